@@ -1,0 +1,327 @@
+/* The kernels of simd.h for one vector width. simd.c includes this file once
+ * per path, with LANES, NAME, LABEL, TARGET and NARROW_GEMM defined. Vectors
+ * are passed by pointer, which keeps the calling convention the same on every
+ * path. */
+
+#define VEC NAME(vec)
+#define BITS NAME(bits)
+#define INLINE TARGET static inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 16")
+/* LANES doubles at any address. */
+#define AT(p) (*(VEC *)(p))
+#define READ(p) (*(const VEC *)(p))
+#define ABS(x) ((VEC)((BITS)(x)&INT64_MAX))
+#define SELECT(mask, x, y)                                                     \
+  ((VEC)(((BITS)(mask) & (BITS)(x)) | (~(BITS)(mask) & (BITS)(y))))
+
+typedef double VEC
+    __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+typedef int64_t BITS __attribute__((vector_size(8 * LANES), aligned(8)));
+
+/* The first min(count, LANES) lanes; the rest load as zero. */
+INLINE void NAME(load)(VEC *x, const double *from, int count) {
+  if (count >= LANES) {
+    *x = READ(from);
+    return;
+  }
+  double lanes[LANES] = {0};
+  memcpy(lanes, from, (size_t)count * sizeof(double));
+  *x = READ(lanes);
+}
+
+INLINE void NAME(store)(const VEC *x, double *to, int count) {
+  if (count >= LANES) {
+    AT(to) = *x;
+    return;
+  }
+  double lanes[LANES];
+  AT(lanes) = *x;
+  memcpy(to, lanes, (size_t)count * sizeof(double));
+}
+
+TARGET static double NAME(dot)(int n, const double *x, const double *y) {
+  VEC sum[4] = {{0}};
+  ptrdiff_t i = 0;
+  while (i + (ptrdiff_t)4 * LANES <= n) {
+    UNROLL
+    for (int r = 0; r < 4; r++, i += LANES) {
+      sum[r] += READ(x + i) * READ(y + i);
+    }
+  }
+  for (; i + LANES <= n; i += LANES) {
+    sum[0] += READ(x + i) * READ(y + i);
+  }
+  const VEC all = (sum[0] + sum[1]) + (sum[2] + sum[3]);
+  double total = 0;
+  UNROLL
+  for (int l = 0; l < LANES; l++) {
+    total += all[l];
+  }
+  for (; i < n; i++) {
+    total += x[i] * y[i];
+  }
+  return total;
+}
+
+TARGET static void NAME(axpy)(int n, double a, const double *x, double *y) {
+  int i = 0;
+  for (; i + LANES <= n; i += LANES) {
+    AT(y + i) += a * READ(x + i);
+  }
+  for (; i < n; i++) {
+    y[i] += a * x[i];
+  }
+}
+
+TARGET static double NAME(axpy_max)(int n, double a, const double *x,
+                                    double *y) {
+  VEC top = {0};
+  int i = 0;
+  for (; i + LANES <= n; i += LANES) {
+    const VEC sum = READ(y + i) + a * READ(x + i);
+    AT(y + i) = sum;
+    top = SELECT(ABS(sum) > top, ABS(sum), top);
+  }
+  double largest = 0;
+  UNROLL
+  for (int l = 0; l < LANES; l++) {
+    largest = top[l] > largest ? top[l] : largest;
+  }
+  for (; i < n; i++) {
+    y[i] += a * x[i];
+    largest = fabs(y[i]) > largest ? fabs(y[i]) : largest;
+  }
+  return largest;
+}
+
+/* u is updated from the new v: the "mixed" form of the hyperbolic rotation,
+ * which keeps Schur's algorithm stable when |rho| is near 1. */
+TARGET static void NAME(rotate)(int n, double rho, double *u, double *v) {
+  const double shrink = (1 - rho) * (1 + rho);
+  int i = 0;
+  for (; i + LANES <= n; i += LANES) {
+    const VEC old = READ(u + i);
+    const VEC next = READ(v + i) - rho * old;
+    AT(v + i) = next;
+    AT(u + i) = shrink * old - rho * next;
+  }
+  for (; i < n; i++) {
+    v[i] -= rho * u[i];
+    u[i] = shrink * u[i] - rho * v[i];
+  }
+}
+
+TARGET static void NAME(lorentz)(int n, double a, const double *t,
+                                 double *out) {
+  for (int i = 0; i < n; i += LANES) {
+    VEC x;
+    NAME(load)(&x, t + i, n - i);
+    x *= a;
+    x = 1.0 / (1.0 + x * x);
+    NAME(store)(&x, out + i, n - i);
+  }
+}
+
+TARGET static void NAME(decay)(int n, double a, double b, const double *t,
+                               double *out) {
+  const VEC zero = {0};
+  for (int i = 0; i < n; i += LANES) {
+    VEC x;
+    NAME(load)(&x, t + i, n - i);
+    x = -(a + b * ABS(x)) * ABS(x);
+    const BITS live = (BITS)(x > -700.0);
+    x = SELECT(live, x, zero);
+    /* exp(x) = 2^k exp(r), with log(2) in two parts. */
+    const VEC shifted = x * 0x1.71547652b82fep0 + rounder;
+    const VEC k = shifted - rounder;
+    const VEC r = (x - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33;
+    VEC sum = zero + exp_series[0];
+    UNROLL
+    for (int j = 1; j < EXP_TERMS; j++) {
+      sum = sum * r + exp_series[j];
+    }
+    const BITS exponent = (BITS)shifted - (BITS)(zero + rounder) + 1023;
+    x = SELECT(live, sum * (VEC)(exponent << 52), zero);
+    NAME(store)(&x, out + i, n - i);
+  }
+}
+
+TARGET static void NAME(add_wave)(int n, const wave *w, const double *t,
+                                  const double *envelope, double *out) {
+  const VEC zero = {0};
+  /* high * t is exact for whole t, so long lags lose no digits of phase. */
+  const double high = (float)w->frequency;
+  const double low = w->frequency - high;
+  const double phase = w->phase;
+  for (int i = 0; i < n; i += LANES) {
+    VEC x;
+    NAME(load)(&x, t + i, n - i);
+    VEC turns = high * x;
+    turns = (turns - ((turns + rounder) - rounder)) + (low * x + phase);
+    turns -= (turns + rounder) - rounder;
+    const VEC angle = 2 * M_PI * (0.25 - ABS(turns));
+    const VEC square = angle * angle;
+    VEC cosine = zero + sine_series[0];
+    UNROLL
+    for (int j = 1; j < SINE_TERMS; j++) {
+      cosine = cosine * square + sine_series[j];
+    }
+    cosine *= angle;
+    /* Chebyshev's recurrence gives the harmonics. */
+    VEC before = zero + 1.0;
+    VEC now = cosine;
+    VEC sum = w->share[0] * now;
+    for (int h = 1; h < w->harmonics; h++) {
+      const VEC next = 2.0 * cosine * now - before;
+      before = now;
+      now = next;
+      sum += w->share[h] * now;
+    }
+    VEC total;
+    NAME(load)(&x, envelope + i, n - i);
+    NAME(load)(&total, out + i, n - i);
+    total += x * sum;
+    NAME(store)(&total, out + i, n - i);
+  }
+}
+
+/* A tile of C, `tall` vectors by `wide` columns, held in registers. `scale` is
+ * alpha in each lane to update, and zero in the others. */
+INLINE void NAME(tile)(int tall, int wide, int k, const VEC *scale,
+                       const double *a, int lda, view b, double *c, int ldc) {
+  VEC sum[4][3] = {{{0}}};
+  for (int l = 0; l < k; l++, a += lda, b.data += b.down) {
+    UNROLL
+    for (ptrdiff_t j = 0; j < wide; j++) {
+      const double factor = b.data[j * b.across];
+      UNROLL
+      for (ptrdiff_t i = 0; i < tall; i++) {
+        sum[j][i] += factor * READ(a + i * LANES);
+      }
+    }
+  }
+  UNROLL
+  for (ptrdiff_t j = 0; j < wide; j++) {
+    UNROLL
+    for (ptrdiff_t i = 0; i < tall; i++) {
+      AT(c + i * LANES + j * ldc) += *scale * sum[j][i];
+    }
+  }
+}
+
+INLINE void NAME(strip)(int m, int wide, int k, double alpha, const double *a,
+                        int lda, view b, double *c, int ldc) {
+  VEC scale = {0};
+  scale += alpha;
+  int i = 0;
+  for (; i + 3 * LANES <= m; i += 3 * LANES) {
+    NAME(tile)(3, wide, k, &scale, a + i, lda, b, c + i, ldc);
+  }
+  if (i + 2 * LANES <= m) {
+    NAME(tile)(2, wide, k, &scale, a + i, lda, b, c + i, ldc);
+    i += 2 * LANES;
+  }
+  for (; i < m; i += LANES) {
+    /* The last vector steps back to end at row m, and skips rows done. */
+    const int row = i + LANES <= m ? i : m - LANES;
+    for (int l = 0; l < i - row; l++) {
+      scale[l] = 0;
+    }
+    NAME(tile)(1, wide, k, &scale, a + row, lda, b, c + row, ldc);
+  }
+}
+
+TARGET static void NAME(gemm)(int m, int n, int k, double alpha,
+                              const double *a, int lda, view b, double *c,
+                              int ldc) {
+  if (m < LANES) {
+    NARROW_GEMM(m, n, k, alpha, a, lda, b, c, ldc);
+    return;
+  }
+  for (ptrdiff_t j = 0; j < n;) {
+    const view part = {b.data + j * b.across, b.down, b.across};
+    if (j + 4 <= n) {
+      NAME(strip)(m, 4, k, alpha, a, lda, part, c + j * ldc, ldc);
+      j += 4;
+    } else {
+      NAME(strip)(m, 1, k, alpha, a, lda, part, c + j * ldc, ldc);
+      j += 1;
+    }
+  }
+}
+
+/* Only u moves between steps, so v and the right-hand sides stay aligned.
+ * Lanes before row k and after row n hold numbers that are never used. */
+INLINE bool NAME(schur_fused)(int n, double *u, double *v, int fused,
+                              int columns, double *rhs, int ld, double *pivot,
+                              double *innovation) {
+  double variance = u[0];
+  double inverse = 0;
+  for (ptrdiff_t k = 0; k < n; k++) {
+    const double rho = v[k] * inverse;
+    const double shrink = (1 - rho) * (1 + rho);
+    variance *= shrink;
+    if (!(variance > 0)) {
+      return false;
+    }
+    pivot[k] = variance;
+    inverse = 1 / variance;
+    double gain[4] = {0};
+    UNROLL
+    for (ptrdiff_t c = 0; c < fused; c++) {
+      innovation[k + c * n] = rhs[k + c * ld];
+      gain[c] = rhs[k + c * ld] * inverse;
+    }
+    for (ptrdiff_t i = (k + 1) / LANES * LANES; i < n; i += LANES) {
+      const VEC old = READ(u + i - k);
+      const VEC next = READ(v + i) - rho * old;
+      const VEC column = shrink * old - rho * next;
+      AT(v + i) = next;
+      AT(u + i - k) = column;
+      UNROLL
+      for (ptrdiff_t c = 0; c < fused; c++) {
+        AT(rhs + i + c * ld) -= gain[c] * column;
+      }
+    }
+    u[0] = variance;
+    for (ptrdiff_t c = fused; c < columns; c++) {
+      double *const rest = rhs + k + c * ld;
+      innovation[k + c * n] = *rest;
+      NAME(axpy)(n - (int)k - 1, -*rest * inverse, u + 1, rest + 1);
+    }
+  }
+  return true;
+}
+
+TARGET static bool NAME(schur)(int n, double *u, double *v, int columns,
+                               double *rhs, int ld, double *pivot,
+                               double *innovation) {
+  switch (columns) {
+  case 1:
+    return NAME(schur_fused)(n, u, v, 1, 1, rhs, ld, pivot, innovation);
+  case 2:
+    return NAME(schur_fused)(n, u, v, 2, 2, rhs, ld, pivot, innovation);
+  case 3:
+    return NAME(schur_fused)(n, u, v, 3, 3, rhs, ld, pivot, innovation);
+  default:
+    return NAME(schur_fused)(n, u, v, 4, columns, rhs, ld, pivot, innovation);
+  }
+}
+
+static const simd_path NAME(path) = {
+    LABEL,         NAME(dot),   NAME(axpy),     NAME(axpy_max), NAME(rotate),
+    NAME(lorentz), NAME(decay), NAME(add_wave), NAME(gemm),     NAME(schur)};
+
+#undef VEC
+#undef BITS
+#undef INLINE
+#undef UNROLL
+#undef AT
+#undef READ
+#undef ABS
+#undef SELECT
+#undef LANES
+#undef NAME
+#undef LABEL
+#undef TARGET
+#undef NARROW_GEMM

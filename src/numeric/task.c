@@ -1,0 +1,81 @@
+#include "numeric/task.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { ALIGNMENT = 64 };
+
+struct task_block {
+  task_block *next;
+  size_t capacity;
+  char *memory;
+};
+
+static const char out_of_memory[] =
+    "Not enough memory. Use fewer `chains`, or a shorter series.";
+
+void task_run(task *self, void (*body)(task *, void *), void *data) {
+  if (setjmp(self->exit) == 0) {
+    task_check(self);
+    body(self, data);
+  }
+}
+
+void task_free(task *self) {
+  while (self->first != NULL) {
+    task_block *const block = self->first;
+    self->first = block->next;
+    free(block->memory);
+    free(block);
+  }
+  self->last_used = NULL;
+}
+
+void task_fail(task *self, const char *reason) {
+  self->status = TASK_FAILED;
+  self->failure = reason;
+  longjmp(self->exit, 1);
+}
+
+void task_check(task *self) {
+  if (atomic_load_explicit(self->cancel, memory_order_relaxed)) {
+    self->status = TASK_CANCELLED;
+    longjmp(self->exit, 1);
+  }
+}
+
+void *task_alloc(task *self, size_t count, size_t size) {
+  if (count > SIZE_MAX / 2 / size) {
+    task_fail(self, out_of_memory);
+  }
+  const size_t bytes = count * size;
+  task_block **const slot =
+      self->last_used == NULL ? &self->first : &self->last_used->next;
+  if (*slot == NULL) {
+    *slot = calloc(1, sizeof(task_block));
+    if (*slot == NULL) {
+      task_fail(self, out_of_memory);
+    }
+  }
+  task_block *const block = *slot;
+  if (block->memory == NULL || block->capacity < bytes) {
+    free(block->memory);
+    block->memory = malloc(bytes + ALIGNMENT);
+    if (block->memory == NULL) {
+      task_fail(self, out_of_memory);
+    }
+    block->capacity = bytes;
+  }
+  self->last_used = block;
+  const size_t skip = ALIGNMENT - (uintptr_t)block->memory % ALIGNMENT;
+  return memset(block->memory + skip, 0, bytes);
+}
+
+double *task_doubles(task *self, size_t count) {
+  return task_alloc(self, count, sizeof(double));
+}
+
+task_block *task_mark(const task *self) { return self->last_used; }
+
+void task_release(task *self, task_block *mark) { self->last_used = mark; }
