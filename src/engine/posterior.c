@@ -1,0 +1,259 @@
+#include "engine/posterior.h"
+
+#include <math.h>
+
+#include "engine/ski_grid.h"
+#include "engine/smoother.h"
+
+static const double rank_tolerance = 1e-6;
+
+/* The mean's coefficients given each of several response columns. */
+typedef struct {
+  int responses;
+  int count;
+  matrix columns; /* responses, then the mean's columns */
+  matrix gram;
+  double *sd;
+  matrix factor;   /* count by count: see mean_integrate() */
+  matrix estimate; /* responses by count */
+} regression;
+
+static void require(task *t, solve_outcome outcome) {
+  if (outcome != SOLVE_OK) {
+    task_fail(t, solve_failure(outcome));
+  }
+}
+
+static void require_definite(task *t, bool definite) {
+  require(t, definite ? SOLVE_OK : SOLVE_INDEFINITE);
+}
+
+/* Every response starts as the transformed data. */
+static regression regression_new(task *t, const series *s, const draw *d,
+                                 int responses) {
+  const int n = s->at.n;
+  regression r = {.responses = responses, .count = mean_column_count(s)};
+  r.columns = matrix_new(t, n, responses + r.count);
+  r.gram = matrix_new(t, responses + r.count, responses + r.count);
+  r.sd = task_doubles(t, MEAN_COLUMNS_MAX);
+  series_transform(s, d->power, r.columns.data);
+  matrix_copy(submatrix(r.columns, 0, 1, n, responses - 1),
+              (view){r.columns.data, 1, 0});
+  mean_columns(s, &d->slope, &s->at,
+               submatrix(r.columns, 0, responses, n, r.count));
+  mean_prior_sd(s, &d->slope, r.sd);
+  return r;
+}
+
+static void scale_columns(matrix a, const double *by) {
+  for (int j = 0; j < a.columns; j++) {
+    for (int i = 0; i < a.rows; i++) {
+      *entry(a, i, j) *= by[j];
+    }
+  }
+}
+
+static void regression_solve(task *t, regression *r) {
+  const matrix work = matrix_new(t, r->count + r->responses, r->count);
+  require_definite(t, mean_integrate(t, r->gram, r->sd, work));
+  r->factor = submatrix(work, 0, 0, r->count, r->count);
+  r->estimate = submatrix(work, r->count, 0, r->responses, r->count);
+  divide_lower(r->estimate, as_is(r->factor));
+  scale_columns(r->estimate, r->sd);
+}
+
+/* Adds the variance of a b to each row's entry of `out`; overwrites a. */
+static void add_coefficient_variance(const regression *r, matrix a,
+                                     double *out) {
+  scale_columns(a, r->sd);
+  divide_upper(a, transposed(r->factor));
+  for (int j = 0; j < a.columns; j++) {
+    for (int i = 0; i < a.rows; i++) {
+      out[i] += *entry(a, i, j) * *entry(a, i, j);
+    }
+  }
+}
+
+static engine_data data_of(const series *s, int columns) {
+  return (engine_data){s->at.n, s->at.time, s->error_variance, columns};
+}
+
+static sweep open_sweep(task *t, const observations *data, int parts,
+                        const kernel *part, const targets *at) {
+  double reach = sweep_extent(data);
+  if (at != NULL && at->n > 0) {
+    reach = fmax(data->time[0] + reach, at->time[at->n - 1]) -
+            fmin(data->time[0], at->time[0]);
+  }
+  sweep s;
+  require(t, sweep_new(t, data, parts, part, reach, rank_tolerance, &s));
+  return s;
+}
+
+static void smooth_on_grid(task *t, const engine_data *data, const draw *d,
+                           double spacing, regression *r, targets at) {
+  ski_grid grid = ski_grid_new(t, data, spacing);
+  solve_result result = {.gram = r->gram};
+  const observations reduced =
+      ski_reduce(t, &grid, r->columns, d->noise, &result);
+  kernel *const part = task_alloc(t, (size_t)d->parts, sizeof *part);
+  for (int p = 0; p < d->parts; p++) {
+    part[p] = ski_kernel(t, &grid, &d->part[p]);
+  }
+  double *const time = task_doubles(t, (size_t)at.n);
+  for (int i = 0; i < at.n; i++) {
+    time[i] = (at.time[i] - data->time[0]) / spacing;
+  }
+  at.time = time;
+  sweep s = open_sweep(t, &reduced, d->parts, part, &at);
+  require_definite(t, sweep_smooth(t, &s, grid.values, r->gram, &at));
+}
+
+/* Writes the means (targets by responses, part after part) and, unless its data
+ * is NULL, the variances (targets by parts). */
+static void condition(task *t, const series *s, const draw *d, const points *at,
+                      double spacing, regression *r, matrix mean,
+                      matrix variance) {
+  const engine_data data = data_of(s, r->columns.columns);
+  const targets goal = {at->n, at->time,
+                        task_alloc(t, (size_t)d->parts, sizeof(matrix)),
+                        variance};
+  for (int p = 0; p < d->parts; p++) {
+    goal.cross[p] = matrix_new(t, at->n, data.columns);
+  }
+  if (variance.data != NULL) {
+    matrix_zero(variance);
+  }
+  if (spacing > 0) {
+    smooth_on_grid(t, &data, d, spacing, r, goal);
+  } else {
+    const observations direct = direct_observations(&data, d->noise);
+    sweep pass = open_sweep(t, &direct, d->parts, d->part, &goal);
+    require_definite(t, sweep_smooth(t, &pass, r->columns, r->gram, &goal));
+  }
+  regression_solve(t, r);
+  const matrix basis_left = matrix_new(t, at->n, r->count);
+  for (int p = 0; p < d->parts; p++) {
+    /* h - H' K^-1 k: the part of the mean's columns that f does not mimic. */
+    matrix_zero(basis_left);
+    if (p == 0) {
+      mean_columns(s, &d->slope, at, basis_left);
+    }
+    for (int c = 0; c < r->count; c++) {
+      simd->axpy(at->n, -1, entry(goal.cross[p], 0, r->responses + c),
+                 entry(basis_left, 0, c));
+    }
+    const matrix own =
+        submatrix(mean, 0, p * r->responses, at->n, r->responses);
+    matrix_copy(own, as_is(goal.cross[p]));
+    multiply_add(own, 1, basis_left, transposed(r->estimate));
+    if (variance.data != NULL) {
+      const double prior_variance = kernel_variance(&d->part[p]);
+      double *const column = entry(variance, 0, p);
+      for (int i = 0; i < at->n; i++) {
+        column[i] = fmax(prior_variance - column[i], 0);
+      }
+      add_coefficient_variance(r, basis_left, column);
+    }
+  }
+}
+
+void posterior_moments(task *t, const series *s, const draw *d,
+                       const points *at, double spacing, const moments *out) {
+  task_block *const mark = task_mark(t);
+  regression r = regression_new(t, s, d, 1);
+  condition(t, s, d, at, spacing, &r, out->mean, out->variance);
+  if (out->coefficients.data != NULL) {
+    const matrix identity = matrix_new(t, r.count, r.count);
+    for (int c = 0; c < r.count; c++) {
+      *entry(identity, c, c) = 1;
+      *entry(out->coefficients, c, 0) = *entry(r.estimate, 0, c);
+      *entry(out->coefficients, c, 1) = 0;
+    }
+    add_coefficient_variance(&r, identity, entry(out->coefficients, 0, 1));
+  }
+  task_release(t, mark);
+}
+
+/* Draws f plus noise at the data and the targets together. Subtracts the former
+ * from `residual`, and writes the latter to `out`. */
+static void sample_process(task *t, const series *s, const draw *d,
+                           const points *at, rng *r, matrix residual,
+                           matrix out) {
+  const int n = s->at.n + at->n;
+  task_block *const mark = task_mark(t);
+  double *const time = task_doubles(t, (size_t)n);
+  double *const error = task_doubles(t, (size_t)n);
+  bool *const is_target = task_alloc(t, (size_t)n, sizeof(bool));
+  for (int k = 0, i = 0, j = 0; k < n; k++) {
+    is_target[k] = i == s->at.n || (j < at->n && at->time[j] < s->at.time[i]);
+    error[k] = is_target[k] ? 0 : noise_at(s->error_variance, 0, i);
+    time[k] = is_target[k] ? at->time[j++] : s->at.time[i++];
+  }
+  const engine_data merged = {n, time, error, out.columns};
+  const observations all = direct_observations(&merged, d->noise);
+  const matrix sample = matrix_new(t, n, out.columns);
+  sweep pass = open_sweep(t, &all, d->parts, d->part, NULL);
+  require_definite(t, sweep_sample(t, &pass, r, sample));
+  for (int c = 0; c < out.columns; c++) {
+    for (int k = 0, i = 0, j = 0; k < n; k++) {
+      if (is_target[k]) {
+        *entry(out, j++, c) = *entry(sample, k, c);
+      } else {
+        *entry(residual, i++, c) -= *entry(sample, k, c);
+      }
+    }
+  }
+  task_release(t, mark);
+}
+
+/* A draw from the prior, plus the posterior mean given the data less that draw,
+ * is a draw from the posterior (Matheron's rule). */
+void posterior_sample(task *t, const series *s, const draw *d, const points *at,
+                      rng *r, matrix out) {
+  const int n = s->at.n;
+  const int paths = out.columns;
+  task_block *const mark = task_mark(t);
+  regression fit = regression_new(t, s, d, paths);
+  const matrix residual = submatrix(fit.columns, 0, 0, n, paths);
+  sample_process(t, s, d, at, r, residual, out);
+
+  const matrix coefficient = matrix_new(t, paths, fit.count);
+  const matrix columns = matrix_new(t, at->n, fit.count);
+  for (size_t i = 0; i < cells(paths, fit.count); i++) {
+    coefficient.data[i] = rng_normal(r);
+  }
+  scale_columns(coefficient, fit.sd);
+  mean_columns(s, &d->slope, at, columns);
+  multiply_add(out, 1, columns, transposed(coefficient));
+  multiply_add(residual, -1, submatrix(fit.columns, 0, paths, n, fit.count),
+               transposed(coefficient));
+
+  if (n > 0) {
+    const matrix mean = matrix_new(t, at->n, paths);
+    condition(t, s, d, at, 0, &fit, mean, (matrix){0});
+    for (int c = 0; c < paths; c++) {
+      simd->axpy(at->n, 1, entry(mean, 0, c), entry(out, 0, c));
+    }
+  }
+  task_release(t, mark);
+}
+
+void posterior_one_step(task *t, const series *s, const draw *d, double *out) {
+  const int n = s->at.n;
+  task_block *const mark = task_mark(t);
+  regression r = regression_new(t, s, d, 1);
+  const engine_data data = data_of(s, r.columns.columns);
+  const observations direct = direct_observations(&data, d->noise);
+  const matrix innovation = matrix_new(t, n, data.columns);
+  solve_result result = {.gram = r.gram};
+  sweep pass = open_sweep(t, &direct, d->parts, d->part, NULL);
+  require_definite(t, sweep_filter(t, &pass, r.columns, &result, innovation));
+  regression_solve(t, &r);
+  for (int i = 0; i < n; i++) {
+    out[i] = r.columns.data[i] - innovation.data[i];
+  }
+  multiply_add(matrix_over(out, n, 1), 1,
+               submatrix(innovation, 0, 1, n, r.count), transposed(r.estimate));
+  task_release(t, mark);
+}

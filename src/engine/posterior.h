@@ -1,0 +1,39 @@
+/* The Gaussian posterior under one kernel, with the coefficients of the mean
+ * integrated out. All results are on the standardised scale. A factorisation
+ * that fails here fails the task. */
+#ifndef LKP_POSTERIOR_H
+#define LKP_POSTERIOR_H
+
+#include "model/kernel.h"
+#include "model/series.h"
+#include "numeric/random.h"
+
+/* One state of the chain, with its kernel split into independent parts. */
+typedef struct {
+  int parts;
+  const kernel *part;
+  double noise;
+  double power;
+  trend slope;
+} draw;
+
+/* Outputs whose data is NULL are skipped. */
+typedef struct {
+  matrix mean;         /* targets by parts; the first part includes the mean */
+  matrix variance;     /* the same shape, without the noise */
+  matrix coefficients; /* mean columns by 2: posterior means and variances */
+} moments;
+
+/* `spacing` is that of a SKI grid, or 0 to use the data's own times. */
+void posterior_moments(task *t, const series *s, const draw *d,
+                       const points *at, double spacing, const moments *out);
+
+/* Joint draws of new observations, one per column. */
+void posterior_sample(task *t, const series *s, const draw *d, const points *at,
+                      rng *r, matrix out);
+
+/* Each observation's prediction from those before it, with the coefficients at
+ * their posterior mean. */
+void posterior_one_step(task *t, const series *s, const draw *d, double *out);
+
+#endif

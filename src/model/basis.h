@@ -1,0 +1,23 @@
+/* The shapes a spectral peak can have. All of them are in basis.c, and R reads
+ * their names from there. */
+#ifndef LKP_BASIS_H
+#define LKP_BASIS_H
+
+#include <stdbool.h>
+
+typedef struct {
+  const char *name;
+  /* The peak at unit lambda, as a density in the distance from its centre. */
+  double (*density)(double u);
+  /* Its Fourier transform e(lag / lambda), for n lags. */
+  void (*envelope)(int n, double lambda, const double *lag, double *out);
+  /* density(distance * lambda) / density(0), for n distances. */
+  void (*bump)(int n, double lambda, const double *distance, double *out);
+  /* The envelope is exp(-2 pi |u|), as the semiseparable engine needs. */
+  bool exponential;
+} basis;
+
+/* NULL past the last one. */
+const basis *basis_at(int index);
+
+#endif

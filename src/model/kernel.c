@@ -1,0 +1,141 @@
+#include "model/kernel.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { CHUNK = 512 };
+
+void harmonic_shares(const component *c, double *share) {
+  double total = share[0] = 1;
+  for (int h = 1; h < c->harmonics; h++) {
+    share[h] = pow(h + 1, -c->decay);
+    total += share[h];
+  }
+  for (int h = 0; h < c->harmonics; h++) {
+    share[h] /= total;
+  }
+}
+
+static void add_component(const basis *shape, const component *c, double weight,
+                          int n, const double *lag, double *out) {
+  double share[HARMONICS_MAX];
+  double envelope[CHUNK];
+  harmonic_shares(c, share);
+  for (int h = 0; h < c->harmonics; h++) {
+    share[h] *= weight;
+  }
+  const wave w = {c->frequency, 0, c->harmonics, share};
+  for (int i = 0; i < n; i += CHUNK) {
+    const int count = min_int(CHUNK, n - i);
+    shape->envelope(count, c->lambda, lag + i, envelope);
+    if (c->frequency == 0) {
+      simd->axpy(count, weight, envelope, out + i);
+    } else {
+      simd->add_wave(count, &w, lag + i, envelope, out + i);
+    }
+  }
+}
+
+void component_values(const basis *shape, const component *c, int n,
+                      const double *lag, double *out) {
+  memset(out, 0, (size_t)n * sizeof(double));
+  add_component(shape, c, 1, n, lag, out);
+}
+
+double kernel_variance(const kernel *k) {
+  double total = 0;
+  for (int j = 0; j < k->count; j++) {
+    total += fabs(k->parts[j].weight);
+  }
+  return total;
+}
+
+void kernel_values(const kernel *k, int n, const double *lag, double *out) {
+  memset(out, 0, (size_t)n * sizeof(double));
+  for (int j = 0; j < k->count; j++) {
+    add_component(k->shape, &k->parts[j], fabs(k->parts[j].weight), n, lag,
+                  out);
+  }
+}
+
+/* Widens [low, high] to hold x; false if any x is not a whole number. */
+static bool whole_range(int n, const double *x, double *low, double *high) {
+  for (int i = 0; i < n; i++) {
+    if (x[i] != floor(x[i])) {
+      return false;
+    }
+    *low = x[i] < *low ? x[i] : *low;
+    *high = x[i] > *high ? x[i] : *high;
+  }
+  return true;
+}
+
+/* On a grid the few distinct lags are evaluated once. */
+static bool fill_from_table(task *t, const kernel *k, const double *x,
+                            const double *y, matrix out) {
+  double low = INFINITY;
+  double high = -INFINITY;
+  if (!whole_range(out.rows, x, &low, &high) ||
+      !whole_range(out.columns, y, &low, &high) ||
+      !(high - low < fmin((double)cells(out.rows, out.columns) / 2, 1e6))) {
+    return false;
+  }
+  const int n = (int)(high - low) + 1;
+  double *const lag = task_doubles(t, (size_t)n);
+  double *const table = task_doubles(t, (size_t)n);
+  for (int i = 0; i < n; i++) {
+    lag[i] = i;
+  }
+  kernel_values(k, n, lag, table);
+  for (int j = 0; j < out.columns; j++) {
+    double *const column = entry(out, 0, j);
+    for (int i = 0; i < out.rows; i++) {
+      column[i] = table[(int)fabs(x[i] - y[j])];
+    }
+  }
+  return true;
+}
+
+void kernel_matrix(task *t, const kernel *k, const double *x, const double *y,
+                   matrix out) {
+  if (out.rows == 0 || out.columns == 0) {
+    return;
+  }
+  task_block *const mark = task_mark(t);
+  if (!fill_from_table(t, k, x, y, out)) {
+    const int width = min_int(max_int(4096 / out.rows, 1), out.columns);
+    const matrix lag = matrix_new(t, out.rows, width);
+    const matrix value = matrix_new(t, out.rows, width);
+    for (int start = 0; start < out.columns; start += width) {
+      task_check(t);
+      const int count = min_int(width, out.columns - start);
+      for (int j = 0; j < count; j++) {
+        for (int i = 0; i < out.rows; i++) {
+          *entry(lag, i, j) = x[i] - y[start + j];
+        }
+      }
+      kernel_values(k, out.rows * count, lag.data, value.data);
+      matrix_copy(submatrix(out, 0, start, out.rows, count), as_is(value));
+    }
+  }
+  task_release(t, mark);
+}
+
+void kernel_add_spectrum(const kernel *k, double sharpest, int n,
+                         const double *frequency, double *out) {
+  double share[HARMONICS_MAX];
+  for (int j = 0; j < k->count; j++) {
+    const component *const c = &k->parts[j];
+    const double lambda = fmin(c->lambda, sharpest);
+    harmonic_shares(c, share);
+    for (int h = 0; h < c->harmonics; h++) {
+      const double centre = (h + 1) * c->frequency;
+      const double height = fabs(c->weight) * share[h] * lambda / 2;
+      for (int i = 0; i < n; i++) {
+        out[i] +=
+            height * (k->shape->density(lambda * (frequency[i] - centre)) +
+                      k->shape->density(lambda * (frequency[i] + centre)));
+      }
+    }
+  }
+}

@@ -1,0 +1,43 @@
+/* Spectral mixture kernels: k(t) = sum_j |beta_j| e(t / lambda_j) w_j(t), where
+ * w_j is cos(2 pi chi_j t) or, for a harmonic family, a weighted mean of that
+ * and its harmonics. */
+#ifndef LKP_KERNEL_H
+#define LKP_KERNEL_H
+
+#include "model/basis.h"
+#include "numeric/matrix.h"
+
+enum { HARMONICS_MAX = 64 };
+
+typedef struct {
+  double weight;    /* beta; only LARK regression uses its sign */
+  double frequency; /* chi */
+  double lambda;
+  double decay;  /* harmonic h has a share proportional to h^-decay */
+  int harmonics; /* 1 for a single peak */
+  int site;      /* the part of the frequency prior that it comes from */
+} component;
+
+typedef struct {
+  const basis *shape;
+  int count;
+  const component *parts;
+} kernel;
+
+/* Writes c->harmonics shares, which sum to 1. */
+void harmonic_shares(const component *c, double *share);
+/* One component at unit weight. */
+void component_values(const basis *shape, const component *c, int n,
+                      const double *lag, double *out);
+
+double kernel_variance(const kernel *k);
+void kernel_values(const kernel *k, int n, const double *lag, double *out);
+/* out(i, j) = k(x[i] - y[j]) */
+void kernel_matrix(task *t, const kernel *k, const double *x, const double *y,
+                   matrix out);
+/* Adds the two-sided spectral density, with each lambda capped at `sharpest`.
+ */
+void kernel_add_spectrum(const kernel *k, double sharpest, int n,
+                         const double *frequency, double *out);
+
+#endif

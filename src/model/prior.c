@@ -1,0 +1,101 @@
+#include "model/prior.h"
+
+#include <math.h>
+
+#include "numeric/special.h"
+
+double hyperprior_log_density(hyperprior h, double x) {
+  return h.shape * log(x) - h.rate * x;
+}
+
+void hyper_refresh(const prior *p, hyper *h) {
+  h->lambda_log_norm =
+      log_upper_gamma(h->lambda_shape, h->lambda_rate * p->lambda_min) -
+      h->lambda_shape * log(h->lambda_rate);
+}
+
+static double draw_unless_fixed(hyperprior h, double value, rng *r) {
+  return is_sampled(h) ? rng_gamma_above(r, h.shape, 0) / h.rate : value;
+}
+
+void hyper_draw(const prior *p, hyper *h, rng *r) {
+  h->gamma = draw_unless_fixed(p->gamma, h->gamma, r);
+  h->eta = 1 / draw_unless_fixed(p->inverse_eta, 1 / h->eta, r);
+  h->lambda_shape = draw_unless_fixed(p->lambda_shape, h->lambda_shape, r);
+  h->lambda_rate = draw_unless_fixed(p->lambda_rate, h->lambda_rate, r);
+  hyper_refresh(p, h);
+}
+
+void prior_place(const prior *p, component *c, int where, double frequency) {
+  c->site = where;
+  c->frequency = frequency;
+  c->harmonics = p->site[where].harmonics;
+  if (!is_atom(c) && c->harmonics * frequency > p->ceiling) {
+    c->harmonics = max_int(1, (int)(p->ceiling / frequency));
+  }
+}
+
+void prior_draw_place(const prior *p, component *c, rng *r) {
+  const int where = rng_choice(r, p->sites, p->site_probability, 1);
+  const site *const s = &p->site[where];
+  prior_place(p, c, where, s->low + rng_uniform(r) * (s->high - s->low));
+}
+
+double prior_draw_lambda(const prior *p, const hyper *h, rng *r) {
+  return rng_gamma_above(r, h->lambda_shape, h->lambda_rate * p->lambda_min) /
+         h->lambda_rate;
+}
+
+component prior_draw(const prior *p, const hyper *h, rng *r) {
+  component c = {.weight = levy_draw(&p->jumps, h->eta, r)};
+  prior_draw_place(p, &c, r);
+  c.lambda = prior_draw_lambda(p, h, r);
+  c.decay = p->decay_mean * rng_exponential(r);
+  return c;
+}
+
+double prior_log_place(const prior *p, const component *c) {
+  const site *const s = &p->site[c->site];
+  if (!(c->frequency >= s->low && c->frequency <= s->high)) {
+    return -INFINITY;
+  }
+  const double width = is_atom(c) ? 1 : s->high - s->low;
+  return log(p->site_probability[c->site] / width);
+}
+
+double prior_log_lambda(const prior *p, const hyper *h, double lambda) {
+  if (!(lambda >= p->lambda_min)) {
+    return -INFINITY;
+  }
+  return (h->lambda_shape - 1) * log(lambda) - h->lambda_rate * lambda -
+         h->lambda_log_norm;
+}
+
+double prior_log_decay(const prior *p, double decay) {
+  return decay >= 0 ? -decay / p->decay_mean - log(p->decay_mean) : -INFINITY;
+}
+
+double prior_log_component(const prior *p, const hyper *h, const component *c) {
+  return levy_log_density(&p->jumps, h->eta, c->weight) +
+         prior_log_place(p, c) + prior_log_lambda(p, h, c->lambda) +
+         prior_log_decay(p, c->decay);
+}
+
+/* With gamma ~ Gamma(a, b), J is negative binomial, and the ratio is the mass
+ * times E[gamma | J] = (a + J) / (b + mass). */
+double prior_log_birth_rate(const prior *p, const hyper *h, int count) {
+  const double gamma =
+      is_sampled(p->gamma)
+          ? (p->gamma.shape + count) / (p->gamma.rate + p->jumps.mass)
+          : h->gamma;
+  return log(gamma * p->jumps.mass);
+}
+
+int prior_draw_count(const prior *p, const hyper *h, rng *r) {
+  double left = h->gamma * p->jumps.mass - rng_exponential(r);
+  int count = 0;
+  for (; left > 0 && count <= COMPONENTS_MAX; count++) {
+    left -= rng_exponential(r);
+  }
+  return count;
+}

@@ -1,0 +1,79 @@
+/* The prior over kernels, in standardised time and value. */
+#ifndef LKP_PRIOR_H
+#define LKP_PRIOR_H
+
+#include "model/kernel.h"
+#include "model/levy.h"
+
+enum { COMPONENTS_MAX = 200, SITES_MAX = 512 };
+
+/* A part of the frequency measure: uniform on (low, high), or an atom where the
+ * two are equal. */
+typedef struct {
+  double low;
+  double high;
+  int harmonics;
+} site;
+
+/* The first two sites are continuous, and all later ones are atoms. */
+enum { SITE_SINGLE, SITE_FAMILY, SITE_FIRST_ATOM };
+
+/* Gamma(shape, rate); a shape of zero means that the value is fixed. */
+typedef struct {
+  double shape;
+  double rate;
+} hyperprior;
+
+typedef struct {
+  double gamma;
+  double eta;
+  double lambda_shape;
+  double lambda_rate;
+  double lambda_log_norm; /* follows from the two before: hyper_refresh() */
+} hyper;
+
+typedef struct {
+  const basis *shape;
+  levy jumps;
+  int sites;
+  const site *site;
+  const double *site_probability;
+  double ceiling; /* no harmonic lies above it */
+  double lambda_min;
+  double decay_mean; /* a family's decay is exponential */
+  hyperprior gamma;
+  hyperprior inverse_eta;
+  hyperprior lambda_shape;
+  hyperprior lambda_rate;
+} prior;
+
+static inline bool is_atom(const component *c) {
+  return c->site >= SITE_FIRST_ATOM;
+}
+static inline bool is_sampled(hyperprior h) { return h.shape > 0; }
+
+/* Up to a constant, as a density in log(x). */
+double hyperprior_log_density(hyperprior h, double x);
+void hyper_refresh(const prior *p, hyper *h);
+/* Redraws the hyperparameters that are not fixed. */
+void hyper_draw(const prior *p, hyper *h, rng *r);
+
+/* Sets the site and the frequency, and the harmonics that follow from them. */
+void prior_place(const prior *p, component *c, int where, double frequency);
+void prior_draw_place(const prior *p, component *c, rng *r);
+double prior_draw_lambda(const prior *p, const hyper *h, rng *r);
+component prior_draw(const prior *p, const hyper *h, rng *r);
+
+/* Densities on the natural scale of each parameter; -Inf off the support. */
+double prior_log_place(const prior *p, const component *c);
+double prior_log_lambda(const prior *p, const hyper *h, double lambda);
+double prior_log_decay(const prior *p, double decay);
+double prior_log_component(const prior *p, const hyper *h, const component *c);
+
+/* log of (J + 1) P(J + 1) / P(J): the Poisson rate, with gamma integrated out
+ * where it is sampled. */
+double prior_log_birth_rate(const prior *p, const hyper *h, int count);
+/* A Poisson count given gamma; above COMPONENTS_MAX it may be cut short. */
+int prior_draw_count(const prior *p, const hyper *h, rng *r);
+
+#endif

@@ -1,0 +1,96 @@
+#include "model/series.h"
+
+#include <math.h>
+
+static const int trend_columns[TREND_KINDS] = {0, 1, 2, 3, 3};
+
+double transform_forward(const transform *t, double power, double y) {
+  if (t->unit > 0) {
+    const double log_ratio = log(y / t->unit);
+    y = t->unit * (power == 0 ? log_ratio : expm1(power * log_ratio) / power);
+  }
+  return (y - t->centre) / t->scale;
+}
+
+/* Beyond the range of the transform, a positive power gives 0. A negative one
+ * would give infinity, and is held at a million times the unit. */
+double transform_inverse(const transform *t, double power, double z) {
+  const double g = z * t->scale + t->centre;
+  if (t->unit == 0) {
+    return g;
+  }
+  const double u = g / t->unit;
+  const double log_ratio = power == 0 ? u : log1p(fmax(power * u, -1)) / power;
+  return t->unit * exp(fmin(log_ratio, power < 0 ? log(1e6) : 200));
+}
+
+double series_transform(const series *s, double power, double *z) {
+  const transform *const t = &s->scaling;
+  const int n = s->at.n;
+  for (int i = 0; i < n; i++) {
+    z[i] = transform_forward(t, power, s->y[i]);
+  }
+  const double box_cox =
+      t->unit > 0 ? (power - 1) * (sum_logs(n, s->y, 1) - n * log(t->unit)) : 0;
+  return box_cox - n * log(t->scale);
+}
+
+int mean_column_count(const series *s) {
+  return trend_columns[s->kind] + s->covariates;
+}
+
+/* Both columns are zero at mid-span, so that the intercept is the level there.
+ */
+static void trend_row(trend_kind kind, const trend *tr, double u, double *row) {
+  row[0] = 1;
+  if (kind != TREND_AUTO) {
+    row[1] = u - 0.5;
+    row[2] = 4 * row[1] * row[1];
+    return;
+  }
+  row[2] =
+      (u > tr->knot ? u - tr->knot : 0) - (tr->knot < 0.5 ? 0.5 - tr->knot : 0);
+  row[1] = u - 0.5 - (tr->shape == SHAPE_STOP ? row[2] : 0);
+}
+
+void mean_columns(const series *s, const trend *tr, const points *at,
+                  matrix out) {
+  const int count = trend_columns[s->kind];
+  for (int i = 0; i < at->n; i++) {
+    double row[3];
+    trend_row(s->kind, tr, at->time[i] / s->span, row);
+    for (int c = 0; c < count && c < 3; c++) {
+      *entry(out, i, c) = row[c];
+    }
+  }
+  if (s->covariates > 0) {
+    matrix_copy(submatrix(out, 0, count, at->n, s->covariates),
+                (view){at->xreg, 1, at->n});
+  }
+}
+
+void mean_prior_sd(const series *s, const trend *tr, double *sd) {
+  const double fixed = sqrt(s->coefficient_variance);
+  for (int c = 0; c < mean_column_count(s); c++) {
+    sd[c] = fixed;
+  }
+  if (s->kind == TREND_AUTO) {
+    sd[1] = tr->shape == SHAPE_FLAT ? 0 : sqrt(tr->variance);
+    sd[2] = tr->shape == SHAPE_BEND ? sqrt(tr->variance * s->bend_ratio) : 0;
+  }
+}
+
+bool mean_integrate(task *t, matrix gram, const double *sd, matrix work) {
+  const int count = work.columns;
+  const int responses = work.rows - count;
+  for (int j = 0; j < count; j++) {
+    for (int i = 0; i < count; i++) {
+      *entry(work, i, j) =
+          (i == j) + sd[i] * sd[j] * *entry(gram, responses + i, responses + j);
+    }
+    for (int i = 0; i < responses; i++) {
+      *entry(work, count + i, j) = sd[j] * *entry(gram, i, responses + j);
+    }
+  }
+  return cholesky(t, work);
+}

@@ -1,0 +1,74 @@
+/* The standardised series, its Box-Cox transform and the columns of its mean.
+ */
+#ifndef LKP_SERIES_H
+#define LKP_SERIES_H
+
+#include "numeric/matrix.h"
+
+enum { MEAN_COLUMNS_MAX = 103 };
+
+/* Sorted times with their covariates (n rows each). */
+typedef struct {
+  int n;
+  const double *time;
+  const double *xreg;
+} points;
+
+/* z = (unit boxcox(y / unit, power) - centre) / scale; where unit is 0 there is
+ * no transform, and z = (y - centre) / scale. */
+typedef struct {
+  double unit;
+  double centre;
+  double scale;
+} transform;
+
+typedef enum {
+  TREND_NONE,
+  TREND_CONSTANT,
+  TREND_LINEAR,
+  TREND_QUADRATIC,
+  TREND_AUTO,
+  TREND_KINDS
+} trend_kind;
+
+/* What TREND_AUTO chooses among: no slope, a line that stops at the knot, or
+ * one that changes slope there. The knot may lie after the data. */
+typedef enum { SHAPE_FLAT, SHAPE_STOP, SHAPE_BEND, SHAPE_KINDS } trend_shape;
+
+typedef struct {
+  trend_shape shape;
+  double knot;     /* in spans from the first time */
+  double variance; /* of the slope per span */
+} trend;
+
+typedef struct {
+  points at;
+  const double *y;
+  const double *error_variance; /* standardised, or NULL */
+  transform scaling;
+  double span;
+  trend_kind kind;
+  int covariates;
+  double coefficient_variance; /* prior, where the trend does not sample it */
+  double bend_ratio;           /* a bend's variance over the slope's */
+} series;
+
+double transform_forward(const transform *t, double power, double y);
+double transform_inverse(const transform *t, double power, double z);
+
+/* Writes z for every value, and returns log |dz / dy| summed over them. */
+double series_transform(const series *s, double power, double *z);
+
+int mean_column_count(const series *s);
+void mean_columns(const series *s, const trend *tr, const points *at,
+                  matrix out);
+/* The prior standard deviation of each coefficient. */
+void mean_prior_sd(const series *s, const trend *tr, double *sd);
+
+/* Integrates out the coefficients. `gram` is B' K^-1 B for B = [responses,
+ * mean columns], with D = diag(sd) on the latter. On return the top of `work`
+ * (mean columns + responses by mean columns) is the Cholesky factor L of
+ * I + D H' K^-1 H D, and each later row is y' K^-1 H D L^-T. */
+bool mean_integrate(task *t, matrix gram, const double *sd, matrix work);
+
+#endif
