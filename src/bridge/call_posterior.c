@@ -1,0 +1,217 @@
+/* Likelihoods, predictions and sample paths for given kernels. */
+#include <float.h>
+#include <math.h>
+
+#include "bridge/calls.h"
+#include "bridge/job.h"
+#include "model/mixture.h"
+#include "sampler/likelihood.h"
+
+typedef struct {
+  series data;
+  const draw *draws;
+  int count;
+  int threads;
+  points at;
+  engine_options options;
+  double spacing;
+  const double *seeds;      /* for paths: two per draw */
+  const double *first_path; /* for paths: count + 1 column numbers */
+  double *out[3];
+} request;
+
+static request read_request(SEXP args, bool has_targets) {
+  request r = {.data = read_series(field(args, "model"))};
+  r.draws = read_draws(field(args, "draws"), &r.count);
+  r.threads = int_field(args, "cores", 1, TASKS_MAX);
+  if (has_targets) {
+    r.at = read_points(field(args, "at"), r.data.covariates);
+  }
+  return r;
+}
+
+static void require_data(const request *r) {
+  if (r->data.at.n == 0 || r->count == 0) {
+    reject("time");
+  }
+}
+
+static double *add_matrix(SEXP list, int index, int rows, double columns) {
+  if (rows * columns > 2e9 || columns > 2e9) {
+    reject("size");
+  }
+  return REAL(
+      SET_VECTOR_ELT(list, index, Rf_allocMatrix(REALSXP, rows, (int)columns)));
+}
+
+static bool log_lik_slice(task *t, void *data, int index) {
+  const request *const r = data;
+  const likelihood l = process_likelihood(t, &r->data, &r->at, &r->options);
+  (void)index;
+  for (int i = 0; i < r->count; i++) {
+    solve_outcome outcome = SOLVE_OK;
+    r->out[0][i] = l.log_density(t, l.self, &r->draws[i], &outcome);
+    if (outcome == SOLVE_UNCONVERGED) {
+      task_fail(t, solve_failure(outcome));
+    }
+  }
+  r->out[1][0] = *l.fallbacks;
+  return true;
+}
+
+/* -Inf where the matrix is not positive definite. */
+SEXP call_log_lik(SEXP args) {
+  static const char *const names[] = {"log_lik", "fallbacks"};
+  request r = read_request(args, false);
+  r.options = read_engine(field(args, "engine"), &r.data, &r.at);
+  for (int i = 0; r.options.kind == ENGINE_SEMISEPARABLE && i < r.count; i++) {
+    if (!r.draws[i].part->shape->exponential) {
+      reject("basis");
+    }
+  }
+  SEXP out = PROTECT(named_list(names, 2));
+  r.out[0] = add_matrix(out, 0, r.count, 1);
+  r.out[1] = add_matrix(out, 1, 1, 1);
+  const job work = {
+      .tasks = 1, .threads = 1, .data = &r, .slice = log_lik_slice};
+  job_run(&work);
+  UNPROTECT(1);
+  return out;
+}
+
+static matrix slab(double *all, int rows, int columns, int index) {
+  return matrix_over(all == NULL ? NULL
+                                 : all + cells(rows, columns) * (size_t)index,
+                     rows, columns);
+}
+
+static void moments_of(task *t, void *data, int index) {
+  const request *const r = data;
+  const draw *const d = &r->draws[index];
+  const moments out = {slab(r->out[0], r->at.n, d->parts, index),
+                       slab(r->out[1], r->at.n, d->parts, index),
+                       slab(r->out[2], mean_column_count(&r->data), 2, index)};
+  posterior_moments(t, &r->data, d, &r->at, r->spacing, &out);
+}
+
+/* Columns run over the parts (or mean and variance) within each draw. */
+SEXP call_moments(SEXP args) {
+  static const char *const names[] = {"mean", "variance", "coefficients"};
+  request r = read_request(args, true);
+  require_data(&r);
+  r.spacing = number_field(args, "spacing", 0, DBL_MAX);
+  const double extent = r.data.at.time[r.data.at.n - 1] - r.data.at.time[0];
+  if (r.spacing > 0 && extent / r.spacing > 1e12) {
+    reject("spacing");
+  }
+  const double columns = (double)r.count * r.draws[0].parts;
+  SEXP out = PROTECT(named_list(names, 3));
+  r.out[0] = add_matrix(out, 0, r.at.n, columns);
+  if (int_field(args, "variance", 0, 1)) {
+    r.out[1] = add_matrix(out, 1, r.at.n, columns);
+  }
+  r.out[2] = add_matrix(out, 2, mean_column_count(&r.data), 2.0 * r.count);
+  job_for_each(r.count, r.threads, moments_of, &r);
+  UNPROTECT(1);
+  return out;
+}
+
+static void paths_of(task *t, void *data, int index) {
+  enum { BATCH = 32 };
+  const request *const r = data;
+  const double *const half = r->seeds + cells(2, index);
+  rng random = rng_seeded((uint64_t)half[0] << 32U | (uint64_t)half[1]);
+  const int end = (int)r->first_path[index + 1];
+  for (int first = (int)r->first_path[index]; first < end; first += BATCH) {
+    posterior_sample(t, &r->data, &r->draws[index], &r->at, &random,
+                     matrix_over(r->out[0] + cells(r->at.n, first), r->at.n,
+                                 min_int(BATCH, end - first)));
+  }
+}
+
+/* Draw i fills the columns from first_path[i] up to first_path[i + 1]. */
+SEXP call_paths(SEXP args) {
+  static const char *const names[] = {"paths"};
+  request r = read_request(args, true);
+  r.seeds = doubles_field(args, "seeds", 2 * r.count, 0, UINT32_MAX);
+  r.first_path = doubles_field(args, "first_path", r.count + 1, 0, POINTS_MAX);
+  for (int i = 0; i < r.count; i++) {
+    if (r.first_path[0] != 0 || r.first_path[i] > r.first_path[i + 1] ||
+        r.draws[i].parts != 1 || r.at.n == 0) {
+      reject("first_path");
+    }
+  }
+  SEXP out = PROTECT(named_list(names, 1));
+  r.out[0] = add_matrix(out, 0, r.at.n, r.first_path[r.count]);
+  job_for_each(r.count, r.threads, paths_of, &r);
+  UNPROTECT(1);
+  return out;
+}
+
+static void one_step_of(task *t, void *data, int index) {
+  const request *const r = data;
+  posterior_one_step(t, &r->data, &r->draws[index],
+                     r->out[0] + cells(r->data.at.n, index));
+}
+
+SEXP call_one_step(SEXP args) {
+  static const char *const names[] = {"mean"};
+  request r = read_request(args, false);
+  require_data(&r);
+  SEXP out = PROTECT(named_list(names, 1));
+  r.out[0] = add_matrix(out, 0, r.data.at.n, r.count);
+  job_for_each(r.count, r.threads, one_step_of, &r);
+  UNPROTECT(1);
+  return out;
+}
+
+typedef struct {
+  mixture all; /* its means and variances are targets by draws */
+  const double *variance;
+  int probabilities;
+  const double *probability;
+  matrix out;
+} summary_request;
+
+static void summarise(task *t, void *data, int index) {
+  const summary_request *const r = data;
+  mixture one = r->all;
+  double *const mean = task_doubles(t, (size_t)one.draws);
+  double *const sd = task_doubles(t, (size_t)one.draws);
+  for (int s = 0; s < one.draws; s++) {
+    const size_t at = cells(r->out.rows, s) + (size_t)index;
+    mean[s] = r->all.mean[at];
+    sd[s] = fmax(sqrt(r->variance[at]), 1e-12);
+  }
+  one.mean = mean;
+  one.sd = sd;
+  mixture_moments(&one, entry(r->out, index, 0), entry(r->out, index, 1));
+  for (int p = 0; p < r->probabilities; p++) {
+    *entry(r->out, index, p + 2) = mixture_quantile(&one, r->probability[p]);
+  }
+}
+
+/* A row per target: the mean, the standard deviation and the quantiles. */
+SEXP call_mixture(SEXP args) {
+  summary_request r = {
+      .all = {.draws = -1, .scaling = read_transform(field(args, "model"))},
+      .probabilities = -1};
+  int size = -1;
+  r.all.power =
+      read_doubles(field(args, "power"), "power", &r.all.draws, -10, 10);
+  r.all.mean =
+      read_doubles(field(args, "mean"), "mean", &size, -DBL_MAX, DBL_MAX);
+  r.variance = doubles_field(args, "variance", size, 0, DBL_MAX);
+  r.probability = read_doubles(field(args, "probability"), "probability",
+                               &r.probabilities, DBL_MIN, 1 - DBL_EPSILON / 2);
+  const int threads = int_field(args, "cores", 1, TASKS_MAX);
+  if (r.all.draws == 0 || size % r.all.draws != 0) {
+    reject("mean");
+  }
+  const int targets = size / r.all.draws;
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, targets, r.probabilities + 2));
+  r.out = matrix_over(REAL(out), targets, r.probabilities + 2);
+  job_for_each(targets, threads, summarise, &r);
+  UNPROTECT(1);
+  return out;
+}

@@ -1,0 +1,179 @@
+/* Runs chains, one task each, and records their draws. */
+#include <limits.h>
+#include <string.h>
+
+#include "bridge/calls.h"
+#include "bridge/chain_io.h"
+#include "bridge/job.h"
+
+enum { COLUMNS = 13, SLICE_ITERATIONS = 5 };
+static const char *const column_names[COLUMNS] = {
+    "J",       "noise",          "variance",     "gamma",       "eta",
+    "log_lik", "power",          "lambda_shape", "lambda_rate", "trend_shape",
+    "knot",    "slope_variance", "log_posterior"};
+
+typedef struct {
+  chain walker;
+  bool started;
+  atomic_int done; /* iterations */
+  int kept;
+  matrix draws;
+  component *parts;
+  int parts_used, parts_room;
+} record;
+
+typedef struct {
+  sampler settings;
+  series data;
+  points fill;
+  engine_options options;
+  bool regression, prior_only;
+  int warmup, keep, thin;
+  int chains;
+  record *records;
+  SEXP progress;
+} sampling;
+
+static void keep_draw(task *t, record *r) {
+  const chain *const c = &r->walker;
+  const state *const s = c->now;
+  const kernel k = {c->kernels->shape, s->count, s->parts};
+  if (r->parts == NULL || r->parts_used + s->count > r->parts_room) {
+    if (r->parts_room > INT_MAX / 16) {
+      task_fail(t, "Too many draws to keep. Raise `thin`.");
+    }
+    const int room = 2 * r->parts_room + 16 * COMPONENTS_MAX;
+    component *const larger = task_alloc(t, (size_t)room, sizeof(component));
+    if (r->parts != NULL) {
+      memcpy(larger, r->parts, (size_t)r->parts_used * sizeof(component));
+    }
+    r->parts = larger;
+    r->parts_room = room;
+  }
+  memcpy(r->parts + r->parts_used, s->parts,
+         (size_t)s->count * sizeof(component));
+  r->parts_used += s->count;
+  const double row[COLUMNS] = {s->count,
+                               s->noise,
+                               kernel_variance(&k),
+                               c->hypers.gamma,
+                               c->hypers.eta,
+                               c->log_lik,
+                               s->power,
+                               c->hypers.lambda_shape,
+                               c->hypers.lambda_rate,
+                               s->slope.shape,
+                               s->slope.knot,
+                               s->slope.variance,
+                               chain_log_posterior(c)};
+  matrix_copy(submatrix(r->draws, r->kept++, 0, 1, COLUMNS), (view){row, 0, 1});
+}
+
+static void start(task *t, const sampling *run, record *r) {
+  chain *const c = &r->walker;
+  c->owner = t;
+  c->target = run->regression ? regression_likelihood(t, &run->data)
+                              : process_likelihood(t, &run->data, &run->fill,
+                                                   &run->options);
+  if (run->prior_only) {
+    c->target.log_density = NULL;
+    c->target.impute = NULL;
+  }
+  r->draws = matrix_new(t, run->keep, COLUMNS);
+  r->started = true;
+  chain_start(c);
+}
+
+static int total_iterations(const sampling *run) {
+  return run->warmup + run->keep * run->thin;
+}
+
+static bool advance(task *t, void *data, int index) {
+  const sampling *const run = data;
+  record *const r = &run->records[index];
+  chain *const c = &r->walker;
+  if (!r->started) {
+    start(t, run, r);
+  }
+  for (int i = 0; i < SLICE_ITERATIONS && r->done < total_iterations(run);
+       i++) {
+    const int after_warmup = r->done - run->warmup;
+    c->adapting = after_warmup < 0;
+    if (after_warmup == 0) {
+      memset(c->tried, 0, sizeof c->tried);
+      memset(c->accepted, 0, sizeof c->accepted);
+    }
+    chain_iterate(c);
+    if (after_warmup >= 0 && (after_warmup + 1) % run->thin == 0) {
+      keep_draw(t, r);
+    }
+    r->done++;
+  }
+  return r->done == total_iterations(run);
+}
+
+static void report(void *data) {
+  const sampling *const run = data;
+  double done = 0;
+  for (int i = 0; i < run->chains; i++) {
+    done += run->records[i].done;
+  }
+  SEXP mean = PROTECT(Rf_ScalarReal(done / run->chains));
+  SEXP call = PROTECT(Rf_lang2(run->progress, mean));
+  Rf_eval(call, R_BaseEnv);
+  UNPROTECT(2);
+}
+
+static SEXP finish(void *data, bool interrupted) {
+  static const char *const names[] = {"state", "draws", "components", "done",
+                                      "interrupted"};
+  const sampling *const run = data;
+  SEXP out = PROTECT(Rf_allocVector(VECSXP, run->chains));
+  for (int i = 0; i < run->chains; i++) {
+    record *const r = &run->records[i];
+    SEXP one = SET_VECTOR_ELT(out, i, named_list(names, 5));
+    SET_VECTOR_ELT(one, 0, write_chain(&r->walker));
+    SEXP draws =
+        SET_VECTOR_ELT(one, 1, named_matrix(r->kept, column_names, COLUMNS));
+    if (r->kept > 0) {
+      matrix_copy(matrix_over(REAL(draws), r->kept, COLUMNS), as_is(r->draws));
+    }
+    SET_VECTOR_ELT(one, 2, write_components(r->parts, r->parts_used));
+    SET_VECTOR_ELT(one, 3, Rf_ScalarInteger(r->done));
+    SET_VECTOR_ELT(one, 4, Rf_ScalarLogical(interrupted));
+  }
+  UNPROTECT(1);
+  return out;
+}
+
+SEXP call_sample(SEXP args) {
+  sampling run = {.settings = read_sampler(args),
+                  .data = read_series(field(args, "model"))};
+  run.fill = read_points(field(args, "fill"), run.data.covariates);
+  run.options = read_engine(field(args, "engine"), &run.data, &run.fill);
+  if (run.options.kind == ENGINE_SEMISEPARABLE &&
+      !run.settings.kernels.shape->exponential) {
+    reject("basis");
+  }
+  run.regression = int_field(args, "regression", 0, 1);
+  run.prior_only = int_field(args, "prior_only", 0, 1);
+  run.warmup = int_field(args, "warmup", 0, INT_MAX / 4);
+  run.thin = int_field(args, "thin", 1, INT_MAX / 4);
+  run.keep = int_field(args, "keep", 0, INT_MAX / 4 / run.thin);
+  run.progress = field(args, "progress");
+  SEXP states = field(args, "states");
+  if (TYPEOF(states) != VECSXP || XLENGTH(states) < 1 ||
+      XLENGTH(states) > TASKS_MAX) {
+    reject("states");
+  }
+  run.chains = LENGTH(states);
+  run.records = call_alloc(run.chains, sizeof(record));
+  for (int i = 0; i < run.chains; i++) {
+    run.records[i].walker = read_chain(VECTOR_ELT(states, i), &run.settings);
+    atomic_init(&run.records[i].done, 0);
+  }
+  const job work = {run.chains, int_field(args, "cores", 1, TASKS_MAX),
+                    &run,       advance,
+                    finish,     Rf_isFunction(run.progress) ? report : NULL};
+  return job_run(&work);
+}

@@ -1,0 +1,72 @@
+/* What R needs to know of the build and the machine. */
+#include <math.h>
+#ifndef _WIN32
+#include <sys/resource.h>
+#include <unistd.h>
+#endif
+
+#include "bridge/calls.h"
+#include "sampler/chain.h"
+
+static const char *basis_name(int i) {
+  return basis_at(i) == NULL ? NULL : basis_at(i)->name;
+}
+static const char *path_name(int i) {
+  return simd_available(i) == NULL ? NULL : simd_available(i)->name;
+}
+static const char *move_label(int i) {
+  return i < MOVE_COUNT ? move_name((move)i) : NULL;
+}
+
+static SEXP listed(const char *(*name)(int)) {
+  int count = 0;
+  while (name(count) != NULL) {
+    count++;
+  }
+  SEXP out = PROTECT(Rf_allocVector(STRSXP, count));
+  for (int i = 0; i < count; i++) {
+    SET_STRING_ELT(out, i, Rf_mkChar(name(i)));
+  }
+  UNPROTECT(1);
+  return out;
+}
+
+/* The machine's memory, or the process's address space if that is less. */
+static double memory_bytes(void) {
+  double bytes = INFINITY;
+#ifndef _WIN32
+  const double installed =
+      (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+  struct rlimit limit;
+  if (installed > 0) {
+    bytes = installed;
+  }
+  if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
+    bytes = fmin(bytes, (double)limit.rlim_cur);
+  }
+#endif
+  return bytes;
+}
+
+SEXP call_describe(SEXP args) {
+  static const char *const names[] = {"bases", "paths", "moves", "memory"};
+  (void)args;
+  SEXP out = PROTECT(named_list(names, 4));
+  SET_VECTOR_ELT(out, 0, listed(basis_name));
+  SET_VECTOR_ELT(out, 1, listed(path_name));
+  SET_VECTOR_ELT(out, 2, listed(move_label));
+  SET_VECTOR_ELT(out, 3, Rf_ScalarReal(memory_bytes()));
+  UNPROTECT(1);
+  return out;
+}
+
+/* For tests: `index` counts from 0 in the order that call_describe() gives. */
+SEXP call_use_path(SEXP args) {
+  const simd_path *const path =
+      simd_available(int_field(args, "index", 0, 100));
+  if (path == NULL) {
+    reject("index");
+  }
+  simd = path;
+  return R_NilValue;
+}

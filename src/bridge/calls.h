@@ -1,0 +1,31 @@
+/* The routines that R calls. Each takes one named list. */
+#ifndef LKP_CALLS_H
+#define LKP_CALLS_H
+
+#include "bridge/read.h"
+
+/* call_system.c */
+SEXP call_describe(SEXP args);
+SEXP call_use_path(SEXP args);
+/* call_model.c */
+SEXP call_jump_density(SEXP args);
+SEXP call_jump_draw(SEXP args);
+SEXP call_jump_summary(SEXP args);
+SEXP call_prior_draw(SEXP args);
+SEXP call_kernel_values(SEXP args);
+SEXP call_harmonic_shares(SEXP args);
+SEXP call_transform(SEXP args);
+/* call_posterior.c */
+SEXP call_log_lik(SEXP args);
+SEXP call_moments(SEXP args);
+SEXP call_paths(SEXP args);
+SEXP call_one_step(SEXP args);
+SEXP call_mixture(SEXP args);
+/* call_sample.c */
+SEXP call_sample(SEXP args);
+
+/* A matrix with a row per component, and named columns. */
+SEXP write_components(const component *parts, int count);
+SEXP named_matrix(int rows, const char *const *names, int columns);
+
+#endif

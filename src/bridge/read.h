@@ -1,0 +1,52 @@
+/* Reads R lists into C structs. Every type, length and range is checked here,
+ * since a list may come from a damaged file. The results point into R's memory
+ * and last for the call. */
+#ifndef LKP_READ_H
+#define LKP_READ_H
+
+#define R_NO_REMAP
+#include <Rinternals.h>
+
+#include "engine/engine.h"
+#include "engine/posterior.h"
+#include "model/prior.h"
+
+enum { POINTS_MAX = 50000000 };
+
+/* Raises the package's R error. */
+_Noreturn void raise_error(const char *message);
+_Noreturn void reject(const char *name);
+
+/* R_NilValue where the list has no such element. */
+SEXP field(SEXP list, const char *name);
+/* Finite doubles in [low, high]. `length` is the one required; if negative on
+ * entry, it is set to the one found. */
+const double *read_doubles(SEXP x, const char *name, int *length, double low,
+                           double high);
+const double *doubles_field(SEXP list, const char *name, int length, double low,
+                            double high);
+double number_field(SEXP list, const char *name, double low, double high);
+double positive_field(SEXP list, const char *name);
+int int_field(SEXP list, const char *name, int low, int high);
+/* The index of a string among `count` choices. */
+int choice_field(SEXP list, const char *name, const char *const *choices,
+                 int count);
+/* Zeroed, and freed by R after the call. */
+void *call_alloc(int count, size_t size);
+SEXP named_list(const char *const *names, int count);
+
+/* read_model.c */
+kernel read_kernel(SEXP list, bool signed_weights);
+levy read_levy(SEXP list);
+prior read_prior(SEXP list);
+hyper read_hyper(SEXP list, const prior *p);
+transform read_transform(SEXP list);
+points read_points(SEXP list, int covariates);
+series read_series(SEXP list);
+engine_options read_engine(SEXP list, const series *s, const points *fill);
+trend read_trend(SEXP list, int index, int count);
+/* Sets `count`. */
+const draw *read_draws(SEXP list, int *count);
+rng read_rng(SEXP x);
+
+#endif

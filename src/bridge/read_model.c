@@ -1,0 +1,250 @@
+#include <float.h>
+#include <math.h>
+
+#include "bridge/read.h"
+
+enum { BASES_MAX = 32 };
+static const double time_max = 1e15;
+
+static const basis *read_basis(SEXP list) {
+  const char *names[BASES_MAX];
+  int count = 0;
+  for (; count < BASES_MAX && basis_at(count) != NULL; count++) {
+    names[count] = basis_at(count)->name;
+  }
+  return basis_at(choice_field(list, "basis", names, count));
+}
+
+/* `harmonics` and `decay` may be absent, for plain peaks. */
+kernel read_kernel(SEXP list, bool signed_weights) {
+  int count = -1;
+  const double *const weight =
+      read_doubles(field(list, "weight"), "weight", &count,
+                   signed_weights ? -DBL_MAX : 0, DBL_MAX);
+  const double *const frequency =
+      doubles_field(list, "frequency", count, 0, DBL_MAX);
+  const double *const lambda =
+      doubles_field(list, "lambda", count, DBL_MIN, DBL_MAX);
+  const bool plain = field(list, "harmonics") == R_NilValue;
+  const double *const harmonics =
+      plain ? NULL : doubles_field(list, "harmonics", count, 1, HARMONICS_MAX);
+  const double *const decay =
+      plain ? NULL : doubles_field(list, "decay", count, 0, DBL_MAX);
+  component *const parts = call_alloc(count, sizeof *parts);
+  for (int j = 0; j < count; j++) {
+    parts[j] = (component){weight[j],
+                           frequency[j],
+                           lambda[j],
+                           plain ? 0 : decay[j],
+                           plain ? 1 : (int)harmonics[j],
+                           SITE_SINGLE};
+  }
+  return (kernel){read_basis(list), count, parts};
+}
+
+levy read_levy(SEXP list) {
+  static const char *const kinds[LEVY_KINDS] = {"gamma", "symmetric_gamma",
+                                                "stable"};
+  return levy_new((levy_kind)choice_field(list, "process", kinds, LEVY_KINDS),
+                  number_field(list, "epsilon", 1e-100, 100),
+                  number_field(list, "alpha", 0.01, 1.999));
+}
+
+static hyperprior read_hyperprior(SEXP list, const char *name) {
+  const double *const pair = doubles_field(list, name, 2, 0, DBL_MAX);
+  if (pair[0] > 0 && (pair[1] == 0 || pair[0] < 0.01 || pair[0] > 1e6)) {
+    reject(name);
+  }
+  return (hyperprior){pair[0], pair[1]};
+}
+
+static void read_sites(SEXP list, prior *p) {
+  p->sites = -1;
+  p->site_probability =
+      read_doubles(field(list, "probability"), "probability", &p->sites, 0, 1);
+  const double *const low = doubles_field(list, "low", p->sites, 0, DBL_MAX);
+  const double *const high = doubles_field(list, "high", p->sites, 0, DBL_MAX);
+  const double *const harmonics =
+      doubles_field(list, "harmonics", p->sites, 1, HARMONICS_MAX);
+  if (p->sites < SITE_FIRST_ATOM || p->sites > SITES_MAX) {
+    reject("sites");
+  }
+  site *const all = call_alloc(p->sites, sizeof *all);
+  for (int s = 0; s < p->sites; s++) {
+    all[s] = (site){low[s], high[s], (int)harmonics[s]};
+    if (s < SITE_FIRST_ATOM ? low[s] >= high[s] : low[s] != high[s]) {
+      reject("sites");
+    }
+  }
+  p->site = all;
+}
+
+prior read_prior(SEXP list) {
+  prior p = {.shape = read_basis(list), .jumps = read_levy(list)};
+  read_sites(field(list, "sites"), &p);
+  p.ceiling = positive_field(list, "ceiling");
+  p.lambda_min = positive_field(list, "lambda_min");
+  p.decay_mean = positive_field(list, "decay_mean");
+  SEXP hyperpriors = field(list, "hyperpriors");
+  p.gamma = read_hyperprior(hyperpriors, "gamma");
+  p.inverse_eta = read_hyperprior(hyperpriors, "eta");
+  p.lambda_shape = read_hyperprior(hyperpriors, "lambda_shape");
+  p.lambda_rate = read_hyperprior(hyperpriors, "lambda_rate");
+  return p;
+}
+
+hyper read_hyper(SEXP list, const prior *p) {
+  hyper h = {number_field(list, "gamma", 0, DBL_MAX),
+             positive_field(list, "eta"),
+             number_field(list, "lambda_shape", DBL_MIN, 1e8),
+             positive_field(list, "lambda_rate"), 0};
+  hyper_refresh(p, &h);
+  if (!isfinite(h.lambda_log_norm)) {
+    reject("lambda_shape");
+  }
+  return h;
+}
+
+transform read_transform(SEXP list) {
+  return (transform){number_field(list, "unit", 0, DBL_MAX),
+                     number_field(list, "centre", -DBL_MAX, DBL_MAX),
+                     positive_field(list, "scale")};
+}
+
+points read_points(SEXP list, int covariates) {
+  points at = {-1, NULL, NULL};
+  at.time =
+      read_doubles(field(list, "time"), "time", &at.n, -time_max, time_max);
+  for (int i = 1; i < at.n; i++) {
+    if (at.time[i] < at.time[i - 1]) {
+      reject("time");
+    }
+  }
+  if (at.n > POINTS_MAX || (double)at.n * covariates > 1e9) {
+    reject("time");
+  }
+  if (covariates > 0) {
+    at.xreg = doubles_field(list, "xreg", at.n * covariates, -DBL_MAX, DBL_MAX);
+  }
+  return at;
+}
+
+series read_series(SEXP list) {
+  static const char *const kinds[TREND_KINDS] = {"none", "constant", "linear",
+                                                 "quadratic", "auto"};
+  series s = {.covariates =
+                  int_field(list, "covariates", 0, MEAN_COLUMNS_MAX - 3)};
+  s.at = read_points(list, s.covariates);
+  s.scaling = read_transform(list);
+  s.y = doubles_field(list, "y", s.at.n,
+                      s.scaling.unit > 0 ? DBL_TRUE_MIN : -DBL_MAX, DBL_MAX);
+  if (field(list, "error_variance") != R_NilValue) {
+    s.error_variance =
+        doubles_field(list, "error_variance", s.at.n, 0, DBL_MAX);
+  }
+  s.span = positive_field(list, "span");
+  s.kind = (trend_kind)choice_field(list, "trend", kinds, TREND_KINDS);
+  s.coefficient_variance = positive_field(list, "coefficient_variance");
+  s.bend_ratio = positive_field(list, "bend_ratio");
+  return s;
+}
+
+/* Times for a grid engine: distinct whole numbers within the data's range. */
+static void check_grid(const points *at, const points *data,
+                       const points *fill) {
+  for (int i = 0, j = 0; i < at->n; i++) {
+    const double time = at->time[i];
+    while (j < fill->n && fill->time[j] < time) {
+      j++;
+    }
+    if (time != floor(time) || (i > 0 && time == at->time[i - 1]) ||
+        time < data->time[0] || time > data->time[data->n - 1] ||
+        (at == data && j < fill->n && fill->time[j] == time)) {
+      reject("time");
+    }
+  }
+}
+
+engine_options read_engine(SEXP list, const series *s, const points *fill) {
+  static const char *const kinds[ENGINE_KINDS] = {
+      "dense", "toeplitz", "vecchia", "ski", "semiseparable", "sweep"};
+  engine_options o = {
+      .kind = (engine_kind)choice_field(list, "method", kinds, ENGINE_KINDS)};
+  if (s->at.n == 0 || (fill->n > 0 && s->error_variance != NULL)) {
+    reject("time");
+  }
+  const double extent = s->at.time[s->at.n - 1] - s->at.time[0];
+  o.iterations = int_field(list, "cg_iterations", 0, 100000);
+  o.rank_tolerance = positive_field(list, "rank_tolerance");
+  if (o.kind == ENGINE_TOEPLITZ || o.kind == ENGINE_VECCHIA) {
+    check_grid(&s->at, &s->at, fill);
+    check_grid(fill, &s->at, fill);
+    if (extent >= POINTS_MAX || s->error_variance != NULL) {
+      reject("time");
+    }
+  }
+  if (o.kind == ENGINE_VECCHIA) {
+    o.order = int_field(list, "order", 1, POINTS_MAX);
+  }
+  if (o.kind == ENGINE_SKI) {
+    o.spacing = number_field(list, "spacing",
+                             fmax(extent / POINTS_MAX, DBL_MIN), DBL_MAX);
+  }
+  return o;
+}
+
+/* Element `index` of a field that has one value per draw. */
+static double element(SEXP list, const char *name, int index, int count,
+                      double low, double high) {
+  SEXP x = field(list, name);
+  if (TYPEOF(x) != REALSXP || XLENGTH(x) != count ||
+      !(REAL(x)[index] >= low && REAL(x)[index] <= high)) {
+    reject(name);
+  }
+  return REAL(x)[index];
+}
+
+trend read_trend(SEXP list, int index, int count) {
+  return (trend){(trend_shape)element(list, "trend_shape", index, count, 0,
+                                      SHAPE_KINDS - 1),
+                 element(list, "knot", index, count, 0, DBL_MAX),
+                 element(list, "slope_variance", index, count, 0, DBL_MAX)};
+}
+
+const draw *read_draws(SEXP list, int *count) {
+  SEXP kernels = field(list, "kernels");
+  const int parts = int_field(list, "parts", 1, 1000);
+  *count = -1;
+  const double *const noise =
+      read_doubles(field(list, "noise"), "noise", count, 0, DBL_MAX);
+  const double *const power = doubles_field(list, "power", *count, -10, 10);
+  if (TYPEOF(kernels) != VECSXP ||
+      XLENGTH(kernels) != (R_xlen_t)*count * parts) {
+    reject("kernels");
+  }
+  kernel *const part = call_alloc(LENGTH(kernels), sizeof *part);
+  for (int i = 0; i < LENGTH(kernels); i++) {
+    part[i] = read_kernel(VECTOR_ELT(kernels, i), false);
+  }
+  draw *const draws = call_alloc(*count, sizeof *draws);
+  for (int i = 0; i < *count; i++) {
+    draws[i] = (draw){parts, part + cells(parts, i), noise[i], power[i],
+                      read_trend(list, i, *count)};
+  }
+  return draws;
+}
+
+/* A state that an earlier call returned, or two 32-bit halves of a seed. */
+rng read_rng(SEXP x) {
+  int length = -1;
+  const double *const half = read_doubles(x, "rng", &length, 0, UINT32_MAX);
+  if (length != 2 && length != 8) {
+    reject("rng");
+  }
+  rng r = {{0}};
+  for (int i = 0; i < length; i++) {
+    r.state[i / 2] = r.state[i / 2] << 32U | (uint64_t)half[i];
+  }
+  const bool blank = (r.state[1] | r.state[2] | r.state[3]) == 0;
+  return blank ? rng_seeded(r.state[0]) : r;
+}

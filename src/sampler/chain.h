@@ -1,0 +1,100 @@
+/* One reversible-jump chain. An iteration is `steps` moves picked at random,
+ * then an update of the hyperparameters. */
+#ifndef LKP_CHAIN_H
+#define LKP_CHAIN_H
+
+#include "model/prior.h"
+#include "sampler/likelihood.h"
+
+typedef enum {
+  MOVE_BIRTH,
+  MOVE_DEATH,
+  MOVE_SPLIT,
+  MOVE_MERGE,
+  MOVE_NOISE_BIRTH,
+  MOVE_NOISE_DEATH,
+  MOVE_WEIGHT,
+  MOVE_LAMBDA,
+  MOVE_RIDGE,
+  MOVE_FREQUENCY,
+  MOVE_DECAY,
+  MOVE_RELOCATE,
+  MOVE_ALIAS,
+  MOVE_FAMILY,
+  MOVE_SNAP,
+  MOVE_TRANSFER,
+  MOVE_NOISE_TRADE,
+  MOVE_NOISE,
+  MOVE_POWER,
+  MOVE_TREND,
+  MOVE_SLOPE,
+  MOVE_COUNT
+} move;
+
+/* Priors of everything but the kernel. */
+typedef struct {
+  hyperprior noise; /* of the variance, above noise_min */
+  double noise_min;
+  double shape_probability[SHAPE_KINDS];
+  double knot_mean;             /* exponential, in spans */
+  double slope_low, slope_high; /* the slope's variance is log-uniform */
+} nuisance_prior;
+
+/* Where the data suggest components: a histogram over the continuous range. */
+typedef struct {
+  int bins;
+  const double *cumulative; /* bins + 1 values from 0 to 1 */
+  /* A weight is suggested near exp(log_height) / min(lambda, sharpest). */
+  const double *log_height;
+  double sharpest;
+  double lambda_high; /* half of suggested lambdas are log-uniform up to this */
+  double resolution;  /* of frequency: 1 / span */
+  double informed;    /* share of births that use this rather than the prior */
+  double harmonic;    /* share of those placed at a harmonic of a component */
+  int aliases;
+  const double *alias; /* shifts of frequency that the sampling times hide */
+} guide;
+
+typedef struct {
+  prior kernels;
+  nuisance_prior rest;
+  guide hints;
+  double probability[MOVE_COUNT]; /* equal for a move and its reverse */
+  int max_components;
+  int steps;
+  int impute_every; /* iterations */
+} sampler;
+
+typedef struct {
+  double noise; /* variance */
+  double power;
+  trend slope;
+  int count;
+  component parts[COMPONENTS_MAX];
+} state;
+
+typedef struct {
+  const sampler *settings;
+  const prior *kernels;
+  task *owner;
+  likelihood target; /* log_density is NULL to sample the prior */
+  rng random;
+  state *now, *next;
+  hyper hypers;
+  double log_lik;
+  bool adapting;
+  int iteration;
+  double log_step[MOVE_COUNT];
+  double tried[MOVE_COUNT];
+  double accepted[MOVE_COUNT];
+  double outcomes[SOLVE_OUTCOMES];
+} chain;
+
+const char *move_name(move m);
+/* Finds the likelihood of the first state; fails the task if there is none. */
+void chain_start(chain *c);
+void chain_iterate(chain *c);
+/* Up to a constant, as a density in the logs of the positive parameters. */
+double chain_log_posterior(const chain *c);
+
+#endif

@@ -1,0 +1,155 @@
+/* The Gaussian process likelihood, with the mean's coefficients integrated out.
+ */
+#include <math.h>
+
+#include "sampler/likelihood.h"
+
+typedef struct {
+  const series *data;
+  points fill;
+  points all; /* the data and the filled gaps, merged */
+  int *place; /* in `all`, of each value and then each filled gap */
+  double *z;  /* in the order of `place` */
+  double mean_error_variance;
+  engine solver;
+  matrix columns;
+  solve_result result;
+  matrix work;
+  double *sd;
+  /* What `columns` was last built from. */
+  double power;
+  trend slope;
+  bool imputed;
+  double log_jacobian;
+} process;
+
+/* Rebuilds the columns if the draw changes them. A knot after the data does
+ * not. */
+static void prepare(task *t, process *p, const draw *d) {
+  const int n = p->all.n;
+  const bool new_power = d->power != p->power;
+  const bool stops = d->slope.shape == SHAPE_STOP && d->slope.knot < 1;
+  const trend slope = {
+      stops ? SHAPE_STOP : SHAPE_BEND,
+      d->slope.shape == SHAPE_FLAT ? 1 : fmin(d->slope.knot, 1), 0};
+  const bool new_trend =
+      slope.knot != p->slope.knot || slope.shape != p->slope.shape;
+  if (new_power) {
+    p->log_jacobian = series_transform(p->data, d->power, p->z) -
+                      p->fill.n * log(p->data->scaling.scale);
+    p->power = d->power;
+  }
+  for (int i = 0; (new_power || p->imputed) && i < n; i++) {
+    p->columns.data[p->place[i]] = p->z[i];
+  }
+  if (new_trend) {
+    mean_columns(p->data, &slope, &p->all,
+                 submatrix(p->columns, 0, 1, n, p->work.columns));
+    p->slope = slope;
+  }
+  if (new_power || new_trend || p->imputed) {
+    p->solver.load(t, p->solver.self, p->columns);
+  }
+  p->imputed = false;
+}
+
+static double process_log_density(task *t, void *self, const draw *d,
+                                  solve_outcome *outcome) {
+  process *const p = self;
+  const int count = p->work.columns;
+  prepare(t, p, d);
+  *outcome = engine_solve(t, &p->solver, d->part, d->noise, &p->result);
+  mean_prior_sd(p->data, &d->slope, p->sd);
+  if (*outcome == SOLVE_OK &&
+      !mean_integrate(t, p->result.gram, p->sd, p->work)) {
+    *outcome = SOLVE_INDEFINITE;
+  }
+  if (*outcome != SOLVE_OK) {
+    return -INFINITY;
+  }
+  double quadratic = p->result.gram.data[0];
+  for (int c = 0; c < count; c++) {
+    quadratic -= *entry(p->work, count, c) * *entry(p->work, count, c);
+  }
+  const double log_det = p->result.log_det + cholesky_log_det(p->work);
+  return gaussian_log_density(p->all.n, log_det, quadratic) + p->log_jacobian;
+}
+
+/* From Whittle's information: each independent frequency at which the peak
+ * rises above the rest of the spectrum counts about once. */
+static spread process_spread(const void *self, const draw *d, int index) {
+  const process *const p = self;
+  const kernel *const k = d->part;
+  const component *const c = &k->parts[index];
+  const double span = p->data->span;
+  const kernel before = {k->shape, index, k->parts};
+  const kernel after = {k->shape, k->count - index - 1, c + 1};
+  double background =
+      (d->noise + p->mean_error_variance) * span / p->data->at.n;
+  kernel_add_spectrum(&before, span, 1, &c->frequency, &background);
+  kernel_add_spectrum(&after, span, 1, &c->frequency, &background);
+  const double contrast =
+      fabs(c->weight) * fmin(c->lambda, span) / (4 * background);
+  const double visible = contrast / (1 + contrast);
+  const double width = span / c->lambda;
+  const double reach = 1 + log1p(contrast);
+  const double bins = visible * visible * 2 * width * reach * c->harmonics;
+  return (spread){1 / sqrt(0.05 + visible * visible * c->harmonics + bins),
+                  1 / sqrt(0.1 + bins * reach * reach / 4),
+                  (1 / (c->lambda * sqrt(0.1 + bins)) +
+                   1 / (span * sqrt(1 + contrast) * (1 + bins))) /
+                      c->harmonics};
+}
+
+static void process_impute(task *t, void *self, const draw *d, rng *r) {
+  process *const p = self;
+  posterior_sample(t, p->data, d, &p->fill, r,
+                   matrix_over(p->z + p->data->at.n, p->fill.n, 1));
+  p->imputed = true;
+}
+
+/* A filled gap may have any covariates, and gets zeros. */
+static void merge_points(task *t, process *p) {
+  const points *const at = &p->data->at;
+  const int n = at->n + p->fill.n;
+  double *const time = task_doubles(t, (size_t)n);
+  const matrix xreg = matrix_new(t, n, p->data->covariates);
+  p->place = task_alloc(t, (size_t)n, sizeof(int));
+  for (int k = 0, i = 0, j = 0; k < n; k++) {
+    if (i == at->n || (j < p->fill.n && p->fill.time[j] < at->time[i])) {
+      time[k] = p->fill.time[j];
+      p->place[at->n + j++] = k;
+      continue;
+    }
+    for (int c = 0; c < xreg.columns; c++) {
+      *entry(xreg, k, c) = at->xreg[i + cells(at->n, c)];
+    }
+    time[k] = at->time[i];
+    p->place[i++] = k;
+  }
+  p->all = (points){n, time, xreg.data};
+}
+
+likelihood process_likelihood(task *t, const series *s, const points *fill,
+                              const engine_options *options) {
+  const int count = mean_column_count(s);
+  process *const p = task_alloc(t, 1, sizeof *p);
+  p->data = s;
+  p->fill = *fill;
+  merge_points(t, p);
+  for (int i = 0; i < s->at.n; i++) {
+    p->mean_error_variance += noise_at(s->error_variance, 0, i) / s->at.n;
+  }
+  const engine_data data = {p->all.n, p->all.time, s->error_variance,
+                            count + 1};
+  p->solver = engine_new(t, options, &data);
+  p->z = task_doubles(t, (size_t)data.n);
+  p->columns = matrix_new(t, data.n, count + 1);
+  p->result.gram = matrix_new(t, count + 1, count + 1);
+  p->work = matrix_new(t, count + 1, count);
+  p->sd = task_doubles(t, MEAN_COLUMNS_MAX);
+  p->power = p->slope.knot = NAN;
+  return (likelihood){p, process_log_density, process_spread,
+                      fill->n > 0 ? process_impute : NULL,
+                      &p->result.fallbacks};
+}
