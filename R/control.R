@@ -1,0 +1,88 @@
+#' Tuning of the sampler and the engines
+#'
+#' None of these needs to be set for an ordinary fit.
+#'
+#' @section Moves:
+#' | Name | What it proposes |
+#' | --- | --- |
+#' | `birth` | To add a component, from the prior, the periodogram or a harmonic of another; or to remove one |
+#' | `noise_birth` | The same, with its variance taken from or given to the noise |
+#' | `split` | To split a component in two, or merge two |
+#' | `weight`, `lambda`, `frequency`, `decay` | A step in one parameter |
+#' | `ridge` | A step in weight and lambda together |
+#' | `relocate` | A new frequency from the periodogram |
+#' | `alias` | A jump to an alias of irregular sampling |
+#' | `family` | To add or drop harmonics, or move by an octave |
+#' | `snap` | A move onto or off a season's harmonic or frequency zero |
+#' | `transfer`, `noise_trade` | To move variance between two components, or one and the noise |
+#' | `noise`, `power`, `trend`, `slope` | New values of those |
+#'
+#' @param ... Must be empty; the arguments need their full names.
+#' @param moves `NULL` or named numbers: relative probabilities that replace the
+#'   defaults of those moves, which sum to about 100. Zero switches one off.
+#' @param steps `NULL` or a whole number: moves per iteration. The default falls
+#'   from 48 to 1 as the likelihood gets dearer.
+#' @param max_components A whole number, at most 200: the most jumps in a kernel.
+#' @param prior_only `TRUE` to ignore the likelihood and sample the prior.
+#' @param ski_grid `NULL` or a whole number: the points of the SKI grid. It needs
+#'   at least 4 per cycle of the highest frequency.
+#' @param vecchia_order `NULL` or a whole number: how many earlier points the
+#'   Vecchia engine conditions on.
+#' @param tolerance A positive number: the error allowed in differences of
+#'   log-likelihood when the SKI grid or the Vecchia order is chosen.
+#' @param cg_iterations A whole number: the most conjugate-gradient steps in a
+#'   SKI solve.
+#' @return An `lkp_control`: a list of the arguments.
+#' @examples
+#' lkp_control(moves = c(split = 0), steps = 100)
+#' @export
+lkp_control <- function(..., moves = NULL, steps = NULL, max_components = 200,
+                        prior_only = FALSE, ski_grid = NULL,
+                        vecchia_order = NULL, tolerance = 0.1,
+                        cg_iterations = 50) {
+  check_no_dots(...)
+  count <- function(x, ...) if (!is.null(x)) check_count(x, ...)
+  structure(list(
+    moves = check_moves(moves), steps = count(steps, "steps", 1L, 1e6),
+    max_components = check_count(max_components, "max_components", 1L, limits$components),
+    prior_only = check_flag(prior_only, "prior_only"),
+    ski_grid = count(ski_grid, "ski_grid", 4L, limits$grid),
+    vecchia_order = count(vecchia_order, "vecchia_order", 1L, limits$points),
+    tolerance = check_positive(tolerance, "tolerance"),
+    cg_iterations = check_count(cg_iterations, "cg_iterations", 0L, 1e5)
+  ), class = "lkp_control")
+}
+
+check_control <- function(control) {
+  do.call(lkp_control, unclass(check_class(control, "control", "lkp_control")))
+}
+
+default_moves <- c(
+  birth = 22, split = 6, noise_birth = 4, weight = 12, lambda = 8, ridge = 8,
+  frequency = 5, decay = 3, relocate = 3, alias = 3, family = 2, snap = 2,
+  transfer = 3, noise_trade = 4, noise = 6, power = 3, trend = 5, slope = 1
+)
+
+check_moves <- function(moves) {
+  if (is.null(moves)) {
+    return(NULL)
+  }
+  check_numbers(moves, "moves", 0)
+  for (name in names(moves) %||% "") {
+    check_choice(name, "names(moves)", names(default_moves))
+  }
+  moves
+}
+
+# A probability for each of C's moves. `rarity` multiplies the named ones, and
+# is 0 for those with nothing to do. A move and its reverse share their weight.
+move_probabilities <- function(moves, rarity) {
+  weight <- default_moves
+  weight[names(moves)] <- moves
+  weight[names(rarity)] <- weight[names(rarity)] * rarity
+  if (sum(weight) == 0) abort("`moves` leaves no move that applies.")
+  reverse <- c(death = "birth", merge = "split", noise_death = "noise_birth")
+  weight[reverse] <- weight[reverse] / 2
+  weight[names(reverse)] <- weight[reverse]
+  weight[native()$moves] / sum(weight)
+}

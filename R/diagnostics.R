@@ -1,0 +1,121 @@
+# Convergence: rank-normalised split R-hat and bulk effective size, as defined
+# by Vehtari, Gelman, Simpson, Carpenter and Buerkner (2021).
+
+# The sampled variables in the user's units: iterations by chains by variables.
+draws_array <- function(fit) {
+  model <- fit$model
+  hypers <- names(Filter(function(h) h[1L] > 0, fit$prior$hyperpriors))
+  kernel <- !inherits(fit, "lkp_lark")
+  variables <- c(
+    "J", if (is.na(model$noise)) "noise", if (kernel) "variance", intersect(c("gamma", "eta"), hypers),
+    if (!fit$control$prior_only) "log_lik", if (is.na(model$power)) "power",
+    setdiff(hypers, c("gamma", "eta"))
+  )
+  draws <- all_draws(fit)
+  draws[, "noise"] <- sqrt(draws[, "noise"]) * model$scale
+  draws[, "variance"] <- draws[, "variance"] * model$units$weight
+  draws[, "eta"] <- draws[, "eta"] / model$units$weight
+  draws[, "lambda_rate"] <- draws[, "lambda_rate"] / model$units$lambda
+  chains <- length(fit$chains)
+  array(
+    draws[, variables], c(nrow(draws) / chains, chains, length(variables)),
+    list(iteration = NULL, chain = NULL, variable = variables)
+  )
+}
+
+# x: iterations by chains. Returns normal scores, with each chain halved.
+split_scores <- function(x) {
+  half <- nrow(x) %/% 2L
+  x <- cbind(x[seq_len(half), , drop = FALSE], x[nrow(x) - half + seq_len(half), , drop = FALSE])
+  x[] <- stats::qnorm((rank(x) - 3 / 8) / (length(x) + 1 / 4))
+  x
+}
+
+basic_rhat <- function(x) {
+  within <- mean(apply(x, 2L, stats::var))
+  sqrt((nrow(x) - 1) / nrow(x) + stats::var(colMeans(x)) / within)
+}
+
+# Geyer's initial monotone sequence, on autocorrelations pooled over chains.
+basic_ess <- function(x) {
+  n <- nrow(x)
+  centred <- rbind(sweep(x, 2L, colMeans(x)), matrix(0, stats::nextn(2L * n) - n, ncol(x)))
+  power <- rowMeans(Mod(stats::mvfft(centred))^2)
+  covariance <- Re(stats::fft(power))[seq_len(n)] / (n * length(power))
+  within <- covariance[1L] * n / (n - 1)
+  rho <- 1 - (within - covariance) / (covariance[1L] + stats::var(colMeans(x)))
+  rho[1L] <- 1
+  pairs <- rho[seq(1L, n - 1L, 2L)] + rho[seq(2L, n, 2L)]
+  time <- 2 * sum(cummin(pairs[cumsum(pairs <= 0) == 0L])) - 1
+  length(x) / max(time, 1 / log10(length(x)))
+}
+
+# Both are NA for a constant variable, or with fewer than 8 draws per chain.
+convergence <- function(x) {
+  if (nrow(x) < 8L || all(x == x[1L])) {
+    return(c(rhat = NA_real_, ess = NA_real_))
+  }
+  scores <- split_scores(x)
+  folded <- basic_rhat(split_scores(abs(x - stats::median(x))))
+  c(rhat = max(basic_rhat(scores), folded, 1 - 1 / nrow(x), na.rm = TRUE), ess = basic_ess(scores))
+}
+
+# A row per variable.
+draws_summary <- function(fit) {
+  draws <- draws_array(fit)
+  rows <- apply(draws, 3L, function(x) {
+    limits <- stats::quantile(x, c(0.5, 0.025, 0.975), names = FALSE)
+    c(mean = mean(x), sd = stats::sd(x), median = limits[1L], lower = limits[2L], upper = limits[3L], convergence(x))
+  })
+  as.data.frame(t(rows))
+}
+
+# Returns list(variable, rhat) for the variable on which chains agree least.
+worst_rhat <- function(table) {
+  rhat <- c(table$rhat, 0)
+  worst <- which.max(rhat)
+  list(variable = rownames(table)[worst], rhat = if (worst <= nrow(table)) rhat[worst] else NA)
+}
+
+# Likelihoods that were solved, not positive definite, or did not converge.
+solve_counts <- function(fit) {
+  counts <- rowSums(vapply(fit$chains, function(chain) chain$state$outcomes, numeric(3L)))
+  stats::setNames(counts, c("solved", "indefinite", "unconverged"))
+}
+
+warn_about <- function(fit) {
+  worst <- worst_rhat(draws_summary(fit))
+  if (isTRUE(worst$rhat > 1.1)) {
+    caution(
+      "The chains disagree: R-hat is ", signif(worst$rhat, 3L), " for ", worst$variable,
+      ". Run them for longer with update(fit, iter = ", 4 * fit$schedule$keep * fit$schedule$thin,
+      "), and look at plot(fit, \"trace\").",
+      class = "lkp_unconverged"
+    )
+  }
+  warn_about_engine(fit)
+  if (max(all_draws(fit)[, "J"]) >= limits$components) {
+    caution("The chains reached the limit of ", limits$components, " components, which cuts the posterior short.")
+  }
+}
+
+warn_about_engine <- function(fit) {
+  plan <- fit$engine
+  # The check is of a few draws, so only a clear excess is worth a warning.
+  if (isTRUE(plan$error > 5 * fit$control$tolerance)) {
+    caution(
+      "The ", plan$name, " engine is off by ", signif(plan$error, 2L), " in differences of ",
+      "log-likelihood, so the kernel's posterior is approximate. Give it a larger `",
+      if (plan$name == "ski") "ski_grid" else "vecchia_order", "` in lkp_control(), or use an exact `engine`.",
+      class = "lkp_inexact"
+    )
+  }
+  counts <- solve_counts(fit)
+  if (counts[["unconverged"]] > 0.001 * sum(counts)) {
+    caution(
+      counts[["unconverged"]], " of ", sum(counts), " solves did not converge, and their proposals ",
+      "were rejected. Raise `cg_iterations` in lkp_control(), or use another `engine`.",
+      class = "lkp_inexact"
+    )
+  }
+}

@@ -1,0 +1,92 @@
+# Checks an approximate engine against an exact one, and refines it.
+
+is_approximate <- function(plan) !identical(plan$error, 0)
+
+# Ever more accurate plans of the same engine.
+refinements <- function(plan, request) {
+  control <- request$control
+  if (!is.null(control$vecchia_order) || !is.null(control$ski_grid)) {
+    return(list(plan))
+  }
+  if (plan$name == "ski") {
+    densities <- 8 * c(1, 1.5, 2, 3, if (!request$sampling) 2^(2:12))
+    return(Filter(is.list, lapply(densities, plan_ski, request = request)))
+  }
+  top <- if (request$sampling) min(request$extent, 16384) else request$extent
+  orders <- unique(pmin(round(2^seq(7, 25, if (request$sampling) 0.5 else 1)), top))
+  lapply(orders, plan_vecchia, request = request)
+}
+
+# The first plan whose error is within the tolerance, or else the last. A plan
+# dearer than `dearest` is not tried. error_of: a function of a plan.
+refine_plan <- function(plans, error_of, tolerance, dearest = Inf) {
+  best <- NULL
+  for (plan in plans) {
+    if (!is.null(best) && plan$cost > dearest) next
+    if (is_approximate(plan)) plan$error <- error_of(plan)
+    best <- plan
+    if (isTRUE(plan$error <= tolerance)) break
+  }
+  best
+}
+
+# Returns a function that gives a plan's error for a fit: the largest in the
+# differences of log-likelihood between the last distinct draws of a chain,
+# which is all that a sampler sees.
+sampling_error <- function(fit) {
+  log_lik <- fit$chains[[1L]]$draws[, "log_lik"]
+  picked <- utils::tail(which(!duplicated(log_lik)), 3L)
+  draws <- fit_draws(fit, picked)
+  draws$power[] <- draws$power[1L]
+  data <- model_data(fit$series, fit$model)
+  if (fit$engine$impute) data <- completed_data(fit, data, picked[1L])
+  request <- fit_request(fit, data, sampling = FALSE)
+  reference <- exact_plan(request)
+  reference$rank_tolerance <- 1e-4
+  exact <- log_lik_of(data, draws, reference)
+  function(plan) {
+    error <- log_lik_of(data, draws, plan) - exact
+    if (length(error) > 1L) error <- diff(error)
+    if (anyNA(error)) Inf else max(abs(error))
+  }
+}
+
+# The gaps that the chain imputes, as C's points.
+imputed_points <- function(data, plan) {
+  time <- if (plan$impute) grid_holes(data$time, plan$order)$time else numeric()
+  list(time = time, xreg = numeric(length(time) * data$covariates))
+}
+
+# The data with all gaps filled from draw `index`, on the standardised scale.
+completed_data <- function(fit, data, index) {
+  draw <- fit_draws(fit, index)
+  fill <- imputed_points(data, list(impute = TRUE, order = Inf))
+  z <- c(to_z(data, data$y, draw$power), draw_paths(data, draw, fill, 1L, c(0, 1), 1L))
+  sorted <- order(c(data$time, fill$time))
+  data[c("time", "y", "unit", "centre", "scale")] <-
+    list(c(data$time, fill$time)[sorted], z[sorted], 0, 0, 1)
+  if (data$covariates > 0L) {
+    data$xreg <- rbind(data$xreg, matrix(0, length(fill$time), data$covariates))[sorted, ]
+  }
+  data
+}
+
+fit_request <- function(fit, data, sampling = TRUE) {
+  engine_request(
+    data, fit$series$clock$regular, fit$prior$basis, fit$prior$ceiling, fit$control, sampling
+  )
+}
+
+# The plan for the rest of a fit, from the draws of its first stretch of warm-up.
+settle_engine <- function(fit) {
+  request <- fit_request(fit, model_data(fit$series, fit$model))
+  tolerance <- fit$control$tolerance
+  auto <- fit$arguments$engine == "auto"
+  exact <- exact_plan(request)
+  # Past the cost of an exact engine, or of a tolerable wait, stop refining.
+  dearest <- min(if (auto) exact$cost, max(3 * fit$engine$cost, 1e4))
+  plan <- refine_plan(
+    refinements(fit$engine, request), sampling_error(fit), tolerance, dearest
+  )
+  if (auto && plan$error > tolerance && exact$cost < 2e4) exact else plan
+}

@@ -1,0 +1,205 @@
+# Chooses an engine. A plan is saved with its fit, and holds:
+#   name     the engine as users know it
+#   method   what C runs: the same, or "sweep" (see src/engine/sweep_engine.c)
+#   order, spacing, cg_iterations, rank_tolerance   its options
+#   impute   whether the chain fills the gaps
+#   cost     estimated microseconds per likelihood
+#   error    for an approximation, the error measured in a difference of
+#            log-likelihoods; otherwise 0
+
+engine_names <- c("auto", "dense", "toeplitz", "vecchia", "ski", "semiseparable")
+
+# What the choice depends on. data: from model_data(). top: the highest
+# frequency. `sampling` is FALSE where every result must be exact and marginal.
+engine_request <- function(data, regular, basis, top, control, sampling = TRUE) {
+  list(
+    time = data$time, n = length(data$time), columns = column_count(data),
+    extent = diff(range(data$time)), regular = regular, basis = basis, top = top,
+    errors = !is.null(data$error_variance), control = control, sampling = sampling
+  )
+}
+
+new_plan <- function(request, name, cost, bytes, ...) {
+  utils::modifyList(list(
+    name = name, method = name, cost = cost,
+    bytes = bytes + 16 * request$n * (request$columns + 2), impute = FALSE, error = 0,
+    cg_iterations = request$control$cg_iterations,
+    rank_tolerance = if (request$sampling) 1e-3 else 1e-7
+  ), list(...))
+}
+
+# Each planner returns a plan, or a sentence on why its engine cannot serve.
+# The costs were fitted to the timings of inst/bench/engines.R. They are
+# constants, so that the choice, and with it the draws, never depends on load.
+
+plan_dense <- function(request) {
+  n <- request$n
+  if (n > limits$dense) {
+    return(paste("it takes at most", with_commas(limits$dense), "points, not", with_commas(n)))
+  }
+  cost <- if (n <= 512L) 2 + 0.0025 * n^2 + n^3 / 4e4 else 0.006 * n^2 + n^3 / 9e3
+  new_plan(request, "dense", cost, 8 * n^2 + 2e7)
+}
+
+plan_semiseparable <- function(request) {
+  if (request$basis != "cauchy") {
+    return("it needs the Cauchy basis, as in lkp_prior(basis = \"cauchy\")")
+  }
+  new_plan(request, "semiseparable", 3 + 0.25 * request$n, 1e6)
+}
+
+sweep_cost <- function(rows) 1500 + 2.5 * rows
+
+plan_sweep <- function(request, name) {
+  new_plan(request, name, 2 * sweep_cost(request$n), 3e7, method = "sweep")
+}
+
+# `density` is grid points per cycle of the highest frequency.
+plan_ski <- function(request, density = 8) {
+  cycles <- request$extent * request$top
+  size <- request$control$ski_grid %||% max(ceiling(density * cycles) + 1, 16)
+  if (size - 1 < 4 * cycles) {
+    return(paste0(
+      "a `ski_grid` of ", with_commas(size), " points is too coarse for the ",
+      "frequency range, which needs at least ", with_commas(ceiling(4 * cycles) + 1)
+    ))
+  }
+  if (request$extent == 0 || is.null(request$control$ski_grid) && size > request$n) {
+    if (request$sampling && request$n > 3e4) {
+      return(paste0(
+        "the frequency range needs a grid of ", with_commas(size), " points. Use ",
+        "lkp_prior(basis = \"cauchy\"), which needs none, or a `frequency` range ",
+        "at most 1/", ceiling(size / request$n), " as high"
+      ))
+    }
+    return(plan_sweep(request, "ski"))
+  }
+  new_plan(
+    request, "ski", sweep_cost(min(size, request$n)) + size / 5, 2500 * min(size, request$n) + 200 * size + 3e7,
+    spacing = request$extent / (size - 1), density = density, error = NA_real_
+  )
+}
+
+grid_obstacle <- function(request) {
+  if (!request$regular) {
+    "it needs regular times without repeats"
+  } else if (request$errors) {
+    "it cannot take `se`"
+  } else if (request$extent >= limits$points) {
+    "the grid of times is too long"
+  }
+}
+
+# The missing grid points that lie within runs, for a predictor of this order.
+# A longer gap parts two runs: see layout_new() in src/engine/runs.c.
+grid_holes <- function(time, order) {
+  gap <- which(diff(time) > 1)
+  size <- time[gap + 1L] - time[gap] - 1
+  parts <- logical(length(gap))
+  from <- time[1L]
+  for (i in which(size > order & time[length(time)] - time[gap + 1L] >= order)) {
+    parts[i] <- time[gap[i]] - from >= order
+    if (parts[i]) from <- time[gap[i] + 1L]
+  }
+  list(
+    time = rep(time[gap][!parts], size[!parts]) + sequence(size[!parts]),
+    blocks = sum(!parts), runs = 1 + sum(parts)
+  )
+}
+
+unbroken_cost <- function(order, columns, runs, fused) {
+  if (fused) {
+    return(2 + 0.02 * order + 6e-5 * (2 + columns) * order^2)
+  }
+  predictor <- if (order < 900) 3e-4 * order^2 else 0.03 * order * log2(order)
+  5 + predictor + 0.0015 * (2 * columns * runs + 1) * order * log2(order + 1)
+}
+
+plan_grid <- function(request, name, order) {
+  order <- max(min(order, request$extent), 1)
+  holes <- grid_holes(request$time, order)
+  count <- length(holes$time)
+  band <- max(0, findInterval(holes$time + order, holes$time) - seq_len(count))
+  fused <- order == request$extent && order < 1400
+  base <- unbroken_cost(order, request$columns, holes$runs, fused && count == 0)
+  products <- 2 * request$columns * count + holes$blocks * band * (order / request$extent)
+  plan <- new_plan(
+    request, name, base + products * order / 6e3 + count * band * (band / 2e4 + 0.002),
+    8 * count * (band + 64) + 2e7 + 8 * request$extent * (3 * request$columns + 6) +
+      8 * order * (60 + request$columns^2 + 6 * request$columns * holes$runs),
+    order = order, error = if (order < request$extent) NA_real_ else 0
+  )
+  others <- list(plan, if (name == "toeplitz") plan_sweep(request, name))
+  if (request$sampling && count > 0) {
+    # Imputed gaps slow the chain's mixing, so they must save a good deal.
+    filled <- unbroken_cost(order, request$columns, holes$runs, fused)
+    others[[3L]] <- utils::modifyList(plan, list(
+      impute = TRUE, cost = 2 * filled, handicap = 8 * filled + impute_cost(request$extent) / 100,
+      bytes = plan$bytes - 8 * count * band + 1000 * request$extent
+    ))
+  }
+  cheapest(others)
+}
+
+impute_cost <- function(extent) if (extent < 320) 300 + extent^3 / 1e4 else 6 * sweep_cost(extent)
+
+cheapest <- function(plans) {
+  plans <- Filter(is.list, plans)
+  plans[[which.min(vapply(plans, function(p) p$handicap %||% p$cost, 0))]]
+}
+
+plan_toeplitz <- function(request) {
+  grid_obstacle(request) %||% plan_grid(request, "toeplitz", request$extent)
+}
+
+plan_vecchia <- function(request, order = 512) {
+  grid_obstacle(request) %||% plan_grid(request, "vecchia", request$control$vecchia_order %||% order)
+}
+
+planners <- list(
+  dense = plan_dense, toeplitz = plan_toeplitz, vecchia = plan_vecchia,
+  ski = plan_ski, semiseparable = plan_semiseparable
+)
+
+# The fastest exact plan. The sweep is exact to rounding, and serves any data.
+exact_plan <- function(request) {
+  plans <- lapply(planners[c("dense", "toeplitz", "semiseparable")], function(f) f(request))
+  cheapest(c(plans, list(plan_sweep(request, "ski"))))
+}
+
+auto_plan <- function(request) {
+  plan <- exact_plan(request)
+  if (!request$sampling) {
+    return(plan)
+  }
+  if (is.null(grid_obstacle(request))) {
+    return(if (request$extent > 8192) plan_vecchia(request) else plan)
+  }
+  ski <- plan_ski(request)
+  if (plan$name == "ski") ski else cheapest(list(plan, ski))
+}
+
+choose_engine <- function(engine, request, copies = 1L) {
+  engine <- check_choice(engine, "engine", engine_names)
+  control <- request$control
+  if (engine != "ski") check_unused("unless `engine` is \"ski\"", ski_grid = control$ski_grid)
+  if (engine != "vecchia") {
+    check_unused("unless `engine` is \"vecchia\"", vecchia_order = control$vecchia_order)
+  }
+  plan <- if (engine == "auto") auto_plan(request) else planners[[engine]](request)
+  if (is.character(plan)) {
+    subject <- if (engine == "auto") "No `engine` can" else paste0("`engine` = \"", engine, "\" cannot")
+    abort(subject, " serve these data: ", plan, ".")
+  }
+  check_memory(
+    copies * plan$bytes, paste("The", plan$name, "engine"),
+    "Use fewer `chains`, another `engine` or a shorter series."
+  )
+  plan
+}
+
+# Log-likelihoods of draws, as fit_draws() gives them; -Inf where one fails.
+log_lik_of <- function(data, draws, plan) {
+  args <- list(model = data, draws = draws, engine = plan, cores = 1L)
+  as.vector(.Call(C_log_lik, args)$log_lik)
+}

@@ -1,0 +1,135 @@
+# A fit is plain R data, and its layout is a saved format. Format 1 has:
+#   format     1L
+#   series     see input.R
+#   model      see model.R
+#   arguments  those of lkp_fit() that update() reuses; `control` again at the top
+#   lookup     NULL, or the expressions that found y, se and xreg in `data`
+#   prior      the resolved prior: see prior-resolve.R
+#   nuisance   the priors of the noise and the trend
+#   engine     see engine.R
+#   schedule   see sample.R
+#   cores      the threads that predictions may use
+#   chains     for each: its last `state`, a matrix of kept `draws`, and the
+#              `components` of those draws end to end, all standardised
+# A change of layout needs a new number, a migration in check_fit(), and a
+# fixture in tests/testthat/fixtures.
+
+fit_format <- 1L
+
+new_fit <- function(series, model, arguments, prior, class = "lkp_fit") {
+  nuisance <- defaults[c(
+    "noise_shape", "noise_rate", "shape_probability", "knot_mean", "slope_low", "slope_high"
+  )]
+  structure(list(
+    format = fit_format, series = series, model = model, arguments = arguments,
+    control = arguments$control, prior = prior,
+    nuisance = c(nuisance, noise_min = noise_floor)
+  ), class = class)
+}
+
+check_fit <- function(fit, class = "lkp_fit") {
+  check_class(fit, "fit", class)
+  format <- fit[["format"]]
+  if (is_number(format) && format > fit_format) {
+    abort(
+      "This fit has format version ", format, ", but this levykernel reads ",
+      "versions up to ", fit_format, ". Update the package."
+    )
+  }
+  for (part in names(fit_parts)) {
+    if (!isTRUE(tryCatch(fit_parts[[part]](fit[[part]], fit), error = function(e) FALSE))) {
+      abort("The fit is damaged: its `", part, "` is missing or malformed.")
+    }
+  }
+  invisible(fit)
+}
+
+all_finite <- function(x) is.numeric(x) && all(is.finite(x))
+
+all_numbers <- function(x, names) all(vapply(x[names], is_number, NA))
+
+valid_series <- function(series, fit) {
+  n <- length(series$y)
+  all(
+    n > 0L, all_finite(series$y), all_finite(series$t), length(series$t) == n,
+    !is.unsorted(series$t), length(series$row) == n, all_finite(series$row),
+    series$row >= 1L, series$row <= length(series$position), is.numeric(series$position),
+    length(series$se) %in% c(0L, n), NROW(series$xreg) %in% c(0L, n),
+    all_numbers(series$clock, c("step", "origin", "stride", "tolerance")),
+    is.logical(c(series$clock$regular, series$clock$stepped)[2L]),
+    is.character(series$clock$class), is.character(series$shell$kind),
+    is.character(series$names$x), is.character(series$names$y)
+  )
+}
+
+valid_chain <- function(chain) {
+  parts <- chain$components
+  all(
+    nrow(chain$draws) > 0L, all_finite(chain$draws), all_finite(parts),
+    identical(colnames(chain$draws), draw_columns),
+    identical(colnames(parts), colnames(chain$state$components)), ncol(parts) == 6L,
+    sum(chain$draws[, "J"]) == nrow(parts), chain$draws[, c("J", "noise")] >= 0,
+    parts[, "lambda"] > 0, parts[, c("frequency", "decay")] >= 0, parts[, "harmonics"] %in% 1:64,
+    all_finite(unlist(chain$state[c("tried", "accepted", "outcomes", "log_step", "rng")])),
+    length(chain$state$tried) == length(native()$moves)
+  )
+}
+
+draw_columns <- c(
+  "J", "noise", "variance", "gamma", "eta", "log_lik", "power", "lambda_shape",
+  "lambda_rate", "trend_shape", "knot", "slope_variance", "log_posterior"
+)
+
+fit_parts <- list(
+  format = function(x, fit) x == fit_format,
+  series = valid_series,
+  model = function(x, fit) {
+    all(
+      all_numbers(x, c("unit", "centre", "scale", "span")), x$scale > 0,
+      all_numbers(x$units, c("weight", "frequency", "lambda")),
+      lengths(x[c("power", "noise", "trend")]) == 1L
+    )
+  },
+  arguments = function(x, fit) inherits(x$prior, "lkp_prior"),
+  control = function(x, fit) inherits(x, "lkp_control"),
+  prior = function(x, fit) {
+    x$basis %in% native()$bases && all_finite(x$sites$low) && length(x$hyperpriors) == 4L
+  },
+  nuisance = function(x, fit) all_finite(unlist(x)),
+  engine = function(x, fit) x$name %in% engine_names && is_number(x$cost),
+  schedule = function(x, fit) all_numbers(x, c("warmup", "thin", "steps", "warmed")),
+  cores = function(x, fit) is_number(x),
+  chains = function(x, fit) {
+    length(x) > 0L && all(vapply(x, valid_chain, NA)) &&
+      length(unique(vapply(x, function(chain) nrow(chain$draws), 0L))) == 1L
+  }
+)
+
+all_draws <- function(fit) do.call(rbind, lapply(fit$chains, `[[`, "draws"))
+
+draw_count <- function(fit) length(fit$chains) * nrow(fit$chains[[1L]]$draws)
+
+# At most `most` indices, spread evenly over the chains.
+spread_draws <- function(fit, most) {
+  total <- draw_count(fit)
+  count <- min(most, total)
+  ceiling((seq_len(count) - 0.5) * total / count)
+}
+
+# The components of the draws `index`, grouped by their place in `index`.
+fit_components <- function(fit, index, signed = FALSE) {
+  count <- all_draws(fit)[, "J"]
+  rows <- rep((cumsum(count) - count)[index], count[index]) + sequence(count[index])
+  components <- do.call(rbind, lapply(fit$chains, `[[`, "components"))
+  component_table(components[rows, , drop = FALSE], rep(seq_along(index), count[index]), signed)
+}
+
+# The draws `index`, as C reads them.
+fit_draws <- function(fit, index) {
+  values <- all_draws(fit)[index, , drop = FALSE]
+  columns <- c("noise", "power", "trend_shape", "knot", "slope_variance")
+  c(
+    lapply(stats::setNames(nm = columns), function(name) as.vector(values[, name])),
+    list(parts = 1L, kernels = split_kernels(fit_components(fit, index), length(index), fit$prior$basis))
+  )
+}

@@ -1,0 +1,156 @@
+#' Learn a Gaussian process's kernel from a series
+#'
+#' Fits \eqn{g(y) = m(x) + f(x) + noise}, where \eqn{g} is a Box-Cox transform,
+#' \eqn{m} is a trend with covariates, and \eqn{f} is a Gaussian process whose
+#' spectrum has a Levy process prior. Kernels are sampled by reversible-jump
+#' MCMC, so forecasts, filled gaps and periods all allow for not knowing the
+#' kernel.
+#'
+#' @section Units:
+#' Every result is in the units of the data. Frequency is cycles per unit of
+#' `x`: the time unit of a `ts`, days for `Date`, and seconds for `POSIXct` and
+#' `Wave`. The transform is scaled by the geometric mean of `y`, so variances
+#' and `noise` are those at that level.
+#'
+#' @section Trend:
+#' `"auto"` averages over no slope, a line that stops, and a line that bends.
+#' The time of the stop or bend is sampled, and may lie in the future, so
+#' forecasts allow for a trend that does not last. For a `Wave` it means a
+#' constant. Coefficients are integrated out under wide normal priors.
+#'
+#' @section Interrupts and parallel chains:
+#' An interrupt returns the draws so far, with a warning; [update()][update.lkp_fit]
+#' goes on from there. `cores` runs chains on threads. With `cores = 1` and a
+#' parallel `future::plan()`, each chain is a future instead, and an interrupt
+#' returns nothing. The draws are the same either way.
+#'
+#' @param y The series: a numeric vector, a `ts`, `zoo`, `xts` or
+#'   `tuneR::Wave`, or a formula `value ~ time`. `NA` is a gap.
+#' @param x `NULL`, or the times of a vector `y`: numbers, `Date`, `POSIXct`,
+#'   `difftime`, `yearmon`, or dates as text. The default is 1, 2, ...
+#' @param ... Must be empty; later arguments need their full names.
+#' @param data `NULL`, or a data frame in which the formula, `se` and `xreg` are
+#'   looked up.
+#' @param se `NULL`, or numbers: each value's known standard error, added in
+#'   quadrature to the noise.
+#' @param noise `NULL` to learn the noise's standard deviation, or a number to
+#'   fix it. It is at least 1e-5 of the data's.
+#' @param trend A string: `"auto"`, `"none"`, `"constant"`, `"linear"` or
+#'   `"quadratic"`.
+#' @param xreg `NULL`, or covariates of the mean: a matrix, a data frame or a
+#'   one-sided formula.
+#' @param transform `"none"`, `"log"`, a Box-Cox power, or `"auto"`, which samples
+#'   a power from 0 to 1 for positive data without `se`.
+#' @param season Numbers: periods known in advance, in units of `x`. `"auto"`
+#'   reads them from a `ts` or a calendar, and `NULL` means none. A season only
+#'   shifts the prior, so other periods are still found.
+#' @param prior An [lkp_prior()].
+#' @param init Where the chains start: `"spectrum"` (a fit to the periodogram),
+#'   `"uniform"` (peaks across the range), `"prior"`, an [lkp_kernel()], or an
+#'   earlier fit.
+#' @param engine A string: how the likelihood is computed. See [lkp_engines].
+#' @param chains A whole number of chains.
+#' @param iter,warmup,thin `NULL` or whole numbers: iterations per chain, warm-up
+#'   included; how many of them are warm-up (half of a given `iter`); and the
+#'   interval between kept draws. The default is 1,500 with 500 of warm-up, or
+#'   fewer where the likelihood is very dear.
+#' @param cores A whole number of threads. It never changes the draws.
+#' @param seed `NULL` or a whole number. `set.seed()` works too; a given `seed`
+#'   leaves R's own random stream alone.
+#' @param progress `TRUE` for a progress bar with the time left.
+#' @param control An [lkp_control()].
+#' @return An `lkp_fit`: plain R data, which `saveRDS()` keeps whole. Use it
+#'   through [predict()][predict.lkp_fit], [simulate()][simulate.lkp_fit],
+#'   [forecast()][forecast.lkp_fit], [lkp_peaks()], [lkp_spectrum()],
+#'   [lkp_decompose()], [lkp_impute()], [summary()][summary.lkp_fit],
+#'   [plot()][plot.lkp_fit] and [coda::as.mcmc.list()][as.mcmc.list.lkp_fit].
+#'   There is a warning of class `lkp_unconverged` if the chains disagree.
+#' @examples
+#' fit <- lkp_fit(window(AirPassengers, end = c(1956, 12)), seed = 1)
+#' fit
+#' plot(predict(fit, h = 48))
+#' lines(AirPassengers, lty = 3)
+#' @export
+lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
+                    trend = "auto", xreg = NULL, transform = "auto",
+                    season = "auto", prior = lkp_prior(), init = "spectrum",
+                    engine = "auto", chains = 4, iter = NULL, warmup = NULL,
+                    thin = NULL, cores = getOption("mc.cores", 1), seed = NULL,
+                    progress = interactive(), control = lkp_control()) {
+  check_no_dots(...)
+  input <- read_input(y, x, data, substitute(se), substitute(xreg), parent.frame(), se, xreg)
+  arguments <- list(
+    noise = noise, trend = trend, transform = transform, season = season,
+    prior = prior, engine = engine, chains = chains, iter = iter,
+    warmup = warmup, thin = thin, control = control
+  )
+  fit <- with_seed(seed, fit_series(input$series, arguments, init, run_options(cores, progress)))
+  fit$lookup <- input$lookup
+  fit
+}
+
+# Returns list(series, lookup). With `data`, the expressions for `se` and `xreg`
+# are evaluated there, and kept in `lookup` for update(). Without, the promises
+# `se` and `xreg` are used.
+read_input <- function(y, x, data, se_term, xreg_term, env, se, xreg) {
+  if (missing(y)) abort("`y` is missing: give a series or a formula.")
+  check_input_size(y)
+  is_formula <- inherits(y, "formula")
+  frame <- if (is_formula) formula_data(x, data) else read_data(data)
+  if (is.null(frame)) {
+    return(list(series = as_series(y, x, se, xreg)))
+  }
+  # An argument passed through a wrapper's `...` lives in a frame further up.
+  in_data <- function(term) any(all.vars(term) %in% names(frame))
+  value <- function(term, promise, arg) {
+    if (in_data(term)) {
+      return(evaluate_term(term, frame, env, arg))
+    }
+    tryCatch(promise, error = function(e) abort("`", arg, "`: ", conditionMessage(e), "."))
+  }
+  se <- value(se_term, se, "se")
+  xreg <- value(xreg_term, xreg, "xreg")
+  bare <- function(formula) as.call(as.list(formula))
+  list(
+    series = as_series(y, x, se, xreg, data),
+    lookup = list(
+      y = if (is_formula) bare(y), se = if (in_data(se_term)) se_term,
+      xreg = if (inherits(xreg, "formula")) bare(xreg) else if (in_data(xreg_term)) xreg_term
+    )
+  )
+}
+
+run_options <- function(cores, progress) {
+  list(cores = check_count(cores, "cores", 1L, 1024L), progress = check_flag(progress, "progress"))
+}
+
+fit_series <- function(series, arguments, init, options) {
+  arguments$chains <- check_count(arguments$chains, "chains", 1L, limits$chains)
+  arguments$engine <- check_choice(arguments$engine, "engine", engine_names)
+  arguments$prior <- check_prior(arguments$prior)
+  arguments$control <- check_control(arguments$control)
+  model <- new_model(series, arguments$trend, arguments$transform, arguments$noise)
+  data <- model_data(series, model)
+  refuse_early(series, data, arguments)
+  z <- detrended(data)
+  context <- series_context(series, model, arguments$prior, z, arguments$season)
+  fit <- new_fit(series, model, arguments, resolve_prior(arguments$prior, context))
+  fit$engine <- choose_engine(arguments$engine, fit_request(fit, data), arguments$chains)
+  fit$schedule <- new_schedule(arguments, fit$engine)
+  guide <- birth_guide(series, z, context$range)
+  if (arguments$prior$tune) {
+    start <- spectrum_start(guide, fit$prior$basis, model$span)
+    fit$prior <- resolve_prior(arguments$prior, tuned_context(context, start))
+  }
+  noise <- roughness(z, series$clock$stepped)
+  states <- initial_states(fit, init, guide, noise, arguments$chains)
+  fit$chains <- lapply(states, function(state) list(state = state))
+  run_fit(fit, guide, options)
+}
+
+# Refuses an engine that cannot serve at any frequency range, before the
+# periodogram that settles the range is computed.
+refuse_early <- function(series, data, arguments) {
+  request <- engine_request(data, series$clock$regular, arguments$prior$basis, 0, arguments$control)
+  choose_engine(arguments$engine, request, arguments$chains)
+}

@@ -1,0 +1,101 @@
+# Where the chains start.
+
+# Returns one state per chain, as C reads them. problem: a fit without draws.
+initial_states <- function(problem, init, guide, noise, chains) {
+  span <- problem$model$span
+  if (!inherits(init, c("lkp_kernel", "lkp_fit"))) {
+    if (!is.character(init)) {
+      refuse("init", "a string, an lkp_kernel or an earlier fit", init)
+    }
+    init <- check_choice(init, "init", c("spectrum", "uniform", "prior"))
+  }
+  shared <- if (identical(init, "spectrum")) {
+    spectrum_start(guide, problem$prior$basis, span)
+  } else if (identical(init, "uniform")) {
+    edges <- seq(problem$prior$sites$low[1L], problem$prior$sites$high[1L], length.out = 11L)
+    list(weight = rep(0.1, 10L), frequency = edges[-1L] - diff(edges) / 2, lambda = rep(span, 10L))
+  } else if (inherits(init, "lkp_kernel")) {
+    init <- lkp_kernel(init$weight, init$frequency, init$lambda, init$basis)
+    scale_table(unclass(init), problem$model$units, -1)
+  }
+  lapply(seq_len(chains), function(chain) {
+    state <- blank_state(problem, shared$noise %||% noise)
+    if (inherits(init, "lkp_fit")) {
+      return(carried_state(problem, state, check_fit(init), chain))
+    }
+    table <- if (is.null(shared)) prior_start(problem$prior) else shared
+    if (identical(init, "spectrum")) table <- scattered(table)
+    state$components <- placed_components(problem, table, state$eta)
+    state
+  })
+}
+
+# A state without components. Short series start from scattered powers, which
+# lets R-hat see whether they are forgotten; long ones rarely move the power.
+blank_state <- function(problem, noise) {
+  model <- problem$model
+  n <- length(problem$series$y)
+  power <- if (n > 1000L) 1 else stats::runif(1L)
+  log_step <- stats::setNames(numeric(length(native()$moves)), native()$moves)
+  log_step[c("noise", "power", "decay")] <- log(c(5, 2, 5) / sqrt(n))
+  c(problem$prior$values, list(
+    noise = if (is.na(model$noise)) signif(max(noise, 2 * noise_floor), 6L) else model$noise,
+    power = if (is.na(model$power)) power else model$power,
+    trend_shape = 2, knot = 1 + stats::rexp(1L),
+    slope_variance = sqrt(problem$nuisance$slope_low * problem$nuisance$slope_high),
+    iteration = 0, log_step = log_step, rng = c_seeds()
+  ))
+}
+
+prior_start <- function(prior) {
+  draw <- .Call(C_prior_draw, list(prior = prior, n = 1L, rng = c_seeds()))[[1L]]
+  table <- component_table(draw$components, NULL, signed = TRUE)
+  table$weight <- clamp(table$weight, -1e3, 1e3)
+  table
+}
+
+scattered <- function(table) {
+  for (name in c("weight", "lambda")) {
+    table[[name]] <- table[[name]] * exp(stats::rnorm(length(table$weight), 0, 0.3))
+  }
+  table
+}
+
+# The last state of one of an earlier fit's chains, in the new problem's units.
+carried_state <- function(problem, state, fit, chain) {
+  old <- fit$chains[[(chain - 1L) %% length(fit$chains) + 1L]]$state
+  units <- Map(`/`, fit$model$units, problem$model$units)
+  table <- scale_table(component_table(old$components, NULL), units)
+  state$components <- placed_components(problem, table, state$eta)
+  state$log_step <- old$log_step
+  state$trend_shape <- old$trend_shape
+  state$knot <- old$knot * units$lambda * fit$model$span / problem$model$span
+  if (is.na(problem$model$noise)) state$noise <- max(old$noise * units$weight, 2 * noise_floor)
+  if (is.na(problem$model$power)) state$power <- clamp(old$power, 0, 1)
+  state
+}
+
+# Moves components into the support of the prior, and gives each its site.
+placed_components <- function(problem, table, eta) {
+  prior <- problem$prior
+  sites <- prior$sites
+  count <- length(table$weight)
+  family <- rep_len(table$harmonics %||% 1, count) > 1
+  site <- ifelse(family & sites$probability[2L] > 0 | sites$probability[1L] == 0, 2L, 1L)
+  frequency <- clamp(signif(table$frequency, 10L), sites$low[1L], sites$high[1L])
+  for (atom in seq_along(sites$low)[-(1:2)]) {
+    on <- abs(table$frequency - sites$low[atom]) < 0.02 / problem$model$span &
+      family == (sites$harmonics[atom] > 1)
+    site[on] <- atom
+    frequency[on] <- sites$low[atom]
+  }
+  size <- signif(pmax(abs(table$weight), 2 * prior$epsilon / eta), 6L)
+  components <- cbind(
+    weight = ifelse(table$weight < 0 & prior$process != "gamma", -size, size),
+    frequency = frequency,
+    lambda = signif(pmax(table$lambda, 1.01 * prior$lambda_min), 6L),
+    decay = rep_len(table$decay %||% prior$decay_mean, count),
+    harmonics = rep(1, count), site = site - 1
+  )
+  components[utils::head(order(-size), problem$control$max_components), , drop = FALSE]
+}

@@ -1,0 +1,128 @@
+#' A spectral mixture kernel
+#'
+#' The kernel \eqn{k(t) = \sum_j \beta_j e(t / \lambda_j) \cos(2 \pi \chi_j t)},
+#' which has one spectral peak for each \eqn{j}.
+#'
+#' | Basis | Shape of a peak | Envelope \eqn{e(u)} |
+#' | --- | --- | --- |
+#' | `"laplace"` | Laplace, scale \eqn{1 / \lambda} | \eqn{1 / (1 + 4 \pi^2 u^2)} |
+#' | `"gaussian"` | Normal, s.d. \eqn{1 / \lambda} | \eqn{\exp(-2 \pi^2 u^2)} |
+#' | `"cauchy"` | Half-width \eqn{1 / \lambda} | \eqn{\exp(-2 \pi \sqrt{u^2})} |
+#'
+#' @param weight Numbers, not negative: the variance \eqn{\beta} of each peak.
+#' @param frequency Numbers, not negative: each peak's centre \eqn{\chi}, in
+#'   cycles per unit of time.
+#' @param lambda Positive numbers: each peak's inverse width, in units of time.
+#'   A cycle keeps its phase for about \eqn{\lambda / 2\pi}.
+#' @param basis A string: the shape of the peaks.
+#' @return An `lkp_kernel`: a list of the four arguments, with any of length one
+#'   recycled. [lkp_spectrum()], [lkp_covariance()], [lkp_loglik()],
+#'   [plot()][plot.lkp_kernel] and [simulate()][simulate.lkp_fit] accept it.
+#' @examples
+#' k <- lkp_kernel(c(1, 0.5), frequency = c(0.05, 0.2), lambda = 300)
+#' k
+#' plot(k)
+#' @export
+lkp_kernel <- function(weight, frequency, lambda, basis = "laplace") {
+  parts <- list(
+    weight = check_numbers(weight, "weight", 0),
+    frequency = check_numbers(frequency, "frequency", 0),
+    lambda = check_numbers(lambda, "lambda")
+  )
+  bad <- which(parts$lambda <= 0)[1L]
+  if (!is.na(bad)) {
+    abort("`lambda` must be positive, but element ", bad, " is ", lambda[bad], ".")
+  }
+  count <- max(lengths(parts))
+  if (!all(lengths(parts) %in% c(1L, count))) {
+    abort(
+      "`weight`, `frequency` and `lambda` must have the same length, or length ",
+      "1, not ", toString(lengths(parts)), "."
+    )
+  }
+  basis <- check_choice(basis, "basis", native()$bases)
+  structure(c(lapply(parts, rep_len, count), basis = basis), class = "lkp_kernel")
+}
+
+#' @export
+print.lkp_kernel <- function(x, ...) {
+  cat("Spectral mixture kernel:", length(x$weight), x$basis, "peaks\n")
+  if (length(x$weight)) print(as.data.frame(x), digits = 4L, row.names = FALSE)
+  invisible(x)
+}
+
+#' @export
+as.data.frame.lkp_kernel <- function(x, ...) {
+  data.frame(weight = x$weight, frequency = x$frequency, lambda = x$lambda)
+}
+
+new_kernels <- function(kernels) structure(kernels, class = "lkp_kernels")
+
+#' @export
+`[.lkp_kernels` <- function(x, i) new_kernels(unclass(x)[i])
+
+#' @export
+print.lkp_kernels <- function(x, ...) {
+  peaks <- vapply(x, function(k) length(k$weight), 0L)
+  cat("A list of", length(x), "kernels")
+  if (length(x)) cat(", with", min(peaks), "to", max(peaks), "peaks each")
+  cat("\n")
+  invisible(x)
+}
+
+# A component table is a list of equal-length vectors: weight, frequency, lambda
+# and, where there may be harmonic families, harmonics and decay. Its `group`
+# says which of several kernels each component belongs to.
+
+# components: a matrix from C. Kernels use the size of a signed weight.
+component_table <- function(components, group, signed = FALSE) {
+  table <- lapply(stats::setNames(nm = colnames(components)), function(name) {
+    as.vector(components[, name])
+  })
+  if (!signed) table$weight <- abs(table$weight)
+  c(table, list(group = group))
+}
+
+# units: the user's units per standardised one, for the columns it names.
+scale_table <- function(table, units, power = 1) {
+  for (name in c("weight", "frequency", "lambda")) {
+    table[[name]] <- table[[name]] * units[[name]]^power
+  }
+  table
+}
+
+# A row for each harmonic of each component.
+expand_families <- function(table) {
+  share <- .Call(C_harmonic_shares, c(table, basis = native()$bases[1L]))
+  row <- rep(seq_along(table$weight), table$harmonics)
+  list(
+    weight = table$weight[row] * share,
+    frequency = table$frequency[row] * sequence(table$harmonics),
+    lambda = table$lambda[row], group = table$group[row]
+  )
+}
+
+# A list of `groups` kernels.
+split_kernels <- function(table, groups, basis) {
+  columns <- intersect(
+    c("weight", "frequency", "lambda", "harmonics", "decay"), names(table)
+  )
+  group <- structure(
+    as.integer(table$group),
+    levels = as.character(seq_len(groups)), class = "factor"
+  )
+  pieces <- lapply(table[columns], function(x) unname(split(x, group)))
+  .mapply(function(...) `class<-`(list(...), "lkp_kernel"), pieces, list(basis = basis))
+}
+
+# A matrix with a row for each of `at` and a column for each kernel. `what` is
+# "covariance", "spectrum" (two-sided, with lambda capped at `sharpest`) or
+# "bumps" (the function of LARK regression).
+kernel_values <- function(kernels, at, what, sharpest = .Machine$double.xmax) {
+  .Call(C_kernel_values, list(kernels = kernels, at = at, what = what, sharpest = sharpest))
+}
+
+# The basis at unit lambda, as a density in `u`.
+basis_density <- function(basis, u) {
+  kernel_values(list(lkp_kernel(1, 0, 1, basis)), u, "spectrum")[, 1L]
+}

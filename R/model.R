@@ -1,0 +1,212 @@
+# The standardised problem. A model is saved with its fit, and holds:
+#   unit, centre, scale  the transform to z: see src/model/series.h
+#   power                the Box-Cox power; NA where it is sampled
+#   noise                the standardised noise variance; NA where it is sampled
+#   span                 of the positions
+#   trend, coefficient_variance, bend_ratio, xreg_centre, xreg_scale
+#                        the mean
+#   units                user units per standardised one, for kernels
+
+noise_floor <- 1e-10
+
+new_model <- function(series, trend, transform, noise) {
+  trend <- check_choice(trend, "trend", c("auto", "none", "constant", "linear", "quadratic"))
+  if (trend == "auto" && series_is_sound(series)) trend <- "constant"
+  model <- c(
+    value_scaling(series, transform, centred = trend != "none"),
+    defaults[c("coefficient_variance", "bend_ratio")],
+    list(trend = trend, span = max(series$t), noise = NA_real_)
+  )
+  if (!is.null(noise)) {
+    noise <- check_number(noise, "noise", 0, Inf)
+    model$noise <- max(signif((noise / model$scale)^2, 12L), noise_floor)
+  }
+  if (!is.null(series$xreg)) {
+    check_size(ncol(series$xreg), limits$covariates, "`xreg` has too many columns")
+    model$xreg_centre <- colMeans(series$xreg) * (trend != "none")
+    model$xreg_scale <- apply(sweep(series$xreg, 2L, model$xreg_centre), 2L, root_mean_square)
+  }
+  step <- series$clock$step
+  model$units <- list(weight = model$scale^2, frequency = 1 / step, lambda = step)
+  model
+}
+
+root_mean_square <- function(x) {
+  top <- max(abs(x))
+  top * sqrt(mean((x / top)^2))
+}
+
+# Returns NULL for no transform, NA for a sampled power, or the power.
+choose_power <- function(series, transform) {
+  if (is.numeric(transform)) {
+    power <- check_number(transform, "transform", -2, 2)
+  } else {
+    transform <- check_choice(transform, "transform", c("auto", "none", "log"))
+    free <- min(series$y) > 0 && is.null(series$se) && !series_is_sound(series)
+    power <- switch(transform, log = 0, auto = if (free) NA_real_)
+  }
+  if (!is.null(power) && min(series$y) <= 0) {
+    bad <- which(series$y <= 0)
+    first <- bad[which.min(series$row[bad])]
+    abort(
+      "`transform` = ", shown(transform), " needs positive values, but row ",
+      series$row[first], " is ", series$y[first], "."
+    )
+  }
+  power
+}
+
+value_scaling <- function(series, transform, centred) {
+  power <- choose_power(series, transform)
+  scaling <- list(
+    unit = if (is.null(power)) 0 else exp(mean(log(series$y))),
+    centre = 0, scale = 1, power = power %||% 1
+  )
+  values <- to_z(scaling, series$y, typical_power(scaling))
+  if (centred) scaling$centre <- mean(values)
+  # Without a trend, an untransformed series keeps its own zero.
+  scaling$scale <- root_mean_square(values - scaling$centre)
+  if (!isTRUE(scaling$scale > 1e-150 && scaling$scale < 1e150)) {
+    abort("`y` varies by too little or too much to compute with. Rescale it.")
+  }
+  scaling
+}
+
+typical_power <- function(model) if (is.na(model$power)) 0.5 else model$power
+
+# `power` has one value, or one for each column of the matrix.
+to_z <- function(model, y, power, inverse = FALSE) {
+  y[] <- .Call(C_transform, list(model = model, x = y, power = power, inverse = inverse))
+  y
+}
+
+from_z <- function(model, z, power) to_z(model, z, power, inverse = TRUE)
+
+standard_xreg <- function(model, xreg) {
+  if (!is.null(xreg)) t((t(xreg) - model$xreg_centre) / model$xreg_scale)
+}
+
+# The model with its data, as C reads them.
+model_data <- function(series, model) {
+  error <- series$se
+  # The delta method carries error bars through a fixed transform.
+  if (!is.null(error) && model$unit > 0) {
+    error <- error * (series$y / model$unit)^(model$power - 1)
+  }
+  c(model, list(
+    time = series$t, y = series$y, xreg = standard_xreg(model, series$xreg),
+    covariates = length(model$xreg_scale),
+    error_variance = if (!is.null(error)) (error / model$scale)^2
+  ))
+}
+
+# Data that are used as they are, with a mean of zero.
+plain_data <- function(time, y, se = NULL) {
+  list(
+    unit = 0, centre = 0, scale = 1, span = 1, trend = "none", covariates = 0L,
+    coefficient_variance = 1, bend_ratio = 1, time = time, y = y,
+    error_variance = if (!is.null(se)) se^2
+  )
+}
+
+# The data's own column, and those of the mean.
+column_count <- function(data) {
+  trend <- c(none = 0L, constant = 1L, linear = 2L, quadratic = 3L, auto = 3L)
+  1L + trend[[data$trend]] + data$covariates
+}
+
+# The standardised data less a least-squares mean.
+detrended <- function(data) {
+  u <- data$time / data$span
+  degree <- switch(data$trend, none = , constant = 0L, quadratic = 2L, 1L)
+  design <- cbind(outer(u, 0:degree, `^`), data$xreg)
+  stats::.lm.fit(design, to_z(data, data$y, typical_power(data)))$residuals
+}
+
+# A robust guess at the variance of the noise: repeated differences leave only
+# the top of the spectrum.
+roughness <- function(z, regular) {
+  z <- z[seq_len(min(length(z), 1e5))]
+  guess <- function(k) {
+    stats::median(diff(z, differences = k)^2) / 0.455 / choose(2 * k, k)
+  }
+  orders <- if (regular && length(z) > 200L) c(1L, 2L, 4L, 8L) else 1L
+  clamp(min(vapply(orders, guess, 0)), 10 * noise_floor, 1)
+}
+
+# The periods of `season`, in steps.
+season_periods <- function(series, season) {
+  if (is.null(season)) {
+    return(numeric())
+  }
+  if (is.character(season)) {
+    check_choice(season, "season", "auto")
+    periods <- clock_seasons(series$clock)
+    return(periods[periods >= 2 & periods <= max(series$t) + 1])
+  }
+  periods <- check_numbers(season, "season", 0) / series$clock$step
+  check_size(length(periods), limits$seasons, "`season` has too many periods")
+  if (any(periods == 0 | series$clock$stepped & periods < 2 - 1e-9)) {
+    abort(
+      "`season` must hold periods of at least two steps (", signif(2 * series$clock$step, 6L),
+      " in the units of `x`), not ", min(season), "."
+    )
+  }
+  unique(signif(periods, 12L))
+}
+
+# Above this many irregular points, aliases fade and the cost of a wide range
+# of frequencies begins to count.
+sparse_max <- 2000L
+
+is_sparse <- function(series) !series$clock$stepped && length(series$y) <= sparse_max
+
+# z: the detrended data.
+frequency_range <- function(series, prior, z, seasons) {
+  span <- max(series$t)
+  if (is.null(prior$frequency)) {
+    return(c(0, if (series$clock$stepped) 0.5 else default_ceiling(series, z, seasons)))
+  }
+  range <- signif(prior$frequency * series$clock$step, 12L)
+  if (!series$clock$stepped) {
+    check_size(
+      diff(range) * span, limits$cycles,
+      "The `frequency` range holds too many cycles over the span of the data",
+      " Narrow the range."
+    )
+  } else if (range[1L] >= 0.5) {
+    abort(
+      "`frequency` starts above the Nyquist frequency of these regular times, ",
+      signif(0.5 / series$clock$step, 6L), "."
+    )
+  } else {
+    range[2L] <- min(range[2L], 0.5)
+  }
+  range
+}
+
+default_ceiling <- function(series, z, seasons) {
+  span <- max(series$t)
+  gaps <- diff(series$t)
+  # Times far closer than the mean spacing, which is 1, are replicates.
+  ceiling <- 0.5 / stats::median(gaps[gaps > 1e-4])
+  ceiling <- clamp(ceiling, 2 / span, limits$cycles / 10 / span)
+  if (!is_sparse(series)) {
+    ceiling <- min(ceiling, max(1.25 * last_signal(series$t, z, ceiling), 250 / span))
+  }
+  signif(max(ceiling, 1.01 / seasons), 6L)
+}
+
+series_context <- function(series, model, prior, z, season) {
+  seasons <- season_periods(series, season)
+  given <- if (is.numeric(season)) seasons
+  range <- frequency_range(series, prior, z, given)
+  stepped <- series$clock$stepped
+  prior_context(
+    model$units, model$span, range,
+    ceiling = if (is_sparse(series)) 8 * range[2L] else range[2L],
+    lambda_min = if (stepped) 3 else 1.5 / range[2L],
+    smallest = 10^floor(log10(min(defaults$smallest, roughness(z, stepped)))),
+    family = if (is_sparse(series)) 0.5 else 0, seasons = seasons
+  )
+}

@@ -1,0 +1,127 @@
+#' The peaks of the spectrum
+#'
+#' Summarises the sampled spectra by their peaks. Components have no fixed
+#' labels from draw to draw, so they are matched by frequency.
+#'
+#' A component stands out in a draw if it at least doubles the rest of the
+#' spectrum at its frequency, noise included, and is expected to gain the data 4
+#' or more in log-likelihood. One too wide or too slow to complete a cycle counts
+#' as frequency zero: a row with an infinite period, which is slow variation and
+#' no cycle. Aliases are separate rows, each with its own probability. Harmonics
+#' above the prior's frequency range are left out.
+#'
+#' @param fit An [lkp_fit()].
+#' @inheritParams predict.lkp_fit
+#' @param min_probability A number: rarer peaks are left out.
+#' @return A data frame with a row for each peak, largest `variance` first:
+#'   * `frequency`, `frequency_lower`, `frequency_upper`: its median and interval
+#'     over the draws that have the peak, in cycles per unit of time;
+#'   * `period`: one over `frequency`;
+#'   * `variance`: its posterior mean, counting zero where the peak is absent;
+#'   * `probability`: the share of draws in which it stands out.
+#' @examples
+#' lkp_peaks(lkp_fit(log10(lynx), iter = 600, seed = 1))
+#' @export
+lkp_peaks <- function(fit, level = 0.95, min_probability = 0.05) {
+  check_fit(fit)
+  level <- check_level(level)
+  min_probability <- check_number(min_probability, "min_probability", 0, 1)
+  found <- find_peaks(fit, spread_draws(fit, 1000L), level)
+  peaks <- found$peaks[found$peaks$probability >= min_probability, ]
+  structure(
+    `rownames<-`(peaks, NULL),
+    class = c("lkp_peaks", "data.frame"), clock = fit$series$clock
+  )
+}
+
+#' @export
+print.lkp_peaks <- function(x, digits = 5L, ...) {
+  table <- as.data.frame(x)
+  if (!nrow(table)) {
+    cat("No spectral peak stands out.\n")
+    return(invisible(x))
+  }
+  if (!is.null(attr(x, "clock")) && !is.null(table$period)) {
+    table$period <- format_period(attr(x, "clock"), table$period)
+  }
+  if (!is.null(table$probability)) table$probability <- round(table$probability, 2L)
+  if (!is.null(table$variance)) table$variance <- signif(table$variance, 3L)
+  print(table, digits = digits, ...)
+  invisible(x)
+}
+
+# Returns list(peaks, table): the peaks in the user's units, and the expanded
+# components of the draws `index`, with the row of each one's `peak` or NA.
+find_peaks <- function(fit, index, level = 0.95) {
+  span <- fit$model$span
+  table <- expand_families(fit_components(fit, index))
+  errors <- model_data(fit$series, fit$model)$error_variance %||% 0
+  noise <- (all_draws(fit)[index, "noise"] + stats::median(errors)) * span / length(fit$series$y)
+  table$slow <- table$frequency * pmin(table$lambda / 1.5, 2 * span) < 1
+  height <- standing_height(table, noise, span, fit$prior$basis)
+  standing <- which(height > 0 & table$frequency <= fit$prior$sites$high[1L] * (1 + 1e-9))
+  cluster <- rep(NA_integer_, length(height))
+  cluster[standing] <- cluster_peaks(lapply(table, `[`, standing), span)
+  rows <- vapply(split(seq_along(cluster), cluster), function(members) {
+    tallest <- members[order(-height[members])]
+    tallest <- tallest[!duplicated(table$group[tallest])]
+    frequency <- table$frequency[tallest] * !table$slow[tallest]
+    c(
+      stats::quantile(frequency, c(0.5, band_probabilities(level)), names = FALSE),
+      c(sum(table$weight[members]), length(tallest)) / length(index)
+    )
+  }, numeric(5L))
+  ranked <- order(-rows[4L, ])
+  rows <- unname(rows[, ranked, drop = FALSE])
+  units <- fit$model$units
+  table$peak <- match(cluster, sort(unique(cluster))[ranked])
+  list(table = table, peaks = data.frame(
+    frequency = rows[1L, ] * units$frequency, frequency_lower = rows[2L, ] * units$frequency,
+    frequency_upper = rows[3L, ] * units$frequency, period = units$lambda / rows[1L, ],
+    variance = rows[4L, ] * units$weight, probability = rows[5L, ]
+  ))
+}
+
+# Each component's spectral height where it stands out, and otherwise 0. No peak
+# counts as sharper than the span can resolve. `noise` is its density, by draw.
+standing_height <- function(table, noise, span, basis) {
+  count <- tabulate(table$group, length(noise))
+  own <- rep(seq_along(table$group), count[table$group])
+  other <- (cumsum(count) - count)[table$group[own]] + sequence(count[table$group])
+  lambda <- pmin(table$lambda, 2 * span / basis_density(basis, 0) / 2)
+  size <- table$weight * lambda / ifelse(table$slow, 1, 2)
+  distance <- abs(table$frequency[own] - table$frequency[other])
+  # Components of like width that overlap, or are both slow, form one feature.
+  alike <- lambda[other] > lambda[own] / 5 & distance * pmin(lambda[own], lambda[other]) < 3 |
+    table$slow[own] & table$slow[other]
+  overlap <- size[other] * basis_density(basis, lambda[other] * distance)
+  background <- noise[table$group] + as.vector(rowsum(overlap * !alike, own))
+  height <- size * basis_density(basis, 0)
+  contrast <- height / background
+  gain <- pmax(2 * span / lambda, 1) * (contrast - log1p(contrast))
+  height * (contrast >= 1 & gain >= 4)
+}
+
+# Numbers the clusters. Slow components make the first. Then the frequency with
+# most components around it takes all that are within reach, and so on. Broad
+# components go last, so that they never join two sharp peaks.
+cluster_peaks <- function(table, span) {
+  cluster <- ifelse(table$slow, 1L, NA_integer_)
+  frequency <- table$frequency
+  reach <- pmin(0.75 / span + 2 / table$lambda, frequency / 3)
+  left <- which(!table$slow)
+  left <- left[order(frequency[left])]
+  id <- 1L
+  while (length(left)) {
+    f <- frequency[left]
+    near <- findInterval(f + reach[left] / 2, f) - findInterval(f - reach[left] / 2, f, left.open = TRUE)
+    seed <- left[which.max(near / sqrt(reach[left]))]
+    core <- left[abs(f - frequency[seed]) <= reach[seed]]
+    centre <- stats::median(frequency[core])
+    taken <- abs(f - centre) <= pmax(stats::median(reach[core]), reach[left]) | left == seed
+    id <- id + 1L
+    cluster[left[taken]] <- id
+    left <- left[!taken]
+  }
+  cluster
+}

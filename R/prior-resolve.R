@@ -1,0 +1,159 @@
+# Turns an lkp_prior into the prior that C samples: complete, and standardised.
+
+# The defaults, on data of unit variance. They were chosen on the odd-numbered
+# M3 and tourism series.
+defaults <- list(
+  jumps = 6, gamma_shape = 4, cutoff = 20, cutoff_shape = 2, smallest = 1e-5,
+  alpha = 0.3, lambda_shape = 0.3, lambda_spans = 100, decay_mean = 2,
+  season_family = 0.5, noise_shape = 0.5, noise_rate = 0.5,
+  shape_probability = c(flat = 0.2, stop = 0.4, bend = 0.4), knot_mean = 1.5,
+  slope_low = 0.3, slope_high = 30, bend_ratio = 0.5, coefficient_variance = 10
+)
+
+# A context is what a prior needs to know of the data, in standardised units:
+#   units       user units per standardised unit: weight, frequency, lambda
+#   span, range the time covered, and the frequencies searched
+#   ceiling     the highest frequency that a harmonic may have
+#   lambda_min, smallest, family, cutoff, jumps, lambda_shape, lambda_scale
+#               defaults
+#   seasons     periods
+prior_context <- function(units, span, range, ...) {
+  context <- c(defaults[c("smallest", "cutoff", "jumps", "lambda_shape")], list(
+    units = units, span = span, range = range, ceiling = range[2L],
+    lambda_min = 1.5 / range[2L], lambda_scale = defaults$lambda_spans * span,
+    family = 0, seasons = numeric()
+  ))
+  utils::modifyList(context, list(...))
+}
+
+# With no data: unit variance, and 50 cycles of the highest frequency.
+blank_context <- function(prior) {
+  range <- prior$frequency %||% c(0, 0.5)
+  units <- list(weight = 1, frequency = 1, lambda = 1)
+  prior_context(units, 50 / range[2L], range)
+}
+
+# Returns list(value, hyperprior) for one number or c(shape, rate), multiplied
+# by `factor`. A hyperprior of c(0, 0) means fixed.
+scaled_hyper <- function(x, factor = 1) {
+  if (length(x) == 1L) {
+    return(list(value = x * factor, hyperprior = c(0, 0)))
+  }
+  list(value = x[1L] / x[2L] * factor, hyperprior = c(x[1L], x[2L] / factor))
+}
+
+resolve_prior <- function(prior, context) {
+  units <- context$units
+  cutoff <- if (is.null(prior$eta)) {
+    scaled_hyper(defaults$cutoff_shape * c(1, 1 / context$cutoff))
+  } else {
+    scaled_hyper(if (length(prior$eta) == 1L) 1 / prior$eta else prior$eta, 1 / units$weight)
+  }
+  out <- list(
+    process = prior$process, basis = prior$basis, alpha = prior$alpha %||% context$alpha %||% defaults$alpha,
+    epsilon = prior$epsilon %||% clamp(context$smallest / cutoff$value, 1e-100, 0.1),
+    sites = frequency_sites(prior, context), ceiling = context$ceiling,
+    lambda_min = (prior$lambda_min %||% (context$lambda_min * units$lambda)) / units$lambda,
+    decay_mean = defaults$decay_mean
+  )
+  gamma_at <- function(epsilon) {
+    out$epsilon <- epsilon
+    mass <- jump_summary(out, list(gamma = 1, eta = 1))[["rate"]]
+    scaled_hyper(prior$gamma %||% (defaults$gamma_shape * c(1, mass / context$jumps)))
+  }
+  if (!is.null(prior$tolerance)) {
+    out$epsilon <- tolerated_epsilon(out, gamma_at, cutoff$value * units$weight, prior$tolerance)
+  }
+  hypers <- list(
+    gamma = gamma_at(out$epsilon), eta = cutoff,
+    lambda_shape = scaled_hyper(prior$lambda_shape %||% context$lambda_shape),
+    lambda_rate = if (is.null(prior$lambda_rate)) {
+      scaled_hyper(1 / context$lambda_scale)
+    } else {
+      scaled_hyper(prior$lambda_rate, units$lambda)
+    }
+  )
+  out$hyperpriors <- lapply(hypers, `[[`, "hyperprior")
+  out$values <- lapply(hypers, `[[`, "value")
+  out$values$eta <- 1 / out$values$eta
+  round_numbers(out, c("epsilon", "lambda_min", "hyperpriors", "values"))
+}
+
+# Rounding keeps the draws the same when the data come in other units.
+round_numbers <- function(x, names) {
+  x[names] <- rapply(x[names], signif, "numeric", how = "replace", digits = 10L)
+  x
+}
+
+# process: a list with process, epsilon and alpha. values: gamma and eta.
+jump_summary <- function(process, values) {
+  out <- .Call(C_jump_summary, c(process[c("process", "epsilon", "alpha")], values))
+  c(rate = out[1L], error = out[2L])
+}
+
+tolerated_epsilon <- function(process, gamma_at, cutoff, tolerance) {
+  excess <- function(log_epsilon) {
+    process$epsilon <- exp(log_epsilon)
+    values <- list(gamma = gamma_at(process$epsilon)$value, eta = 1 / cutoff)
+    log(jump_summary(process, values)[["error"]] / tolerance)
+  }
+  limits <- log(c(1e-50, 10))
+  if (!isTRUE(excess(limits[1L]) < 0 && excess(limits[2L]) > 0)) {
+    abort("No `epsilon` from 1e-50 to 10 has a truncation error of `tolerance` = ", tolerance, ".")
+  }
+  exp(stats::uniroot(excess, limits, tol = 1e-12)$root)
+}
+
+# The frequency measure, as C's sites: single peaks and families over the range,
+# then the atoms.
+frequency_sites <- function(prior, context) {
+  atoms <- season_atoms(context)
+  atoms$probability <- prior$season * atoms$probability
+  atoms <- Map(c, list(frequency = 0, harmonics = 1, probability = prior$zero), atoms)
+  atoms <- lapply(atoms, `[`, atoms$probability > 0)
+  family <- prior$family %||% context$family
+  free <- (1 - sum(atoms$probability)) * c(1 - family, family)
+  list(
+    low = c(rep(context$range[1L], 2L), atoms$frequency),
+    high = c(rep(context$range[2L], 2L), atoms$frequency),
+    harmonics = c(1, 8, atoms$harmonics),
+    probability = c(free, atoms$probability)
+  )
+}
+
+# Each season has a family of its harmonics, and single peaks at them with
+# probability falling as 1 / h.
+season_atoms <- function(context) {
+  range <- context$range * (1 + c(-1, 1) * 1e-9)
+  periods <- context$seasons
+  periods <- periods[1 / periods >= range[1L] & 1 / periods <= range[2L]]
+  count <- pmin(floor(range[2L] * periods), 32)
+  h <- sequence(count)
+  season <- rep(seq_along(periods), count)
+  family <- ifelse(count > 1, defaults$season_family, 0)
+  total <- vapply(count, function(k) sum(1 / seq_len(k)), 0)
+  single <- ((1 - family) / total)[season] / h
+  frequency <- h / periods[season]
+  same <- match(signif(frequency, 10L), signif(frequency, 10L))
+  first <- unique(same)
+  list(
+    frequency = c(1 / periods, frequency[first]),
+    harmonics = c(count, rep(1, length(first))),
+    probability = c(family, vapply(first, function(i) sum(single[same == i]), 0)) /
+      max(length(periods), 1L)
+  )
+}
+
+# The supplement's tuning. start: the component table fitted to the periodogram.
+tuned_context <- function(context, start) {
+  lambda <- start$lambda
+  spread <- max(log(mean(lambda)) - mean(log(lambda)), 0.05)
+  shape <- stats::uniroot(function(a) log(a) - digamma(a) - spread, c(1e-3, 1e3))$root
+  context$lambda_shape <- max(shape, 0.05)
+  context$lambda_scale <- mean(lambda) / context$lambda_shape
+  context$cutoff <- sum(start$weight)
+  context$jumps <- length(lambda)
+  smallest <- min(context$smallest, start$weight / 2)
+  context$alpha <- clamp(1 / mean(log(start$weight / smallest)), 0.05, 1.95)
+  context
+}

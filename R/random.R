@@ -1,0 +1,23 @@
+# Seeds. C has its own generator, which is seeded from R's stream.
+
+# Evaluates `code` under `seed`, and leaves the caller's stream as it was. With
+# a NULL seed, `code` uses that stream.
+with_seed <- function(seed, code) {
+  if (is.null(seed)) {
+    return(code)
+  }
+  seed <- check_count(seed, "seed", -.Machine$integer.max, .Machine$integer.max)
+  saved <- get0(".Random.seed", globalenv(), inherits = FALSE)
+  kinds <- RNGkind()
+  on.exit(if (is.null(saved)) {
+    suppressWarnings(RNGkind(kinds[1L], kinds[2L], kinds[3L]))
+    rm(".Random.seed", envir = globalenv())
+  } else {
+    assign(".Random.seed", saved, envir = globalenv())
+  })
+  set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
+  code
+}
+
+# Two 32-bit words for each of `streams` generators in C.
+c_seeds <- function(streams = 1L) floor(stats::runif(2L * streams) * 2^32)
