@@ -1,0 +1,4 @@
+library(testthat)
+library(levykernel)
+
+test_check("levykernel")
