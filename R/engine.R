@@ -37,7 +37,7 @@ plan_dense <- function(request) {
   if (n > limits$dense) {
     return(paste("it takes at most", with_commas(limits$dense), "points, not", with_commas(n)))
   }
-  cost <- if (n <= 512L) 2 + 0.0025 * n^2 + n^3 / 4e4 else 0.006 * n^2 + n^3 / 9e3
+  cost <- if (n <= 512L) 4 + 0.002 * n^2 + n^3 / 6e4 else 0.006 * n^2 + n^3 / 7.5e3
   new_plan(request, "dense", cost, 8 * n^2 + 2e7)
 }
 
@@ -48,7 +48,7 @@ plan_semiseparable <- function(request) {
   new_plan(request, "semiseparable", 3 + 0.25 * request$n, 1e6)
 }
 
-sweep_cost <- function(rows) 1500 + 2.5 * rows
+sweep_cost <- function(rows) 1000 + 2.5 * rows
 
 plan_sweep <- function(request, name) {
   new_plan(request, name, 2 * sweep_cost(request$n), 3e7, method = "sweep")
@@ -75,7 +75,7 @@ plan_ski <- function(request, density = 8) {
     return(plan_sweep(request, "ski"))
   }
   new_plan(
-    request, "ski", sweep_cost(min(size, request$n)) + size / 5, 2500 * min(size, request$n) + 200 * size + 3e7,
+    request, "ski", 1.5 * sweep_cost(min(size, request$n)), 2500 * min(size, request$n) + 200 * size + 3e7,
     spacing = request$extent / (size - 1), density = density, error = NA_real_
   )
 }
@@ -109,10 +109,10 @@ grid_holes <- function(time, order) {
 
 unbroken_cost <- function(order, columns, runs, fused) {
   if (fused) {
-    return(2 + 0.02 * order + 6e-5 * (2 + columns) * order^2)
+    return(2 + 0.02 * order + 2.2e-4 * order^2 * max(1, columns / 4))
   }
-  predictor <- if (order < 900) 3e-4 * order^2 else 0.03 * order * log2(order)
-  5 + predictor + 0.0015 * (2 * columns * runs + 1) * order * log2(order + 1)
+  predictor <- if (order < 640) 3e-4 * order^2 else 0.02 * order * log2(order)
+  15 + predictor + 0.0009 * (2 * columns * runs + 1) * order * log2(order + 1)
 }
 
 plan_grid <- function(request, name, order) {
@@ -120,7 +120,7 @@ plan_grid <- function(request, name, order) {
   holes <- grid_holes(request$time, order)
   count <- length(holes$time)
   band <- max(0, findInterval(holes$time + order, holes$time) - seq_len(count))
-  fused <- order == request$extent && order < 1400
+  fused <- order == request$extent && order < 1200
   base <- unbroken_cost(order, request$columns, holes$runs, fused && count == 0)
   products <- 2 * request$columns * count + holes$blocks * band * (order / request$extent)
   plan <- new_plan(

@@ -18,7 +18,7 @@ fit_format <- 1L
 
 new_fit <- function(series, model, arguments, prior, class = "lkp_fit") {
   nuisance <- defaults[c(
-    "noise_shape", "noise_rate", "shape_probability", "knot_mean", "slope_low", "slope_high"
+    "noise_shape", "noise_rate", "shape_probability", "knot_inside", "knot_mean", "curve_sd", "slope_low", "slope_high"
   )]
   structure(list(
     format = fit_format, series = series, model = model, arguments = arguments,
@@ -27,7 +27,7 @@ new_fit <- function(series, model, arguments, prior, class = "lkp_fit") {
   ), class = class)
 }
 
-check_fit <- function(fit, class = "lkp_fit") {
+check_fit <- function(fit, class = "lkp_fit", parts = names(fit_parts)) {
   check_class(fit, "fit", class)
   format <- fit[["format"]]
   if (is_number(format) && format > fit_format) {
@@ -36,7 +36,7 @@ check_fit <- function(fit, class = "lkp_fit") {
       "versions up to ", fit_format, ". Update the package."
     )
   }
-  for (part in names(fit_parts)) {
+  for (part in parts) {
     if (!isTRUE(tryCatch(fit_parts[[part]](fit[[part]], fit), error = function(e) FALSE))) {
       abort("The fit is damaged: its `", part, "` is missing or malformed.")
     }
@@ -77,7 +77,8 @@ valid_chain <- function(chain) {
 
 draw_columns <- c(
   "J", "noise", "variance", "gamma", "eta", "log_lik", "power", "lambda_shape",
-  "lambda_rate", "trend_shape", "knot", "slope_variance", "log_posterior"
+  "lambda_rate", "trend_shape", "knot", "slope_variance", "curve",
+  "log_posterior"
 )
 
 fit_parts <- list(
@@ -127,9 +128,14 @@ fit_components <- function(fit, index, signed = FALSE) {
 # The draws `index`, as C reads them.
 fit_draws <- function(fit, index) {
   values <- all_draws(fit)[index, , drop = FALSE]
-  columns <- c("noise", "power", "trend_shape", "knot", "slope_variance")
+  columns <- c("noise", "power", "trend_shape", "knot", "slope_variance", "curve")
   c(
     lapply(stats::setNames(nm = columns), function(name) as.vector(values[, name])),
     list(parts = 1L, kernels = split_kernels(fit_components(fit, index), length(index), fit$prior$basis))
   )
+}
+
+# For the methods that serve both kinds of sampled fit.
+check_chains <- function(fit) {
+  check_fit(fit, if (inherits(fit, "lkp_lark")) "lkp_lark" else "lkp_fit")
 }

@@ -41,7 +41,7 @@ blank_state <- function(problem, noise) {
   c(problem$prior$values, list(
     noise = if (is.na(model$noise)) signif(max(noise, 2 * noise_floor), 6L) else model$noise,
     power = if (is.na(model$power)) power else model$power,
-    trend_shape = 2, knot = 1 + stats::rexp(1L),
+    trend_shape = 2, curve = 0, knot = 1 + stats::rexp(1L),
     slope_variance = sqrt(problem$nuisance$slope_low * problem$nuisance$slope_high),
     iteration = 0, log_step = log_step, rng = c_seeds()
   ))

@@ -25,6 +25,7 @@
 #' fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
 #' predict(fit, h = 3)
 #' predict(fit, newdata = 1980.5, level = 0.8)
+#' @importFrom stats predict
 #' @export
 predict.lkp_fit <- function(object, newdata = NULL, h = NULL, level = 0.95,
                             type = c("response", "latent"), ..., xreg = NULL,

@@ -3,10 +3,11 @@
 # The defaults, on data of unit variance. They were chosen on the odd-numbered
 # M3 and tourism series.
 defaults <- list(
-  jumps = 6, gamma_shape = 4, cutoff = 20, cutoff_shape = 2, smallest = 1e-5,
+  jumps = 6, gamma_shape = 4, cutoff = 10, cutoff_shape = 4, smallest = 1e-5,
   alpha = 0.3, lambda_shape = 0.3, lambda_spans = 100, decay_mean = 2,
   season_family = 0.5, noise_shape = 0.5, noise_rate = 0.5,
-  shape_probability = c(flat = 0.2, stop = 0.4, bend = 0.4), knot_mean = 1.5,
+  shape_probability = c(flat = 0.2, stop = 0.4, bend = 0.4), knot_inside = 0.5,
+  knot_mean = 3, curve_sd = 1,
   slope_low = 0.3, slope_high = 30, bend_ratio = 0.5, coefficient_variance = 10
 )
 

@@ -47,7 +47,8 @@ move_rarity <- function(fit, guide) {
   learned <- is.na(model$noise)
   kernel <- !inherits(fit, "lkp_lark")
   # A new power or trend makes the engine read all the data again.
-  reload <- clamp(5 * fit$engine$cost / length(fit$series$y), 0.05, 1)
+  n <- length(fit$series$y)
+  reload <- if (n > 2000L) clamp(5 * fit$engine$cost / n, 0.05, 1) else 1
   c(
     noise = learned, noise_trade = learned && kernel, noise_birth = learned && kernel,
     power = reload * is.na(model$power),

@@ -14,7 +14,9 @@ static nuisance_prior read_nuisance(SEXP list) {
   memcpy(p.shape_probability,
          doubles_field(list, "shape_probability", SHAPE_KINDS, 0, 1),
          sizeof p.shape_probability);
-  p.knot_mean = positive_field(list, "knot_mean");
+  p.knot_inside = number_field(list, "knot_inside", 0, 1);
+ p.curve_sd = number_field(list, "curve_sd", 0, 1e3);
+ p.knot_mean = positive_field(list, "knot_mean");
   p.slope_low = positive_field(list, "slope_low");
   p.slope_high = positive_field(list, "slope_high");
   return p;
@@ -104,9 +106,9 @@ static SEXP numbers(const double *values, int count) {
 }
 
 SEXP write_chain(const chain *c) {
-  enum { SCALARS = 13, FIELDS = SCALARS + 6 };
+  enum { SCALARS = 14, FIELDS = SCALARS + 6 };
   static const char *const names[FIELDS] = {
-      "noise",     "power",   "trend_shape",   "knot",        "slope_variance",
+      "noise",     "power",   "trend_shape",   "knot",        "slope_variance", "curve",
       "gamma",     "eta",     "lambda_shape",  "lambda_rate", "iteration",
       "fallbacks", "log_lik", "log_posterior", "components",  "rng",
       "log_step",  "tried",   "accepted",      "outcomes"};
@@ -117,7 +119,7 @@ SEXP write_chain(const chain *c) {
       s->power,
       s->slope.shape,
       s->slope.knot,
-      s->slope.variance,
+      s->slope.variance, s->slope.curve,
       h->gamma,
       h->eta,
       h->lambda_shape,

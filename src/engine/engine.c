@@ -3,7 +3,7 @@
 #include <math.h>
 
 /* Up to this length one fused O(n^2) pass beats the predictor and its FFTs. */
-enum { FUSED_MAX = 1400 };
+enum { FUSED_MAX = 1200 };
 
 static engine grid_engine(task *t, const engine_data *data, int order) {
   const int length = (int)(data->time[data->n - 1] - data->time[0]) + 1;

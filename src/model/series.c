@@ -48,9 +48,10 @@ static void trend_row(trend_kind kind, const trend *tr, double u, double *row) {
     row[2] = 4 * row[1] * row[1];
     return;
   }
-  row[2] =
-      (u > tr->knot ? u - tr->knot : 0) - (tr->knot < 0.5 ? 0.5 - tr->knot : 0);
-  row[1] = u - 0.5 - (tr->shape == SHAPE_STOP ? row[2] : 0);
+  const double hinge = (u > tr->knot ? u - tr->knot : 0) - (tr->knot < 0.5 ? 0.5 - tr->knot : 0);
+  row[1] = u - 0.5 - (tr->shape == SHAPE_STOP ? hinge : 0);
+  const double later = tr->knot < 1 && u > 1 ? tr->curve * (u - 1) * (u - 1) : 0;
+  row[2] = tr->shape == SHAPE_BEND ? hinge + later : 0;
 }
 
 void mean_columns(const series *s, const trend *tr, const points *at,

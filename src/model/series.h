@@ -39,6 +39,9 @@ typedef struct {
   trend_shape shape;
   double knot;     /* in spans from the first time */
   double variance; /* of the slope per span */
+/* A trend that has bent may bend again. After the data it curves by this many
+   * times its bend per span squared; the data say nothing about it. */
+  double curve;
 } trend;
 
 typedef struct {

@@ -14,7 +14,7 @@
 #include "numeric/simd.h"
 
 enum {
-  DOUBLING_FROM = 900, /* order at which doubling starts to win */
+  DOUBLING_FROM = 640, /* order at which doubling starts to win */
   LEAF_MAX = 128,
   LEVELS_MAX = 24,
   WHITENING_MAX = 512,

@@ -25,6 +25,13 @@ typedef struct {
   const double *share;
 } wave;
 
+/* What each step of Schur's algorithm finds. */
+typedef struct {
+  double *rho;        /* the reflection coefficient */
+  double *precision;  /* one over the variance of the innovation */
+  double *innovation; /* of each right-hand side, n apart */
+} schur_steps;
+
 typedef struct {
   const char *name;
   double (*dot)(int n, const double *x, const double *y);
@@ -45,11 +52,10 @@ typedef struct {
   void (*gemm)(int m, int n, int k, double alpha, const double *a, int lda,
                view b, double *c, int ldc);
   /* Schur's algorithm on a Toeplitz matrix whose first column is in both u and
-   * v. Writes the variances of the innovations to `pivot`, and those of each
-   * column of `rhs` (stride ld) to `innovation` (stride n). False if the matrix
-   * is not positive definite. u, v and rhs need SIMD_PAD zeros at each end. */
+   * v. False if the matrix is not positive definite. u, v and each column of
+   * `rhs` (stride ld) need SIMD_PAD zeros at each end. */
   bool (*schur)(int n, double *u, double *v, int columns, double *rhs, int ld,
-                double *pivot, double *innovation);
+                const schur_steps *out);
 } simd_path;
 
 extern const simd_path *simd;

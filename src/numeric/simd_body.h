@@ -253,8 +253,7 @@ TARGET static void NAME(gemm)(int m, int n, int k, double alpha,
 /* Only u moves between steps, so v and the right-hand sides stay aligned.
  * Lanes before row k and after row n hold numbers that are never used. */
 INLINE bool NAME(schur_fused)(int n, double *u, double *v, int fused,
-                              int columns, double *rhs, int ld, double *pivot,
-                              double *innovation) {
+                              int columns, double *rhs, int ld, const schur_steps *out) {
   double variance = u[0];
   double inverse = 0;
   for (ptrdiff_t k = 0; k < n; k++) {
@@ -264,12 +263,12 @@ INLINE bool NAME(schur_fused)(int n, double *u, double *v, int fused,
     if (!(variance > 0)) {
       return false;
     }
-    pivot[k] = variance;
-    inverse = 1 / variance;
-    double gain[4] = {0};
+    out->rho[k] = rho;
+    out->precision[k] = inverse = 1 / variance;
+    double gain[2] = {0};
     UNROLL
     for (ptrdiff_t c = 0; c < fused; c++) {
-      innovation[k + c * n] = rhs[k + c * ld];
+      out->innovation[k + c * n] = rhs[k + c * ld];
       gain[c] = rhs[k + c * ld] * inverse;
     }
     for (ptrdiff_t i = (k + 1) / LANES * LANES; i < n; i += LANES) {
@@ -286,7 +285,7 @@ INLINE bool NAME(schur_fused)(int n, double *u, double *v, int fused,
     u[0] = variance;
     for (ptrdiff_t c = fused; c < columns; c++) {
       double *const rest = rhs + k + c * ld;
-      innovation[k + c * n] = *rest;
+      out->innovation[k + c * n] = *rest;
       NAME(axpy)(n - (int)k - 1, -*rest * inverse, u + 1, rest + 1);
     }
   }
@@ -294,18 +293,11 @@ INLINE bool NAME(schur_fused)(int n, double *u, double *v, int fused,
 }
 
 TARGET static bool NAME(schur)(int n, double *u, double *v, int columns,
-                               double *rhs, int ld, double *pivot,
-                               double *innovation) {
-  switch (columns) {
-  case 1:
-    return NAME(schur_fused)(n, u, v, 1, 1, rhs, ld, pivot, innovation);
-  case 2:
-    return NAME(schur_fused)(n, u, v, 2, 2, rhs, ld, pivot, innovation);
-  case 3:
-    return NAME(schur_fused)(n, u, v, 3, 3, rhs, ld, pivot, innovation);
-  default:
-    return NAME(schur_fused)(n, u, v, 4, columns, rhs, ld, pivot, innovation);
+                               double *rhs, int ld, const schur_steps *out) {
+  if (columns < 2) {
+    return NAME(schur_fused)(n, u, v, 1, 1, rhs, ld, out);
   }
+  return NAME(schur_fused)(n, u, v, 2, columns, rhs, ld, out);
 }
 
 static const simd_path NAME(path) = {

@@ -1,4 +1,4 @@
-/* The hyperparameters, which the likelihood does not involve. */
+/* The parameters that the likelihood does not involve. */
 #include "sampler/moves.h"
 
 enum { ROUNDS = 2 };
@@ -51,6 +51,7 @@ void update_hypers(chain *c) {
       random_walk(c, (walk)which);
     }
   }
+  c->now->slope.curve = c->settings->rest.curve_sd * rng_normal(&c->random);
   /* Gibbs: J ~ Poisson(gamma mass) is conjugate to gamma's prior. */
   if (is_sampled(p->gamma)) {
     c->hypers.gamma =

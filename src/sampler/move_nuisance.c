@@ -41,8 +41,12 @@ static void draw_slope_variance(chain *c) {
       p->slope_low * pow(p->slope_high / p->slope_low, rng_uniform(&c->random));
 }
 
-/* A draw from the prior has ratio 1; the random walk on the knot has the ratio
- * of its exponential prior. */
+static double knot_log_prior(const nuisance_prior *p, double knot) {
+  return knot < 1 ? log(p->knot_inside)
+                  : log((1 - p->knot_inside) / p->knot_mean) - (knot - 1) / p->knot_mean;
+}
+
+/* A draw from the prior has ratio 1, and a random walk that of the prior. */
 double move_trend(chain *c, move m) {
   (void)m;
   const nuisance_prior *const p = &c->settings->rest;
@@ -52,12 +56,12 @@ double move_trend(chain *c, move m) {
   if (u < 0.3) {
     const double size = 0.3 * exp(-4 * rng_uniform(r));
     slope->knot = fabs(slope->knot + size * rng_normal(r));
-    return (c->now->slope.knot - slope->knot) / p->knot_mean;
+    return knot_log_prior(p, slope->knot) - knot_log_prior(p, c->now->slope.knot);
   }
   slope->shape =
       (trend_shape)rng_choice(r, SHAPE_KINDS, p->shape_probability, 1);
   if (u < 0.8) {
-    slope->knot = p->knot_mean * rng_exponential(r);
+    slope->knot = rng_uniform(r) < p->knot_inside ? rng_uniform(r) : 1 + p->knot_mean * rng_exponential(r);
     draw_slope_variance(c);
   }
   return 0;

@@ -31,7 +31,7 @@ static void prepare(task *t, process *p, const draw *d) {
   const bool stops = d->slope.shape == SHAPE_STOP && d->slope.knot < 1;
   const trend slope = {
       stops ? SHAPE_STOP : SHAPE_BEND,
-      d->slope.shape == SHAPE_FLAT ? 1 : fmin(d->slope.knot, 1), 0};
+      d->slope.shape == SHAPE_FLAT ? 1 : fmin(d->slope.knot, 1), 0, 0};
   const bool new_trend =
       slope.knot != p->slope.knot || slope.shape != p->slope.shape;
   if (new_power) {

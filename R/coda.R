@@ -1,0 +1,72 @@
+#' Draws for coda and posterior
+#'
+#' The variables whose meaning does not depend on the number of components, in
+#' the units of the data. One that is fixed is left out.
+#'
+#' | Variable | Meaning |
+#' | --- | --- |
+#' | `J` | The number of jumps; a harmonic family counts once |
+#' | `noise` | The standard deviation of the noise |
+#' | `variance` | The kernel at lag zero |
+#' | `gamma`, `eta` | The hyperparameters of the Levy process |
+#' | `log_lik` | The log density of the data, with the mean integrated out. Where the chain imputes gaps, it includes them |
+#' | `power` | The Box-Cox power |
+#' | `lambda_shape`, `lambda_rate` | Those of the prior on lambda |
+#'
+#' @param x An [lkp_fit()] or [lkp_lark()].
+#' @param ... Must be empty.
+#' @return An `mcmc.list`; an `mcmc` with the chains end to end; or a
+#'   `draws_array` of the posterior package. `as.array()` gives iterations by
+#'   chains by variables, which bayesplot also takes.
+#' @examples
+#' fit <- lkp_fit(log10(lynx), iter = 600, seed = 1)
+#' coda::effectiveSize(coda::as.mcmc.list(fit))
+#' @importFrom coda as.mcmc.list as.mcmc
+#' @export
+as.mcmc.list.lkp_fit <- function(x, ...) {
+  check_no_dots(...)
+  draws <- draws_array(check_chains(x))
+  thin <- x$schedule$thin
+  coda::mcmc.list(lapply(seq_len(ncol(draws)), function(chain) {
+    coda::mcmc(flat_draws(draws[, chain, , drop = FALSE]), start = x$schedule$warmup + thin, thin = thin)
+  }))
+}
+
+#' @rdname as.mcmc.list.lkp_fit
+#' @export
+as.mcmc.lkp_fit <- function(x, ...) {
+  check_no_dots(...)
+  coda::mcmc(flat_draws(draws_array(check_chains(x))))
+}
+
+#' @rdname as.mcmc.list.lkp_fit
+#' @exportS3Method posterior::as_draws
+as_draws.lkp_fit <- function(x, ...) { # nolint: object_name_linter.
+  check_no_dots(...)
+  posterior::as_draws_array(draws_array(check_chains(x)))
+}
+
+#' @rdname as.mcmc.list.lkp_fit
+#' @export
+as.array.lkp_fit <- function(x, ...) {
+  check_no_dots(...)
+  draws <- draws_array(check_chains(x))
+  names(dimnames(draws)) <- c("iterations", "chains", "parameters")
+  draws
+}
+
+#' @export
+as.mcmc.list.lkp_lark <- as.mcmc.list.lkp_fit
+
+#' @export
+as.mcmc.lkp_lark <- as.mcmc.lkp_fit
+
+#' @exportS3Method posterior::as_draws
+as_draws.lkp_lark <- as_draws.lkp_fit # nolint: object_name_linter.
+
+#' @export
+as.array.lkp_lark <- as.array.lkp_fit
+
+flat_draws <- function(draws) {
+  matrix(draws, ncol = dim(draws)[3L], dimnames = list(NULL, dimnames(draws)[[3L]]))
+}

@@ -1,0 +1,116 @@
+#' Fitted values, residuals and coefficients
+#'
+#' @inheritParams predict.lkp_fit
+#' @param type `"smooth"` uses all the data at each time. `"one_step"` uses the
+#'   values before it, though the kernel and the mean are learned from all.
+#' @return `fitted()` gives the series without its noise: each kernel's
+#'   posterior mean, transformed back and averaged. `residuals()` gives the data
+#'   less that. Both have a value for each row of the input, in its order and
+#'   class (a plain vector for a `Wave`), and are `NA` where the data are;
+#'   [lkp_impute()] fills those.
+#'
+#'   `coef()` gives the posterior mean of the mean's coefficients, on the scale
+#'   of the transformed data: `(Intercept)` is the level at mid-span with
+#'   covariates at zero, `slope` and `quadratic` are per unit of time from there,
+#'   and the covariates follow. Under `trend = "auto"`, `slope` is that at the
+#'   last time. `nobs()` counts the values that are present.
+#' @examples
+#' fit <- lkp_fit(Nile, iter = 400, seed = 1)
+#' plot(Nile)
+#' lines(fitted(fit), col = 2)
+#' acf(residuals(fit, "one_step"))
+#' coef(fit)
+#' @importFrom stats fitted residuals coef nobs
+#' @export
+fitted.lkp_fit <- function(object, type = c("smooth", "one_step"), ...) {
+  check_no_dots(...)
+  values <- fitted_values(check_fit(object), type)
+  by_input_row(object$series, values)
+}
+
+#' @rdname fitted.lkp_fit
+#' @export
+residuals.lkp_fit <- function(object, type = c("smooth", "one_step"), ...) {
+  check_no_dots(...)
+  values <- fitted_values(check_fit(object), type)
+  by_input_row(object$series, object$series$y - values)
+}
+
+# A number for each present value, in time order.
+fitted_values <- function(fit, type) {
+  type <- check_choice(type, "type", c("smooth", "one_step"))
+  source <- fit_source(fit)
+  if (type == "smooth") {
+    return(predictive_centre(source, fit$series[c("t", "xreg")]))
+  }
+  means <- .Call(C_one_step, list(model = source$data, draws = source$draws, cores = source$cores))$mean
+  rowMeans(from_z(source$data, means, source$draws$power))
+}
+
+by_input_row <- function(series, values) {
+  values <- replace(rep(NA_real_, length(series$position)), series$row, values)
+  if (series_is_sound(series)) values else series_restore(series, values)
+}
+
+#' @rdname fitted.lkp_fit
+#' @export
+nobs.lkp_fit <- function(object, ...) length(check_fit(object)$series$y)
+
+#' @rdname fitted.lkp_fit
+#' @export
+coef.lkp_fit <- function(object, ...) {
+  check_no_dots(...)
+  source <- fit_source(check_fit(object))
+  model <- object$model
+  means <- draw_moments(source, list(time = numeric(), xreg = numeric()), FALSE)$coefficients
+  means <- model$scale * means[, c(TRUE, FALSE), drop = FALSE]
+  count <- nrow(means) - source$data$covariates
+  covariates <- rowMeans(means)[count + seq_along(model$xreg_scale)] / model$xreg_scale
+  names(covariates) <- colnames(object$series$xreg)
+  if (count == 0L) {
+    return(covariates)
+  }
+  # The transform takes the geometric mean to 0, where users expect itself.
+  level <- mean(means[1L, ]) + model$centre + model$unit - sum(covariates * model$xreg_centre)
+  span <- model$span * model$units$lambda
+  trend <- switch(model$trend,
+    linear = c(slope = mean(means[2L, ]) / span),
+    quadratic = c(slope = mean(means[2L, ]) / span, quadratic = 4 * mean(means[3L, ]) / span^2),
+    auto = c(slope = mean(last_slope(source$draws, means)) / span)
+  )
+  c(`(Intercept)` = level, trend, covariates)
+}
+
+# The slope per span at the last time, for each draw. See trend_row() in C.
+last_slope <- function(draws, means) {
+  passed <- draws$knot < 1
+  means[2L, ] * !(passed & draws$trend_shape == 1) + means[3L, ] * passed
+}
+
+#' Fill the gaps in a series
+#'
+#' Replaces each `NA` by its posterior mean, as [fitted()][fitted.lkp_fit]
+#' computes it. Far from any data that is smooth; [simulate()][simulate.lkp_fit]
+#' gives fills with the series' own texture, and [predict()][predict.lkp_fit]
+#' gives bands, or values at times that are not rows of the input.
+#'
+#' @inheritParams lkp_peaks
+#' @return The input, in its class, with its `NA`s filled; for a formula, `data`
+#'   with the column filled. A `Wave` is rounded to its bit depth, with a warning
+#'   if any sample had to be clipped.
+#' @examples
+#' gappy <- replace(USAccDeaths, 30:41, NA)
+#' plot(lkp_impute(lkp_fit(gappy, iter = 400, seed = 1)), col = 2)
+#' lines(gappy)
+#' @export
+lkp_impute <- function(fit) {
+  series <- check_fit(fit)$series
+  values <- rep(NA_real_, length(series$position))
+  gaps <- which(!is.na(replace(series$position, series$row, NA)))
+  if (length(gaps)) {
+    if (!is.null(series$design)) require_covariates(series$xreg_all, gaps, "xreg")
+    targets <- list(t = series$position[gaps], xreg = series$xreg_all[gaps, , drop = FALSE])
+    values[gaps] <- predictive_centre(fit_source(fit), targets)
+  }
+  series_fill(series, values)
+}

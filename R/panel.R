@@ -1,0 +1,189 @@
+# A panel says what a plot shows, and plot.R and autoplot.R each draw it. It is
+# list(layers, xlab, ylab, main, log, ylim, reverse). A layer has a `kind`,
+# "band", "line", "points" or "bars", its `x` and `y` (or `lower` and `upper`),
+# a `colour`, and perhaps a `label` for the legend.
+
+# From the Okabe-Ito palette, which colour-blind readers can tell apart.
+ink <- list(
+  data = "grey25", faint = "grey72", fit = "#0072B2", band = "#0072B233",
+  several = c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+)
+
+# A screen shows no more than this many columns.
+plot_columns <- 2000L
+
+new_panel <- function(layers, xlab, ylab, ...) {
+  list(layers = Filter(Negate(is.null), layers), xlab = xlab, ylab = ylab, ...)
+}
+
+# Indices of the lowest and highest `y` in each column of the plot, in order of
+# `x`. Drawing only those looks the same as drawing all.
+extremes <- function(x, y) {
+  if (length(x) <= 4L * plot_columns) {
+    return(seq_along(x))
+  }
+  x <- as.double(x)
+  column <- as.integer((x - x[1L]) / (x[length(x)] - x[1L]) * plot_columns)
+  ranked <- order(column, y)
+  change <- diff(column[ranked]) != 0L
+  sort(unique(ranked[c(TRUE, change) | c(change, TRUE)]))
+}
+
+# x: increasing. With `gaps`, the line breaks where x jumps.
+line_layer <- function(x, y, colour, label = NULL, gaps = FALSE, width = 1) {
+  kept <- extremes(x, y)
+  if (gaps) kept <- with_breaks(x, kept)
+  list(kind = "line", x = x[kept], y = y[kept], colour = colour, label = label, width = width)
+}
+
+# Puts NA between the indices that lie across a gap in x.
+with_breaks <- function(x, kept) {
+  x <- as.double(x)
+  wide <- max(1.5 * stats::median(diff(x)), 3 * diff(range(x)) / plot_columns)
+  after <- which(diff(x[kept]) > wide)
+  c(kept, rep(NA, length(after)))[order(c(seq_along(kept), after + 0.5))]
+}
+
+band_layer <- function(x, lower, upper, label = NULL) {
+  high <- extremes(x, upper)
+  low <- extremes(x, lower)
+  kept <- sort(unique(c(high, low)))
+  list(kind = "band", x = x[kept], lower = lower[kept], upper = upper[kept], colour = ink$band, label = label)
+}
+
+point_layer <- function(x, y, label = NULL) {
+  kept <- extremes(x, y)
+  list(kind = "points", x = x[kept], y = y[kept], colour = ink$data, label = label)
+}
+
+band_label <- function(level) if (!is.null(level)) paste0(100 * level, "% band")
+
+# yearmon and difftime have no axis in base R or ggplot2.
+axis_values <- function(x) if (inherits(x, c("Date", "POSIXct"))) x else as.double(x)
+
+data_layer <- function(x, y, dots) {
+  if (dots && length(y) <= 4L * plot_columns) {
+    point_layer(x, y, "data")
+  } else {
+    line_layer(x, y, ink$data, "data", gaps = TRUE)
+  }
+}
+
+prediction_panel <- function(prediction) {
+  if (!all(c("x", "median", "lower", "upper") %in% names(prediction)) || !nrow(prediction)) {
+    abort("A prediction needs rows, and its columns `x`, `median`, `lower` and `upper`.")
+  }
+  observed <- attr(prediction, "observed")
+  p <- prediction[order(prediction$x), ]
+  x <- axis_values(p$x)
+  layers <- if (nrow(p) == 1L) {
+    list(
+      line_layer(x[c(1L, 1L)], c(p$lower, p$upper), ink$band, band_label(attr(prediction, "level")), width = 6),
+      list(kind = "points", x = x, y = p$median, colour = ink$fit, label = "median")
+    )
+  } else {
+    list(
+      band_layer(x, p$lower, p$upper, band_label(attr(prediction, "level"))),
+      line_layer(x, p$median, ink$fit, "median", width = 1.5)
+    )
+  }
+  if (!is.null(observed)) {
+    seen <- axis_values(observed$x)
+    overlap <- mean(seen >= min(x) & seen <= max(x)) > 0.5
+    layers <- append(layers, list(data_layer(seen, observed$y, overlap)), 1L)
+  }
+  new_panel(layers, observed$names$x %||% "x", observed$names$y %||% "y")
+}
+
+# The whole series with a fifth as much again, or the gaps of a long one.
+forecast_panel <- function(fit, h, level) {
+  series <- fit$series
+  if (!is.null(h)) {
+    return(prediction_panel(predict(fit, h = h, level = level)))
+  }
+  if (!is.null(series$design)) {
+    known <- data.frame(x = observed_times(series))
+    values <- predictive_summary(fit_source(fit), series[c("t", "xreg")], c(0.5, band_probabilities(level)), TRUE)
+    return(prediction_panel(new_prediction(known$x, values, series, level)))
+  }
+  ends <- range(series$position, 1.2 * max(series$t), na.rm = TRUE)
+  position <- seq(ends[1L], ends[2L], length.out = 1200L)
+  if (series$clock$stepped) position <- unique(round(position))
+  if (length(series$y) > 1000L && series$clock$regular) {
+    return(long_forecast_panel(fit, level))
+  }
+  prediction_panel(predict(fit, clock_time(series$clock, position), level = level))
+}
+
+# Where the data are too dense to see through, only what follows them is shown.
+long_forecast_panel <- function(fit, level) {
+  panel <- prediction_panel(predict(fit, h = 250L, level = level))
+  last <- utils::tail(seq_along(fit$series$y), 1000L)
+  x <- axis_values(observed_times(fit$series)[last])
+  panel$layers[[2L]] <- data_layer(x, fit$series$y[last], FALSE)
+  panel$main <- "The last 1,000 values, and the forecast"
+  panel
+}
+
+component_panels <- function(parts) {
+  lapply(unname(split(as.data.frame(parts), parts$component, drop = TRUE)), function(p) {
+    p <- p[order(p$x), ]
+    x <- axis_values(p$x)
+    new_panel(
+      list(band_layer(x, p$lower, p$upper), line_layer(x, p$mean, ink$fit)),
+      attr(parts, "xlab") %||% "x", as.character(p$component[1L])
+    )
+  })
+}
+
+trace_panels <- function(fit) {
+  draws <- draws_array(fit)
+  iteration <- fit$schedule$warmup + fit$schedule$thin * seq_len(nrow(draws))
+  lapply(dimnames(draws)[[3L]], function(name) {
+    layers <- lapply(seq_len(ncol(draws)), function(chain) {
+      line_layer(iteration, draws[, chain, name], paste0(several_colour(chain), "AA"), width = 0.6)
+    })
+    skewed <- name %in% c("variance", "eta", "lambda_rate") && min(draws[, , name]) > 0
+    new_panel(layers, "iteration", name, log = skewed)
+  })
+}
+
+several_colour <- function(i) ink$several[(i - 1L) %% length(ink$several) + 1L]
+
+order_panel <- function(fit) {
+  count <- all_draws(fit)[, "J"]
+  values <- max(min(count) - 1, 0):(max(count) + 1)
+  share <- tabulate(match(count, values), length(values)) / length(count)
+  new_panel(
+    list(list(kind = "bars", x = values, y = share, colour = ink$fit)),
+    "number of components, J", "posterior probability", ylim = c(0, max(share))
+  )
+}
+
+# The data against the phase of one period, by default the largest peak's.
+phase_panel <- function(fit, period) {
+  if (is.null(period)) {
+    peaks <- lkp_peaks(fit)
+    period <- peaks$period[is.finite(peaks$period)][1L]
+    if (is.na(period)) abort("No peak stands out, so give the `period` to fold at.")
+  }
+  series <- fit$series
+  phase <- (series$t * series$clock$step / check_positive(period, "period")) %% 1
+  kept <- unique(round(seq(1, length(phase), length.out = min(length(phase), 4L * plot_columns))))
+  harmonics <- seq_len(clamp(length(phase) %/% 10L, 1L, 6L))
+  design <- function(at) {
+    angle <- outer(2 * pi * at, harmonics)
+    cbind(1, cos(angle), sin(angle))
+  }
+  # The ridge keeps the curve tame across phases that were never seen.
+  x <- design(phase[kept])
+  shape <- solve(crossprod(x) + diag(c(0, harmonics, harmonics)^2 / 20), crossprod(x, series$y[kept]))
+  grid <- seq(0, 1, length.out = 201L)
+  new_panel(
+    list(
+      line_layer(grid, drop(design(grid) %*% shape), ink$fit, "harmonic fit", width = 1.5),
+      point_layer(phase[kept], series$y[kept], "data")
+    ),
+    paste("phase, at a period of", format_period(series$clock, period)), series$names$y
+  )
+}
