@@ -18,7 +18,7 @@ fit_format <- 1L
 
 new_fit <- function(series, model, arguments, prior, class = "lkp_fit") {
   nuisance <- defaults[c(
-    "noise_shape", "noise_rate", "shape_probability", "knot_inside", "knot_mean", "curve_sd", "slope_low", "slope_high"
+    "noise_shape", "noise_rate", "shape_probability", "damping_mean", "curve_mean", "curve_sd", "slope_low", "slope_high"
   )]
   structure(list(
     format = fit_format, series = series, model = model, arguments = arguments,
@@ -77,7 +77,8 @@ valid_chain <- function(chain) {
 
 draw_columns <- c(
   "J", "noise", "variance", "gamma", "eta", "log_lik", "power", "lambda_shape",
-  "lambda_rate", "trend_shape", "knot", "slope_variance", "curve",
+  "lambda_rate", "trend_shape", "knot", "slope_variance", "damping", "curve",
+
   "log_posterior"
 )
 
@@ -128,7 +129,7 @@ fit_components <- function(fit, index, signed = FALSE) {
 # The draws `index`, as C reads them.
 fit_draws <- function(fit, index) {
   values <- all_draws(fit)[index, , drop = FALSE]
-  columns <- c("noise", "power", "trend_shape", "knot", "slope_variance", "curve")
+  columns <- c("noise", "power", "trend_shape", "knot", "slope_variance", "damping", "curve")
   c(
     lapply(stats::setNames(nm = columns), function(name) as.vector(values[, name])),
     list(parts = 1L, kernels = split_kernels(fit_components(fit, index), length(index), fit$prior$basis))

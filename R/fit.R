@@ -13,10 +13,11 @@
 #' and `noise` are those at that level.
 #'
 #' @section Trend:
-#' `"auto"` averages over no slope, a line that stops, and a line that bends.
-#' The time of the stop or bend is sampled, and may lie in the future, so
-#' forecasts allow for a trend that does not last. For a `Wave` it means a
-#' constant. Coefficients are integrated out under wide normal priors.
+#' `"auto"` averages over no slope, a line, a line that stops, and a line that
+#' bends, at a sampled time. After the data, a line flattens at a random rate,
+#' and a bent trend goes on curving at a random rate, so forecasts allow for a
+#' trend that does not last. For a `Wave`, `"auto"` means a constant.
+#' Coefficients are integrated out under wide normal priors.
 #'
 #' @section Interrupts and parallel chains:
 #' An interrupt returns the draws so far, with a warning; [update()][update.lkp_fit]

@@ -81,10 +81,9 @@ coef.lkp_fit <- function(object, ...) {
   c(`(Intercept)` = level, trend, covariates)
 }
 
-# The slope per span at the last time, for each draw. See trend_row() in C.
+# The slope per span at the last time, for each draw. Shape 2 has stopped.
 last_slope <- function(draws, means) {
-  passed <- draws$knot < 1
-  means[2L, ] * !(passed & draws$trend_shape == 1) + means[3L, ] * passed
+  means[2L, ] * (draws$trend_shape != 2) + means[3L, ]
 }
 
 #' Fill the gaps in a series

@@ -41,7 +41,7 @@ blank_state <- function(problem, noise) {
   c(problem$prior$values, list(
     noise = if (is.na(model$noise)) signif(max(noise, 2 * noise_floor), 6L) else model$noise,
     power = if (is.na(model$power)) power else model$power,
-    trend_shape = 2, curve = 0, knot = 1 + stats::rexp(1L),
+    trend_shape = 1, knot = 0.5, damping = 0, curve = 0,
     slope_variance = sqrt(problem$nuisance$slope_low * problem$nuisance$slope_high),
     iteration = 0, log_step = log_step, rng = c_seeds()
   ))
@@ -69,7 +69,8 @@ carried_state <- function(problem, state, fit, chain) {
   state$components <- placed_components(problem, table, state$eta)
   state$log_step <- old$log_step
   state$trend_shape <- old$trend_shape
-  state$knot <- old$knot * units$lambda * fit$model$span / problem$model$span
+  stretch <- units$lambda * fit$model$span / problem$model$span
+  state$knot <- min(old$knot * stretch, 0.99)
   if (is.na(problem$model$noise)) state$noise <- max(old$noise * units$weight, 2 * noise_floor)
   if (is.na(problem$model$power)) state$power <- clamp(old$power, 0, 1)
   state

@@ -86,7 +86,7 @@ plain_draws <- function(kernels, noise) {
   ones <- rep(1, count)
   list(
     kernels = kernels, parts = 1L, noise = rep_len(noise, count), power = ones,
-    trend_shape = ones, knot = ones, slope_variance = ones, curve = ones
+    trend_shape = ones, knot = ones, slope_variance = ones, damping = ones, curve = ones
   )
 }
 

@@ -6,9 +6,9 @@ defaults <- list(
   jumps = 6, gamma_shape = 4, cutoff = 10, cutoff_shape = 4, smallest = 1e-5,
   alpha = 0.3, lambda_shape = 0.3, lambda_spans = 100, decay_mean = 2,
   season_family = 0.5, noise_shape = 0.5, noise_rate = 0.5,
-  shape_probability = c(flat = 0.2, stop = 0.4, bend = 0.4), knot_inside = 0.5,
-  knot_mean = 3, curve_sd = 1,
-  slope_low = 0.3, slope_high = 30, bend_ratio = 0.5, coefficient_variance = 10
+  shape_probability = c(flat = 0.2, line = 0.48, stop = 0.2, bend = 0.12),
+  damping_mean = 0.3, curve_mean = 0.3, curve_sd = 0.5,
+  slope_low = 0.3, slope_high = 20, bend_ratio = 0.15, coefficient_variance = 10
 )
 
 # A context is what a prior needs to know of the data, in standardised units:

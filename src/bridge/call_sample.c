@@ -6,11 +6,11 @@
 #include "bridge/chain_io.h"
 #include "bridge/job.h"
 
-enum { COLUMNS = 14, SLICE_ITERATIONS = 5 };
+enum { COLUMNS = 15, SLICE_ITERATIONS = 5 };
 static const char *const column_names[COLUMNS] = {
     "J",       "noise",          "variance",     "gamma",       "eta",
     "log_lik", "power",          "lambda_shape", "lambda_rate", "trend_shape",
-    "knot",    "slope_variance", "curve", "log_posterior"};
+    "knot",    "slope_variance", "damping", "curve", "log_posterior"};
 
 typedef struct {
   chain walker;
@@ -64,7 +64,7 @@ static void keep_draw(task *t, record *r) {
                                c->hypers.lambda_rate,
                                s->slope.shape,
                                s->slope.knot,
-                               s->slope.variance, s->slope.curve,
+                               s->slope.variance, s->slope.damping, s->slope.curve,
                                chain_log_posterior(c)};
   matrix_copy(submatrix(r->draws, r->kept++, 0, 1, COLUMNS), (view){row, 0, 1});
 }

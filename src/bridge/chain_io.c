@@ -14,9 +14,10 @@ static nuisance_prior read_nuisance(SEXP list) {
   memcpy(p.shape_probability,
          doubles_field(list, "shape_probability", SHAPE_KINDS, 0, 1),
          sizeof p.shape_probability);
-  p.knot_inside = number_field(list, "knot_inside", 0, 1);
+  p.damping_mean = number_field(list, "damping_mean", 0, 1e3);
+ p.curve_mean = number_field(list, "curve_mean", -1e3, 1e3);
  p.curve_sd = number_field(list, "curve_sd", 0, 1e3);
- p.knot_mean = positive_field(list, "knot_mean");
+ 
   p.slope_low = positive_field(list, "slope_low");
   p.slope_high = positive_field(list, "slope_high");
   return p;
@@ -106,9 +107,9 @@ static SEXP numbers(const double *values, int count) {
 }
 
 SEXP write_chain(const chain *c) {
-  enum { SCALARS = 14, FIELDS = SCALARS + 6 };
+  enum { SCALARS = 15, FIELDS = SCALARS + 6 };
   static const char *const names[FIELDS] = {
-      "noise",     "power",   "trend_shape",   "knot",        "slope_variance", "curve",
+      "noise",     "power",   "trend_shape",   "knot",        "slope_variance", "damping", "curve",
       "gamma",     "eta",     "lambda_shape",  "lambda_rate", "iteration",
       "fallbacks", "log_lik", "log_posterior", "components",  "rng",
       "log_step",  "tried",   "accepted",      "outcomes"};
@@ -119,7 +120,7 @@ SEXP write_chain(const chain *c) {
       s->power,
       s->slope.shape,
       s->slope.knot,
-      s->slope.variance, s->slope.curve,
+      s->slope.variance, s->slope.damping, s->slope.curve,
       h->gamma,
       h->eta,
       h->lambda_shape,

@@ -49,9 +49,12 @@ static void trend_row(trend_kind kind, const trend *tr, double u, double *row) {
     return;
   }
   const double hinge = (u > tr->knot ? u - tr->knot : 0) - (tr->knot < 0.5 ? 0.5 - tr->knot : 0);
+  const double after = u > 1 ? u - 1 : 0;
   row[1] = u - 0.5 - (tr->shape == SHAPE_STOP ? hinge : 0);
-  const double later = tr->knot < 1 && u > 1 ? tr->curve * (u - 1) * (u - 1) : 0;
-  row[2] = tr->shape == SHAPE_BEND ? hinge + later : 0;
+  row[2] = tr->shape == SHAPE_BEND ? hinge + tr->curve * after * after : 0;
+  if (tr->shape == SHAPE_LINE && after * tr->damping > 0) {
+    row[1] = 0.5 - expm1(-tr->damping * after) / tr->damping;
+  }
 }
 
 void mean_columns(const series *s, const trend *tr, const points *at,

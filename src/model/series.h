@@ -31,18 +31,25 @@ typedef enum {
   TREND_KINDS
 } trend_kind;
 
-/* What TREND_AUTO chooses among: no slope, a line that stops at the knot, or
- * one that changes slope there. The knot may lie after the data. */
-typedef enum { SHAPE_FLAT, SHAPE_STOP, SHAPE_BEND, SHAPE_KINDS } trend_shape;
+/* What TREND_AUTO chooses among: no slope, a line, a line that stops at the
+ * knot, or one that changes slope there. */
+typedef enum { SHAPE_FLAT, SHAPE_LINE, SHAPE_STOP, SHAPE_BEND, SHAPE_KINDS } trend_shape;
 
+/* Time is in spans of the data, from the first. */
 typedef struct {
   trend_shape shape;
-  double knot;     /* in spans from the first time */
-  double variance; /* of the slope per span */
-/* A trend that has bent may bend again. After the data it curves by this many
-   * times its bend per span squared; the data say nothing about it. */
+  double knot;
+  double variance; /* of the slope */
+  /* These act only after the data, which say nothing about them. A line's slope
+   * decays at the rate `damping`. A trend that has bent goes on to curve, by
+   * `curve` times its bend. */
+  double damping;
   double curve;
 } trend;
+
+static inline bool has_knot(const trend *tr) {
+  return tr->shape == SHAPE_STOP || tr->shape == SHAPE_BEND;
+}
 
 typedef struct {
   points at;

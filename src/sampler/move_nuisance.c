@@ -41,27 +41,25 @@ static void draw_slope_variance(chain *c) {
       p->slope_low * pow(p->slope_high / p->slope_low, rng_uniform(&c->random));
 }
 
-static double knot_log_prior(const nuisance_prior *p, double knot) {
-  return knot < 1 ? log(p->knot_inside)
-                  : log((1 - p->knot_inside) / p->knot_mean) - (knot - 1) / p->knot_mean;
-}
-
 /* A draw from the prior has ratio 1, and a random walk that of the prior. */
 double move_trend(chain *c, move m) {
   (void)m;
-  const nuisance_prior *const p = &c->settings->rest;
   rng *const r = &c->random;
   trend *const slope = &c->next->slope;
+  const double knot = slope->knot;
   const double u = rng_uniform(r);
   if (u < 0.3) {
+    if (!has_knot(slope)) {
+      return NOT_APPLICABLE;
+    }
     const double size = 0.3 * exp(-4 * rng_uniform(r));
-    slope->knot = fabs(slope->knot + size * rng_normal(r));
-    return knot_log_prior(p, slope->knot) - knot_log_prior(p, c->now->slope.knot);
+    slope->knot = fabs(remainder(knot + size * rng_normal(r), 2));
+    return log(slope->knot * (1 - slope->knot) / (knot * (1 - knot)));
   }
-  slope->shape =
-      (trend_shape)rng_choice(r, SHAPE_KINDS, p->shape_probability, 1);
-  if (u < 0.8) {
-    slope->knot = rng_uniform(r) < p->knot_inside ? rng_uniform(r) : 1 + p->knot_mean * rng_exponential(r);
+  slope->shape = (trend_shape)rng_choice(r, SHAPE_KINDS, c->settings->rest.shape_probability, 1);
+  if (u < 0.85) {
+    /* The inverse of the distribution function 3 x^2 - 2 x^3. */
+    slope->knot = 0.5 + sin(asin(2 * rng_uniform(r) - 1) / 3);
     draw_slope_variance(c);
   }
   return 0;

@@ -23,15 +23,11 @@ typedef struct {
   double log_jacobian;
 } process;
 
-/* Rebuilds the columns if the draw changes them. A knot after the data does
- * not. */
+/* Rebuilds the columns if the draw changes them. */
 static void prepare(task *t, process *p, const draw *d) {
   const int n = p->all.n;
   const bool new_power = d->power != p->power;
-  const bool stops = d->slope.shape == SHAPE_STOP && d->slope.knot < 1;
-  const trend slope = {
-      stops ? SHAPE_STOP : SHAPE_BEND,
-      d->slope.shape == SHAPE_FLAT ? 1 : fmin(d->slope.knot, 1), 0, 0};
+  const trend slope = has_knot(&d->slope) ? d->slope : (trend){.shape = SHAPE_LINE};
   const bool new_trend =
       slope.knot != p->slope.knot || slope.shape != p->slope.shape;
   if (new_power) {

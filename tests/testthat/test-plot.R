@@ -1,0 +1,42 @@
+plottable <- function() {
+  fit <- quick_fit(replace(wavy(), 20:24, NA), as.Date("2020-01-01") + 0:47, iter = 60)
+  suppressWarnings(list(
+    lkp_fit = fit, lkp_prediction = predict(fit, h = 5), lkp_decomposition = lkp_decompose(fit),
+    lkp_kernel = lkp_kernel(1, 0.1, 50), lkp_kernels = lkp_draw(n = 3, seed = 1),
+    lkp_lark = lkp_lark(wavy(), iter = 20, seed = 1), lkp_sm = lkp_sm(wavy(), components = 1, seed = 1)
+  ))
+}
+
+test_that("every type draws, in base graphics and in ggplot2", {
+  skip_if_not_installed("ggplot2")
+  withr::local_pdf(NULL)
+  objects <- plottable()
+  for (class in names(plot_types)) {
+    object <- objects[[class]]
+    for (type in plot_types[[class]]) {
+      arguments <- c(list(object), if (length(plot_types[[class]]) > 1L) list(type))
+      expect_identical(expect_silent(do.call(plot, c(arguments, main = "Title"))), object)
+      built <- ggplot2::ggplot_build(do.call(ggplot2::autoplot, arguments))
+      expect_gt(nrow(built$data[[1L]]), 1L)
+    }
+  }
+  expect_error(plot(objects$lkp_fit, "pie"), "`type` must be one of")
+  expect_error(plot(objects$lkp_fit, "trace", h = 3), "`h` does not apply")
+})
+
+test_that("a prediction's plot holds the data and the band", {
+  withr::local_pdf(NULL)
+  p <- predict(airline_fit(), h = 48)
+  plot(p)
+  corners <- par("usr")
+  expect_true(corners[1L] < 1949 && corners[2L] > 1960.9 && corners[3L] < 104 && corners[4L] > max(p$upper))
+})
+
+test_that("a million points are drawn by their extremes, and gaps stay open", {
+  x <- c(1:4e5, 5e5:11e5)
+  y <- replace(sin(x), 777, 9)
+  layer <- line_layer(x, y, "black", gaps = TRUE)
+  expect_lt(length(layer$x), 4100)
+  expect_identical(range(layer$y, na.rm = TRUE), range(y))
+  expect_identical(sum(is.na(layer$x)), 1L)
+})

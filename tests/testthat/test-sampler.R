@@ -1,0 +1,130 @@
+source(system.file("bench", "joint-model.R", package = "levykernel"), local = TRUE)
+
+# Functions of a state, each with light tails.
+features <- function(state) {
+  parts <- state$components
+  size <- abs(parts[, "weight"])
+  c(
+    J = nrow(parts), weight = sum(log(size)), heavy = sum(size > 0.5), lambda = sum(log(parts[, "lambda"])),
+    frequency = sum(parts[, "frequency"]), wavy = sum(cos(20 * parts[, "frequency"])),
+    decay = sum(parts[, "decay"]), single = sum(parts[, "site"] == 0), family = sum(parts[, "site"] == 1),
+    zero = sum(parts[, "site"] == 2), negative = sum(parts[, "weight"] < 0),
+    log(unlist(state[c("noise", "gamma", "eta", "lambda_shape", "lambda_rate", "slope_variance")])),
+    power = state$power, middling = abs(state$power - 0.5), knot = abs(state$knot - 0.5),
+    flat = state$trend_shape == 0, bend = state$trend_shape == 3
+  )
+}
+
+# `before` and `after` are lists of states that should share one distribution.
+# The pairs are independent, so each mean change has a plain z-score.
+expect_same_distribution <- function(before, after, label) {
+  change <- sapply(after, features) - sapply(before, features)
+  z <- rowMeans(change) / pmax(apply(change, 1L, sd), 1e-12) * sqrt(ncol(change))
+  expect_lt(max(abs(z)), 4.2, label = paste(label, names(which.max(abs(z)))))
+}
+
+test_that("each move, with only its reverse, keeps the prior", {
+  withr::local_seed(1)
+  for (process in c("gamma", "symmetric_gamma", "stable")) {
+    job <- joint_job(irregular = TRUE, process = process)
+    job[c("prior_only", "steps")] <- list(TRUE, 150L)
+    states <- replicate(1000L, draw_state(job), simplify = FALSE)
+    for (move in names(default_moves)) {
+      alone <- replace(0 * default_moves, move, 1)
+      job$moves <- move_probabilities(alone, NULL)
+      after <- lapply(run_chains(job, states), `[[`, "state")
+      expect_gt(sum(sapply(after, function(state) sum(state$accepted))), 1000)
+      expect_same_distribution(states, after, paste(process, move))
+    }
+  }
+})
+
+# Geweke (2004): drawing data given the state, then the state given the data,
+# must leave the prior in place.
+test_that("the sampler keeps the joint distribution of parameters and data", {
+  withr::local_seed(2)
+  for (irregular in c(FALSE, TRUE)) {
+    job <- joint_job(irregular, n = 16L)
+    before <- replicate(1500L, draw_state(job), simplify = FALSE)
+    after <- lapply(before, function(state) {
+      for (round in 1:3) state <- run_chains(with_new_data(job, state), list(state), keep = 6L)[[1L]]$state
+      state
+    })
+    expect_same_distribution(before, after, if (irregular) "irregular" else "regular")
+  }
+})
+
+test_that("log_lik is the density of the data, with the mean and the Jacobian", {
+  withr::local_seed(3)
+  for (irregular in c(FALSE, TRUE)) {
+    job <- joint_job(irregular)
+    for (case in 1:15) {
+      job <- with_new_data(job, draw_state(job))
+      state <- run_chains(job, list(draw_state(job)))[[1L]]$state
+      ratio <- job$model$y / 10
+      z <- 10 * (ratio^state$power - 1) / state$power / 0.7
+      expected <- normal_log_density(z, plain_joint_covariance(job, state)) +
+        sum(log(ratio^(state$power - 1) / 0.7))
+      expect_equal(state$log_lik, expected, tolerance = 1e-8)
+    }
+  }
+})
+
+test_that("with prior_only the chain finds the prior of J, beta, chi and lambda", {
+  y <- sin(1:30)
+  for (process in c("gamma", "symmetric_gamma", "stable")) {
+    for (basis in names(envelopes)) {
+      prior <- lkp_prior(
+        process, basis,
+        frequency = c(0.1, 0.4), gamma = 1, eta = 2, epsilon = 0.02,
+        lambda_shape = 2, lambda_rate = 0.05, lambda_min = 10, zero = 0
+      )
+      fit <- lkp_fit(
+        y,
+        prior = prior, chains = 1, iter = 6100, warmup = 100, thin = 6,
+        seed = nchar(paste(process, basis)), control = lkp_control(prior_only = TRUE)
+      )
+      kernels <- lkp_kernels(fit)
+      count <- lengths(lapply(kernels, `[[`, "weight"))
+      rate <- lkp_jump_rate(prior)
+      expect_lt(abs(mean(count) - rate), 4 * sqrt(rate / 1000))
+      expect_equal(var(count), rate, tolerance = 0.2)
+      first <- function(name) vapply(kernels[count > 0], function(k) k[[name]][1L], 0)
+      sides <- if (process == "gamma") 1 else 2
+      size_cdf <- Vectorize(function(q) {
+        sides * integrate(function(s) exp(s) * dlkp_jump(exp(s), prior), log(0.01), log(q))$value
+      })
+      lambda_cdf <- function(q) 1 - pgamma(q, 2, 0.05, lower.tail = FALSE) / pgamma(10, 2, 0.05, lower.tail = FALSE)
+      uniform <- cbind(size_cdf(first("weight")), lambda_cdf(first("lambda")), punif(first("frequency"), 0.1, 0.4))
+      p <- apply(uniform, 2L, function(u) suppressWarnings(ks.test(u, punif)$p.value))
+      expect_gt(min(p), 1e-4)
+    }
+  }
+})
+
+test_that("imputing gaps in the chain gives the posterior of integrating them out", {
+  withr::local_seed(4)
+  y <- reference_sample(lkp_kernel(1, 0.1, 60), 1:80, 0.4)
+  y[sample(2:79, 25)] <- NA
+  fit <- lkp_fit(y, trend = "constant", engine = "toeplitz", iter = 1000, seed = 1)
+  noise <- function(impute) {
+    fit$engine[c("method", "order", "impute", "cost")] <- list("toeplitz", 79, impute, 1e3)
+    draws_summary(suppressWarnings(update(fit, iter = 3000)) |> drop_draws(500L))["noise", ]
+  }
+  drop_draws <- function(fit, count) {
+    fit$chains <- lapply(fit$chains, function(chain) list(draws = chain$draws[-seq_len(count), ]))
+    fit
+  }
+  both <- rbind(noise(TRUE), noise(FALSE))
+  expect_lt(abs(diff(both$mean)), 4 * sqrt(sum(both$sd^2 / both$ess)))
+  expect_equal(both$sd[1L], both$sd[2L], tolerance = 0.15)
+})
+
+test_that("every start finds a known kernel's two peaks", {
+  truth <- lkp_kernel(c(0.5, 0.35), c(0.08, 0.23), c(200, 300))
+  y <- simulate(truth, seed = 1, h = 256, noise = sqrt(0.15))[, 1L]
+  for (init in list("spectrum", "uniform", "prior", lkp_kernel(1, 0.4, 500))) {
+    peaks <- lkp_peaks(quick_fit(y, init = init), min_probability = 0.9)
+    expect_equal(sort(peaks$frequency), truth$frequency, tolerance = 0.03)
+  }
+})

@@ -1,0 +1,14 @@
+#!/bin/sh
+# Builds the tarball and runs R CMD check on it. Fails on an error or a warning.
+# Arguments go to R CMD check.
+set -eu
+cd "$(dirname "$0")/.."
+source=$PWD
+export R_LIBS="$source/.lib${R_LIBS:+:$R_LIBS}" MAKEFLAGS="${MAKEFLAGS:--j2}"
+export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+R CMD build "$source"
+R CMD check --as-cran --no-manual "$@" levykernel_*.tar.gz
+! grep -E '^Status:.*(ERROR|WARNING)' levykernel.Rcheck/00check.log

@@ -1,0 +1,20 @@
+#!/bin/sh
+# The linters, and the compiler's warnings as errors. Needs the package
+# installed, as `level=check sh tools/test.sh` leaves it.
+set -eu
+cd "$(dirname "$0")/.."
+flags="-std=gnu11 -Isrc $(R CMD config --cppflags | sed 's/-I/-isystem /g')"
+flags="$flags $(pkg-config --cflags fftw3)"
+
+clang-format --dry-run --Werror src/*.c src/*/*.[ch]
+printf '%s\n' src/*.c src/*/*.c | xargs -P 2 -I {} \
+  $(R CMD config CC) $flags -O2 -Wall -Wextra -Wpedantic -Wshadow \
+  -Wconversion -Werror -c {} -o /dev/null
+printf '%s\n' src/*.c src/*/*.c | xargs -P 2 -I {} \
+  clang-tidy --quiet {} -- $flags -fno-caret-diagnostics
+
+R_LIBS="$PWD/.lib${R_LIBS:+:$R_LIBS}" Rscript -e '
+  lints <- c(lintr::lint_package(), lintr::lint_dir("tools"))
+  for (lint in lints) print(lint)
+  quit(status = as.integer(length(lints) > 0))'
+echo "The linters found nothing."
