@@ -17,29 +17,36 @@ refinements <- function(plan, request) {
   lapply(orders, plan_vecchia, request = request)
 }
 
-# The first plan whose error is within the tolerance, or else the last. A plan
-# dearer than `dearest` is not tried. error_of: a function of a plan.
+# The first plan whose error is within the tolerance, or else the first that is
+# about as good as any. A plan dearer than `dearest` is not tried. error_of: a
+# function of a plan.
 refine_plan <- function(plans, error_of, tolerance, dearest = Inf) {
-  best <- NULL
+  tried <- list()
   for (plan in plans) {
-    if (!is.null(best) && plan$cost > dearest) next
+    if (length(tried) && effort(plan) > dearest) next
     if (is_approximate(plan)) plan$error <- error_of(plan)
-    best <- plan
-    if (isTRUE(plan$error <= tolerance)) break
+    if (isTRUE(plan$error <= tolerance)) {
+      return(plan)
+    }
+    tried <- c(tried, list(plan))
   }
-  best
+  errors <- vapply(tried, `[[`, 0, "error")
+  tried[[c(which(errors <= 1.5 * min(errors)), 1L)[1L]]]
 }
 
 # Returns a function that gives a plan's error for a fit: the largest in the
 # differences of log-likelihood between the last distinct draws of a chain,
-# which is all that a sampler sees.
+# which is all that a sampler sees. Gaps are first filled by a simulation, since
+# the exact likelihood of a long series is quick only without them.
 sampling_error <- function(fit) {
   log_lik <- fit$chains[[1L]]$draws[, "log_lik"]
   picked <- utils::tail(which(!duplicated(log_lik)), 3L)
   draws <- fit_draws(fit, picked)
   draws$power[] <- draws$power[1L]
   data <- model_data(fit$series, fit$model)
-  if (fit$engine$impute) data <- completed_data(fit, data, picked[1L])
+  if (fit$engine$name == "vecchia" && length(data$y) <= fit$model$span) {
+    data <- completed_data(fit, data, picked[1L])
+  }
   request <- fit_request(fit, data, sampling = FALSE)
   reference <- exact_plan(request)
   reference$rank_tolerance <- 1e-4
@@ -84,9 +91,9 @@ settle_engine <- function(fit) {
   auto <- fit$arguments$engine == "auto"
   exact <- exact_plan(request)
   # Past the cost of an exact engine, or of a tolerable wait, stop refining.
-  dearest <- min(if (auto) exact$cost, max(3 * fit$engine$cost, 1e4))
+  dearest <- min(if (auto) effort(exact), max(3 * effort(fit$engine), 1e4))
   plan <- refine_plan(
-    refinements(fit$engine, request), sampling_error(fit), tolerance, dearest
+    refinements(fit$engine, request), sampling_error(fit), tolerance / 2, dearest
   )
   if (auto && plan$error > tolerance && exact$cost < 2e4) exact else plan
 }

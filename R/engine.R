@@ -131,28 +131,34 @@ plan_grid <- function(request, name, order) {
   )
   others <- list(plan, if (name == "toeplitz") plan_sweep(request, name))
   if (request$sampling && count > 0) {
-    # Imputed gaps slow the chain's mixing, so they must save a good deal.
+    # The more is imputed, the slower the chain mixes.
     filled <- unbroken_cost(order, request$columns, holes$runs, fused)
+    slowing <- 1.6 + 30 * count / request$n
     others[[3L]] <- utils::modifyList(plan, list(
-      impute = TRUE, cost = 2 * filled, handicap = 8 * filled + impute_cost(request$extent) / 100,
+      impute = TRUE, cost = 1.5 * filled,
+      handicap = slowing * (filled + impute_cost(request$extent) / 300),
       bytes = plan$bytes - 8 * count * band + 1000 * request$extent
     ))
   }
   cheapest(others)
 }
 
-impute_cost <- function(extent) if (extent < 320) 300 + extent^3 / 1e4 else 6 * sweep_cost(extent)
+impute_cost <- function(extent) {
+  if (extent <= 2000) 300 + extent^3 / 2e4 else 2e4 + 5 * extent
+}
+
+effort <- function(plan) plan$handicap %||% plan$cost
 
 cheapest <- function(plans) {
   plans <- Filter(is.list, plans)
-  plans[[which.min(vapply(plans, function(p) p$handicap %||% p$cost, 0))]]
+  plans[[which.min(vapply(plans, effort, 0))]]
 }
 
 plan_toeplitz <- function(request) {
   grid_obstacle(request) %||% plan_grid(request, "toeplitz", request$extent)
 }
 
-plan_vecchia <- function(request, order = 512) {
+plan_vecchia <- function(request, order = 2048) {
   grid_obstacle(request) %||% plan_grid(request, "vecchia", request$control$vecchia_order %||% order)
 }
 

@@ -107,6 +107,9 @@ fit_parts <- list(
   }
 )
 
+# The range of frequencies searched, in cycles per step.
+searched_range <- function(fit) c(fit$prior$sites$low[1L], fit$prior$sites$high[1L])
+
 all_draws <- function(fit) do.call(rbind, lapply(fit$chains, `[[`, "draws"))
 
 draw_count <- function(fit) length(fit$chains) * nrow(fit$chains[[1L]]$draws)

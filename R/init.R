@@ -24,7 +24,7 @@ initial_states <- function(problem, init, guide, noise, chains) {
       return(carried_state(problem, state, check_fit(init), chain))
     }
     table <- if (is.null(shared)) prior_start(problem$prior) else shared
-    if (identical(init, "spectrum")) table <- scattered(table)
+    if (identical(init, "spectrum")) table <- scattered(table, length(problem$series$y))
     state$components <- placed_components(problem, table, state$eta)
     state
   })
@@ -54,9 +54,10 @@ prior_start <- function(prior) {
   table
 }
 
-scattered <- function(table) {
+scattered <- function(table, n) {
+  sd <- min(0.3, 10 / sqrt(n))
   for (name in c("weight", "lambda")) {
-    table[[name]] <- table[[name]] * exp(stats::rnorm(length(table$weight), 0, 0.3))
+    table[[name]] <- table[[name]] * exp(stats::rnorm(length(table$weight), 0, sd))
   }
   table
 }

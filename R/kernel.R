@@ -98,7 +98,8 @@ expand_families <- function(table) {
   list(
     weight = table$weight[row] * share,
     frequency = table$frequency[row] * sequence(table$harmonics),
-    lambda = table$lambda[row], group = table$group[row]
+    lambda = table$lambda[row], group = table$group[row],
+    family = table$harmonics[row] > 1
   )
 }
 

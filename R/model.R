@@ -204,7 +204,7 @@ series_context <- function(series, model, prior, z, season) {
   stepped <- series$clock$stepped
   prior_context(
     model$units, model$span, range,
-    ceiling = if (is_sparse(series)) 8 * range[2L] else range[2L],
+    ceiling = range[2L] * if (is_sparse(series) && !identical(prior$family, 0)) 8 else 1,
     lambda_min = if (stepped) 3 else 1.5 / range[2L],
     smallest = 10^floor(log10(min(defaults$smallest, roughness(z, stepped)))),
     family = if (is_sparse(series)) 0.5 else 0, seasons = seasons

@@ -8,7 +8,9 @@
 #' or more in log-likelihood. One too wide or too slow to complete a cycle counts
 #' as frequency zero: a row with an infinite period, which is slow variation and
 #' no cycle. Aliases are separate rows, each with its own probability. Harmonics
-#' above the prior's frequency range are left out.
+#' above the prior's frequency range are left out. A drifting season can absorb a
+#' line just beside it; where the periodogram is five times as high at that line,
+#' its frequency is given, within a quarter of a cycle per span.
 #'
 #' @param fit An [lkp_fit()].
 #' @inheritParams predict.lkp_fit
@@ -58,16 +60,20 @@ find_peaks <- function(fit, index, level = 0.95) {
   errors <- model_data(fit$series, fit$model)$error_variance %||% 0
   noise <- (all_draws(fit)[index, "noise"] + stats::median(errors)) * span / length(fit$series$y)
   table$slow <- table$frequency * pmin(table$lambda / 1.5, 2 * span) < 1
-  height <- standing_height(table, noise, span, fit$prior$basis)
-  standing <- which(height > 0 & table$frequency <= fit$prior$sites$high[1L] * (1 + 1e-9))
+  table <- with_contrast(table, noise, span, fit$prior$basis)
+  # Only families and seasons are checked against the data.
+  delayedAssign("z", detrended(model_data(fit$series, fit$model)))
+  height <- table$height * stands_out(table, fit, z)
+  standing <- which(height > 0)
   cluster <- rep(NA_integer_, length(height))
   cluster[standing] <- cluster_peaks(lapply(table, `[`, standing), span)
   rows <- vapply(split(seq_along(cluster), cluster), function(members) {
     tallest <- members[order(-height[members])]
     tallest <- tallest[!duplicated(table$group[tallest])]
     frequency <- table$frequency[tallest] * !table$slow[tallest]
+    limits <- stats::quantile(frequency, c(0.5, band_probabilities(level)), names = FALSE)
     c(
-      stats::quantile(frequency, c(0.5, band_probabilities(level)), names = FALSE),
+      if (length(tallest) > length(index) / 2) line_beside_season(limits, fit, z) else limits,
       c(sum(table$weight[members]), length(tallest)) / length(index)
     )
   }, numeric(5L))
@@ -82,9 +88,10 @@ find_peaks <- function(fit, index, level = 0.95) {
   ))
 }
 
-# Each component's spectral height where it stands out, and otherwise 0. No peak
+# Adds each component's spectral `height`, its `contrast` with the rest of the
+# spectrum there, and the independent frequencies that it covers, `bins`. No peak
 # counts as sharper than the span can resolve. `noise` is its density, by draw.
-standing_height <- function(table, noise, span, basis) {
+with_contrast <- function(table, noise, span, basis) {
   count <- tabulate(table$group, length(noise))
   own <- rep(seq_along(table$group), count[table$group])
   other <- (cumsum(count) - count)[table$group[own]] + sequence(count[table$group])
@@ -96,10 +103,48 @@ standing_height <- function(table, noise, span, basis) {
     table$slow[own] & table$slow[other]
   overlap <- size[other] * basis_density(basis, lambda[other] * distance)
   background <- noise[table$group] + as.vector(rowsum(overlap * !alike, own))
-  height <- size * basis_density(basis, 0)
-  contrast <- height / background
-  gain <- pmax(2 * span / lambda, 1) * (contrast - log1p(contrast))
-  height * (contrast >= 1 & gain >= 4)
+  table$height <- size * basis_density(basis, 0)
+  table$contrast <- table$height / background
+  table$bins <- pmax(2 * span / lambda, 1)
+  table
+}
+
+# A family gives weight to all its harmonics, whether or not the data have them,
+# so each must also show in the periodogram.
+stands_out <- function(table, fit, z) {
+  contrast <- table$contrast
+  stands <- contrast >= 1 & table$bins * (contrast - log1p(contrast)) >= 4 &
+    table$frequency <= fit$prior$sites$high[1L] * (1 + 1e-9)
+  shared <- which(stands & table$family)
+  if (length(shared)) {
+    seen <- periodogram(fit$series$t, z, searched_range(fit), fit$series$clock$regular)
+    density <- density_around(seen, table$frequency[shared], (-2:2) / 4)
+    stands[shared] <- apply(density, 1L, max) > 3 * table$height[shared] / contrast[shared]
+  }
+  stands
+}
+
+# A row per frequency, and a column per offset, which is in cycles per span.
+density_around <- function(seen, frequency, offsets) {
+  near <- outer((frequency - seen$frequency[1L]) / seen$width, seen$oversample * offsets, `+`)
+  matrix(seen$density[clamp(round(near) + 1, 1, length(seen$density))], length(frequency))
+}
+
+# A season may drift, and so can absorb a line just beside it, as the day does
+# the K1 tide. Where the data clearly have the line, it is reported instead.
+# limits: the median and interval of a peak's frequency.
+line_beside_season <- function(limits, fit, z) {
+  span <- fit$model$span
+  if (limits[1L] * span < 50 || !any(abs(fit$prior$sites$low / limits[1L] - 1) < 1e-9)) {
+    return(limits)
+  }
+  offsets <- seq(-1.5, 1.5, 0.05)
+  power <- Mod(fourier_sums(fit$series$t, z, limits[1L] - 1.5 / span, 0.05 / span, 61L))^2
+  best <- which.max(power)
+  if (power[best] < 5 * power[31L] || best %in% c(1L, 61L)) {
+    return(limits)
+  }
+  limits[1L] + (offsets[best] + c(0, -0.25, 0.25)) / span
 }
 
 # Numbers the clusters. Slow components make the first. Then the frequency with
@@ -108,7 +153,9 @@ standing_height <- function(table, noise, span, basis) {
 cluster_peaks <- function(table, span) {
   cluster <- ifelse(table$slow, 1L, NA_integer_)
   frequency <- table$frequency
-  reach <- pmin(0.75 / span + 2 / table$lambda, frequency / 3)
+  # The stronger a line, the better its frequency is known.
+  blur <- pmin(0.1 + 4 / sqrt(table$contrast), 0.75) / span
+  reach <- pmin(blur + 2 / table$lambda, frequency / 3)
   left <- which(!table$slow)
   left <- left[order(frequency[left])]
   id <- 1L

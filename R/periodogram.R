@@ -31,7 +31,7 @@ grid_sums <- function(time, values, frequency) {
   stats::fft(grid)[round(frequency * size) + 1]
 }
 
-# Returns list(frequency, density, width, oversample): the two-sided spectral
+# Returns list(frequency, density, width, oversample, points): the two-sided spectral
 # density of z at the centres of equal bins over `range`.
 periodogram <- function(time, z, range, regular) {
   n <- length(z)
@@ -42,8 +42,7 @@ periodogram <- function(time, z, range, regular) {
   count <- clamp(ceiling(oversample * cycles), 16, limits$cycles)
   width <- diff(range) / count
   frequency <- range[1L] + width * (seq_len(count) - 0.5)
-  # A taper keeps the loud bands of a long series out of the quiet ones.
-  taper <- if (n > 500L && !sparse) sin(pi * (time + 1) / (span + 2))^2 else rep(1, n)
+  taper <- if (n > 500L && !sparse) leak_taper(time, z, regular) else rep(1, n)
   sums <- if (regular) {
     grid_sums(time, taper * z, frequency)
   } else {
@@ -51,9 +50,20 @@ periodogram <- function(time, z, range, regular) {
   }
   power <- if (sparse) lomb_scargle(time, sums, frequency, width) else Mod(sums)^2
   list(
-    frequency = frequency, width = width, oversample = count / cycles,
+    frequency = frequency, width = width, oversample = count / cycles, points = n,
     density = signif(pmax(power / sum(taper^2), 1e-30) * span / n, 6L)
   )
+}
+
+# A taper keeps the loud bands of a long series out of the quiet ones. Where the
+# quietest is very quiet, the edges of gaps leak too, and each run is tapered.
+leak_taper <- function(time, z, regular) {
+  run <- cumsum(c(TRUE, diff(time) > 1))
+  if (regular && max(run) < length(z) / 200 && roughness(z, TRUE) < 1e-4) {
+    size <- tabulate(run)
+    return(sinpi(sequence(size) / (size[run] + 1))^2)
+  }
+  sinpi((time + 1) / (max(time) + 2))^2
 }
 
 # Least-squares power of a sinusoid with a floating mean (Zechmeister and

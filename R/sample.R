@@ -23,7 +23,7 @@ new_schedule <- function(arguments, plan) {
     )
   }
   keep <- (iter - warmup) %/% thin
-  check_draws_size(keep * arguments$chains)
+  check_draws_size(as.double(keep) * arguments$chains)
   list(
     warmup = warmup, keep = keep, thin = thin, warmed = 0,
     steps = arguments$control$steps %||% default_steps(plan)
@@ -70,7 +70,7 @@ sampler_job <- function(fit, guide) {
     guide = guide[setdiff(names(guide), "spectrum")], fill = imputed_points(data, plan),
     moves = move_probabilities(fit$control$moves, move_rarity(fit, guide)),
     steps = steps, max_components = fit$control$max_components,
-    impute_every = clamp(round(2 * impute_cost(fit$model$span) / (plan$cost * steps)), 1, 100),
+    impute_every = clamp(round(3 * impute_cost(fit$model$span) / (plan$cost * steps)), 1, 100),
     regression = inherits(fit, "lkp_lark"), prior_only = fit$control$prior_only
   )
 }

@@ -95,7 +95,7 @@ pooled <- function(kernels, name) unlist(lapply(kernels, `[[`, name), use.names 
 # The frequencies searched by a fit, or those that kernels reach.
 frequency_limits <- function(x, kernels) {
   if (inherits(x, "lkp_fit")) {
-    return(c(x$prior$sites$low[1L], x$prior$sites$high[1L]) * x$model$units$frequency)
+    return(searched_range(x) * x$model$units$frequency)
   }
   reach <- pooled(kernels, "frequency") * 1.15 + 3 / pooled(kernels, "lambda")
   c(0, if (length(reach)) stats::quantile(reach, 0.98, names = FALSE) else 0.5)

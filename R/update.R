@@ -71,9 +71,8 @@ continue_fit <- function(fit, iter, options) {
   if (!is.null(iter)) {
     fit$schedule$keep <- check_count(iter, "iter", schedule$thin) %/% schedule$thin
   }
-  check_draws_size(draw_count(fit) + fit$schedule$keep * length(fit$chains))
-  range <- c(fit$prior$sites$low[1L], fit$prior$sites$high[1L])
-  guide <- birth_guide(fit$series, detrended(model_data(fit$series, fit$model)), range)
+  check_draws_size(draw_count(fit) + as.double(fit$schedule$keep) * length(fit$chains))
+  guide <- birth_guide(fit$series, detrended(model_data(fit$series, fit$model)), searched_range(fit))
   fit <- run_fit(fit, guide, options, earlier = if (!isTRUE(schedule$provisional)) fit$chains)
   fit$schedule$keep <- usual
   fit

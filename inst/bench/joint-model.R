@@ -14,7 +14,7 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma", basis = "la
   )
   y <- 10 + cos(x) + sin(x^2)
   fit <- lkp_fit(y, x, season = 6, prior = prior, chains = 1, iter = 2, seed = 1, progress = FALSE)
-  range <- c(fit$prior$sites$low[1L], fit$prior$sites$high[1L])
+  range <- internal$searched_range(fit)
   job <- internal$sampler_job(fit, internal$birth_guide(fit$series, y - mean(y), range))
   job$prior$epsilon <- 0.03
   mass <- internal$jump_summary(job$prior, list(gamma = 1, eta = 1))[["rate"]]

@@ -150,11 +150,7 @@ SEXP call_kernel_values(SEXP args) {
 /* The share of every harmonic of every component, end to end. */
 SEXP call_harmonic_shares(SEXP args) {
   const kernel k = read_kernel(args, true);
-  R_xlen_t total = 0;
-  for (int j = 0; j < k.count; j++) {
-    total += k.parts[j].harmonics;
-  }
-  SEXP out = Rf_allocVector(REALSXP, total);
+  SEXP out = Rf_allocVector(REALSXP, kernel_peaks(&k));
   double *share = REAL(out);
   for (int j = 0; j < k.count; share += k.parts[j].harmonics, j++) {
     harmonic_shares(&k.parts[j], share);

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
+#include "engine/grid_smoother.h"
 #include "engine/ski_grid.h"
-#include "engine/smoother.h"
 
 static const double rank_tolerance = 1e-6;
 
@@ -67,15 +67,34 @@ static void add_coefficient_variance(const regression *r, matrix a,
                                      double *out) {
   scale_columns(a, r->sd);
   divide_upper(a, transposed(r->factor));
-  for (int j = 0; j < a.columns; j++) {
-    for (int i = 0; i < a.rows; i++) {
-      out[i] += *entry(a, i, j) * *entry(a, i, j);
-    }
-  }
+  add_row_dots(a, a, out);
 }
 
 static engine_data data_of(const series *s, int columns) {
   return (engine_data){s->at.n, s->at.time, s->error_variance, columns};
+}
+
+/* Whether to work on the grid rather than sweep: the sweep's cost grows with the
+ * square of the number of peaks, and it needs some noise. */
+static bool suits_grid(const engine_data *data, const draw *d) {
+  const double *const time = data->time;
+  double variance = 0;
+  int peaks = 0;
+  for (int p = 0; p < d->parts; p++) {
+    variance += kernel_variance(&d->part[p]);
+    peaks += kernel_peaks(&d->part[p]);
+  }
+  bool suits = data->n > DENSE_ROWS_MAX && data->error_variance == NULL &&
+               time[data->n - 1] - time[0] < 25.0 * data->n &&
+               ((double)peaks * peaks * data->n > 3e6 || d->noise < 1e-7 * variance);
+  for (int i = 0; suits && i < data->n; i++) {
+    suits = time[i] == floor(time[i]) && (i == 0 || time[i] > time[i - 1]);
+  }
+  return suits;
+}
+
+static grid_process grid_of(const engine_data *data, const draw *d) {
+  return (grid_process){*data, d->noise, d->parts, d->part};
 }
 
 static sweep open_sweep(task *t, const observations *data, int parts,
@@ -90,7 +109,7 @@ static sweep open_sweep(task *t, const observations *data, int parts,
   return s;
 }
 
-static void smooth_on_grid(task *t, const engine_data *data, const draw *d,
+static void smooth_interpolated(task *t, const engine_data *data, const draw *d,
                            double spacing, regression *r, targets at) {
   ski_grid grid = ski_grid_new(t, data, spacing);
   solve_result result = {.gram = r->gram};
@@ -125,7 +144,11 @@ static void condition(task *t, const series *s, const draw *d, const points *at,
     matrix_zero(variance);
   }
   if (spacing > 0) {
-    smooth_on_grid(t, &data, d, spacing, r, goal);
+    smooth_interpolated(t, &data, d, spacing, r, goal);
+  } else if (suits_grid(&data, d)) {
+    const grid_process grid = grid_of(&data, d);
+    require(t, grid_means(t, &grid, r->columns, r->gram, &goal));
+    require_definite(t, variance.data == NULL || grid_explained(t, &grid, &goal));
   } else {
     const observations direct = direct_observations(&data, d->noise);
     sweep pass = open_sweep(t, &direct, d->parts, d->part, &goal);
@@ -191,10 +214,20 @@ static void sample_process(task *t, const series *s, const draw *d,
     time[k] = is_target[k] ? at->time[j++] : s->at.time[i++];
   }
   const engine_data merged = {n, time, error, out.columns};
-  const observations all = direct_observations(&merged, d->noise);
+  const engine_data data = data_of(s, out.columns);
   const matrix sample = matrix_new(t, n, out.columns);
-  sweep pass = open_sweep(t, &all, d->parts, d->part, NULL);
-  require_definite(t, sweep_sample(t, &pass, r, sample));
+  bool on_grid = suits_grid(&data, d) && time[n - 1] - time[0] < 25.0 * n;
+  for (int j = 0; on_grid && j < at->n; j++) {
+    on_grid = at->time[j] == floor(at->time[j]);
+  }
+  if (on_grid) {
+    const grid_process grid = grid_of(&merged, d);
+    require_definite(t, grid_sample(t, &grid, r, sample));
+  } else {
+    const observations all = direct_observations(&merged, d->noise);
+    sweep pass = open_sweep(t, &all, d->parts, d->part, NULL);
+    require_definite(t, sweep_sample(t, &pass, r, sample));
+  }
   for (int c = 0; c < out.columns; c++) {
     for (int k = 0, i = 0, j = 0; k < n; k++) {
       if (is_target[k]) {
@@ -244,11 +277,17 @@ void posterior_one_step(task *t, const series *s, const draw *d, double *out) {
   task_block *const mark = task_mark(t);
   regression r = regression_new(t, s, d, 1);
   const engine_data data = data_of(s, r.columns.columns);
-  const observations direct = direct_observations(&data, d->noise);
   const matrix innovation = matrix_new(t, n, data.columns);
-  solve_result result = {.gram = r.gram};
-  sweep pass = open_sweep(t, &direct, d->parts, d->part, NULL);
-  require_definite(t, sweep_filter(t, &pass, r.columns, &result, innovation));
+  if (suits_grid(&data, d)) {
+    const grid_process grid = grid_of(&data, d);
+    require(t, grid_means(t, &grid, r.columns, r.gram, &(targets){0}));
+    require_definite(t, grid_innovations(t, &grid, r.columns, innovation));
+  } else {
+    const observations direct = direct_observations(&data, d->noise);
+    solve_result result = {.gram = r.gram};
+    sweep pass = open_sweep(t, &direct, d->parts, d->part, NULL);
+    require_definite(t, sweep_filter(t, &pass, r.columns, &result, innovation));
+  }
   regression_solve(t, &r);
   for (int i = 0; i < n; i++) {
     out[i] = r.columns.data[i] - innovation.data[i];

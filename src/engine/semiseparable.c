@@ -30,10 +30,7 @@ static void semiseparable_load(task *t, void *self, matrix columns) {
 }
 
 static recursion recursion_new(task *t, const kernel *k, int columns) {
-  recursion r = {0};
-  for (int j = 0; j < k->count; j++) {
-    r.rank += 2 * k->parts[j].harmonics;
-  }
+  recursion r = {.rank = 2 * kernel_peaks(k)};
   const size_t rows = (size_t)r.rank + (size_t)columns;
   r.beta = task_doubles(t, rows);
   r.phase = matrix_new(t, CHUNK, r.rank);

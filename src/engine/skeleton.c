@@ -177,10 +177,7 @@ bool skeleton_find(task *t, const kernel *k, const skeleton_request *request,
                    skeleton *out) {
   const double tolerance =
       fmax(request->tolerance, rounding_level(k, request->reach));
-  int peaks = 0;
-  for (int j = 0; j < k->count; j++) {
-    peaks += k->parts[j].harmonics;
-  }
+  const int peaks = kernel_peaks(k);
   for (int n = min_int(64 + 24 * peaks, 640); n <= SAMPLE_MAX; n += n / 2) {
     task_block *const mark = task_mark(t);
     const sample s = sample_new(t, k, request, n, 0);

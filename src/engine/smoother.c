@@ -78,15 +78,6 @@ bool sweep_sample(task *t, sweep *s, rng *r, matrix out) {
   return true;
 }
 
-/* out[i] += the dot product of row i of a and of b */
-static void add_row_dots(matrix a, matrix b, double *out) {
-  for (int j = 0; j < a.columns; j++) {
-    for (int i = 0; i < a.rows; i++) {
-      out[i] += *entry(a, i, j) * *entry(b, i, j);
-    }
-  }
-}
-
 /* A block with what comes before it, and the information from after it. */
 typedef struct {
   const carried *before;

@@ -43,6 +43,13 @@ static kernel joined(task *t, int parts, const kernel *part) {
   return (kernel){part[0].shape, count, all};
 }
 
+/* Many peaks make the rank as large as the data, and very little noise asks for
+ * more digits than the skeleton has. */
+static bool needs_skeleton(const observations *data, const kernel *k) {
+  const bool awkward = 40 * kernel_peaks(k) > data->rows || kernel_variance(k) * data->information > 1e10;
+  return data->rows > (awkward ? DENSE_ROWS_MAX : ONE_BLOCK_MAX);
+}
+
 solve_outcome sweep_new(task *t, const observations *data, int parts,
                         const kernel *part, double reach, double tolerance,
                         sweep *out) {
@@ -50,7 +57,7 @@ solve_outcome sweep_new(task *t, const observations *data, int parts,
       .data = *data, .parts = parts, .part = part, .block_rows = data->rows};
   s.whole = joined(t, parts, part);
   s.skeleton = task_alloc(t, (size_t)parts, sizeof(skeleton));
-  if (data->rows > ONE_BLOCK_MAX) {
+  if (needs_skeleton(data, &s.whole)) {
     const skeleton_request request = {fmax(reach, 1), data->spacing,
                                       max_int(data->width - 2, 0),
                                       tolerance / data->information};
@@ -64,7 +71,7 @@ solve_outcome sweep_new(task *t, const observations *data, int parts,
         min_int(round_up(max_int(s.rank, BLOCK_MIN), BLOCK_UNIT), data->rows);
   }
   s.blocks = (data->rows + s.block_rows - 1) / s.block_rows;
-  const int nodes = s.block_rows * data->width;
+  const int nodes = min_int(s.block_rows * data->width, first_node(data, data->rows - 1) + data->width);
   s.last.offset = task_doubles(t, (size_t)nodes);
   s.last.among = matrix_new(t, nodes, nodes);
   s.last.weights = matrix_new(t, s.rank, nodes);

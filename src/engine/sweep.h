@@ -11,6 +11,10 @@
 #include "engine/engine.h"
 #include "engine/skeleton.h"
 
+/* Up to this many rows, a kernel that the skeleton serves badly is factored as
+ * one block. */
+enum { DENSE_ROWS_MAX = 2000 };
+
 /* Row i observes sum_w weight[w + i width] f(time[first[i] + w]) with noise.
  * Without `first`, it observes f(time[i]). */
 typedef struct {

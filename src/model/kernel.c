@@ -42,6 +42,14 @@ void component_values(const basis *shape, const component *c, int n,
   add_component(shape, c, 1, n, lag, out);
 }
 
+int kernel_peaks(const kernel *k) {
+  int peaks = 0;
+  for (int j = 0; j < k->count; j++) {
+    peaks += k->parts[j].harmonics;
+  }
+  return peaks;
+}
+
 double kernel_variance(const kernel *k) {
   double total = 0;
   for (int j = 0; j < k->count; j++) {

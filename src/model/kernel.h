@@ -30,6 +30,8 @@ void harmonic_shares(const component *c, double *share);
 void component_values(const basis *shape, const component *c, int n,
                       const double *lag, double *out);
 
+/* Counts each harmonic. */
+int kernel_peaks(const kernel *k);
 double kernel_variance(const kernel *k);
 void kernel_values(const kernel *k, int n, const double *lag, double *out);
 /* out(i, j) = k(x[i] - y[j]) */

@@ -74,6 +74,14 @@ void add_gram(matrix gram, double alpha, matrix a) {
   matrix_mirror(gram);
 }
 
+void add_row_dots(matrix a, matrix b, double *out) {
+  for (int j = 0; j < a.columns; j++) {
+    for (int i = 0; i < a.rows; i++) {
+      out[i] += *entry(a, i, j) * *entry(b, i, j);
+    }
+  }
+}
+
 /* In pairs, which compilers vectorise at -O2. */
 static void divide_column(int n, double *x, double divisor) {
   const double inverse = 1 / divisor;

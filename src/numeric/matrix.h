@@ -39,6 +39,9 @@ void matrix_mirror(matrix a);
 /* gram += alpha a' a */
 void add_gram(matrix gram, double alpha, matrix a);
 
+/* out[i] += the dot product of row i of a and of b */
+void add_row_dots(matrix a, matrix b, double *out);
+
 /* x <- x T^-1, for a triangular T with x.columns rows. */
 void divide_upper(matrix x, view triangle);
 void divide_lower(matrix x, view triangle);
