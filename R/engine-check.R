@@ -13,34 +13,41 @@ refinements <- function(plan, request) {
     return(Filter(is.list, lapply(densities, plan_ski, request = request)))
   }
   top <- if (request$sampling) min(request$extent, 16384) else request$extent
-  orders <- unique(pmin(round(2^seq(7, 25, if (request$sampling) 0.5 else 1)), top))
+  powers <- if (request$sampling) seq(10, 14, 0.5) else 7:25
+  orders <- unique(pmin(round(2^powers), top))
   lapply(orders, plan_vecchia, request = request)
 }
 
 # The first plan whose error is within the tolerance, or else the first that is
-# about as good as any. A plan dearer than `dearest` is not tried. error_of: a
-# function of a plan.
+# about as good as any. One error may be small by chance, so the plan before
+# must have come close too. A plan dearer than `dearest` is not tried. error_of:
+# a function of a plan.
 refine_plan <- function(plans, error_of, tolerance, dearest = Inf) {
   tried <- list()
+  before <- 0
   for (plan in plans) {
-    if (length(tried) && effort(plan) > dearest) next
-    if (is_approximate(plan)) plan$error <- error_of(plan)
-    if (isTRUE(plan$error <= tolerance)) {
+    if (!is_approximate(plan) && effort(plan) <= dearest) {
       return(plan)
     }
+    if (length(tried) && effort(plan) > dearest) next
+    if (is_approximate(plan)) plan$error <- error_of(plan)
+    if (plan$error <= tolerance && before <= 4 * tolerance) {
+      return(plan)
+    }
+    before <- plan$error
     tried <- c(tried, list(plan))
   }
   errors <- vapply(tried, `[[`, 0, "error")
-  tried[[c(which(errors <= 1.5 * min(errors)), 1L)[1L]]]
+  tried[[which(errors <= 1.5 * min(errors))[1L]]]
 }
 
-# Returns a function that gives a plan's error for a fit: the largest in the
+# Returns a function that gives a plan's error for a fit: the root mean square in the
 # differences of log-likelihood between the last distinct draws of a chain,
 # which is all that a sampler sees. Gaps are first filled by a simulation, since
 # the exact likelihood of a long series is quick only without them.
 sampling_error <- function(fit) {
   log_lik <- fit$chains[[1L]]$draws[, "log_lik"]
-  picked <- utils::tail(which(!duplicated(log_lik)), 3L)
+  picked <- utils::tail(which(!duplicated(log_lik)), 6L)
   draws <- fit_draws(fit, picked)
   draws$power[] <- draws$power[1L]
   data <- model_data(fit$series, fit$model)
@@ -54,7 +61,7 @@ sampling_error <- function(fit) {
   function(plan) {
     error <- log_lik_of(data, draws, plan) - exact
     if (length(error) > 1L) error <- diff(error)
-    if (anyNA(error)) Inf else max(abs(error))
+    if (anyNA(error)) Inf else sqrt(mean(error^2))
   }
 }
 

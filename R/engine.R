@@ -24,7 +24,7 @@ new_plan <- function(request, name, cost, bytes, ...) {
     name = name, method = name, cost = cost,
     bytes = bytes + 16 * request$n * (request$columns + 2), impute = FALSE, error = 0,
     cg_iterations = request$control$cg_iterations,
-    rank_tolerance = if (request$sampling) 1e-3 else 1e-7
+    rank_tolerance = if (request$sampling) 0.01 else 1e-7
   ), list(...))
 }
 
@@ -75,7 +75,7 @@ plan_ski <- function(request, density = 8) {
     return(plan_sweep(request, "ski"))
   }
   new_plan(
-    request, "ski", 1.5 * sweep_cost(min(size, request$n)), 2500 * min(size, request$n) + 200 * size + 3e7,
+    request, "ski", 2 * sweep_cost(min(size, request$n)), 2500 * min(size, request$n) + 200 * size + 3e7,
     spacing = request$extent / (size - 1), density = density, error = NA_real_
   )
 }
@@ -124,7 +124,7 @@ plan_grid <- function(request, name, order) {
   base <- unbroken_cost(order, request$columns, holes$runs, fused && count == 0)
   products <- 2 * request$columns * count + holes$blocks * band * (order / request$extent)
   plan <- new_plan(
-    request, name, base + products * order / 6e3 + count * band * (band / 2e4 + 0.002),
+    request, name, base + products * order / 3.5e3 + count * band * (band / 2e4 + 0.002),
     8 * count * (band + 64) + 2e7 + 8 * request$extent * (3 * request$columns + 6) +
       8 * order * (60 + request$columns^2 + 6 * request$columns * holes$runs),
     order = order, error = if (order < request$extent) NA_real_ else 0

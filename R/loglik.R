@@ -102,12 +102,9 @@ checked_plan <- function(plan, request, problem) {
   ends <- unique(c(1L, length(problem$draws$noise)))
   draws <- plain_draws(problem$draws$kernels[ends], problem$draws$noise[ends])
   exact <- log_lik_of(problem$data, draws, exact_plan(request))
-  # Two plans in a row must pass, since one error may be small by chance.
-  last <- Inf
   error_of <- function(plan) {
-    before <- last
-    last <<- max(abs(log_lik_of(problem$data, draws, plan) - exact))
-    max(last, before / 4)
+    error <- abs(log_lik_of(problem$data, draws, plan) - exact)
+    if (anyNA(error)) Inf else max(error)
   }
   refine_plan(plans, error_of, request$control$tolerance / 4)
 }

@@ -66,7 +66,7 @@ lkp_prior <- function(process = c("gamma", "symmetric_gamma", "stable"),
                       frequency = NULL, ..., gamma = NULL, eta = NULL,
                       epsilon = NULL, tolerance = NULL, alpha = NULL,
                       lambda_shape = NULL, lambda_rate = NULL,
-                      lambda_min = NULL, zero = 0.3, season = 0.4,
+                      lambda_min = NULL, zero = 0.4, season = 0.4,
                       family = NULL, tune = FALSE) {
   check_no_dots(...)
   optional <- function(x, check, ...) if (!is.null(x)) check(x, ...)

@@ -66,8 +66,8 @@ print.lkp_fit <- function(x, ...) {
   if (inherits(fit, "lkp_fit")) {
     peaks <- lkp_peaks(fit, min_probability = 0.5)
     periods <- format_period(fit$series$clock, peaks$period[peaks$frequency > 0])
-    periods <- if (length(periods)) toString(periods, width = 66L) else "none stands out"
-    cat(labelled("Periods", periods), "\n", sep = "")
+    periods <- if (length(periods)) toString(utils::head(periods, 6L)) else "none stands out"
+    cat(labelled("Periods", periods, if (sum(peaks$frequency > 0) > 6L) ", ..."), "\n", sep = "")
   }
   invisible(x)
 }
@@ -128,7 +128,7 @@ describe_engine <- function(fit) {
   accuracy <- if (is.na(engine$error)) {
     "approximate, not yet checked"
   } else if (engine$error > 0) {
-    paste("approximate: log-likelihood differences within", signif(engine$error, 2L))
+    paste("approximate: error in log-likelihood differences", signif(engine$error, 2L))
   } else if (fit$engine$method == "sweep") {
     "by low-rank blocks on the data's own times"
   } else {

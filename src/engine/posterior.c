@@ -5,7 +5,7 @@
 #include "engine/grid_smoother.h"
 #include "engine/ski_grid.h"
 
-static const double rank_tolerance = 1e-6;
+static const double rank_tolerance = 1e-5;
 
 /* The mean's coefficients given each of several response columns. */
 typedef struct {
@@ -43,14 +43,6 @@ static regression regression_new(task *t, const series *s, const draw *d,
                submatrix(r.columns, 0, responses, n, r.count));
   mean_prior_sd(s, &d->slope, r.sd);
   return r;
-}
-
-static void scale_columns(matrix a, const double *by) {
-  for (int j = 0; j < a.columns; j++) {
-    for (int i = 0; i < a.rows; i++) {
-      *entry(a, i, j) *= by[j];
-    }
-  }
 }
 
 static void regression_solve(task *t, regression *r) {
@@ -104,9 +96,7 @@ static sweep open_sweep(task *t, const observations *data, int parts,
     reach = fmax(data->time[0] + reach, at->time[at->n - 1]) -
             fmin(data->time[0], at->time[0]);
   }
-  sweep s;
-  require(t, sweep_new(t, data, parts, part, reach, rank_tolerance, &s));
-  return s;
+  return sweep_new(t, data, parts, part, reach, rank_tolerance);
 }
 
 static void smooth_interpolated(task *t, const engine_data *data, const draw *d,

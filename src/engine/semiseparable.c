@@ -47,24 +47,18 @@ static recursion recursion_new(task *t, const kernel *k, int columns) {
 
 static void prepare_chunk(const kernel *k, const engine_data *data, int start,
                           int count, const recursion *r) {
-  static const double whole = 1;
   double step[CHUNK];
-  double ones[CHUNK];
   double share[HARMONICS_MAX];
   const double *const time = data->time + start;
   for (int i = 0; i < count; i++) {
     step[i] = start + i + 1 < data->n ? time[i + 1] - time[i] : 0;
-    ones[i] = 1;
   }
-  matrix_zero(r->phase);
   for (int j = 0, term = 0; j < k->count; j++) {
     const component *const c = &k->parts[j];
     harmonic_shares(c, share);
     for (int m = 0; m < 2 * c->harmonics; m++, term++) {
-      const int h = m / 2;
-      const wave w = {(h + 1) * c->frequency, -0.25 * (m % 2), 1, &whole};
-      r->beta[term] = fabs(c->weight) * share[h];
-      simd->add_wave(count, &w, time, ones, entry(r->phase, 0, term));
+      r->beta[term] = fabs(c->weight) * share[m / 2];
+      component_sinusoid(c, m, count, time, entry(r->phase, 0, term));
       k->shape->envelope(count, c->lambda, step, entry(r->fade, 0, term));
     }
   }

@@ -87,32 +87,26 @@ typedef struct {
 
 /* A target's covariance with the whitened innovations has three parts: u X u'
  * in all for earlier blocks; c for this block; and d N d' for later ones, d
- * being its remaining covariance with the next skeleton. */
+ * being its remaining covariance with the next state. */
 static void predict_chunk(task *t, const sweep *s, const surroundings *around,
                           int part, const double *offset, matrix cross,
                           double *explained) {
   const block *const b = &around->here->now;
-  const skeleton *const sk = &s->skeleton[part];
   const int n = cross.rows;
-  int first = 0;
-  for (int p = 0; p < part; p++) {
-    first += s->skeleton[p].rank;
-  }
   task_block *const mark = task_mark(t);
   const matrix u = matrix_new(t, n, s->rank);
   const matrix ux = matrix_new(t, n, s->rank);
   const matrix by_node = matrix_new(t, n, s->last.nodes);
   const matrix c = matrix_new(t, n, b->rows);
   const matrix d = matrix_new(t, n, s->rank);
-  if (b->start > 0 && sk->rank > 0) {
-    skeleton_weights(t, sk, offset, submatrix(u, 0, first, n, sk->rank));
-  }
+  if (b->start > 0) {
+ sweep_weights(t, s, part, offset, u); }
   multiply_add(ux, 1, u, as_is(around->before->covariance));
   kernel_matrix(t, &s->part[part], offset, s->last.offset, by_node);
   sweep_project(s, b, by_node, c);
   multiply_add(c, -1, ux, as_is(b->loading));
   divide_upper(c, transposed(b->factor));
-  sweep_onward(t, s, part, offset, submatrix(d, 0, first, n, sk->rank));
+  if (s->last.advance >= 0) { sweep_onward(t, s, part, offset, d); }
   multiply_add(d, -1, ux, transposed(b->carry));
   multiply_add(d, -1, c, transposed(b->gain));
 

@@ -26,7 +26,7 @@ double sweep_extent(const observations *data) {
 }
 
 double sweep_origin(const sweep *s, int index) {
-  return s->data.time[first_node(&s->data, index * s->block_rows)];
+  return s->data.time[first_node(&s->data, index * s->block_rows) + s->leading];
 }
 
 static kernel joined(task *t, int parts, const kernel *part) {
@@ -44,99 +44,111 @@ static kernel joined(task *t, int parts, const kernel *part) {
 }
 
 /* Many peaks make the rank as large as the data, and very little noise asks for
- * more digits than the skeleton has. */
-static bool needs_skeleton(const observations *data, const kernel *k) {
+ * more digits than the modes have. */
+static bool needs_modes(const observations *data, const kernel *k) {
   const bool awkward = 40 * kernel_peaks(k) > data->rows || kernel_variance(k) * data->information > 1e10;
   return data->rows > (awkward ? DENSE_ROWS_MAX : ONE_BLOCK_MAX);
 }
 
-solve_outcome sweep_new(task *t, const observations *data, int parts,
-                        const kernel *part, double reach, double tolerance,
-                        sweep *out) {
-  sweep s = {
-      .data = *data, .parts = parts, .part = part, .block_rows = data->rows};
+sweep sweep_new(task *t, const observations *data, int parts, const kernel *part, double reach, double tolerance) {
+  sweep s = {.data = *data, .parts = parts, .part = part, .block_rows = data->rows};
   s.whole = joined(t, parts, part);
-  s.skeleton = task_alloc(t, (size_t)parts, sizeof(skeleton));
-  if (needs_skeleton(data, &s.whole)) {
-    const skeleton_request request = {fmax(reach, 1), data->spacing,
-                                      max_int(data->width - 2, 0),
-                                      tolerance / data->information};
+  if (needs_modes(data, &s.whole)) {
+    const modes_request request = {reach > 0 ? reach : 1, data->information, tolerance, data->rows / BLOCK_MIN};
+    s.modes = task_alloc(t, (size_t)parts, sizeof(modes));
+    s.rank = s.leading = data->width - 1;
     for (int p = 0; p < parts; p++) {
-      if (!skeleton_find(t, &part[p], &request, &s.skeleton[p])) {
-        return SOLVE_UNCONVERGED;
-      }
-      s.rank += s.skeleton[p].rank;
+      s.modes[p] = modes_new(t, &part[p], &request);
+      s.rank += s.modes[p].rank;
     }
-    s.block_rows =
-        min_int(round_up(max_int(s.rank, BLOCK_MIN), BLOCK_UNIT), data->rows);
+    s.block_rows = min_int(round_up(max_int(s.rank, BLOCK_MIN), BLOCK_UNIT), data->rows);
   }
   s.blocks = (data->rows + s.block_rows - 1) / s.block_rows;
   const int nodes = min_int(s.block_rows * data->width, first_node(data, data->rows - 1) + data->width);
   s.last.offset = task_doubles(t, (size_t)nodes);
+  s.last.lead = task_doubles(t, (size_t)s.leading);
   s.last.among = matrix_new(t, nodes, nodes);
   s.last.weights = matrix_new(t, s.rank, nodes);
   s.last.onward = matrix_new(t, s.rank, nodes);
   s.last.carry = matrix_new(t, s.rank, s.rank);
-  *out = s;
-  return SOLVE_OK;
+  return s;
 }
 
-static double *moved(task *t, const skeleton *sk, double by) {
-  double *const offset = task_doubles(t, (size_t)sk->rank);
-  for (int a = 0; a < sk->rank; a++) {
-    offset[a] = sk->future[a] + by;
+/* A part's columns of a matrix that has one per element of the state. */
+static matrix columns_of(const sweep *s, int part, matrix a) {
+  int first = s->leading;
+  for (int p = 0; p < part; p++) {
+    first += s->modes[p].rank;
   }
-  return offset;
+  return submatrix(a, 0, first, a.rows, s->modes[part].rank);
 }
 
-void sweep_onward(task *t, const sweep *s, int part, const double *offset,
-                  matrix out) {
+void sweep_weights(task *t, const sweep *s, int part, const double *offset, matrix out) {
+  modes_future(t, &s->modes[part], offset, columns_of(s, part, out));
+}
+
+void sweep_onward(task *t, const sweep *s, int part, const double *offset, matrix out) {
   task_block *const mark = task_mark(t);
-  kernel_matrix(t, &s->part[part], offset,
-                moved(t, &s->skeleton[part], s->last.advance), out);
+  double *const distance = task_doubles(t, (size_t)out.rows);
+  for (int i = 0; i < out.rows; i++) {
+    distance[i] = s->last.advance - offset[i];
+  }
+  const matrix lead = matrix_new(t, out.rows, s->leading);
+  kernel_matrix(t, &s->part[part], offset, s->last.lead, lead);
+  for (int l = 0; l < s->leading; l++) {
+    simd->axpy(out.rows, 1, entry(lead, 0, l), entry(out, 0, l));
+  }
+  modes_past(t, &s->modes[part], distance, columns_of(s, part, out));
   task_release(t, mark);
 }
 
-/* Stores the block's offsets, and says whether they differ from the last. */
+/* Stores the block's offsets, and says whether they differ from the last. The
+ * nodes of a row are evenly spaced, so the advance settles those that lead. */
 static bool place_block(sweep *s, int index, const block *b) {
   const observations *const o = &s->data;
   geometry *const g = &s->last;
   const int first = first_node(o, b->start);
   const int nodes = first_node(o, b->start + b->rows - 1) + o->width - first;
-  const double origin = o->time[first];
-  const double advance =
-      index + 1 < s->blocks ? sweep_origin(s, index + 1) - origin : 0;
+  const double origin = sweep_origin(s, index);
+  const bool last = index + 1 == s->blocks;
+  const double advance = last ? -1 : sweep_origin(s, index + 1) - origin;
   bool changed = nodes != g->nodes || advance != g->advance;
   for (int i = 0; i < nodes; i++) {
     changed = changed || g->offset[i] != o->time[first + i] - origin;
     g->offset[i] = o->time[first + i] - origin;
+  }
+  for (int l = 0; !last && l < s->leading; l++) {
+    g->lead[l] = o->time[first_node(o, b->start + b->rows) + l] - origin;
   }
   g->nodes = nodes;
   g->advance = advance;
   return changed;
 }
 
+/* The last block, marked by a negative advance, passes nothing on. */
 static void measure_block(task *t, sweep *s) {
   geometry *const g = &s->last;
+  const int lead = s->leading;
   g->among = matrix_over(g->among.data, g->nodes, g->nodes);
   kernel_matrix(t, &s->whole, g->offset, g->offset, g->among);
-  for (int p = 0, at = 0; p < s->parts; at += s->skeleton[p].rank, p++) {
-    const skeleton *const sk = &s->skeleton[p];
-    if (sk->rank == 0) {
-      continue;
-    }
-    task_block *const mark = task_mark(t);
-    const matrix weights = matrix_new(t, g->nodes, sk->rank);
-    const double *const next = moved(t, sk, g->advance);
-    skeleton_weights(t, sk, g->offset, weights);
-    matrix_copy(submatrix(g->weights, at, 0, sk->rank, g->nodes),
-                transposed(weights));
-    kernel_matrix(t, sk->k, next, g->offset,
-                  submatrix(g->onward, at, 0, sk->rank, g->nodes));
-    skeleton_weights(t, sk, next,
-                     submatrix(g->carry, at, at, sk->rank, sk->rank));
-    task_release(t, mark);
+  task_block *const mark = task_mark(t);
+  const matrix weights = matrix_new(t, g->nodes, s->rank);
+  const matrix onward = matrix_new(t, g->nodes, s->rank);
+  for (int l = 0; l < lead; l++) {
+    *entry(weights, l, l) = 1;
   }
+  for (int p = 0, at = lead; s->rank > 0 && p < s->parts; at += s->modes[p++].rank) {
+    const int rank = s->modes[p].rank;
+    sweep_weights(t, s, p, g->offset + lead, submatrix(weights, lead, 0, g->nodes - lead, s->rank));
+    if (g->advance >= 0) {
+      sweep_onward(t, s, p, g->offset, onward);
+      sweep_weights(t, s, p, g->lead, submatrix(g->carry, 0, 0, lead, s->rank));
+      modes_shift(t, &s->modes[p], g->advance, submatrix(g->carry, at, at, rank, rank));
+    }
+  }
+  matrix_copy(submatrix(g->weights, 0, 0, s->rank, g->nodes), transposed(weights));
+  matrix_copy(submatrix(g->onward, 0, 0, s->rank, g->nodes), transposed(onward));
+  task_release(t, mark);
 }
 
 void sweep_project(const sweep *s, const block *b, matrix by_node,

@@ -1,17 +1,21 @@
 /* Block Cholesky factorisation of any kernel at any times, in O(n R^2).
  *
  * The data are taken in blocks, in time order. All that earlier blocks say
- * about later ones passes through the R points of the skeleton, so the only
- * state carried forward is the covariance X that they explain there, and a mean
- * per column. This is a Kalman filter whose state is found numerically. Small
- * data make one block, which is plain dense algebra. */
+ * about later ones passes through the R modes of modes.h, so the only state
+ * carried forward is the covariance X that they explain in those, and a mean per
+ * column. This is a Kalman filter whose state is found numerically. Small data
+ * make one block, which is plain dense algebra.
+ *
+ * Where a row observes several nodes, the first width - 1 nodes of a block may
+ * lie before the last nodes of the block before. The cut is put after them, and
+ * their own values lead the state. */
 #ifndef LKP_SWEEP_H
 #define LKP_SWEEP_H
 
 #include "engine/engine.h"
-#include "engine/skeleton.h"
+#include "engine/modes.h"
 
-/* Up to this many rows, a kernel that the skeleton serves badly is factored as
+/* Up to this many rows, a kernel that the modes serve badly is factored as
  * one block. */
 enum { DENSE_ROWS_MAX = 2000 };
 
@@ -23,7 +27,6 @@ typedef struct {
   int width;
   const int *first;
   const double *weight;
-  double spacing; /* between the times in one row */
   const double *error_variance;
   double noise;
   double information; /* sum of 1 / variance over the raw data */
@@ -35,12 +38,13 @@ observations direct_observations(const engine_data *data, double noise);
  */
 typedef struct {
   int nodes;
-  double advance; /* to the next block */
-  double *offset;
+  double advance; /* to the next cut */
+  double *offset; /* of each node from the cut */
+  double *lead;   /* offsets of the nodes that lead the next state */
   matrix among;   /* nodes by nodes: k */
-  matrix weights; /* R by nodes: U' */
-  matrix onward;  /* R by nodes: k between the next skeleton and the nodes */
-  matrix carry;   /* R by R: F, the weights U of the next skeleton */
+  matrix weights; /* R by nodes: how each depends on the state */
+  matrix onward;  /* R by nodes: covariance with the next state */
+  matrix carry;   /* R by R: F, how the next state depends on this one */
 } geometry;
 
 typedef struct {
@@ -48,7 +52,8 @@ typedef struct {
   int parts;
   const kernel *part; /* independent processes that add up to f */
   kernel whole;
-  skeleton *skeleton; /* one per part; their points are concatenated */
+  modes *modes; /* one per part, end to end in the state */
+  int leading;  /* nodes in the state */
   int rank;
   int block_rows;
   int blocks;
@@ -59,24 +64,23 @@ typedef struct {
   int start;
   int rows;
   matrix factor;  /* rows by rows: L */
-  matrix loading; /* R by rows: H', the weights U of the observations */
-  matrix gain;    /* R by rows: V, covariance of the next skeleton and the
+  matrix loading; /* R by rows: H', how the observations depend on the state */
+  matrix gain;    /* R by rows: V, covariance of the next state and the
                      whitened innovations */
   matrix carry;
 } block;
 
-/* The skeleton's error is held below `tolerance` times the smallest variance
- * that the data can resolve, 1 / information, for lags up to `reach`. */
-solve_outcome sweep_new(task *t, const observations *data, int parts,
-                        const kernel *part, double reach, double tolerance,
-                        sweep *out);
+/* `reach` and `tolerance` are as in modes_request. */
+sweep sweep_new(task *t, const observations *data, int parts, const kernel *part, double reach, double tolerance);
 /* The longest lag among the data. */
 double sweep_extent(const observations *data);
-/* The time of a block's first node, from which offsets are measured. */
+/* The time of the cut that starts a block. */
 double sweep_origin(const sweep *s, int index);
-/* out (n by R of that part) = k(offset, skeleton of the next block) */
-void sweep_onward(task *t, const sweep *s, int part, const double *offset,
-                  matrix out);
+/* For one part of f at offsets in the last block factored, out (offsets by R)
+ * gets how it depends on the state, or its covariance with the next state. Other
+ * parts' columns are left alone. */
+void sweep_weights(task *t, const sweep *s, int part, const double *offset, matrix out);
+void sweep_onward(task *t, const sweep *s, int part, const double *offset, matrix out);
 /* Takes a matrix with a column per node of the block to one per row. */
 void sweep_project(const sweep *s, const block *b, matrix by_node,
                    matrix by_row);

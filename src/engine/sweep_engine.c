@@ -18,12 +18,7 @@ static solve_outcome direct_solve(task *t, void *self, const kernel *k,
                                   double noise, solve_result *out) {
   const direct *const d = self;
   const observations data = direct_observations(&d->data, noise);
-  sweep s;
-  const solve_outcome outcome =
-      sweep_new(t, &data, 1, k, sweep_extent(&data), d->tolerance, &s);
-  if (outcome != SOLVE_OK) {
-    return outcome;
-  }
+  sweep s = sweep_new(t, &data, 1, k, sweep_extent(&data), d->tolerance);
   return sweep_filter(t, &s, d->columns, out, (matrix){0}) ? SOLVE_OK
                                                            : SOLVE_INDEFINITE;
 }

@@ -42,6 +42,20 @@ void component_values(const basis *shape, const component *c, int n,
   add_component(shape, c, 1, n, lag, out);
 }
 
+void component_sinusoid(const component *c, int index, int n, const double *time, double *out) {
+  static const double whole = 1;
+  const int harmonic = index / 2 + 1;
+  const wave w = {harmonic * c->frequency, -0.25 * (index % 2), 1, &whole};
+  double ones[CHUNK];
+  for (int i = 0; i < min_int(n, CHUNK); i++) {
+    ones[i] = 1;
+  }
+  memset(out, 0, (size_t)n * sizeof(double));
+  for (int i = 0; i < n; i += CHUNK) {
+    simd->add_wave(min_int(CHUNK, n - i), &w, time + i, ones, out + i);
+  }
+}
+
 int kernel_peaks(const kernel *k) {
   int peaks = 0;
   for (int j = 0; j < k->count; j++) {

@@ -34,6 +34,14 @@ void matrix_copy(matrix to, view from) {
   }
 }
 
+void scale_columns(matrix a, const double *by) {
+  for (int j = 0; j < a.columns; j++) {
+    for (int i = 0; i < a.rows; i++) {
+      *entry(a, i, j) *= by[j];
+    }
+  }
+}
+
 static view shifted(view a, ptrdiff_t row, ptrdiff_t column) {
   return (view){a.data + row * a.down + column * a.across, a.down, a.across};
 }

@@ -30,6 +30,7 @@ static inline view transposed(matrix a) { return (view){a.data, a.ld, 1}; }
 
 void matrix_zero(matrix a);
 void matrix_copy(matrix to, view from);
+void scale_columns(matrix a, const double *by);
 /* c += alpha a b */
 void multiply_add(matrix c, double alpha, matrix a, view b);
 /* The same for a square c, of which only the lower triangle is needed. */

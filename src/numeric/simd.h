@@ -37,8 +37,6 @@ typedef struct {
   double (*dot)(int n, const double *x, const double *y);
   /* y += a x */
   void (*axpy)(int n, double a, const double *x, double *y);
-  /* y += a x, returning the largest |y| */
-  double (*axpy_max)(int n, double a, const double *x, double *y);
   /* (u, v) <- (u - rho v, v - rho u) */
   void (*rotate)(int n, double rho, double *u, double *v);
   /* out = 1 / (1 + (a t)^2) */

@@ -73,27 +73,6 @@ TARGET static void NAME(axpy)(int n, double a, const double *x, double *y) {
   }
 }
 
-TARGET static double NAME(axpy_max)(int n, double a, const double *x,
-                                    double *y) {
-  VEC top = {0};
-  int i = 0;
-  for (; i + LANES <= n; i += LANES) {
-    const VEC sum = READ(y + i) + a * READ(x + i);
-    AT(y + i) = sum;
-    top = SELECT(ABS(sum) > top, ABS(sum), top);
-  }
-  double largest = 0;
-  UNROLL
-  for (int l = 0; l < LANES; l++) {
-    largest = top[l] > largest ? top[l] : largest;
-  }
-  for (; i < n; i++) {
-    y[i] += a * x[i];
-    largest = fabs(y[i]) > largest ? fabs(y[i]) : largest;
-  }
-  return largest;
-}
-
 /* u is updated from the new v: the "mixed" form of the hyperbolic rotation,
  * which keeps Schur's algorithm stable when |rho| is near 1. */
 TARGET static void NAME(rotate)(int n, double rho, double *u, double *v) {
@@ -149,15 +128,17 @@ TARGET static void NAME(decay)(int n, double a, double b, const double *t,
 TARGET static void NAME(add_wave)(int n, const wave *w, const double *t,
                                   const double *envelope, double *out) {
   const VEC zero = {0};
-  /* high * t is exact for whole t, so long lags lose no digits of phase. */
+  /* The product of the two high halves is exact, so its whole turns can be
+   * dropped, and long lags lose no digits of phase. */
   const double high = (float)w->frequency;
   const double low = w->frequency - high;
   const double phase = w->phase;
   for (int i = 0; i < n; i += LANES) {
     VEC x;
     NAME(load)(&x, t + i, n - i);
-    VEC turns = high * x;
-    turns = (turns - ((turns + rounder) - rounder)) + (low * x + phase);
+    const VEC top = (VEC)((BITS)x & -((int64_t)1 << 27));
+ VEC turns = high * top;
+    turns = (turns - ((turns + rounder) - rounder)) + (high * (x - top) + low * x + phase);
     turns -= (turns + rounder) - rounder;
     const VEC angle = 2 * M_PI * (0.25 - ABS(turns));
     const VEC square = angle * angle;
@@ -301,7 +282,7 @@ TARGET static bool NAME(schur)(int n, double *u, double *v, int columns,
 }
 
 static const simd_path NAME(path) = {
-    LABEL,         NAME(dot),   NAME(axpy),     NAME(axpy_max), NAME(rotate),
+    LABEL,         NAME(dot),   NAME(axpy),      NAME(rotate),
     NAME(lorentz), NAME(decay), NAME(add_wave), NAME(gemm),     NAME(schur)};
 
 #undef VEC

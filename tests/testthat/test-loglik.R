@@ -195,3 +195,16 @@ test_that("a list gives a vector, in the units of the times", {
   expected <- mapply(reference_loglik, kernels, noise = 1:2, MoreArgs = list(y = c(y), x = c(time(y))))
   expect_equal(lkp_loglik(kernels, y, noise = 1:2), expected, tolerance = 1e-10)
 })
+
+test_that("the sweep stays exact over thousands of blocks", {
+  withr::local_seed(12)
+  x <- seq_len(6e4)
+  y <- sinpi(x / 40) + rnorm(6e4, sd = 0.5)
+  for (basis in names(envelopes)) {
+    kernel <- lkp_kernel(c(3, 1, 1e-3), c(1 / 80, 0, 0.03), c(2e6, 3e5, 200), basis)
+    expect_equal(
+      method_loglik("sweep", kernel, y, x, 0.5), method_loglik("toeplitz", kernel, y, x, 0.5),
+      tolerance = 1e-8
+    )
+  }
+})

@@ -42,7 +42,7 @@ test_that("every engine predicts as dense algebra does, near and far", {
     x <- case[[2L]]
     se <- if (isTRUE(case$se)) 10^runif(length(x), -4, 0)
     y <- reference_sample(lkp_kernel(1, 0.002, 4000), x, 0.3) + (se %||% 0) * rnorm(length(x))
-    prior <- lkp_prior(basis = if (case[[1L]] == "semiseparable") "cauchy" else "laplace", frequency = c(0, 0.01))
+    prior <- lkp_prior(basis = if (case[[1L]] == "semiseparable") "cauchy" else "laplace", frequency = c(0, 0.01), family = 0)
     fit <- suppressWarnings(linear_fit(y, x, se = se, engine = case[[1L]], prior = prior, chains = 1, iter = 30, warmup = 29))
     at <- c(x[c(1, 200)], 360, 500.5, max(x) + c(1, 50, 5000), -800)
     expected <- draw_reference(fit, 1L, x, y, at, se %||% 0)

@@ -65,7 +65,7 @@ test_that("drawn kernels follow the prior", {
     kernels <- lkp_draw(prior, 2000, seed = 1)
     frequency <- pooled(kernels, "frequency")
     expect_equal(length(frequency) / 2000, lkp_jump_rate(prior), tolerance = 0.04)
-    expect_equal(mean(frequency == 0), 0.3, tolerance = 0.06)
+    expect_equal(mean(frequency == 0), 0.4, tolerance = 0.06)
     expect_gt(ks.test(frequency[frequency > 0], punif, 1, 3)$p.value, 1e-3)
     tail <- function(q) pgamma(q, shape, shape / 5, lower.tail = FALSE)
     expect_gt(ks.test(tail(pooled(kernels, "lambda")) / tail(8), punif)$p.value, 1e-3)
