@@ -58,9 +58,9 @@ check_control <- function(control) {
 }
 
 default_moves <- c(
-  birth = 22, split = 6, noise_birth = 4, weight = 12, lambda = 8, ridge = 8,
-  frequency = 5, decay = 3, relocate = 3, alias = 3, family = 2, snap = 2,
-  transfer = 3, noise_trade = 4, noise = 6, power = 3, trend = 5, slope = 1
+  birth = 28, split = 3, noise_birth = 4, weight = 12, lambda = 9, ridge = 4,
+  frequency = 5, decay = 3, relocate = 2, alias = 3, family = 2, snap = 2,
+  transfer = 2, noise_trade = 7, noise = 5, power = 3, trend = 5, slope = 1
 )
 
 check_moves <- function(moves) {

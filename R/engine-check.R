@@ -41,13 +41,13 @@ refine_plan <- function(plans, error_of, tolerance, dearest = Inf) {
   tried[[which(errors <= 1.5 * min(errors))[1L]]]
 }
 
-# Returns a function that gives a plan's error for a fit: the root mean square in the
+# Returns a function that gives a plan's error for a fit: the median over the
 # differences of log-likelihood between the last distinct draws of a chain,
 # which is all that a sampler sees. Gaps are first filled by a simulation, since
 # the exact likelihood of a long series is quick only without them.
 sampling_error <- function(fit) {
   log_lik <- fit$chains[[1L]]$draws[, "log_lik"]
-  picked <- utils::tail(which(!duplicated(log_lik)), 6L)
+  picked <- utils::tail(which(!duplicated(log_lik)), 8L)
   draws <- fit_draws(fit, picked)
   draws$power[] <- draws$power[1L]
   data <- model_data(fit$series, fit$model)
@@ -61,7 +61,7 @@ sampling_error <- function(fit) {
   function(plan) {
     error <- log_lik_of(data, draws, plan) - exact
     if (length(error) > 1L) error <- diff(error)
-    if (anyNA(error)) Inf else sqrt(mean(error^2))
+    if (anyNA(error)) Inf else stats::median(abs(error))
   }
 }
 

@@ -20,12 +20,13 @@ engine_request <- function(data, regular, basis, top, control, sampling = TRUE) 
 }
 
 new_plan <- function(request, name, cost, bytes, ...) {
-  utils::modifyList(list(
+  plan <- list(
     name = name, method = name, cost = cost,
     bytes = bytes + 16 * request$n * (request$columns + 2), impute = FALSE, error = 0,
     cg_iterations = request$control$cg_iterations,
     rank_tolerance = if (request$sampling) 0.01 else 1e-7
-  ), list(...))
+  )
+  replace(plan, ...names(), list(...))
 }
 
 # Each planner returns a plan, or a sentence on why its engine cannot serve.
@@ -50,8 +51,10 @@ plan_semiseparable <- function(request) {
 
 sweep_cost <- function(rows) 1000 + 2.5 * rows
 
+# Its cost grows with the square of the number of peaks, so it is a last resort.
 plan_sweep <- function(request, name) {
-  new_plan(request, name, 2 * sweep_cost(request$n), 3e7, method = "sweep")
+  cost <- 2 * sweep_cost(request$n)
+  new_plan(request, name, cost, 3e7, method = "sweep", handicap = 2 * cost)
 }
 
 # `density` is grid points per cycle of the highest frequency.
@@ -129,8 +132,11 @@ plan_grid <- function(request, name, order) {
       8 * order * (60 + request$columns^2 + 6 * request$columns * holes$runs),
     order = order, error = if (order < request$extent) NA_real_ else 0
   )
+  if (count == 0) {
+    return(plan)
+  }
   others <- list(plan, if (name == "toeplitz") plan_sweep(request, name))
-  if (request$sampling && count > 0) {
+  if (request$sampling) {
     # The more is imputed, the slower the chain mixes.
     filled <- unbroken_cost(order, request$columns, holes$runs, fused)
     slowing <- 1.6 + 30 * count / request$n
@@ -169,6 +175,9 @@ planners <- list(
 
 # The fastest exact plan. The sweep is exact to rounding, and serves any data.
 exact_plan <- function(request) {
+  if (is.null(grid_obstacle(request)) && request$n > request$extent) {
+    return(plan_toeplitz(request))
+  }
   plans <- lapply(planners[c("dense", "toeplitz", "semiseparable")], function(f) f(request))
   cheapest(c(plans, list(plan_sweep(request, "ski"))))
 }

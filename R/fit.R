@@ -53,8 +53,8 @@
 #' @param chains A whole number of chains.
 #' @param iter,warmup,thin `NULL` or whole numbers: iterations per chain, warm-up
 #'   included; how many of them are warm-up (half of a given `iter`); and the
-#'   interval between kept draws. The default is 1,500 with 500 of warm-up, or
-#'   fewer where the likelihood is very dear.
+#'   interval between kept draws. The default is 1,500, or fewer where the
+#'   likelihood is very dear, of which 300 to 500 are warm-up.
 #' @param cores A whole number of threads. It never changes the draws.
 #' @param seed `NULL` or a whole number. `set.seed()` works too; a given `seed`
 #'   leaves R's own random stream alone.

@@ -33,7 +33,7 @@ lkp_loglik <- function(kernel, y, x = NULL, noise, se = NULL, engine = "auto",
   check_input_size(y)
   series <- as_series(y, x, se, min_points = 1L)
   problem <- loglik_problem(series, kernels, noise)
-  cauchy <- all(vapply(kernels, `[[`, "", "basis") == "cauchy")
+  cauchy <- all(pooled(kernels, "basis") == "cauchy")
   request <- engine_request(
     problem$data, series$clock$regular, if (cauchy) "cauchy" else "other",
     if (identical(engine, "ski")) highest_frequency(problem$draws$kernels) else 0,
@@ -53,8 +53,9 @@ lkp_loglik <- function(kernel, y, x = NULL, noise, se = NULL, engine = "auto",
 
 kernel_list <- function(kernel, arg = "kernel") {
   kernels <- if (inherits(kernel, "lkp_kernel")) list(kernel) else unclass(kernel)
-  valid <- function(k) is.list(k) && is.character(k$basis) && length(k$basis) == 1L
-  if (!is.list(kernels) || !length(kernels) || !all(vapply(kernels, valid, NA))) {
+  valid <- is.list(kernels) && length(kernels) && all(vapply(kernels, is.list, NA)) &&
+    length(pooled(kernels, "basis")) == length(kernels)
+  if (!valid) {
     refuse(arg, "an lkp_kernel or a list of them", kernel)
   }
   kernels

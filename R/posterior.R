@@ -6,7 +6,7 @@
 prediction_draws <- function(fit) {
   n <- length(fit$series$y)
   cost <- if (n <= 320L) 100 + n^2 / 250 + n^3 / 3e4 else 3 * sweep_cost(n)
-  clamp(round(400 * sqrt(200 / cost)), 8, 400)
+  clamp(round(800 * (170 / cost)^0.6), 8, 800)
 }
 
 # draws: NULL, or the most draws to use.

@@ -16,7 +16,7 @@
 #' @param xreg `NULL`, or the covariates at the new times, if `newdata` does not
 #'   hold them.
 #' @param draws `NULL` or a whole number: the most kernels to average over. The
-#'   default falls from 400 for short series to 8 for very long ones, whose
+#'   default falls from 800 for short series to 8 for very long ones, whose
 #'   kernels hardly differ.
 #' @return A data frame of class `lkp_prediction`, with a row for each time in
 #'   the order asked, and columns `x`, `mean`, `median`, `sd`, `lower` and

@@ -3,11 +3,11 @@
 # The defaults, on data of unit variance. They were chosen on the odd-numbered
 # M3 and tourism series.
 defaults <- list(
-  jumps = 6, gamma_shape = 4, cutoff = 10, cutoff_shape = 4, smallest = 1e-5,
+  jumps = 6, gamma_shape = 4, cutoff = 4, cutoff_shape = 4, smallest = 1e-5,
   alpha = 0.3, lambda_shape = 0.3, lambda_spans = 100, decay_mean = 2,
-  season_family = 0.5, noise_shape = 0.5, noise_rate = 0.5,
-  shape_probability = c(flat = 0.1, line = 0.6, stop = 0.15, bend = 0.15),
-  damping_mean = 0.4, curve_mean = 0.3, curve_sd = 0.5,
+  season_family = 0.5, noise_shape = 1, noise_rate = 1,
+  shape_probability = c(flat = 0.08, line = 0.64, stop = 0.12, bend = 0.16),
+  damping_mean = 0.2, curve_mean = 0.3, curve_sd = 0.5,
   slope_low = 0.3, slope_high = 20, bend_ratio = 0.15, coefficient_variance = 10
 )
 

@@ -13,7 +13,7 @@
 #' | | Meaning | Default |
 #' | --- | --- | --- |
 #' | `gamma` | Scales the number of jumps | Sampled; about 6 jumps |
-#' | `eta` | Inverse of the largest likely weight | Sampled; \eqn{1 / \eta} near 20 times the data's variance |
+#' | `eta` | Inverse of the largest likely weight | Sampled; \eqn{1 / \eta} near 4 times the data's variance |
 #' | `epsilon` | Jumps have \eqn{\beta \eta > \epsilon} | Keeps weights above 1e-5 of the variance, or less if the data are very smooth |
 #' | `lambda_shape`, `lambda_rate` | \eqn{\lambda} is gamma distributed | 0.3, and 1 / (100 spans) |
 #' | `lambda_min` | Lower limit of \eqn{\lambda} | 3 steps; for irregular times, 1.5 of the shortest periods |

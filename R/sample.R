@@ -10,8 +10,9 @@ new_schedule <- function(arguments, plan) {
   if (!is.null(warmup)) warmup <- check_count(warmup, "warmup", 0L)
   if (is.null(iter)) {
     usual <- clamp(30 * round(5e5 / plan$cost), 300, 1500)
-    warmup <- warmup %||% (usual %/% 3)
-    iter <- warmup + usual - usual %/% 3
+    usual_warmup <- usual %/% if (plan$cost < 50) 5 else 3
+    warmup <- warmup %||% usual_warmup
+    iter <- warmup + usual - usual_warmup
   }
   iter <- check_count(iter, "iter")
   warmup <- warmup %||% (iter %/% 2L)
@@ -48,7 +49,7 @@ move_rarity <- function(fit, guide) {
   kernel <- !inherits(fit, "lkp_lark")
   # A new power or trend makes the engine read all the data again.
   n <- length(fit$series$y)
-  reload <- if (n > 2000L) clamp(5 * fit$engine$cost / n, 0.05, 1) else 1
+  reload <- if (n > 2000L) clamp(5 * fit$engine$cost / n, 0.1, 1) else 1
   c(
     noise = learned, noise_trade = learned && kernel, noise_birth = learned && kernel,
     power = reload * is.na(model$power),

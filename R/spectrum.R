@@ -90,7 +90,7 @@ row_band <- function(values, probability) {
   cbind(mean = rowMeans(values), lower = quantile(probability[1L]), upper = quantile(probability[2L]))
 }
 
-pooled <- function(kernels, name) unlist(lapply(kernels, `[[`, name), use.names = FALSE)
+pooled <- function(kernels, name) unlist(lapply(kernels, .subset2, name), use.names = FALSE)
 
 # The frequencies searched by a fit, or those that kernels reach.
 frequency_limits <- function(x, kernels) {

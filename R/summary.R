@@ -128,7 +128,7 @@ describe_engine <- function(fit) {
   accuracy <- if (is.na(engine$error)) {
     "approximate, not yet checked"
   } else if (engine$error > 0) {
-    paste("approximate: error in log-likelihood differences", signif(engine$error, 2L))
+    paste("approximate: median error in log-likelihood differences", signif(engine$error, 2L))
   } else if (fit$engine$method == "sweep") {
     "by low-rank blocks on the data's own times"
   } else {

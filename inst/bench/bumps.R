@@ -16,7 +16,7 @@ spikes <- function(f) {
   }, 6:1019)]
 }
 
-cases <- expand.grid(process = c("gamma", "symmetric_gamma", "stable"), seed = 1:5, stringsAsFactors = FALSE)
+cases <- expand.grid(process = c("gamma", "symmetric_gamma", "stable"), seed = 1:3, stringsAsFactors = FALSE)
 show("Bumps", cbind(cases, collect(seq_len(nrow(cases)), function(i) {
   set.seed(cases$seed[i])
   y <- truth + rnorm(1024)

@@ -4,7 +4,7 @@
 
 enum { DENSE_MAX = 256, GROUP_MAX = 128, ITERATIONS_MAX = 2000 };
 /* On the mean squared error of a gap, in posterior standard deviations. */
-static const double tolerance = 1e-9;
+static const double tolerance = 1e-13;
 
 /* A few gaps with the Cholesky factor of their block of Q, or one long gap,
  * whose block is Toeplitz. */

@@ -65,8 +65,14 @@ double move_trend(chain *c, move m) {
   return 0;
 }
 
+/* Draws from the prior that leave the mean's columns as they are, and so spare
+ * the engine from reading the data again. */
 double move_slope(chain *c, move m) {
   (void)m;
+  const double *const p = c->settings->rest.shape_probability;
+  if (!has_knot(&c->now->slope)) {
+    c->next->slope.shape = (trend_shape)rng_choice(&c->random, 2, p, p[SHAPE_FLAT] + p[SHAPE_LINE]);
+  }
   draw_slope_variance(c);
   return 0;
 }

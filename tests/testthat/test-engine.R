@@ -19,7 +19,7 @@ test_that("auto picks an engine by the shape of the data", {
 
 test_that("a long series gets a checked Vecchia order", {
   y <- simulate(lkp_kernel(1, 0.05, 300), seed = 1, h = 12000, noise = 0.3)[, 1L]
-  fit <- quick_fit(replace(y, c(500:520, 5000:7000), NA), iter = 200, chains = 1)
+  fit <- quick_fit(replace(y, c(500:520, 5000:7000), NA), iter = 200, chains = 1, control = lkp_control(steps = 4))
   engine <- summary(fit)$engine
   expect_identical(engine$name, "vecchia")
   expect_true(engine$error > 0 && engine$error < 0.5)
