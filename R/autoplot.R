@@ -11,7 +11,9 @@ autoplot.lkp_fit <- function(object, ...) {
     lapply(panels, function(panel) {
       lapply(panel$layers, gg_layer, factor(panel$ylab, names))
     }) +
-    ggplot2::labs(x = first$xlab, y = if (!several) first$ylab, title = first$main)
+    ggplot2::labs(
+      x = first$xlab, y = if (!several) first$ylab, title = first$main
+    )
   if (several) {
     return(plot + ggplot2::facet_grid(panel ~ ., scales = "free_y"))
   }
@@ -40,13 +42,21 @@ autoplot.lkp_kernels <- autoplot.lkp_fit
 # nolint end
 
 gg_layer <- function(layer, panel) {
-  columns <- if (layer$kind == "band") c(x = "x", ymin = "lower", ymax = "upper") else c(x = "x", y = "y")
+  columns <- if (layer$kind == "band") {
+    c(x = "x", ymin = "lower", ymax = "upper")
+  } else {
+    c(x = "x", y = "y")
+  }
   data <- data.frame(layer[columns], panel = panel)
   mapping <- do.call(ggplot2::aes, lapply(columns, as.name))
   switch(layer$kind,
     band = ggplot2::geom_ribbon(mapping, data, fill = layer$colour),
-    line = ggplot2::geom_path(mapping, data, colour = layer$colour, na.rm = TRUE),
-    points = ggplot2::geom_point(mapping, data, colour = layer$colour, size = 2 * point_size(layer$x)),
+    line = ggplot2::geom_path(
+      mapping, data, colour = layer$colour, na.rm = TRUE
+    ),
+    points = ggplot2::geom_point(
+      mapping, data, colour = layer$colour, size = 2 * point_size(layer$x)
+    ),
     bars = ggplot2::geom_col(mapping, data, fill = layer$colour)
   )
 }

@@ -19,20 +19,37 @@
 lkp_batch <- function(series, ..., seed = NULL) {
   series <- series_list(series)
   shared <- list(...)
-  unknown <- setdiff(names(shared) %||% rep("", length(shared)), names(formals(lkp_fit)))
+  unknown <- setdiff(
+    names(shared) %||% rep("", length(shared)), names(formals(lkp_fit))
+  )
   if (length(unknown)) {
-    abort("`", unknown[1L], "` is not an argument of lkp_fit(); all need their full names.")
+    abort(
+      "`", unknown[1L],
+      "` is not an argument of lkp_fit(); all need their full names."
+    )
   }
   seeds <- with_seed(seed, sample.int(.Machine$integer.max, length(series)))
   jobs <- Map(function(one, seed) {
-    own <- if (is.list(one) && !is.object(one) && "y" %in% names(one)) one else list(y = one)
+    own <- if (is.list(one) && !is.object(one) && "y" %in% names(one)) {
+      one
+    } else {
+      list(y = one)
+    }
     arguments <- c(own, shared, list(seed = seed, progress = FALSE))
     arguments[!duplicated(names(arguments))]
   }, series, seeds)
-  results <- if (has_future_plan()) map_futures(jobs, "try_fit", keep_errors = TRUE) else lapply(jobs, try_fit)
-  results <- lapply(results, function(r) if (inherits(r, "error")) list(value = r) else r)
+  results <- if (has_future_plan()) {
+    map_futures(jobs, "try_fit", keep_errors = TRUE)
+  } else {
+    fit_in_turn(jobs)
+  }
+  results <- lapply(
+    results, function(r) if (inherits(r, "error")) list(value = r) else r
+  )
   fits <- stats::setNames(lapply(results, `[[`, "value"), names(series))
-  report_batch(fits, lapply(fits, function(f) if (inherits(f, "error")) f), "failed")
+  report_batch(
+    fits, lapply(fits, function(f) if (inherits(f, "error")) f), "failed"
+  )
   report_batch(fits, lapply(results, `[[`, "warning"), "had a warning")
   fits
 }
@@ -46,12 +63,24 @@ series_list <- function(series) {
     columns <- stats::setNames(seq_len(ncol(series)), colnames(series))
     return(lapply(columns, function(j) series[, j]))
   }
-  if (!is.list(series)) refuse("series", "a list of series, or columns of them", series)
+  if (!is.list(series)) {
+    refuse("series", "a list of series, or columns of them", series)
+  }
   as.list(series)
 }
 
-# Returns list(value, warning): the fit or its error, and its first warning. An
-# interrupt stops the whole batch, not just one fit.
+# An interrupt ends the whole batch, and keeps the fits so far.
+fit_in_turn <- function(jobs) {
+  skipped <- errorCondition("The batch was interrupted.", class = "lkp_error")
+  results <- rep(list(skipped), length(jobs))
+  tryCatch(interrupt = identity, for (i in seq_along(jobs)) {
+    results[[i]] <- try_fit(jobs[[i]])
+    if (inherits(results[[i]]$warning, "lkp_interrupted")) break
+  })
+  results
+}
+
+# Returns list(value, warning): the fit or its error, and its first warning.
 try_fit <- function(arguments) {
   warning <- NULL
   value <- withCallingHandlers(
@@ -61,7 +90,6 @@ try_fit <- function(arguments) {
       invokeRestart("muffleWarning")
     }
   )
-  if (inherits(warning, "lkp_interrupted")) abort("The batch was interrupted.")
   list(value = value, warning = warning)
 }
 
@@ -71,9 +99,9 @@ report_batch <- function(fits, conditions, what) {
   if (length(hit)) {
     labels <- (names(fits) %||% seq_along(fits))[hit]
     caution(
-      length(hit), " of ", length(fits), " series ", what, " (", toString(labels, width = 60L),
-      "). The first: ", conditionMessage(conditions[[hit[1L]]]),
-      class = "lkp_batch_warning"
+      length(hit), " of ", length(fits), " series ", what, " (",
+      toString(labels, width = 60L), "). The first: ",
+      conditionMessage(conditions[[hit[1L]]]), class = "lkp_batch_warning"
     )
   }
 }
@@ -92,6 +120,10 @@ map_futures <- function(jobs, name, keep_errors = FALSE) {
     )
   })
   lapply(futures, function(f) {
-    if (keep_errors) tryCatch(future::value(f), error = identity) else future::value(f)
+    if (keep_errors) {
+      tryCatch(future::value(f), error = identity)
+    } else {
+      future::value(f)
+    }
   })
 }

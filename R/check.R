@@ -57,7 +57,8 @@ check_flag <- function(x, arg) {
 
 # Like match.arg(), but without partial matching. All choices mean the first.
 check_choice <- function(x, arg, choices) {
-  if (is.character(x) && length(x) > 1L && identical(x, choices[seq_along(x)])) {
+  if (is.character(x) && length(x) > 1L &&
+        identical(x, choices[seq_along(x)])) {
     return(x[1L])
   }
   if (!is.character(x) || length(x) != 1L || !x %in% choices) {
@@ -103,7 +104,7 @@ check_no_dots <- function(...) {
   if (!nzchar(name)) abort("Too many unnamed arguments: give each its name.")
   known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
   distance <- utils::adist(name, known)
-  near <- known[distance <= 2 & distance == min(distance) | startsWith(known, name)]
+  near <- known[distance <= min(distance, 2) | startsWith(known, name)]
   abort(
     "`", name, "` is not an argument here.",
     if (length(near)) paste0(" Did you mean `", near[1L], "`?")
@@ -113,5 +114,7 @@ check_no_dots <- function(...) {
 # Refuses the non-NULL ones among named values. `when` ends the sentence.
 check_unused <- function(when, ...) {
   given <- Filter(Negate(is.null), list(...))
-  if (length(given)) abort("`", names(given)[1L], "` does not apply ", when, ".")
+  if (length(given)) {
+    abort("`", names(given)[1L], "` does not apply ", when, ".")
+  }
 }

@@ -3,15 +3,14 @@
 #' The variables whose meaning does not depend on the number of components, in
 #' the units of the data. One that is fixed is left out.
 #'
-#' | Variable | Meaning |
-#' | --- | --- |
-#' | `J` | The number of jumps; a harmonic family counts once |
-#' | `noise` | The standard deviation of the noise |
-#' | `variance` | The kernel at lag zero |
-#' | `gamma`, `eta` | The hyperparameters of the Levy process |
-#' | `log_lik` | The log density of the data, with the mean integrated out. Where the chain imputes gaps, it includes them |
-#' | `power` | The Box-Cox power |
-#' | `lambda_shape`, `lambda_rate` | Those of the prior on lambda |
+#' * `J`: the number of jumps. A harmonic family counts once.
+#' * `noise`: the standard deviation of the noise.
+#' * `variance`: the kernel at lag zero.
+#' * `gamma`, `eta`: the hyperparameters of the Levy process.
+#' * `log_lik`: the log density of the data, with the mean integrated out. Where
+#'   the chain imputes gaps, it includes them.
+#' * `power`: the Box-Cox power.
+#' * `lambda_shape`, `lambda_rate`: the parameters of the prior on lambda.
 #'
 #' @param x An [lkp_fit()] or [lkp_lark()].
 #' @param ... Must be empty.
@@ -28,7 +27,10 @@ as.mcmc.list.lkp_fit <- function(x, ...) {
   draws <- draws_array(check_chains(x))
   thin <- x$schedule$thin
   coda::mcmc.list(lapply(seq_len(ncol(draws)), function(chain) {
-    coda::mcmc(flat_draws(draws[, chain, , drop = FALSE]), start = x$schedule$warmup + thin, thin = thin)
+    coda::mcmc(
+      flat_draws(draws[, chain, , drop = FALSE]),
+      start = x$schedule$warmup + thin, thin = thin
+    )
   }))
 }
 
@@ -68,5 +70,7 @@ as_draws.lkp_lark <- as_draws.lkp_fit # nolint: object_name_linter.
 as.array.lkp_lark <- as.array.lkp_fit
 
 flat_draws <- function(draws) {
-  matrix(draws, ncol = dim(draws)[3L], dimnames = list(NULL, dimnames(draws)[[3L]]))
+  matrix(
+    draws, ncol = dim(draws)[3L], dimnames = list(NULL, dimnames(draws)[[3L]])
+  )
 }

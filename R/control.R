@@ -3,29 +3,31 @@
 #' None of these needs to be set for an ordinary fit.
 #'
 #' @section Moves:
-#' | Name | What it proposes |
-#' | --- | --- |
-#' | `birth` | To add a component, from the prior, the periodogram or a harmonic of another; or to remove one |
-#' | `noise_birth` | The same, with its variance taken from or given to the noise |
-#' | `split` | To split a component in two, or merge two |
-#' | `weight`, `lambda`, `frequency`, `decay` | A step in one parameter |
-#' | `ridge` | A step in weight and lambda together |
-#' | `relocate` | A new frequency from the periodogram |
-#' | `alias` | A jump to an alias of irregular sampling |
-#' | `family` | To add or drop harmonics, or move by an octave |
-#' | `snap` | A move onto or off a season's harmonic or frequency zero |
-#' | `transfer`, `noise_trade` | To move variance between two components, or one and the noise |
-#' | `noise`, `power`, `trend`, `slope` | New values of those |
+#' * `birth`: add a component, from the prior, the periodogram or a harmonic of
+#'   another; or remove one.
+#' * `noise_birth`: the same, with its variance taken from or given to the
+#'   noise.
+#' * `split`: split a component in two, or merge two.
+#' * `weight`, `lambda`, `frequency`, `decay`: a step in one parameter.
+#' * `ridge`: a step in weight and lambda together.
+#' * `relocate`: a new frequency from the periodogram.
+#' * `alias`: a jump to an alias of irregular sampling.
+#' * `family`: add or drop harmonics, or move by an octave.
+#' * `snap`: move onto or off a season's harmonic, or frequency zero.
+#' * `transfer`, `noise_trade`: move variance between two components, or between
+#'   one and the noise.
+#' * `noise`, `power`, `trend`, `slope`: new values of those.
 #'
 #' @param ... Must be empty; the arguments need their full names.
 #' @param moves `NULL` or named numbers: relative probabilities that replace the
 #'   defaults of those moves, which sum to about 100. Zero switches one off.
 #' @param steps `NULL` or a whole number: moves per iteration. The default falls
 #'   from 48 to 1 as the likelihood gets dearer.
-#' @param max_components A whole number, at most 200: the most jumps in a kernel.
+#' @param max_components A whole number, at most 200: the most jumps in a
+#'   kernel.
 #' @param prior_only `TRUE` to ignore the likelihood and sample the prior.
-#' @param ski_grid `NULL` or a whole number: the points of the SKI grid. It needs
-#'   at least 4 per cycle of the highest frequency.
+#' @param ski_grid `NULL` or a whole number: the points of the SKI grid. It
+#'   needs at least 4 per cycle of the highest frequency.
 #' @param vecchia_order `NULL` or a whole number: how many earlier points the
 #'   Vecchia engine conditions on.
 #' @param tolerance A positive number: the error allowed in differences of
@@ -44,7 +46,9 @@ lkp_control <- function(..., moves = NULL, steps = NULL, max_components = 200,
   count <- function(x, ...) if (!is.null(x)) check_count(x, ...)
   structure(list(
     moves = check_moves(moves), steps = count(steps, "steps", 1L, 1e6),
-    max_components = check_count(max_components, "max_components", 1L, limits$components),
+    max_components = check_count(
+      max_components, "max_components", 1L, limits$components
+    ),
     prior_only = check_flag(prior_only, "prior_only"),
     ski_grid = count(ski_grid, "ski_grid", 4L, limits$grid),
     vecchia_order = count(vecchia_order, "vecchia_order", 1L, limits$points),

@@ -1,8 +1,8 @@
 #' Split a series into its trend and its peaks
 #'
 #' The parts add up to the fitted series on the transformed scale. That scale
-#' equals the data's own near their geometric mean, and everywhere if there is no
-#' transform. So under a log transform, a season that grows with the level is
+#' equals the data's own near their geometric mean, and everywhere if there is
+#' no transform. So under a log transform, a season that grows with the level is
 #' shown at constant size.
 #'
 #' @inheritParams lkp_peaks
@@ -31,10 +31,15 @@ lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
   split <- split_by_peak(fit, source$index, peaks)
   source$draws[c("kernels", "parts")] <- split[c("kernels", "parts")]
   values <- map_moments(source, targets, function(moments) {
-    do.call(cbind, lapply(seq_len(split$parts), part_summary, moments, source, probability))
+    do.call(
+      cbind,
+      lapply(seq_len(split$parts), part_summary, moments, source, probability)
+    )
   })
   column <- function(k) as.vector(values[, seq(k, ncol(values), 4L)])
-  labels <- make.unique(c("trend", format_period(fit$series$clock, 1 / split$frequency), "other"))
+  labels <- make.unique(
+    c("trend", format_period(fit$series$clock, 1 / split$frequency), "other")
+  )
   each <- length(targets$t)
   frame <- data.frame(
     component = factor(rep(labels, each = each), labels),
@@ -42,7 +47,10 @@ lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
     x = targets$x[rep(seq_len(each), split$parts)],
     mean = column(1L), sd = column(2L), lower = column(3L), upper = column(4L)
   )
-  structure(frame, class = c("lkp_decomposition", "data.frame"), xlab = fit$series$names$x)
+  structure(
+    frame, class = c("lkp_decomposition", "data.frame"),
+    xlab = fit$series$names$x
+  )
 }
 
 # Splits each draw's kernel into the slow part, the chosen peaks and the rest.
@@ -52,7 +60,9 @@ split_by_peak <- function(fit, index, most) {
   chosen <- utils::head(chosen, most)
   parts <- length(chosen) + 2L
   table <- found$table
-  part <- ifelse(table$slow, 1L, 1L + match(table$peak, chosen, length(chosen) + 1L))
+  part <- ifelse(
+    table$slow, 1L, 1L + match(table$peak, chosen, length(chosen) + 1L)
+  )
   table$group <- (table$group - 1L) * parts + part
   list(
     kernels = split_kernels(table, length(index) * parts, fit$prior$basis),
@@ -66,7 +76,7 @@ part_summary <- function(part, moments, source, probability) {
   level <- if (part == 1L) model$centre + model$unit else 0
   mixture_summary(
     list(unit = 0, centre = level, scale = model$scale),
-    moments$mean[, columns], moments$variance[, columns], rep(1, length(columns)),
-    probability, source$cores
+    moments$mean[, columns], moments$variance[, columns],
+    rep(1, length(columns)), probability, source$cores
   )
 }

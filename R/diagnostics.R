@@ -7,7 +7,8 @@ draws_array <- function(fit) {
   hypers <- names(Filter(function(h) h[1L] > 0, fit$prior$hyperpriors))
   kernel <- !inherits(fit, "lkp_lark")
   variables <- c(
-    "J", if (is.na(model$noise)) "noise", if (kernel) "variance", intersect(c("gamma", "eta"), hypers),
+    "J", if (is.na(model$noise)) "noise", if (kernel) "variance",
+    intersect(c("gamma", "eta"), hypers),
     if (!fit$control$prior_only) "log_lik", if (is.na(model$power)) "power",
     setdiff(hypers, c("gamma", "eta"))
   )
@@ -26,7 +27,10 @@ draws_array <- function(fit) {
 # x: iterations by chains. Returns normal scores, with each chain halved.
 split_scores <- function(x) {
   half <- nrow(x) %/% 2L
-  x <- cbind(x[seq_len(half), , drop = FALSE], x[nrow(x) - half + seq_len(half), , drop = FALSE])
+  x <- cbind(
+    x[seq_len(half), , drop = FALSE],
+    x[nrow(x) - half + seq_len(half), , drop = FALSE]
+  )
   x[] <- stats::qnorm((rank(x) - 3 / 8) / (length(x) + 1 / 4))
   x
 }
@@ -39,7 +43,9 @@ basic_rhat <- function(x) {
 # Geyer's initial monotone sequence, on autocorrelations pooled over chains.
 basic_ess <- function(x) {
   n <- nrow(x)
-  centred <- rbind(sweep(x, 2L, colMeans(x)), matrix(0, stats::nextn(2L * n) - n, ncol(x)))
+  centred <- rbind(
+    sweep(x, 2L, colMeans(x)), matrix(0, stats::nextn(2L * n) - n, ncol(x))
+  )
   power <- rowMeans(Mod(stats::mvfft(centred))^2)
   covariance <- Re(stats::fft(power))[seq_len(n)] / (n * length(power))
   within <- covariance[1L] * n / (n - 1)
@@ -57,7 +63,10 @@ convergence <- function(x) {
   }
   scores <- split_scores(x)
   folded <- basic_rhat(split_scores(abs(x - stats::median(x))))
-  c(rhat = max(basic_rhat(scores), folded, 1 - 1 / nrow(x), na.rm = TRUE), ess = basic_ess(scores))
+  c(
+    rhat = max(basic_rhat(scores), folded, 1 - 1 / nrow(x), na.rm = TRUE),
+    ess = basic_ess(scores)
+  )
 }
 
 # A row per variable.
@@ -65,7 +74,10 @@ draws_summary <- function(fit) {
   draws <- draws_array(fit)
   rows <- apply(draws, 3L, function(x) {
     limits <- stats::quantile(x, c(0.5, 0.025, 0.975), names = FALSE)
-    c(mean = mean(x), sd = stats::sd(x), median = limits[1L], lower = limits[2L], upper = limits[3L], convergence(x))
+    c(
+      mean = mean(x), sd = stats::sd(x), median = limits[1L],
+      lower = limits[2L], upper = limits[3L], convergence(x)
+    )
   })
   as.data.frame(t(rows))
 }
@@ -74,12 +86,17 @@ draws_summary <- function(fit) {
 worst_rhat <- function(table) {
   rhat <- c(table$rhat, 0)
   worst <- which.max(rhat)
-  list(variable = rownames(table)[worst], rhat = if (worst <= nrow(table)) rhat[worst] else NA)
+  list(
+    variable = rownames(table)[worst],
+    rhat = if (worst <= nrow(table)) rhat[worst] else NA
+  )
 }
 
 # Likelihoods that were solved, not positive definite, or did not converge.
 solve_counts <- function(fit) {
-  counts <- rowSums(vapply(fit$chains, function(chain) chain$state$outcomes, numeric(3L)))
+  counts <- rowSums(
+    vapply(fit$chains, function(chain) chain$state$outcomes, numeric(3L))
+  )
   stats::setNames(counts, c("solved", "indefinite", "unconverged"))
 }
 
@@ -87,15 +104,19 @@ warn_about <- function(fit) {
   worst <- worst_rhat(draws_summary(fit))
   if (isTRUE(worst$rhat > 1.1)) {
     caution(
-      "The chains disagree: R-hat is ", signif(worst$rhat, 3L), " for ", worst$variable,
-      ". Run them for longer with update(fit, iter = ", 4 * fit$schedule$keep * fit$schedule$thin,
+      "The chains disagree: R-hat is ", signif(worst$rhat, 3L), " for ",
+      worst$variable, ". Run them for longer with update(fit, iter = ",
+      4 * fit$schedule$keep * fit$schedule$thin,
       "), and look at plot(fit, \"trace\").",
       class = "lkp_unconverged"
     )
   }
   warn_about_engine(fit)
   if (max(all_draws(fit)[, "J"]) >= limits$components) {
-    caution("The chains reached the limit of ", limits$components, " components, which cuts the posterior short.")
+    caution(
+      "The chains reached the limit of ", limits$components,
+      " components, which cuts the posterior short."
+    )
   }
 }
 
@@ -104,18 +125,21 @@ warn_about_engine <- function(fit) {
   # The check is of a few draws, so only a clear excess is worth a warning.
   if (isTRUE(plan$error > 5 * fit$control$tolerance)) {
     caution(
-      "The ", plan$name, " engine is off by ", signif(plan$error, 2L), " in differences of ",
-      "log-likelihood, so the kernel's posterior is approximate. Give it a larger `",
-      if (plan$name == "ski") "ski_grid" else "vecchia_order", "` in lkp_control(), or use an exact `engine`.",
-      class = "lkp_inexact"
+      "The ", plan$name, " engine is off by ", signif(plan$error, 2L),
+      " in differences of ",
+      "log-likelihood, so the kernel's posterior is approximate. ",
+      "Give it a larger `",
+      if (plan$name == "ski") "ski_grid" else "vecchia_order",
+      "` in lkp_control(), or use an exact `engine`.", class = "lkp_inexact"
     )
   }
   counts <- solve_counts(fit)
   if (counts[["unconverged"]] > 0.001 * sum(counts)) {
     caution(
-      counts[["unconverged"]], " of ", sum(counts), " solves did not converge, and their proposals ",
-      "were rejected. Raise `cg_iterations` in lkp_control(), or use another `engine`.",
-      class = "lkp_inexact"
+      counts[["unconverged"]], " of ", sum(counts),
+      " solves did not converge, and their proposals ",
+      "were rejected. Raise `cg_iterations` in lkp_control(), or use another ",
+      "`engine`.", class = "lkp_inexact"
     )
   }
 }

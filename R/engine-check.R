@@ -23,22 +23,18 @@ refinements <- function(plan, request) {
 # must have come close too. A plan dearer than `dearest` is not tried. error_of:
 # a function of a plan.
 refine_plan <- function(plans, error_of, tolerance, dearest = Inf) {
-  tried <- list()
-  before <- 0
-  for (plan in plans) {
-    if (!is_approximate(plan) && effort(plan) <= dearest) {
-      return(plan)
+  plans <- plans[c(TRUE, vapply(plans[-1L], effort, 0) <= dearest)]
+  errors <- numeric()
+  for (i in seq_along(plans)) {
+    if (!is_approximate(plans[[i]])) {
+      return(plans[[i]])
     }
-    if (length(tried) && effort(plan) > dearest) next
-    if (is_approximate(plan)) plan$error <- error_of(plan)
-    if (plan$error <= tolerance && before <= 4 * tolerance) {
-      return(plan)
+    plans[[i]]$error <- errors[i] <- error_of(plans[[i]])
+    if (errors[i] <= tolerance && c(0, errors)[i] <= 4 * tolerance) {
+      return(plans[[i]])
     }
-    before <- plan$error
-    tried <- c(tried, list(plan))
   }
-  errors <- vapply(tried, `[[`, 0, "error")
-  tried[[which(errors <= 1.5 * min(errors))[1L]]]
+  plans[[which(errors <= 1.5 * min(errors))[1L]]]
 }
 
 # Returns a function that gives a plan's error for a fit: the median over the
@@ -75,23 +71,30 @@ imputed_points <- function(data, plan) {
 completed_data <- function(fit, data, index) {
   draw <- fit_draws(fit, index)
   fill <- imputed_points(data, list(impute = TRUE, order = Inf))
-  z <- c(to_z(data, data$y, draw$power), draw_paths(data, draw, fill, 1L, c(0, 1), 1L))
+  z <- c(
+    to_z(data, data$y, draw$power),
+    draw_paths(data, draw, fill, 1L, c(0, 1), 1L)
+  )
   sorted <- order(c(data$time, fill$time))
   data[c("time", "y", "unit", "centre", "scale")] <-
     list(c(data$time, fill$time)[sorted], z[sorted], 0, 0, 1)
   if (data$covariates > 0L) {
-    data$xreg <- rbind(data$xreg, matrix(0, length(fill$time), data$covariates))[sorted, ]
+    data$xreg <- rbind(
+      data$xreg, matrix(0, length(fill$time), data$covariates)
+    )[sorted, ]
   }
   data
 }
 
 fit_request <- function(fit, data, sampling = TRUE) {
   engine_request(
-    data, fit$series$clock$regular, fit$prior$basis, fit$prior$ceiling, fit$control, sampling
+    data, fit$series$clock$regular, fit$prior$basis, fit$prior$ceiling,
+    fit$control, sampling
   )
 }
 
-# The plan for the rest of a fit, from the draws of its first stretch of warm-up.
+# The plan for the rest of a fit, from the draws of its first stretch of
+# warm-up.
 settle_engine <- function(fit) {
   request <- fit_request(fit, model_data(fit$series, fit$model))
   tolerance <- fit$control$tolerance
@@ -100,7 +103,8 @@ settle_engine <- function(fit) {
   # Past the cost of an exact engine, or of a tolerable wait, stop refining.
   dearest <- min(if (auto) effort(exact), max(3 * effort(fit$engine), 1e4))
   plan <- refine_plan(
-    refinements(fit$engine, request), sampling_error(fit), tolerance / 2, dearest
+    refinements(fit$engine, request), sampling_error(fit), tolerance / 2,
+    dearest
   )
   if (auto && plan$error > tolerance && exact$cost < 2e4) exact else plan
 }

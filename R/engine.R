@@ -7,38 +7,51 @@
 #   error    for an approximation, the error measured in a difference of
 #            log-likelihoods; otherwise 0
 
-engine_names <- c("auto", "dense", "toeplitz", "vecchia", "ski", "semiseparable")
+engine_names <- c(
+  "auto", "dense", "toeplitz", "vecchia", "ski", "semiseparable"
+)
 
 # What the choice depends on. data: from model_data(). top: the highest
 # frequency. `sampling` is FALSE where every result must be exact and marginal.
-engine_request <- function(data, regular, basis, top, control, sampling = TRUE) {
+engine_request <- function(data, regular, basis, top, control,
+                           sampling = TRUE) {
   list(
     time = data$time, n = length(data$time), columns = column_count(data),
-    extent = diff(range(data$time)), regular = regular, basis = basis, top = top,
-    errors = !is.null(data$error_variance), control = control, sampling = sampling
+    extent = diff(range(data$time)), regular = regular, basis = basis,
+    top = top, errors = !is.null(data$error_variance), control = control,
+    sampling = sampling
   )
 }
 
 new_plan <- function(request, name, cost, bytes, ...) {
   plan <- list(
     name = name, method = name, cost = cost,
-    bytes = bytes + 16 * request$n * (request$columns + 2), impute = FALSE, error = 0,
-    cg_iterations = request$control$cg_iterations,
+    bytes = bytes + 16 * request$n * (request$columns + 2), impute = FALSE,
+    error = 0, cg_iterations = request$control$cg_iterations,
     rank_tolerance = if (request$sampling) 0.01 else 1e-7
   )
   replace(plan, ...names(), list(...))
 }
 
 # Each planner returns a plan, or a sentence on why its engine cannot serve.
-# The costs were fitted to the timings of inst/bench/engines.R. They are
+# The costs follow the timings of inst/bench/engines.R. They are
 # constants, so that the choice, and with it the draws, never depends on load.
 
 plan_dense <- function(request) {
   n <- request$n
   if (n > limits$dense) {
-    return(paste("it takes at most", with_commas(limits$dense), "points, not", with_commas(n)))
+    return(
+      paste(
+        "it takes at most", with_commas(limits$dense), "points, not",
+        with_commas(n)
+      )
+    )
   }
-  cost <- if (n <= 512L) 4 + 0.002 * n^2 + n^3 / 6e4 else 0.006 * n^2 + n^3 / 7.5e3
+  cost <- if (n <= 512L) {
+    4 + 0.002 * n^2 + n^3 / 6e4
+  } else {
+    0.006 * n^2 + n^3 / 7.5e3
+  }
   new_plan(request, "dense", cost, 8 * n^2 + 2e7)
 }
 
@@ -57,6 +70,19 @@ plan_sweep <- function(request, name) {
   new_plan(request, name, cost, 3e7, method = "sweep", handicap = 2 * cost)
 }
 
+# Without a grid the cost grows with the data, and past some size a chain would
+# take hours.
+gridless_obstacle <- function(request, size) {
+  most <- if (size > limits$grid) 3e4 else 2e5
+  if (request$sampling && request$n > most) {
+    paste0(
+      "the frequency range needs a grid of ", with_commas(size), " points. ",
+      "Use lkp_prior(basis = \"cauchy\"), which needs none, or a `frequency` ",
+      "range at most 1/", ceiling(size / request$n), " as high"
+    )
+  }
+}
+
 # `density` is grid points per cycle of the highest frequency.
 plan_ski <- function(request, density = 8) {
   cycles <- request$extent * request$top
@@ -64,21 +90,17 @@ plan_ski <- function(request, density = 8) {
   if (size - 1 < 4 * cycles) {
     return(paste0(
       "a `ski_grid` of ", with_commas(size), " points is too coarse for the ",
-      "frequency range, which needs at least ", with_commas(ceiling(4 * cycles) + 1)
+      "frequency range, which needs at least ",
+      with_commas(ceiling(4 * cycles) + 1)
     ))
   }
-  if (request$extent == 0 || is.null(request$control$ski_grid) && size > request$n) {
-    if (request$sampling && request$n > 3e4) {
-      return(paste0(
-        "the frequency range needs a grid of ", with_commas(size), " points. Use ",
-        "lkp_prior(basis = \"cauchy\"), which needs none, or a `frequency` range ",
-        "at most 1/", ceiling(size / request$n), " as high"
-      ))
-    }
-    return(plan_sweep(request, "ski"))
+  gridless <- is.null(request$control$ski_grid) && size > request$n
+  if (request$extent == 0 || gridless) {
+    return(gridless_obstacle(request, size) %||% plan_sweep(request, "ski"))
   }
   new_plan(
-    request, "ski", 2 * sweep_cost(min(size, request$n)), 2500 * min(size, request$n) + 200 * size + 3e7,
+    request, "ski", 2 * sweep_cost(min(size, request$n)),
+    2500 * min(size, request$n) + 200 * size + 3e7,
     spacing = request$extent / (size - 1), density = density, error = NA_real_
   )
 }
@@ -100,7 +122,8 @@ grid_holes <- function(time, order) {
   size <- time[gap + 1L] - time[gap] - 1
   parts <- logical(length(gap))
   from <- time[1L]
-  for (i in which(size > order & time[length(time)] - time[gap + 1L] >= order)) {
+  after <- time[length(time)] - time[gap + 1L]
+  for (i in which(size > order & after >= order)) {
     parts[i] <- time[gap[i]] - from >= order
     if (parts[i]) from <- time[gap[i] + 1L]
   }
@@ -125,10 +148,13 @@ plan_grid <- function(request, name, order) {
   band <- max(0, findInterval(holes$time + order, holes$time) - seq_len(count))
   fused <- order == request$extent && order < 1200
   base <- unbroken_cost(order, request$columns, holes$runs, fused && count == 0)
-  products <- 2 * request$columns * count + holes$blocks * band * (order / request$extent)
+  products <- 2 * request$columns * count +
+    holes$blocks * band * (order / request$extent)
   plan <- new_plan(
-    request, name, base + products * order / 3.5e3 + count * band * (band / 2e4 + 0.002),
-    8 * count * (band + 64) + 2e7 + 8 * request$extent * (3 * request$columns + 6) +
+    request, name,
+    base + products * order / 3.5e3 + count * band * (band / 2e4 + 0.002),
+    8 * count * (band + 64) + 2e7 +
+      8 * request$extent * (3 * request$columns + 6) +
       8 * order * (60 + request$columns^2 + 6 * request$columns * holes$runs),
     order = order, error = if (order < request$extent) NA_real_ else 0
   )
@@ -165,7 +191,8 @@ plan_toeplitz <- function(request) {
 }
 
 plan_vecchia <- function(request, order = 2048) {
-  grid_obstacle(request) %||% plan_grid(request, "vecchia", request$control$vecchia_order %||% order)
+  grid_obstacle(request) %||%
+    plan_grid(request, "vecchia", request$control$vecchia_order %||% order)
 }
 
 planners <- list(
@@ -178,7 +205,9 @@ exact_plan <- function(request) {
   if (is.null(grid_obstacle(request)) && request$n > request$extent) {
     return(plan_toeplitz(request))
   }
-  plans <- lapply(planners[c("dense", "toeplitz", "semiseparable")], function(f) f(request))
+  plans <- lapply(
+    planners[c("dense", "toeplitz", "semiseparable")], function(f) f(request)
+  )
   cheapest(c(plans, list(plan_sweep(request, "ski"))))
 }
 
@@ -197,13 +226,25 @@ auto_plan <- function(request) {
 choose_engine <- function(engine, request, copies = 1L) {
   engine <- check_choice(engine, "engine", engine_names)
   control <- request$control
-  if (engine != "ski") check_unused("unless `engine` is \"ski\"", ski_grid = control$ski_grid)
-  if (engine != "vecchia") {
-    check_unused("unless `engine` is \"vecchia\"", vecchia_order = control$vecchia_order)
+  if (engine != "ski") {
+    check_unused("unless `engine` is \"ski\"", ski_grid = control$ski_grid)
   }
-  plan <- if (engine == "auto") auto_plan(request) else planners[[engine]](request)
+  if (engine != "vecchia") {
+    check_unused(
+      "unless `engine` is \"vecchia\"", vecchia_order = control$vecchia_order
+    )
+  }
+  plan <- if (engine == "auto") {
+    auto_plan(request)
+  } else {
+    planners[[engine]](request)
+  }
   if (is.character(plan)) {
-    subject <- if (engine == "auto") "No `engine` can" else paste0("`engine` = \"", engine, "\" cannot")
+    subject <- if (engine == "auto") {
+      "No `engine` can"
+    } else {
+      paste0("`engine` = \"", engine, "\" cannot")
+    }
     abort(subject, " serve these data: ", plan, ".")
   }
   check_memory(

@@ -2,7 +2,8 @@
 #   format     1L
 #   series     see input.R
 #   model      see model.R
-#   arguments  those of lkp_fit() that update() reuses; `control` again at the top
+#   arguments  those of lkp_fit() that update() reuses
+#   control    the lkp_control()
 #   lookup     NULL, or the expressions that found y, se and xreg in `data`
 #   prior      the resolved prior: see prior-resolve.R
 #   nuisance   the priors of the noise and the trend
@@ -18,7 +19,8 @@ fit_format <- 1L
 
 new_fit <- function(series, model, arguments, prior, class = "lkp_fit") {
   nuisance <- defaults[c(
-    "noise_shape", "noise_rate", "shape_probability", "damping_mean", "curve_mean", "curve_sd", "slope_low", "slope_high"
+    "noise_shape", "noise_rate", "shape_probability", "damping_mean",
+    "curve_mean", "curve_sd", "slope_low", "slope_high"
   )]
   structure(list(
     format = fit_format, series = series, model = model, arguments = arguments,
@@ -37,7 +39,8 @@ check_fit <- function(fit, class = "lkp_fit", parts = names(fit_parts)) {
     )
   }
   for (part in parts) {
-    if (!isTRUE(tryCatch(fit_parts[[part]](fit[[part]], fit), error = function(e) FALSE))) {
+    valid <- tryCatch(fit_parts[[part]](fit[[part]]), error = identity)
+    if (!isTRUE(valid)) {
       abort("The fit is damaged: its `", part, "` is missing or malformed.")
     }
   }
@@ -48,13 +51,14 @@ all_finite <- function(x) is.numeric(x) && all(is.finite(x))
 
 all_numbers <- function(x, names) all(vapply(x[names], is_number, NA))
 
-valid_series <- function(series, fit) {
+valid_series <- function(series) {
   n <- length(series$y)
   all(
     n > 0L, all_finite(series$y), all_finite(series$t), length(series$t) == n,
     !is.unsorted(series$t), length(series$row) == n, all_finite(series$row),
-    series$row >= 1L, series$row <= length(series$position), is.numeric(series$position),
-    length(series$se) %in% c(0L, n), NROW(series$xreg) %in% c(0L, n),
+    series$row >= 1L, series$row <= length(series$position),
+    is.numeric(series$position), length(series$se) %in% c(0L, n),
+    NROW(series$xreg) %in% c(0L, n),
     all_numbers(series$clock, c("step", "origin", "stride", "tolerance")),
     is.logical(c(series$clock$regular, series$clock$stepped)[2L]),
     is.character(series$clock$class), is.character(series$shell$kind),
@@ -67,10 +71,13 @@ valid_chain <- function(chain) {
   all(
     nrow(chain$draws) > 0L, all_finite(chain$draws), all_finite(parts),
     identical(colnames(chain$draws), draw_columns),
-    identical(colnames(parts), colnames(chain$state$components)), ncol(parts) == 6L,
-    sum(chain$draws[, "J"]) == nrow(parts), chain$draws[, c("J", "noise")] >= 0,
-    parts[, "lambda"] > 0, parts[, c("frequency", "decay")] >= 0, parts[, "harmonics"] %in% 1:64,
-    all_finite(unlist(chain$state[c("tried", "accepted", "outcomes", "log_step", "rng")])),
+    identical(colnames(parts), colnames(chain$state$components)),
+    ncol(parts) == 6L, sum(chain$draws[, "J"]) == nrow(parts),
+    chain$draws[, c("J", "noise")] >= 0, parts[, "lambda"] > 0,
+    parts[, c("frequency", "decay")] >= 0, parts[, "harmonics"] %in% 1:64,
+    all_finite(
+      unlist(chain$state[c("tried", "accepted", "outcomes", "log_step", "rng")])
+    ),
     length(chain$state$tried) == length(native()$moves)
   )
 }
@@ -83,32 +90,35 @@ draw_columns <- c(
 )
 
 fit_parts <- list(
-  format = function(x, fit) x == fit_format,
+  format = function(x) x == fit_format,
   series = valid_series,
-  model = function(x, fit) {
+  model = function(x) {
     all(
       all_numbers(x, c("unit", "centre", "scale", "span")), x$scale > 0,
       all_numbers(x$units, c("weight", "frequency", "lambda")),
       lengths(x[c("power", "noise", "trend")]) == 1L
     )
   },
-  arguments = function(x, fit) inherits(x$prior, "lkp_prior"),
-  control = function(x, fit) inherits(x, "lkp_control"),
-  prior = function(x, fit) {
-    x$basis %in% native()$bases && all_finite(x$sites$low) && length(x$hyperpriors) == 4L
+  arguments = function(x) inherits(x$prior, "lkp_prior"),
+  control = function(x) inherits(x, "lkp_control"),
+  prior = function(x) {
+    x$basis %in% native()$bases && all_finite(x$sites$low) &&
+      length(x$hyperpriors) == 4L
   },
-  nuisance = function(x, fit) all_finite(unlist(x)),
-  engine = function(x, fit) x$name %in% engine_names && is_number(x$cost),
-  schedule = function(x, fit) all_numbers(x, c("warmup", "thin", "steps", "warmed")),
-  cores = function(x, fit) is_number(x),
-  chains = function(x, fit) {
+  nuisance = function(x) all_finite(unlist(x)),
+  engine = function(x) x$name %in% engine_names && is_number(x$cost),
+  schedule = function(x) all_numbers(x, c("warmup", "thin", "steps", "warmed")),
+  cores = function(x) is_number(x),
+  chains = function(x) {
     length(x) > 0L && all(vapply(x, valid_chain, NA)) &&
       length(unique(vapply(x, function(chain) nrow(chain$draws), 0L))) == 1L
   }
 )
 
 # The range of frequencies searched, in cycles per step.
-searched_range <- function(fit) c(fit$prior$sites$low[1L], fit$prior$sites$high[1L])
+searched_range <- function(fit) {
+  c(fit$prior$sites$low[1L], fit$prior$sites$high[1L])
+}
 
 all_draws <- function(fit) do.call(rbind, lapply(fit$chains, `[[`, "draws"))
 
@@ -124,18 +134,32 @@ spread_draws <- function(fit, most) {
 # The components of the draws `index`, grouped by their place in `index`.
 fit_components <- function(fit, index, signed = FALSE) {
   count <- all_draws(fit)[, "J"]
-  rows <- rep((cumsum(count) - count)[index], count[index]) + sequence(count[index])
+  rows <- rep((cumsum(count) - count)[index], count[index]) +
+    sequence(count[index])
   components <- do.call(rbind, lapply(fit$chains, `[[`, "components"))
-  component_table(components[rows, , drop = FALSE], rep(seq_along(index), count[index]), signed)
+  component_table(
+    components[rows, , drop = FALSE], rep(seq_along(index), count[index]),
+    signed
+  )
 }
 
 # The draws `index`, as C reads them.
 fit_draws <- function(fit, index) {
   values <- all_draws(fit)[index, , drop = FALSE]
-  columns <- c("noise", "power", "trend_shape", "knot", "slope_variance", "damping", "curve")
+  columns <- c(
+    "noise", "power", "trend_shape", "knot", "slope_variance", "damping",
+    "curve"
+  )
   c(
-    lapply(stats::setNames(nm = columns), function(name) as.vector(values[, name])),
-    list(parts = 1L, kernels = split_kernels(fit_components(fit, index), length(index), fit$prior$basis))
+    lapply(
+      stats::setNames(nm = columns), function(name) as.vector(values[, name])
+    ),
+    list(
+      parts = 1L,
+      kernels = split_kernels(
+        fit_components(fit, index), length(index), fit$prior$basis
+      )
+    )
   )
 }
 

@@ -20,10 +20,11 @@
 #' Coefficients are integrated out under wide normal priors.
 #'
 #' @section Interrupts and parallel chains:
-#' An interrupt returns the draws so far, with a warning; [update()][update.lkp_fit]
-#' goes on from there. `cores` runs chains on threads. With `cores = 1` and a
-#' parallel `future::plan()`, each chain is a future instead, and an interrupt
-#' returns nothing. The draws are the same either way.
+#' An interrupt returns the draws so far, with a warning;
+#' [update()][update.lkp_fit] goes on from there. `cores` runs chains on
+#' threads. With `cores = 1` and a parallel `future::plan()`, each chain is a
+#' future instead, and an interrupt returns nothing. The draws are the same
+#' either way.
 #'
 #' @param y The series: a numeric vector, a `ts`, `zoo`, `xts` or
 #'   `tuneR::Wave`, or a formula `value ~ time`. `NA` is a gap.
@@ -40,8 +41,8 @@
 #'   `"quadratic"`.
 #' @param xreg `NULL`, or covariates of the mean: a matrix, a data frame or a
 #'   one-sided formula.
-#' @param transform `"none"`, `"log"`, a Box-Cox power, or `"auto"`, which samples
-#'   a power from 0 to 1 for positive data without `se`.
+#' @param transform `"none"`, `"log"`, a Box-Cox power, or `"auto"`, which
+#'   samples a power from 0 to 1 for positive data without `se`.
 #' @param season Numbers: periods known in advance, in units of `x`. `"auto"`
 #'   reads them from a `ts` or a calendar, and `NULL` means none. A season only
 #'   shifts the prior, so other periods are still found.
@@ -51,10 +52,10 @@
 #'   earlier fit.
 #' @param engine A string: how the likelihood is computed. See [lkp_engines].
 #' @param chains A whole number of chains.
-#' @param iter,warmup,thin `NULL` or whole numbers: iterations per chain, warm-up
-#'   included; how many of them are warm-up (half of a given `iter`); and the
-#'   interval between kept draws. The default is 1,500, or fewer where the
-#'   likelihood is very dear, of which 300 to 500 are warm-up.
+#' @param iter,warmup,thin `NULL` or whole numbers: iterations per chain,
+#'   warm-up included; how many of them are warm-up (half of a given `iter`);
+#'   and the interval between kept draws. The default is 1,500, or fewer where
+#'   the likelihood is very dear, of which 300 to 500 are warm-up.
 #' @param cores A whole number of threads. It never changes the draws.
 #' @param seed `NULL` or a whole number. `set.seed()` works too; a given `seed`
 #'   leaves R's own random stream alone.
@@ -79,13 +80,18 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
                     thin = NULL, cores = getOption("mc.cores", 1), seed = NULL,
                     progress = interactive(), control = lkp_control()) {
   check_no_dots(...)
-  input <- read_input(y, x, data, substitute(se), substitute(xreg), parent.frame(), se, xreg)
+  input <- read_input(
+    y, x, data, substitute(se), substitute(xreg), parent.frame(), se, xreg
+  )
   arguments <- list(
     noise = noise, trend = trend, transform = transform, season = season,
     prior = prior, engine = engine, chains = chains, iter = iter,
     warmup = warmup, thin = thin, control = control
   )
-  fit <- with_seed(seed, fit_series(input$series, arguments, init, run_options(cores, progress)))
+  fit <- with_seed(
+    seed,
+    fit_series(input$series, arguments, init, run_options(cores, progress))
+  )
   fit$lookup <- input$lookup
   fit
 }
@@ -107,7 +113,10 @@ read_input <- function(y, x, data, se_term, xreg_term, env, se, xreg) {
     if (in_data(term)) {
       return(evaluate_term(term, frame, env, arg))
     }
-    tryCatch(promise, error = function(e) abort("`", arg, "`: ", conditionMessage(e), "."))
+    tryCatch(
+      promise,
+      error = function(e) abort("`", arg, "`: ", conditionMessage(e), ".")
+    )
   }
   se <- value(se_term, se, "se")
   xreg <- value(xreg_term, xreg, "xreg")
@@ -116,13 +125,20 @@ read_input <- function(y, x, data, se_term, xreg_term, env, se, xreg) {
     series = as_series(y, x, se, xreg, data),
     lookup = list(
       y = if (is_formula) bare(y), se = if (in_data(se_term)) se_term,
-      xreg = if (inherits(xreg, "formula")) bare(xreg) else if (in_data(xreg_term)) xreg_term
+      xreg = if (inherits(xreg, "formula")) {
+        bare(xreg)
+      } else {
+        if (in_data(xreg_term)) xreg_term
+      }
     )
   )
 }
 
 run_options <- function(cores, progress) {
-  list(cores = check_count(cores, "cores", 1L, 1024L), progress = check_flag(progress, "progress"))
+  list(
+    cores = check_count(cores, "cores", 1L, 1024L),
+    progress = check_flag(progress, "progress")
+  )
 }
 
 fit_series <- function(series, arguments, init, options) {
@@ -130,13 +146,19 @@ fit_series <- function(series, arguments, init, options) {
   arguments$engine <- check_choice(arguments$engine, "engine", engine_names)
   arguments$prior <- check_prior(arguments$prior)
   arguments$control <- check_control(arguments$control)
-  model <- new_model(series, arguments$trend, arguments$transform, arguments$noise)
+  model <- new_model(
+    series, arguments$trend, arguments$transform, arguments$noise
+  )
   data <- model_data(series, model)
   refuse_early(series, data, arguments)
   z <- detrended(data)
   context <- series_context(series, model, arguments$prior, z, arguments$season)
-  fit <- new_fit(series, model, arguments, resolve_prior(arguments$prior, context))
-  fit$engine <- choose_engine(arguments$engine, fit_request(fit, data), arguments$chains)
+  fit <- new_fit(
+    series, model, arguments, resolve_prior(arguments$prior, context)
+  )
+  fit$engine <- choose_engine(
+    arguments$engine, fit_request(fit, data), arguments$chains
+  )
   fit$schedule <- new_schedule(arguments, fit$engine)
   guide <- birth_guide(series, z, context$range)
   if (arguments$prior$tune) {
@@ -152,6 +174,8 @@ fit_series <- function(series, arguments, init, options) {
 # Refuses an engine that cannot serve at any frequency range, before the
 # periodogram that settles the range is computed.
 refuse_early <- function(series, data, arguments) {
-  request <- engine_request(data, series$clock$regular, arguments$prior$basis, 0, arguments$control)
+  request <- engine_request(
+    data, series$clock$regular, arguments$prior$basis, 0, arguments$control
+  )
   choose_engine(arguments$engine, request, arguments$chains)
 }

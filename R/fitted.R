@@ -11,9 +11,9 @@
 #'
 #'   `coef()` gives the posterior mean of the mean's coefficients, on the scale
 #'   of the transformed data: `(Intercept)` is the level at mid-span with
-#'   covariates at zero, `slope` and `quadratic` are per unit of time from there,
-#'   and the covariates follow. Under `trend = "auto"`, `slope` is that at the
-#'   last time. `nobs()` counts the values that are present.
+#'   covariates at zero, `slope` and `quadratic` are per unit of time from
+#'   there, and the covariates follow. Under `trend = "auto"`, `slope` is that
+#'   at the last time. `nobs()` counts the values that are present.
 #' @examples
 #' fit <- lkp_fit(Nile, iter = 400, seed = 1)
 #' plot(Nile)
@@ -43,7 +43,10 @@ fitted_values <- function(fit, type) {
   if (type == "smooth") {
     return(predictive_centre(source, fit$series[c("t", "xreg")]))
   }
-  means <- .Call(C_one_step, list(model = source$data, draws = source$draws, cores = source$cores))$mean
+  means <- .Call(
+    C_one_step,
+    list(model = source$data, draws = source$draws, cores = source$cores)
+  )$mean
   rowMeans(from_z(source$data, means, source$draws$power))
 }
 
@@ -62,20 +65,27 @@ coef.lkp_fit <- function(object, ...) {
   check_no_dots(...)
   source <- fit_source(check_fit(object))
   model <- object$model
-  means <- draw_moments(source, list(time = numeric(), xreg = numeric()), FALSE)$coefficients
+  means <- draw_moments(
+    source, list(time = numeric(), xreg = numeric()), FALSE
+  )$coefficients
   means <- model$scale * means[, c(TRUE, FALSE), drop = FALSE]
   count <- nrow(means) - source$data$covariates
-  covariates <- rowMeans(means)[count + seq_along(model$xreg_scale)] / model$xreg_scale
+  covariates <- rowMeans(means)[count + seq_along(model$xreg_scale)] /
+    model$xreg_scale
   names(covariates) <- colnames(object$series$xreg)
   if (count == 0L) {
     return(covariates)
   }
   # The transform takes the geometric mean to 0, where users expect itself.
-  level <- mean(means[1L, ]) + model$centre + model$unit - sum(covariates * model$xreg_centre)
+  level <- mean(means[1L, ]) + model$centre + model$unit -
+    sum(covariates * model$xreg_centre)
   span <- model$span * model$units$lambda
   trend <- switch(model$trend,
     linear = c(slope = mean(means[2L, ]) / span),
-    quadratic = c(slope = mean(means[2L, ]) / span, quadratic = 4 * mean(means[3L, ]) / span^2),
+    quadratic = c(
+      slope = mean(means[2L, ]) / span,
+      quadratic = 4 * mean(means[3L, ]) / span^2
+    ),
     auto = c(slope = mean(last_slope(source$draws, means)) / span)
   )
   c(`(Intercept)` = level, trend, covariates)
@@ -95,8 +105,8 @@ last_slope <- function(draws, means) {
 #'
 #' @inheritParams lkp_peaks
 #' @return The input, in its class, with its `NA`s filled; for a formula, `data`
-#'   with the column filled. A `Wave` is rounded to its bit depth, with a warning
-#'   if any sample had to be clipped.
+#'   with the column filled. A `Wave` is rounded to its bit depth, with a
+#'   warning if any sample had to be clipped.
 #' @examples
 #' gappy <- replace(USAccDeaths, 30:41, NA)
 #' plot(lkp_impute(lkp_fit(gappy, iter = 400, seed = 1)), col = 2)
@@ -107,8 +117,12 @@ lkp_impute <- function(fit) {
   values <- rep(NA_real_, length(series$position))
   gaps <- which(!is.na(replace(series$position, series$row, NA)))
   if (length(gaps)) {
-    if (!is.null(series$design)) require_covariates(series$xreg_all, gaps, "xreg")
-    targets <- list(t = series$position[gaps], xreg = series$xreg_all[gaps, , drop = FALSE])
+    if (!is.null(series$design)) {
+      require_covariates(series$xreg_all, gaps, "xreg")
+    }
+    targets <- list(
+      t = series$position[gaps], xreg = series$xreg_all[gaps, , drop = FALSE]
+    )
     values[gaps] <- predictive_centre(fit_source(fit), targets)
   }
   series_fill(series, values)

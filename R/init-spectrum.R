@@ -16,7 +16,9 @@ spectrum_start <- function(guide, basis, span) {
   if (length(spectrum$density) < 1000 * spectrum$oversample) {
     return(start)
   }
-  lines <- lapply(start[c("weight", "frequency", "lambda")], `[`, mixture$sd < 1.5 / span)
+  lines <- lapply(
+    start[c("weight", "frequency", "lambda")], `[`, mixture$sd < 1.5 / span
+  )
   continuum <- fit_continuum(spectrum, lines$frequency, basis, span)
   c(Map(c, lines, continuum[names(lines)]), noise = continuum$noise)
 }
@@ -25,8 +27,9 @@ spectrum_start <- function(guide, basis, span) {
 # them all. Only its best line is kept.
 sparse_start <- function(spectrum, bin, span) {
   list(
-    weight = 2 * spectrum$density[bin] / span, frequency = spectrum$frequency[bin],
-    lambda = 10 * span, harmonics = 8, noise = 0.1
+    weight = 2 * spectrum$density[bin] / span,
+    frequency = spectrum$frequency[bin], lambda = 10 * span,
+    harmonics = family_harmonics, noise = 0.1
   )
 }
 
@@ -39,7 +42,10 @@ mixture_start <- function(spectrum, span) {
   broad <- spectrum$frequency[findInterval(c(0.1, 0.4, 0.8), share) + 1L]
   list(
     mean = c(spectrum$frequency[peaks], broad),
-    sd = c(rep(0.5 / span, length(peaks)), rep(max(diff(range(broad)) / 4, 2 / span), 3L))
+    sd = c(
+      rep(0.5 / span, length(peaks)),
+      rep(max(diff(range(broad)) / 4, 2 / span), 3L)
+    )
   )
 }
 
@@ -64,15 +70,20 @@ gaussian_mixture <- function(spectrum, span) {
   points <- pooled_spectrum(spectrum)
   width <- spectrum$width * length(spectrum$density)
   fit$weight <- rep(sum(points$mass), length(fit$mean))
-  fit$noise <- 2 * width * stats::quantile(spectrum$density, 0.25, names = FALSE) / 0.29
+  fit$noise <- 2 * width *
+    stats::quantile(spectrum$density, 0.25, names = FALSE) / 0.29
   for (step in 1:15) {
     distance <- outer(fit$mean, points$frequency, `-`)
     density <- fit$weight / fit$sd * stats::dnorm(distance / fit$sd)
-    share <- density * rep(points$mass / (colSums(density) + fit$noise / width), each = nrow(density))
+    share <- density * rep(
+      points$mass / (colSums(density) + fit$noise / width), each = nrow(density)
+    )
     fit$weight <- pmax(rowSums(share), 1e-30)
     shift <- rowSums(share * distance) / fit$weight
     fit$mean <- fit$mean - shift
-    fit$sd <- sqrt(pmax(rowSums(share * distance^2) / fit$weight - shift^2, (0.2 / span)^2))
+    fit$sd <- sqrt(
+      pmax(rowSums(share * distance^2) / fit$weight - shift^2, (0.2 / span)^2)
+    )
   }
   # The record's length alone spreads a line by about half a bin.
   fit$sd <- sqrt(pmax(fit$sd^2 - (0.6 / span)^2, (0.1 / span)^2))
@@ -84,8 +95,12 @@ gaussian_mixture <- function(spectrum, span) {
 gaussian_as_basis <- function(basis) {
   s <- seq(-3, 3, length.out = 61L)
   fit <- function(lambda) {
-    stats::.lm.fit(cbind(lambda * basis_density(basis, lambda * s)), stats::dnorm(s))
+    stats::.lm.fit(
+      cbind(lambda * basis_density(basis, lambda * s)), stats::dnorm(s)
+    )
   }
-  lambda <- stats::optimize(function(l) sum(fit(l)$residuals^2), c(0.2, 5))$minimum
+  lambda <- stats::optimize(
+    function(l) sum(fit(l)$residuals^2), c(0.2, 5)
+  )$minimum
   c(weight = fit(lambda)$coefficients, lambda = lambda)
 }

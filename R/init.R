@@ -12,8 +12,14 @@ initial_states <- function(problem, init, guide, noise, chains) {
   shared <- if (identical(init, "spectrum")) {
     spectrum_start(guide, problem$prior$basis, span)
   } else if (identical(init, "uniform")) {
-    edges <- seq(problem$prior$sites$low[1L], problem$prior$sites$high[1L], length.out = 11L)
-    list(weight = rep(0.1, 10L), frequency = edges[-1L] - diff(edges) / 2, lambda = rep(span, 10L))
+    edges <- seq(
+      problem$prior$sites$low[1L], problem$prior$sites$high[1L],
+      length.out = 11L
+    )
+    list(
+      weight = rep(0.1, 10L), frequency = edges[-1L] - diff(edges) / 2,
+      lambda = rep(span, 10L)
+    )
   } else if (inherits(init, "lkp_kernel")) {
     init <- lkp_kernel(init$weight, init$frequency, init$lambda, init$basis)
     scale_table(unclass(init), problem$model$units, -1)
@@ -24,7 +30,9 @@ initial_states <- function(problem, init, guide, noise, chains) {
       return(carried_state(problem, state, check_fit(init), chain))
     }
     table <- if (is.null(shared)) prior_start(problem$prior) else shared
-    if (identical(init, "spectrum")) table <- scattered(table, length(problem$series$y))
+    if (identical(init, "spectrum")) {
+      table <- scattered(table, length(problem$series$y))
+    }
     state$components <- placed_components(problem, table, state$eta)
     state
   })
@@ -39,16 +47,24 @@ blank_state <- function(problem, noise) {
   log_step <- stats::setNames(numeric(length(native()$moves)), native()$moves)
   log_step[c("noise", "power", "decay")] <- log(c(5, 2, 5) / sqrt(n))
   c(problem$prior$values, list(
-    noise = if (is.na(model$noise)) signif(max(noise, 2 * noise_floor), 6L) else model$noise,
+    noise = if (is.na(model$noise)) {
+      signif(max(noise, 2 * noise_floor), 6L)
+    } else {
+      model$noise
+    },
     power = if (is.na(model$power)) power else model$power,
     trend_shape = 1, knot = 0.5, damping = 0, curve = 0,
-    slope_variance = sqrt(problem$nuisance$slope_low * problem$nuisance$slope_high),
+    slope_variance = sqrt(
+      problem$nuisance$slope_low * problem$nuisance$slope_high
+    ),
     iteration = 0, log_step = log_step, rng = c_seeds()
   ))
 }
 
 prior_start <- function(prior) {
-  draw <- .Call(C_prior_draw, list(prior = prior, n = 1L, rng = c_seeds()))[[1L]]
+  draw <- .Call(
+    C_prior_draw, list(prior = prior, n = 1L, rng = c_seeds())
+  )[[1L]]
   table <- component_table(draw$components, NULL, signed = TRUE)
   table$weight <- clamp(table$weight, -1e3, 1e3)
   table
@@ -57,7 +73,8 @@ prior_start <- function(prior) {
 scattered <- function(table, n) {
   sd <- min(0.3, 10 / sqrt(n))
   for (name in c("weight", "lambda")) {
-    table[[name]] <- table[[name]] * exp(stats::rnorm(length(table$weight), 0, sd))
+    table[[name]] <- table[[name]] *
+      exp(stats::rnorm(length(table$weight), 0, sd))
   }
   table
 }
@@ -72,7 +89,9 @@ carried_state <- function(problem, state, fit, chain) {
   state$trend_shape <- old$trend_shape
   stretch <- units$lambda * fit$model$span / problem$model$span
   state$knot <- min(old$knot * stretch, 0.99)
-  if (is.na(problem$model$noise)) state$noise <- max(old$noise * units$weight, 2 * noise_floor)
+  if (is.na(problem$model$noise)) {
+    state$noise <- max(old$noise * units$weight, 2 * noise_floor)
+  }
   if (is.na(problem$model$power)) state$power <- clamp(old$power, 0, 1)
   state
 }
@@ -83,8 +102,12 @@ placed_components <- function(problem, table, eta) {
   sites <- prior$sites
   count <- length(table$weight)
   family <- rep_len(table$harmonics %||% 1, count) > 1
-  site <- ifelse(family & sites$probability[2L] > 0 | sites$probability[1L] == 0, 2L, 1L)
-  frequency <- clamp(signif(table$frequency, 10L), sites$low[1L], sites$high[1L])
+  site <- ifelse(
+    family & sites$probability[2L] > 0 | sites$probability[1L] == 0, 2L, 1L
+  )
+  frequency <- clamp(
+    signif(table$frequency, 10L), sites$low[1L], sites$high[1L]
+  )
   for (atom in seq_along(sites$low)[-(1:2)]) {
     on <- abs(table$frequency - sites$low[atom]) < 0.02 / problem$model$span &
       family == (sites$harmonics[atom] > 1)
@@ -99,5 +122,6 @@ placed_components <- function(problem, table, eta) {
     decay = rep_len(table$decay %||% prior$decay_mean, count),
     harmonics = rep(1, count), site = site - 1
   )
-  components[utils::head(order(-size), problem$control$max_components), , drop = FALSE]
+  kept <- utils::head(order(-size), problem$control$max_components)
+  components[kept, , drop = FALSE]
 }

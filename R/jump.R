@@ -3,11 +3,12 @@
 #' The density of a jump, random jumps, the expected number of jumps, and the
 #' error of leaving out those with \eqn{|\beta \eta| \le \epsilon}.
 #'
-#' | Process | Density of \eqn{\beta}, up to a constant | Expected number |
-#' | --- | --- | --- |
-#' | gamma | \eqn{e^{-\beta\eta} / \beta} | \eqn{\gamma E_1(\epsilon)} |
-#' | symmetric gamma | the same in the size of \eqn{\beta} | \eqn{2 \gamma E_1(\epsilon)} |
-#' | stable | size to the power \eqn{-\alpha - 1} | \eqn{\gamma (2 / \pi) \Gamma(\alpha) \sin(\pi\alpha / 2) \epsilon^{-\alpha}} |
+#' * Gamma: the density is proportional to \eqn{e^{-\beta\eta} / \beta}, and
+#'   \eqn{\gamma E_1(\epsilon)} jumps are expected.
+#' * Symmetric gamma: the same in \eqn{|\beta|}, with twice as many jumps.
+#' * Stable: the density is proportional to \eqn{|\beta|^{-\alpha-1}}, and
+#'   \eqn{2\gamma\Gamma(\alpha)\sin(\pi\alpha/2)/(\pi\epsilon^\alpha)} jumps are
+#'   expected.
 #'
 #' The formulas are those of the supplement to Jang et al. (2017), with the
 #' measure over frequency and width taken as a probability. A hyperparameter
@@ -34,7 +35,9 @@ dlkp_jump <- function(x, prior = lkp_prior(), log = FALSE) {
   if (!is.numeric(x)) refuse("x", "numeric", x)
   finite <- is.finite(x)
   density <- ifelse(is.na(x), NA_real_, -Inf)
-  density[finite] <- .Call(C_jump_density, c(jump_process(prior), list(x = as.double(x[finite]))))
+  density[finite] <- .Call(
+    C_jump_density, c(jump_process(prior), list(x = as.double(x[finite])))
+  )
   if (check_flag(log, "log")) density else exp(density)
 }
 
@@ -56,7 +59,8 @@ lkp_jump_rate <- function(prior = lkp_prior()) {
 #' @export
 lkp_truncation_error <- function(prior = lkp_prior(), norm = 1) {
   process <- jump_process(prior)
-  check_positive(norm, "norm") * jump_summary(process, process[c("gamma", "eta")])[["error"]]
+  check_positive(norm, "norm") *
+    jump_summary(process, process[c("gamma", "eta")])[["error"]]
 }
 
 # Returns list(prior, units): the resolved prior of an lkp_prior or of a fit.
@@ -96,7 +100,10 @@ jump_process <- function(prior) {
 lkp_draw <- function(prior = lkp_prior(), n = 1, seed = NULL) {
   used <- prior_in_use(prior)
   n <- check_count(n, "n", 1L, 1e6)
-  draws <- .Call(C_prior_draw, list(prior = used$prior, n = n, rng = with_seed(seed, c_seeds())))
+  draws <- .Call(
+    C_prior_draw,
+    list(prior = used$prior, n = n, rng = with_seed(seed, c_seeds()))
+  )
   components <- lapply(draws, `[[`, "components")
   table <- component_table(
     do.call(rbind, components), rep(seq_len(n), vapply(components, nrow, 0L))
@@ -106,5 +113,7 @@ lkp_draw <- function(prior = lkp_prior(), n = 1, seed = NULL) {
 
 # Standardised components as lkp_kernels in the user's units.
 user_kernels <- function(table, groups, basis, units) {
-  new_kernels(split_kernels(scale_table(expand_families(table), units), groups, basis))
+  new_kernels(
+    split_kernels(scale_table(expand_families(table), units), groups, basis)
+  )
 }

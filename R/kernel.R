@@ -3,11 +3,11 @@
 #' The kernel \eqn{k(t) = \sum_j \beta_j e(t / \lambda_j) \cos(2 \pi \chi_j t)},
 #' which has one spectral peak for each \eqn{j}.
 #'
-#' | Basis | Shape of a peak | Envelope \eqn{e(u)} |
-#' | --- | --- | --- |
-#' | `"laplace"` | Laplace, scale \eqn{1 / \lambda} | \eqn{1 / (1 + 4 \pi^2 u^2)} |
-#' | `"gaussian"` | Normal, s.d. \eqn{1 / \lambda} | \eqn{\exp(-2 \pi^2 u^2)} |
-#' | `"cauchy"` | Half-width \eqn{1 / \lambda} | \eqn{\exp(-2 \pi \sqrt{u^2})} |
+#' * `"laplace"`: a peak has scale
+#'   \eqn{1/\lambda}, and the envelope is \eqn{e(u)=1/(1+4\pi^2u^2)}.
+#' * `"gaussian"`: standard deviation
+#'   \eqn{1/\lambda}, and \eqn{e(u)=\exp(-2\pi^2u^2)}.
+#' * `"cauchy"`: half-width \eqn{1/\lambda}, and \eqn{e(u)=\exp(-2\pi|u|)}.
 #'
 #' @param weight Numbers, not negative: the variance \eqn{\beta} of each peak.
 #' @param frequency Numbers, not negative: each peak's centre \eqn{\chi}, in
@@ -31,17 +31,21 @@ lkp_kernel <- function(weight, frequency, lambda, basis = "laplace") {
   )
   bad <- which(parts$lambda <= 0)[1L]
   if (!is.na(bad)) {
-    abort("`lambda` must be positive, but element ", bad, " is ", lambda[bad], ".")
+    abort(
+      "`lambda` must be positive, but element ", bad, " is ", lambda[bad], "."
+    )
   }
   count <- max(lengths(parts))
   if (!all(lengths(parts) %in% c(1L, count))) {
     abort(
-      "`weight`, `frequency` and `lambda` must have the same length, or length ",
-      "1, not ", toString(lengths(parts)), "."
+      "`weight`, `frequency` and `lambda` must have the same length, or ",
+      "length 1, not ", toString(lengths(parts)), "."
     )
   }
   basis <- check_choice(basis, "basis", native()$bases)
-  structure(c(lapply(parts, rep_len, count), basis = basis), class = "lkp_kernel")
+  structure(
+    c(lapply(parts, rep_len, count), basis = basis), class = "lkp_kernel"
+  )
 }
 
 #' @export
@@ -113,14 +117,20 @@ split_kernels <- function(table, groups, basis) {
     levels = as.character(seq_len(groups)), class = "factor"
   )
   pieces <- lapply(table[columns], function(x) unname(split(x, group)))
-  .mapply(function(...) `class<-`(list(...), "lkp_kernel"), pieces, list(basis = basis))
+  .mapply(
+    function(...) `class<-`(list(...), "lkp_kernel"), pieces,
+    list(basis = basis)
+  )
 }
 
 # A matrix with a row for each of `at` and a column for each kernel. `what` is
 # "covariance", "spectrum" (two-sided, with lambda capped at `sharpest`) or
 # "bumps" (the function of LARK regression).
 kernel_values <- function(kernels, at, what, sharpest = .Machine$double.xmax) {
-  .Call(C_kernel_values, list(kernels = kernels, at = at, what = what, sharpest = sharpest))
+  .Call(
+    C_kernel_values,
+    list(kernels = kernels, at = at, what = what, sharpest = sharpest)
+  )
 }
 
 # The basis at unit lambda, as a density in `u`.

@@ -3,10 +3,10 @@
 #' The log density of `y` under a zero-mean Gaussian process with white noise,
 #' constants included.
 #'
-#' `"auto"` takes the fastest exact engine. With `"ski"` or `"vecchia"`, the grid
-#' or the order is raised until the first and last kernel agree with an exact
-#' engine to a quarter of the `tolerance` in `control`. If `control` fixes the
-#' grid or the order, nothing is checked, and so no exact value is computed.
+#' `"auto"` takes the fastest exact engine. With `"ski"` or `"vecchia"`, the
+#' grid or the order is raised until the first and last kernel agree with an
+#' exact engine to a quarter of the `tolerance` in `control`. If `control` fixes
+#' the grid or the order, nothing is checked, and so no exact value is computed.
 #'
 #' @param kernel An [lkp_kernel()], or a list of them.
 #' @param y,x,se The series, as for [lkp_fit()]. `NA` in `y` is a gap.
@@ -36,7 +36,11 @@ lkp_loglik <- function(kernel, y, x = NULL, noise, se = NULL, engine = "auto",
   cauchy <- all(pooled(kernels, "basis") == "cauchy")
   request <- engine_request(
     problem$data, series$clock$regular, if (cauchy) "cauchy" else "other",
-    if (identical(engine, "ski")) highest_frequency(problem$draws$kernels) else 0,
+    if (identical(engine, "ski")) {
+      highest_frequency(problem$draws$kernels)
+    } else {
+      0
+    },
     control, sampling = FALSE
   )
   plan <- choose_engine(engine, request)
@@ -52,8 +56,13 @@ lkp_loglik <- function(kernel, y, x = NULL, noise, se = NULL, engine = "auto",
 }
 
 kernel_list <- function(kernel, arg = "kernel") {
-  kernels <- if (inherits(kernel, "lkp_kernel")) list(kernel) else unclass(kernel)
-  valid <- is.list(kernels) && length(kernels) && all(vapply(kernels, is.list, NA)) &&
+  kernels <- if (inherits(kernel, "lkp_kernel")) {
+    list(kernel)
+  } else {
+    unclass(kernel)
+  }
+  valid <- is.list(kernels) && length(kernels) &&
+    all(vapply(kernels, is.list, NA)) &&
     length(pooled(kernels, "basis")) == length(kernels)
   if (!valid) {
     refuse(arg, "an lkp_kernel or a list of them", kernel)
@@ -67,7 +76,8 @@ loglik_problem <- function(series, kernels, noise) {
   step <- series$clock$step
   time <- series$t
   sorted <- seq_along(time)
-  if (!series$clock$regular && !is.null(series$time) && is.null(series$clock$calendar)) {
+  if (!series$clock$regular && !is.null(series$time) &&
+        is.null(series$clock$calendar)) {
     time <- series$time[series$row]
     sorted <- order(time)
     time <- time[sorted] - min(time)
@@ -87,7 +97,8 @@ plain_draws <- function(kernels, noise) {
   ones <- rep(1, count)
   list(
     kernels = kernels, parts = 1L, noise = rep_len(noise, count), power = ones,
-    trend_shape = ones, knot = ones, slope_variance = ones, damping = ones, curve = ones
+    trend_shape = ones, knot = ones, slope_variance = ones, damping = ones,
+    curve = ones
   )
 }
 

@@ -10,7 +10,9 @@
 noise_floor <- 1e-10
 
 new_model <- function(series, trend, transform, noise) {
-  trend <- check_choice(trend, "trend", c("auto", "none", "constant", "linear", "quadratic"))
+  trend <- check_choice(
+    trend, "trend", c("auto", "none", "constant", "linear", "quadratic")
+  )
   if (trend == "auto" && series_is_sound(series)) trend <- "constant"
   model <- c(
     value_scaling(series, transform, centred = trend != "none"),
@@ -22,12 +24,18 @@ new_model <- function(series, trend, transform, noise) {
     model$noise <- max(signif((noise / model$scale)^2, 12L), noise_floor)
   }
   if (!is.null(series$xreg)) {
-    check_size(ncol(series$xreg), limits$covariates, "`xreg` has too many columns")
+    check_size(
+      ncol(series$xreg), limits$covariates, "`xreg` has too many columns"
+    )
     model$xreg_centre <- colMeans(series$xreg) * (trend != "none")
-    model$xreg_scale <- apply(sweep(series$xreg, 2L, model$xreg_centre), 2L, root_mean_square)
+    model$xreg_scale <- apply(
+      sweep(series$xreg, 2L, model$xreg_centre), 2L, root_mean_square
+    )
   }
   step <- series$clock$step
-  model$units <- list(weight = model$scale^2, frequency = 1 / step, lambda = step)
+  model$units <- list(
+    weight = model$scale^2, frequency = 1 / step, lambda = step
+  )
   model
 }
 
@@ -76,7 +84,9 @@ typical_power <- function(model) if (is.na(model$power)) 0.5 else model$power
 
 # `power` has one value, or one for each column of the matrix.
 to_z <- function(model, y, power, inverse = FALSE) {
-  y[] <- .Call(C_transform, list(model = model, x = y, power = power, inverse = inverse))
+  y[] <- .Call(
+    C_transform, list(model = model, x = y, power = power, inverse = inverse)
+  )
   y
 }
 
@@ -148,8 +158,9 @@ season_periods <- function(series, season) {
   check_size(length(periods), limits$seasons, "`season` has too many periods")
   if (any(periods == 0 | series$clock$stepped & periods < 2 - 1e-9)) {
     abort(
-      "`season` must hold periods of at least two steps (", signif(2 * series$clock$step, 6L),
-      " in the units of `x`), not ", min(season), "."
+      "`season` must hold periods of at least two steps (",
+      signif(2 * series$clock$step, 6L), " in the units of `x`), not ",
+      min(season), "."
     )
   }
   unique(signif(periods, 12L))
@@ -159,13 +170,20 @@ season_periods <- function(series, season) {
 # of frequencies begins to count.
 sparse_max <- 2000L
 
-is_sparse <- function(series) !series$clock$stepped && length(series$y) <= sparse_max
+is_sparse <- function(series) {
+  !series$clock$stepped && length(series$y) <= sparse_max
+}
 
 # z: the detrended data.
 frequency_range <- function(series, prior, z, seasons) {
   span <- max(series$t)
   if (is.null(prior$frequency)) {
-    return(c(0, if (series$clock$stepped) 0.5 else default_ceiling(series, z, seasons)))
+    return(
+      c(
+        0,
+        if (series$clock$stepped) 0.5 else default_ceiling(series, z, seasons)
+      )
+    )
   }
   range <- signif(prior$frequency * series$clock$step, 12L)
   if (!series$clock$stepped) {
@@ -192,7 +210,9 @@ default_ceiling <- function(series, z, seasons) {
   ceiling <- 0.5 / stats::median(gaps[gaps > 1e-4])
   ceiling <- clamp(ceiling, 2 / span, limits$cycles / 10 / span)
   if (!is_sparse(series)) {
-    ceiling <- min(ceiling, max(1.25 * last_signal(series$t, z, ceiling), 250 / span))
+    ceiling <- min(
+      ceiling, max(1.25 * last_signal(series$t, z, ceiling), 250 / span)
+    )
   }
   signif(max(ceiling, 1.01 / seasons), 6L)
 }
@@ -202,9 +222,10 @@ series_context <- function(series, model, prior, z, season) {
   given <- if (is.numeric(season)) seasons
   range <- frequency_range(series, prior, z, given)
   stepped <- series$clock$stepped
+  families <- is_sparse(series) && !identical(prior$family, 0)
   prior_context(
     model$units, model$span, range,
-    ceiling = range[2L] * if (is_sparse(series) && !identical(prior$family, 0)) 8 else 1,
+    ceiling = range[2L] * if (families) family_harmonics else 1,
     lambda_min = if (stepped) 3 else 1.5 / range[2L],
     smallest = 10^floor(log10(min(defaults$smallest, roughness(z, stepped)))),
     family = if (is_sparse(series)) 0.5 else 0, seasons = seasons

@@ -5,32 +5,50 @@ per_unit <- function(clock) {
   if (is.na(unit)) "unit of time" else unit
 }
 
-# A peak is drawn no sharper than the span resolves, like the periodogram.
+# A line far sharper than the span resolves is widened, or it would tower over
+# the periodogram.
 spectrum_panel <- function(fit, level) {
   model <- fit$model
   units <- model$units
   kernels <- kernels_of(fit)
   range <- frequency_limits(fit, kernels)
   sharpest <- 8 * model$span * units$lambda
-  blurred <- lapply(kernels, function(k) replace(k, "lambda", list(pmin(k$lambda, sharpest))))
+  blurred <- lapply(
+    kernels, function(k) replace(k, "lambda", list(pmin(k$lambda, sharpest)))
+  )
   frequency <- default_frequencies(fit, blurred)
   # White noise is spread over the band that the mean spacing gives.
   spacing <- model$span * units$lambda / length(fit$series$y)
-  noise <- all_draws(fit)[spread_draws(fit, 400L), "noise"] * units$weight * spacing
-  density <- kernel_values(blurred, frequency, "spectrum") + rep(noise, each = length(frequency))
+  noise <- all_draws(fit)[spread_draws(fit, 400L), "noise"] * units$weight *
+    spacing
+  density <- kernel_values(blurred, frequency, "spectrum") +
+    rep(noise, each = length(frequency))
   band <- row_band(density, band_probabilities(level))
   seen <- periodogram(
-    fit$series$t, detrended(model_data(fit$series, model)), range / units$frequency, fit$series$clock$regular
+    fit$series$t, detrended(model_data(fit$series, model)),
+    range / units$frequency, fit$series$clock$regular
   )
   seen$density <- seen$density * units$weight * units$lambda
   new_panel(
     list(
-      line_layer(seen$frequency * units$frequency, seen$density, ink$faint, "periodogram", width = 0.7),
-      band_layer(frequency, band[, "lower"], band[, "upper"], band_label(level)),
-      line_layer(frequency, band[, "mean"], ink$fit, "posterior mean, with noise", width = 1.5)
+      line_layer(
+        seen$frequency * units$frequency, seen$density, ink$faint,
+        "periodogram", width = 0.7
+      ),
+      band_layer(
+        frequency, band[, "lower"], band[, "upper"], band_label(level)
+      ),
+      line_layer(
+        frequency, band[, "mean"], ink$fit, "posterior mean, with noise",
+        width = 1.5
+      )
     ),
-    paste("frequency, cycles per", per_unit(fit$series$clock)), "spectral density",
-    log = TRUE, ylim = c(min(band[, "lower"], stats::median(seen$density)) / 5, max(band, seen$density))
+    paste("frequency, cycles per", per_unit(fit$series$clock)),
+    "spectral density", log = TRUE,
+    ylim = c(
+      min(band[, "lower"], stats::median(seen$density)) / 5,
+      max(band, seen$density)
+    )
   )
 }
 
@@ -49,42 +67,68 @@ covariance_panel <- function(fit, level) {
 # type: "spectrum", "covariance" or "path". Shows the first 12 kernels.
 kernels_panel <- function(kernels, type, seed) {
   kernels <- utils::head(kernels, 12L)
-  at <- if (type == "spectrum") default_frequencies(NULL, kernels) else default_lags(NULL, kernels)
+  at <- if (type == "spectrum") {
+    default_frequencies(NULL, kernels)
+  } else {
+    default_lags(NULL, kernels)
+  }
   values <- if (type == "path") {
     at <- seq(0, 2 * max(at), length.out = 600L)
-    with_seed(seed, vapply(kernels, function(k) simulate.lkp_kernel(k, newdata = at)[, 1L], at))
+    with_seed(
+      seed,
+      vapply(
+        kernels, function(k) simulate.lkp_kernel(k, newdata = at)[, 1L], at
+      )
+    )
   } else {
     kernel_values(kernels, at, type)
   }
   log <- type == "spectrum" && max(values) > 0
   if (log) values <- pmax(values, max(values) / 1e12)
-  layers <- lapply(seq_along(kernels), function(i) line_layer(at, values[, i], several_colour(i), width = 1.3))
+  layers <- lapply(
+    seq_along(kernels),
+    function(i) line_layer(at, values[, i], several_colour(i), width = 1.3)
+  )
   labels <- switch(type,
     spectrum = c("frequency", "spectral density"),
     covariance = c("lag", "covariance"),
     path = c("time", "sample path")
   )
-  new_panel(layers, labels[1L], labels[2L], log = log, ylim = if (log) max(values) * c(1e-8, 1))
+  new_panel(
+    layers, labels[1L], labels[2L], log = log,
+    ylim = if (log) max(values) * c(1e-8, 1)
+  )
 }
 
 # The panels of any of the package's objects. See plot.lkp_fit() for the
 # arguments.
-panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL, seed = 1L) {
+panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
+                      seed = 1L) {
   class <- intersect(class(x), names(plot_types))[1L]
-  type <- check_choice(type %||% plot_types[[class]], "type", plot_types[[class]])
+  type <- check_choice(
+    type %||% plot_types[[class]], "type", plot_types[[class]]
+  )
   level <- check_level(level)
   if (type != "forecast") check_unused("to this plot", h = h)
   if (type != "phase") check_unused("to this plot", period = period)
   if (class %in% c("lkp_fit", "lkp_lark")) check_chains(x)
   if (class == "lkp_sm") sm_source(x)
   if (class != "lkp_fit" && type %in% plot_types$lkp_kernel) {
-    return(list(kernels_panel(kernel_list(if (class == "lkp_sm") x$kernel else x, "x"), type, seed)))
+    return(
+      list(
+        kernels_panel(
+          kernel_list(if (class == "lkp_sm") x$kernel else x, "x"), type, seed
+        )
+      )
+    )
   }
   switch(type,
     forecast = list(forecast_panel(x, h, level)),
     fit = list(prediction_panel(predict(x, level = level, type = "latent"))),
     prediction = list(prediction_panel(x)),
-    components = component_panels(if (class == "lkp_fit") lkp_decompose(x, level = level) else x),
+    components = component_panels(
+      if (class == "lkp_fit") lkp_decompose(x, level = level) else x
+    ),
     spectrum = list(spectrum_panel(x, level)),
     covariance = list(covariance_panel(x, level)),
     trace = trace_panels(x),
@@ -94,8 +138,13 @@ panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL, see
 }
 
 plot_types <- list(
-  lkp_fit = c("forecast", "spectrum", "covariance", "components", "trace", "order", "phase"),
-  lkp_lark = c("fit", "trace", "order"), lkp_sm = c("forecast", "spectrum", "covariance"),
+  lkp_fit = c(
+    "forecast", "spectrum", "covariance", "components", "trace", "order",
+    "phase"
+  ),
+  lkp_lark = c("fit", "trace", "order"),
+  lkp_sm = c("forecast", "spectrum", "covariance"),
   lkp_prediction = "prediction", lkp_decomposition = "components",
-  lkp_kernel = c("spectrum", "covariance", "path"), lkp_kernels = c("spectrum", "covariance", "path")
+  lkp_kernel = c("spectrum", "covariance", "path"),
+  lkp_kernels = c("spectrum", "covariance", "path")
 )

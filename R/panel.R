@@ -33,7 +33,10 @@ extremes <- function(x, y) {
 line_layer <- function(x, y, colour, label = NULL, gaps = FALSE, width = 1) {
   kept <- extremes(x, y)
   if (gaps) kept <- with_breaks(x, kept)
-  list(kind = "line", x = x[kept], y = y[kept], colour = colour, label = label, width = width)
+  list(
+    kind = "line", x = x[kept], y = y[kept], colour = colour, label = label,
+    width = width
+  )
 }
 
 # Puts NA between the indices that lie across a gap in x.
@@ -48,18 +51,25 @@ band_layer <- function(x, lower, upper, label = NULL) {
   high <- extremes(x, upper)
   low <- extremes(x, lower)
   kept <- sort(unique(c(high, low)))
-  list(kind = "band", x = x[kept], lower = lower[kept], upper = upper[kept], colour = ink$band, label = label)
+  list(
+    kind = "band", x = x[kept], lower = lower[kept], upper = upper[kept],
+    colour = ink$band, label = label
+  )
 }
 
 point_layer <- function(x, y, label = NULL) {
   kept <- extremes(x, y)
-  list(kind = "points", x = x[kept], y = y[kept], colour = ink$data, label = label)
+  list(
+    kind = "points", x = x[kept], y = y[kept], colour = ink$data, label = label
+  )
 }
 
 band_label <- function(level) if (!is.null(level)) paste0(100 * level, "% band")
 
 # yearmon and difftime have no axis in base R or ggplot2.
-axis_values <- function(x) if (inherits(x, c("Date", "POSIXct"))) x else as.double(x)
+axis_values <- function(x) {
+  if (inherits(x, c("Date", "POSIXct"))) x else as.double(x)
+}
 
 data_layer <- function(x, y, dots) {
   if (dots && length(y) <= 4L * plot_columns) {
@@ -70,16 +80,25 @@ data_layer <- function(x, y, dots) {
 }
 
 prediction_panel <- function(prediction) {
-  if (!all(c("x", "median", "lower", "upper") %in% names(prediction)) || !nrow(prediction)) {
-    abort("A prediction needs rows, and its columns `x`, `median`, `lower` and `upper`.")
+  if (!all(c("x", "median", "lower", "upper") %in% names(prediction)) ||
+        !nrow(prediction)) {
+    abort(
+      "A prediction needs rows, and its columns `x`, `median`, `lower` ",
+      "and `upper`."
+    )
   }
   observed <- attr(prediction, "observed")
   p <- prediction[order(prediction$x), ]
   x <- axis_values(p$x)
   layers <- if (nrow(p) == 1L) {
     list(
-      line_layer(x[c(1L, 1L)], c(p$lower, p$upper), ink$band, band_label(attr(prediction, "level")), width = 6),
-      list(kind = "points", x = x, y = p$median, colour = ink$fit, label = "median")
+      line_layer(
+        x[c(1L, 1L)], c(p$lower, p$upper), ink$band,
+        band_label(attr(prediction, "level")), width = 6
+      ),
+      list(
+        kind = "points", x = x, y = p$median, colour = ink$fit, label = "median"
+      )
     )
   } else {
     list(
@@ -103,7 +122,10 @@ forecast_panel <- function(fit, h, level) {
   }
   if (!is.null(series$design)) {
     known <- data.frame(x = observed_times(series))
-    values <- predictive_summary(fit_source(fit), series[c("t", "xreg")], c(0.5, band_probabilities(level)), TRUE)
+    values <- predictive_summary(
+      fit_source(fit), series[c("t", "xreg")],
+      c(0.5, band_probabilities(level)), TRUE
+    )
     return(prediction_panel(new_prediction(known$x, values, series, level)))
   }
   ends <- range(series$position, 1.2 * max(series$t), na.rm = TRUE)
@@ -112,7 +134,9 @@ forecast_panel <- function(fit, h, level) {
   if (length(series$y) > 1000L && series$clock$regular) {
     return(long_forecast_panel(fit, level))
   }
-  prediction_panel(predict(fit, clock_time(series$clock, position), level = level))
+  prediction_panel(
+    predict(fit, clock_time(series$clock, position), level = level)
+  )
 }
 
 # Where the data are too dense to see through, only what follows them is shown.
@@ -126,7 +150,8 @@ long_forecast_panel <- function(fit, level) {
 }
 
 component_panels <- function(parts) {
-  lapply(unname(split(as.data.frame(parts), parts$component, drop = TRUE)), function(p) {
+  pieces <- split(as.data.frame(parts), parts$component, drop = TRUE)
+  lapply(unname(pieces), function(p) {
     p <- p[order(p$x), ]
     x <- axis_values(p$x)
     new_panel(
@@ -141,9 +166,13 @@ trace_panels <- function(fit) {
   iteration <- fit$schedule$warmup + fit$schedule$thin * seq_len(nrow(draws))
   lapply(dimnames(draws)[[3L]], function(name) {
     layers <- lapply(seq_len(ncol(draws)), function(chain) {
-      line_layer(iteration, draws[, chain, name], paste0(several_colour(chain), "AA"), width = 0.6)
+      line_layer(
+        iteration, draws[, chain, name], paste0(several_colour(chain), "AA"),
+        width = 0.6
+      )
     })
-    skewed <- name %in% c("variance", "eta", "lambda_rate") && min(draws[, , name]) > 0
+    skewed <- name %in% c("variance", "eta", "lambda_rate") &&
+      min(draws[, , name]) > 0
     new_panel(layers, "iteration", name, log = skewed)
   })
 }
@@ -165,11 +194,18 @@ phase_panel <- function(fit, period) {
   if (is.null(period)) {
     peaks <- lkp_peaks(fit)
     period <- peaks$period[is.finite(peaks$period)][1L]
-    if (is.na(period)) abort("No peak stands out, so give the `period` to fold at.")
+    if (is.na(period)) {
+      abort("No peak stands out, so give the `period` to fold at.")
+    }
   }
   series <- fit$series
-  phase <- (series$t * series$clock$step / check_positive(period, "period")) %% 1
-  kept <- unique(round(seq(1, length(phase), length.out = min(length(phase), 4L * plot_columns))))
+  period <- check_positive(period, "period")
+  phase <- (series$t * series$clock$step / period) %% 1
+  kept <- unique(
+    round(
+      seq(1, length(phase), length.out = min(length(phase), 4L * plot_columns))
+    )
+  )
   harmonics <- seq_len(clamp(length(phase) %/% 10L, 1L, 6L))
   design <- function(at) {
     angle <- outer(2 * pi * at, harmonics)
@@ -177,13 +213,19 @@ phase_panel <- function(fit, period) {
   }
   # The ridge keeps the curve tame across phases that were never seen.
   x <- design(phase[kept])
-  shape <- solve(crossprod(x) + diag(c(0, harmonics, harmonics)^2 / 20), crossprod(x, series$y[kept]))
+  shape <- solve(
+    crossprod(x) + diag(c(0, harmonics, harmonics)^2 / 20),
+    crossprod(x, series$y[kept])
+  )
   grid <- seq(0, 1, length.out = 201L)
   new_panel(
     list(
-      line_layer(grid, drop(design(grid) %*% shape), ink$fit, "harmonic fit", width = 1.5),
+      line_layer(
+        grid, drop(design(grid) %*% shape), ink$fit, "harmonic fit", width = 1.5
+      ),
       point_layer(phase[kept], series$y[kept], "data")
     ),
-    paste("phase, at a period of", format_period(series$clock, period)), series$names$y
+    paste("phase, at a period of", format_period(series$clock, period)),
+    series$names$y
   )
 }

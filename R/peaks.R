@@ -5,19 +5,20 @@
 #'
 #' A component stands out in a draw if it at least doubles the rest of the
 #' spectrum at its frequency, noise included, and is expected to gain the data 4
-#' or more in log-likelihood. One too wide or too slow to complete a cycle counts
-#' as frequency zero: a row with an infinite period, which is slow variation and
-#' no cycle. Aliases are separate rows, each with its own probability. Harmonics
-#' above the prior's frequency range are left out. A drifting season can absorb a
-#' line just beside it; where the periodogram is five times as high at that line,
-#' its frequency is given, within a quarter of a cycle per span.
+#' or more in log-likelihood. One too wide or too slow to complete a cycle
+#' counts as frequency zero: a row with an infinite period, which is slow
+#' variation and no cycle. Aliases are separate rows, each with its own
+#' probability. Harmonics above the prior's frequency range are left out. A
+#' drifting season can absorb a line just beside it; where the periodogram is
+#' five times as high at that line, its frequency is given, within a quarter of
+#' a cycle per span.
 #'
 #' @param fit An [lkp_fit()].
 #' @inheritParams predict.lkp_fit
 #' @param min_probability A number: rarer peaks are left out.
 #' @return A data frame with a row for each peak, largest `variance` first:
-#'   * `frequency`, `frequency_lower`, `frequency_upper`: its median and interval
-#'     over the draws that have the peak, in cycles per unit of time;
+#'   * `frequency`, `frequency_lower`, `frequency_upper`: its median and
+#'     interval over the draws that have the peak, in cycles per unit of time;
 #'   * `period`: one over `frequency`;
 #'   * `variance`: its posterior mean, counting zero where the peak is absent;
 #'   * `probability`: the share of draws in which it stands out.
@@ -46,7 +47,9 @@ print.lkp_peaks <- function(x, digits = 5L, ...) {
   if (!is.null(attr(x, "clock")) && !is.null(table$period)) {
     table$period <- format_period(attr(x, "clock"), table$period)
   }
-  if (!is.null(table$probability)) table$probability <- round(table$probability, 2L)
+  if (!is.null(table$probability)) {
+    table$probability <- round(table$probability, 2L)
+  }
   if (!is.null(table$variance)) table$variance <- signif(table$variance, 3L)
   print(table, digits = digits, ...)
   invisible(x)
@@ -58,7 +61,8 @@ find_peaks <- function(fit, index, level = 0.95) {
   span <- fit$model$span
   table <- expand_families(fit_components(fit, index))
   errors <- model_data(fit$series, fit$model)$error_variance %||% 0
-  noise <- (all_draws(fit)[index, "noise"] + stats::median(errors)) * span / length(fit$series$y)
+  noise <- (all_draws(fit)[index, "noise"] + stats::median(errors)) * span /
+    length(fit$series$y)
   table$slow <- table$frequency * pmin(table$lambda / 1.5, 2 * span) < 1
   table <- with_contrast(table, noise, span, fit$prior$basis)
   # Only families and seasons are checked against the data.
@@ -71,9 +75,15 @@ find_peaks <- function(fit, index, level = 0.95) {
     tallest <- members[order(-height[members])]
     tallest <- tallest[!duplicated(table$group[tallest])]
     frequency <- table$frequency[tallest] * !table$slow[tallest]
-    limits <- stats::quantile(frequency, c(0.5, band_probabilities(level)), names = FALSE)
+    limits <- stats::quantile(
+      frequency, c(0.5, band_probabilities(level)), names = FALSE
+    )
     c(
-      if (length(tallest) > length(index) / 2) line_beside_season(limits, fit, z) else limits,
+      if (length(tallest) > length(index) / 2) {
+        line_beside_season(limits, fit, z)
+      } else {
+        limits
+      },
       c(sum(table$weight[members]), length(tallest)) / length(index)
     )
   }, numeric(5L))
@@ -82,24 +92,29 @@ find_peaks <- function(fit, index, level = 0.95) {
   units <- fit$model$units
   table$peak <- match(cluster, sort(unique(cluster))[ranked])
   list(table = table, peaks = data.frame(
-    frequency = rows[1L, ] * units$frequency, frequency_lower = rows[2L, ] * units$frequency,
-    frequency_upper = rows[3L, ] * units$frequency, period = units$lambda / rows[1L, ],
-    variance = rows[4L, ] * units$weight, probability = rows[5L, ]
+    frequency = rows[1L, ] * units$frequency,
+    frequency_lower = rows[2L, ] * units$frequency,
+    frequency_upper = rows[3L, ] * units$frequency,
+    period = units$lambda / rows[1L, ], variance = rows[4L, ] * units$weight,
+    probability = rows[5L, ]
   ))
 }
 
 # Adds each component's spectral `height`, its `contrast` with the rest of the
-# spectrum there, and the independent frequencies that it covers, `bins`. No peak
-# counts as sharper than the span can resolve. `noise` is its density, by draw.
+# spectrum there, and the independent frequencies that it covers, `bins`. No
+# peak counts as sharper than the span can resolve. `noise` is its density, by
+# draw.
 with_contrast <- function(table, noise, span, basis) {
   count <- tabulate(table$group, length(noise))
   own <- rep(seq_along(table$group), count[table$group])
-  other <- (cumsum(count) - count)[table$group[own]] + sequence(count[table$group])
+  other <- (cumsum(count) - count)[table$group[own]] +
+    sequence(count[table$group])
   lambda <- pmin(table$lambda, 2 * span / basis_density(basis, 0) / 2)
   size <- table$weight * lambda / ifelse(table$slow, 1, 2)
   distance <- abs(table$frequency[own] - table$frequency[other])
   # Components of like width that overlap, or are both slow, form one feature.
-  alike <- lambda[other] > lambda[own] / 5 & distance * pmin(lambda[own], lambda[other]) < 3 |
+  alike <- lambda[other] > lambda[own] / 5 &
+    distance * pmin(lambda[own], lambda[other]) < 3 |
     table$slow[own] & table$slow[other]
   overlap <- size[other] * basis_density(basis, lambda[other] * distance)
   background <- noise[table$group] + as.vector(rowsum(overlap * !alike, own))
@@ -117,17 +132,26 @@ stands_out <- function(table, fit, z) {
     table$frequency <= fit$prior$sites$high[1L] * (1 + 1e-9)
   shared <- which(stands & table$family)
   if (length(shared)) {
-    seen <- periodogram(fit$series$t, z, searched_range(fit), fit$series$clock$regular)
+    seen <- periodogram(
+      fit$series$t, z, searched_range(fit), fit$series$clock$regular
+    )
     density <- density_around(seen, table$frequency[shared], (-2:2) / 4)
-    stands[shared] <- apply(density, 1L, max) > 3 * table$height[shared] / contrast[shared]
+    stands[shared] <- apply(density, 1L, max) >
+      3 * table$height[shared] / contrast[shared]
   }
   stands
 }
 
 # A row per frequency, and a column per offset, which is in cycles per span.
 density_around <- function(seen, frequency, offsets) {
-  near <- outer((frequency - seen$frequency[1L]) / seen$width, seen$oversample * offsets, `+`)
-  matrix(seen$density[clamp(round(near) + 1, 1, length(seen$density))], length(frequency))
+  near <- outer(
+    (frequency - seen$frequency[1L]) / seen$width, seen$oversample * offsets,
+    `+`
+  )
+  matrix(
+    seen$density[clamp(round(near) + 1, 1, length(seen$density))],
+    length(frequency)
+  )
 }
 
 # A season may drift, and so can absorb a line just beside it, as the day does
@@ -135,11 +159,14 @@ density_around <- function(seen, frequency, offsets) {
 # limits: the median and interval of a peak's frequency.
 line_beside_season <- function(limits, fit, z) {
   span <- fit$model$span
-  if (limits[1L] * span < 50 || !any(abs(fit$prior$sites$low / limits[1L] - 1) < 1e-9)) {
+  if (limits[1L] * span < 50 ||
+        !any(abs(fit$prior$sites$low / limits[1L] - 1) < 1e-9)) {
     return(limits)
   }
   offsets <- seq(-1.5, 1.5, 0.05)
-  power <- Mod(fourier_sums(fit$series$t, z, limits[1L] - 1.5 / span, 0.05 / span, 61L))^2
+  power <- Mod(
+    fourier_sums(fit$series$t, z, limits[1L] - 1.5 / span, 0.05 / span, 61L)
+  )^2
   best <- which.max(power)
   if (power[best] < 5 * power[31L] || best %in% c(1L, 61L)) {
     return(limits)
@@ -161,11 +188,13 @@ cluster_peaks <- function(table, span) {
   id <- 1L
   while (length(left)) {
     f <- frequency[left]
-    near <- findInterval(f + reach[left] / 2, f) - findInterval(f - reach[left] / 2, f, left.open = TRUE)
+    near <- findInterval(f + reach[left] / 2, f) -
+      findInterval(f - reach[left] / 2, f, left.open = TRUE)
     seed <- left[which.max(near / sqrt(reach[left]))]
     core <- left[abs(f - frequency[seed]) <= reach[seed]]
     centre <- stats::median(frequency[core])
-    taken <- abs(f - centre) <= pmax(stats::median(reach[core]), reach[left]) | left == seed
+    taken <- abs(f - centre) <= pmax(stats::median(reach[core]), reach[left]) |
+      left == seed
     id <- id + 1L
     cluster[left[taken]] <- id
     left <- left[!taken]

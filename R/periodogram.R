@@ -13,7 +13,10 @@ fourier_sums <- function(time, values, from, step, count) {
     -x * (x - 1) * (x - 2) / 6, (x + 1) * (x - 1) * (x - 2) / 2,
     -(x + 1) * x * (x - 2) / 2, (x + 1) * x * (x - 1) / 6
   )
-  sums <- rowsum(cbind(weights * Re(values), weights * Im(values)), as.integer(cell), reorder = FALSE)
+  sums <- rowsum(
+    cbind(weights * Re(values), weights * Im(values)), as.integer(cell),
+    reorder = FALSE
+  )
   cell <- unique(cell)
   grid <- complex(size)
   for (k in 1:4) {
@@ -31,8 +34,8 @@ grid_sums <- function(time, values, frequency) {
   stats::fft(grid)[round(frequency * size) + 1]
 }
 
-# Returns list(frequency, density, width, oversample, points): the two-sided spectral
-# density of z at the centres of equal bins over `range`.
+# Returns list(frequency, density, width, oversample, points): the two-sided
+# spectral density of z at the centres of equal bins over `range`.
 periodogram <- function(time, z, range, regular) {
   n <- length(z)
   span <- max(time)
@@ -48,9 +51,14 @@ periodogram <- function(time, z, range, regular) {
   } else {
     fourier_sums(time, taper * z, frequency[1L], width, count)
   }
-  power <- if (sparse) lomb_scargle(time, sums, frequency, width) else Mod(sums)^2
+  power <- if (sparse) {
+    lomb_scargle(time, sums, frequency, width)
+  } else {
+    Mod(sums)^2
+  }
   list(
-    frequency = frequency, width = width, oversample = count / cycles, points = n,
+    frequency = frequency, width = width, oversample = count / cycles,
+    points = n,
     density = signif(pmax(power / sum(taper^2), 1e-30) * span / n, 6L)
   )
 }
@@ -67,7 +75,8 @@ leak_taper <- function(time, z, regular) {
 }
 
 # Least-squares power of a sinusoid with a floating mean (Zechmeister and
-# Kuerster, 2009), on the scale of Mod(sums)^2. `sums` are those of centred data.
+# Kuerster, 2009), on the scale of Mod(sums)^2. `sums` are those of centred
+# data.
 lomb_scargle <- function(time, sums, frequency, width) {
   n <- length(time)
   count <- length(frequency)
@@ -90,8 +99,13 @@ local_maxima <- function(x, most = Inf) {
 # The density over its running median. Noise gives standard exponentials.
 peak_contrast <- function(spectrum) {
   count <- length(spectrum$density)
-  window <- min(clamp(count / 4, 31 * spectrum$oversample, 301 * spectrum$oversample), count - 1)
-  level <- stats::runmed(spectrum$density, 2L * (window %/% 2L) + 1L, "constant")
+  window <- min(
+    clamp(count / 4, 31 * spectrum$oversample, 301 * spectrum$oversample),
+    count - 1
+  )
+  level <- stats::runmed(
+    spectrum$density, 2L * (window %/% 2L) + 1L, "constant"
+  )
   log(2) * spectrum$density / as.vector(level)
 }
 
@@ -100,7 +114,8 @@ peak_contrast <- function(spectrum) {
 last_signal <- function(time, z, ceiling) {
   spectrum <- periodogram(time, z, c(0, ceiling), FALSE)
   count <- length(spectrum$density)
-  ratio <- log(2) * spectrum$density / stats::median(spectrum$density[-seq_len(count %/% 2L)])
+  ratio <- log(2) * spectrum$density /
+    stats::median(spectrum$density[-seq_len(count %/% 2L)])
   band <- min(ceiling(128 * spectrum$oversample), count)
   smooth <- c(numeric(band - 1L), diff(c(0, cumsum(ratio)), band) / band)
   max(0, spectrum$frequency[ratio > log(count) + 8 | smooth > 2])
@@ -119,7 +134,9 @@ harmonic_candidates <- function(time, z, spectrum) {
   tried <- outer(offsets * spectrum$width, spectrum$frequency[peaks], `+`)
   misfits <- matrix(signif(vapply(tried, misfit, 0), 6L), length(offsets))
   best <- peaks + round(offsets[apply(misfits, 2L, which.min)])
-  unique(clamp(best, 1L, length(spectrum$density))[order(apply(misfits, 2L, min))])
+  unique(
+    clamp(best, 1L, length(spectrum$density))[order(apply(misfits, 2L, min))]
+  )
 }
 
 # The shifts of frequency that the times can hardly tell from none.
@@ -142,13 +159,14 @@ birth_guide <- function(series, z, range) {
   mass <- 0.15 / count + 0.35 * share(spectrum$density^0.3) +
     0.5 * share(sqrt(pmax(peak_contrast(spectrum) - 3, 0)))
   guide <- list(
-    spectrum = spectrum, log_height = log(2 * spectrum$density), sharpest = 2 * span,
-    lambda_high = 300 * span, resolution = 1 / span, informed = 0.6, harmonic = 0.2,
-    alias = numeric()
+    spectrum = spectrum, log_height = log(2 * spectrum$density),
+    sharpest = 2 * span, lambda_high = 300 * span, resolution = 1 / span,
+    informed = 0.6, harmonic = 0.2, alias = numeric()
   )
   if (is_sparse(series)) {
     guide$candidates <- harmonic_candidates(series$t, z, spectrum)
-    mass[guide$candidates] <- mass[guide$candidates] + 2 * share(1 / seq_along(guide$candidates))
+    mass[guide$candidates] <- mass[guide$candidates] +
+      2 * share(1 / seq_along(guide$candidates))
     guide$alias <- alias_shifts(series$t, range[2L])
   }
   guide$cumulative <- cumulative_share(mass)

@@ -1,36 +1,39 @@
 #' Plot a fit
 #'
-#' | `type` | Shows |
-#' | --- | --- |
-#' | `"forecast"` | The data, with the predictive median and band through them and beyond |
-#' | `"spectrum"` | The posterior spectrum over the periodogram. Noise is added, and no peak is drawn sharper than the span can resolve |
-#' | `"covariance"` | The posterior kernel |
-#' | `"components"` | [lkp_decompose()] |
-#' | `"trace"` | Each chain's draws |
-#' | `"order"` | The posterior of the number of components |
-#' | `"phase"` | The data folded at one period, with a least-squares curve |
+#' The types of plot for an [lkp_fit()] are:
+#' * `"forecast"`: the data, with the predictive median and band through them
+#'   and beyond.
+#' * `"spectrum"`: the posterior spectrum over the periodogram. The noise is
+#'   added, and lines are widened to be visible.
+#' * `"covariance"`: the posterior kernel.
+#' * `"components"`: [lkp_decompose()].
+#' * `"trace"`: each chain's draws.
+#' * `"order"`: the posterior of the number of components.
+#' * `"phase"`: the data folded at one period, with a least-squares curve.
 #'
 #' [lkp_sm()] fits have the first three types. [lkp_lark()] fits have `"fit"`,
 #' `"trace"` and `"order"`. Long series are drawn by the extremes in each column
 #' of the plot, so a million points are quick.
 #'
 #' @param x,object A fit, a prediction or a decomposition.
-#' @param type `NULL` for the first type, or a string from the table.
+#' @param type `NULL` for the first type, or a string from the list.
 #' @param ... For `plot()`, arguments of [plot.default()] such as `main`, `xlab`
-#'   or `ylim`. For `autoplot()`, the other arguments of `plot()`.
+#'   or `ylim`. `legend = FALSE` leaves the legend out. For `autoplot()`, the
+#'   other arguments of `plot()`.
 #' @param h `NULL`, or the whole number of steps that `"forecast"` shows.
 #' @param level A number: the probability of the bands.
 #' @param period `NULL` for the largest peak's, or the period at which `"phase"`
 #'   folds.
-#' @return `plot()` returns `x` invisibly. `ggplot2::autoplot()` returns the same
-#'   picture as a ggplot.
+#' @return `plot()` returns `x` invisibly. `ggplot2::autoplot()` returns the
+#'   same picture as a ggplot.
 #' @examples
 #' fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
 #' plot(fit)
 #' plot(fit, "spectrum")
 #' plot(fit, "trace")
 #' @export
-plot.lkp_fit <- function(x, type = NULL, ..., h = NULL, level = 0.95, period = NULL) {
+plot.lkp_fit <- function(x, type = NULL, ..., h = NULL, level = 0.95,
+                         period = NULL) {
   draw_panels(panels_of(x, type, h, level, period), ...)
   invisible(x)
 }
@@ -54,16 +57,18 @@ plot.lkp_decomposition <- plot.lkp_prediction
 
 #' Plot kernels
 #'
-#' @param x An [lkp_kernel()], or a list from [lkp_draw()] or [lkp_kernels()], of
-#'   which the first 12 are shown.
-#' @param type `"spectrum"`, `"covariance"`, or `"path"` for a sample path of each.
+#' @param x An [lkp_kernel()], or a list from [lkp_draw()] or [lkp_kernels()],
+#'   of which the first 12 are shown.
+#' @param type `"spectrum"`, `"covariance"`, or `"path"` for a sample path of
+#'   each.
 #' @param ... Arguments of [plot.default()], such as `main` or `ylim`.
 #' @param seed `NULL` or a whole number: the seed of the paths.
 #' @return `x`, invisibly. `ggplot2::autoplot()` takes the same `type`.
 #' @examples
 #' plot(lkp_kernel(c(1, 0.5), c(0.05, 0.2), 300), "covariance")
 #' @export
-plot.lkp_kernel <- function(x, type = c("spectrum", "covariance", "path"), ..., seed = 1) {
+plot.lkp_kernel <- function(x, type = c("spectrum", "covariance", "path"), ...,
+                            seed = 1) {
   draw_panels(panels_of(x, type, seed = seed), ...)
   invisible(x)
 }
@@ -86,26 +91,38 @@ draw_panels <- function(panels, ...) {
     oma = c(4, 0, if (is.null(options$main)) 0.7 else 3, 0)
   )
   for (i in seq_along(panels)) {
-    own <- list(main = "", xaxt = if (i < length(panels)) "n" else "s", xlab = "")
+    own <- list(
+      main = "", xaxt = if (i < length(panels)) "n" else "s", xlab = ""
+    )
     do.call(draw_panel, c(list(panels[[i]]), utils::modifyList(options, own)))
   }
-  graphics::title(options$main, xlab = options$xlab %||% panels[[1L]]$xlab, outer = TRUE)
+  graphics::title(
+    options$main, xlab = options$xlab %||% panels[[1L]]$xlab, outer = TRUE
+  )
 }
 
 layer_values <- function(panel, names) {
-  do.call(c, unname(unlist(lapply(panel$layers, `[`, names), recursive = FALSE)))
+  do.call(
+    c, unname(unlist(lapply(panel$layers, `[`, names), recursive = FALSE))
+  )
 }
 
-draw_panel <- function(panel, ...) {
-  y <- panel$ylim %||% range(layer_values(panel, c("y", "lower", "upper")), finite = TRUE)
+draw_panel <- function(panel, ..., legend = TRUE) {
+  y <- panel$ylim %||%
+    range(layer_values(panel, c("y", "lower", "upper")), finite = TRUE)
   labelled <- Filter(function(layer) !is.null(layer$label), panel$layers)
+  if (!check_flag(legend, "legend")) labelled <- list()
   log <- isTRUE(panel$log)
   # The legend gets a strip of its own above the data.
-  if (length(labelled)) y[2L] <- if (log) y[2L] * (y[2L] / y[1L])^0.1 else y[2L] + 0.1 * diff(y)
+  if (length(labelled)) {
+    y[2L] <- if (log) y[2L] * (y[2L] / y[1L])^0.1
+  } else {
+    y[2L] + 0.1 * diff(y)
+  }
   frame <- list(
-    x = range(layer_values(panel, "x"), na.rm = TRUE), y = y, type = "n", bty = "l",
-    log = if (log) "y" else "", xlab = panel$xlab, ylab = panel$ylab, main = panel$main,
-    font.main = 1L
+    x = range(layer_values(panel, "x"), na.rm = TRUE), y = y, type = "n",
+    bty = "l", log = if (log) "y" else "", xlab = panel$xlab, ylab = panel$ylab,
+    main = panel$main, font.main = 1L
   )
   do.call(plot, utils::modifyList(frame, list(...)))
   for (layer in panel$layers) draw_layer(layer)
@@ -115,10 +132,17 @@ draw_panel <- function(panel, ...) {
 draw_layer <- function(layer) {
   x <- layer$x
   switch(layer$kind,
-    band = graphics::polygon(c(x, rev(x)), c(layer$lower, rev(layer$upper)), col = layer$colour, border = NA),
+    band = graphics::polygon(
+      c(x, rev(x)), c(layer$lower, rev(layer$upper)), col = layer$colour,
+      border = NA
+    ),
     line = graphics::lines(x, layer$y, col = layer$colour, lwd = layer$width),
-    points = graphics::points(x, layer$y, col = layer$colour, pch = 16L, cex = point_size(x)),
-    bars = graphics::rect(x - 0.4, 0, x + 0.4, layer$y, col = layer$colour, border = NA)
+    points = graphics::points(
+      x, layer$y, col = layer$colour, pch = 16L, cex = point_size(x)
+    ),
+    bars = graphics::rect(
+      x - 0.4, 0, x + 0.4, layer$y, col = layer$colour, border = NA
+    )
   )
 }
 
@@ -130,7 +154,9 @@ draw_legend <- function(layers) {
   graphics::legend(
     "topleft", get("label"),
     col = get("colour"), lty = ifelse(kind == "line", 1L, NA), lwd = 1.5,
-    pch = c(band = 15L, points = 16L, line = NA)[kind], pt.cex = ifelse(kind == "band", 2, 0.7),
-    horiz = TRUE, bty = "n", cex = 0.85, text.width = 1.2 * graphics::strwidth(get("label"), cex = 0.85), x.intersp = 0.5, seg.len = 1.5
+    pch = c(band = 15L, points = 16L, line = NA)[kind],
+    pt.cex = ifelse(kind == "band", 2, 0.7), horiz = TRUE, bty = "n",
+    cex = 0.85, text.width = 1.2 * graphics::strwidth(get("label"), cex = 0.85),
+    x.intersp = 0.5, seg.len = 1.5
   )
 }

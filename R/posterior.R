@@ -11,49 +11,69 @@ prediction_draws <- function(fit) {
 
 # draws: NULL, or the most draws to use.
 fit_source <- function(fit, draws = NULL) {
-  most <- if (is.null(draws)) prediction_draws(fit) else check_count(draws, "draws")
+  most <- if (is.null(draws)) {
+    prediction_draws(fit)
+  } else {
+    check_count(draws, "draws")
+  }
   index <- spread_draws(fit, most)
   list(
-    data = model_data(fit$series, fit$model), draws = fit_draws(fit, index), index = index,
-    spacing = prediction_spacing(fit), cores = fit$cores
+    data = model_data(fit$series, fit$model), draws = fit_draws(fit, index),
+    index = index, spacing = prediction_spacing(fit), cores = fit$cores
   )
 }
 
 # Predictions need few solves, so they can afford a finer grid than the chain.
 prediction_spacing <- function(fit) {
   spacing <- (fit$engine$spacing %||% 0) / 4
-  if (spacing > 0 && fit$model$span / spacing < length(fit$series$y)) spacing else 0
+  if (spacing > 0 && fit$model$span / spacing < length(fit$series$y)) {
+    spacing
+  } else {
+    0
+  }
 }
 
 # targets: list(t, xreg). Returns C's points for the sorted rows `rows`.
 target_points <- function(data, targets, rows) {
-  list(time = targets$t[rows], xreg = standard_xreg(data, targets$xreg[rows, , drop = FALSE]))
+  list(
+    time = targets$t[rows],
+    xreg = standard_xreg(data, targets$xreg[rows, , drop = FALSE])
+  )
 }
 
 # Calls summarise(moments) on chunks of targets, so that memory stays bounded,
 # and returns the rows of its results in the order asked. moments: the means and
 # variances from C, targets by (parts within draws).
 map_moments <- function(source, targets, summarise, variance = TRUE) {
-  if (max(abs(targets$t)) > 1e14) abort("`newdata` lies too far from the data to compute with.")
+  if (max(abs(targets$t)) > 1e14) {
+    abort("`newdata` lies too far from the data to compute with.")
+  }
   sorted <- order(targets$t)
   size <- max(4e6 %/% length(source$draws$kernels), 100)
   starts <- seq(1, length(sorted), size)
   pieces <- lapply(starts, function(start) {
     rows <- sorted[start:min(start + size - 1, length(sorted))]
-    as.matrix(summarise(draw_moments(source, target_points(source$data, targets, rows), variance)))
+    as.matrix(
+      summarise(
+        draw_moments(
+          source, target_points(source$data, targets, rows), variance
+        )
+      )
+    )
   })
   do.call(rbind, pieces)[order(sorted), , drop = FALSE]
 }
 
 draw_moments <- function(source, at, variance) {
   .Call(C_moments, list(
-    model = source$data, draws = source$draws, at = at, spacing = source$spacing,
-    variance = variance, cores = source$cores
+    model = source$data, draws = source$draws, at = at,
+    spacing = source$spacing, variance = variance, cores = source$cores
   ))
 }
 
 # A row per target: the mean, standard deviation and quantiles of the mixture.
-mixture_summary <- function(scaling, mean, variance, power, probability, cores) {
+mixture_summary <- function(scaling, mean, variance, power, probability,
+                            cores) {
   .Call(C_mixture, list(
     model = scaling, mean = mean, variance = variance, power = power,
     probability = probability, cores = cores
@@ -64,7 +84,8 @@ predictive_summary <- function(source, targets, probability, with_noise) {
   map_moments(source, targets, function(moments) {
     noise <- rep(with_noise * source$draws$noise, each = nrow(moments$mean))
     mixture_summary(
-      source$data, moments$mean, moments$variance + noise, source$draws$power, probability, source$cores
+      source$data, moments$mean, moments$variance + noise, source$draws$power,
+      probability, source$cores
     )
   })
 }
@@ -72,7 +93,9 @@ predictive_summary <- function(source, targets, probability, with_noise) {
 # Each draw's posterior mean, taken back to the units of y, and averaged. It
 # needs no variances, which makes it several times as fast.
 predictive_centre <- function(source, targets) {
-  centre <- function(moments) rowMeans(from_z(source$data, moments$mean, source$draws$power))
+  centre <- function(moments) {
+    rowMeans(from_z(source$data, moments$mean, source$draws$power))
+  }
   map_moments(source, targets, centre, variance = FALSE)[, 1L]
 }
 
@@ -88,6 +111,8 @@ band_probabilities <- function(level) (1 + c(-1, 1) * level) / 2
 
 check_output_size <- function(rows, columns, arg) {
   values <- as.double(rows) * columns
-  check_size(values, limits$values, paste0("`", arg, "` asks for too many values"))
+  check_size(
+    values, limits$values, paste0("`", arg, "` asks for too many values")
+  )
   check_memory(32 * values, "The result", "Ask for it in parts.")
 }

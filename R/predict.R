@@ -32,7 +32,9 @@ predict.lkp_fit <- function(object, newdata = NULL, h = NULL, level = 0.95,
                             draws = NULL) {
   check_no_dots(...)
   check_fit(object)
-  predict_from(fit_source(object, draws), object$series, newdata, h, xreg, level, type)
+  predict_from(
+    fit_source(object, draws), object$series, newdata, h, xreg, level, type
+  )
 }
 
 prediction_targets <- function(series, newdata, h, xreg, columns = 8L) {
@@ -46,7 +48,9 @@ predict_from <- function(source, series, newdata, h, xreg, level, type) {
   level <- check_level(level)
   type <- check_choice(type, "type", c("response", "latent"))
   targets <- prediction_targets(series, newdata, h, xreg)
-  values <- predictive_summary(source, targets, c(0.5, band_probabilities(level)), type == "response")
+  values <- predictive_summary(
+    source, targets, c(0.5, band_probabilities(level)), type == "response"
+  )
   new_prediction(targets$x, values, series, level)
 }
 
@@ -59,7 +63,9 @@ new_prediction <- function(x, values, series, level) {
   structure(
     frame,
     class = c("lkp_prediction", "data.frame"), level = level,
-    observed = list(x = observed_times(series), y = series$y, names = series$names)
+    observed = list(
+      x = observed_times(series), y = series$y, names = series$names
+    )
   )
 }
 
@@ -115,12 +121,20 @@ simulate.lkp_kernel <- function(object, nsim = 1, seed = NULL, newdata = NULL,
                                 h = NULL, ..., noise = 0) {
   check_no_dots(...)
   nsim <- check_count(nsim, "nsim", 1L, 1e7)
-  if (is.null(newdata) == is.null(h)) abort("Give `newdata` or `h`, and not both.")
-  time <- if (is.null(h)) check_numbers(newdata, "newdata") else seq_len(check_count(h, "h", 1L, limits$points))
+  if (is.null(newdata) == is.null(h)) {
+    abort("Give `newdata` or `h`, and not both.")
+  }
+  time <- if (is.null(h)) {
+    check_numbers(newdata, "newdata")
+  } else {
+    seq_len(check_count(h, "h", 1L, limits$points))
+  }
   if (!length(time)) abort("`newdata` has no times.")
   check_output_size(length(time), nsim, "nsim")
   variance <- kernel_values(list(object), 0, "covariance")[1L]
-  noise <- max(check_number(noise, "noise", 0, Inf)^2, noise_floor * variance, 1e-200)
+  noise <- max(
+    check_number(noise, "noise", 0, Inf)^2, noise_floor * variance, 1e-200
+  )
   with_seed(seed, sample_paths(
     plain_data(numeric(), numeric()), plain_draws(list(object), noise),
     list(t = time - min(time)), nsim, 1L
@@ -135,7 +149,10 @@ sample_paths <- function(data, draws, targets, nsim, cores) {
     data, draws, target_points(data, targets, sorted), tabulate(from),
     c_seeds(length(draws$noise)), cores
   )
-  paths <- from_z(data, paths[order(sorted), order(order(from)), drop = FALSE], draws$power[from])
+  paths <- from_z(
+    data, paths[order(sorted), order(order(from)), drop = FALSE],
+    draws$power[from]
+  )
   colnames(paths) <- paste0("sim_", seq_len(nsim))
   paths
 }

@@ -11,6 +11,8 @@ defaults <- list(
   slope_low = 0.3, slope_high = 20, bend_ratio = 0.15, coefficient_variance = 10
 )
 
+family_harmonics <- 8
+
 # A context is what a prior needs to know of the data, in standardised units:
 #   units       user units per standardised unit: weight, frequency, lambda
 #   span, range the time covered, and the frequencies searched
@@ -48,22 +50,32 @@ resolve_prior <- function(prior, context) {
   cutoff <- if (is.null(prior$eta)) {
     scaled_hyper(defaults$cutoff_shape * c(1, 1 / context$cutoff))
   } else {
-    scaled_hyper(if (length(prior$eta) == 1L) 1 / prior$eta else prior$eta, 1 / units$weight)
+    scaled_hyper(
+      if (length(prior$eta) == 1L) 1 / prior$eta else prior$eta,
+      1 / units$weight
+    )
   }
   out <- list(
-    process = prior$process, basis = prior$basis, alpha = prior$alpha %||% context$alpha %||% defaults$alpha,
-    epsilon = prior$epsilon %||% clamp(context$smallest / cutoff$value, 1e-100, 0.1),
+    process = prior$process, basis = prior$basis,
+    alpha = prior$alpha %||% context$alpha %||% defaults$alpha,
+    epsilon = prior$epsilon %||%
+      clamp(context$smallest / cutoff$value, 1e-100, 0.1),
     sites = frequency_sites(prior, context), ceiling = context$ceiling,
-    lambda_min = (prior$lambda_min %||% (context$lambda_min * units$lambda)) / units$lambda,
+    lambda_min = (prior$lambda_min %||% (context$lambda_min * units$lambda)) /
+      units$lambda,
     decay_mean = defaults$decay_mean
   )
   gamma_at <- function(epsilon) {
     out$epsilon <- epsilon
     mass <- jump_summary(out, list(gamma = 1, eta = 1))[["rate"]]
-    scaled_hyper(prior$gamma %||% (defaults$gamma_shape * c(1, mass / context$jumps)))
+    scaled_hyper(
+      prior$gamma %||% (defaults$gamma_shape * c(1, mass / context$jumps))
+    )
   }
   if (!is.null(prior$tolerance)) {
-    out$epsilon <- tolerated_epsilon(out, gamma_at, cutoff$value * units$weight, prior$tolerance)
+    out$epsilon <- tolerated_epsilon(
+      out, gamma_at, cutoff$value * units$weight, prior$tolerance
+    )
   }
   hypers <- list(
     gamma = gamma_at(out$epsilon), eta = cutoff,
@@ -88,7 +100,9 @@ round_numbers <- function(x, names) {
 
 # process: a list with process, epsilon and alpha. values: gamma and eta.
 jump_summary <- function(process, values) {
-  out <- .Call(C_jump_summary, c(process[c("process", "epsilon", "alpha")], values))
+  out <- .Call(
+    C_jump_summary, c(process[c("process", "epsilon", "alpha")], values)
+  )
   c(rate = out[1L], error = out[2L])
 }
 
@@ -100,7 +114,10 @@ tolerated_epsilon <- function(process, gamma_at, cutoff, tolerance) {
   }
   limits <- log(c(1e-50, 10))
   if (!isTRUE(excess(limits[1L]) < 0 && excess(limits[2L]) > 0)) {
-    abort("No `epsilon` from 1e-50 to 10 has a truncation error of `tolerance` = ", tolerance, ".")
+    abort(
+      "No `epsilon` from 1e-50 to 10 has a truncation error of `tolerance` = ",
+      tolerance, "."
+    )
   }
   exp(stats::uniroot(excess, limits, tol = 1e-12)$root)
 }
@@ -110,14 +127,16 @@ tolerated_epsilon <- function(process, gamma_at, cutoff, tolerance) {
 frequency_sites <- function(prior, context) {
   atoms <- season_atoms(context)
   atoms$probability <- prior$season * atoms$probability
-  atoms <- Map(c, list(frequency = 0, harmonics = 1, probability = prior$zero), atoms)
+  atoms <- Map(
+    c, list(frequency = 0, harmonics = 1, probability = prior$zero), atoms
+  )
   atoms <- lapply(atoms, `[`, atoms$probability > 0)
   family <- prior$family %||% context$family
   free <- (1 - sum(atoms$probability)) * c(1 - family, family)
   list(
     low = c(rep(context$range[1L], 2L), atoms$frequency),
     high = c(rep(context$range[2L], 2L), atoms$frequency),
-    harmonics = c(1, 8, atoms$harmonics),
+    harmonics = c(1, family_harmonics, atoms$harmonics),
     probability = c(free, atoms$probability)
   )
 }
@@ -140,7 +159,9 @@ season_atoms <- function(context) {
   list(
     frequency = c(1 / periods, frequency[first]),
     harmonics = c(count, rep(1, length(first))),
-    probability = c(family, vapply(first, function(i) sum(single[same == i]), 0)) /
+    probability = c(
+      family, vapply(first, function(i) sum(single[same == i]), 0)
+    ) /
       max(length(periods), 1L)
   )
 }
@@ -149,7 +170,9 @@ season_atoms <- function(context) {
 tuned_context <- function(context, start) {
   lambda <- start$lambda
   spread <- max(log(mean(lambda)) - mean(log(lambda)), 0.05)
-  shape <- stats::uniroot(function(a) log(a) - digamma(a) - spread, c(1e-3, 1e3))$root
+  shape <- stats::uniroot(
+    function(a) log(a) - digamma(a) - spread, c(1e-3, 1e3)
+  )$root
   context$lambda_shape <- max(shape, 0.05)
   context$lambda_scale <- mean(lambda) / context$lambda_shape
   context$cutoff <- sum(start$weight)

@@ -10,13 +10,17 @@
 #' fixes it, or `c(shape, rate)`, which gives it a gamma hyperprior. For `eta`
 #' that hyperprior is on \eqn{1 / \eta}. All are in the units of the data.
 #'
-#' | | Meaning | Default |
-#' | --- | --- | --- |
-#' | `gamma` | Scales the number of jumps | Sampled; about 6 jumps |
-#' | `eta` | Inverse of the largest likely weight | Sampled; \eqn{1 / \eta} near 4 times the data's variance |
-#' | `epsilon` | Jumps have \eqn{\beta \eta > \epsilon} | Keeps weights above 1e-5 of the variance, or less if the data are very smooth |
-#' | `lambda_shape`, `lambda_rate` | \eqn{\lambda} is gamma distributed | 0.3, and 1 / (100 spans) |
-#' | `lambda_min` | Lower limit of \eqn{\lambda} | 3 steps; for irregular times, 1.5 of the shortest periods |
+#' * `gamma` scales the number of jumps. By default it is sampled, and gives
+#'   about 6.
+#' * `eta` is the inverse of the largest likely weight. By default it is
+#'   sampled, with that weight near 4 times the data's variance.
+#' * `epsilon` truncates the jumps to \eqn{|\beta\eta|>\epsilon}. The default
+#'   keeps weights above about 1e-5 of the variance, or less for very smooth
+#'   data.
+#' * `lambda_shape` and `lambda_rate` give \eqn{\lambda} a gamma distribution.
+#'   The defaults are 0.3, and one over 100 spans of the data.
+#' * `lambda_min` is its lower limit: 3 steps, or for irregular times 1.5 of the
+#'   shortest periods.
 #'
 #' A negative weight gives no valid covariance, so kernels use the absolute
 #' value of a symmetric process's jumps. [lkp_lark()] keeps the sign.
@@ -30,8 +34,8 @@
 #' [lkp_kernels()].
 #'
 #' The default range runs from zero to the Nyquist frequency of regular times,
-#' or half the inverse median spacing of irregular ones. Irregular times can show
-#' much higher frequencies, so raise it if you expect them. Above 2,000
+#' or half the inverse median spacing of irregular ones. Irregular times can
+#' show much higher frequencies, so raise it if you expect them. Above 2,000
 #' irregular points the default stops a quarter above the last frequency at
 #' which the periodogram shows a signal.
 #'
@@ -49,8 +53,8 @@
 #'   process, 0.3 by default. Smaller values give heavier tails.
 #' @param zero,season Probabilities: see Frequencies. The paper has `zero = 0`.
 #' @param family `NULL` or the probability that a jump away from zero and the
-#'   seasons is a family of up to 8 harmonics. The default is 0.5 for up to 2,000
-#'   irregular points, and otherwise 0.
+#'   seasons is a family of up to 8 harmonics. The default is 0.5 for up to
+#'   2,000 irregular points, and otherwise 0.
 #' @param tune `TRUE` to set the hyperparameters left `NULL` from a fit to the
 #'   periodogram, as in the paper's supplement. This uses the data twice.
 #' @return An `lkp_prior`: a list of the arguments.
@@ -106,7 +110,10 @@ check_range <- function(frequency) {
 check_hyper <- function(x, arg) {
   ok <- is.numeric(x) && length(x) %in% 1:2 && all(is.finite(x) & x > 0)
   if (!ok || length(x) == 2L && (x[1L] < 0.01 || x[1L] > 1e6)) {
-    refuse(arg, "a positive number, or c(shape, rate) with a shape from 0.01 to 1e6", x)
+    refuse(
+      arg, "a positive number, or c(shape, rate) with a shape from 0.01 to 1e6",
+      x
+    )
   }
   as.double(x)
 }
@@ -118,9 +125,14 @@ check_prior <- function(prior) {
 
 #' @export
 print.lkp_prior <- function(x, ...) {
-  cat("Levy kernel prior:", sub("_", " ", x$process), "process,", x$basis, "basis\n")
+  cat(
+    "Levy kernel prior:", sub("_", " ", x$process), "process,", x$basis,
+    "basis\n"
+  )
   given <- Filter(Negate(is.null), x[setdiff(names(x), c("process", "basis"))])
-  values <- vapply(given, function(v) toString(format(v, digits = 4L, trim = TRUE)), "")
+  values <- vapply(
+    given, function(v) toString(format(v, digits = 4L, trim = TRUE)), ""
+  )
   cat(paste0("  ", format(names(given)), "  ", values, "\n"), sep = "")
   cat("The rest is scaled to the data.\n")
   invisible(x)

@@ -1,8 +1,9 @@
 # Runs the chains of a fit. A schedule holds:
 #   warmup, keep, thin  iterations to discard, draws to keep, and their interval
 #   steps               moves per iteration
-#   warmed              warm-up iterations done; less than `warmup` only after an
-#                       interrupt, when each chain's one draw is its last state
+#   warmed              warm-up iterations done; less than `warmup` only after
+#                       an interrupt
+#   provisional         whether each chain's one draw is just its last state
 
 new_schedule <- function(arguments, plan) {
   iter <- arguments$iter
@@ -19,8 +20,9 @@ new_schedule <- function(arguments, plan) {
   thin <- check_count(arguments$thin %||% 1L, "thin")
   if (iter - warmup < thin) {
     abort(
-      "`iter` (", iter, ") counts the `warmup` (", warmup, "), and must leave at ",
-      "least one draw to keep with `thin` = ", thin, "."
+      "`iter` (", iter, ") counts the `warmup` (", warmup,
+      "), and must leave at ", "least one draw to keep with `thin` = ", thin,
+      "."
     )
   }
   keep <- (iter - warmup) %/% thin
@@ -32,7 +34,9 @@ new_schedule <- function(arguments, plan) {
 }
 
 check_draws_size <- function(draws) {
-  check_memory(3000 * draws, "Keeping the draws", "Lower `iter`, or raise `thin`.")
+  check_memory(
+    3000 * draws, "Keeping the draws", "Lower `iter`, or raise `thin`."
+  )
 }
 
 # A dearer likelihood gets more time, but fewer steps. Microseconds throughout.
@@ -51,8 +55,8 @@ move_rarity <- function(fit, guide) {
   n <- length(fit$series$y)
   reload <- if (n > 2000L) clamp(5 * fit$engine$cost / n, 0.1, 1) else 1
   c(
-    noise = learned, noise_trade = learned && kernel, noise_birth = learned && kernel,
-    power = reload * is.na(model$power),
+    noise = learned, noise_trade = learned && kernel,
+    noise_birth = learned && kernel, power = reload * is.na(model$power),
     trend = reload * (model$trend == "auto"), slope = model$trend == "auto",
     decay = any(sites$harmonics > 1 & sites$probability > 0),
     family = sites$probability[2L] > 0, alias = length(guide$alias) > 0L,
@@ -68,10 +72,13 @@ sampler_job <- function(fit, guide) {
   guide$lambda_high <- max(guide$lambda_high, 10 * fit$prior$lambda_min)
   list(
     model = data, prior = fit$prior, nuisance = fit$nuisance, engine = plan,
-    guide = guide[setdiff(names(guide), "spectrum")], fill = imputed_points(data, plan),
+    guide = guide[setdiff(names(guide), "spectrum")],
+    fill = imputed_points(data, plan),
     moves = move_probabilities(fit$control$moves, move_rarity(fit, guide)),
     steps = steps, max_components = fit$control$max_components,
-    impute_every = clamp(round(3 * impute_cost(fit$model$span) / (plan$cost * steps)), 1, 100),
+    impute_every = clamp(
+      round(3 * impute_cost(fit$model$span) / (plan$cost * steps)), 1, 100
+    ),
     regression = inherits(fit, "lkp_lark"), prior_only = fit$control$prior_only
   )
 }
@@ -81,13 +88,18 @@ sample_here <- function(job) .Call(C_sample, job)
 # Advances every chain by `warmup` iterations and `keep` draws. Returns the fit
 # with the new draws only, and `interrupted`.
 run_stage <- function(fit, guide, warmup, keep, thin, options) {
-  job <- c(sampler_job(fit, guide), list(warmup = warmup, keep = keep, thin = thin, cores = options$cores))
+  job <- c(
+    sampler_job(fit, guide),
+    list(warmup = warmup, keep = keep, thin = thin, cores = options$cores)
+  )
   states <- lapply(fit$chains, `[[`, "state")
   results <- if (options$cores == 1L && has_future_plan()) {
     jobs <- lapply(states, function(state) c(job, list(states = list(state))))
     unlist(map_futures(jobs, "sample_here"), recursive = FALSE)
   } else {
-    bar <- if (options$progress) progress_bar(warmup + keep * thin, options$label %||% "Sampling")
+    bar <- if (options$progress) {
+      progress_bar(warmup + keep * thin, options$label %||% "Sampling")
+    }
     on.exit(if (!is.null(bar)) bar(NULL))
     sample_here(c(job, list(states = states, progress = bar)))
   }
@@ -106,7 +118,12 @@ stage_chain <- function(result, before, kept) {
   if (kept == 0L) {
     weight <- state$components[, "weight"]
     values <- c(state, J = length(weight), variance = sum(abs(weight)))
-    return(list(state = state, draws = t(unlist(values[draw_columns])), components = state$components))
+    return(
+      list(
+        state = state, draws = t(unlist(values[draw_columns])),
+        components = state$components
+      )
+    )
   }
   draws <- result$draws[seq_len(kept), , drop = FALSE]
   list(
@@ -124,28 +141,36 @@ run_pilot <- function(fit, guide, options) {
   if (!stage$interrupted) {
     stage$fit$schedule$warmed <- min(warmup + 10, fit$schedule$warmup)
     stage$fit$engine <- settle_engine(stage$fit)
-    stage$fit$schedule$steps <- fit$control$steps %||% default_steps(stage$fit$engine)
+    stage$fit$schedule$steps <- fit$control$steps %||%
+      default_steps(stage$fit$engine)
   }
   stage
 }
 
-needs_check <- function(fit) is_approximate(fit$engine) && !fit$control$prior_only
+needs_check <- function(fit) {
+  is_approximate(fit$engine) && !fit$control$prior_only
+}
 
 # Finishes the warm-up, and adds `keep` draws to those in `earlier`.
 run_fit <- function(fit, guide, options, earlier = NULL) {
   fit$cores <- options$cores
   stage <- list(fit = fit, interrupted = FALSE)
-  if (needs_check(fit) && is.na(fit$engine$error)) stage <- run_pilot(fit, guide, options)
+  if (needs_check(fit) && is.na(fit$engine$error)) {
+    stage <- run_pilot(fit, guide, options)
+  }
   piloting <- stage$interrupted
   if (!piloting) {
     schedule <- stage$fit$schedule
     stage <- run_stage(
-      stage$fit, guide, schedule$warmup - schedule$warmed, schedule$keep, schedule$thin, options
+      stage$fit, guide, schedule$warmup - schedule$warmed, schedule$keep,
+      schedule$thin, options
     )
   }
   fit <- stage$fit
   fit$schedule$provisional <- is.null(earlier) && (piloting || stage$kept == 0L)
-  if (!is.null(earlier)) fit$chains <- Map(join_chains, earlier, fit$chains, stage$kept)
+  if (!is.null(earlier)) {
+    fit$chains <- Map(join_chains, earlier, fit$chains, stage$kept)
+  }
   if (stage$interrupted) {
     warn_interrupted(fit)
     return(fit)
@@ -177,7 +202,8 @@ warn_interrupted <- function(fit) {
   )
 }
 
-# Returns a function of the iterations done, which redraws the bar; NULL ends it.
+# Returns a function of the iterations done, which redraws the bar; NULL ends
+# it.
 progress_bar <- function(total, label) {
   started <- Sys.time()
   function(done) {

@@ -8,8 +8,8 @@
 #' zero, so it integrates to half the variance over positive frequencies.
 #'
 #' @param fit An [lkp_fit()], an [lkp_kernel()], or a list of kernels.
-#' @param frequency `NULL` or numbers, in cycles per unit of time. The default is
-#'   a grid over the range, with points added at the peaks.
+#' @param frequency `NULL` or numbers, in cycles per unit of time. The default
+#'   is a grid over the range, with points added at the peaks.
 #' @param lag `NULL` or numbers, in units of time, or a `difftime`. The default
 #'   is a grid from zero.
 #' @inheritParams predict.lkp_fit
@@ -24,7 +24,9 @@ lkp_spectrum <- function(fit, frequency = NULL, level = 0.95) {
   kernels <- kernels_of(fit)
   frequency <- frequency %||% default_frequencies(fit, kernels)
   frequency <- check_numbers(frequency, "frequency")
-  data.frame(frequency = frequency, kernel_band(kernels, frequency, "spectrum", level))
+  data.frame(
+    frequency = frequency, kernel_band(kernels, frequency, "spectrum", level)
+  )
 }
 
 #' @rdname lkp_spectrum
@@ -33,7 +35,9 @@ lkp_covariance <- function(fit, lag = NULL, level = 0.95) {
   kernels <- kernels_of(fit)
   if (inherits(lag, "difftime") && inherits(fit, "lkp_fit")) {
     unit <- fit$series$clock$unit
-    if (is.na(unit)) abort("`lag` is a difftime, but the times have no known unit.")
+    if (is.na(unit)) {
+      abort("`lag` is a difftime, but the times have no known unit.")
+    }
     lag <- as.double(lag, units = "secs") / unit_seconds(unit)
   }
   lag <- check_numbers(lag %||% default_lags(fit, kernels), "lag")
@@ -61,7 +65,9 @@ lkp_kernels <- function(fit, which = c("all", "map")) {
 }
 
 fit_kernels <- function(fit, index) {
-  user_kernels(fit_components(fit, index), length(index), fit$prior$basis, fit$model$units)
+  user_kernels(
+    fit_components(fit, index), length(index), fit$prior$basis, fit$model$units
+  )
 }
 
 kernels_of <- function(x) {
@@ -75,8 +81,15 @@ kernels_of <- function(x) {
 kernel_band <- function(kernels, at, what, level, ...) {
   probability <- band_probabilities(check_level(level))
   chunks <- split(at, ceiling(seq_along(at) / 5000))
-  rows <- lapply(chunks, function(part) row_band(kernel_values(kernels, part, what, ...), probability))
-  out <- do.call(rbind, c(list(row_band(matrix(0, 0L, 1L), probability)), unname(rows)))
+  rows <- lapply(
+    chunks,
+    function(part) {
+      row_band(kernel_values(kernels, part, what, ...), probability)
+    }
+  )
+  out <- do.call(
+    rbind, c(list(row_band(matrix(0, 0L, 1L), probability)), unname(rows))
+  )
   as.data.frame(out)
 }
 
@@ -85,12 +98,18 @@ row_band <- function(values, probability) {
   sorted <- matrix(values[order(row(values), values)], ncol(values))
   quantile <- function(p) {
     at <- 1 + p * (ncol(values) - 1)
-    sorted[floor(at), ] + (at - floor(at)) * (sorted[ceiling(at), ] - sorted[floor(at), ])
+    sorted[floor(at), ] +
+      (at - floor(at)) * (sorted[ceiling(at), ] - sorted[floor(at), ])
   }
-  cbind(mean = rowMeans(values), lower = quantile(probability[1L]), upper = quantile(probability[2L]))
+  cbind(
+    mean = rowMeans(values), lower = quantile(probability[1L]),
+    upper = quantile(probability[2L])
+  )
 }
 
-pooled <- function(kernels, name) unlist(lapply(kernels, .subset2, name), use.names = FALSE)
+pooled <- function(kernels, name) {
+  unlist(lapply(kernels, .subset2, name), use.names = FALSE)
+}
 
 # The frequencies searched by a fit, or those that kernels reach.
 frequency_limits <- function(x, kernels) {
@@ -107,7 +126,8 @@ default_frequencies <- function(x, kernels) {
   some <- kernels[unique(round(seq(1, length(kernels), length.out = 5L)))]
   lambda <- pooled(some, "lambda")
   tall <- utils::head(order(-pooled(some, "weight") * lambda), 80L)
-  around <- pooled(some, "frequency")[tall] + outer(1 / lambda[tall], c(-8, -3, -1, 0, 1, 3, 8))
+  around <- pooled(some, "frequency")[tall] +
+    outer(1 / lambda[tall], c(-8, -3, -1, 0, 1, 3, 8))
   inside <- around[around >= range[1L] & around <= range[2L]]
   sort(unique(c(seq(range[1L], range[2L], length.out = 501L), inside)))
 }
@@ -118,8 +138,11 @@ default_lags <- function(x, kernels) {
   weight <- pooled(kernels, "weight")
   if (!any(rate > 0)) rate <- 4 / pooled(kernels, "lambda")
   sorted <- order(rate)[sort(rate) > 0]
-  typical <- rate[sorted][which(cumsum(weight[sorted]) >= sum(weight[sorted]) / 2)[1L]]
+  past_half <- cumsum(weight[sorted]) >= sum(weight[sorted]) / 2
+  typical <- rate[sorted][past_half][1L]
   top <- 12 / (if (is.na(typical)) 1 else typical)
-  if (inherits(x, "lkp_fit")) top <- min(top, x$model$span * x$model$units$lambda / 2)
+  if (inherits(x, "lkp_fit")) {
+    top <- min(top, x$model$span * x$model$units$lambda / 2)
+  }
   seq(0, top, length.out = 501L)
 }

@@ -1,7 +1,7 @@
 #' Run a fit for longer, or refit it
 #'
-#' With nothing but `iter`, each chain goes on from where it stopped, and the new
-#' draws are added to the old. That also finishes an interrupted fit.
+#' With nothing but `iter`, each chain goes on from where it stopped, and the
+#' new draws are added to the old. That also finishes an interrupted fit.
 #'
 #' With new data or other arguments of [lkp_fit()], the model is fitted afresh
 #' with its other arguments as they were, starting from where the chains
@@ -11,8 +11,8 @@
 #' @param y,x,data `NULL`, or the new data, as for [lkp_fit()]. `data` alone
 #'   reuses the fit's formula.
 #' @param ... Other named arguments of [lkp_fit()].
-#' @param se,xreg `NULL`, or those of the new data. Columns that the fit found in
-#'   `data` are found again.
+#' @param se,xreg `NULL`, or those of the new data. Columns that the fit found
+#'   in `data` are found again.
 #' @param iter `NULL` or a whole number. When continuing, the iterations to add,
 #'   by default as many as the first run was to keep. When refitting, as for
 #'   [lkp_fit()].
@@ -24,30 +24,45 @@
 #' update(longer, y = USAccDeaths, seed = 2)
 #' @importFrom stats update
 #' @export
-update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL, se = NULL,
-                           xreg = NULL, iter = NULL, cores = getOption("mc.cores", 1),
-                           seed = NULL, progress = interactive()) {
+update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
+                           se = NULL, xreg = NULL, iter = NULL,
+                           cores = getOption("mc.cores", 1), seed = NULL,
+                           progress = interactive()) {
   fit <- check_fit(object)
   options <- run_options(cores, progress)
   changes <- list(...)
-  unknown <- setdiff(names(changes) %||% rep("", length(changes)), c(names(fit$arguments), "init"))
+  unknown <- setdiff(
+    names(changes) %||% rep("", length(changes)),
+    c(names(fit$arguments), "init")
+  )
   if (length(unknown)) {
-    abort("`", unknown[1L], "` is not an argument of lkp_fit(); all need their full names.")
+    abort(
+      "`", unknown[1L],
+      "` is not an argument of lkp_fit(); all need their full names."
+    )
   }
   input <- fit[c("series", "lookup")]
   if (is.null(y) && is.null(data)) {
-    check_unused("without a new `y` or `data`", x = x, se = substitute(se), xreg = substitute(xreg))
+    check_unused(
+      "without a new `y` or `data`", x = x, se = substitute(se),
+      xreg = substitute(xreg)
+    )
     if (!length(changes)) {
       return(with_seed(seed, continue_fit(fit, iter, options)))
     }
   } else {
-    input <- updated_input(fit, y, x, data, substitute(se), substitute(xreg), parent.frame())
+    input <- updated_input(
+      fit, y, x, data, substitute(se), substitute(xreg), parent.frame()
+    )
   }
   arguments <- fit$arguments
   if (!is.null(iter)) arguments[c("iter", "warmup")] <- list(iter, NULL)
   arguments[names(changes)] <- changes
   arguments$init <- NULL
-  refit <- with_seed(seed, fit_series(input$series, arguments, changes[["init"]] %||% fit, options))
+  refit <- with_seed(
+    seed,
+    fit_series(input$series, arguments, changes[["init"]] %||% fit, options)
+  )
   refit$lookup <- input$lookup
   refit
 }
@@ -61,19 +76,33 @@ updated_input <- function(fit, y, x, data, se, xreg, env) {
   xreg <- xreg %||% lookup$xreg
   had <- c(se = !is.null(fit$series$se), xreg = !is.null(fit$series$xreg))
   lost <- names(which(had & c(is.null(se), is.null(xreg))))
-  if (length(lost)) abort("The fit had `", lost[1L], "`, so the new data need it too.")
-  read_input(y %||% eval(lookup$y, env), x, data, se, xreg, env, eval(se, env), eval(xreg, env))
+  if (length(lost)) {
+    abort("The fit had `", lost[1L], "`, so the new data need it too.")
+  }
+  read_input(
+    y %||% eval(lookup$y, env), x, data, se, xreg, env, eval(se, env),
+    eval(xreg, env)
+  )
 }
 
 continue_fit <- function(fit, iter, options) {
   schedule <- fit$schedule
   usual <- schedule$keep
   if (!is.null(iter)) {
-    fit$schedule$keep <- check_count(iter, "iter", schedule$thin) %/% schedule$thin
+    fit$schedule$keep <- check_count(
+      iter, "iter", schedule$thin
+    ) %/% schedule$thin
   }
-  check_draws_size(draw_count(fit) + as.double(fit$schedule$keep) * length(fit$chains))
-  guide <- birth_guide(fit$series, detrended(model_data(fit$series, fit$model)), searched_range(fit))
-  fit <- run_fit(fit, guide, options, earlier = if (!isTRUE(schedule$provisional)) fit$chains)
+  check_draws_size(
+    draw_count(fit) + as.double(fit$schedule$keep) * length(fit$chains)
+  )
+  guide <- birth_guide(
+    fit$series, detrended(model_data(fit$series, fit$model)),
+    searched_range(fit)
+  )
+  fit <- run_fit(
+    fit, guide, options, earlier = if (!isTRUE(schedule$provisional)) fit$chains
+  )
   fit$schedule$keep <- usual
   fit
 }

@@ -30,15 +30,15 @@ The variables whose meaning does not depend on the number of components, in
 the units of the data. One that is fixed is left out.
 }
 \details{
-\tabular{ll}{
-   Variable \tab Meaning \cr
-   \code{J} \tab The number of jumps; a harmonic family counts once \cr
-   \code{noise} \tab The standard deviation of the noise \cr
-   \code{variance} \tab The kernel at lag zero \cr
-   \code{gamma}, \code{eta} \tab The hyperparameters of the Levy process \cr
-   \code{log_lik} \tab The log density of the data, with the mean integrated out. Where the chain imputes gaps, it includes them \cr
-   \code{power} \tab The Box-Cox power \cr
-   \code{lambda_shape}, \code{lambda_rate} \tab Those of the prior on lambda \cr
+\itemize{
+\item \code{J}: the number of jumps. A harmonic family counts once.
+\item \code{noise}: the standard deviation of the noise.
+\item \code{variance}: the kernel at lag zero.
+\item \code{gamma}, \code{eta}: the hyperparameters of the Levy process.
+\item \code{log_lik}: the log density of the data, with the mean integrated out. Where
+the chain imputes gaps, it includes them.
+\item \code{power}: the Box-Cox power.
+\item \code{lambda_shape}, \code{lambda_rate}: the parameters of the prior on lambda.
 }
 }
 \examples{

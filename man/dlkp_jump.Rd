@@ -37,13 +37,14 @@ The density of a jump, random jumps, the expected number of jumps, and the
 error of leaving out those with \eqn{|\beta \eta| \le \epsilon}.
 }
 \details{
-\tabular{lll}{
-   Process \tab Density of \eqn{\beta}, up to a constant \tab Expected number \cr
-   gamma \tab \eqn{e^{-\beta\eta} / \beta} \tab \eqn{\gamma E_1(\epsilon)} \cr
-   symmetric gamma \tab the same in the size of \eqn{\beta} \tab \eqn{2 \gamma E_1(\epsilon)} \cr
-   stable \tab size to the power \eqn{-\alpha - 1} \tab \eqn{\gamma (2 / \pi) \Gamma(\alpha) \sin(\pi\alpha / 2) \epsilon^{-\alpha}} \cr
+\itemize{
+\item Gamma: the density is proportional to \eqn{e^{-\beta\eta} / \beta}, and
+\eqn{\gamma E_1(\epsilon)} jumps are expected.
+\item Symmetric gamma: the same in \eqn{|\beta|}, with twice as many jumps.
+\item Stable: the density is proportional to \eqn{|\beta|^{-\alpha-1}}, and
+\eqn{2\gamma\Gamma(\alpha)\sin(\pi\alpha/2)/(\pi\epsilon^\alpha)} jumps are
+expected.
 }
-
 
 The formulas are those of the supplement to Jang et al. (2017), with the
 measure over frequency and width taken as a probability. A hyperparameter

@@ -32,9 +32,9 @@ class (a plain vector for a \code{Wave}), and are \code{NA} where the data are;
 
 \code{coef()} gives the posterior mean of the mean's coefficients, on the scale
 of the transformed data: \code{(Intercept)} is the level at mid-span with
-covariates at zero, \code{slope} and \code{quadratic} are per unit of time from there,
-and the covariates follow. Under \code{trend = "auto"}, \code{slope} is that at the
-last time. \code{nobs()} counts the values that are present.
+covariates at zero, \code{slope} and \code{quadratic} are per unit of time from
+there, and the covariates follow. Under \code{trend = "auto"}, \code{slope} is that
+at the last time. \code{nobs()} counts the values that are present.
 }
 \description{
 Fitted values, residuals and coefficients

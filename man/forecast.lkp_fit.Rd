@@ -20,9 +20,9 @@ fractions.}
 hold them.}
 }
 \value{
-A list of class \code{forecast}. Its \code{mean} is the predictive median, as is
-usual there for a transformed series. \code{mean}, \code{lower}, \code{upper}, \code{x}, and the
-one-step \code{fitted} and \code{residuals}, are \code{ts} objects.
+A list of class \code{forecast}. Its \code{mean} is the predictive median, as
+is usual there for a transformed series. \code{mean}, \code{lower}, \code{upper}, \code{x}, and
+the one-step \code{fitted} and \code{residuals}, are \code{ts} objects.
 }
 \description{
 The result works in \code{forecast::accuracy()}, \code{forecast::tsCV()} and that

@@ -25,12 +25,13 @@ defaults of those moves, which sum to about 100. Zero switches one off.}
 \item{steps}{\code{NULL} or a whole number: moves per iteration. The default falls
 from 48 to 1 as the likelihood gets dearer.}
 
-\item{max_components}{A whole number, at most 200: the most jumps in a kernel.}
+\item{max_components}{A whole number, at most 200: the most jumps in a
+kernel.}
 
 \item{prior_only}{\code{TRUE} to ignore the likelihood and sample the prior.}
 
-\item{ski_grid}{\code{NULL} or a whole number: the points of the SKI grid. It needs
-at least 4 per cycle of the highest frequency.}
+\item{ski_grid}{\code{NULL} or a whole number: the points of the SKI grid. It
+needs at least 4 per cycle of the highest frequency.}
 
 \item{vecchia_order}{\code{NULL} or a whole number: how many earlier points the
 Vecchia engine conditions on.}
@@ -48,19 +49,22 @@ An \code{lkp_control}: a list of the arguments.
 None of these needs to be set for an ordinary fit.
 }
 \section{Moves}{
-\tabular{ll}{
-   Name \tab What it proposes \cr
-   \code{birth} \tab To add a component, from the prior, the periodogram or a harmonic of another; or to remove one \cr
-   \code{noise_birth} \tab The same, with its variance taken from or given to the noise \cr
-   \code{split} \tab To split a component in two, or merge two \cr
-   \code{weight}, \code{lambda}, \code{frequency}, \code{decay} \tab A step in one parameter \cr
-   \code{ridge} \tab A step in weight and lambda together \cr
-   \code{relocate} \tab A new frequency from the periodogram \cr
-   \code{alias} \tab A jump to an alias of irregular sampling \cr
-   \code{family} \tab To add or drop harmonics, or move by an octave \cr
-   \code{snap} \tab A move onto or off a season's harmonic or frequency zero \cr
-   \code{transfer}, \code{noise_trade} \tab To move variance between two components, or one and the noise \cr
-   \code{noise}, \code{power}, \code{trend}, \code{slope} \tab New values of those \cr
+
+\itemize{
+\item \code{birth}: add a component, from the prior, the periodogram or a harmonic of
+another; or remove one.
+\item \code{noise_birth}: the same, with its variance taken from or given to the
+noise.
+\item \code{split}: split a component in two, or merge two.
+\item \code{weight}, \code{lambda}, \code{frequency}, \code{decay}: a step in one parameter.
+\item \code{ridge}: a step in weight and lambda together.
+\item \code{relocate}: a new frequency from the periodogram.
+\item \code{alias}: a jump to an alias of irregular sampling.
+\item \code{family}: add or drop harmonics, or move by an octave.
+\item \code{snap}: move onto or off a season's harmonic, or frequency zero.
+\item \code{transfer}, \code{noise_trade}: move variance between two components, or between
+one and the noise.
+\item \code{noise}, \code{power}, \code{trend}, \code{slope}: new values of those.
 }
 }
 

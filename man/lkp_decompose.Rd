@@ -43,8 +43,8 @@ make a cycle), one named by the period of each peak, and \code{"other"}.
 }
 \description{
 The parts add up to the fitted series on the transformed scale. That scale
-equals the data's own near their geometric mean, and everywhere if there is no
-transform. So under a log transform, a season that grows with the level is
+equals the data's own near their geometric mean, and everywhere if there is
+no transform. So under a log transform, a season that grows with the level is
 shown at constant size.
 }
 \examples{

@@ -52,8 +52,8 @@ fix it. It is at least 1e-5 of the data's.}
 \item{xreg}{\code{NULL}, or covariates of the mean: a matrix, a data frame or a
 one-sided formula.}
 
-\item{transform}{\code{"none"}, \code{"log"}, a Box-Cox power, or \code{"auto"}, which samples
-a power from 0 to 1 for positive data without \code{se}.}
+\item{transform}{\code{"none"}, \code{"log"}, a Box-Cox power, or \code{"auto"}, which
+samples a power from 0 to 1 for positive data without \code{se}.}
 
 \item{season}{Numbers: periods known in advance, in units of \code{x}. \code{"auto"}
 reads them from a \code{ts} or a calendar, and \code{NULL} means none. A season only
@@ -69,10 +69,10 @@ earlier fit.}
 
 \item{chains}{A whole number of chains.}
 
-\item{iter, warmup, thin}{\code{NULL} or whole numbers: iterations per chain, warm-up
-included; how many of them are warm-up (half of a given \code{iter}); and the
-interval between kept draws. The default is 1,500 with 500 of warm-up, or
-fewer where the likelihood is very dear.}
+\item{iter, warmup, thin}{\code{NULL} or whole numbers: iterations per chain,
+warm-up included; how many of them are warm-up (half of a given \code{iter});
+and the interval between kept draws. The default is 1,500, or fewer where
+the likelihood is very dear, of which 300 to 500 are warm-up.}
 
 \item{cores}{A whole number of threads. It never changes the draws.}
 
@@ -108,18 +108,20 @@ and \code{noise} are those at that level.
 
 \section{Trend}{
 
-\code{"auto"} averages over no slope, a line that stops, and a line that bends.
-The time of the stop or bend is sampled, and may lie in the future, so
-forecasts allow for a trend that does not last. For a \code{Wave} it means a
-constant. Coefficients are integrated out under wide normal priors.
+\code{"auto"} averages over no slope, a line, a line that stops, and a line that
+bends, at a sampled time. After the data, a line flattens at a random rate,
+and a bent trend goes on curving at a random rate, so forecasts allow for a
+trend that does not last. For a \code{Wave}, \code{"auto"} means a constant.
+Coefficients are integrated out under wide normal priors.
 }
 
 \section{Interrupts and parallel chains}{
 
-An interrupt returns the draws so far, with a warning; \link[=update.lkp_fit]{update()}
-goes on from there. \code{cores} runs chains on threads. With \code{cores = 1} and a
-parallel \code{future::plan()}, each chain is a future instead, and an interrupt
-returns nothing. The draws are the same either way.
+An interrupt returns the draws so far, with a warning;
+\link[=update.lkp_fit]{update()} goes on from there. \code{cores} runs chains on
+threads. With \code{cores = 1} and a parallel \code{future::plan()}, each chain is a
+future instead, and an interrupt returns nothing. The draws are the same
+either way.
 }
 
 \examples{

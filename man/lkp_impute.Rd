@@ -11,8 +11,8 @@ lkp_impute(fit)
 }
 \value{
 The input, in its class, with its \code{NA}s filled; for a formula, \code{data}
-with the column filled. A \code{Wave} is rounded to its bit depth, with a warning
-if any sample had to be clipped.
+with the column filled. A \code{Wave} is rounded to its bit depth, with a
+warning if any sample had to be clipped.
 }
 \description{
 Replaces each \code{NA} by its posterior mean, as \link[=fitted.lkp_fit]{fitted()}

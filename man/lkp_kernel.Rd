@@ -27,11 +27,12 @@ The kernel \eqn{k(t) = \sum_j \beta_j e(t / \lambda_j) \cos(2 \pi \chi_j t)},
 which has one spectral peak for each \eqn{j}.
 }
 \details{
-\tabular{lll}{
-   Basis \tab Shape of a peak \tab Envelope \eqn{e(u)} \cr
-   \code{"laplace"} \tab Laplace, scale \eqn{1 / \lambda} \tab \eqn{1 / (1 + 4 \pi^2 u^2)} \cr
-   \code{"gaussian"} \tab Normal, s.d. \eqn{1 / \lambda} \tab \eqn{\exp(-2 \pi^2 u^2)} \cr
-   \code{"cauchy"} \tab Half-width \eqn{1 / \lambda} \tab \eqn{\exp(-2 \pi \sqrt{u^2})} \cr
+\itemize{
+\item \code{"laplace"}: a peak has scale
+\eqn{1/\lambda}, and the envelope is \eqn{e(u)=1/(1+4\pi^2u^2)}.
+\item \code{"gaussian"}: standard deviation
+\eqn{1/\lambda}, and \eqn{e(u)=\exp(-2\pi^2u^2)}.
+\item \code{"cauchy"}: half-width \eqn{1/\lambda}, and \eqn{e(u)=\exp(-2\pi|u|)}.
 }
 }
 \examples{

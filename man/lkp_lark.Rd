@@ -49,10 +49,10 @@ fix it. It is at least 1e-5 of the data's.}
 
 \item{chains}{A whole number of chains.}
 
-\item{iter, warmup, thin}{\code{NULL} or whole numbers: iterations per chain, warm-up
-included; how many of them are warm-up (half of a given \code{iter}); and the
-interval between kept draws. The default is 1,500 with 500 of warm-up, or
-fewer where the likelihood is very dear.}
+\item{iter, warmup, thin}{\code{NULL} or whole numbers: iterations per chain,
+warm-up included; how many of them are warm-up (half of a given \code{iter});
+and the interval between kept draws. The default is 1,500, or fewer where
+the likelihood is very dear, of which 300 to 500 are warm-up.}
 
 \item{cores}{A whole number of threads. It never changes the draws.}
 
@@ -74,15 +74,16 @@ without its noise. Neither includes error bars given as \code{se}.}
 }
 \value{
 An \code{lkp_lark}, with methods for \code{fitted()} (the posterior mean of the
-function), \code{residuals()}, \code{predict()} (as for a \link[=predict.lkp_fit]{kernel fit}), \link[=plot.lkp_fit]{plot()}, \link[=summary.lkp_fit]{summary()}
-and \link[=as.mcmc.list.lkp_fit]{coda}.
+function), \code{residuals()}, \code{predict()} (as for a \link[=predict.lkp_fit]{kernel fit}), \link[=plot.lkp_fit]{plot()},
+\link[=summary.lkp_fit]{summary()} and \link[=as.mcmc.list.lkp_fit]{coda}.
 }
 \description{
 Fits \eqn{y = c + \sum_j \beta_j \phi(\lambda_j (x - \chi_j)) + noise}, where
 \eqn{\phi} is the basis scaled to height 1: for the Laplace basis,
 \eqn{e^{-|u|}}. The bumps have the Levy prior and the sampler of \code{\link[=lkp_fit]{lkp_fit()}},
 but describe the function itself, not its spectrum. This is the LARK model of
-Wolpert, Clyde and Tu (2011), which suits functions with sharp local features.
+Wolpert, Clyde and Tu (2011), which suits functions with sharp local
+features.
 }
 \details{
 In \code{prior}, weights are in the units of \code{y}, and keep their sign: the gamma

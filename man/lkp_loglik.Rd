@@ -34,10 +34,10 @@ The log density of \code{y} under a zero-mean Gaussian process with white noise,
 constants included.
 }
 \details{
-\code{"auto"} takes the fastest exact engine. With \code{"ski"} or \code{"vecchia"}, the grid
-or the order is raised until the first and last kernel agree with an exact
-engine to a quarter of the \code{tolerance} in \code{control}. If \code{control} fixes the
-grid or the order, nothing is checked, and so no exact value is computed.
+\code{"auto"} takes the fastest exact engine. With \code{"ski"} or \code{"vecchia"}, the
+grid or the order is raised until the first and last kernel agree with an
+exact engine to a quarter of the \code{tolerance} in \code{control}. If \code{control} fixes
+the grid or the order, nothing is checked, and so no exact value is computed.
 }
 \examples{
 k <- lkp_kernel(1, 0.1, 200)

@@ -16,8 +16,8 @@ lkp_peaks(fit, level = 0.95, min_probability = 0.05)
 \value{
 A data frame with a row for each peak, largest \code{variance} first:
 \itemize{
-\item \code{frequency}, \code{frequency_lower}, \code{frequency_upper}: its median and interval
-over the draws that have the peak, in cycles per unit of time;
+\item \code{frequency}, \code{frequency_lower}, \code{frequency_upper}: its median and
+interval over the draws that have the peak, in cycles per unit of time;
 \item \code{period}: one over \code{frequency};
 \item \code{variance}: its posterior mean, counting zero where the peak is absent;
 \item \code{probability}: the share of draws in which it stands out.
@@ -30,10 +30,13 @@ labels from draw to draw, so they are matched by frequency.
 \details{
 A component stands out in a draw if it at least doubles the rest of the
 spectrum at its frequency, noise included, and is expected to gain the data 4
-or more in log-likelihood. One too wide or too slow to complete a cycle counts
-as frequency zero: a row with an infinite period, which is slow variation and
-no cycle. Aliases are separate rows, each with its own probability. Harmonics
-above the prior's frequency range are left out.
+or more in log-likelihood. One too wide or too slow to complete a cycle
+counts as frequency zero: a row with an infinite period, which is slow
+variation and no cycle. Aliases are separate rows, each with its own
+probability. Harmonics above the prior's frequency range are left out. A
+drifting season can absorb a line just beside it; where the periodogram is
+five times as high at that line, its frequency is given, within a quarter of
+a cycle per span.
 }
 \examples{
 lkp_peaks(lkp_fit(log10(lynx), iter = 600, seed = 1))

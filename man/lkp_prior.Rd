@@ -17,7 +17,7 @@ lkp_prior(
   lambda_shape = NULL,
   lambda_rate = NULL,
   lambda_min = NULL,
-  zero = 0.3,
+  zero = 0.4,
   season = 0.4,
   family = NULL,
   tune = FALSE
@@ -47,8 +47,8 @@ process, 0.3 by default. Smaller values give heavier tails.}
 \item{zero, season}{Probabilities: see Frequencies. The paper has \code{zero = 0}.}
 
 \item{family}{\code{NULL} or the probability that a jump away from zero and the
-seasons is a family of up to 8 harmonics. The default is 0.5 for up to 2,000
-irregular points, and otherwise 0.}
+seasons is a family of up to 8 harmonics. The default is 0.5 for up to
+2,000 irregular points, and otherwise 0.}
 
 \item{tune}{\code{TRUE} to set the hyperparameters left \code{NULL} from a fit to the
 periodogram, as in the paper's supplement. This uses the data twice.}
@@ -66,15 +66,20 @@ data when a model is fitted.
 
 Each of \code{gamma}, \code{eta}, \code{lambda_shape} and \code{lambda_rate} is one number, which
 fixes it, or \code{c(shape, rate)}, which gives it a gamma hyperprior. For \code{eta}
-that hyperprior is on \eqn{1 / \eta}. All are in the units of the data.\tabular{lll}{
-    \tab Meaning \tab Default \cr
-   \code{gamma} \tab Scales the number of jumps \tab Sampled; about 6 jumps \cr
-   \code{eta} \tab Inverse of the largest likely weight \tab Sampled; \eqn{1 / \eta} near 20 times the data's variance \cr
-   \code{epsilon} \tab Jumps have \eqn{\beta \eta > \epsilon} \tab Keeps weights above 1e-5 of the variance, or less if the data are very smooth \cr
-   \code{lambda_shape}, \code{lambda_rate} \tab \eqn{\lambda} is gamma distributed \tab 0.3, and 1 / (100 spans) \cr
-   \code{lambda_min} \tab Lower limit of \eqn{\lambda} \tab 3 steps; for irregular times, 1.5 of the shortest periods \cr
+that hyperprior is on \eqn{1 / \eta}. All are in the units of the data.
+\itemize{
+\item \code{gamma} scales the number of jumps. By default it is sampled, and gives
+about 6.
+\item \code{eta} is the inverse of the largest likely weight. By default it is
+sampled, with that weight near 4 times the data's variance.
+\item \code{epsilon} truncates the jumps to \eqn{|\beta\eta|>\epsilon}. The default
+keeps weights above about 1e-5 of the variance, or less for very smooth
+data.
+\item \code{lambda_shape} and \code{lambda_rate} give \eqn{\lambda} a gamma distribution.
+The defaults are 0.3, and one over 100 spans of the data.
+\item \code{lambda_min} is its lower limit: 3 steps, or for irregular times 1.5 of the
+shortest periods.
 }
-
 
 A negative weight gives no valid covariance, so kernels use the absolute
 value of a symmetric process's jumps. \code{\link[=lkp_lark]{lkp_lark()}} keeps the sign.
@@ -90,8 +95,8 @@ sampled \eqn{d}. A family counts once in \code{J}, and has a row for each peak i
 \code{\link[=lkp_kernels]{lkp_kernels()}}.
 
 The default range runs from zero to the Nyquist frequency of regular times,
-or half the inverse median spacing of irregular ones. Irregular times can show
-much higher frequencies, so raise it if you expect them. Above 2,000
+or half the inverse median spacing of irregular ones. Irregular times can
+show much higher frequencies, so raise it if you expect them. Above 2,000
 irregular points the default stops a quarter above the last frequency at
 which the periodogram shows a signal.
 }

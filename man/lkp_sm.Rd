@@ -45,8 +45,8 @@ looked up.}
 \item{se}{\code{NULL}, or numbers: each value's known standard error, added in
 quadrature to the noise.}
 
-\item{frequency}{\code{NULL} to fit the frequencies, or a number for each component
-to fix them; \code{NA} leaves one free.}
+\item{frequency}{\code{NULL} to fit the frequencies, or a number for each
+component to fix them; \code{NA} leaves one free.}
 
 \item{trend}{A string: \code{"constant"}, \code{"none"}, \code{"linear"} or \code{"quadratic"}.}
 

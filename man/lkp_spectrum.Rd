@@ -12,8 +12,8 @@ lkp_covariance(fit, lag = NULL, level = 0.95)
 \arguments{
 \item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, an \code{\link[=lkp_kernel]{lkp_kernel()}}, or a list of kernels.}
 
-\item{frequency}{\code{NULL} or numbers, in cycles per unit of time. The default is
-a grid over the range, with points added at the peaks.}
+\item{frequency}{\code{NULL} or numbers, in cycles per unit of time. The default
+is a grid over the range, with points added at the peaks.}
 
 \item{level}{A number: the probability of the band. 95 means 0.95.}
 

@@ -17,11 +17,12 @@ autoplot.lkp_fit(object, ...)
 }
 \arguments{
 \item{...}{For \code{plot()}, arguments of \code{\link[=plot.default]{plot.default()}} such as \code{main}, \code{xlab}
-or \code{ylim}. For \code{autoplot()}, the other arguments of \code{plot()}.}
+or \code{ylim}. \code{legend = FALSE} leaves the legend out. For \code{autoplot()}, the
+other arguments of \code{plot()}.}
 
 \item{x, object}{A fit, a prediction or a decomposition.}
 
-\item{type}{\code{NULL} for the first type, or a string from the table.}
+\item{type}{\code{NULL} for the first type, or a string from the list.}
 
 \item{h}{\code{NULL}, or the whole number of steps that \code{"forecast"} shows.}
 
@@ -31,19 +32,21 @@ or \code{ylim}. For \code{autoplot()}, the other arguments of \code{plot()}.}
 folds.}
 }
 \value{
-\code{plot()} returns \code{x} invisibly. \code{ggplot2::autoplot()} returns the same
-picture as a ggplot.
+\code{plot()} returns \code{x} invisibly. \code{ggplot2::autoplot()} returns the
+same picture as a ggplot.
 }
 \description{
-\tabular{ll}{
-   \code{type} \tab Shows \cr
-   \code{"forecast"} \tab The data, with the predictive median and band through them and beyond \cr
-   \code{"spectrum"} \tab The posterior spectrum over the periodogram. Noise is added, and no peak is drawn sharper than the span can resolve \cr
-   \code{"covariance"} \tab The posterior kernel \cr
-   \code{"components"} \tab \code{\link[=lkp_decompose]{lkp_decompose()}} \cr
-   \code{"trace"} \tab Each chain's draws \cr
-   \code{"order"} \tab The posterior of the number of components \cr
-   \code{"phase"} \tab The data folded at one period, with a least-squares curve \cr
+The types of plot for an \code{\link[=lkp_fit]{lkp_fit()}} are:
+\itemize{
+\item \code{"forecast"}: the data, with the predictive median and band through them
+and beyond.
+\item \code{"spectrum"}: the posterior spectrum over the periodogram. The noise is
+added, and lines are widened to be visible.
+\item \code{"covariance"}: the posterior kernel.
+\item \code{"components"}: \code{\link[=lkp_decompose]{lkp_decompose()}}.
+\item \code{"trace"}: each chain's draws.
+\item \code{"order"}: the posterior of the number of components.
+\item \code{"phase"}: the data folded at one period, with a least-squares curve.
 }
 }
 \details{

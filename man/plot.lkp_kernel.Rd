@@ -10,10 +10,11 @@
 \method{plot}{lkp_kernels}(x, type = c("spectrum", "covariance", "path"), ..., seed = 1)
 }
 \arguments{
-\item{x}{An \code{\link[=lkp_kernel]{lkp_kernel()}}, or a list from \code{\link[=lkp_draw]{lkp_draw()}} or \code{\link[=lkp_kernels]{lkp_kernels()}}, of
-which the first 12 are shown.}
+\item{x}{An \code{\link[=lkp_kernel]{lkp_kernel()}}, or a list from \code{\link[=lkp_draw]{lkp_draw()}} or \code{\link[=lkp_kernels]{lkp_kernels()}},
+of which the first 12 are shown.}
 
-\item{type}{\code{"spectrum"}, \code{"covariance"}, or \code{"path"} for a sample path of each.}
+\item{type}{\code{"spectrum"}, \code{"covariance"}, or \code{"path"} for a sample path of
+each.}
 
 \item{...}{Arguments of \code{\link[=plot.default]{plot.default()}}, such as \code{main} or \code{ylim}.}
 

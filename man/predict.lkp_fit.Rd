@@ -36,7 +36,7 @@ without its noise. Neither includes error bars given as \code{se}.}
 hold them.}
 
 \item{draws}{\code{NULL} or a whole number: the most kernels to average over. The
-default falls from 400 for short series to 8 for very long ones, whose
+default falls from 800 for short series to 8 for very long ones, whose
 kernels hardly differ.}
 }
 \value{

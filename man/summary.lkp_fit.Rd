@@ -18,10 +18,11 @@ A list of class \code{summary.lkp_fit}:
 \item \code{engine}: a list with the engine's \code{name}, the \code{error} measured in a
 difference of log-likelihoods (0 if it is exact), and its Vecchia \code{order}
 or the size of its SKI \code{grid};
-\item \code{variables}: for each \link[=as.mcmc.list.lkp_fit]{sampled variable}, its \code{mean},
-\code{sd}, \code{median}, 95\% limits, rank-normalised split \code{rhat} and bulk \code{ess}.
-The last two are \code{NA} for a variable that never changed;
-\item \code{moves}: the proposals \code{tried} after warm-up, and their \code{acceptance} rate;
+\item \code{variables}: for each \link[=as.mcmc.list.lkp_fit]{sampled variable}, its
+\code{mean}, \code{sd}, \code{median}, 95\% limits, rank-normalised split \code{rhat} and bulk
+\code{ess}. The last two are \code{NA} for a variable that never changed;
+\item \code{moves}: the proposals \code{tried} after warm-up, and their \code{acceptance}
+rate;
 \item \code{solves}: how many likelihoods were \code{solved}, or rejected as \code{indefinite}
 or \code{unconverged};
 \item \code{peaks}: \code{\link[=lkp_peaks]{lkp_peaks()}}, for a kernel fit.

@@ -26,8 +26,8 @@ reuses the fit's formula.}
 
 \item{...}{Other named arguments of \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{se, xreg}{\code{NULL}, or those of the new data. Columns that the fit found in
-\code{data} are found again.}
+\item{se, xreg}{\code{NULL}, or those of the new data. Columns that the fit found
+in \code{data} are found again.}
 
 \item{iter}{\code{NULL} or a whole number. When continuing, the iterations to add,
 by default as many as the first run was to keep. When refitting, as for
@@ -44,8 +44,8 @@ leaves R's own random stream alone.}
 An \code{\link[=lkp_fit]{lkp_fit()}}.
 }
 \description{
-With nothing but \code{iter}, each chain goes on from where it stopped, and the new
-draws are added to the old. That also finishes an interrupted fit.
+With nothing but \code{iter}, each chain goes on from where it stopped, and the
+new draws are added to the old. That also finishes an interrupted fit.
 }
 \details{
 With new data or other arguments of \code{\link[=lkp_fit]{lkp_fit()}}, the model is fitted afresh

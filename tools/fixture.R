@@ -2,16 +2,23 @@
 # fixture of that format. A released format's fixture is never written again.
 library(levykernel)
 
-file <- sprintf("tests/testthat/fixtures/format-%d.rds", levykernel:::fit_format)
+file <- sprintf(
+  "tests/testthat/fixtures/format-%d.rds", levykernel:::fit_format
+)
 if (file.exists(file)) stop(file, " exists.")
 
 set.seed(1)
-star <- data.frame(time = as.Date("2020-01-01") + runif(30, 0, 90), error = 0.1, air = rnorm(30))
-star$mag <- sin(as.numeric(star$time) / 2) + 0.2 * star$air + rnorm(30, sd = 0.1)
+star <- data.frame(
+  time = as.Date("2020-01-01") + runif(30, 0, 90), error = 0.1, air = rnorm(30)
+)
+star$mag <- sin(as.numeric(star$time) / 2) + 0.2 * star$air +
+  rnorm(30, sd = 0.1)
 small <- function(fitter, ...) fitter(..., chains = 2, iter = 206, warmup = 200)
 fits <- list(
   monthly = small(lkp_fit, replace(USAccDeaths, 7, NA)),
-  uneven = small(lkp_fit, mag ~ time, data = star, se = star$error, xreg = ~air),
+  uneven = small(
+    lkp_fit, mag ~ time, data = star, se = star$error, xreg = ~air
+  ),
   lark = small(lkp_lark, Nile),
   sm = lkp_sm(lh, components = 1)
 )
@@ -20,4 +27,6 @@ at <- list(
   uneven = data.frame(time = as.Date("2020-05-01"), air = 1)
 )
 predictions <- Map(predict, fits, at[names(fits)])
-saveRDS(list(fits = fits, at = at, predictions = predictions), file, compress = "xz")
+saveRDS(
+  list(fits = fits, at = at, predictions = predictions), file, compress = "xz"
+)

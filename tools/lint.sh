@@ -13,8 +13,5 @@ printf '%s\n' src/*.c src/*/*.c | xargs -P 2 -I {} \
 printf '%s\n' src/*.c src/*/*.c | xargs -P 2 -I {} \
   clang-tidy --quiet {} -- $flags -fno-caret-diagnostics
 
-R_LIBS="$PWD/.lib${R_LIBS:+:$R_LIBS}" Rscript -e '
-  lints <- c(lintr::lint_package(), lintr::lint_dir("tools"))
-  for (lint in lints) print(lint)
-  quit(status = as.integer(length(lints) > 0))'
+R_LIBS="$PWD/.lib${R_LIBS:+:$R_LIBS}" Rscript tools/lint.R
 echo "The linters found nothing."

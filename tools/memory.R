@@ -22,7 +22,12 @@ if (length(commandArgs(trailingOnly = TRUE))) {
 
 set.seed(1)
 short_fit <- function(y, ..., iter = 4) {
-  suppressWarnings(lkp_fit(y, ..., chains = 2, cores = 2, iter = iter, control = lkp_control(steps = 3)))
+  suppressWarnings(
+    lkp_fit(
+      y, ..., chains = 2, cores = 2, iter = iter,
+      control = lkp_control(steps = 3)
+    )
+  )
 }
 y <- 5 + sin(seq_len(1300) / 20) + rnorm(1300, sd = 0.3)
 x <- seq_len(1300) + runif(1300)
@@ -55,11 +60,26 @@ stopifnot(grepl("did not converge", failure))
 # The progress callback runs while the workers sample, so a signal or an error
 # from there arrives at a known point.
 fit <- fits[[2L]]
-job <- internal$sampler_job(fit, internal$birth_guide(fit$series, y[1:40], c(0, 0.5)))
-job <- c(job, list(states = list(fit$chains[[1L]]$state), warmup = 0, keep = 1e4, thin = 1e4, cores = 1))
-sample_with <- function(progress) internal$sample_here(c(job, progress = progress))
+job <- internal$sampler_job(
+  fit, internal$birth_guide(fit$series, y[1:40], c(0, 0.5))
+)
+job <- c(
+  job,
+  list(
+    states = list(fit$chains[[1L]]$state), warmup = 0, keep = 1e4, thin = 1e4,
+    cores = 1
+  )
+)
+sample_with <- function(progress) {
+  internal$sample_here(c(job, progress = progress))
+}
 stopifnot(
-  sample_with(function(done) tools::pskill(Sys.getpid(), tools::SIGINT))[[1L]]$interrupted,
-  grepl("on purpose", try(sample_with(function(done) stop("on purpose")), silent = TRUE))
+  sample_with(
+    function(done) tools::pskill(Sys.getpid(), tools::SIGINT)
+  )[[1L]]$interrupted,
+  grepl(
+    "on purpose",
+    try(sample_with(function(done) stop("on purpose")), silent = TRUE)
+  )
 )
 cat("All engines ran, with an error and an interrupt.\n")

@@ -16,15 +16,21 @@ spikes <- function(f) {
   }, 6:1019)]
 }
 
-cases <- expand.grid(process = c("gamma", "symmetric_gamma", "stable"), seed = 1:3, stringsAsFactors = FALSE)
-show("Bumps", cbind(cases, collect(seq_len(nrow(cases)), function(i) {
+cases <- expand.grid(
+  process = c("gamma", "symmetric_gamma", "stable"), seed = 1:3,
+  stringsAsFactors = FALSE
+)
+tell("Bumps", cbind(cases, collect(seq_len(nrow(cases)), function(i) {
   set.seed(cases$seed[i])
   y <- truth + rnorm(1024)
   run <- timed(fitted(lkp_lark(y, x, lkp_prior(cases$process[i]), cores = 1)))
   near <- abs(outer(centre, spikes(run$value), `-`)) < 0.004
   c(
-    mse = mean((run$value - truth)^2), spline_mse = mean((fitted(smooth.spline(x, y, all.knots = TRUE)) - truth)^2),
-    found = sum(rowSums(near) > 0), false = sum(colSums(near) == 0), cpu = run$cpu,
-    warned = length(run$warnings) > 0L
+    mse = mean((run$value - truth)^2),
+    spline_mse = mean(
+      (fitted(smooth.spline(x, y, all.knots = TRUE)) - truth)^2
+    ),
+    found = sum(rowSums(near) > 0), false = sum(colSums(near) == 0),
+    cpu = run$cpu, warned = length(run$warnings) > 0L
   )
 })))

@@ -6,7 +6,10 @@ source(system.file("bench", "joint-model.R", package = "levykernel"))
 
 quantities <- function(components, noise, power) {
   covariance <- plain_covariance(components, c(0, 1, 6))
-  c(J = nrow(components), noise = noise, variance = covariance[1L], lag_1 = covariance[2L], lag_6 = covariance[3L], power = power)
+  c(
+    J = nrow(components), noise = noise, variance = covariance[1L],
+    lag_1 = covariance[2L], lag_6 = covariance[3L], power = power
+  )
 }
 
 # The chain starts from a second draw of the prior, not from the truth.
@@ -14,10 +17,15 @@ ranks <- function(job, seed) {
   set.seed(seed)
   truth <- draw_state(job)
   job$thin <- 8L
-  result <- run_chains(with_new_data(job, truth), list(draw_state(job)), 150L, 39L)[[1L]]
+  result <- run_chains(
+    with_new_data(job, truth), list(draw_state(job)), 150L, 39L
+  )[[1L]]
   draw <- rep(seq_len(39L), result$draws[, "J"])
   sampled <- vapply(seq_len(39L), function(i) {
-    quantities(result$components[draw == i, , drop = FALSE], result$draws[[i, "noise"]], result$draws[[i, "power"]])
+    quantities(
+      result$components[draw == i, , drop = FALSE], result$draws[[i, "noise"]],
+      result$draws[[i, "power"]]
+    )
   }, numeric(6L))
   true <- quantities(truth$components, truth$noise, truth$power)
   rowSums(sampled < true) + floor(runif(6L) * (rowSums(sampled == true) + 1))
@@ -25,8 +33,14 @@ ranks <- function(job, seed) {
 
 p_values <- sapply(c(regular = FALSE, irregular = TRUE), function(irregular) {
   job <- joint_job(irregular)
-  table <- collect(seq_len(argument(1L, 1000L)), function(seed) ranks(job, seed))
-  sapply(table, function(rank) chisq.test(tabulate(rank %/% 4L + 1L, 10L))$p.value)
+  table <- collect(
+    seq_len(argument(1L, 1000L)), function(seed) ranks(job, seed)
+  )
+  sapply(
+    table, function(rank) chisq.test(tabulate(rank %/% 4L + 1L, 10L))$p.value
+  )
 })
-show("p-values of uniform ranks", p_values)
-if (min(p_values) < 0.01 / length(p_values)) stop("The sampler is not calibrated.")
+tell("p-values of uniform ranks", p_values)
+if (min(p_values) < 0.01 / length(p_values)) {
+  stop("The sampler is not calibrated.")
+}

@@ -24,7 +24,10 @@ timed <- function(code) {
     invokeRestart("muffleWarning")
   })
   spent <- proc.time() - before
-  list(value = value, cpu = sum(spent[1:2]), wall = spent[[3L]], warnings = warnings)
+  list(
+    value = value, cpu = sum(spent[1:2]), wall = spent[[3L]],
+    warnings = warnings
+  )
 }
 
 # Binds the named vectors that `one` gives for each item, on `cores` processes.
@@ -49,9 +52,13 @@ forecast_by <- function(method, train, h, seed = 1L) {
   result <- if (method == "thetaf") {
     forecast::thetaf(train, h = h, level = 95)
   } else {
-    forecast::forecast(getExportedValue("forecast", method)(train), h = h, level = 95)
+    forecast::forecast(
+      getExportedValue("forecast", method)(train), h = h, level = 95
+    )
   }
-  list(median = c(result$mean), lower = c(result$lower), upper = c(result$upper))
+  list(
+    median = c(result$mean), lower = c(result$lower), upper = c(result$upper)
+  )
 }
 
 # MASE and MSIS are scaled by the training part's mean absolute seasonal change.
@@ -64,8 +71,9 @@ scores <- function(method, train, test, seed = 1L) {
   outside <- pmax(p$lower - test, 0) + pmax(test - p$upper, 0)
   error <- abs(test - p$median)
   c(
-    smape = mean(200 * error / (abs(test) + abs(p$median))), mase = mean(error) / scale,
-    coverage = mean(outside == 0), msis = mean(p$upper - p$lower + 40 * outside) / scale,
+    smape = mean(200 * error / (abs(test) + abs(p$median))),
+    mase = mean(error) / scale, coverage = mean(outside == 0),
+    msis = mean(p$upper - p$lower + 40 * outside) / scale,
     rmse = sqrt(mean(error^2)), width = mean(p$upper - p$lower), cpu = run$cpu,
     warned = length(run$warnings) > 0L
   )
@@ -82,7 +90,7 @@ read_monthly <- function(file) {
   })
 }
 
-show <- function(title, x) {
+tell <- function(title, x) {
   cat("\n", title, "\n", sep = "")
   print(x, digits = 4L)
 }

@@ -3,7 +3,10 @@
 source(system.file("bench", "common.R", package = "levykernel"))
 
 hold_out <- function(y, h, periods = frequency(y)) {
-  list(train = forecast::msts(head(c(y), -h), periods, min(periods)), test = tail(c(y), h))
+  list(
+    train = forecast::msts(head(c(y), -h), periods, min(periods)),
+    test = tail(c(y), h)
+  )
 }
 hourly <- colMeans(matrix(forecast::taylor, 2L))
 cases <- list(
@@ -17,5 +20,5 @@ cases <- list(
 )
 for (method in c("levykernel", "ets", "tbats")) {
   table <- collect(cases, function(case) do.call(scores, c(method, case)))
-  show(method, table[c("mase", "coverage", "msis", "cpu")])
+  tell(method, table[c("mase", "coverage", "msis", "cpu")])
 }

@@ -5,11 +5,23 @@ source(system.file("bench", "common.R", package = "levykernel"))
 n <- argument(1L, 1e5)
 set.seed(1)
 x <- runif(n, 0, 1000)
-y <- sinpi(2 * 0.13 * x) + 0.7 * sinpi(2 * 0.47 * x + 0.3) + 0.5 * cospi(2 * x) + rnorm(n, sd = 0.5)
-run <- timed(lkp_fit(y, x, engine = argument(2L, "auto"), cores = argument(3L, 2L), seed = 1))
+y <- sinpi(2 * 0.13 * x) + 0.7 * sinpi(2 * 0.47 * x + 0.3) +
+  0.5 * cospi(2 * x) + rnorm(n, sd = 0.5)
+run <- timed(
+  lkp_fit(
+    y, x, engine = argument(2L, "auto"), cores = argument(3L, 2L), seed = 1
+  )
+)
 print(run$value)
 writeLines(run$warnings)
-show("Peaks (true: 0.13, 0.47, 1)", lkp_peaks(run$value))
-show("Fit", c(seconds = run$wall, cpu = run$cpu, gb = peak_memory()))
-times <- sapply(c(1e3, 5e4), function(m) timed(predict(run$value, runif(m, 0, 1000)))$wall)
-show("Prediction", c(setup_seconds = times[1L], microseconds_per_point = 1e6 * diff(times) / 49e3))
+tell("Peaks (true: 0.13, 0.47, 1)", lkp_peaks(run$value))
+tell("Fit", c(seconds = run$wall, cpu = run$cpu, gb = peak_memory()))
+times <- sapply(
+  c(1e3, 5e4), function(m) timed(predict(run$value, runif(m, 0, 1000)))$wall
+)
+tell(
+  "Prediction",
+  c(
+    setup_seconds = times[1L], microseconds_per_point = 1e6 * diff(times) / 49e3
+  )
+)

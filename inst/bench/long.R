@@ -6,8 +6,15 @@ y <- simulate(truth, h = argument(1L, 1e5), noise = 0.3, seed = 1)[, 1L]
 run <- timed(lkp_fit(y, cores = argument(2L, 2L), seed = 1))
 print(run$value)
 writeLines(run$warnings)
-show("Fit", c(seconds = run$wall, cpu = run$cpu, gb = peak_memory()))
+tell("Fit", c(seconds = run$wall, cpu = run$cpu, gb = peak_memory()))
 
-nearby <- list(truth, lkp_kernel(1.02 * truth$weight, truth$frequency, 1.05 * truth$lambda))
-difference <- function(engine) diff(lkp_loglik(nearby, y, noise = 0.3, engine = engine))
-show("Difference of two nearby kernels", sapply(c("toeplitz", "vecchia"), difference))
+nearby <- list(
+  truth, lkp_kernel(1.02 * truth$weight, truth$frequency, 1.05 * truth$lambda)
+)
+difference <- function(engine) {
+  diff(lkp_loglik(nearby, y, noise = 0.3, engine = engine))
+}
+tell(
+  "Difference of two nearby kernels",
+  sapply(c("toeplitz", "vecchia"), difference)
+)

@@ -11,7 +11,7 @@ for (set in c("m3", "tourism")) {
       scores(method, series[[i]]$train, series[[i]]$test, seed = i)
     })[c("smape", "mase", "coverage", "msis", "cpu", "warned")]
     # The defaults were chosen on the odd-numbered series alone.
-    show(paste(set, method, length(number), "series"), rbind(
+    tell(paste(set, method, length(number), "series"), rbind(
       all = colMeans(table), even = colMeans(table[number %% 2L == 0L, ])
     ))
   }

@@ -11,7 +11,7 @@ sure_peaks <- function(y, ...) {
   peaks$frequency[peaks$probability > 0.9]
 }
 
-show("Data sets of 20 with both peaks and no third", colSums(collect(1:20, function(seed) {
+tell("Of 20: both peaks, and no third", colSums(collect(1:20, function(seed) {
   y <- simulate(truth, seed = seed, h = 256, noise = sqrt(0.15))[, 1L]
   vapply(starts, function(init) {
     found <- sort(sure_peaks(y, init = init, seed = seed))
@@ -19,7 +19,7 @@ show("Data sets of 20 with both peaks and no third", colSums(collect(1:20, funct
   }, NA)
 })))
 
-show("White noise data sets of 20 with a peak", colSums(collect(1:20, function(seed) {
+tell("Of 20 white noises: a peak", colSums(collect(1:20, function(seed) {
   set.seed(seed)
   c(
     plain = length(sure_peaks(rnorm(256))) > 0L,

@@ -9,18 +9,21 @@ table <- collect(seq_len(nrow(stars)), function(i) {
   star <- curves[curves$id == stars$id[i], ]
   run <- timed(lkp_peaks(lkp_fit(
     mag ~ time,
-    data = star, se = star$magerr, prior = lkp_prior(frequency = c(0.8, 5)), seed = i, cores = 1
+    data = star, se = star$magerr, prior = lkp_prior(frequency = c(0.8, 5)),
+    seed = i, cores = 1
   )))
   top <- run$value[is.finite(run$value$period), ][1L, ]
   c(
-    id = stars$id[i], points = nrow(star), published = stars$period_days[i], found = top$period,
-    probability = top$probability, cpu = run$cpu, warned = length(run$warnings) > 0L
+    id = stars$id[i], points = nrow(star), published = stars$period_days[i],
+    found = top$period, probability = top$probability, cpu = run$cpu,
+    warned = length(run$warnings) > 0L
   )
 })
 right <- abs(table$found / table$published - 1) < 0.001 & !is.na(table$found)
 sure <- which(table$probability > 0.9)
-show("Missed", table[!right, ])
-show("Summary", c(
-  stars = nrow(table), right = mean(right), sure = length(sure), right_when_sure = mean(right[sure]),
-  mean_cpu = mean(table$cpu), most_cpu = max(table$cpu), warned = mean(table$warned)
+tell("Missed", table[!right, ])
+tell("Summary", c(
+  stars = nrow(table), right = mean(right), sure = length(sure),
+  right_when_sure = mean(right[sure]), mean_cpu = mean(table$cpu),
+  most_cpu = max(table$cpu), warned = mean(table$warned)
 ))

@@ -3,13 +3,18 @@ source(system.file("bench", "common.R", package = "levykernel"))
 
 level <- read.csv(data_file("sealevel_halifax_2003.csv"))
 known <- read.csv(data_file("tidal_constituents.csv"))
-run <- timed(lkp_fit(elevation_m ~ time, data = level, cores = argument(2L, 2L), seed = 1))
+run <- timed(
+  lkp_fit(elevation_m ~ time, data = level, cores = argument(2L, 2L), seed = 1)
+)
 print(run$value)
 writeLines(run$warnings)
 peaks <- lkp_peaks(run$value)
-nearest <- vapply(known$freq_cph, function(f) which.min(abs(3600 * peaks$frequency - f)), 0L)
-show("Nearest peaks", data.frame(
-  name = known$name, error_percent = 100 * (3600 * peaks$frequency[nearest] / known$freq_cph - 1),
+nearest <- vapply(
+  known$freq_cph, function(f) which.min(abs(3600 * peaks$frequency - f)), 0L
+)
+tell("Nearest peaks", data.frame(
+  name = known$name,
+  error_percent = 100 * (3600 * peaks$frequency[nearest] / known$freq_cph - 1),
   probability = peaks$probability[nearest]
 ))
-show("Seconds", c(wall = run$wall, cpu = run$cpu))
+tell("Seconds", c(wall = run$wall, cpu = run$cpu))

@@ -10,27 +10,40 @@ fit_without <- function(gap) {
   print(run$value)
   writeLines(run$warnings)
   fill <- timed(lkp_impute(run$value))
-  show("Seconds", c(fit = run$wall, fit_cpu = run$cpu, fill = fill$wall, gb = peak_memory()))
+  tell(
+    "Seconds",
+    c(fit = run$wall, fit_cpu = run$cpu, fill = fill$wall, gb = peak_memory())
+  )
   list(fit = run$value, filled = fill$value@left)
 }
 
 # Mean power in octaves of frequency, in dB.
 octaves <- function(x) {
   spectrum <- spec.pgram(ts(x, frequency = 44100), taper = 0.5, plot = FALSE)
-  10 * log10(tapply(spectrum$spec, cut(spectrum$freq, 22050 / 2^(8:0), dig.lab = 5L), mean))
+  10 * log10(
+    tapply(
+      spectrum$spec, cut(spectrum$freq, 22050 / 2^(8:0), dig.lab = 5L), mean
+    )
+  )
 }
 
 gap <- 45001:55000
 fit <- fit_without(gap)$fit
 times <- (gap - 1) / 44100
 paths <- timed(simulate(fit, 2L, seed = 1, newdata = times))
-show("Seconds", c(bands = timed(predict(fit, times))$wall, two_paths = paths$wall))
-show("Spectra", cbind(
-  before = octaves(truth[gap - 1e4]), after = octaves(truth[gap + 1e4]), apply(paths$value, 2L, octaves)
+tell(
+  "Seconds", c(bands = timed(predict(fit, times))$wall, two_paths = paths$wall)
+)
+tell("Spectra", cbind(
+  before = octaves(truth[gap - 1e4]), after = octaves(truth[gap + 1e4]),
+  apply(paths$value, 2L, octaves)
 ))
 
 for (size in c(30L, 100L)) {
   gap <- as.vector(outer(seq_len(size), seq(1000L, 99000L, 2000L), `+`))
   error <- fit_without(gap)$filled[gap] - truth[gap]
-  cat("Gaps of", size, "samples:", 10 * log10(sum(as.double(truth[gap])^2) / sum(error^2)), "dB\n")
+  cat(
+    "Gaps of", size, "samples:",
+    10 * log10(sum(as.double(truth[gap])^2) / sum(error^2)), "dB\n"
+  )
 }

@@ -8,9 +8,10 @@
 
 enum { COLUMNS = 15, SLICE_ITERATIONS = 5 };
 static const char *const column_names[COLUMNS] = {
-    "J",       "noise",          "variance",     "gamma",       "eta",
-    "log_lik", "power",          "lambda_shape", "lambda_rate", "trend_shape",
-    "knot",    "slope_variance", "damping", "curve", "log_posterior"};
+    "J",           "noise",       "variance",     "gamma",
+    "eta",         "log_lik",     "power",        "lambda_shape",
+    "lambda_rate", "trend_shape", "knot",         "slope_variance",
+    "damping",     "curve",       "log_posterior"};
 
 typedef struct {
   chain walker;
@@ -64,7 +65,9 @@ static void keep_draw(task *t, record *r) {
                                c->hypers.lambda_rate,
                                s->slope.shape,
                                s->slope.knot,
-                               s->slope.variance, s->slope.damping, s->slope.curve,
+                               s->slope.variance,
+                               s->slope.damping,
+                               s->slope.curve,
                                chain_log_posterior(c)};
   matrix_copy(submatrix(r->draws, r->kept++, 0, 1, COLUMNS), (view){row, 0, 1});
 }

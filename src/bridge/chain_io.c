@@ -15,9 +15,9 @@ static nuisance_prior read_nuisance(SEXP list) {
          doubles_field(list, "shape_probability", SHAPE_KINDS, 0, 1),
          sizeof p.shape_probability);
   p.damping_mean = number_field(list, "damping_mean", 0, 1e3);
- p.curve_mean = number_field(list, "curve_mean", -1e3, 1e3);
- p.curve_sd = number_field(list, "curve_sd", 0, 1e3);
- 
+  p.curve_mean = number_field(list, "curve_mean", -1e3, 1e3);
+  p.curve_sd = number_field(list, "curve_sd", 0, 1e3);
+
   p.slope_low = positive_field(list, "slope_low");
   p.slope_high = positive_field(list, "slope_high");
   return p;
@@ -109,10 +109,11 @@ static SEXP numbers(const double *values, int count) {
 SEXP write_chain(const chain *c) {
   enum { SCALARS = 15, FIELDS = SCALARS + 6 };
   static const char *const names[FIELDS] = {
-      "noise",     "power",   "trend_shape",   "knot",        "slope_variance", "damping", "curve",
-      "gamma",     "eta",     "lambda_shape",  "lambda_rate", "iteration",
-      "fallbacks", "log_lik", "log_posterior", "components",  "rng",
-      "log_step",  "tried",   "accepted",      "outcomes"};
+      "noise",       "power",     "trend_shape", "knot",    "slope_variance",
+      "damping",     "curve",     "gamma",       "eta",     "lambda_shape",
+      "lambda_rate", "iteration", "fallbacks",   "log_lik", "log_posterior",
+      "components",  "rng",       "log_step",    "tried",   "accepted",
+      "outcomes"};
   const state *const s = c->now;
   const hyper *const h = &c->hypers;
   const double scalars[SCALARS] = {
@@ -120,7 +121,9 @@ SEXP write_chain(const chain *c) {
       s->power,
       s->slope.shape,
       s->slope.knot,
-      s->slope.variance, s->slope.damping, s->slope.curve,
+      s->slope.variance,
+      s->slope.damping,
+      s->slope.curve,
       h->gamma,
       h->eta,
       h->lambda_shape,

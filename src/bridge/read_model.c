@@ -208,7 +208,9 @@ trend read_trend(SEXP list, int index, int count) {
   return (trend){(trend_shape)element(list, "trend_shape", index, count, 0,
                                       SHAPE_KINDS - 1),
                  element(list, "knot", index, count, 0, 1),
-                 element(list, "slope_variance", index, count, 0, DBL_MAX), element(list, "damping", index, count, 0, 1e6), element(list, "curve", index, count, -1e6, 1e6)};
+                 element(list, "slope_variance", index, count, 0, DBL_MAX),
+                 element(list, "damping", index, count, 0, 1e6),
+                 element(list, "curve", index, count, -1e6, 1e6)};
 }
 
 const draw *read_draws(SEXP list, int *count) {

@@ -24,7 +24,8 @@ static int unbroken(const layout *l, int first) {
 }
 
 /* `row` is Q's interior row, with zeros up to the length of the grid. */
-static bool cluster_new(task *t, const layout *l, const double *row, int first, gap_cluster *c) {
+static bool cluster_new(task *t, const layout *l, const double *row, int first,
+                        gap_cluster *c) {
   *c = (gap_cluster){.first = first, .count = unbroken(l, first)};
   if (c->count > DENSE_MAX) {
     predictor p = predictor_new(t, c->count - 1);
@@ -34,7 +35,8 @@ static bool cluster_new(task *t, const layout *l, const double *row, int first, 
     c->inverse = toeplitz_inverse_new(t, &p, c->count);
     return true;
   }
-  while (first + c->count < l->holes && c->count + unbroken(l, first + c->count) <= GROUP_MAX) {
+  while (first + c->count < l->holes &&
+         c->count + unbroken(l, first + c->count) <= GROUP_MAX) {
     c->count += unbroken(l, first + c->count);
   }
   c->factor = matrix_new(t, c->count, c->count);
@@ -46,14 +48,17 @@ static bool cluster_new(task *t, const layout *l, const double *row, int first, 
   return cholesky(t, c->factor);
 }
 
-solve_outcome gap_solver_new(task *t, const engine_data *data, const predictor *p, gap_solver *out) {
+solve_outcome gap_solver_new(task *t, const engine_data *data,
+                             const predictor *p, gap_solver *out) {
   const int extent = (int)(data->time[data->n - 1] - data->time[0]);
   gap_solver g = {.grid = layout_new(t, data, extent)};
   g.precision = toeplitz_inverse_new(t, p, g.grid.length);
-  g.cluster = task_alloc(t, (size_t)g.grid.holes / (GROUP_MAX / 2) + 2, sizeof(gap_cluster));
+  g.cluster = task_alloc(t, (size_t)g.grid.holes / (GROUP_MAX / 2) + 2,
+                         sizeof(gap_cluster));
   double *const row = task_doubles(t, (size_t)g.grid.length);
   toeplitz_inverse_interior(&g.precision, row);
-  for (int first = 0; first < g.grid.holes; first += g.cluster[g.clusters++].count) {
+  for (int first = 0; first < g.grid.holes;
+       first += g.cluster[g.clusters++].count) {
     task_check(t);
     if (!cluster_new(t, &g.grid, row, first, &g.cluster[g.clusters])) {
       return SOLVE_INDEFINITE;
@@ -63,7 +68,8 @@ solve_outcome gap_solver_new(task *t, const engine_data *data, const predictor *
   return SOLVE_OK;
 }
 
-static void precondition(const gap_solver *g, const double *residual, double *out) {
+static void precondition(const gap_solver *g, const double *residual,
+                         double *out) {
   memcpy(out, residual, (size_t)g->grid.holes * sizeof(double));
   for (int i = 0; i < g->clusters; i++) {
     const gap_cluster *const c = &g->cluster[i];
@@ -105,7 +111,8 @@ solve_outcome gap_solve(task *t, const gap_solver *g, const double *values,
     }
     memset(whole, 0, (size_t)l->length * sizeof(double));
     for (int h = 0; h < m; h++) {
-      whole[l->hole[h]] = direction[h] = z[h] + (step == 0 ? 0 : next / error) * direction[h];
+      whole[l->hole[h]] = direction[h] =
+          z[h] + (step == 0 ? 0 : next / error) * direction[h];
     }
     error = next;
     toeplitz_inverse_apply(&g->precision, whole, whole);

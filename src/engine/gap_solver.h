@@ -18,7 +18,8 @@ typedef struct {
   gap_cluster *cluster;
 } gap_solver;
 
-solve_outcome gap_solver_new(task *t, const engine_data *data, const predictor *p, gap_solver *out);
+solve_outcome gap_solver_new(task *t, const engine_data *data,
+                             const predictor *p, gap_solver *out);
 /* Takes the observed values. Writes the whole grid to `completed`, and Q times
  * it to `weight`: that is K^-1 values at the data, and zero in the gaps. */
 solve_outcome gap_solve(task *t, const gap_solver *g, const double *values,

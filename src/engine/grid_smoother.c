@@ -8,7 +8,8 @@
 enum { ONE_STEP_ORDER = 512, TABLE_TARGETS = 4096 };
 
 /* out[i] = k(first + i), for the sum of `count` parts. */
-static double *lag_table(task *t, const kernel *part, int count, double first, int n) {
+static double *lag_table(task *t, const kernel *part, int count, double first,
+                         int n) {
   double *const out = task_doubles(t, (size_t)n);
   task_block *const mark = task_mark(t);
   double *const lag = task_doubles(t, (size_t)n);
@@ -38,19 +39,21 @@ typedef struct {
 
 static int window_start(const window *w, int length, double position) {
   const int stride = max_int(w->inverse.n / 4, 1);
-  const double start = (floor(position / stride) + 0.5) * stride - w->inverse.n / 2.0;
+  const double start =
+      (floor(position / stride) + 0.5) * stride - w->inverse.n / 2.0;
   return (int)fmax(fmin(start, length - w->inverse.n), 0);
 }
 
 /* Predicts targets from `first` on, as many as share a window and a table of
  * lags. Returns the next target. */
-static int predict_from_window(task *t, const grid_process *g, matrix completed, window *w,
-                               const targets *at, int first) {
+static int predict_from_window(task *t, const grid_process *g, matrix completed,
+                               window *w, const targets *at, int first) {
   const int size = w->inverse.n;
   const double position = at->time[first] - g->data.time[0];
   const int start = window_start(w, completed.rows, position);
   for (int c = 0; start != w->start && c < completed.columns; c++) {
-    toeplitz_inverse_apply(&w->inverse, entry(completed, start, c), entry(w->weight, 0, c));
+    toeplitz_inverse_apply(&w->inverse, entry(completed, start, c),
+                           entry(w->weight, 0, c));
   }
   w->start = start;
   int end = first + 1;
@@ -64,11 +67,14 @@ static int predict_from_window(task *t, const grid_process *g, matrix completed,
   const int reach = (int)(at->time[end - 1] - at->time[first]);
   for (int p = 0; p < g->parts; p++) {
     task_block *const mark = task_mark(t);
-    const double *const table = lag_table(t, &g->part[p], 1, start - position - reach, size + reach);
+    const double *const table =
+        lag_table(t, &g->part[p], 1, start - position - reach, size + reach);
     for (int i = first; i < end; i++) {
-      const double *const row = table + reach - (int)(at->time[i] - at->time[first]);
+      const double *const row =
+          table + reach - (int)(at->time[i] - at->time[first]);
       for (int c = 0; c < completed.columns; c++) {
-        *entry(at->cross[p], i, c) = simd->dot(size, row, entry(w->weight, 0, c));
+        *entry(at->cross[p], i, c) =
+            simd->dot(size, row, entry(w->weight, 0, c));
       }
     }
     task_release(t, mark);
@@ -82,20 +88,24 @@ static bool on_grid(const grid_process *g, double time) {
          time <= g->data.time[g->data.n - 1];
 }
 
-solve_outcome grid_means(task *t, const grid_process *g, matrix columns, matrix gram, const targets *at) {
+solve_outcome grid_means(task *t, const grid_process *g, matrix columns,
+                         matrix gram, const targets *at) {
   const int length = extent_of(&g->data) + 1;
   predictor p = predictor_new(t, min_int(length - 1, GRID_ORDER));
   double *const column = lag_table(t, g->part, g->parts, 0, p.order + 1);
   column[0] += g->noise;
   gap_solver solver;
-  solve_outcome outcome =
-      predictor_solve(t, &p, column) ? gap_solver_new(t, &g->data, &p, &solver) : SOLVE_INDEFINITE;
+  solve_outcome outcome = predictor_solve(t, &p, column)
+                              ? gap_solver_new(t, &g->data, &p, &solver)
+                              : SOLVE_INDEFINITE;
   const matrix completed = matrix_new(t, length, columns.columns);
   const matrix weight = matrix_new(t, length, columns.columns);
   for (int c = 0; c < columns.columns && outcome == SOLVE_OK; c++) {
-    outcome = gap_solve(t, &solver, entry(columns, 0, c), entry(completed, 0, c), entry(weight, 0, c));
+    outcome = gap_solve(t, &solver, entry(columns, 0, c),
+                        entry(completed, 0, c), entry(weight, 0, c));
     for (int other = 0; other <= c; other++) {
-      *entry(gram, c, other) += simd->dot(length, entry(completed, 0, c), entry(weight, 0, other));
+      *entry(gram, c, other) +=
+          simd->dot(length, entry(completed, 0, c), entry(weight, 0, other));
     }
   }
   if (outcome != SOLVE_OK) {
@@ -106,21 +116,25 @@ solve_outcome grid_means(task *t, const grid_process *g, matrix columns, matrix 
   w.weight = matrix_new(t, p.order + 1, columns.columns);
   for (int i = 0; i < at->n;) {
     task_check(t);
-    i = on_grid(g, at->time[i]) ? i + 1 : predict_from_window(t, g, completed, &w, at, i);
+    i = on_grid(g, at->time[i])
+            ? i + 1
+            : predict_from_window(t, g, completed, &w, at, i);
   }
   /* On the grid, the mean of f is the value less the mean of its noise. */
   for (int i = 0; i < at->n; i++) {
     for (int c = 0; on_grid(g, at->time[i]) && c < columns.columns; c++) {
       const int row = (int)(at->time[i] - g->data.time[0]);
-      *entry(at->cross[0], i, c) = *entry(completed, row, c) - g->noise * *entry(weight, row, c);
+      *entry(at->cross[0], i, c) =
+          *entry(completed, row, c) - g->noise * *entry(weight, row, c);
     }
   }
   return SOLVE_OK;
 }
 
-/* Schur's algorithm yields the Cholesky factor a column at a time, which colours
- * the first `order` rows. */
-static void colour_start(task *t, const double *column, int order, rng *r, matrix path) {
+/* Schur's algorithm yields the Cholesky factor a column at a time, which
+ * colours the first `order` rows. */
+static void colour_start(task *t, const double *column, int order, rng *r,
+                         matrix path) {
   double *const u = task_doubles(t, (size_t)order);
   double *const v = task_doubles(t, (size_t)order);
   memcpy(u, column, (size_t)order * sizeof(double));
@@ -139,9 +153,11 @@ static void colour_start(task *t, const double *column, int order, rng *r, matri
 /* A little of the noise goes into the shared path, to keep it definite. */
 bool grid_sample(task *t, const grid_process *g, rng *r, matrix out) {
   const int length = extent_of(&g->data) + 1;
-  predictor p = predictor_new(t, length > 2 * GRID_ORDER ? GRID_ORDER : length - 1);
+  predictor p =
+      predictor_new(t, length > 2 * GRID_ORDER ? GRID_ORDER : length - 1);
   double *const column = lag_table(t, g->part, g->parts, 0, p.order + 1);
-  const double shared = fmin(g->noise, fmax(1e-4 * g->noise, 1e-11 * column[0]));
+  const double shared =
+      fmin(g->noise, fmax(1e-4 * g->noise, 1e-11 * column[0]));
   column[0] += shared;
   if (!predictor_solve(t, &p, column)) {
     return false;
@@ -156,16 +172,19 @@ bool grid_sample(task *t, const grid_process *g, rng *r, matrix out) {
     double *const x = entry(path, 0, c);
     for (int i = p.order; i < length; i++) {
       task_check(t);
-      x[i] = sqrt(p.pivot[p.order]) * rng_normal(r) - simd->dot(p.order, backwards, x + i - p.order);
+      x[i] = sqrt(p.pivot[p.order]) * rng_normal(r) -
+             simd->dot(p.order, backwards, x + i - p.order);
     }
     for (int i = 0; i < out.rows; i++) {
-      *entry(out, i, c) = x[(int)(g->data.time[i] - g->data.time[0])] + sqrt(g->noise - shared) * rng_normal(r);
+      *entry(out, i, c) = x[(int)(g->data.time[i] - g->data.time[0])] +
+                          sqrt(g->noise - shared) * rng_normal(r);
     }
   }
   return isfinite(path.data[length - 1]);
 }
 
-bool grid_innovations(task *t, const grid_process *g, matrix columns, matrix out) {
+bool grid_innovations(task *t, const grid_process *g, matrix columns,
+                      matrix out) {
   const int top = ONE_STEP_ORDER;
   double *const column = lag_table(t, g->part, g->parts, 0, top + 1);
   column[0] += g->noise;
@@ -187,9 +206,12 @@ bool grid_innovations(task *t, const grid_process *g, matrix columns, matrix out
   }
   for (int i = 0, known = 0; i < columns.rows; i++) {
     task_check(t);
-    known = i > 0 && g->data.time[i] == g->data.time[i - 1] + 1 ? min_int(known + 1, top) : 0;
+    known = i > 0 && g->data.time[i] == g->data.time[i - 1] + 1
+                ? min_int(known + 1, top)
+                : 0;
     for (int c = 0; c < columns.columns; c++) {
-      *entry(out, i, c) = simd->dot(known + 1, entry(filter, 0, known), entry(columns, i - known, c));
+      *entry(out, i, c) = simd->dot(known + 1, entry(filter, 0, known),
+                                    entry(columns, i - known, c));
     }
   }
   return true;

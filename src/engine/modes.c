@@ -12,13 +12,15 @@
 enum { RULE = 10, PANELS_MAX = 80, RANK_MAX = 48 };
 
 /* The positive half of the ten-point Gauss-Legendre rule. */
-static const double rule_node[RULE / 2] = {0.14887433898163121, 0.43339539412924719,
-    0.67940956829902441, 0.86506336668898451, 0.97390652851717172};
-static const double rule_weight[RULE / 2] = {0.29552422471475287, 0.26926671930999636,
-    0.21908636251598204, 0.14945134915058059, 0.06667134430868814};
+static const double rule_node[RULE / 2] = {
+    0.14887433898163121, 0.43339539412924719, 0.67940956829902441,
+    0.86506336668898451, 0.97390652851717172};
+static const double rule_weight[RULE / 2] = {
+    0.29552422471475287, 0.26926671930999636, 0.21908636251598204,
+    0.14945134915058059, 0.06667134430868814};
 
-/* The norm has the weight exp(-2 damping x / reach), so that lags far beyond the
- * data cost no rank. */
+/* The norm has the weight exp(-2 damping x / reach), so that lags far beyond
+ * the data cost no rank. */
 static const double damping = 2;
 static const double last_lag = 12; /* in reaches */
 static const double panel_growth = 1.8;
@@ -38,7 +40,8 @@ static kernel envelope_of(const basis *shape, const envelope_modes *e) {
   return (kernel){shape, 1, &e->unit};
 }
 
-static void lay_quadrature(task *t, const basis *shape, envelope_modes *e, double reach, double tolerance) {
+static void lay_quadrature(task *t, const basis *shape, envelope_modes *e,
+                           double reach, double tolerance) {
   e->node = task_doubles(t, (size_t)RULE * PANELS_MAX);
   e->root_weight = task_doubles(t, (size_t)RULE * PANELS_MAX);
   double from = 0;
@@ -46,9 +49,11 @@ static void lay_quadrature(task *t, const basis *shape, envelope_modes *e, doubl
   for (int panel = 0; panel < PANELS_MAX && from < last_lag * reach; panel++) {
     for (int k = 0; k < RULE; k++, e->nodes++) {
       const double half = (to - from) / 2;
-      const double x = from + half * (1 + (k % 2 == 0 ? 1 : -1) * rule_node[k / 2]);
+      const double x =
+          from + half * (1 + (k % 2 == 0 ? 1 : -1) * rule_node[k / 2]);
       e->node[e->nodes] = x;
-      e->root_weight[e->nodes] = sqrt(half * rule_weight[k / 2]) * exp(-damping * x / reach);
+      e->root_weight[e->nodes] =
+          sqrt(half * rule_weight[k / 2]) * exp(-damping * x / reach);
     }
     from = to;
     to *= panel_growth;
@@ -79,32 +84,39 @@ static int largest_column(matrix a, double *total) {
 
 /* Gram-Schmidt with pivoting on the columns of `hankel`, until what is left is
  * below the tolerance. Each new vector is orthogonalised twice. */
-static matrix orthonormalise(task *t, envelope_modes *e, matrix hankel, double tolerance, double rounding) {
+static matrix orthonormalise(task *t, envelope_modes *e, matrix hankel,
+                             double tolerance, double rounding) {
   const int n = e->nodes;
   const matrix left = matrix_new(t, n, n);
   const matrix q = matrix_new(t, n, RANK_MAX);
   matrix_copy(left, as_is(hankel));
   double size = 0;
   int pivot = largest_column(left, &size);
-  for (tolerance = fmax(tolerance, rounding * size); size > tolerance && e->rank < RANK_MAX; e->rank++) {
+  for (tolerance = fmax(tolerance, rounding * size);
+       size > tolerance && e->rank < RANK_MAX; e->rank++) {
     double *const next = entry(q, 0, e->rank);
     double *const column = entry(left, 0, pivot);
     for (int r = 0; r < e->rank; r++) {
-      simd->axpy(n, -simd->dot(n, entry(q, 0, r), column), entry(q, 0, r), column);
+      simd->axpy(n, -simd->dot(n, entry(q, 0, r), column), entry(q, 0, r),
+                 column);
     }
     simd->axpy(n, 1 / sqrt(simd->dot(n, column, column)), column, next);
     for (int r = 0; r <= e->rank; r++) {
-      const double *const source = r < e->rank ? entry(hankel, 0, pivot) : column;
-      *entry(e->triangle, r, e->rank) = simd->dot(n, entry(q, 0, r), source) / e->root_weight[pivot];
+      const double *const source =
+          r < e->rank ? entry(hankel, 0, pivot) : column;
+      *entry(e->triangle, r, e->rank) =
+          simd->dot(n, entry(q, 0, r), source) / e->root_weight[pivot];
     }
     e->anchor[e->rank] = -e->node[pivot];
     for (int j = 0; j < n; j++) {
-      simd->axpy(n, -simd->dot(n, next, entry(left, 0, j)), next, entry(left, 0, j));
+      simd->axpy(n, -simd->dot(n, next, entry(left, 0, j)), next,
+                 entry(left, 0, j));
     }
     pivot = largest_column(left, &size);
   }
   if (size > tolerance) {
-    task_fail(t, "The kernel's envelope could not be compressed. Use the dense `engine`.");
+    task_fail(t, "The kernel's envelope could not be compressed. Use the dense "
+                 "`engine`.");
   }
   return submatrix(q, 0, 0, n, e->rank);
 }
@@ -112,8 +124,10 @@ static matrix orthonormalise(task *t, envelope_modes *e, matrix hankel, double t
 static void compress(task *t, const basis *shape, const component *c,
                      const modes_request *request, envelope_modes *e) {
   /* The data may be denser than average over the envelope's own scale. */
-  const double extent = sqrt(request->reach * fmin(c->lambda / (2 * M_PI), request->reach));
-  const double tolerance = request->tolerance * extent / (fabs(c->weight) * request->information);
+  const double extent =
+      sqrt(request->reach * fmin(c->lambda / (2 * M_PI), request->reach));
+  const double tolerance =
+      request->tolerance * extent / (fabs(c->weight) * request->information);
   e->unit = (component){.weight = 1, .lambda = c->lambda, .harmonics = 1};
   lay_quadrature(t, shape, e, request->reach, tolerance);
   const int n = e->nodes;
@@ -133,7 +147,8 @@ static void compress(task *t, const basis *shape, const component *c,
       *entry(hankel, i, j) *= e->root_weight[i] * e->root_weight[j];
     }
   }
-  const matrix q = orthonormalise(t, e, hankel, tolerance, DBL_EPSILON * (256 + 4.0 * request->cuts));
+  const matrix q = orthonormalise(t, e, hankel, tolerance,
+                                  DBL_EPSILON * (256 + 4.0 * request->cuts));
   const matrix image = matrix_new(t, n, e->rank);
   e->weighted = matrix_over(e->weighted.data, e->rank, n);
   e->core = matrix_over(e->core.data, e->rank, e->rank);
@@ -159,7 +174,8 @@ modes modes_new(task *t, const kernel *k, const modes_request *request) {
   return m;
 }
 
-static matrix envelope_values(task *t, const basis *shape, const envelope_modes *e, int n, const double *x) {
+static matrix envelope_values(task *t, const basis *shape,
+                              const envelope_modes *e, int n, const double *x) {
   const kernel envelope = envelope_of(shape, e);
   const matrix phi = matrix_new(t, n, e->rank);
   kernel_matrix(t, &envelope, x, e->anchor, phi);
@@ -169,7 +185,8 @@ static matrix envelope_values(task *t, const basis *shape, const envelope_modes 
 
 /* cos(i + j) = cos(i) cos(j) - sin(i) sin(j): the past takes the minus sign,
  * the core and the weight. */
-static void fill_modes(task *t, const modes *m, bool past, const double *distance, matrix out) {
+static void fill_modes(task *t, const modes *m, bool past,
+                       const double *distance, matrix out) {
   const int n = out.rows;
   double share[HARMONICS_MAX];
   for (int j = 0, column = 0; j < m->k->count; j++) {
@@ -185,7 +202,8 @@ static void fill_modes(task *t, const modes *m, bool past, const double *distanc
       multiply_add(values, fabs(c->weight), phi, as_is(e->core));
     }
     for (int w = 0; w < wave_count(c); w++) {
-      const double size = past && c->frequency > 0 ? (w % 2 == 0 ? 1 : -1) * share[w / 2] : 1;
+      const double size =
+          past && c->frequency > 0 ? (w % 2 == 0 ? 1 : -1) * share[w / 2] : 1;
       component_sinusoid(c, w, n, distance, sinusoid);
       for (int r = 0; r < e->rank; r++, column++) {
         for (int i = 0; i < n; i++) {
@@ -205,7 +223,8 @@ void modes_past(task *t, const modes *m, const double *distance, matrix out) {
   fill_modes(t, m, true, distance, out);
 }
 
-static void put_scaled(matrix out, int row, int column, double factor, matrix a) {
+static void put_scaled(matrix out, int row, int column, double factor,
+                       matrix a) {
   for (int j = 0; j < a.columns; j++) {
     for (int i = 0; i < a.rows; i++) {
       *entry(out, row + i, column + j) = factor * *entry(a, i, j);
@@ -224,7 +243,8 @@ void modes_shift(task *t, const modes *m, double gap, matrix out) {
       moved[i] = e->node[i] + gap;
     }
     const matrix shift = matrix_new(t, e->rank, e->rank);
-    multiply_add(shift, 1, e->weighted, as_is(envelope_values(t, m->k->shape, e, e->nodes, moved)));
+    multiply_add(shift, 1, e->weighted,
+                 as_is(envelope_values(t, m->k->shape, e, e->nodes, moved)));
     for (int w = 0; w < wave_count(c); w++, at += e->rank) {
       double cosine = 0;
       double sine = 0;

@@ -19,8 +19,8 @@ typedef struct {
 typedef struct {
   double reach;       /* the longest lag that matters; positive */
   double information; /* sum of 1 / noise variance over the data */
-  double tolerance;   /* on the error over the noise, as operators on the data */
-  int cuts;           /* how many there are, since rounding compounds */
+  double tolerance; /* on the error over the noise, as operators on the data */
+  int cuts;         /* how many there are, since rounding compounds */
 } modes_request;
 
 modes modes_new(task *t, const kernel *k, const modes_request *request);

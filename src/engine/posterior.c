@@ -66,8 +66,8 @@ static engine_data data_of(const series *s, int columns) {
   return (engine_data){s->at.n, s->at.time, s->error_variance, columns};
 }
 
-/* Whether to work on the grid rather than sweep: the sweep's cost grows with the
- * square of the number of peaks, and it needs some noise. */
+/* Whether to work on the grid rather than sweep: the sweep's cost grows with
+ * the square of the number of peaks, and it needs some noise. */
 static bool suits_grid(const engine_data *data, const draw *d) {
   const double *const time = data->time;
   double variance = 0;
@@ -76,9 +76,10 @@ static bool suits_grid(const engine_data *data, const draw *d) {
     variance += kernel_variance(&d->part[p]);
     peaks += kernel_peaks(&d->part[p]);
   }
-  bool suits = data->n > DENSE_ROWS_MAX && data->error_variance == NULL &&
-               time[data->n - 1] - time[0] < 25.0 * data->n &&
-               ((double)peaks * peaks * data->n > 3e6 || d->noise < 1e-7 * variance);
+  bool suits =
+      data->n > DENSE_ROWS_MAX && data->error_variance == NULL &&
+      time[data->n - 1] - time[0] < 25.0 * data->n &&
+      ((double)peaks * peaks * data->n > 3e6 || d->noise < 1e-7 * variance);
   for (int i = 0; suits && i < data->n; i++) {
     suits = time[i] == floor(time[i]) && (i == 0 || time[i] > time[i - 1]);
   }
@@ -100,7 +101,7 @@ static sweep open_sweep(task *t, const observations *data, int parts,
 }
 
 static void smooth_interpolated(task *t, const engine_data *data, const draw *d,
-                           double spacing, regression *r, targets at) {
+                                double spacing, regression *r, targets at) {
   ski_grid grid = ski_grid_new(t, data, spacing);
   solve_result result = {.gram = r->gram};
   const observations reduced =
@@ -138,7 +139,8 @@ static void condition(task *t, const series *s, const draw *d, const points *at,
   } else if (suits_grid(&data, d)) {
     const grid_process grid = grid_of(&data, d);
     require(t, grid_means(t, &grid, r->columns, r->gram, &goal));
-    require_definite(t, variance.data == NULL || grid_explained(t, &grid, &goal));
+    require_definite(t,
+                     variance.data == NULL || grid_explained(t, &grid, &goal));
   } else {
     const observations direct = direct_observations(&data, d->noise);
     sweep pass = open_sweep(t, &direct, d->parts, d->part, &goal);

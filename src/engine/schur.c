@@ -78,12 +78,14 @@ static solve_outcome schur_solve(task *t, void *self, const kernel *k,
   double *const u = entry(s->padded, SIMD_PAD, 0);
   double *const v = entry(s->padded, SIMD_PAD, 1);
   double *const rhs = entry(s->padded, SIMD_PAD, 2);
-  memset(s->padded.data, 0, cells(s->padded.ld, s->curved + 2) * sizeof(double));
+  memset(s->padded.data, 0,
+         cells(s->padded.ld, s->curved + 2) * sizeof(double));
   row_cache_sum(t, &s->cache, k, u);
   u[0] += noise;
   memcpy(v, u, bytes);
   for (int c = 0; c < s->curved; c++) {
-    memcpy(rhs + cells(s->padded.ld, c), entry(s->columns, 0, s->order[c]), bytes);
+    memcpy(rhs + cells(s->padded.ld, c), entry(s->columns, 0, s->order[c]),
+           bytes);
   }
   if (!simd->schur(n, u, v, s->curved, rhs, s->padded.ld, &s->steps)) {
     return SOLVE_INDEFINITE;
@@ -94,7 +96,8 @@ static solve_outcome schur_solve(task *t, void *self, const kernel *k,
   }
   for (int c = 0; c < count; c++) {
     for (int i = 0; i < n; i++) {
-      *entry(s->scaled, c, i) = *entry(s->innovation, i, c) * s->steps.precision[i];
+      *entry(s->scaled, c, i) =
+          *entry(s->innovation, i, c) * s->steps.precision[i];
     }
   }
   matrix_zero(s->gram);

@@ -148,7 +148,8 @@ static solve_outcome ski_solve(task *t, void *self, const kernel *k,
   const int columns = e->columns.columns;
   const observations data = ski_reduce(t, &e->grid, e->columns, noise, out);
   const kernel scaled = ski_kernel(t, &e->grid, k);
-  sweep s = sweep_new(t, &data, 1, &scaled, sweep_extent(&data), e->options.rank_tolerance);
+  sweep s = sweep_new(t, &data, 1, &scaled, sweep_extent(&data),
+                      e->options.rank_tolerance);
   block *const blocks = task_alloc(t, (size_t)s.blocks, sizeof *blocks);
   const matrix explained = matrix_new(t, s.rank, s.rank);
   for (int i = 0; i < s.blocks; i++) {

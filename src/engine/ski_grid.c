@@ -133,7 +133,7 @@ observations ski_reduce(task *t, ski_grid *g, matrix columns, double noise,
                         .width = STENCIL,
                         .first = g->first,
                         .weight = g->weight.data,
-                        
+
                         .noise = factor,
                         .information = g->information / factor};
 }

@@ -100,13 +100,16 @@ static void predict_chunk(task *t, const sweep *s, const surroundings *around,
   const matrix c = matrix_new(t, n, b->rows);
   const matrix d = matrix_new(t, n, s->rank);
   if (b->start > 0) {
- sweep_weights(t, s, part, offset, u); }
+    sweep_weights(t, s, part, offset, u);
+  }
   multiply_add(ux, 1, u, as_is(around->before->covariance));
   kernel_matrix(t, &s->part[part], offset, s->last.offset, by_node);
   sweep_project(s, b, by_node, c);
   multiply_add(c, -1, ux, as_is(b->loading));
   divide_upper(c, transposed(b->factor));
-  if (s->last.advance >= 0) { sweep_onward(t, s, part, offset, d); }
+  if (s->last.advance >= 0) {
+    sweep_onward(t, s, part, offset, d);
+  }
   multiply_add(d, -1, ux, transposed(b->carry));
   multiply_add(d, -1, c, transposed(b->gain));
 

@@ -46,25 +46,31 @@ static kernel joined(task *t, int parts, const kernel *part) {
 /* Many peaks make the rank as large as the data, and very little noise asks for
  * more digits than the modes have. */
 static bool needs_modes(const observations *data, const kernel *k) {
-  const bool awkward = 40 * kernel_peaks(k) > data->rows || kernel_variance(k) * data->information > 1e10;
+  const bool awkward = 40 * kernel_peaks(k) > data->rows ||
+                       kernel_variance(k) * data->information > 1e10;
   return data->rows > (awkward ? DENSE_ROWS_MAX : ONE_BLOCK_MAX);
 }
 
-sweep sweep_new(task *t, const observations *data, int parts, const kernel *part, double reach, double tolerance) {
-  sweep s = {.data = *data, .parts = parts, .part = part, .block_rows = data->rows};
+sweep sweep_new(task *t, const observations *data, int parts,
+                const kernel *part, double reach, double tolerance) {
+  sweep s = {
+      .data = *data, .parts = parts, .part = part, .block_rows = data->rows};
   s.whole = joined(t, parts, part);
   if (needs_modes(data, &s.whole)) {
-    const modes_request request = {reach > 0 ? reach : 1, data->information, tolerance, data->rows / BLOCK_MIN};
+    const modes_request request = {reach > 0 ? reach : 1, data->information,
+                                   tolerance, data->rows / BLOCK_MIN};
     s.modes = task_alloc(t, (size_t)parts, sizeof(modes));
     s.rank = s.leading = data->width - 1;
     for (int p = 0; p < parts; p++) {
       s.modes[p] = modes_new(t, &part[p], &request);
       s.rank += s.modes[p].rank;
     }
-    s.block_rows = min_int(round_up(max_int(s.rank, BLOCK_MIN), BLOCK_UNIT), data->rows);
+    s.block_rows =
+        min_int(round_up(max_int(s.rank, BLOCK_MIN), BLOCK_UNIT), data->rows);
   }
   s.blocks = (data->rows + s.block_rows - 1) / s.block_rows;
-  const int nodes = min_int(s.block_rows * data->width, first_node(data, data->rows - 1) + data->width);
+  const int nodes = min_int(s.block_rows * data->width,
+                            first_node(data, data->rows - 1) + data->width);
   s.last.offset = task_doubles(t, (size_t)nodes);
   s.last.lead = task_doubles(t, (size_t)s.leading);
   s.last.among = matrix_new(t, nodes, nodes);
@@ -83,11 +89,13 @@ static matrix columns_of(const sweep *s, int part, matrix a) {
   return submatrix(a, 0, first, a.rows, s->modes[part].rank);
 }
 
-void sweep_weights(task *t, const sweep *s, int part, const double *offset, matrix out) {
+void sweep_weights(task *t, const sweep *s, int part, const double *offset,
+                   matrix out) {
   modes_future(t, &s->modes[part], offset, columns_of(s, part, out));
 }
 
-void sweep_onward(task *t, const sweep *s, int part, const double *offset, matrix out) {
+void sweep_onward(task *t, const sweep *s, int part, const double *offset,
+                  matrix out) {
   task_block *const mark = task_mark(t);
   double *const distance = task_doubles(t, (size_t)out.rows);
   for (int i = 0; i < out.rows; i++) {
@@ -137,17 +145,22 @@ static void measure_block(task *t, sweep *s) {
   for (int l = 0; l < lead; l++) {
     *entry(weights, l, l) = 1;
   }
-  for (int p = 0, at = lead; s->rank > 0 && p < s->parts; at += s->modes[p++].rank) {
+  for (int p = 0, at = lead; s->rank > 0 && p < s->parts;
+       at += s->modes[p++].rank) {
     const int rank = s->modes[p].rank;
-    sweep_weights(t, s, p, g->offset + lead, submatrix(weights, lead, 0, g->nodes - lead, s->rank));
+    sweep_weights(t, s, p, g->offset + lead,
+                  submatrix(weights, lead, 0, g->nodes - lead, s->rank));
     if (g->advance >= 0) {
       sweep_onward(t, s, p, g->offset, onward);
       sweep_weights(t, s, p, g->lead, submatrix(g->carry, 0, 0, lead, s->rank));
-      modes_shift(t, &s->modes[p], g->advance, submatrix(g->carry, at, at, rank, rank));
+      modes_shift(t, &s->modes[p], g->advance,
+                  submatrix(g->carry, at, at, rank, rank));
     }
   }
-  matrix_copy(submatrix(g->weights, 0, 0, s->rank, g->nodes), transposed(weights));
-  matrix_copy(submatrix(g->onward, 0, 0, s->rank, g->nodes), transposed(onward));
+  matrix_copy(submatrix(g->weights, 0, 0, s->rank, g->nodes),
+              transposed(weights));
+  matrix_copy(submatrix(g->onward, 0, 0, s->rank, g->nodes),
+              transposed(onward));
   task_release(t, mark);
 }
 

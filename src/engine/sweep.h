@@ -2,9 +2,9 @@
  *
  * The data are taken in blocks, in time order. All that earlier blocks say
  * about later ones passes through the R modes of modes.h, so the only state
- * carried forward is the covariance X that they explain in those, and a mean per
- * column. This is a Kalman filter whose state is found numerically. Small data
- * make one block, which is plain dense algebra.
+ * carried forward is the covariance X that they explain in those, and a mean
+ * per column. This is a Kalman filter whose state is found numerically. Small
+ * data make one block, which is plain dense algebra.
  *
  * Where a row observes several nodes, the first width - 1 nodes of a block may
  * lie before the last nodes of the block before. The cut is put after them, and
@@ -71,16 +71,19 @@ typedef struct {
 } block;
 
 /* `reach` and `tolerance` are as in modes_request. */
-sweep sweep_new(task *t, const observations *data, int parts, const kernel *part, double reach, double tolerance);
+sweep sweep_new(task *t, const observations *data, int parts,
+                const kernel *part, double reach, double tolerance);
 /* The longest lag among the data. */
 double sweep_extent(const observations *data);
 /* The time of the cut that starts a block. */
 double sweep_origin(const sweep *s, int index);
 /* For one part of f at offsets in the last block factored, out (offsets by R)
- * gets how it depends on the state, or its covariance with the next state. Other
- * parts' columns are left alone. */
-void sweep_weights(task *t, const sweep *s, int part, const double *offset, matrix out);
-void sweep_onward(task *t, const sweep *s, int part, const double *offset, matrix out);
+ * gets how it depends on the state, or its covariance with the next state.
+ * Other parts' columns are left alone. */
+void sweep_weights(task *t, const sweep *s, int part, const double *offset,
+                   matrix out);
+void sweep_onward(task *t, const sweep *s, int part, const double *offset,
+                  matrix out);
 /* Takes a matrix with a column per node of the block to one per row. */
 void sweep_project(const sweep *s, const block *b, matrix by_node,
                    matrix by_row);

@@ -42,7 +42,8 @@ void component_values(const basis *shape, const component *c, int n,
   add_component(shape, c, 1, n, lag, out);
 }
 
-void component_sinusoid(const component *c, int index, int n, const double *time, double *out) {
+void component_sinusoid(const component *c, int index, int n,
+                        const double *time, double *out) {
   static const double whole = 1;
   const int harmonic = index / 2 + 1;
   const wave w = {harmonic * c->frequency, -0.25 * (index % 2), 1, &whole};

@@ -31,7 +31,8 @@ void component_values(const basis *shape, const component *c, int n,
                       const double *lag, double *out);
 
 /* For `index` 0, 1, 2, ...: the cosine and then the sine of each harmonic. */
-void component_sinusoid(const component *c, int index, int n, const double *time, double *out);
+void component_sinusoid(const component *c, int index, int n,
+                        const double *time, double *out);
 
 /* Counts each harmonic. */
 int kernel_peaks(const kernel *k);

@@ -48,7 +48,8 @@ static void trend_row(trend_kind kind, const trend *tr, double u, double *row) {
     row[2] = 4 * row[1] * row[1];
     return;
   }
-  const double hinge = (u > tr->knot ? u - tr->knot : 0) - (tr->knot < 0.5 ? 0.5 - tr->knot : 0);
+  const double hinge =
+      (u > tr->knot ? u - tr->knot : 0) - (tr->knot < 0.5 ? 0.5 - tr->knot : 0);
   const double after = u > 1 ? u - 1 : 0;
   row[1] = u - 0.5 - (tr->shape == SHAPE_STOP ? hinge : 0);
   row[2] = tr->shape == SHAPE_BEND ? hinge + tr->curve * after * after : 0;

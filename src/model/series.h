@@ -33,7 +33,13 @@ typedef enum {
 
 /* What TREND_AUTO chooses among: no slope, a line, a line that stops at the
  * knot, or one that changes slope there. */
-typedef enum { SHAPE_FLAT, SHAPE_LINE, SHAPE_STOP, SHAPE_BEND, SHAPE_KINDS } trend_shape;
+typedef enum {
+  SHAPE_FLAT,
+  SHAPE_LINE,
+  SHAPE_STOP,
+  SHAPE_BEND,
+  SHAPE_KINDS
+} trend_shape;
 
 /* Time is in spans of the data, from the first. */
 typedef struct {

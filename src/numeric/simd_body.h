@@ -137,8 +137,9 @@ TARGET static void NAME(add_wave)(int n, const wave *w, const double *t,
     VEC x;
     NAME(load)(&x, t + i, n - i);
     const VEC top = (VEC)((BITS)x & -((int64_t)1 << 27));
- VEC turns = high * top;
-    turns = (turns - ((turns + rounder) - rounder)) + (high * (x - top) + low * x + phase);
+    VEC turns = high * top;
+    turns = (turns - ((turns + rounder) - rounder)) +
+            (high * (x - top) + low * x + phase);
     turns -= (turns + rounder) - rounder;
     const VEC angle = 2 * M_PI * (0.25 - ABS(turns));
     const VEC square = angle * angle;
@@ -234,7 +235,8 @@ TARGET static void NAME(gemm)(int m, int n, int k, double alpha,
 /* Only u moves between steps, so v and the right-hand sides stay aligned.
  * Lanes before row k and after row n hold numbers that are never used. */
 INLINE bool NAME(schur_fused)(int n, double *u, double *v, int fused,
-                              int columns, double *rhs, int ld, const schur_steps *out) {
+                              int columns, double *rhs, int ld,
+                              const schur_steps *out) {
   double variance = u[0];
   double inverse = 0;
   for (ptrdiff_t k = 0; k < n; k++) {
@@ -282,8 +284,8 @@ TARGET static bool NAME(schur)(int n, double *u, double *v, int columns,
 }
 
 static const simd_path NAME(path) = {
-    LABEL,         NAME(dot),   NAME(axpy),      NAME(rotate),
-    NAME(lorentz), NAME(decay), NAME(add_wave), NAME(gemm),     NAME(schur)};
+    LABEL,       NAME(dot),      NAME(axpy), NAME(rotate), NAME(lorentz),
+    NAME(decay), NAME(add_wave), NAME(gemm), NAME(schur)};
 
 #undef VEC
 #undef BITS

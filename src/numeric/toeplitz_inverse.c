@@ -13,7 +13,8 @@ toeplitz_inverse toeplitz_inverse_new(task *t, const predictor *p, int n) {
 
 /* A' A x - B' B x, where A filters x and B x is the filter's overhang before
  * the start. */
-void toeplitz_inverse_apply(const toeplitz_inverse *q, const double *x, double *out) {
+void toeplitz_inverse_apply(const toeplitz_inverse *q, const double *x,
+                            double *out) {
   const fft *const f = &q->transform;
   fft_forward(f, x, q->n, q->input);
   for (int k = 0; k < f->bins; k++) {
@@ -24,8 +25,9 @@ void toeplitz_inverse_apply(const toeplitz_inverse *q, const double *x, double *
   fft_backward(f, q->input)[0] = 0;
   fft_forward(f, f->signal, q->order + 1, q->input);
   for (int k = 0; k < f->bins; k++) {
-    q->work[k] = blend(times_conj(q->work[k], q->filter[k]), -1,
-                       times_conj(q->filter[k], q->input[k]), q->scale / f->size);
+    q->work[k] =
+        blend(times_conj(q->work[k], q->filter[k]), -1,
+              times_conj(q->filter[k], q->input[k]), q->scale / f->size);
   }
   const double *const result = fft_backward(f, q->work);
   for (int i = 0; i < q->n; i++) {

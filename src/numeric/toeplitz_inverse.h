@@ -18,7 +18,8 @@ typedef struct {
 /* The predictor must be solved, and its order below n. */
 toeplitz_inverse toeplitz_inverse_new(task *t, const predictor *p, int n);
 /* x and out may be the same. */
-void toeplitz_inverse_apply(const toeplitz_inverse *q, const double *x, double *out);
+void toeplitz_inverse_apply(const toeplitz_inverse *q, const double *x,
+                            double *out);
 /* Lags 0..order of a row far from both ends, where the matrix is Toeplitz. */
 void toeplitz_inverse_interior(const toeplitz_inverse *q, double *out);
 

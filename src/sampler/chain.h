@@ -36,8 +36,8 @@ typedef struct {
   hyperprior noise; /* of the variance, above noise_min */
   double noise_min;
   double shape_probability[SHAPE_KINDS];
-  double damping_mean;         /* exponential; the knot is Beta(2, 2) */
-  double curve_mean, curve_sd; /* normal */
+  double damping_mean;          /* exponential; the knot is Beta(2, 2) */
+  double curve_mean, curve_sd;  /* normal */
   double slope_low, slope_high; /* the slope's variance is log-uniform */
 } nuisance_prior;
 

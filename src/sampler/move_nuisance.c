@@ -56,7 +56,8 @@ double move_trend(chain *c, move m) {
     slope->knot = fabs(remainder(knot + size * rng_normal(r), 2));
     return log(slope->knot * (1 - slope->knot) / (knot * (1 - knot)));
   }
-  slope->shape = (trend_shape)rng_choice(r, SHAPE_KINDS, c->settings->rest.shape_probability, 1);
+  slope->shape = (trend_shape)rng_choice(
+      r, SHAPE_KINDS, c->settings->rest.shape_probability, 1);
   if (u < 0.85) {
     /* The inverse of the distribution function 3 x^2 - 2 x^3. */
     slope->knot = 0.5 + sin(asin(2 * rng_uniform(r) - 1) / 3);
@@ -71,7 +72,8 @@ double move_slope(chain *c, move m) {
   (void)m;
   const double *const p = c->settings->rest.shape_probability;
   if (!has_knot(&c->now->slope)) {
-    c->next->slope.shape = (trend_shape)rng_choice(&c->random, 2, p, p[SHAPE_FLAT] + p[SHAPE_LINE]);
+    c->next->slope.shape = (trend_shape)rng_choice(
+        &c->random, 2, p, p[SHAPE_FLAT] + p[SHAPE_LINE]);
   }
   draw_slope_variance(c);
   return 0;

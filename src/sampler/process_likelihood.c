@@ -27,7 +27,8 @@ typedef struct {
 static void prepare(task *t, process *p, const draw *d) {
   const int n = p->all.n;
   const bool new_power = d->power != p->power;
-  const trend slope = has_knot(&d->slope) ? d->slope : (trend){.shape = SHAPE_LINE};
+  const trend slope =
+      has_knot(&d->slope) ? d->slope : (trend){.shape = SHAPE_LINE};
   const bool new_trend =
       slope.knot != p->slope.knot || slope.shape != p->slope.shape;
   if (new_power) {

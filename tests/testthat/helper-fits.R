@@ -6,7 +6,9 @@ quick_fit <- function(..., iter = 300, chains = 2, seed = 1) {
   )
 }
 
-quiet_update <- function(...) suppressWarnings(update(...), classes = "lkp_unconverged")
+quiet_update <- function(...) {
+  suppressWarnings(update(...), classes = "lkp_unconverged")
+}
 
 airline <- window(AirPassengers, end = c(1956, 12))
 
@@ -26,14 +28,22 @@ expect_ordered <- function(p) {
 }
 
 expect_same_draws <- function(a, b) {
-  expect_equal(all_draws(a)[, c("J", "noise", "variance")], all_draws(b)[, c("J", "noise", "variance")], tolerance = 1e-6)
+  expect_equal(
+    all_draws(a)[, c("J", "noise", "variance")],
+    all_draws(b)[, c("J", "noise", "variance")], tolerance = 1e-6
+  )
 }
 
 # Runs lines of R in a new process, and returns what it printed.
 in_new_process <- function(..., prefix = "") {
   script <- withr::local_tempfile(fileext = ".R")
   writeLines(c("library(levykernel)", ...), script)
-  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), R_TESTS = "")
-  command <- paste(prefix, shQuote(file.path(R.home("bin"), "Rscript")), shQuote(script), "2>&1")
+  withr::local_envvar(
+    R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), R_TESTS = ""
+  )
+  command <- paste(
+    prefix, shQuote(file.path(R.home("bin"), "Rscript")), shQuote(script),
+    "2>&1"
+  )
   system(command, intern = TRUE)
 }

@@ -29,7 +29,8 @@ reference_loglik <- function(kernel, y, x = seq_along(y), noise, se = 0) {
   present <- !is.na(y)
   variance <- rep_len(noise^2 + se^2, length(y))[present]
   normal_log_density(
-    y[present], reference_matrix(kernel, x[present]) + diag(variance, sum(present))
+    y[present],
+    reference_matrix(kernel, x[present]) + diag(variance, sum(present))
   )
 }
 
@@ -52,7 +53,8 @@ reference_posterior <- function(covariance, x, y, variance, at) {
 random_kernel <- function(basis = sample(names(envelopes), 1L), top = 0.5) {
   count <- sample(4L, 1L)
   lkp_kernel(
-    stats::rexp(count), stats::runif(count, 0, top) * (stats::runif(count) > 0.2),
+    stats::rexp(count),
+    stats::runif(count, 0, top) * (stats::runif(count) > 0.2),
     exp(stats::runif(count, log(1.5 / top), log(1e5))), basis
   )
 }

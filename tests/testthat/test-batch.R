@@ -1,10 +1,15 @@
 batch <- function() {
-  series <- list(a = wavy(), flat = rep(1, 20), b = list(y = wavy(30), x = sqrt(1:30)))
+  series <- list(
+    a = wavy(), flat = rep(1, 20), b = list(y = wavy(30), x = sqrt(1:30))
+  )
   suppressWarnings(lkp_batch(series, iter = 20, chains = 2, seed = 1))
 }
 
 test_that("a series that fails costs the others nothing", {
-  expect_warning(lkp_batch(list(wavy(), 1:3), iter = 4), "1 of 2 series failed \\(2\\).*too few")
+  expect_warning(
+    lkp_batch(list(wavy(), 1:3), iter = 4),
+    "1 of 2 series failed \\(2\\).*too few"
+  )
   fits <- batch()
   expect_named(fits, c("a", "flat", "b"))
   expect_s3_class(fits$flat, "lkp_error")
@@ -20,14 +25,19 @@ test_that("columns are series", {
 
 test_that("workers give the sequential draws", {
   skip_if_not_installed("future")
-  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
+  withr::local_envvar(
+    R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep)
+  )
   expected <- list(batch(), quick_fit(airline, iter = 40))
   cluster <- parallel::makePSOCKcluster(2L)
   withr::defer(parallel::stopCluster(cluster))
   withr::defer(future::plan(future::sequential))
   withr::local_seed(1)
   stream <- .Random.seed
-  plans <- list(future::tweak(future::multisession, workers = 2L), future::tweak(future::cluster, workers = cluster))
+  plans <- list(
+    future::tweak(future::multisession, workers = 2L),
+    future::tweak(future::cluster, workers = cluster)
+  )
   for (plan in plans) {
     withr::with_preserve_seed(future::plan(plan))
     expect_true(has_future_plan())

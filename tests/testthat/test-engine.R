@@ -1,6 +1,8 @@
 planned <- function(x, basis = "laplace", top = 0.5, se = NULL) {
   data <- plain_data(x - x[1L], 0 * x, se)
-  choose_engine("auto", engine_request(data, all(x == round(x)), basis, top, lkp_control()))
+  choose_engine(
+    "auto", engine_request(data, all(x == round(x)), basis, top, lkp_control())
+  )
 }
 
 test_that("auto picks an engine by the shape of the data", {
@@ -18,8 +20,13 @@ test_that("auto picks an engine by the shape of the data", {
 })
 
 test_that("a long series gets a checked Vecchia order", {
-  y <- simulate(lkp_kernel(1, 0.05, 300), seed = 1, h = 12000, noise = 0.3)[, 1L]
-  fit <- quick_fit(replace(y, c(500:520, 5000:7000), NA), iter = 200, chains = 1, control = lkp_control(steps = 4))
+  y <- simulate(
+    lkp_kernel(1, 0.05, 300), seed = 1, h = 12000, noise = 0.3
+  )[, 1L]
+  fit <- quick_fit(
+    replace(y, c(500:520, 5000:7000), NA), iter = 200, chains = 1,
+    control = lkp_control(steps = 4)
+  )
   engine <- summary(fit)$engine
   expect_identical(engine$name, "vecchia")
   expect_true(engine$error > 0 && engine$error < 0.5)
@@ -51,7 +58,8 @@ test_that("doubling falls back where it loses accuracy", {
   x <- 1:1500
   y <- reference_sample(kernel, x, 3e-4)
   result <- .Call(C_log_lik, list(
-    model = plain_data(x, y), draws = plain_draws(list(kernel), 9e-8), cores = 1L,
+    model = plain_data(x, y), draws = plain_draws(list(kernel), 9e-8),
+    cores = 1L,
     engine = list(method = "toeplitz", cg_iterations = 0L, rank_tolerance = 1)
   ))
   expect_identical(c(result$fallbacks), 1)
@@ -62,19 +70,29 @@ test_that("jobs beyond the limits are refused", {
   y <- sin(1:2e5)
   expect_error(lkp_fit(y, engine = "dense"), "at most 20,000 points")
   expect_error(lkp_fit(seq_len(3e7)), "too many points")
-  expect_error(lkp_fit(wavy(), iter = 1e8, chains = 200), "Keeping the draws needs")
-  expect_error(lkp_fit(wavy(), sqrt(1:48), prior = lkp_prior(frequency = c(0, 1e9))), "too many cycles")
+  expect_error(
+    lkp_fit(wavy(), iter = 1e8, chains = 200), "Keeping the draws needs"
+  )
+  expect_error(
+    lkp_fit(wavy(), sqrt(1:48), prior = lkp_prior(frequency = c(0, 1e9))),
+    "too many cycles"
+  )
   expect_error(lkp_control(ski_grid = 1e9), "`ski_grid` must be")
   expect_error(simulate(airline_fit(), 1e6, h = 1e6), "too many values")
 })
 
 test_that("a limit on the process's memory is respected", {
   skip_if_not(Sys.info()[["sysname"]] == "Linux")
-  skip_if(nzchar(Sys.getenv("ASAN_OPTIONS")), "AddressSanitizer needs a vast address space")
+  skip_if(
+    nzchar(Sys.getenv("ASAN_OPTIONS")),
+    "AddressSanitizer needs a vast address space"
+  )
   said <- in_new_process(
     "try(lkp_fit(sin(1:15000), engine = 'dense'))",
     "cat(nrow(predict(lkp_fit(lh, seed = 1), h = 3)))",
     prefix = "ulimit -v 2000000; OPENBLAS_NUM_THREADS=1"
   )
-  expect_match(paste(said, collapse = " "), "needs about .* limit here is 1 GB.* 3$")
+  expect_match(
+    paste(said, collapse = " "), "needs about .* limit here is 1 GB.* 3$"
+  )
 })

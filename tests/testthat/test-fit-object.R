@@ -1,7 +1,7 @@
 fit_methods <- list(
-  print, summary, predict, simulate, fitted, residuals, coef, nobs, update, plot, forecast,
-  lkp_peaks, lkp_spectrum, lkp_covariance, lkp_kernels, lkp_decompose, lkp_impute, lkp_draw,
-  coda::as.mcmc, coda::as.mcmc.list
+  print, summary, predict, simulate, fitted, residuals, coef, nobs, update,
+  plot, forecast, lkp_peaks, lkp_spectrum, lkp_covariance, lkp_kernels,
+  lkp_decompose, lkp_impute, lkp_draw, coda::as.mcmc, coda::as.mcmc.list
 )
 
 test_that("a fit is plain data", {
@@ -14,7 +14,12 @@ test_that("a fit is plain data", {
 test_that("a saved fit predicts the same in a new process", {
   files <- withr::local_tempfile(fileext = c(".in", ".out"))
   saveRDS(airline_fit(), files[1L])
-  in_new_process(sprintf("saveRDS(predict(readRDS(%s), h = 5), %s)", deparse(files[1L]), deparse(files[2L])))
+  in_new_process(
+    sprintf(
+      "saveRDS(predict(readRDS(%s), h = 5), %s)", deparse(files[1L]),
+      deparse(files[2L])
+    )
+  )
   expect_identical(readRDS(files[2L]), predict(airline_fit(), h = 5))
 })
 
@@ -23,10 +28,17 @@ test_that("a fit of every format version opens whole", {
   for (version in seq_len(fit_format)) {
     saved <- readRDS(test_path("fixtures", paste0("format-", version, ".rds")))
     for (kind in names(saved$fits)) {
-      expect_equal(predict(saved$fits[[kind]], saved$at[[kind]]), saved$predictions[[kind]], tolerance = 1e-6)
+      expect_equal(
+        predict(saved$fits[[kind]], saved$at[[kind]]),
+        saved$predictions[[kind]], tolerance = 1e-6
+      )
     }
     for (method in fit_methods) {
-      capture.output(result <- suppressWarnings(method(saved$fits$monthly), classes = "lkp_warning"))
+      capture.output(
+        result <- suppressWarnings(
+          method(saved$fits$monthly), classes = "lkp_warning"
+        )
+      )
       expect_gt(length(result), 0L)
     }
   }
@@ -36,10 +48,18 @@ test_that("every method refuses a newer or damaged fit", {
   fit <- quick_fit(wavy(), iter = 20)
   short <- fit
   short$chains[[1L]]$components <- short$chains[[1L]]$components[-1L, ]
-  damaged <- c(lapply(names(fit_parts), function(part) replace(fit, part, list("x"))), list(short))
+  damaged <- c(
+    lapply(names(fit_parts), function(part) replace(fit, part, list("x"))),
+    list(short)
+  )
   for (method in fit_methods) {
-    expect_error(method(replace(fit, "format", 99L)), "format version 99", class = "lkp_error")
-    for (one in damaged) expect_error(method(one), "damaged", class = "lkp_error")
+    expect_error(
+      method(replace(fit, "format", 99L)), "format version 99",
+      class = "lkp_error"
+    )
+    for (one in damaged) {
+      expect_error(method(one), "damaged", class = "lkp_error")
+    }
   }
 })
 
@@ -48,27 +68,48 @@ leaf_paths <- function(x, path = NULL) {
   if (!is.list(x)) {
     return(list(path))
   }
-  unlist(lapply(seq_along(x), function(i) leaf_paths(x[[i]], c(path, i))), recursive = FALSE)
+  unlist(
+    lapply(seq_along(x), function(i) leaf_paths(x[[i]], c(path, i))),
+    recursive = FALSE
+  )
 }
 
 test_that("C checks all that it is handed", {
-  fit <- quick_fit(replace(wavy(20), 5, NA), xreg = cos(1:20), iter = 4, engine = "toeplitz")
+  fit <- quick_fit(
+    replace(wavy(20), 5, NA), xreg = cos(1:20), iter = 4, engine = "toeplitz"
+  )
   source <- fit_source(fit, 2L)
-  shared <- list(model = source$data, draws = source$draws, at = list(time = c(1, 30), xreg = c(0, 1)), cores = 1L)
+  shared <- list(
+    model = source$data, draws = source$draws,
+    at = list(time = c(1, 30), xreg = c(0, 1)), cores = 1L
+  )
   job <- sampler_job(fit, birth_guide(fit$series, fit$series$y, c(0, 0.5)))
   calls <- list(
     list(C_moments, c(shared, spacing = 0, variance = TRUE)),
     list(C_paths, c(shared, list(first_path = 0:2, seeds = 1:4))),
     list(C_log_lik, c(shared, list(engine = fit$engine))),
-    list(C_sample, c(job, list(states = list(fit$chains[[1L]]$state), warmup = 1, keep = 1, thin = 1, cores = 1)))
+    list(
+      C_sample,
+      c(
+        job,
+        list(
+          states = list(fit$chains[[1L]]$state), warmup = 1, keep = 1, thin = 1,
+          cores = 1
+        )
+      )
+    )
   )
-  spoilers <- list(function(x) "text", function(x) x[-1L], function(x) replace(x, 1L, NA), rev)
+  spoilers <- list(
+    function(x) "text", function(x) x[-1L], function(x) replace(x, 1L, NA), rev
+  )
   for (call in calls) {
     outcomes <- unlist(lapply(leaf_paths(call[[2L]]), function(path) {
       lapply(spoilers, function(spoil) {
         args <- call[[2L]]
         args[[path]] <- spoil(args[[path]]) %||% NA
-        tryCatch(class(.Call(call[[1L]], args)), lkp_error = function(e) "refused")
+        tryCatch(
+          class(.Call(call[[1L]], args)), lkp_error = function(e) "refused"
+        )
       })
     }))
     expect_setequal(outcomes, c("refused", "list"))
@@ -87,18 +128,25 @@ test_that("an interrupt keeps the draws, and the fit can go on", {
     "}",
     "size <- function(fit) coda::niter(coda::as.mcmc.list(fit))",
     "fit <- interrupted(iter = 2e6, warmup = 20, thin = 20, cores = 2)",
-    "cat('added', size(suppressWarnings(update(fit, iter = 100))) - size(fit), '\\n')",
+    "longer <- suppressWarnings(update(fit, iter = 100))",
+    "cat('added', size(longer) - size(fit), '\\n')",
     "fit <- interrupted(iter = 1e7 + 10, warmup = 1e7)",
     "cat('predicted', nrow(predict(fit, h = 2)), '\\n')",
     "fit$schedule$warmup <- fit$schedule$warmed + 5",
     "cat('finished', size(suppressWarnings(update(fit))), '\\n')"
   )
-  expect_match(paste(said, collapse = " "), "after \\d+ draws.*added 5.*during warm-up.*predicted 2.*finished 10")
+  expect_match(
+    paste(said, collapse = " "),
+    "after \\d+ draws.*added 5.*during warm-up.*predicted 2.*finished 10"
+  )
 })
 
 test_that("200 fits leave the process's memory flat", {
   skip_if_not(file.exists("/proc/self/statm"))
-  skip_if(nzchar(Sys.getenv("ASAN_OPTIONS")), "AddressSanitizer holds freed memory back")
+  skip_if(
+    nzchar(Sys.getenv("ASAN_OPTIONS")),
+    "AddressSanitizer holds freed memory back"
+  )
   y <- replace(wavy(400), 9, NA)
   megabytes_after <- function(fits) {
     for (i in seq_len(fits)) {

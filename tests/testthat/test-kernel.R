@@ -5,11 +5,19 @@ test_that("each basis is a Fourier pair", {
     covariance <- function(lag) lkp_covariance(kernel, lag)$mean
     # Simpson's rule. The slowest tail left out oscillates, and is below 1e-6.
     lag <- seq(0, 2000, 0.02)
-    weights <- c(1, rep_len(c(4, 2), length(lag) - 2L), 1) * 0.02 / 3 * covariance(lag)
+    weights <- c(1, rep_len(c(4, 2), length(lag) - 2L), 1) * 0.02 / 3 *
+      covariance(lag)
     frequency <- c(0.05, 0.28, 0.33, 0.6)
-    transform <- sapply(frequency, function(f) 2 * sum(weights * cospi(2 * f * lag)))
-    expect_equal(lkp_spectrum(kernel, frequency)$mean, transform, tolerance = 1e-5)
-    expect_equal(2 * integrate(function(f) lkp_spectrum(kernel, f)$mean, 0, Inf)$value, 2.5, tolerance = 1e-4)
+    transform <- sapply(
+      frequency, function(f) 2 * sum(weights * cospi(2 * f * lag))
+    )
+    expect_equal(
+      lkp_spectrum(kernel, frequency)$mean, transform, tolerance = 1e-5
+    )
+    expect_equal(
+      2 * integrate(function(f) lkp_spectrum(kernel, f)$mean, 0, Inf)$value,
+      2.5, tolerance = 1e-4
+    )
   }
 })
 
@@ -19,18 +27,31 @@ test_that("kernel values match plain R on every vector path", {
   for (case in 1:9) {
     kernel <- random_kernel(names(envelopes)[case %% 3 + 1])
     on_every_path(function() {
-      expect_equal(lkp_covariance(kernel, lag)$mean, reference_covariance(kernel, lag), tolerance = 1e-11)
+      expect_equal(
+        lkp_covariance(kernel, lag)$mean, reference_covariance(kernel, lag),
+        tolerance = 1e-11
+      )
     })
   }
 })
 
 test_that("a family equals its expanded peaks", {
-  table <- list(weight = c(2, 1), frequency = c(0.05, 0.3), lambda = c(90, 20), harmonics = c(5, 1), decay = c(1.5, 9), group = c(1, 1))
+  table <- list(
+    weight = c(2, 1), frequency = c(0.05, 0.3), lambda = c(90, 20),
+    harmonics = c(5, 1), decay = c(1.5, 9), group = c(1, 1)
+  )
   family <- split_kernels(table, 1L, "laplace")
   share <- (1:5)^-1.5
-  peaks <- lkp_kernel(c(2 * share / sum(share), 1), c(0.05 * 1:5, 0.3), c(rep(90, 5), 20))
-  expect_equal(split_kernels(expand_families(table), 1L, "laplace")[[1L]], peaks)
-  expect_equal(kernel_values(family, 0:50, "covariance")[, 1L], reference_covariance(peaks, 0:50))
+  peaks <- lkp_kernel(
+    c(2 * share / sum(share), 1), c(0.05 * 1:5, 0.3), c(rep(90, 5), 20)
+  )
+  expect_equal(
+    split_kernels(expand_families(table), 1L, "laplace")[[1L]], peaks
+  )
+  expect_equal(
+    kernel_values(family, 0:50, "covariance")[, 1L],
+    reference_covariance(peaks, 0:50)
+  )
 })
 
 test_that("paths of a kernel have its covariance", {
@@ -38,7 +59,12 @@ test_that("paths of a kernel have its covariance", {
   # 400 times take several blocks of the sweep.
   for (at in list(c(7, 0, 2.5, 30), c(7, 0, 2.5, 30, 4:399 / 3))) {
     paths <- simulate(kernel, 6000, seed = 1, newdata = at, noise = 0.5)[1:4, ]
-    expect_lt(max(abs(cov(t(paths)) - reference_matrix(kernel, at[1:4]) - diag(0.25, 4))), 0.1)
+    expect_lt(
+      max(
+        abs(cov(t(paths)) - reference_matrix(kernel, at[1:4]) - diag(0.25, 4))
+      ),
+      0.1
+    )
   }
 })
 

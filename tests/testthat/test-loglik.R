@@ -23,15 +23,19 @@ test_that("the dense engine takes any times and error bars", {
     se <- 10^runif(n, -4, 0)
     expected <- reference_loglik(kernel, y, x, 0.1, se)
     on_every_path(function() {
-      expect_equal(lkp_loglik(kernel, y, x, 0.1, se, "dense"), expected, tolerance = 1e-8)
+      expect_equal(
+        lkp_loglik(kernel, y, x, 0.1, se, "dense"), expected, tolerance = 1e-8
+      )
     })
   }
 })
 
-test_that("the doubling recursion equals dense algebra, with and without gaps", {
+test_that("doubling equals dense algebra, with and without gaps", {
   withr::local_seed(3)
   n <- 1500
-  gaps <- list(NULL, c(2, 700:760, n - 1), sample(n, 200), 100:1300, seq(2, n - 2, 2))
+  gaps <- list(
+    NULL, c(2, 700:760, n - 1), sample(n, 200), 100:1300, seq(2, n - 2, 2)
+  )
   for (gap in gaps) {
     kernel <- random_kernel()
     x <- setdiff(seq_len(n), gap)
@@ -39,11 +43,16 @@ test_that("the doubling recursion equals dense algebra, with and without gaps", 
     expected <- reference_loglik(kernel, y, x, 0.1)
     on_every_path(function() {
       for (method in c("toeplitz", "sweep")) {
-        expect_equal(method_loglik(method, kernel, y, x, 0.1), expected, tolerance = 1e-8)
+        expect_equal(
+          method_loglik(method, kernel, y, x, 0.1), expected, tolerance = 1e-8
+        )
       }
     })
     gappy <- replace(rep(NA, n), x, y)
-    expect_equal(lkp_loglik(kernel, gappy, noise = 0.1, engine = "toeplitz"), expected, tolerance = 1e-8)
+    expect_equal(
+      lkp_loglik(kernel, gappy, noise = 0.1, engine = "toeplitz"), expected,
+      tolerance = 1e-8
+    )
   }
 })
 
@@ -60,7 +69,9 @@ test_that("a condition number of 1e10 costs less than 0.01", {
     y <- reference_sample(kernel, x, noise)
     for (kept in list(x, x[-c(40, 800:830)])) {
       found <- method_loglik("toeplitz", kernel, y[kept], kept, noise)
-      expect_lt(abs(found - reference_loglik(kernel, y[kept], kept, noise)), 0.01)
+      expect_lt(
+        abs(found - reference_loglik(kernel, y[kept], kept, noise)), 0.01
+      )
     }
   }
 })
@@ -77,7 +88,10 @@ test_that("Vecchia is the product of its conditionals", {
     window(seq_len(order)) + sum(later)
   }
   vecchia <- function(y, order) {
-    lkp_loglik(kernel, y, noise = 0.3, engine = "vecchia", control = lkp_control(vecchia_order = order))
+    lkp_loglik(
+      kernel, y, noise = 0.3, engine = "vecchia",
+      control = lkp_control(vecchia_order = order)
+    )
   }
   for (order in c(1, 7, 20)) {
     expect_equal(vecchia(y, order), conditionals(y, order), tolerance = 1e-9)
@@ -86,7 +100,9 @@ test_that("Vecchia is the product of its conditionals", {
   parted <- conditionals(y[1:150], 20) + conditionals(y[201:400], 20)
   expect_equal(vecchia(replace(y, 151:200, NA), 20), parted, tolerance = 1e-9)
   whole <- vecchia(y, 20)
-  density <- Vectorize(function(value) exp(vecchia(replace(y, 9, value), 20) - whole))
+  density <- Vectorize(
+    function(value) exp(vecchia(replace(y, 9, value), 20) - whole)
+  )
   marginal <- whole + log(integrate(density, -8, 8)$value)
   expect_equal(vecchia(replace(y, 9, NA), 20), marginal, tolerance = 1e-7)
 })
@@ -106,18 +122,29 @@ test_that("the semiseparable engine and the sweep equal dense algebra", {
   withr::local_seed(7)
   for (case in 1:6) {
     n <- 700
-    x <- sort(if (case %% 3 == 0) 100 * sample(40, n, TRUE) + runif(n) else runif(n, 0, 900))
+    x <- sort(
+      if (case %% 3 == 0) {
+        100 * sample(40, n, TRUE) + runif(n)
+      } else {
+        runif(n, 0, 900)
+      }
+    )
     x[5] <- x[4]
     y <- rnorm(n)
     se <- if (case %% 2 == 0) 10^runif(n, -3, 0)
     kernel <- random_kernel("cauchy")
     expected <- reference_loglik(kernel, y, x, 0.2, se %||% 0)
     on_every_path(function() {
-      expect_equal(lkp_loglik(kernel, y, x, 0.2, se, "semiseparable"), expected, tolerance = 1e-8)
+      expect_equal(
+        lkp_loglik(kernel, y, x, 0.2, se, "semiseparable"), expected,
+        tolerance = 1e-8
+      )
     })
     kernel <- random_kernel()
     expected <- reference_loglik(kernel, y, x, 0.2, se %||% 0)
-    expect_equal(method_loglik("sweep", kernel, y, x, 0.2, se), expected, tolerance = 1e-8)
+    expect_equal(
+      method_loglik("sweep", kernel, y, x, 0.2, se), expected, tolerance = 1e-8
+    )
   }
 })
 
@@ -137,7 +164,9 @@ test_that("SKI equals dense algebra on W T W', directly and iteratively", {
         replace(0 * grid, near, cubic)
       }, grid))
       covariance <- weights %*% reference_matrix(kernel, grid) %*% t(weights)
-      expected <- normal_log_density(y, covariance + diag(0.04 + (se %||% 0)^2, length(x)))
+      expected <- normal_log_density(
+        y, covariance + diag(0.04 + (se %||% 0)^2, length(x))
+      )
       found <- method_loglik("ski", kernel, y, x, 0.2, se, spacing = spacing)
       expect_equal(found, expected, tolerance = 1e-7)
     }
@@ -164,8 +193,13 @@ test_that("a solve that fails is an error", {
   x <- runif(2000, 0, 1000)
   y <- rnorm(2000)
   kernel <- lkp_kernel(1, 0.05, 500)
-  ski <- function(...) lkp_loglik(kernel, y, x, 0.3, engine = "ski", control = lkp_control(...))
-  expect_error(ski(ski_grid = 600, cg_iterations = 0), "did not converge", class = "lkp_error")
+  ski <- function(...) {
+    lkp_loglik(kernel, y, x, 0.3, engine = "ski", control = lkp_control(...))
+  }
+  expect_error(
+    ski(ski_grid = 600, cg_iterations = 0), "did not converge",
+    class = "lkp_error"
+  )
   expect_error(ski(ski_grid = 50), "too coarse")
   for (engine in c("dense", "toeplitz")) {
     expect_error(
@@ -192,7 +226,10 @@ test_that("a list gives a vector, in the units of the times", {
   withr::local_seed(11)
   y <- ts(rnorm(40), frequency = 12)
   kernels <- list(a = lkp_kernel(1, 1, 5), b = lkp_kernel(2, 2.5, 1, "cauchy"))
-  expected <- mapply(reference_loglik, kernels, noise = 1:2, MoreArgs = list(y = c(y), x = c(time(y))))
+  expected <- mapply(
+    reference_loglik, kernels, noise = 1:2,
+    MoreArgs = list(y = c(y), x = c(time(y)))
+  )
   expect_equal(lkp_loglik(kernels, y, noise = 1:2), expected, tolerance = 1e-10)
 })
 
@@ -201,10 +238,12 @@ test_that("the sweep stays exact over thousands of blocks", {
   x <- seq_len(6e4)
   y <- sinpi(x / 40) + rnorm(6e4, sd = 0.5)
   for (basis in names(envelopes)) {
-    kernel <- lkp_kernel(c(3, 1, 1e-3), c(1 / 80, 0, 0.03), c(2e6, 3e5, 200), basis)
+    kernel <- lkp_kernel(
+      c(3, 1, 1e-3), c(1 / 80, 0, 0.03), c(2e6, 3e5, 200), basis
+    )
     expect_equal(
-      method_loglik("sweep", kernel, y, x, 0.5), method_loglik("toeplitz", kernel, y, x, 0.5),
-      tolerance = 1e-8
+      method_loglik("sweep", kernel, y, x, 0.5),
+      method_loglik("toeplitz", kernel, y, x, 0.5), tolerance = 1e-8
     )
   }
 })

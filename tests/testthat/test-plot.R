@@ -1,9 +1,13 @@
 plottable <- function() {
-  fit <- quick_fit(replace(wavy(), 20:24, NA), as.Date("2020-01-01") + 0:47, iter = 60)
+  fit <- quick_fit(
+    replace(wavy(), 20:24, NA), as.Date("2020-01-01") + 0:47, iter = 60
+  )
   suppressWarnings(list(
-    lkp_fit = fit, lkp_prediction = predict(fit, h = 5), lkp_decomposition = lkp_decompose(fit),
-    lkp_kernel = lkp_kernel(1, 0.1, 50), lkp_kernels = lkp_draw(n = 3, seed = 1),
-    lkp_lark = lkp_lark(wavy(), iter = 20, seed = 1), lkp_sm = lkp_sm(wavy(), components = 1, seed = 1)
+    lkp_fit = fit, lkp_prediction = predict(fit, h = 5),
+    lkp_decomposition = lkp_decompose(fit), lkp_kernel = lkp_kernel(1, 0.1, 50),
+    lkp_kernels = lkp_draw(n = 3, seed = 1),
+    lkp_lark = lkp_lark(wavy(), iter = 20, seed = 1),
+    lkp_sm = lkp_sm(wavy(), components = 1, seed = 1)
   ))
 }
 
@@ -14,8 +18,12 @@ test_that("every type draws, in base graphics and in ggplot2", {
   for (class in names(plot_types)) {
     object <- objects[[class]]
     for (type in plot_types[[class]]) {
-      arguments <- c(list(object), if (length(plot_types[[class]]) > 1L) list(type))
-      expect_identical(expect_silent(do.call(plot, c(arguments, main = "Title"))), object)
+      arguments <- c(
+        list(object), if (length(plot_types[[class]]) > 1L) list(type)
+      )
+      expect_identical(
+        expect_silent(do.call(plot, c(arguments, main = "Title"))), object
+      )
       built <- ggplot2::ggplot_build(do.call(ggplot2::autoplot, arguments))
       expect_gt(nrow(built$data[[1L]]), 1L)
     }
@@ -29,7 +37,10 @@ test_that("a prediction's plot holds the data and the band", {
   p <- predict(airline_fit(), h = 48)
   plot(p)
   corners <- par("usr")
-  expect_true(corners[1L] < 1949 && corners[2L] > 1960.9 && corners[3L] < 104 && corners[4L] > max(p$upper))
+  expect_true(
+    corners[1L] < 1949 && corners[2L] > 1960.9 && corners[3L] < 104 &&
+      corners[4L] > max(p$upper)
+  )
 })
 
 test_that("a million points are drawn by their extremes, and gaps stay open", {

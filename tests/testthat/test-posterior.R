@@ -5,22 +5,28 @@ crowded <- withr::with_seed(1, {
 })
 
 grid_source <- function(kernel, x, y, noise) {
-  list(data = plain_data(x, y), draws = plain_draws(list(kernel), noise^2), spacing = 0, cores = 1L)
+  list(
+    data = plain_data(x, y), draws = plain_draws(list(kernel), noise^2),
+    spacing = 0, cores = 1L
+  )
 }
 
 gappy_case <- function(kernel, noise) {
   withr::local_seed(2)
   x <- setdiff(0:2700, c(3:9, 1000:1400, sample(2699, 200)))
   table <- reference_covariance(kernel, 0:2700)
-  covariance <- matrix(table[abs(outer(x, x, `-`)) + 1], length(x)) + diag(noise^2, length(x))
+  covariance <- matrix(table[abs(outer(x, x, `-`)) + 1], length(x)) +
+    diag(noise^2, length(x))
   root <- chol(covariance)
   y <- drop(rnorm(length(x)) %*% root)
   at <- c(-3, 5, 999, 1001, 1002, 1200, 1500.5, 2701, 2702, 2900)
   cross <- backsolve(root, reference_matrix(kernel, x, at), transpose = TRUE)
   white <- backsolve(root, y, transpose = TRUE)
   list(
-    source = grid_source(kernel, x, y, noise), at = at, mean = drop(crossprod(cross, white)),
-    covariance = reference_matrix(kernel, at) - crossprod(cross), innovation = white * diag(root)
+    source = grid_source(kernel, x, y, noise), at = at,
+    mean = drop(crossprod(cross, white)),
+    covariance = reference_matrix(kernel, at) - crossprod(cross),
+    innovation = white * diag(root)
   )
 }
 
@@ -32,14 +38,23 @@ test_that("means are exact, variances a little wide, and paths have both", {
   expect_true(all(ratio > 1 - 1e-8 & ratio < 1.02) && any(ratio > 1 + 1e-6))
 
   whole <- case$at == round(case$at)
-  paths <- draw_paths(case$source$data, case$source$draws, list(time = case$at[whole]), 600, 1:2, 1L)
+  paths <- draw_paths(
+    case$source$data, case$source$draws, list(time = case$at[whole]), 600, 1:2,
+    1L
+  )
   root <- chol(case$covariance[whole, whole] + diag(0.01, sum(whole)))
   white <- backsolve(root, paths - case$mean[whole], transpose = TRUE)
-  expect_lt(max(abs(rowMeans(white)), abs(cov(t(white)) - diag(sum(whole)))), 0.2)
+  expect_lt(
+    max(abs(rowMeans(white)), abs(cov(t(white)) - diag(sum(whole)))), 0.2
+  )
 
   source <- case$source
-  one_step <- .Call(C_one_step, list(model = source$data, draws = source$draws, cores = 1L))$mean
-  expect_equal(mean((source$data$y - one_step)^2), mean(case$innovation^2), tolerance = 0.6)
+  one_step <- .Call(
+    C_one_step, list(model = source$data, draws = source$draws, cores = 1L)
+  )$mean
+  expect_equal(
+    mean((source$data$y - one_step)^2), mean(case$innovation^2), tolerance = 0.6
+  )
 })
 
 test_that("a low-passed series with 100 dB of range is filled accurately", {
@@ -56,7 +71,10 @@ test_that("beyond the predictor's order, the grid agrees with the sweep", {
   x <- setdiff(0:20000, 9000:9050)
   y <- simulate(same, seed = 1, newdata = x, noise = 0.3)[, 1L]
   at <- list(time = c(100.5, 8000:11000, 20001:20050))
-  moments <- lapply(list(kernel, same), function(k) draw_moments(grid_source(k, x, y, 0.3), at, TRUE))
+  moments <- lapply(
+    list(kernel, same),
+    function(k) draw_moments(grid_source(k, x, y, 0.3), at, TRUE)
+  )
   expect_lt(max(abs(moments[[1L]]$mean - moments[[2L]]$mean)), 1e-3)
   expect_lt(max(abs(moments[[1L]]$variance / moments[[2L]]$variance - 1)), 0.01)
 })

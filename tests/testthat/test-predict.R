@@ -3,7 +3,9 @@ draw_reference <- function(fit, index, x, y, at, se = 0) {
   kernel <- lkp_kernels(fit)[[index]]
   u <- function(t) (t - min(x)) / diff(range(x)) - 0.5
   variance <- 10 * mean((y - mean(y))^2)
-  covariance <- function(a, b) reference_matrix(kernel, a, b) + variance * (1 + outer(u(a), u(b)))
+  covariance <- function(a, b) {
+    reference_matrix(kernel, a, b) + variance * (1 + outer(u(a), u(b)))
+  }
   noise <- as.mcmc(fit)[[index, "noise"]]^2
   out <- reference_posterior(covariance, x, y - mean(y), noise + se^2, at)
   list(mean = out$mean + mean(y), covariance = out$covariance, noise = noise)
@@ -19,13 +21,20 @@ test_that("predictions are the moments and quantiles of the mixture", {
   draws <- lapply(1:40, draw_reference, fit = fit, x = x, y = y, at = at)
   means <- sapply(draws, `[[`, "mean")
   for (type in c("response", "latent")) {
-    variances <- sapply(draws, function(d) diag(d$covariance) + (type == "response") * d$noise)
+    variances <- sapply(
+      draws, function(d) diag(d$covariance) + (type == "response") * d$noise
+    )
     p <- predict(fit, at, level = 80, type = type)
     expect_equal(p$x, at)
     expect_equal(p$mean, rowMeans(means), tolerance = 1e-8)
-    expect_equal(p$sd^2, rowMeans(variances + (means - p$mean)^2), tolerance = 1e-7)
+    expect_equal(
+      p$sd^2, rowMeans(variances + (means - p$mean)^2), tolerance = 1e-7
+    )
     below <- function(q) rowMeans(pnorm((q - means) / sqrt(variances)))
-    expect_equal(c(below(p$lower), below(p$median), below(p$upper)), rep(c(0.1, 0.5, 0.9), each = 4), tolerance = 1e-7)
+    expect_equal(
+      c(below(p$lower), below(p$median), below(p$upper)),
+      rep(c(0.1, 0.5, 0.9), each = 4), tolerance = 1e-7
+    )
   }
   expect_equal(fitted(fit), predict(fit)$mean, tolerance = 1e-8)
 })
@@ -35,15 +44,26 @@ test_that("every engine predicts as dense algebra does, near and far", {
   uneven <- sort(sample(60000, 900)) / 64
   gappy <- setdiff(1:1000, c(300:420, sample(2:999, 80)))
   cases <- list(
-    list("toeplitz", gappy), list("vecchia", gappy), list("dense", uneven[1:400], se = TRUE),
-    list("semiseparable", uneven, se = TRUE), list("ski", uneven), list("ski", uneven, se = TRUE)
+    list("toeplitz", gappy), list("vecchia", gappy),
+    list("dense", uneven[1:400], se = TRUE),
+    list("semiseparable", uneven, se = TRUE), list("ski", uneven),
+    list("ski", uneven, se = TRUE)
   )
   for (case in cases) {
     x <- case[[2L]]
     se <- if (isTRUE(case$se)) 10^runif(length(x), -4, 0)
-    y <- reference_sample(lkp_kernel(1, 0.002, 4000), x, 0.3) + (se %||% 0) * rnorm(length(x))
-    prior <- lkp_prior(basis = if (case[[1L]] == "semiseparable") "cauchy" else "laplace", frequency = c(0, 0.01), family = 0)
-    fit <- suppressWarnings(linear_fit(y, x, se = se, engine = case[[1L]], prior = prior, chains = 1, iter = 30, warmup = 29))
+    y <- reference_sample(lkp_kernel(1, 0.002, 4000), x, 0.3) +
+      (se %||% 0) * rnorm(length(x))
+    prior <- lkp_prior(
+      basis = if (case[[1L]] == "semiseparable") "cauchy" else "laplace",
+      frequency = c(0, 0.01), family = 0
+    )
+    fit <- suppressWarnings(
+      linear_fit(
+        y, x, se = se, engine = case[[1L]], prior = prior, chains = 1,
+        iter = 30, warmup = 29
+      )
+    )
     at <- c(x[c(1, 200)], 360, 500.5, max(x) + c(1, 50, 5000), -800)
     expected <- draw_reference(fit, 1L, x, y, at, se %||% 0)
     p <- predict(fit, at, type = "latent")
@@ -51,7 +71,9 @@ test_that("every engine predicts as dense algebra does, near and far", {
     allowed <- if (case[[1L]] == "ski") 0.02 else 1e-4
     expect_lt(max(abs(p$mean - expected$mean) / p$sd), allowed)
     expect_lt(max(abs(p$sd / sqrt(diag(expected$covariance)) - 1)), allowed)
-    expect_equal(predict(fit, at[3L], type = "latent")$mean, p$mean[3L], tolerance = 1e-6)
+    expect_equal(
+      predict(fit, at[3L], type = "latent")$mean, p$mean[3L], tolerance = 1e-6
+    )
   }
 })
 
@@ -62,24 +84,32 @@ test_that("paths have the posterior's joint distribution", {
     fit <- linear_fit(y, x, chains = 1, iter = 100, warmup = 99)
     expected <- draw_reference(fit, 1L, x, y, at)
     covariance <- expected$covariance + diag(expected$noise, 4)
-    white <- backsolve(chol(covariance), simulate(fit, 4000, seed = 1, newdata = at) - expected$mean, transpose = TRUE)
+    white <- backsolve(
+      chol(covariance),
+      simulate(fit, 4000, seed = 1, newdata = at) - expected$mean,
+      transpose = TRUE
+    )
     expect_lt(max(abs(rowMeans(white))), 0.06)
     expect_lt(max(abs(cov(t(white)) - diag(4))), 0.08)
   }
 })
 
-test_that("with a sampled transform and trend, paths agree with the summaries", {
+test_that("paths agree with the summaries under a sampled transform", {
   fit <- airline_fit()
   p <- predict(fit, h = 30, draws = 2000)
   paths <- simulate(fit, 8000, seed = 1, h = 30)
   expect_lt(max(abs(rowMeans(paths) - p$mean) / p$sd), 0.12)
   expect_equal(apply(paths, 1L, sd), p$sd, tolerance = 0.05)
   expect_equal(mean(paths < p$lower | paths > p$upper), 0.05, tolerance = 0.2)
-  expect_identical(simulate(fit, 2, seed = 3, h = 2), simulate(fit, 2, seed = 3, h = 2))
+  expect_identical(
+    simulate(fit, 2, seed = 3, h = 2), simulate(fit, 2, seed = 3, h = 2)
+  )
 })
 
 test_that("a log transform gives log-normal moments", {
-  fit <- quick_fit(airline, transform = "log", chains = 1, iter = 100, warmup = 99)
+  fit <- quick_fit(
+    airline, transform = "log", chains = 1, iter = 100, warmup = 99
+  )
   p <- predict(fit, h = 24)
   sd <- log(p$upper / p$median) / qnorm(0.975)
   expect_equal(p$mean, p$median * exp(sd^2 / 2), tolerance = 1e-8)
@@ -94,41 +124,60 @@ test_that("one-step values condition on the past alone", {
     expected <- sapply(c(2, 17, n), function(i) {
       past <- seq_len(i - 1)
       covariance <- function(a, b) reference_matrix(kernel, a, b)
-      reference_posterior(covariance, past, y[past], as.mcmc(fit)[[1L, "noise"]]^2, i)$mean
+      reference_posterior(
+        covariance, past, y[past], as.mcmc(fit)[[1L, "noise"]]^2, i
+      )$mean
     })
-    expect_equal(fitted(fit, "one_step")[c(2, 17, n)], expected, tolerance = 1e-6)
+    expect_equal(
+      fitted(fit, "one_step")[c(2, 17, n)], expected, tolerance = 1e-6
+    )
     expect_equal(residuals(fit, "one_step"), y - fitted(fit, "one_step"))
   }
 })
 
-test_that("the parts of a decomposition add up, and each is its own posterior", {
+test_that("a decomposition adds up, and each part is its own posterior", {
   for (n in c(60, 500)) {
     x <- seq_len(n)
     y <- wavy(n) + cospi(0.62 * x) + x / n
     fit <- linear_fit(y, chains = 1, iter = 300, warmup = 299)
     parts <- lkp_decompose(fit)
-    expect_equal(as.vector(tapply(parts$mean, parts$x, sum)), fitted(fit), tolerance = 1e-6)
+    expect_equal(
+      as.vector(tapply(parts$mean, parts$x, sum)), fitted(fit), tolerance = 1e-6
+    )
     twelve <- parts[which(abs(parts$frequency - 1 / 12) < 0.005), ]
     expect_lt(sqrt(mean((twelve$mean - 2 * sinpi(x / 6))^2)), 0.2)
 
     kernel <- lkp_kernels(fit)[[1L]]
     found <- find_peaks(fit, 1L)
-    own <- found$table$peak %in% which(abs(found$peaks$frequency - 1 / 12) < 0.005)
-    part <- reference_matrix(lkp_kernel(kernel$weight * own, kernel$frequency, kernel$lambda), x)
+    own <- found$table$peak %in%
+      which(abs(found$peaks$frequency - 1 / 12) < 0.005)
+    part <- reference_matrix(
+      lkp_kernel(kernel$weight * own, kernel$frequency, kernel$lambda), x
+    )
     u <- (x - 1) / (n - 1) - 0.5
-    whole <- reference_matrix(kernel, x) + diag(as.mcmc(fit)[[1L, "noise"]]^2, n) +
+    whole <- reference_matrix(kernel, x) +
+      diag(as.mcmc(fit)[[1L, "noise"]]^2, n) +
       10 * mean((y - mean(y))^2) * (1 + outer(u, u))
-    expect_equal(twelve$sd^2, diag(part - part %*% solve(whole, part)), tolerance = 1e-4)
+    expect_equal(
+      twelve$sd^2, diag(part - part %*% solve(whole, part)), tolerance = 1e-4
+    )
   }
 })
 
 test_that("coefficients come back in the user's units", {
   withr::local_seed(1)
-  frame <- data.frame(t = 2 * (1:101), price = 1000 + 50 * rnorm(101), sale = rep_len(c("no", "yes", "no"), 101))
-  frame$y <- 5 + 0.3 * (frame$t - 102) - 0.02 * frame$price + 4 * (frame$sale == "yes") + rnorm(101, sd = 0.05)
+  frame <- data.frame(
+    t = 2 * (1:101), price = 1000 + 50 * rnorm(101),
+    sale = rep_len(c("no", "yes", "no"), 101)
+  )
+  frame$y <- 5 + 0.3 * (frame$t - 102) - 0.02 * frame$price +
+    4 * (frame$sale == "yes") + rnorm(101, sd = 0.05)
   for (trend in c("auto", "linear")) {
     fit <- quick_fit(y ~ t, data = frame, xreg = ~ price + sale, trend = trend)
-    expect_equal(coef(fit)[-1L], c(slope = 0.3, price = -0.02, saleyes = 4), tolerance = 0.02)
+    expect_equal(
+      coef(fit)[-1L], c(slope = 0.3, price = -0.02, saleyes = 4),
+      tolerance = 0.02
+    )
     expect_lt(abs(coef(fit)[[1L]] - 5), 1)
   }
   p <- predict(fit, data.frame(t = 204, price = 900, sale = "yes"))
@@ -141,7 +190,10 @@ test_that("many prediction points go in chunks", {
   at <- withr::with_seed(1, runif(1e5, -20, 40))
   p <- predict(fit, at, draws = 50)
   expect_ordered(p)
-  expect_equal(p[c(1, 99999), -1L], predict(fit, at[c(1, 99999)], draws = 50)[-1L], ignore_attr = TRUE)
+  expect_equal(
+    p[c(1, 99999), -1L], predict(fit, at[c(1, 99999)], draws = 50)[-1L],
+    ignore_attr = TRUE
+  )
 })
 
 test_that("forecasts work in the forecast package", {
@@ -151,8 +203,18 @@ test_that("forecasts work in the forecast package", {
   expect_equal(result$x, airline)
   expect_equal(c(result$upper[, "95%"]), predict(airline_fit(), h = 48)$upper)
   expect_equal(result$residuals, residuals(airline_fit(), "one_step"))
-  expect_lt(suppressMessages(forecast::accuracy(result, AirPassengers))["Test set", "RMSE"], 35)
-  expect_s3_class(ggplot2::ggplot_build(ggplot2::autoplot(result)), "ggplot_built")
-  errors <- forecast::tsCV(ts(wavy(), frequency = 12), function(y, h) forecast(quick_fit(y), h = h), initial = 44)
+  expect_lt(
+    suppressMessages(
+      forecast::accuracy(result, AirPassengers)
+    )["Test set", "RMSE"],
+    35
+  )
+  expect_s3_class(
+    ggplot2::ggplot_build(ggplot2::autoplot(result)), "ggplot_built"
+  )
+  errors <- forecast::tsCV(
+    ts(wavy(), frequency = 12), function(y, h) forecast(quick_fit(y), h = h),
+    initial = 44
+  )
   expect_true(all(abs(errors[45:47]) < 1.5))
 })

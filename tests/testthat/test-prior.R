@@ -1,7 +1,10 @@
 processes <- c("gamma", "symmetric_gamma", "stable")
 
 fixed_prior <- function(process, epsilon = 0.05, ...) {
-  lkp_prior(process, gamma = 1.5, eta = 2, epsilon = epsilon, alpha = if (process == "stable") 0.8, ...)
+  lkp_prior(
+    process, gamma = 1.5, eta = 2, epsilon = epsilon,
+    alpha = if (process == "stable") 0.8, ...
+  )
 }
 
 # The Levy measure of positive jumps, before truncation.
@@ -14,7 +17,9 @@ levy_measure <- function(process, beta) {
 }
 
 quadrature <- function(f, from, to) {
-  integrate(function(s) exp(s) * f(exp(s)), log(from), log(to), rel.tol = 1e-11)$value
+  integrate(
+    function(s) exp(s) * f(exp(s)), log(from), log(to), rel.tol = 1e-11
+  )$value
 }
 
 test_that("the jump density, rate and error match quadrature", {
@@ -26,11 +31,18 @@ test_that("the jump density, rate and error match quadrature", {
       top <- if (process == "stable") 1e15 else 100
       rate <- sides * quadrature(measure, epsilon / 2, top)
       expect_equal(lkp_jump_rate(prior), rate, tolerance = 1e-8)
-      error <- sides * quadrature(function(b) b^2 * measure(b), 1e-20, epsilon / 2)
-      expect_equal(lkp_truncation_error(prior, norm = 3) / error, 3, tolerance = 1e-4)
+      error <- sides *
+        quadrature(function(b) b^2 * measure(b), 1e-20, epsilon / 2)
+      expect_equal(
+        lkp_truncation_error(prior, norm = 3) / error, 3, tolerance = 1e-4
+      )
       beta <- epsilon * c(0.6, 1, 2)
-      expect_equal(dlkp_jump(beta, prior), measure(beta) / rate, tolerance = 1e-8)
-      expect_equal(dlkp_jump(-beta, prior), (sides - 1) * dlkp_jump(beta, prior))
+      expect_equal(
+        dlkp_jump(beta, prior), measure(beta) / rate, tolerance = 1e-8
+      )
+      expect_equal(
+        dlkp_jump(-beta, prior), (sides - 1) * dlkp_jump(beta, prior)
+      )
       expect_identical(dlkp_jump(c(0.4 * epsilon, Inf, NA), prior), c(0, 0, NA))
     }
   }
@@ -45,7 +57,10 @@ test_that("random jumps follow the density", {
       sides <- if (process == "gamma") 1 else 2
       expect_equal(mean(jumps < 0), (sides - 1) / 2, tolerance = 0.03)
       limits <- quantile(abs(jumps), c(0.1, 0.5, 0.9, 0.99), names = FALSE)
-      below <- sapply(limits, quadrature, f = function(b) dlkp_jump(b, prior), from = epsilon / 2)
+      below <- sapply(
+        limits, quadrature, f = function(b) dlkp_jump(b, prior),
+        from = epsilon / 2
+      )
       expect_lt(max(abs(sides * below - c(0.1, 0.5, 0.9, 0.99))), 0.012)
     }
   }
@@ -53,22 +68,38 @@ test_that("random jumps follow the density", {
 
 test_that("a tolerance sets the truncation", {
   for (process in processes) {
-    expect_equal(lkp_truncation_error(lkp_prior(process, gamma = 1, tolerance = 1e-4)) / 1e-4, 1, tolerance = 1e-6)
-    expect_equal(lkp_truncation_error(lkp_prior(process, tolerance = 1e-3)) / 1e-3, 1, tolerance = 1e-6)
+    expect_equal(
+      lkp_truncation_error(lkp_prior(process, gamma = 1, tolerance = 1e-4)) /
+        1e-4,
+      1, tolerance = 1e-6
+    )
+    expect_equal(
+      lkp_truncation_error(lkp_prior(process, tolerance = 1e-3)) / 1e-3, 1,
+      tolerance = 1e-6
+    )
   }
-  expect_error(lkp_jump_rate(lkp_prior(gamma = 1, tolerance = 1e9)), "No `epsilon`")
+  expect_error(
+    lkp_jump_rate(lkp_prior(gamma = 1, tolerance = 1e9)), "No `epsilon`"
+  )
 })
 
 test_that("drawn kernels follow the prior", {
   for (shape in c(0.3, 1, 4, 40)) {
-    prior <- fixed_prior("gamma", frequency = c(1, 3), lambda_shape = shape, lambda_rate = shape / 5, lambda_min = 8)
+    prior <- fixed_prior(
+      "gamma", frequency = c(1, 3), lambda_shape = shape,
+      lambda_rate = shape / 5, lambda_min = 8
+    )
     kernels <- lkp_draw(prior, 2000, seed = 1)
     frequency <- pooled(kernels, "frequency")
-    expect_equal(length(frequency) / 2000, lkp_jump_rate(prior), tolerance = 0.04)
+    expect_equal(
+      length(frequency) / 2000, lkp_jump_rate(prior), tolerance = 0.04
+    )
     expect_equal(mean(frequency == 0), 0.4, tolerance = 0.06)
     expect_gt(ks.test(frequency[frequency > 0], punif, 1, 3)$p.value, 1e-3)
     tail <- function(q) pgamma(q, shape, shape / 5, lower.tail = FALSE)
-    expect_gt(ks.test(tail(pooled(kernels, "lambda")) / tail(8), punif)$p.value, 1e-3)
+    expect_gt(
+      ks.test(tail(pooled(kernels, "lambda")) / tail(8), punif)$p.value, 1e-3
+    )
   }
 })
 
@@ -76,14 +107,24 @@ test_that("hyperparameters are in the units of the data", {
   prior <- fixed_prior("gamma", lambda_shape = 400, lambda_rate = 2)
   fit <- quick_fit(100 * wavy(), 10 * (1:48), prior = prior, iter = 4)
   expect_equal(dlkp_jump(1, fit), dlkp_jump(1, prior))
-  expect_equal(mean(pooled(lkp_draw(fit, 200, seed = 1), "lambda")), 200, tolerance = 0.01)
-  expect_setequal(coda::varnames(as.mcmc(fit)), c("J", "noise", "variance", "log_lik", "power"))
+  expect_equal(
+    mean(pooled(lkp_draw(fit, 200, seed = 1), "lambda")), 200, tolerance = 0.01
+  )
+  expect_setequal(
+    coda::varnames(as.mcmc(fit)),
+    c("J", "noise", "variance", "log_lik", "power")
+  )
 })
 
 test_that("tuning fits the hyperparameters to the periodogram", {
   usual <- quick_fit(airline, prior = lkp_prior("stable"), iter = 4)$prior
-  tuned <- quick_fit(airline, prior = lkp_prior("stable", tune = TRUE, lambda_shape = 2), iter = 4)$prior
-  expect_false(tuned$alpha == usual$alpha || tuned$values$eta == usual$values$eta)
+  tuned <- quick_fit(
+    airline, prior = lkp_prior("stable", tune = TRUE, lambda_shape = 2),
+    iter = 4
+  )$prior
+  expect_false(
+    tuned$alpha == usual$alpha || tuned$values$eta == usual$values$eta
+  )
   expect_identical(tuned$values$lambda_shape, 2)
 })
 
@@ -99,7 +140,9 @@ test_that("bad priors and controls are refused", {
   expect_error(lkp_prior("gama"), "`process` must be one of")
   expect_error(lkp_prior(frequency = c(2, 1)), "two increasing")
   expect_error(lkp_prior(alpha = 1), "`alpha` does not apply")
-  expect_error(lkp_prior(epsilon = 0.1, tolerance = 0.1), "`tolerance` does not apply")
+  expect_error(
+    lkp_prior(epsilon = 0.1, tolerance = 0.1), "`tolerance` does not apply"
+  )
   expect_error(lkp_prior(gama = 1), "Did you mean `gamma`")
   expect_error(lkp_prior(eta = -1), "`eta` must be")
   expect_error(lkp_control(moves = c(brith = 1)), "names\\(moves\\)")

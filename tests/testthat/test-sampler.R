@@ -1,17 +1,22 @@
-source(system.file("bench", "joint-model.R", package = "levykernel"), local = TRUE)
+source(
+  system.file("bench", "joint-model.R", package = "levykernel"), local = TRUE
+)
 
 # Functions of a state, each with light tails.
 features <- function(state) {
   parts <- state$components
   size <- abs(parts[, "weight"])
   c(
-    J = nrow(parts), weight = sum(log(size)), heavy = sum(size > 0.5), lambda = sum(log(parts[, "lambda"])),
-    frequency = sum(parts[, "frequency"]), wavy = sum(cos(20 * parts[, "frequency"])),
-    decay = sum(parts[, "decay"]), single = sum(parts[, "site"] == 0), family = sum(parts[, "site"] == 1),
+    J = nrow(parts), weight = sum(log(size)), heavy = sum(size > 0.5),
+    lambda = sum(log(parts[, "lambda"])), frequency = sum(parts[, "frequency"]),
+    wavy = sum(cos(20 * parts[, "frequency"])), decay = sum(parts[, "decay"]),
+    single = sum(parts[, "site"] == 0), family = sum(parts[, "site"] == 1),
     zero = sum(parts[, "site"] == 2), negative = sum(parts[, "weight"] < 0),
-    log(unlist(state[c("noise", "gamma", "eta", "lambda_shape", "lambda_rate", "slope_variance")])),
-    power = state$power, middling = abs(state$power - 0.5), knot = abs(state$knot - 0.5),
-    flat = state$trend_shape == 0, bend = state$trend_shape == 3
+    log(unlist(state[c("noise", "gamma", "eta", "slope_variance")])),
+    log(unlist(state[c("lambda_shape", "lambda_rate")])),
+    power = state$power, middling = abs(state$power - 0.5),
+    knot = abs(state$knot - 0.5), flat = state$trend_shape == 0,
+    bend = state$trend_shape == 3
   )
 }
 
@@ -19,7 +24,8 @@ features <- function(state) {
 # The pairs are independent, so each mean change has a plain z-score.
 expect_same_distribution <- function(before, after, label) {
   change <- sapply(after, features) - sapply(before, features)
-  z <- rowMeans(change) / pmax(apply(change, 1L, sd), 1e-12) * sqrt(ncol(change))
+  z <- rowMeans(change) / pmax(apply(change, 1L, sd), 1e-12) *
+    sqrt(ncol(change))
   expect_lt(max(abs(z)), 4.2, label = paste(label, names(which.max(abs(z)))))
 }
 
@@ -47,14 +53,20 @@ test_that("the sampler keeps the joint distribution of parameters and data", {
     job <- joint_job(irregular, n = 16L)
     before <- replicate(1500L, draw_state(job), simplify = FALSE)
     after <- lapply(before, function(state) {
-      for (round in 1:3) state <- run_chains(with_new_data(job, state), list(state), keep = 6L)[[1L]]$state
+      for (round in 1:3) {
+        state <- run_chains(
+          with_new_data(job, state), list(state), keep = 6L
+        )[[1L]]$state
+      }
       state
     })
-    expect_same_distribution(before, after, if (irregular) "irregular" else "regular")
+    expect_same_distribution(
+      before, after, if (irregular) "irregular" else "regular"
+    )
   }
 })
 
-test_that("log_lik is the density of the data, with the mean and the Jacobian", {
+test_that("log_lik is the data's density, with the mean and the Jacobian", {
   withr::local_seed(3)
   for (irregular in c(FALSE, TRUE)) {
     job <- joint_job(irregular)
@@ -70,7 +82,7 @@ test_that("log_lik is the density of the data, with the mean and the Jacobian", 
   }
 })
 
-test_that("with prior_only the chain finds the prior of J, beta, chi and lambda", {
+test_that("prior_only returns the prior of J, beta, chi and lambda", {
   y <- sin(1:30)
   for (process in c("gamma", "symmetric_gamma", "stable")) {
     for (basis in names(envelopes)) {
@@ -82,37 +94,59 @@ test_that("with prior_only the chain finds the prior of J, beta, chi and lambda"
       fit <- lkp_fit(
         y,
         prior = prior, chains = 1, iter = 6100, warmup = 100, thin = 6,
-        seed = nchar(paste(process, basis)), control = lkp_control(prior_only = TRUE)
+        seed = nchar(paste(process, basis)),
+        control = lkp_control(prior_only = TRUE)
       )
       kernels <- lkp_kernels(fit)
       count <- lengths(lapply(kernels, `[[`, "weight"))
       rate <- lkp_jump_rate(prior)
       expect_lt(abs(mean(count) - rate), 4 * sqrt(rate / 1000))
       expect_equal(var(count), rate, tolerance = 0.2)
-      first <- function(name) vapply(kernels[count > 0], function(k) k[[name]][1L], 0)
+      first <- function(name) {
+        vapply(kernels[count > 0], function(k) k[[name]][1L], 0)
+      }
       sides <- if (process == "gamma") 1 else 2
       size_cdf <- Vectorize(function(q) {
-        sides * integrate(function(s) exp(s) * dlkp_jump(exp(s), prior), log(0.01), log(q))$value
+        sides * integrate(
+          function(s) exp(s) * dlkp_jump(exp(s), prior), log(0.01), log(q)
+        )$value
       })
-      lambda_cdf <- function(q) 1 - pgamma(q, 2, 0.05, lower.tail = FALSE) / pgamma(10, 2, 0.05, lower.tail = FALSE)
-      uniform <- cbind(size_cdf(first("weight")), lambda_cdf(first("lambda")), punif(first("frequency"), 0.1, 0.4))
-      p <- apply(uniform, 2L, function(u) suppressWarnings(ks.test(u, punif)$p.value))
+      lambda_cdf <- function(q) {
+        1 - pgamma(q, 2, 0.05, lower.tail = FALSE) / pgamma(
+          10, 2, 0.05, lower.tail = FALSE
+        )
+      }
+      uniform <- cbind(
+        size_cdf(first("weight")), lambda_cdf(first("lambda")),
+        punif(first("frequency"), 0.1, 0.4)
+      )
+      p <- apply(
+        uniform, 2L, function(u) suppressWarnings(ks.test(u, punif)$p.value)
+      )
       expect_gt(min(p), 1e-4)
     }
   }
 })
 
-test_that("imputing gaps in the chain gives the posterior of integrating them out", {
+test_that("imputing gaps gives the posterior of integrating them out", {
   withr::local_seed(4)
   y <- reference_sample(lkp_kernel(1, 0.1, 60), 1:80, 0.4)
   y[sample(2:79, 25)] <- NA
-  fit <- lkp_fit(y, trend = "constant", engine = "toeplitz", iter = 1000, seed = 1)
+  fit <- lkp_fit(
+    y, trend = "constant", engine = "toeplitz", iter = 1000, seed = 1
+  )
   noise <- function(impute) {
-    fit$engine[c("method", "order", "impute", "cost")] <- list("toeplitz", 79, impute, 1e3)
-    draws_summary(suppressWarnings(update(fit, iter = 3000)) |> drop_draws(500L))["noise", ]
+    fit$engine[c("method", "order", "impute", "cost")] <- list(
+      "toeplitz", 79, impute, 1e3
+    )
+    draws_summary(
+      suppressWarnings(update(fit, iter = 3000)) |> drop_draws(500L)
+    )["noise", ]
   }
   drop_draws <- function(fit, count) {
-    fit$chains <- lapply(fit$chains, function(chain) list(draws = chain$draws[-seq_len(count), ]))
+    fit$chains <- lapply(
+      fit$chains, function(chain) list(draws = chain$draws[-seq_len(count), ])
+    )
     fit
   }
   both <- rbind(noise(TRUE), noise(FALSE))

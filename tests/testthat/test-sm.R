@@ -20,7 +20,11 @@ test_that("one component at frequency zero is the RBF kernel", {
   x <- runif(60, 0, 10)
   y <- sin(x) + rnorm(60, sd = 0.2)
   rbf <- optim(c(0, 0, -2), function(p) {
-    -normal_log_density(y, exp(p[1L] - outer(x, x, `-`)^2 / (2 * exp(2 * p[2L]))) + diag(exp(2 * p[3L]), 60))
+    -normal_log_density(
+      y,
+      exp(p[1L] - outer(x, x, `-`)^2 / (2 * exp(2 * p[2L]))) +
+        diag(exp(2 * p[3L]), 60)
+    )
   })
   fit <- lkp_sm(y, x, 1, frequency = 0, trend = "none")
   expect_equal(fit$log_lik, -rbf$value, tolerance = 1e-4)

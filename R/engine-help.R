@@ -1,0 +1,68 @@
+#' Engines, accuracy and limits
+#'
+#' An engine computes the likelihood of a kernel. `"auto"` takes the cheapest
+#' that is accurate for the data, and `print()` names it. The choice rests on
+#' fixed cost estimates, never on the clock, so it does not change the draws
+#' from run to run.
+#'
+#' @section Engines:
+#' * `"dense"`: any times, with or without `se`. Exact, and cubic in the number
+#'   of points.
+#' * `"toeplitz"`: regular times without `se`. Exact: Schur's algorithm, which
+#'   turns to doubling on FFTs for long series, and falls back if that loses
+#'   accuracy. A few gaps are integrated out. Many are imputed inside the chain,
+#'   which has the same posterior.
+#' * `"vecchia"`: long regular series without `se`. Each point is conditioned on
+#'   a fixed number of earlier ones, and stretches parted by a longer gap are
+#'   taken as independent. A step costs nothing in the length of the series.
+#' * `"ski"`: many irregular points, with or without `se`. The process is
+#'   interpolated from a grid with at least 8 points per cycle of the highest
+#'   frequency. Where that grid would outnumber the data, their own times serve,
+#'   and nothing is interpolated.
+#' * `"semiseparable"`: any times, with or without `se`, for the Cauchy basis.
+#'   Exact, and linear in the number of points whatever the frequency range.
+#'
+#' All engines take `xreg`.
+#'
+#' @section How approximations are checked:
+#' A sampler sees only differences of log-likelihoods. During warm-up, those
+#' between successive draws are compared with an exact engine's, and the Vecchia
+#' order or the SKI grid is raised until their median error is within the
+#' `tolerance` of [lkp_control()], or stops falling. `"auto"` turns to an exact
+#' engine if the check fails and it can afford one. The error is measured again
+#' at the end, is shown by `print()`, and draws a warning of class `lkp_inexact`
+#' at five times the tolerance. The Vecchia check first fills the gaps by
+#' simulation, so it does not measure the effect of parting stretches.
+#'
+#' @section Predictions:
+#' Predictions, paths and fills take time and memory linear in the number of
+#' points. They are exact to about six digits, with two exceptions.
+#' * After a SKI fit they use a grid four times as fine as the fit's.
+#' * Above 2,000 regular points, for a kernel with many peaks or almost no
+#'   noise, means and paths condition each value on 8,192 neighbours, which is
+#'   exact up to that length. Variances use the nearest 1,280 values, so they
+#'   are never too small. One-step values use up to 512 since the last gap.
+#'
+#' @section Limits:
+#' A job beyond these is refused before anything large is allocated.
+#'
+#' | What | At most |
+#' | --- | --- |
+#' | Points in a series | 20,000,000 |
+#' | Points for `"dense"` | 20,000 |
+#' | Points for `"ski"` without a grid | 200,000 |
+#' | The same, if a grid would pass its limit | 30,000 |
+#' | `ski_grid` | 4,000,000 |
+#' | Cycles in the frequency range, at irregular times | 2,000,000 |
+#' | Components in a kernel | 200 |
+#' | Covariates | 100 |
+#' | Seasons | 10 |
+#' | Chains | 256 |
+#' | Numbers in one result | 500,000,000 |
+#' | Estimated memory | Half of the machine's, or of `ulimit -v` |
+#'
+#' Where the machine's memory is unknown, as on Windows, the limit is 16 GB.
+#'
+#' @seealso `vignette("long-series")` and `vignette("benchmarks")`.
+#' @name lkp_engines
+NULL
