@@ -87,6 +87,8 @@ gaussian_mixture <- function(spectrum, span) {
   }
   # The record's length alone spreads a line by about half a bin.
   fit$sd <- sqrt(pmax(fit$sd^2 - (0.6 / span)^2, (0.1 / span)^2))
+  # White noise goes on beyond a narrow range of frequencies.
+  fit$noise <- fit$noise / (2 * width) * spectrum$points / span
   fit
 }
 

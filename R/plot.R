@@ -115,9 +115,7 @@ draw_panel <- function(panel, ..., legend = TRUE) {
   log <- isTRUE(panel$log)
   # The legend gets a strip of its own above the data.
   if (length(labelled)) {
-    y[2L] <- if (log) y[2L] * (y[2L] / y[1L])^0.1
-  } else {
-    y[2L] + 0.1 * diff(y)
+    y[2L] <- if (log) y[2L] * (y[2L] / y[1L])^0.1 else y[2L] + 0.1 * diff(y)
   }
   frame <- list(
     x = range(layer_values(panel, "x"), na.rm = TRUE), y = y, type = "n",

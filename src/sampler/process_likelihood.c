@@ -119,7 +119,7 @@ static void merge_points(task *t, process *p) {
       continue;
     }
     for (int c = 0; c < xreg.columns; c++) {
-      *entry(xreg, k, c) = at->xreg[i + cells(at->n, c)];
+      *entry(xreg, k, c) = at->xreg[(size_t)i + cells(at->n, c)];
     }
     time[k] = at->time[i];
     p->place[i++] = k;

@@ -83,6 +83,7 @@ test_that("log_lik is the data's density, with the mean and the Jacobian", {
 })
 
 test_that("prior_only returns the prior of J, beta, chi and lambda", {
+  withr::local_seed(5)
   y <- sin(1:30)
   for (process in c("gamma", "symmetric_gamma", "stable")) {
     for (basis in names(envelopes)) {
@@ -102,9 +103,10 @@ test_that("prior_only returns the prior of J, beta, chi and lambda", {
       rate <- lkp_jump_rate(prior)
       expect_lt(abs(mean(count) - rate), 4 * sqrt(rate / 1000))
       expect_equal(var(count), rate, tolerance = 0.2)
-      first <- function(name) {
-        vapply(kernels[count > 0], function(k) k[[name]][1L], 0)
-      }
+      # A component's place in the list depends on its age, so one is picked at
+      # random from each draw.
+      picked <- (cumsum(count) - floor(runif(1000L) * count))[count > 0]
+      one <- function(name) pooled(kernels, name)[picked]
       sides <- if (process == "gamma") 1 else 2
       size_cdf <- Vectorize(function(q) {
         sides * integrate(
@@ -117,8 +119,8 @@ test_that("prior_only returns the prior of J, beta, chi and lambda", {
         )
       }
       uniform <- cbind(
-        size_cdf(first("weight")), lambda_cdf(first("lambda")),
-        punif(first("frequency"), 0.1, 0.4)
+        size_cdf(one("weight")), lambda_cdf(one("lambda")),
+        punif(one("frequency"), 0.1, 0.4)
       )
       p <- apply(
         uniform, 2L, function(u) suppressWarnings(ks.test(u, punif)$p.value)
