@@ -10,6 +10,8 @@
 #' * `split`: split a component in two, or merge two.
 #' * `weight`, `lambda`, `frequency`, `decay`: a step in one parameter.
 #' * `ridge`: a step in weight and lambda together.
+#' * `slow_ridge`: the same at frequency zero, which sets the width of a long
+#'   forecast.
 #' * `relocate`: a new frequency from the periodogram.
 #' * `alias`: a jump to an alias of irregular sampling.
 #' * `family`: add or drop harmonics, or move by an octave.
@@ -20,7 +22,7 @@
 #'
 #' @param ... Must be empty; the arguments need their full names.
 #' @param moves `NULL` or named numbers: relative probabilities that replace the
-#'   defaults of those moves, which sum to about 100. Zero switches one off.
+#'   defaults of those moves, which sum to about 110. Zero switches one off.
 #' @param steps `NULL` or a whole number: moves per iteration. The default falls
 #'   from 48 to 1 as the likelihood gets dearer.
 #' @param max_components A whole number, at most 200: the most jumps in a
@@ -63,8 +65,9 @@ check_control <- function(control) {
 
 default_moves <- c(
   birth = 28, split = 3, noise_birth = 4, weight = 12, lambda = 9, ridge = 4,
-  frequency = 5, decay = 3, relocate = 2, alias = 3, family = 2, snap = 2,
-  transfer = 2, noise_trade = 7, noise = 5, power = 3, trend = 5, slope = 1
+  slow_ridge = 10, frequency = 5, decay = 3, relocate = 2, alias = 3,
+  family = 2, snap = 2, transfer = 4, noise_trade = 7, noise = 5, power = 3,
+  trend = 5, slope = 1
 )
 
 check_moves <- function(moves) {

@@ -60,7 +60,9 @@ move_rarity <- function(fit, guide) {
     trend = reload * (model$trend == "auto"), slope = model$trend == "auto",
     decay = any(sites$harmonics > 1 & sites$probability > 0),
     family = sites$probability[2L] > 0, alias = length(guide$alias) > 0L,
-    snap = length(sites$low) > 2L
+    snap = length(sites$low) > 2L,
+    # A long series has few steps to spare, and many other components.
+    slow_ridge = any(sites$high == 0) * min(1, 500 / n)
   )
 }
 

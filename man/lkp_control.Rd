@@ -20,7 +20,7 @@ lkp_control(
 \item{...}{Must be empty; the arguments need their full names.}
 
 \item{moves}{\code{NULL} or named numbers: relative probabilities that replace the
-defaults of those moves, which sum to about 100. Zero switches one off.}
+defaults of those moves, which sum to about 110. Zero switches one off.}
 
 \item{steps}{\code{NULL} or a whole number: moves per iteration. The default falls
 from 48 to 1 as the likelihood gets dearer.}
@@ -58,6 +58,8 @@ noise.
 \item \code{split}: split a component in two, or merge two.
 \item \code{weight}, \code{lambda}, \code{frequency}, \code{decay}: a step in one parameter.
 \item \code{ridge}: a step in weight and lambda together.
+\item \code{slow_ridge}: the same at frequency zero, which sets the width of a long
+forecast.
 \item \code{relocate}: a new frequency from the periodogram.
 \item \code{alias}: a jump to an alias of irregular sampling.
 \item \code{family}: add or drop harmonics, or move by an octave.

@@ -18,6 +18,7 @@ static const move_entry moves[MOVE_COUNT] = {
     [MOVE_WEIGHT] = {"weight", move_update, true},
     [MOVE_LAMBDA] = {"lambda", move_update, true},
     [MOVE_RIDGE] = {"ridge", move_update, true},
+    [MOVE_SLOW_RIDGE] = {"slow_ridge", move_update, true},
     [MOVE_FREQUENCY] = {"frequency", move_update, true},
     [MOVE_DECAY] = {"decay", move_decay, true},
     [MOVE_RELOCATE] = {"relocate", move_relocate, false},

@@ -27,17 +27,35 @@ static bool is_free(const chain *c, const component *x) {
   return !is_atom(x);
 }
 
+static bool is_slow(const chain *c, const component *x) {
+  (void)c;
+  return is_atom(x) && x->frequency == 0;
+}
+
 static bool is_family(const chain *c, const component *x) {
   return c->kernels->site[x->site].harmonics > 1;
 }
 
+/* The power of lambda by which beta changes in a joint step. The data pin such
+ * a product down better than either: at frequency zero, beta / lambda^2 is the
+ * variance of the slope. */
+static double ridge_power(chain *c, move m) {
+  switch (m) {
+  case MOVE_RIDGE:
+    return 3 * rng_uniform(&c->random) - 1;
+  case MOVE_SLOW_RIDGE:
+    return 2 * rng_uniform(&c->random) + 0.5;
+  default:
+    return 0;
+  }
+}
+
 /* A Gaussian step whose size depends on the state, so the two proposal
- * densities differ. A step s in a logarithm has Jacobian exp(s). The ridge move
- * changes beta with a power of lambda, which the data pin down better than
- * either: for a slow component, beta / lambda^2 is the variance of the slope.
- */
+ * densities differ. A step s in a logarithm has Jacobian exp(s). */
 double move_update(chain *c, move m) {
-  const int j = pick(c, m == MOVE_FREQUENCY ? is_free : NULL);
+  const int j = m == MOVE_SLOW_RIDGE
+                    ? pick(c, is_slow)
+                    : pick(c, m == MOVE_FREQUENCY ? is_free : NULL);
   if (j < 0) {
     return NOT_APPLICABLE;
   }
@@ -50,9 +68,7 @@ double move_update(chain *c, move m) {
     prior_place(c->kernels, x, x->site, x->frequency + step);
   } else {
     const double in_lambda = m == MOVE_WEIGHT ? 0 : step;
-    const double in_weight = m == MOVE_RIDGE
-                                 ? step * (3 * rng_uniform(&c->random) - 1)
-                                 : step - in_lambda;
+    const double in_weight = m == MOVE_WEIGHT ? step : step * ridge_power(c, m);
     x->weight *= exp(in_weight);
     x->lambda *= exp(in_lambda);
     jacobian = in_weight + in_lambda;

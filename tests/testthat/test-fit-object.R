@@ -152,8 +152,9 @@ test_that("200 fits leave the process's memory flat", {
     for (i in seq_len(fits)) {
       predict(quick_fit(y, iter = 2, seed = i), h = 1)
       try(lkp_loglik(lkp_kernel(1, 0, 1e6), y, noise = 0), silent = TRUE)
+      # Otherwise the longer run heaps up more of R's own garbage.
+      if (i %% 20L == 0L) gc()
     }
-    gc()
     scan("/proc/self/statm", quiet = TRUE)[2L] * 4096 / 1e6
   }
   before <- megabytes_after(40L)
