@@ -11,9 +11,7 @@ autoplot.lkp_fit <- function(object, ...) {
     lapply(panels, function(panel) {
       lapply(panel$layers, gg_layer, factor(panel$ylab, names))
     }) +
-    ggplot2::labs(
-      x = first$xlab, y = if (!several) first$ylab, title = first$main
-    )
+    ggplot2::labs(x = first$xlab, y = if (!several) first$ylab)
   if (several) {
     return(plot + ggplot2::facet_grid(panel ~ ., scales = "free_y"))
   }

@@ -6,19 +6,21 @@ per_unit <- function(clock) {
 }
 
 # A line far sharper than the span resolves is widened, or it would tower over
-# the periodogram.
+# the periodogram. So would an offset, which is left out.
 spectrum_panel <- function(fit, level) {
   model <- fit$model
   units <- model$units
   kernels <- kernels_of(fit)
   range <- frequency_limits(fit, kernels)
-  sharpest <- 8 * model$span * units$lambda
-  blurred <- lapply(
-    kernels, function(k) replace(k, "lambda", list(pmin(k$lambda, sharpest)))
-  )
+  span <- model$span * units$lambda
+  blurred <- lapply(kernels, function(k) {
+    k$weight <- k$weight * varying_share(k, span, k$basis)
+    k$lambda <- pmin(k$lambda, 8 * span)
+    k
+  })
   frequency <- default_frequencies(fit, blurred)
   # White noise is spread over the band that the mean spacing gives.
-  spacing <- model$span * units$lambda / length(fit$series$y)
+  spacing <- span / length(fit$series$y)
   noise <- all_draws(fit)[spread_draws(fit, 400L), "noise"] * units$weight *
     spacing
   density <- kernel_values(blurred, frequency, "spectrum") +
@@ -96,14 +98,14 @@ kernels_panel <- function(kernels, type, seed) {
   )
   new_panel(
     layers, labels[1L], labels[2L], log = log,
-    ylim = if (log) max(values) * c(1e-8, 1)
+    ylim = if (log) pmax(range(values), max(values) / 1e8)
   )
 }
 
 # The panels of any of the package's objects. See plot.lkp_fit() for the
 # arguments.
 panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
-                      seed = 1L) {
+                      seed = 1L, xlim = NULL) {
   class <- intersect(class(x), names(plot_types))[1L]
   type <- check_choice(
     type %||% plot_types[[class]], "type", plot_types[[class]]
@@ -114,18 +116,15 @@ panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
   if (class %in% c("lkp_fit", "lkp_lark")) check_chains(x)
   if (class == "lkp_sm") sm_source(x)
   if (class != "lkp_fit" && type %in% plot_types$lkp_kernel) {
-    return(
-      list(
-        kernels_panel(
-          kernel_list(if (class == "lkp_sm") x$kernel else x, "x"), type, seed
-        )
-      )
-    )
+    kernels <- kernel_list(if (class == "lkp_sm") x$kernel else x, "x")
+    return(list(kernels_panel(kernels, type, seed)))
   }
   switch(type,
-    forecast = list(forecast_panel(x, h, level)),
-    fit = list(prediction_panel(predict(x, level = level, type = "latent"))),
-    prediction = list(prediction_panel(x)),
+    forecast = list(prediction_panel(shown_forecast(x, h, level), xlim)),
+    fit = list(
+      prediction_panel(predict(x, level = level, type = "latent"), xlim)
+    ),
+    prediction = list(prediction_panel(x, xlim)),
     components = component_panels(
       if (class == "lkp_fit") lkp_decompose(x, level = level) else x
     ),

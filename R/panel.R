@@ -1,5 +1,5 @@
 # A panel says what a plot shows, and plot.R and autoplot.R each draw it. It is
-# list(layers, xlab, ylab, main, log, ylim, reverse). A layer has a `kind`,
+# list(layers, xlab, ylab, log, ylim). A layer has a `kind`,
 # "band", "line", "points" or "bars", its `x` and `y` (or `lower` and `upper`),
 # a `colour`, and perhaps a `label` for the legend.
 
@@ -57,10 +57,10 @@ band_layer <- function(x, lower, upper, label = NULL) {
   )
 }
 
-point_layer <- function(x, y, label = NULL) {
+point_layer <- function(x, y, label = NULL, colour = ink$data) {
   kept <- extremes(x, y)
   list(
-    kind = "points", x = x[kept], y = y[kept], colour = ink$data, label = label
+    kind = "points", x = x[kept], y = y[kept], colour = colour, label = label
   )
 }
 
@@ -71,82 +71,78 @@ axis_values <- function(x) {
   if (inherits(x, c("Date", "POSIXct"))) x else as.double(x)
 }
 
-data_layer <- function(x, y, dots) {
-  if (dots && length(y) <= 4L * plot_columns) {
-    point_layer(x, y, "data")
-  } else {
-    line_layer(x, y, ink$data, "data", gaps = TRUE)
-  }
-}
-
-prediction_panel <- function(prediction) {
-  if (!all(c("x", "median", "lower", "upper") %in% names(prediction)) ||
-        !nrow(prediction)) {
-    abort(
-      "A prediction needs rows, and its columns `x`, `median`, `lower` ",
-      "and `upper`."
-    )
+# xlim: NULL, or the range of times that will be shown.
+prediction_panel <- function(prediction, xlim = NULL) {
+  columns <- c("x", "median", "lower", "upper")
+  if (!all(columns %in% names(prediction)) || !nrow(prediction)) {
+    abort("A prediction needs rows, and the columns ", toString(columns), ".")
   }
   observed <- attr(prediction, "observed")
+  label <- band_label(attr(prediction, "level"))
   p <- prediction[order(prediction$x), ]
+  if (!is.null(xlim)) p <- p[rows_around(p$x, xlim, 1L), ]
   x <- axis_values(p$x)
   layers <- if (nrow(p) == 1L) {
     list(
-      line_layer(
-        x[c(1L, 1L)], c(p$lower, p$upper), ink$band,
-        band_label(attr(prediction, "level")), width = 6
-      ),
-      list(
-        kind = "points", x = x, y = p$median, colour = ink$fit, label = "median"
-      )
+      line_layer(x[c(1L, 1L)], c(p$lower, p$upper), ink$band, label, width = 6),
+      point_layer(x, p$median, "median", ink$fit)
     )
   } else {
     list(
-      band_layer(x, p$lower, p$upper, band_label(attr(prediction, "level"))),
+      band_layer(x, p$lower, p$upper, label),
       line_layer(x, p$median, ink$fit, "median", width = 1.5)
     )
   }
   if (!is.null(observed)) {
-    seen <- axis_values(observed$x)
-    overlap <- mean(seen >= min(x) & seen <= max(x)) > 0.5
-    layers <- append(layers, list(data_layer(seen, observed$y, overlap)), 1L)
+    layers <- append(layers, list(observed_layer(observed, x, xlim)), 1L)
   }
   new_panel(layers, observed$names$x %||% "x", observed$names$y %||% "y")
 }
 
-# The whole series with a fifth as much again, or the gaps of a long one.
-forecast_panel <- function(fit, h, level) {
-  series <- fit$series
-  if (!is.null(h)) {
-    return(prediction_panel(predict(fit, h = h, level = level)))
+# The rows of the increasing x that lie within `limits`, and `margin` more on
+# each side.
+rows_around <- function(x, limits, margin) {
+  ends <- findInterval(range(as.double(limits)), as.double(x))
+  max(ends[1L] + 1L - margin, 1L):min(ends[2L] + margin, length(x))
+}
+
+# The data beside a prediction at x: dots under it, or a line up to it.
+observed_layer <- function(observed, x, xlim) {
+  seen <- axis_values(observed$x)
+  rows <- if (!is.null(xlim)) {
+    rows_around(seen, xlim, 1L)
+  } else if (length(seen) > plot_columns) {
+    rows_around(seen, x, max(2L * length(x), 500L))
+  } else {
+    seq_along(seen)
   }
-  if (!is.null(series$design)) {
-    known <- data.frame(x = observed_times(series))
+  seen <- seen[rows]
+  under <- mean(seen >= min(x) & seen <= max(x)) > 0.5
+  if (under && length(rows) <= 4L * plot_columns) {
+    point_layer(seen, observed$y[rows], "data")
+  } else {
+    line_layer(seen, observed$y[rows], ink$data, "data", gaps = TRUE)
+  }
+}
+
+# The whole series with a fifth as much again. Where the data are too dense to
+# see through, only what follows them.
+shown_forecast <- function(fit, h, level) {
+  series <- fit$series
+  if (is.null(h) && !is.null(series$design)) {
     values <- predictive_summary(
       fit_source(fit), series[c("t", "xreg")],
       c(0.5, band_probabilities(level)), TRUE
     )
-    return(prediction_panel(new_prediction(known$x, values, series, level)))
+    return(new_prediction(observed_times(series), values, series, level))
+  }
+  if (!is.null(h) || length(series$y) > 1000L && series$clock$regular) {
+    return(predict(fit, h = h %||% 250L, level = level))
   }
   ends <- range(series$position, 1.2 * max(series$t), na.rm = TRUE)
   position <- seq(ends[1L], ends[2L], length.out = 1200L)
   if (series$clock$stepped) position <- unique(round(position))
-  if (length(series$y) > 1000L && series$clock$regular) {
-    return(long_forecast_panel(fit, level))
-  }
-  prediction_panel(
-    predict(fit, clock_time(series$clock, position), level = level)
-  )
-}
-
-# Where the data are too dense to see through, only what follows them is shown.
-long_forecast_panel <- function(fit, level) {
-  panel <- prediction_panel(predict(fit, h = 250L, level = level))
-  last <- utils::tail(seq_along(fit$series$y), 1000L)
-  x <- axis_values(observed_times(fit$series)[last])
-  panel$layers[[2L]] <- data_layer(x, fit$series$y[last], FALSE)
-  panel$main <- "The last 1,000 values, and the forecast"
-  panel
+  predict(fit, clock_time(series$clock, position), level = level)
 }
 
 component_panels <- function(parts) {
@@ -201,11 +197,7 @@ phase_panel <- function(fit, period) {
   series <- fit$series
   period <- check_positive(period, "period")
   phase <- (series$t * series$clock$step / period) %% 1
-  kept <- unique(
-    round(
-      seq(1, length(phase), length.out = min(length(phase), 4L * plot_columns))
-    )
-  )
+  kept <- seq(1L, length(phase), ceiling(length(phase) / (4L * plot_columns)))
   harmonics <- seq_len(clamp(length(phase) %/% 10L, 1L, 6L))
   design <- function(at) {
     angle <- outer(2 * pi * at, harmonics)

@@ -7,11 +7,12 @@
 #' spectrum at its frequency, noise included, and is expected to gain the data 4
 #' or more in log-likelihood. One too wide or too slow to complete a cycle
 #' counts as frequency zero: a row with an infinite period, which is slow
-#' variation and no cycle. Aliases are separate rows, each with its own
-#' probability. Harmonics above the prior's frequency range are left out. A
-#' drifting season can absorb a line just beside it; where the periodogram is
-#' five times as high at that line, its frequency is given, within a quarter of
-#' a cycle per span.
+#' variation and no cycle. A mere offset does not stand out.
+#'
+#' Aliases are separate rows, each with its own probability. Harmonics above the
+#' prior's frequency range are left out. A drifting season can absorb a line
+#' just beside it; where the periodogram is five times as high at that line, its
+#' frequency is given, within a quarter of a cycle per span.
 #'
 #' @param fit An [lkp_fit()].
 #' @inheritParams predict.lkp_fit
@@ -110,7 +111,8 @@ with_contrast <- function(table, noise, span, basis) {
   other <- (cumsum(count) - count)[table$group[own]] +
     sequence(count[table$group])
   lambda <- pmin(table$lambda, 2 * span / basis_density(basis, 0) / 2)
-  size <- table$weight * lambda / ifelse(table$slow, 1, 2)
+  size <- table$weight * lambda *
+    ifelse(table$slow, varying_share(table, span, basis), 0.5)
   distance <- abs(table$frequency[own] - table$frequency[other])
   # Components of like width that overlap, or are both slow, form one feature.
   alike <- lambda[other] > lambda[own] / 5 &
@@ -122,6 +124,17 @@ with_contrast <- function(table, noise, span, basis) {
   table$contrast <- table$height / background
   table$bins <- pmax(2 * span / lambda, 1)
   table
+}
+
+# The share of each component's variance that shows as change within the span;
+# the rest is an offset, which cannot be told from the mean. Two points lie
+# span / sqrt(6) apart in root mean square.
+varying_share <- function(table, span, basis) {
+  lag <- span / sqrt(6)
+  envelope <- kernel_values(
+    list(lkp_kernel(1, 0, 1, basis)), lag / table$lambda, "covariance"
+  )[, 1L]
+  1 - envelope * cospi(pmin(2 * lag * table$frequency, 0.5))
 }
 
 # A family gives weight to all its harmonics, whether or not the data have them,

@@ -4,7 +4,7 @@
 #' * `"forecast"`: the data, with the predictive median and band through them
 #'   and beyond.
 #' * `"spectrum"`: the posterior spectrum over the periodogram. The noise is
-#'   added, and lines are widened to be visible.
+#'   added, lines are widened to be visible, and offsets are left out.
 #' * `"covariance"`: the posterior kernel.
 #' * `"components"`: [lkp_decompose()].
 #' * `"trace"`: each chain's draws.
@@ -13,7 +13,8 @@
 #'
 #' [lkp_sm()] fits have the first three types. [lkp_lark()] fits have `"fit"`,
 #' `"trace"` and `"order"`. Long series are drawn by the extremes in each column
-#' of the plot, so a million points are quick.
+#' of the plot, so a million points are quick. Of more than 2,000 values, a
+#' forecast shows those near it, unless `xlim` says otherwise.
 #'
 #' @param x,object A fit, a prediction or a decomposition.
 #' @param type `NULL` for the first type, or a string from the list.
@@ -34,7 +35,8 @@
 #' @export
 plot.lkp_fit <- function(x, type = NULL, ..., h = NULL, level = 0.95,
                          period = NULL) {
-  draw_panels(panels_of(x, type, h, level, period), ...)
+  panels <- panels_of(x, type, h, level, period, xlim = list(...)[["xlim"]])
+  draw_panels(panels, ...)
   invisible(x)
 }
 
@@ -47,7 +49,7 @@ plot.lkp_sm <- plot.lkp_fit
 #' @rdname plot.lkp_fit
 #' @export
 plot.lkp_prediction <- function(x, ...) {
-  draw_panels(panels_of(x), ...)
+  draw_panels(panels_of(x, xlim = list(...)[["xlim"]]), ...)
   invisible(x)
 }
 
@@ -120,7 +122,7 @@ draw_panel <- function(panel, ..., legend = TRUE) {
   frame <- list(
     x = range(layer_values(panel, "x"), na.rm = TRUE), y = y, type = "n",
     bty = "l", log = if (log) "y" else "", xlab = panel$xlab, ylab = panel$ylab,
-    main = panel$main, font.main = 1L
+    font.main = 1L
   )
   do.call(plot, utils::modifyList(frame, list(...)))
   for (layer in panel$layers) draw_layer(layer)

@@ -32,11 +32,12 @@ A component stands out in a draw if it at least doubles the rest of the
 spectrum at its frequency, noise included, and is expected to gain the data 4
 or more in log-likelihood. One too wide or too slow to complete a cycle
 counts as frequency zero: a row with an infinite period, which is slow
-variation and no cycle. Aliases are separate rows, each with its own
-probability. Harmonics above the prior's frequency range are left out. A
-drifting season can absorb a line just beside it; where the periodogram is
-five times as high at that line, its frequency is given, within a quarter of
-a cycle per span.
+variation and no cycle. A mere offset does not stand out.
+
+Aliases are separate rows, each with its own probability. Harmonics above the
+prior's frequency range are left out. A drifting season can absorb a line
+just beside it; where the periodogram is five times as high at that line, its
+frequency is given, within a quarter of a cycle per span.
 }
 \examples{
 lkp_peaks(lkp_fit(log10(lynx), iter = 600, seed = 1))

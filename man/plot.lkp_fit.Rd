@@ -41,7 +41,7 @@ The types of plot for an \code{\link[=lkp_fit]{lkp_fit()}} are:
 \item \code{"forecast"}: the data, with the predictive median and band through them
 and beyond.
 \item \code{"spectrum"}: the posterior spectrum over the periodogram. The noise is
-added, and lines are widened to be visible.
+added, lines are widened to be visible, and offsets are left out.
 \item \code{"covariance"}: the posterior kernel.
 \item \code{"components"}: \code{\link[=lkp_decompose]{lkp_decompose()}}.
 \item \code{"trace"}: each chain's draws.
@@ -52,7 +52,8 @@ added, and lines are widened to be visible.
 \details{
 \code{\link[=lkp_sm]{lkp_sm()}} fits have the first three types. \code{\link[=lkp_lark]{lkp_lark()}} fits have \code{"fit"},
 \code{"trace"} and \code{"order"}. Long series are drawn by the extremes in each column
-of the plot, so a million points are quick.
+of the plot, so a million points are quick. Of more than 2,000 values, a
+forecast shows those near it, unless \code{xlim} says otherwise.
 }
 \examples{
 fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)

@@ -51,3 +51,13 @@ test_that("a million points are drawn by their extremes, and gaps stay open", {
   expect_identical(range(layer$y, na.rm = TRUE), range(y))
   expect_identical(sum(is.na(layer$x)), 1L)
 })
+
+test_that("a long series is shown near its forecast, or whole within `xlim`", {
+  p <- structure(
+    data.frame(x = 1e5 + 1:10, median = 0, lower = -1, upper = 1),
+    observed = list(x = 1:1e5, y = sin(1:1e5))
+  )
+  shown <- function(...) prediction_panel(p, ...)$layers[[2L]]$x
+  expect_equal(shown(), 99501:1e5)
+  expect_equal(shown(xlim = c(200, 300)), 200:301)
+})
