@@ -19,15 +19,7 @@
 lkp_batch <- function(series, ..., seed = NULL) {
   series <- series_list(series)
   shared <- list(...)
-  unknown <- setdiff(
-    names(shared) %||% rep("", length(shared)), names(formals(lkp_fit))
-  )
-  if (length(unknown)) {
-    abort(
-      "`", unknown[1L],
-      "` is not an argument of lkp_fit(); all need their full names."
-    )
-  }
+  check_fit_arguments(shared, names(formals(lkp_fit)))
   seeds <- with_seed(seed, sample.int(.Machine$integer.max, length(series)))
   jobs <- Map(function(one, seed) {
     own <- if (is.list(one) && !is.object(one) && "y" %in% names(one)) {

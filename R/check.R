@@ -111,6 +111,17 @@ check_no_dots <- function(...) {
   )
 }
 
+# given: a list of arguments on their way to lkp_fit().
+check_fit_arguments <- function(given, known) {
+  unknown <- setdiff(names(given) %||% rep("", length(given)), known)
+  if (length(unknown)) {
+    abort(
+      "`", unknown[1L], "` is not an argument of lkp_fit(); all need their ",
+      "full names."
+    )
+  }
+}
+
 # Refuses the non-NULL ones among named values. `when` ends the sentence.
 check_unused <- function(when, ...) {
   given <- Filter(Negate(is.null), list(...))

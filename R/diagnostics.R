@@ -126,9 +126,8 @@ warn_about_engine <- function(fit) {
   if (isTRUE(plan$error > 5 * fit$control$tolerance)) {
     caution(
       "The ", plan$name, " engine is off by ", signif(plan$error, 2L),
-      " in differences of ",
-      "log-likelihood, so the kernel's posterior is approximate. ",
-      "Give it a larger `",
+      " in differences of log-likelihood, so the kernel's posterior is ",
+      "approximate. Give it a larger `",
       if (plan$name == "ski") "ski_grid" else "vecchia_order",
       "` in lkp_control(), or use an exact `engine`.", class = "lkp_inexact"
     )
@@ -136,10 +135,9 @@ warn_about_engine <- function(fit) {
   counts <- solve_counts(fit)
   if (counts[["unconverged"]] > 0.001 * sum(counts)) {
     caution(
-      counts[["unconverged"]], " of ", sum(counts),
-      " solves did not converge, and their proposals ",
-      "were rejected. Raise `cg_iterations` in lkp_control(), or use another ",
-      "`engine`.", class = "lkp_inexact"
+      counts[["unconverged"]], " of ", sum(counts), " solves did not converge, ",
+      "and their proposals were rejected. Raise `cg_iterations` in ",
+      "lkp_control(), or use another `engine`.", class = "lkp_inexact"
     )
   }
 }

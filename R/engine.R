@@ -34,18 +34,14 @@ new_plan <- function(request, name, cost, bytes, ...) {
 }
 
 # Each planner returns a plan, or a sentence on why its engine cannot serve.
-# The costs follow the timings of inst/bench/engines.R. They are
-# constants, so that the choice, and with it the draws, never depends on load.
+# The costs follow the timings of inst/bench/engines.R. They are constants, so
+# that the choice, and with it the draws, never depends on load.
 
 plan_dense <- function(request) {
   n <- request$n
   if (n > limits$dense) {
-    return(
-      paste(
-        "it takes at most", with_commas(limits$dense), "points, not",
-        with_commas(n)
-      )
-    )
+    most <- with_commas(limits$dense)
+    return(paste("it takes at most", most, "points, not", with_commas(n)))
   }
   cost <- if (n <= 512L) {
     4 + 0.002 * n^2 + n^3 / 6e4

@@ -13,7 +13,8 @@
 #   chains     for each: its last `state`, a matrix of kept `draws`, and the
 #              `components` of those draws end to end, all standardised
 # A change of layout needs a new number, a migration in check_fit(), and a
-# fixture in tests/testthat/fixtures.
+# fixture in tests/testthat/fixtures. A new move is such a change, since a state
+# holds a count and a step size for each.
 
 fit_format <- 1L
 
@@ -85,7 +86,6 @@ valid_chain <- function(chain) {
 draw_columns <- c(
   "J", "noise", "variance", "gamma", "eta", "log_lik", "power", "lambda_shape",
   "lambda_rate", "trend_shape", "knot", "slope_variance", "damping", "curve",
-
   "log_posterior"
 )
 

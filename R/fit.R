@@ -127,8 +127,8 @@ read_input <- function(y, x, data, se_term, xreg_term, env, se, xreg) {
       y = if (is_formula) bare(y), se = if (in_data(se_term)) se_term,
       xreg = if (inherits(xreg, "formula")) {
         bare(xreg)
-      } else {
-        if (in_data(xreg_term)) xreg_term
+      } else if (in_data(xreg_term)) {
+        xreg_term
       }
     )
   )

@@ -30,9 +30,8 @@ forecast.lkp_fit <- function(object, h = NULL, level = c(80, 95), ...,
   if (!is.numeric(level) || !length(level)) refuse("level", "numeric", level)
   level <- sort(unique(vapply(level, check_level, 0)))
   axis <- clock_frequency(series$clock)
-  h <- h %||% if (!is.null(xreg)) NROW(xreg) else if (axis[2L] > 1) round(
-    2 * axis[2L]
-  ) else 10L
+  if (!is.null(xreg)) h <- h %||% NROW(xreg)
+  h <- h %||% if (axis[2L] > 1) round(2 * axis[2L]) else 10L
   targets <- prediction_targets(series, NULL, h, xreg)
   values <- predictive_summary(
     fit_source(object), targets, c(0.5, (1 - level) / 2, (1 + level) / 2), TRUE

@@ -3,10 +3,10 @@
 #' The kernel \eqn{k(t) = \sum_j \beta_j e(t / \lambda_j) \cos(2 \pi \chi_j t)},
 #' which has one spectral peak for each \eqn{j}.
 #'
-#' * `"laplace"`: a peak has scale
-#'   \eqn{1/\lambda}, and the envelope is \eqn{e(u)=1/(1+4\pi^2u^2)}.
-#' * `"gaussian"`: standard deviation
-#'   \eqn{1/\lambda}, and \eqn{e(u)=\exp(-2\pi^2u^2)}.
+#' * `"laplace"`: a peak has scale \eqn{1/\lambda}, and the envelope is
+#'   \eqn{e(u)=1/(1+4\pi^2u^2)}.
+#' * `"gaussian"`: standard deviation \eqn{1/\lambda}, and
+#'   \eqn{e(u)=\exp(-2\pi^2u^2)}.
 #' * `"cauchy"`: half-width \eqn{1/\lambda}, and \eqn{e(u)=\exp(-2\pi|u|)}.
 #'
 #' @param weight Numbers, not negative: the variance \eqn{\beta} of each peak.
@@ -124,13 +124,10 @@ split_kernels <- function(table, groups, basis) {
 }
 
 # A matrix with a row for each of `at` and a column for each kernel. `what` is
-# "covariance", "spectrum" (two-sided, with lambda capped at `sharpest`) or
-# "bumps" (the function of LARK regression).
-kernel_values <- function(kernels, at, what, sharpest = .Machine$double.xmax) {
-  .Call(
-    C_kernel_values,
-    list(kernels = kernels, at = at, what = what, sharpest = sharpest)
-  )
+# "covariance", "spectrum" (two-sided) or "bumps" (the function of LARK
+# regression).
+kernel_values <- function(kernels, at, what) {
+  .Call(C_kernel_values, list(kernels = kernels, at = at, what = what))
 }
 
 # The basis at unit lambda, as a density in `u`.

@@ -53,13 +53,8 @@ map_moments <- function(source, targets, summarise, variance = TRUE) {
   starts <- seq(1, length(sorted), size)
   pieces <- lapply(starts, function(start) {
     rows <- sorted[start:min(start + size - 1, length(sorted))]
-    as.matrix(
-      summarise(
-        draw_moments(
-          source, target_points(source$data, targets, rows), variance
-        )
-      )
-    )
+    at <- target_points(source$data, targets, rows)
+    as.matrix(summarise(draw_moments(source, at, variance)))
   })
   do.call(rbind, pieces)[order(sorted), , drop = FALSE]
 }

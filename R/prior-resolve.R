@@ -156,13 +156,11 @@ season_atoms <- function(context) {
   frequency <- h / periods[season]
   same <- match(signif(frequency, 10L), signif(frequency, 10L))
   first <- unique(same)
+  single <- vapply(first, function(i) sum(single[same == i]), 0)
   list(
     frequency = c(1 / periods, frequency[first]),
     harmonics = c(count, rep(1, length(first))),
-    probability = c(
-      family, vapply(first, function(i) sum(single[same == i]), 0)
-    ) /
-      max(length(periods), 1L)
+    probability = c(family, single) / max(length(periods), 1L)
   )
 }
 

@@ -20,9 +20,8 @@ new_schedule <- function(arguments, plan) {
   thin <- check_count(arguments$thin %||% 1L, "thin")
   if (iter - warmup < thin) {
     abort(
-      "`iter` (", iter, ") counts the `warmup` (", warmup,
-      "), and must leave at ", "least one draw to keep with `thin` = ", thin,
-      "."
+      "`iter` (", iter, ") counts the `warmup` (", warmup, "), and must leave ",
+      "at least one draw to keep with `thin` = ", thin, "."
     )
   }
   keep <- (iter - warmup) %/% thin
@@ -120,12 +119,8 @@ stage_chain <- function(result, before, kept) {
   if (kept == 0L) {
     weight <- state$components[, "weight"]
     values <- c(state, J = length(weight), variance = sum(abs(weight)))
-    return(
-      list(
-        state = state, draws = t(unlist(values[draw_columns])),
-        components = state$components
-      )
-    )
+    draws <- t(unlist(values[draw_columns]))
+    return(list(state = state, draws = draws, components = state$components))
   }
   draws <- result$draws[seq_len(kept), , drop = FALSE]
   list(
@@ -202,23 +197,4 @@ warn_interrupted <- function(fit) {
     " Continue with update(fit).",
     class = "lkp_interrupted"
   )
-}
-
-# Returns a function of the iterations done, which redraws the bar; NULL ends
-# it.
-progress_bar <- function(total, label) {
-  started <- Sys.time()
-  function(done) {
-    share <- (done %||% total) / max(total, 1)
-    spent <- as.double(Sys.time() - started, units = "secs")
-    left <- if (is.null(done)) {
-      sprintf("%.0f s in all\n", spent)
-    } else if (share > 0) {
-      sprintf("%.0f s left", spent * (1 - share) / share)
-    } else {
-      ""
-    }
-    bar <- formatC(strrep("=", floor(30 * share)), width = -30L)
-    message(sprintf("\r%s [%s] %-14s", label, bar, left), appendLF = FALSE)
-  }
 }

@@ -78,19 +78,14 @@ kernels_of <- function(x) {
   }
 }
 
-kernel_band <- function(kernels, at, what, level, ...) {
+kernel_band <- function(kernels, at, what, level) {
   probability <- band_probabilities(check_level(level))
   chunks <- split(at, ceiling(seq_along(at) / 5000))
-  rows <- lapply(
-    chunks,
-    function(part) {
-      row_band(kernel_values(kernels, part, what, ...), probability)
-    }
-  )
-  out <- do.call(
-    rbind, c(list(row_band(matrix(0, 0L, 1L), probability)), unname(rows))
-  )
-  as.data.frame(out)
+  rows <- lapply(unname(chunks), function(part) {
+    row_band(kernel_values(kernels, part, what), probability)
+  })
+  none <- row_band(matrix(0, 0L, 1L), probability)
+  as.data.frame(do.call(rbind, c(list(none), rows)))
 }
 
 # The mean and two quantiles of each row, as stats::quantile() gives them.

@@ -143,12 +143,10 @@ describe_mean <- function(fit) {
     paste("Box-Cox power", model$power)
   }
   covariates <- length(model$xreg_scale)
-  toString(
-    c(
-      paste("trend", model$trend),
-      if (covariates) paste(covariates, "covariates"), transform
-    )
-  )
+  toString(c(
+    paste("trend", model$trend),
+    if (covariates) paste(covariates, "covariates"), transform
+  ))
 }
 
 engine_summary <- function(fit) {

@@ -31,16 +31,7 @@ update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
   fit <- check_fit(object)
   options <- run_options(cores, progress)
   changes <- list(...)
-  unknown <- setdiff(
-    names(changes) %||% rep("", length(changes)),
-    c(names(fit$arguments), "init")
-  )
-  if (length(unknown)) {
-    abort(
-      "`", unknown[1L],
-      "` is not an argument of lkp_fit(); all need their full names."
-    )
-  }
+  check_fit_arguments(changes, c(names(fit$arguments), "init"))
   input <- fit[c("series", "lookup")]
   if (is.null(y) && is.null(data)) {
     check_unused(
@@ -89,9 +80,8 @@ continue_fit <- function(fit, iter, options) {
   schedule <- fit$schedule
   usual <- schedule$keep
   if (!is.null(iter)) {
-    fit$schedule$keep <- check_count(
-      iter, "iter", schedule$thin
-    ) %/% schedule$thin
+    iter <- check_count(iter, "iter", schedule$thin)
+    fit$schedule$keep <- iter %/% schedule$thin
   }
   check_draws_size(
     draw_count(fit) + as.double(fit$schedule$keep) * length(fit$chains)

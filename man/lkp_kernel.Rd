@@ -28,10 +28,10 @@ which has one spectral peak for each \eqn{j}.
 }
 \details{
 \itemize{
-\item \code{"laplace"}: a peak has scale
-\eqn{1/\lambda}, and the envelope is \eqn{e(u)=1/(1+4\pi^2u^2)}.
-\item \code{"gaussian"}: standard deviation
-\eqn{1/\lambda}, and \eqn{e(u)=\exp(-2\pi^2u^2)}.
+\item \code{"laplace"}: a peak has scale \eqn{1/\lambda}, and the envelope is
+\eqn{e(u)=1/(1+4\pi^2u^2)}.
+\item \code{"gaussian"}: standard deviation \eqn{1/\lambda}, and
+\eqn{e(u)=\exp(-2\pi^2u^2)}.
 \item \code{"cauchy"}: half-width \eqn{1/\lambda}, and \eqn{e(u)=\exp(-2\pi|u|)}.
 }
 }

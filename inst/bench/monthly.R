@@ -9,7 +9,8 @@ for (set in c("m3", "tourism")) {
   number <- seq(1L, length(series), argument(2L, 1L))
   # The methods take turns on each series, so that load slows them alike.
   table <- collect(number, function(i) {
-    c(sapply(methods, scores, series[[i]]$train, series[[i]]$test, i)[columns, ])
+    one <- series[[i]]
+    c(sapply(methods, scores, one$train, one$test, i)[columns, ])
   })
   # The defaults were chosen on the odd-numbered series alone.
   for (part in c("all", "even")) {

@@ -116,8 +116,6 @@ SEXP call_kernel_values(SEXP args) {
   static const char *const names[QUANTITIES] = {"covariance", "spectrum",
                                                 "bumps"};
   const quantity what = (quantity)choice_field(args, "what", names, QUANTITIES);
-  const double sharpest =
-      what == SPECTRUM ? positive_field(args, "sharpest") : 0;
   SEXP kernels = field(args, "kernels");
   if (TYPEOF(kernels) != VECSXP) {
     reject("kernels");
@@ -137,7 +135,7 @@ SEXP call_kernel_values(SEXP args) {
       if (what == COVARIANCE) {
         kernel_values(&k, count, at + i, entry(values, i, j));
       } else if (what == SPECTRUM) {
-        kernel_add_spectrum(&k, sharpest, count, at + i, entry(values, i, j));
+        kernel_add_spectrum(&k, INFINITY, count, at + i, entry(values, i, j));
       } else {
         add_bumps(&k, count, at + i, bump, entry(values, i, j));
       }
