@@ -21,7 +21,8 @@
 #'   * `frequency`, `frequency_lower`, `frequency_upper`: its median and
 #'     interval over the draws that have the peak, in cycles per unit of time;
 #'   * `period`: one over `frequency`;
-#'   * `variance`: its posterior mean, counting zero where the peak is absent;
+#'   * `variance`: its posterior mean, counting zero where the peak is absent.
+#'     For slow variation, only the part that shows as change within the series;
 #'   * `probability`: the share of draws in which it stands out.
 #' @examples
 #' lkp_peaks(lkp_fit(log10(lynx), iter = 600, seed = 1))
@@ -69,6 +70,8 @@ find_peaks <- function(fit, index, level = 0.95) {
   # Only families and seasons are checked against the data.
   delayedAssign("z", detrended(model_data(fit$series, fit$model)))
   height <- table$height * stands_out(table, fit, z)
+  variance <- table$weight *
+    ifelse(table$slow, varying_share(table, span, fit$prior$basis), 1)
   standing <- which(height > 0)
   cluster <- rep(NA_integer_, length(height))
   cluster[standing] <- cluster_peaks(lapply(table, `[`, standing), span)
@@ -85,7 +88,7 @@ find_peaks <- function(fit, index, level = 0.95) {
       } else {
         limits
       },
-      c(sum(table$weight[members]), length(tallest)) / length(index)
+      c(sum(variance[members]), length(tallest)) / length(index)
     )
   }, numeric(5L))
   ranked <- order(-rows[4L, ])

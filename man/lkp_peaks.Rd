@@ -19,7 +19,8 @@ A data frame with a row for each peak, largest \code{variance} first:
 \item \code{frequency}, \code{frequency_lower}, \code{frequency_upper}: its median and
 interval over the draws that have the peak, in cycles per unit of time;
 \item \code{period}: one over \code{frequency};
-\item \code{variance}: its posterior mean, counting zero where the peak is absent;
+\item \code{variance}: its posterior mean, counting zero where the peak is absent.
+For slow variation, only the part that shows as change within the series;
 \item \code{probability}: the share of draws in which it stands out.
 }
 }

@@ -112,6 +112,25 @@ test_that("a noise-free sinusoid gives its frequency and narrow bands", {
   expect_lt(max(abs(p$median - sin(0.7 * (81:90))), p$upper - p$lower), 0.02)
 })
 
+test_that("the offset in a slow component adds nothing to its peak", {
+  fit <- quick_fit(withr::with_seed(1, sin(1:200) + rnorm(200, sd = 0.1)))
+  fit$chains <- lapply(fit$chains, function(chain) {
+    count <- nrow(chain$draws)
+    chain$draws[, "J"] <- 1
+    chain$components <- chain$components[rep(1L, count), ]
+    chain$components[, c("weight", "frequency", "lambda", "harmonics")] <-
+      rep(c(50, 0, 5000, 1), each = count)
+    chain
+  })
+  kernel <- lkp_kernels(fit)[[1L]]
+  # The variance within the series: half the mean squared difference of pairs.
+  envelope <- 1 / (1 + (2 * pi * outer(1:200, 1:200, `-`) / kernel$lambda)^2)
+  expect_equal(
+    lkp_peaks(fit)$variance, kernel$weight * mean(1 - envelope),
+    tolerance = 0.05
+  )
+})
+
 test_that("white noise has no likely peak, and is not transformed", {
   fit <- quick_fit(withr::with_seed(1, rnorm(200)))
   expect_identical(nrow(lkp_peaks(fit, min_probability = 0.5)), 0L)
