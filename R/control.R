@@ -19,12 +19,15 @@
 #' * `transfer`, `noise_trade`: move variance between two components, or between
 #'   one and the noise.
 #' * `noise`, `power`, `trend`, `slope`: new values of those.
+#' * `excursion`: many of the moves above on a cheap likelihood, accepted or
+#'   rejected together on the true one, so the posterior is unchanged. It serves
+#'   regular series of more than about 600 points, and leaves sharp peaks alone.
 #'
 #' @param ... Must be empty; the arguments need their full names.
 #' @param moves `NULL` or named numbers: relative probabilities that replace the
-#'   defaults of those moves, which sum to about 110. Zero switches one off.
+#'   defaults of those moves, which sum to about 150. Zero switches one off.
 #' @param steps `NULL` or a whole number: moves per iteration. The default falls
-#'   from 48 to 1 as the likelihood gets dearer.
+#'   from 48 to 1 as the likelihood gets dearer. An excursion counts as one.
 #' @param max_components A whole number, at most 200: the most jumps in a
 #'   kernel.
 #' @param prior_only `TRUE` to ignore the likelihood and sample the prior.
@@ -67,7 +70,7 @@ default_moves <- c(
   birth = 28, split = 3, noise_birth = 4, weight = 12, lambda = 9, ridge = 4,
   slow_ridge = 10, frequency = 5, decay = 3, relocate = 2, alias = 3,
   family = 2, snap = 2, transfer = 4, noise_trade = 7, noise = 5, power = 3,
-  trend = 5, slope = 1
+  trend = 5, slope = 1, excursion = 40
 )
 
 check_moves <- function(moves) {

@@ -106,5 +106,6 @@ settle_engine <- function(fit) {
     refinements(fit$engine, request), sampling_error(fit), tolerance / 2,
     dearest
   )
-  if (auto && plan$error > tolerance && exact$cost < 2e4) exact else plan
+  if (auto && plan$error > tolerance && exact$cost < 2e4) plan <- exact
+  with_excursions(plan, request)
 }

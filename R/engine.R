@@ -3,6 +3,7 @@
 #   method   what C runs: the same, or "sweep" (see src/engine/sweep_engine.c)
 #   order, spacing, cg_iterations, rank_tolerance   its options
 #   impute   whether the chain fills the gaps
+#   rough_order, excursion   where there are excursions: see with_excursions()
 #   cost     estimated microseconds per likelihood
 #   error    for an approximation, the error measured in a difference of
 #            log-likelihoods; otherwise 0
@@ -243,6 +244,7 @@ choose_engine <- function(engine, request, copies = 1L) {
     }
     abort(subject, " serve these data: ", plan, ".")
   }
+  if (request$sampling) plan <- with_excursions(plan, request)
   check_memory(
     copies * plan$bytes, paste("The", plan$name, "engine"),
     "Use fewer `chains`, another `engine` or a shorter series."

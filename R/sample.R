@@ -1,48 +1,4 @@
-# Runs the chains of a fit. A schedule holds:
-#   warmup, keep, thin  iterations to discard, draws to keep, and their interval
-#   steps               moves per iteration
-#   warmed              warm-up iterations done; less than `warmup` only after
-#                       an interrupt
-#   provisional         whether each chain's one draw is just its last state
-
-new_schedule <- function(arguments, plan) {
-  iter <- arguments$iter
-  warmup <- arguments$warmup
-  if (!is.null(warmup)) warmup <- check_count(warmup, "warmup", 0L)
-  if (is.null(iter)) {
-    usual <- clamp(30 * round(5e5 / plan$cost), 300, 1500)
-    usual_warmup <- usual %/% if (plan$cost < 50) 5 else 3
-    warmup <- warmup %||% usual_warmup
-    iter <- warmup + usual - usual_warmup
-  }
-  iter <- check_count(iter, "iter")
-  warmup <- warmup %||% (iter %/% 2L)
-  thin <- check_count(arguments$thin %||% 1L, "thin")
-  if (iter - warmup < thin) {
-    abort(
-      "`iter` (", iter, ") counts the `warmup` (", warmup, "), and must leave ",
-      "at least one draw to keep with `thin` = ", thin, "."
-    )
-  }
-  keep <- (iter - warmup) %/% thin
-  check_draws_size(as.double(keep) * arguments$chains)
-  list(
-    warmup = warmup, keep = keep, thin = thin, warmed = 0,
-    steps = arguments$control$steps %||% default_steps(plan)
-  )
-}
-
-check_draws_size <- function(draws) {
-  check_memory(
-    3000 * draws, "Keeping the draws", "Lower `iter`, or raise `thin`."
-  )
-}
-
-# A dearer likelihood gets more time, but fewer steps. Microseconds throughout.
-default_steps <- function(plan) {
-  budget <- min(1.9e6 * (plan$cost / 6)^0.55, 4e7)
-  clamp(round(budget / plan$cost / 6000), 1, 48)
-}
+# Runs the chains of a fit, by its schedule.
 
 # How much less often than usual each move is tried.
 move_rarity <- function(fit, guide) {
@@ -59,7 +15,7 @@ move_rarity <- function(fit, guide) {
     trend = reload * (model$trend == "auto"), slope = model$trend == "auto",
     decay = any(sites$harmonics > 1 & sites$probability > 0),
     family = sites$probability[2L] > 0, alias = length(guide$alias) > 0L,
-    snap = length(sites$low) > 2L,
+    snap = length(sites$low) > 2L, excursion = has_excursions(fit$engine),
     # A long series has few steps to spare, and many other components.
     slow_ridge = any(sites$high == 0) * min(1, 500 / n)
   )
@@ -76,6 +32,7 @@ sampler_job <- function(fit, guide) {
     guide = guide[setdiff(names(guide), "spectrum")],
     fill = imputed_points(data, plan),
     moves = move_probabilities(fit$control$moves, move_rarity(fit, guide)),
+    excursion = plan$excursion %||% list(steps = 1, lambda = 1),
     steps = steps, max_components = fit$control$max_components,
     impute_every = clamp(
       round(3 * impute_cost(fit$model$span) / (plan$cost * steps)), 1, 100

@@ -20,10 +20,10 @@ lkp_control(
 \item{...}{Must be empty; the arguments need their full names.}
 
 \item{moves}{\code{NULL} or named numbers: relative probabilities that replace the
-defaults of those moves, which sum to about 110. Zero switches one off.}
+defaults of those moves, which sum to about 150. Zero switches one off.}
 
 \item{steps}{\code{NULL} or a whole number: moves per iteration. The default falls
-from 48 to 1 as the likelihood gets dearer.}
+from 48 to 1 as the likelihood gets dearer. An excursion counts as one.}
 
 \item{max_components}{A whole number, at most 200: the most jumps in a
 kernel.}
@@ -67,6 +67,9 @@ forecast.
 \item \code{transfer}, \code{noise_trade}: move variance between two components, or between
 one and the noise.
 \item \code{noise}, \code{power}, \code{trend}, \code{slope}: new values of those.
+\item \code{excursion}: many of the moves above on a cheap likelihood, accepted or
+rejected together on the true one, so the posterior is unchanged. It serves
+regular series of more than about 600 points, and leaves sharp peaks alone.
 }
 }
 

@@ -21,6 +21,7 @@ sampler/move_birth.c|s/log(without->count + 1) -//|the choice of a death
 sampler/move_split.c|s/choice + jacobian/choice/|the Jacobian of a split
 sampler/guide.c|s/g->harmonic \* near)/0)/|the density of harmonic births
 model/series.c|s/return box_cox - /return -/|the Jacobian of the transform
+sampler/move_excursion.c|s/? before - after/? 0/|the rough likelihood's ratio
 MUTANTS
 
 while IFS='|' read -r file edit label; do

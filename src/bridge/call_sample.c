@@ -79,7 +79,7 @@ static void start(task *t, const sampling *run, record *r) {
                               : process_likelihood(t, &run->data, &run->fill,
                                                    &run->options);
   if (run->prior_only) {
-    c->target.log_density = NULL;
+    c->target.log_density = c->target.rough_density = NULL;
     c->target.impute = NULL;
   }
   r->draws = matrix_new(t, run->keep, COLUMNS);

@@ -55,6 +55,9 @@ sampler read_sampler(SEXP args) {
   s.max_components = int_field(args, "max_components", 1, COMPONENTS_MAX);
   s.steps = int_field(args, "steps", 1, 1000000);
   s.impute_every = int_field(args, "impute_every", 1, INT_MAX);
+  SEXP excursion = field(args, "excursion");
+  s.excursion_steps = int_field(excursion, "steps", 1, 1000000);
+  s.excursion_lambda = positive_field(excursion, "lambda");
   return s;
 }
 

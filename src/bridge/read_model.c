@@ -182,6 +182,9 @@ engine_options read_engine(SEXP list, const series *s, const points *fill) {
     if (extent >= POINTS_MAX || s->error_variance != NULL) {
       reject("time");
     }
+    if (!Rf_isNull(field(list, "rough_order"))) {
+      o.rough_order = int_field(list, "rough_order", 0, POINTS_MAX);
+    }
   }
   if (o.kind == ENGINE_VECCHIA) {
     o.order = int_field(list, "order", 1, POINTS_MAX);

@@ -20,6 +20,7 @@ typedef enum {
 typedef struct {
   engine_kind kind;
   int order;             /* Vecchia: the points conditioned on */
+  int rough_order;       /* of a cheap Vecchia engine beside it; 0 for none */
   double spacing;        /* SKI: of the grid */
   int iterations;        /* SKI: conjugate-gradient steps allowed */
   double rank_tolerance; /* SKI and sweep: see sweep_new() */

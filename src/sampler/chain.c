@@ -31,6 +31,7 @@ static const move_entry moves[MOVE_COUNT] = {
     [MOVE_POWER] = {"power", move_power, true},
     [MOVE_TREND] = {"trend", move_trend, false},
     [MOVE_SLOPE] = {"slope", move_slope, false},
+    [MOVE_EXCURSION] = {"excursion", move_excursion, true},
 };
 
 static const double target_acceptance = 0.38;
@@ -66,6 +67,11 @@ static double log_likelihood(chain *c, const state *s, solve_outcome *outcome) {
   return value;
 }
 
+double chain_log_likelihood(chain *c, const state *s) {
+  solve_outcome outcome = SOLVE_OK;
+  return log_likelihood(c, s, &outcome);
+}
+
 static solve_outcome refresh(chain *c) {
   solve_outcome outcome = SOLVE_OK;
   if (c->target.impute != NULL) {
@@ -90,17 +96,20 @@ void chain_start(chain *c) {
   }
 }
 
-static void attempt(chain *c, move m) {
+move chain_pick_move(chain *c) {
+  return (move)rng_choice(&c->random, MOVE_COUNT, c->settings->probability, 1);
+}
+
+double chain_propose(chain *c, move m) {
   memcpy(c->next, c->now,
          offsetof(state, parts) + (size_t)c->now->count * sizeof(component));
-  const double log_ratio = moves[m].propose(c, m);
-  if (isnan(log_ratio)) {
-    return;
-  }
+  return moves[m].propose(c, m);
+}
+
+bool chain_decide(chain *c, move m, double log_ratio) {
   bool accept = false;
   if (log_ratio > -INFINITY) {
-    solve_outcome outcome = SOLVE_OK;
-    const double log_lik = log_likelihood(c, c->next, &outcome);
+    const double log_lik = chain_log_likelihood(c, c->next);
     accept = log_ratio + log_lik - c->log_lik > -rng_exponential(&c->random);
     if (accept) {
       state *const old = c->now;
@@ -114,8 +123,9 @@ static void attempt(chain *c, move m) {
   if (c->adapting && moves[m].adapts) {
     const double change =
         (accept - target_acceptance) * 2 / sqrt(10 + c->tried[m]);
-    c->log_step[m] = fmin(c->log_step[m] + change, 2);
+    c->log_step[m] = fmax(fmin(c->log_step[m] + change, 2), -100);
   }
+  return accept;
 }
 
 void chain_iterate(chain *c) {
@@ -128,8 +138,11 @@ void chain_iterate(chain *c) {
     }
   }
   for (int i = 0; i < c->settings->steps; i++) {
-    attempt(c, (move)rng_choice(&c->random, MOVE_COUNT,
-                                c->settings->probability, 1));
+    const move m = chain_pick_move(c);
+    const double log_ratio = chain_propose(c, m);
+    if (!isnan(log_ratio)) {
+      chain_decide(c, m, log_ratio);
+    }
   }
   update_hypers(c);
   c->iteration++;

@@ -29,6 +29,7 @@ typedef enum {
   MOVE_POWER,
   MOVE_TREND,
   MOVE_SLOPE,
+  MOVE_EXCURSION,
   MOVE_COUNT
 } move;
 
@@ -64,7 +65,9 @@ typedef struct {
   double probability[MOVE_COUNT]; /* equal for a move and its reverse */
   int max_components;
   int steps;
-  int impute_every; /* iterations */
+  int impute_every;        /* iterations */
+  int excursion_steps;     /* the most moves in one */
+  double excursion_lambda; /* the largest that it may change */
 } sampler;
 
 typedef struct {

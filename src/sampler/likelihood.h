@@ -14,11 +14,14 @@ typedef struct {
   double frequency;
 } spread;
 
+/* Of the data in the user's units. -Inf where the solve fails. */
+typedef double (*data_density)(task *t, void *self, const draw *d,
+                               solve_outcome *outcome);
+
 typedef struct {
   void *self;
-  /* Of the data in the user's units. -Inf where the solve fails. */
-  double (*log_density)(task *t, void *self, const draw *d,
-                        solve_outcome *outcome);
+  data_density log_density;
+  data_density rough_density; /* a cheap stand-in for excursions, or NULL */
   spread (*spread)(const void *self, const draw *d, int index);
   /* Redraws the filled gaps; NULL where there are none. */
   void (*impute)(task *t, void *self, const draw *d, rng *r);

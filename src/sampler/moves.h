@@ -35,6 +35,8 @@ double move_power(chain *c, move m);
 double move_trend(chain *c, move m);
 double move_slope(chain *c, move m);
 double noise_log_prior(const chain *c, double noise);
+/* move_excursion.c */
+double move_excursion(chain *c, move m);
 /* move_hyper.c: these leave the likelihood alone, and so accept themselves. */
 void update_hypers(chain *c);
 
@@ -47,6 +49,12 @@ component guide_draw(chain *c, const state *s);
 double guide_log_density(const chain *c, const state *s, const component *x);
 
 /* chain.c */
+move chain_pick_move(chain *c);
+/* Runs a move on a fresh copy of the state, and returns its ratio. */
+double chain_propose(chain *c, move m);
+/* Accepts or rejects c->next, counts the outcome, and adapts the move. */
+bool chain_decide(chain *c, move m, double log_ratio);
+double chain_log_likelihood(chain *c, const state *s);
 /* A symmetric step of the move's adapted size, with heavy tails. */
 double random_step(chain *c, move m);
 spread component_spread(const chain *c, const state *s, int index);

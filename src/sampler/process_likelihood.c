@@ -4,6 +4,15 @@
 
 #include "sampler/likelihood.h"
 
+/* An engine, and what its columns were last built from. */
+typedef struct {
+  engine solver;
+  matrix columns;
+  double power;
+  trend slope;
+  bool imputed; /* the gaps have been redrawn since */
+} loaded_engine;
+
 typedef struct {
   const series *data;
   points fill;
@@ -11,51 +20,47 @@ typedef struct {
   int *place; /* in `all`, of each value and then each filled gap */
   double *z;  /* in the order of `place` */
   double mean_error_variance;
-  engine solver;
-  matrix columns;
+  loaded_engine full, rough;
   solve_result result;
   matrix work;
   double *sd;
-  /* What `columns` was last built from. */
-  double power;
-  trend slope;
-  bool imputed;
+  double power; /* of z */
   double log_jacobian;
 } process;
 
 /* Rebuilds the columns if the draw changes them. */
-static void prepare(task *t, process *p, const draw *d) {
+static void prepare(task *t, process *p, loaded_engine *e, const draw *d) {
   const int n = p->all.n;
-  const bool new_power = d->power != p->power;
   const trend slope =
       has_knot(&d->slope) ? d->slope : (trend){.shape = SHAPE_LINE};
+  const bool new_values = d->power != e->power || e->imputed;
   const bool new_trend =
-      slope.knot != p->slope.knot || slope.shape != p->slope.shape;
-  if (new_power) {
+      slope.knot != e->slope.knot || slope.shape != e->slope.shape;
+  if (d->power != p->power) {
     p->log_jacobian = series_transform(p->data, d->power, p->z) -
                       p->fill.n * log(p->data->scaling.scale);
     p->power = d->power;
   }
-  for (int i = 0; (new_power || p->imputed) && i < n; i++) {
-    p->columns.data[p->place[i]] = p->z[i];
+  for (int i = 0; new_values && i < n; i++) {
+    e->columns.data[p->place[i]] = p->z[i];
   }
   if (new_trend) {
     mean_columns(p->data, &slope, &p->all,
-                 submatrix(p->columns, 0, 1, n, p->work.columns));
-    p->slope = slope;
+                 submatrix(e->columns, 0, 1, n, p->work.columns));
   }
-  if (new_power || new_trend || p->imputed) {
-    p->solver.load(t, p->solver.self, p->columns);
+  if (new_values || new_trend) {
+    e->solver.load(t, e->solver.self, e->columns);
   }
-  p->imputed = false;
+  e->power = d->power;
+  e->slope = slope;
+  e->imputed = false;
 }
 
-static double process_log_density(task *t, void *self, const draw *d,
-                                  solve_outcome *outcome) {
-  process *const p = self;
+static double density_under(task *t, process *p, loaded_engine *e,
+                            const draw *d, solve_outcome *outcome) {
   const int count = p->work.columns;
-  prepare(t, p, d);
-  *outcome = engine_solve(t, &p->solver, d->part, d->noise, &p->result);
+  prepare(t, p, e, d);
+  *outcome = engine_solve(t, &e->solver, d->part, d->noise, &p->result);
   mean_prior_sd(p->data, &d->slope, p->sd);
   if (*outcome == SOLVE_OK &&
       !mean_integrate(t, p->result.gram, p->sd, p->work)) {
@@ -70,6 +75,16 @@ static double process_log_density(task *t, void *self, const draw *d,
   }
   const double log_det = p->result.log_det + cholesky_log_det(p->work);
   return gaussian_log_density(p->all.n, log_det, quadratic) + p->log_jacobian;
+}
+
+static double full_density(task *t, void *self, const draw *d,
+                           solve_outcome *outcome) {
+  return density_under(t, self, &((process *)self)->full, d, outcome);
+}
+
+static double rough_density(task *t, void *self, const draw *d,
+                            solve_outcome *outcome) {
+  return density_under(t, self, &((process *)self)->rough, d, outcome);
 }
 
 /* From Whittle's information: each independent frequency at which the peak
@@ -102,7 +117,7 @@ static void process_impute(task *t, void *self, const draw *d, rng *r) {
   process *const p = self;
   posterior_sample(t, p->data, d, &p->fill, r,
                    matrix_over(p->z + p->data->at.n, p->fill.n, 1));
-  p->imputed = true;
+  p->full.imputed = p->rough.imputed = true;
 }
 
 /* A filled gap may have any covariates, and gets zeros. */
@@ -127,6 +142,14 @@ static void merge_points(task *t, process *p) {
   p->all = (points){n, time, xreg.data};
 }
 
+static loaded_engine load_later(task *t, const engine_options *options,
+                                const engine_data *data) {
+  return (loaded_engine){.solver = engine_new(t, options, data),
+                         .columns = matrix_new(t, data->n, data->columns),
+                         .power = NAN,
+                         .slope = {.knot = NAN}};
+}
+
 likelihood process_likelihood(task *t, const series *s, const points *fill,
                               const engine_options *options) {
   const int count = mean_column_count(s);
@@ -139,14 +162,21 @@ likelihood process_likelihood(task *t, const series *s, const points *fill,
   }
   const engine_data data = {p->all.n, p->all.time, s->error_variance,
                             count + 1};
-  p->solver = engine_new(t, options, &data);
+  const engine_options rough = {.kind = ENGINE_VECCHIA,
+                                .order = options->rough_order};
+  p->full = load_later(t, options, &data);
+  if (rough.order > 0) {
+    p->rough = load_later(t, &rough, &data);
+  }
   p->z = task_doubles(t, (size_t)data.n);
-  p->columns = matrix_new(t, data.n, count + 1);
   p->result.gram = matrix_new(t, count + 1, count + 1);
   p->work = matrix_new(t, count + 1, count);
   p->sd = task_doubles(t, MEAN_COLUMNS_MAX);
-  p->power = p->slope.knot = NAN;
-  return (likelihood){p, process_log_density, process_spread,
+  p->power = NAN;
+  return (likelihood){p,
+                      full_density,
+                      rough.order > 0 ? rough_density : NULL,
+                      process_spread,
                       fill->n > 0 ? process_impute : NULL,
                       &p->result.fallbacks};
 }

@@ -57,5 +57,5 @@ likelihood regression_likelihood(task *t, const series *s) {
     l->ones[i] = 1;
   }
   l->log_jacobian = series_transform(s, 1, l->z);
-  return (likelihood){l, lark_log_density, lark_spread, NULL, NULL};
+  return (likelihood){l, lark_log_density, NULL, lark_spread, NULL, NULL};
 }

@@ -43,6 +43,16 @@ test_that("an approximation that is off gets a warning", {
   )
 })
 
+test_that("excursions serve long regular series, with or without gaps", {
+  y <- simulate(lkp_kernel(1, 0.1, 30), seed = 1, h = 1000, noise = 0.5)[, 1L]
+  acceptance <- function(y, ...) {
+    summary(quick_fit(y, iter = 40, ...))$moves["excursion", "acceptance"]
+  }
+  expect_gt(acceptance(y), 0.2)
+  expect_gt(acceptance(replace(y, seq(5, 995, 9), NA)), 0.2)
+  expect_identical(acceptance(y[1:200]), NA_real_)
+})
+
 test_that("many irregular points get a narrow range and a grid", {
   withr::local_seed(1)
   x <- runif(6000, 0, 100)

@@ -68,7 +68,7 @@ test_that("a filled Wave near full scale can be written", {
   sound <- tuneR::Wave(
     replace(samples, abs(samples) > 32767, NA), samp.rate = 8000, bit = 16
   )
-  fit <- quick_fit(sound, iter = 100, chains = 1)
+  fit <- quick_fit(sound, iter = 600, chains = 1)
   expect_equal(lkp_peaks(fit)$frequency[1L], 8000 / 30, tolerance = 1e-3)
   expect_warning(filled <- lkp_impute(fit), class = "lkp_clipped")
   file <- withr::local_tempfile(fileext = ".wav")

@@ -64,7 +64,10 @@ test_that("a condition number of 1e10 costs less than 0.01", {
     lkp_kernel(c(1, 1), c(0.02, 0.2), c(2e4, 500), "gaussian")
   )
   for (kernel in kernels) {
-    peak <- max(kernel_values(list(kernel), kernel$frequency, "spectrum", 1600))
+    # The largest eigenvalue: a series cannot resolve more than its length.
+    seen <- kernel
+    seen$lambda <- pmin(seen$lambda, 1600)
+    peak <- max(kernel_values(list(seen), seen$frequency, "spectrum"))
     noise <- sqrt(peak / 1e10)
     y <- reference_sample(kernel, x, noise)
     for (kept in list(x, x[-c(40, 800:830)])) {

@@ -35,7 +35,8 @@ test_that("each move, with only its reverse, keeps the prior", {
     job <- joint_job(irregular = TRUE, process = process)
     job[c("prior_only", "steps")] <- list(TRUE, 150L)
     states <- replicate(1000L, draw_state(job), simplify = FALSE)
-    for (move in names(default_moves)) {
+    # An excursion is made of the other moves, and is checked below.
+    for (move in setdiff(names(default_moves), "excursion")) {
       alone <- replace(0 * default_moves, move, 1)
       job$moves <- move_probabilities(alone, NULL)
       after <- lapply(run_chains(job, states), `[[`, "state")
@@ -47,23 +48,35 @@ test_that("each move, with only its reverse, keeps the prior", {
 
 # Geweke (2004): drawing data given the state, then the state given the data,
 # must leave the prior in place.
+expect_joint_distribution <- function(job, label) {
+  before <- replicate(1500L, draw_state(job), simplify = FALSE)
+  after <- lapply(before, function(state) {
+    for (round in 1:3) {
+      state <- run_chains(
+        with_new_data(job, state), list(state), keep = 6L
+      )[[1L]]$state
+    }
+    state
+  })
+  expect_same_distribution(before, after, label)
+  invisible(after)
+}
+
 test_that("the sampler keeps the joint distribution of parameters and data", {
   withr::local_seed(2)
-  for (irregular in c(FALSE, TRUE)) {
-    job <- joint_job(irregular, n = 16L)
-    before <- replicate(1500L, draw_state(job), simplify = FALSE)
-    after <- lapply(before, function(state) {
-      for (round in 1:3) {
-        state <- run_chains(
-          with_new_data(job, state), list(state), keep = 6L
-        )[[1L]]$state
-      }
-      state
-    })
-    expect_same_distribution(
-      before, after, if (irregular) "irregular" else "regular"
-    )
-  }
+  expect_joint_distribution(joint_job(FALSE, n = 16L), "regular")
+  expect_joint_distribution(joint_job(TRUE, n = 16L), "irregular")
+})
+
+test_that("excursions keep it too, even on a poor likelihood", {
+  withr::local_seed(6)
+  job <- joint_job(n = 16L)
+  job$engine$rough_order <- 1L
+  job[c("excursion", "steps")] <- list(list(steps = 200L, lambda = 60), 6L)
+  job$moves <- move_probabilities(c(excursion = 100), NULL)
+  after <- expect_joint_distribution(job, "excursions")
+  move <- native()$moves == "excursion"
+  expect_gt(mean(sapply(after, function(state) state$accepted[move])), 1)
 })
 
 test_that("log_lik is the data's density, with the mean and the Jacobian", {
