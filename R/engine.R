@@ -44,11 +44,9 @@ plan_dense <- function(request) {
     most <- with_commas(limits$dense)
     return(paste("it takes at most", most, "points, not", with_commas(n)))
   }
-  cost <- if (n <= 512L) {
-    4 + 0.002 * n^2 + n^3 / 6e4
-  } else {
-    0.006 * n^2 + n^3 / 7.5e3
-  }
+  # The two thresholds are those of src/engine/dense.c.
+  cost <- 4 + n^2 * (if (n <= 512L) 0.002 else 0.006) +
+    n^3 / (if (n <= 2048L) 6e4 else 7.5e3)
   new_plan(request, "dense", cost, 8 * n^2 + 2e7)
 }
 

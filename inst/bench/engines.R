@@ -12,6 +12,7 @@ cases <- read.table(header = TRUE, text = "
   dense          60      FALSE
   dense          400     FALSE
   dense          1000    FALSE
+  dense          3000    FALSE
   semiseparable  10000   FALSE
   ski            1000    FALSE
   ski            100000  FALSE

@@ -4,8 +4,9 @@
 #include "engine/engine.h"
 #include "model/row_cache.h"
 
-/* Above this size components are not cached, and LAPACK factors the matrix. */
-enum { SMALL_MAX = 512 };
+/* The most points for which components are cached, and the most that LAPACK is
+ * spared: on R's reference BLAS it is ten times slower than cholesky(). */
+enum { CACHED_MAX = 512, OWN_FACTOR_MAX = 2048 };
 
 typedef struct {
   engine_data data;
@@ -47,8 +48,8 @@ static solve_outcome dense_solve(task *t, void *self, const kernel *k,
     *entry(d->factor, i, i) += noise_at(d->data.error_variance, noise, i);
   }
   matrix_copy(below, transposed(d->columns));
-  if (!(n > SMALL_MAX ? cholesky_lapack(t, d->factor)
-                      : cholesky(t, d->factor))) {
+  if (!(n > OWN_FACTOR_MAX ? cholesky_lapack(t, d->factor)
+                           : cholesky(t, d->factor))) {
     return SOLVE_INDEFINITE;
   }
   out->log_det = cholesky_log_det(d->factor);
@@ -62,7 +63,7 @@ engine dense_engine(task *t, const engine_data *data) {
   d->data = *data;
   d->factor = matrix_new(t, round_up(n + data->columns, SIMD_PAD), n);
   d->factor.rows = n + data->columns;
-  if (n <= SMALL_MAX) {
+  if (n <= CACHED_MAX) {
     const int pairs = n * (n + 1) / 2;
     double *const lag = task_doubles(t, (size_t)pairs);
     for (int j = 0, next = 0; j < n; j++) {

@@ -30,6 +30,17 @@ test_that("the dense engine takes any times and error bars", {
   }
 })
 
+test_that("a matrix large enough for LAPACK equals dense algebra", {
+  withr::local_seed(6)
+  kernel <- random_kernel()
+  x <- runif(2100, 0, 300)
+  y <- rnorm(2100)
+  expect_equal(
+    lkp_loglik(kernel, y, x, 0.1, engine = "dense"),
+    reference_loglik(kernel, y, x, 0.1), tolerance = 1e-8
+  )
+})
+
 test_that("doubling equals dense algebra, with and without gaps", {
   withr::local_seed(3)
   n <- 1500
