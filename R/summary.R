@@ -123,9 +123,9 @@ describe_fit <- function(fit) {
     },
     labelled(
       "Draws", length(fit$chains), " x ",
-      with_commas(nrow(fit$chains[[1L]]$draws)), ", of ",
-      fit$schedule$steps * fit$schedule$thin, " moves each",
+      with_commas(nrow(fit$chains[[1L]]$draws)),
       if (fit$control$prior_only) ", from the prior alone",
+      "; moves per draw: ", fit$schedule$steps * fit$schedule$thin,
       if (isTRUE(fit$schedule$provisional)) "; interrupted during warm-up"
     )
   )

@@ -14,7 +14,5 @@ nearby <- list(
 difference <- function(engine) {
   diff(lkp_loglik(nearby, y, noise = 0.3, engine = engine))
 }
-tell(
-  "Difference of two nearby kernels",
-  sapply(c("toeplitz", "vecchia"), difference)
-)
+both <- sapply(c("toeplitz", "vecchia"), difference)
+tell("Difference of two nearby kernels", c(both, error = diff(unname(both))))
