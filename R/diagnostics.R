@@ -135,8 +135,8 @@ warn_about_engine <- function(fit) {
   counts <- solve_counts(fit)
   if (counts[["unconverged"]] > 0.001 * sum(counts)) {
     caution(
-      counts[["unconverged"]], " of ", sum(counts), " solves did not converge, ",
-      "and their proposals were rejected. Raise `cg_iterations` in ",
+      counts[["unconverged"]], " of ", sum(counts), " solves did not ",
+      "converge, and their proposals were rejected. Raise `cg_iterations` in ",
       "lkp_control(), or use another `engine`.", class = "lkp_inexact"
     )
   }

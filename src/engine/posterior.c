@@ -91,13 +91,56 @@ static grid_process grid_of(const engine_data *data, const draw *d) {
 }
 
 static sweep open_sweep(task *t, const observations *data, int parts,
-                        const kernel *part, const targets *at) {
-  double reach = sweep_extent(data);
-  if (at != NULL && at->n > 0) {
-    reach = fmax(data->time[0] + reach, at->time[at->n - 1]) -
-            fmin(data->time[0], at->time[0]);
+                        const kernel *part) {
+  return sweep_new(t, data, parts, part, sweep_extent(data), rank_tolerance);
+}
+
+/* A bound on the lags from a time to the data, which rises in fixed steps. */
+static double reach_for(const observations *data, double time) {
+  const double extent = sweep_extent(data);
+  const double offset = time - data->time[0];
+  double reach = extent > 0 ? 2 * extent : 1;
+  while (reach < fmax(offset, extent - offset)) {
+    reach *= 16;
   }
-  return sweep_new(t, data, parts, part, reach, rank_tolerance);
+  return reach;
+}
+
+static targets some_targets(task *t, const targets *at, int parts, int first,
+                            int n) {
+  targets some = {n, at->time + first,
+                  task_alloc(t, (size_t)parts, sizeof(matrix)), at->explained};
+  for (int p = 0; p < parts; p++) {
+    some.cross[p] = submatrix(at->cross[p], first, 0, n, at->cross[p].columns);
+  }
+  if (at->explained.data != NULL) {
+    some.explained = submatrix(at->explained, first, 0, n, parts);
+  }
+  return some;
+}
+
+/* The modes depend on the reach. So that no prediction depends on what else is
+ * asked, each reach has its own sweep, and the shortest always gives `gram`. */
+static void smooth(task *t, const observations *data, int parts,
+                   const kernel *part, matrix columns, matrix gram,
+                   const targets *at) {
+  const double shortest = reach_for(data, data->time[0]);
+  const matrix unused = matrix_new(t, gram.rows, gram.columns);
+  bool has_gram = false;
+  for (int first = 0, end = 0; first < at->n || !has_gram; first = end) {
+    const double reach =
+        first < at->n ? reach_for(data, at->time[first]) : shortest;
+    while (end < at->n && reach_for(data, at->time[end]) == reach) {
+      end++;
+    }
+    task_block *const mark = task_mark(t);
+    const targets some = some_targets(t, at, parts, first, end - first);
+    sweep s = sweep_new(t, data, parts, part, reach, rank_tolerance);
+    require_definite(t, sweep_smooth(t, &s, columns,
+                                     reach == shortest ? gram : unused, &some));
+    has_gram = has_gram || reach == shortest;
+    task_release(t, mark);
+  }
 }
 
 static void smooth_interpolated(task *t, const engine_data *data, const draw *d,
@@ -115,8 +158,7 @@ static void smooth_interpolated(task *t, const engine_data *data, const draw *d,
     time[i] = (at.time[i] - data->time[0]) / spacing;
   }
   at.time = time;
-  sweep s = open_sweep(t, &reduced, d->parts, part, &at);
-  require_definite(t, sweep_smooth(t, &s, grid.values, r->gram, &at));
+  smooth(t, &reduced, d->parts, part, grid.values, r->gram, &at);
 }
 
 /* Writes the means (targets by responses, part after part) and, unless its data
@@ -143,8 +185,7 @@ static void condition(task *t, const series *s, const draw *d, const points *at,
                      variance.data == NULL || grid_explained(t, &grid, &goal));
   } else {
     const observations direct = direct_observations(&data, d->noise);
-    sweep pass = open_sweep(t, &direct, d->parts, d->part, &goal);
-    require_definite(t, sweep_smooth(t, &pass, r->columns, r->gram, &goal));
+    smooth(t, &direct, d->parts, d->part, r->columns, r->gram, &goal);
   }
   regression_solve(t, r);
   const matrix basis_left = matrix_new(t, at->n, r->count);
@@ -217,7 +258,7 @@ static void sample_process(task *t, const series *s, const draw *d,
     require_definite(t, grid_sample(t, &grid, r, sample));
   } else {
     const observations all = direct_observations(&merged, d->noise);
-    sweep pass = open_sweep(t, &all, d->parts, d->part, NULL);
+    sweep pass = open_sweep(t, &all, d->parts, d->part);
     require_definite(t, sweep_sample(t, &pass, r, sample));
   }
   for (int c = 0; c < out.columns; c++) {
@@ -277,7 +318,7 @@ void posterior_one_step(task *t, const series *s, const draw *d, double *out) {
   } else {
     const observations direct = direct_observations(&data, d->noise);
     solve_result result = {.gram = r.gram};
-    sweep pass = open_sweep(t, &direct, d->parts, d->part, NULL);
+    sweep pass = open_sweep(t, &direct, d->parts, d->part);
     require_definite(t, sweep_filter(t, &pass, r.columns, &result, innovation));
   }
   regression_solve(t, &r);

@@ -71,9 +71,10 @@ test_that("every engine predicts as dense algebra does, near and far", {
     allowed <- if (case[[1L]] == "ski") 0.02 else 1e-4
     expect_lt(max(abs(p$mean - expected$mean) / p$sd), allowed)
     expect_lt(max(abs(p$sd / sqrt(diag(expected$covariance)) - 1)), allowed)
-    expect_equal(
-      predict(fit, at[3L], type = "latent")$mean, p$mean[3L], tolerance = 1e-6
-    )
+    for (i in c(3L, 7L)) {
+      alone <- predict(fit, at[i], type = "latent")
+      expect_equal(unlist(alone), unlist(p[i, ]), tolerance = 1e-10)
+    }
   }
 })
 
