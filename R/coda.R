@@ -21,6 +21,7 @@
 #' fit <- lkp_fit(log10(lynx), iter = 600, seed = 1)
 #' coda::effectiveSize(coda::as.mcmc.list(fit))
 #' @importFrom coda as.mcmc.list as.mcmc
+#' @method as.mcmc.list lkp_fit
 #' @export
 as.mcmc.list.lkp_fit <- function(x, ...) {
   check_no_dots(...)
@@ -57,6 +58,7 @@ as.array.lkp_fit <- function(x, ...) {
   draws
 }
 
+#' @method as.mcmc.list lkp_lark
 #' @export
 as.mcmc.list.lkp_lark <- as.mcmc.list.lkp_fit
 

@@ -7,7 +7,7 @@
 \alias{as.array.lkp_fit}
 \title{Draws for coda and posterior}
 \usage{
-\method{as.mcmc}{list.lkp_fit}(x, ...)
+\method{as.mcmc.list}{lkp_fit}(x, ...)
 
 \method{as.mcmc}{lkp_fit}(x, ...)
 

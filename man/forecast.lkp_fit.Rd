@@ -4,7 +4,7 @@
 \alias{forecast.lkp_fit}
 \title{Forecast, in the form of the forecast package}
 \usage{
-forecast.lkp_fit(object, h = NULL, level = c(80, 95), ..., xreg = NULL)
+\method{forecast}{lkp_fit}(object, h = NULL, level = c(80, 95), ..., xreg = NULL)
 }
 \arguments{
 \item{object}{An \code{\link[=lkp_fit]{lkp_fit()}}.}

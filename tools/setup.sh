@@ -3,7 +3,7 @@
 # Other scripts source this, after setting `level` to one of
 #   run    R, a compiler, FFTW and the imported packages
 #   test   also the packages that the tests use
-#   check  also the linters and what builds the vignettes
+#   check  also the linters, and what R CMD check and the vignettes need
 set -eu
 cd "$(dirname "$0")/.."
 mkdir -p .lib
@@ -17,7 +17,7 @@ if [ "${level:=run}" != run ]; then
   packages="$packages posterior tibble tuneR xts zoo"
 fi
 if [ "$level" = check ]; then
-  system="$system clang-format clang-tidy pandoc qpdf valgrind"
+  system="$system clang-format clang-tidy devscripts pandoc qpdf valgrind"
   packages="$packages knitr lintr rmarkdown"
 fi
 
