@@ -132,6 +132,15 @@ warn_about_engine <- function(fit) {
       "` in lkp_control(), or use an exact `engine`.", class = "lkp_inexact"
     )
   }
+  least <- fit$nuisance$noise_min
+  noise <- stats::median(vapply(fit$chains, function(x) x$state$noise, 0))
+  if (least > noise_floor && noise < 2 * least) {
+    caution(
+      "The noise is near the least that the ski engine resolves, ", sqrt(least),
+      " of the data's standard deviation, so the bands may be too wide. The ",
+      "dense and semiseparable engines go lower.", class = "lkp_inexact"
+    )
+  }
   counts <- solve_counts(fit)
   if (counts[["unconverged"]] > 0.001 * sum(counts)) {
     caution(

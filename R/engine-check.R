@@ -2,6 +2,14 @@
 
 is_approximate <- function(plan) !identical(plan$error, 0)
 
+# The least standardised noise variance that a chain may reach. With less, the
+# sweep runs out of digits on data too large for it to take as one block.
+least_noise <- function(fit) {
+  limited <- fit$engine$name == "ski" && length(fit$series$y) > 2000L &&
+    is.na(fit$model$noise) && is.null(fit$series$se)
+  if (limited) 1e-6 else noise_floor
+}
+
 # Ever more accurate plans of the same engine.
 refinements <- function(plan, request) {
   control <- request$control
@@ -53,9 +61,13 @@ sampling_error <- function(fit) {
   request <- fit_request(fit, data, sampling = FALSE)
   reference <- exact_plan(request)
   reference$rank_tolerance <- 1e-4
-  exact <- log_lik_of(data, draws, reference)
+  # A solve that fails here must not cost the user the draws.
+  log_liks <- function(plan) {
+    tryCatch(log_lik_of(data, draws, plan), error = function(e) NA_real_)
+  }
+  exact <- log_liks(reference)
   function(plan) {
-    error <- log_lik_of(data, draws, plan) - exact
+    error <- log_liks(plan) - exact
     if (length(error) > 1L) error <- diff(error)
     if (anyNA(error)) Inf else stats::median(abs(error))
   }

@@ -160,6 +160,7 @@ fit_series <- function(series, arguments, init, options) {
     arguments$engine, fit_request(fit, data), arguments$chains
   )
   fit$schedule <- new_schedule(arguments, fit$engine)
+  fit$nuisance$noise_min <- least_noise(fit)
   guide <- birth_guide(series, z, context$range)
   if (arguments$prior$tune) {
     start <- spectrum_start(guide, fit$prior$basis, model$span)

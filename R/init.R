@@ -48,7 +48,7 @@ blank_state <- function(problem, noise) {
   log_step[c("noise", "power", "decay")] <- log(c(5, 2, 5) / sqrt(n))
   c(problem$prior$values, list(
     noise = if (is.na(model$noise)) {
-      signif(max(noise, 2 * noise_floor), 6L)
+      signif(max(noise, 2 * problem$nuisance$noise_min), 6L)
     } else {
       model$noise
     },
@@ -90,7 +90,7 @@ carried_state <- function(problem, state, fit, chain) {
   stretch <- units$lambda * fit$model$span / problem$model$span
   state$knot <- min(old$knot * stretch, 0.99)
   if (is.na(problem$model$noise)) {
-    state$noise <- max(old$noise * units$weight, 2 * noise_floor)
+    state$noise <- max(old$noise * units$weight, 2 * problem$nuisance$noise_min)
   }
   if (is.na(problem$model$power)) state$power <- clamp(old$power, 0, 1)
   state
