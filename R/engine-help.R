@@ -19,7 +19,7 @@
 #'   interpolated from a grid with at least 8 points per cycle of the highest
 #'   frequency. Where that grid would outnumber the data, their own times serve,
 #'   and nothing is interpolated. Above 2,000 points without `se`, it learns no
-#'   noise below 0.001 of the data's standard deviation, and warns at that limit.
+#'   noise below 0.001 of the data's standard deviation, and warns there.
 #' * `"semiseparable"`: any times, with or without `se`, for the Cauchy basis.
 #'   Exact, and linear in the number of points whatever the frequency range.
 #'

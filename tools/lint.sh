@@ -1,6 +1,6 @@
 #!/bin/sh
 # The linters, and the compiler's warnings as errors. Needs the package
-# installed, as `level=check sh tools/test.sh` leaves it.
+# installed, as `level=check sh tools/setup.sh` leaves it.
 set -eu
 cd "$(dirname "$0")/.."
 flags="-std=gnu11 -Isrc $(R CMD config --cppflags | sed 's/-I/-isystem /g')"

@@ -1,6 +1,6 @@
 #!/bin/sh
-# Installs what is missing on Debian or Ubuntu, then levykernel into ./.lib.
-# Other scripts source this, after setting `level` to one of
+# Installs what is missing on Debian or Ubuntu, then levykernel into ./.lib if
+# its sources have changed. Run or source it with `level` set to one of
 #   run    R, a compiler, FFTW and the imported packages
 #   test   also the packages that the tests use
 #   check  also the linters, and what R CMD check and the vignettes need
@@ -72,7 +72,12 @@ fi
 
 MAKEFLAGS="${MAKEFLAGS:--j2}"
 export MAKEFLAGS
-R CMD INSTALL --preclean --clean --library=.lib . >.lib/install.log 2>&1 || {
-  cat .lib/install.log >&2
-  exit 1
-}
+stamp=.lib/levykernel/installed
+sources="DESCRIPTION NAMESPACE configure R inst man src"
+if [ ! -f $stamp ] || [ -n "$(find $sources -newer $stamp)" ]; then
+  R CMD INSTALL --preclean --clean --library=.lib . >.lib/install.log 2>&1 || {
+    cat .lib/install.log >&2
+    exit 1
+  }
+  touch $stamp
+fi
