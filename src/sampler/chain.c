@@ -34,6 +34,9 @@ static const move_entry moves[MOVE_COUNT] = {
     [MOVE_EXCURSION] = {"excursion", move_excursion, true},
 };
 
+/* A log ratio that no likelihood repays. Such a proposal has an absurd weight,
+ * and its solve would fail. */
+static const double hopeless = -1e10;
 static const double target_acceptance = 0.38;
 enum { START_TRIES = 20 };
 
@@ -109,7 +112,8 @@ double chain_propose(chain *c, move m) {
 bool chain_decide(chain *c, move m, double log_ratio) {
   bool accept = false;
   if (log_ratio > -INFINITY) {
-    const double log_lik = chain_log_likelihood(c, c->next);
+    const double log_lik =
+        log_ratio > hopeless ? chain_log_likelihood(c, c->next) : -INFINITY;
     accept = log_ratio + log_lik - c->log_lik > -rng_exponential(&c->random);
     if (accept) {
       state *const old = c->now;
