@@ -1,7 +1,7 @@
 #!/bin/sh
-# Shows that the sampler's checks can fail. Each line below drops one term of an
-# acceptance ratio from a copy of the source, and the tests must notice. With the
-# argument "calibration", inst/bench/calibration.R must notice the first two.
+# Shows that the sampler's checks can fail. Each line below breaks one term of
+# an acceptance ratio in a copy of the source, and the tests must notice. With the
+# argument "calibration", inst/bench/calibration.R must notice the first three.
 set -eu
 cd "$(dirname "$0")/.."
 scratch=$(mktemp -d)
@@ -10,14 +10,15 @@ export R_LIBS="$scratch:$PWD/.lib${R_LIBS:+:$R_LIBS}"
 mkdir "$scratch/source"
 cp -R DESCRIPTION NAMESPACE configure R inst src "$scratch/source"
 if [ "${1:-}" = calibration ]; then
-  check="inst/bench/calibration.R 500" count=2 caught="not calibrated"
+  check="inst/bench/calibration.R 500" count=3 caught="not calibrated"
 else
   check="tools/test.R sampler" count=99 caught="passed, [1-9]"
 fi
 
 head -n "$count" <<'MUTANTS' >"$scratch/mutants"
 sampler/move_component.c|s/density + jacobian +/density +/|the Jacobian of a step
-sampler/move_birth.c|s/log(without->count + 1) -//|the choice of a death
+sampler/move_birth.c|s/ - guide_log_density(c, without, x)//|the proposal density of a birth
+sampler/move_birth.c|s/count + 1) -/count + 2) -/|one choice too many for a death
 sampler/move_split.c|s/choice + jacobian/choice/|the Jacobian of a split
 sampler/guide.c|s/g->harmonic \* near)/0)/|the density of harmonic births
 model/series.c|s/return box_cox - /return -/|the Jacobian of the transform
