@@ -47,18 +47,23 @@ test_that("each move, with only its reverse, keeps the prior", {
 })
 
 # Geweke (2004): drawing data given the state, then the state given the data,
-# must leave the prior in place.
+# must leave the prior in place. Nor may the new states fit the data better than
+# those that made them, as they would if a likelihood were counted twice.
 expect_joint_distribution <- function(job, label) {
   before <- replicate(1500L, draw_state(job), simplify = FALSE)
   after <- lapply(before, function(state) {
+    gain <- 0
     for (round in 1:3) {
-      state <- run_chains(
-        with_new_data(job, state), list(state), keep = 6L
-      )[[1L]]$state
+      job <- with_new_data(job, state)
+      start <- run_chains(job, list(state), keep = 0L)[[1L]]$state
+      state <- run_chains(job, list(state), keep = 6L)[[1L]]$state
+      gain <- gain + state$log_lik - start$log_lik
     }
-    state
+    c(state, gain = gain)
   })
   expect_same_distribution(before, after, label)
+  gain <- vapply(after, `[[`, 0, "gain")
+  expect_lt(abs(t.test(gain)$statistic), 4.2, label = paste(label, "gain"))
   invisible(after)
 }
 
