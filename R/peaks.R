@@ -84,7 +84,7 @@ find_peaks <- function(fit, index, level = 0.95) {
     )
     c(
       if (length(tallest) > length(index) / 2) {
-        line_beside_season(limits, fit, z)
+        line_beside_season(frequency, fit, z) %||% limits
       } else {
         limits
       },
@@ -172,22 +172,23 @@ density_around <- function(seen, frequency, offsets) {
 
 # A season may drift, and so can absorb a line just beside it, as the day does
 # the K1 tide. Where the data clearly have the line, it is reported instead.
-# limits: the median and interval of a peak's frequency.
-line_beside_season <- function(limits, fit, z) {
+# frequency: a peak's, by draw. Returns the line and its interval, or NULL.
+line_beside_season <- function(frequency, fit, z) {
   span <- fit$model$span
-  if (limits[1L] * span < 50 ||
-        !any(abs(fit$prior$sites$low / limits[1L] - 1) < 1e-9)) {
-    return(limits)
+  held <- function(site) mean(abs(frequency - site) < 1e-9 * site) > 0.1
+  season <- Find(held, fit$prior$sites$low)
+  if (is.null(season) || season * span < 50) {
+    return(NULL)
   }
   offsets <- seq(-1.5, 1.5, 0.05)
   power <- Mod(
-    fourier_sums(fit$series$t, z, limits[1L] - 1.5 / span, 0.05 / span, 61L)
+    fourier_sums(fit$series$t, z, season - 1.5 / span, 0.05 / span, 61L)
   )^2
   best <- which.max(power)
   if (power[best] < 5 * power[31L] || best %in% c(1L, 61L)) {
-    return(limits)
+    return(NULL)
   }
-  limits[1L] + (offsets[best] + c(0, -0.25, 0.25)) / span
+  season + (offsets[best] + c(0, -0.25, 0.25)) / span
 }
 
 # Numbers the clusters. Slow components make the first. Then the frequency with
