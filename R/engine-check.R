@@ -3,7 +3,8 @@
 is_approximate <- function(plan) !identical(plan$error, 0)
 
 # The least standardised noise variance that a chain may reach. With less, the
-# sweep runs out of digits on data too large for it to take as one block.
+# sweep runs out of digits on data too large for it to take as one block
+# (DENSE_ROWS_MAX in src/engine/sweep.h).
 least_noise <- function(fit) {
   limited <- fit$engine$name == "ski" && length(fit$series$y) > 2000L &&
     is.na(fit$model$noise) && is.null(fit$series$se)

@@ -16,12 +16,15 @@ print(run$value)
 writeLines(run$warnings)
 tell("Peaks (true: 0.13, 0.47, 1)", lkp_peaks(run$value))
 tell("Fit", c(seconds = run$wall, cpu = run$cpu, gb = peak_memory()))
-times <- sapply(
-  c(1e3, 5e4), function(m) timed(predict(run$value, runif(m, 0, 1000)))$wall
-)
+# The fastest of three, since set-up varies by more than a few points cost.
+sizes <- c(1e3, 4e5)
+times <- sapply(sizes, function(m) {
+  min(replicate(3L, timed(predict(run$value, runif(m, 0, 1000)))$wall))
+})
 tell(
   "Prediction",
   c(
-    setup_seconds = times[1L], microseconds_per_point = 1e6 * diff(times) / 49e3
+    setup_seconds = times[1L],
+    microseconds_per_point = 1e6 * diff(times) / diff(sizes)
   )
 )
