@@ -156,20 +156,7 @@ fit_series <- function(series, arguments, init, options) {
   fit <- new_fit(
     series, model, arguments, resolve_prior(arguments$prior, context)
   )
-  fit$engine <- choose_engine(
-    arguments$engine, fit_request(fit, data), arguments$chains
-  )
-  fit$schedule <- new_schedule(arguments, fit$engine)
-  fit$nuisance$noise_min <- least_noise(fit)
-  guide <- birth_guide(series, z, context$range)
-  if (arguments$prior$tune) {
-    start <- spectrum_start(guide, fit$prior$basis, model$span)
-    fit$prior <- resolve_prior(arguments$prior, tuned_context(context, start))
-  }
-  noise <- roughness(z, series$clock$stepped)
-  states <- initial_states(fit, init, guide, noise, arguments$chains)
-  fit$chains <- lapply(states, function(state) list(state = state))
-  run_fit(fit, guide, options)
+  start_fit(fit, data, z, context, init, options)
 }
 
 # Refuses an engine that cannot serve at any frequency range, before the

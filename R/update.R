@@ -75,24 +75,3 @@ updated_input <- function(fit, y, x, data, se, xreg, env) {
     eval(xreg, env)
   )
 }
-
-continue_fit <- function(fit, iter, options) {
-  schedule <- fit$schedule
-  usual <- schedule$keep
-  if (!is.null(iter)) {
-    iter <- check_count(iter, "iter", schedule$thin)
-    fit$schedule$keep <- iter %/% schedule$thin
-  }
-  check_draws_size(
-    draw_count(fit) + as.double(fit$schedule$keep) * length(fit$chains)
-  )
-  guide <- birth_guide(
-    fit$series, detrended(model_data(fit$series, fit$model)),
-    searched_range(fit)
-  )
-  fit <- run_fit(
-    fit, guide, options, earlier = if (!isTRUE(schedule$provisional)) fit$chains
-  )
-  fit$schedule$keep <- usual
-  fit
-}
