@@ -8,8 +8,8 @@
 #include <Rinternals.h>
 
 #include "engine/engine.h"
-#include "engine/posterior.h"
 #include "model/prior.h"
+#include "posterior/posterior.h"
 
 enum { POINTS_MAX = 50000000 };
 

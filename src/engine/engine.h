@@ -54,8 +54,6 @@ typedef struct {
                          solve_result *out);
 } engine;
 
-engine engine_new(task *t, const engine_options *options,
-                  const engine_data *data);
 /* Clears `out`, solves, and treats a result that is not finite as a failure. */
 solve_outcome engine_solve(task *t, const engine *e, const kernel *k,
                            double noise, solve_result *out);
@@ -64,8 +62,8 @@ const char *solve_failure(solve_outcome outcome);
 double gaussian_log_density(int n, double log_det, double quadratic);
 
 engine dense_engine(task *t, const engine_data *data);
-engine schur_engine(task *t, const engine_data *data);
-engine autoregressive_engine(task *t, const engine_data *data, int order);
+engine toeplitz_engine(task *t, const engine_data *data);
+engine vecchia_engine(task *t, const engine_data *data, int order);
 engine ski_engine(task *t, const engine_options *options,
                   const engine_data *data);
 engine semiseparable_engine(task *t, const engine_data *data);

@@ -29,7 +29,7 @@ typedef struct {
 layout layout_new(task *t, const engine_data *data, int order);
 
 /* One run's data, and its two overhangs (order by columns): see
- * autoregressive.c. */
+ * vecchia.c. */
 typedef struct {
   const run *where;
   matrix values;

@@ -4,7 +4,7 @@
 #define LKP_LIKELIHOOD_H
 
 #include "engine/engine.h"
-#include "engine/posterior.h"
+#include "posterior/posterior.h"
 
 /* Rough posterior standard deviations of one component, which size its steps.
  * Any values give a valid chain; good ones give a fast one. */

@@ -2,6 +2,7 @@
  */
 #include <math.h>
 
+#include "engine/factory.h"
 #include "sampler/likelihood.h"
 
 /* An engine, and what its columns were last built from. */

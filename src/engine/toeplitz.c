@@ -110,7 +110,7 @@ static solve_outcome schur_solve(task *t, void *self, const kernel *k,
   return SOLVE_OK;
 }
 
-engine schur_engine(task *t, const engine_data *data) {
+engine toeplitz_engine(task *t, const engine_data *data) {
   const int n = data->n;
   const int count = data->columns;
   schur *const s = task_alloc(t, 1, sizeof *s);

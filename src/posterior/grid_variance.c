@@ -1,7 +1,7 @@
 /* Variances on a long grid, by dense algebra on a window of the data. Windows
  * are fixed by the data alone, so a target's variance does not depend on the
  * other targets. */
-#include "engine/grid_smoother.h"
+#include "posterior/grid_smoother.h"
 
 /* Each target conditions on at least MARGIN points on either side, or on the
  * last WINDOW points at an end. */

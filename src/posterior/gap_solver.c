@@ -1,4 +1,4 @@
-#include "engine/gap_solver.h"
+#include "posterior/gap_solver.h"
 
 #include <string.h>
 

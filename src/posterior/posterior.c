@@ -1,9 +1,9 @@
-#include "engine/posterior.h"
+#include "posterior/posterior.h"
 
 #include <math.h>
 
-#include "engine/grid_smoother.h"
 #include "engine/ski_grid.h"
+#include "posterior/grid_smoother.h"
 
 static const double rank_tolerance = 1e-5;
 

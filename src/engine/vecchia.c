@@ -190,7 +190,7 @@ static solve_outcome autoregressive_solve(task *t, void *self, const kernel *k,
   return SOLVE_OK;
 }
 
-engine autoregressive_engine(task *t, const engine_data *data, int order) {
+engine vecchia_engine(task *t, const engine_data *data, int order) {
   const int columns = data->columns;
   autoregressive *const e = task_alloc(t, 1, sizeof *e);
   e->order = order;

@@ -1,9 +1,9 @@
-#include "engine/grid_smoother.h"
+#include "posterior/grid_smoother.h"
 
 #include <math.h>
 #include <string.h>
 
-#include "engine/gap_solver.h"
+#include "posterior/gap_solver.h"
 
 enum { ONE_STEP_ORDER = 512, TABLE_TARGETS = 4096 };
 
