@@ -18,25 +18,49 @@ date_forms <- c(
   "y n d" = "^(\\d{4}) ([a-z]{3,})(?: (\\d\\d?))?$"
 )
 
-# text: lower case; refuse: as in parse_distinct(). Returns list(day,
-# day_first), with NA days for text that is no date.
-parse_dates <- function(text, day_first, refuse) {
+# text: lower case; refuse: as in parse_distinct(); hours: from time_format().
+# Returns list(day, day_first), with NA days for text that is no date.
+parse_dates <- function(text, day_first, refuse, hours = NULL) {
   distinct <- unique(text)
   index <- match(text, distinct)
   words <- date_words(distinct)
   short <- "^(\\d\\d? (\\d\\d?|[a-z]{3,})|[a-z]{3,}( \\d\\d?)?) \\d\\d$"
   refuse(
     grepl(short, words)[index], ", which has no four-digit year, so its ",
-    "century and order are unknown. Convert the column with as.Date(format = )."
+    "century and order are unknown. Convert the column with ",
+    conversion_advice(short_format(distinct[grepl(short, words)]), hours),
+    ", or whichever order is right."
   )
   field <- date_fields(words)[index, , drop = FALSE]
   open <- !is.na(field[, "a"])
   if (any(open)) {
-    day_first <- settle_day_first(field[, "a"], field[, "b"], day_first, refuse)
+    day_first <- settle_day_first(
+      field[, "a"], field[, "b"], day_first, refuse, hours
+    )
     order <- if (isFALSE(day_first)) c("m", "d") else c("d", "m")
     field[open, order] <- field[open, c("a", "b")]
   }
   list(day = field_days(field), day_first = day_first)
+}
+
+# A call that reads dates in the format `date`, and keeps any time of day.
+conversion_advice <- function(date, hours) {
+  if (is.null(hours)) {
+    return(sprintf("as.Date(format = \"%s\")", date))
+  }
+  sprintf("as.POSIXct(format = \"%s %s\", tz = \"UTC\")", date, hours)
+}
+
+# A likely format of dates whose year has two digits.
+short_format <- function(text) {
+  numbers <- capture_groups(text, "^(\\d+)\\D+(\\d+)\\D+\\d+$")
+  month_first <- any(as.double(numbers[, 2L]) > 12, na.rm = TRUE)
+  format <- sub("[a-z]{4,}", "%B", sub("\\d\\d$", "%Y", text[1L]))
+  format <- sub("[a-z]{3}", "%b", format)
+  for (field in if (month_first) c("%m", "%d") else c("%d", "%m")) {
+    format <- sub("\\d+", field, format)
+  }
+  sub("%Y", "%y", format, fixed = TRUE)
 }
 
 # Numbers and words with one space between them, less weekdays and ordinals.
@@ -86,7 +110,7 @@ week_start <- function(year, week) {
 
 # a, b: the first and second numbers of each date; known: the order to fall
 # back on, or NA.
-settle_day_first <- function(a, b, known, refuse) {
+settle_day_first <- function(a, b, known, refuse, hours) {
   by_day <- which(a > 12 & b <= 12)[1L]
   by_month <- which(b > 12 & a <= 12)[1L]
   refuse(
@@ -98,8 +122,9 @@ settle_day_first <- function(a, b, known, refuse) {
   }
   refuse(
     is.na(known) & a != b & a <= 12, ", and no row tells the day from the ",
-    "month. Convert the column with as.Date(format = \"%d/%m/%Y\") or ",
-    "as.Date(format = \"%m/%d/%Y\"), or write dates as 2003-01-31."
+    "month. Convert the column with ", conversion_advice("%d/%m/%Y", hours),
+    " or ", conversion_advice("%m/%d/%Y", hours),
+    ", or write dates as 2003-01-31."
   )
   known
 }

@@ -30,13 +30,25 @@ parse_distinct <- function(text, tz, day_first, refuse) {
     refuse(!is.na(text) & is.na(parts$second), ", which is not a time.")
     return(list(time = .difftime(parts$second, "secs"), day_first = day_first))
   }
-  dates <- parse_dates(parts$date, day_first, refuse)
+  dates <- parse_dates(parts$date, day_first, refuse, time_format(text))
   bad <- is.na(dates$day + parts$second) | parts$second > 86400
   refuse(
     !is.na(text) & bad, ", which is not a date or time in a known form, such ",
     "as 2003-01-31 or 2003-01-31 05:00.", text_hint(text[!is.na(text) & bad])
   )
   list(time = join_times(dates$day, parts, tz), day_first = dates$day_first)
+}
+
+# The strptime() format of the time of day in `text`, or NULL if it has none.
+time_format <- function(text) {
+  has <- function(pattern) any(grepl(pattern, text))
+  twelve <- has("\\d ?[ap]\\.? ?m\\.?$")
+  if (twelve || has("\\d:\\d\\d")) {
+    paste0(
+      if (twelve) "%I" else "%H", if (has("\\d:\\d\\d")) ":%M",
+      if (has(":\\d\\d:\\d\\d")) ":%S", if (twelve) " %p"
+    )
+  }
 }
 
 join_times <- function(day, parts, tz) {
