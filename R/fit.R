@@ -19,6 +19,11 @@
 #' trend that does not last. For a `Wave`, `"auto"` means a constant.
 #' Coefficients are integrated out under wide normal priors.
 #'
+#' @section Short and constant series:
+#' A few values say little about the kernel, so their band comes mostly from the
+#' prior and is wide. A constant series forecasts its constant. Its band has
+#' next to no width, unless `se` or `noise` gives it a scale.
+#'
 #' @section Interrupts and parallel chains:
 #' An interrupt returns the draws so far, with a warning;
 #' [update()][update.lkp_fit] goes on from there. `cores` runs chains on
@@ -27,7 +32,8 @@
 #' either way.
 #'
 #' @param y The series: a numeric vector, a `ts`, `zoo`, `xts` or
-#'   `tuneR::Wave`, or a formula `value ~ time`. `NA` is a gap.
+#'   `tuneR::Wave`, or a formula `value ~ time`. `NA` is a gap. It needs
+#'   three values or more.
 #' @param x `NULL`, or the times of a vector `y`: numbers, `Date`, `POSIXct`,
 #'   `difftime`, `yearmon`, or dates as text. The default is 1, 2, ...
 #' @param ... Must be empty; later arguments need their full names.
@@ -104,8 +110,9 @@ read_input <- function(y, x, data, se_term, xreg_term, env, se, xreg) {
   check_input_size(y)
   is_formula <- inherits(y, "formula")
   frame <- if (is_formula) formula_data(x, data) else read_data(data)
+  read <- function(...) as_series(y, x, ..., min_points = 3L, varying = FALSE)
   if (is.null(frame)) {
-    return(list(series = as_series(y, x, se, xreg)))
+    return(list(series = read(se, xreg)))
   }
   # An argument passed through a wrapper's `...` lives in a frame further up.
   in_data <- function(term) any(all.vars(term) %in% names(frame))
@@ -122,7 +129,7 @@ read_input <- function(y, x, data, se_term, xreg_term, env, se, xreg) {
   xreg <- value(xreg_term, xreg, "xreg")
   bare <- function(formula) as.call(as.list(formula))
   list(
-    series = as_series(y, x, se, xreg, data),
+    series = read(se, xreg, data),
     lookup = list(
       y = if (is_formula) bare(y), se = if (in_data(se_term)) se_term,
       xreg = if (inherits(xreg, "formula")) {

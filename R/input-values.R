@@ -27,7 +27,7 @@ refuse_text <- function(values, arg) {
   )
 }
 
-present_rows <- function(values, arg, min_points) {
+present_rows <- function(values, arg, min_points, varying) {
   rows <- if (anyNA(values)) which(!is.na(values)) else seq_along(values)
   if (!length(rows)) {
     cause <- if (length(values)) "every row is NA" else "it is empty"
@@ -48,7 +48,7 @@ present_rows <- function(values, arg, min_points) {
       "least ", min_points, " are needed."
     )
   }
-  if (limits[1L] == limits[2L] && min_points > 1L) {
+  if (limits[1L] == limits[2L] && varying) {
     abort("`", arg, "` is constant: every value is ", limits[1L], ".")
   }
   rows

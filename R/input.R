@@ -20,11 +20,12 @@
 #   design     NULL, or how to build xreg for new rows (see input-xreg.R)
 #   shell      the input less its values (see input-restore.R)
 
+# min_points: the fewest values to accept; varying: whether they must differ.
 as_series <- function(y, x = NULL, se = NULL, xreg = NULL, data = NULL,
-                      min_points = 8L) {
+                      min_points = 8L, varying = min_points > 1L) {
   input <- unpack_input(y, x, data)
   values <- read_values(input$values, input$args$y)
-  rows <- present_rows(values, input$args$y, min_points)
+  rows <- present_rows(values, input$args$y, min_points, varying)
   axis <- if (is.null(input$sampling)) {
     timed_axis(input, length(values), rows)
   } else {

@@ -14,13 +14,13 @@ new_model <- function(series, trend, transform, noise) {
     trend, "trend", c("auto", "none", "constant", "linear", "quadratic")
   )
   if (trend == "auto" && series_is_sound(series)) trend <- "constant"
+  if (!is.null(noise)) noise <- check_number(noise, "noise", 0, Inf)
   model <- c(
-    value_scaling(series, transform, centred = trend != "none"),
+    value_scaling(series, transform, centred = trend != "none", noise),
     defaults[c("coefficient_variance", "bend_ratio")],
     list(trend = trend, span = max(series$t), noise = NA_real_)
   )
   if (!is.null(noise)) {
-    noise <- check_number(noise, "noise", 0, Inf)
     model$noise <- max(signif((noise / model$scale)^2, 12L), noise_floor)
   }
   if (!is.null(series$xreg)) {
@@ -41,7 +41,7 @@ new_model <- function(series, trend, transform, noise) {
 
 root_mean_square <- function(x) {
   top <- max(abs(x))
-  top * sqrt(mean((x / top)^2))
+  if (isTRUE(top == 0)) 0 else top * sqrt(mean((x / top)^2))
 }
 
 # Returns NULL for no transform, NA for a sampled power, or the power.
@@ -50,7 +50,8 @@ choose_power <- function(series, transform) {
     power <- check_number(transform, "transform", -2, 2)
   } else {
     transform <- check_choice(transform, "transform", c("auto", "none", "log"))
-    free <- min(series$y) > 0 && is.null(series$se) && !series_is_sound(series)
+    free <- min(series$y) > 0 && is.null(series$se) &&
+      !series_is_sound(series) && !is_constant(series)
     power <- switch(transform, log = 0, auto = if (free) NA_real_)
   }
   if (!is.null(power) && min(series$y) <= 0) {
@@ -64,7 +65,9 @@ choose_power <- function(series, transform) {
   power
 }
 
-value_scaling <- function(series, transform, centred) {
+is_constant <- function(series) all(series$y == series$y[1L])
+
+value_scaling <- function(series, transform, centred, noise = NULL) {
   power <- choose_power(series, transform)
   scaling <- list(
     unit = if (is.null(power)) 0 else exp(mean(log(series$y))),
@@ -74,6 +77,12 @@ value_scaling <- function(series, transform, centred) {
   if (centred) scaling$centre <- mean(values)
   # Without a trend, an untransformed series keeps its own zero.
   scaling$scale <- root_mean_square(values - scaling$centre)
+  if (is_constant(series) && (centred || values[1L] == 0)) {
+    # A constant has no spread of its own, so any known error stands in.
+    scaling$centre <- values[1L]
+    size <- if (series$y[1L] == 0) 1 else abs(series$y[1L])
+    scaling$scale <- max(1e-6 * size, series$se, noise)
+  }
   if (!isTRUE(scaling$scale > 1e-150 && scaling$scale < 1e150)) {
     abort("`y` varies by too little or too much to compute with. Rescale it.")
   }
