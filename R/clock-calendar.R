@@ -49,7 +49,12 @@ node_length <- function(clock) {
   if (is.null(clock$calendar)) {
     return(1)
   }
-  day_length(clock) * if (clock$calendar$by == "month") 365.25 / 12 else 1
+  calendar <- clock$calendar
+  day_length(clock) * switch(calendar$by,
+    day = 1,
+    month = 365.25 / 12,
+    365.25 / 12 * restart_months(calendar) / length(calendar$day)
+  )
 }
 
 # The times, as doubles, of whole-numbered nodes of the clock's calendar.
@@ -57,6 +62,8 @@ node_time <- function(clock, node) {
   calendar <- clock$calendar
   if (calendar$by == "month") {
     node <- month_start(node) + pmin(calendar$day, month_length(node)) - 1
+  } else if (calendar$by != "day") {
+    node <- restart_day(calendar, node)
   }
   if (clock$class == "Date") {
     return(node)
@@ -68,7 +75,11 @@ node_time <- function(clock, node) {
 calendar_coordinate <- function(clock, number) {
   day <- number
   if (clock$class == "POSIXct") day <- local_seconds(number, clock$tz) / 86400
-  node <- if (clock$calendar$by == "month") month_of(day) else floor(day)
+  node <- switch(clock$calendar$by,
+    day = floor(day),
+    month = month_of(day),
+    restart_node(clock$calendar, floor(day))
+  )
   node <- node - (number < node_time(clock, node))
   from <- node_time(clock, node)
   node + (number - from) / pmax(node_time(clock, node + 1) - from, 1)
@@ -83,7 +94,7 @@ calendar_number <- function(clock, coordinate) {
 
 # u: increasing distinct doubles. Returns a grid with a `calendar`, or NULL.
 find_calendar <- function(u, clock) {
-  shortest <- switch(clock$class, Date = 28, POSIXct = 22 * 3600, Inf)
+  shortest <- switch(clock$class, Date = 1, POSIXct = 22 * 3600, Inf)
   if (is.infinite(shortest) || min(diff(u)) < shortest) {
     return(NULL)
   }
@@ -96,6 +107,7 @@ find_calendar <- function(u, clock) {
     second <- stats::median(local %% 86400)
   }
   grid <- if (min(diff(day)) >= 28) month_grid(u, day, second, clock)
+  grid <- grid %||% restart_grid(u, day, second, clock)
   if (is.null(grid) && clock$class == "POSIXct") {
     calendar <- list(by = "day", day = NA_real_, second = second)
     grid <- calendar_grid(u, day, calendar, clock)
