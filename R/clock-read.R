@@ -1,9 +1,10 @@
 # Whatever was given as times, as one of the classes that a clock knows.
 
 # x: any object; tz: the zone of text that names none; day_first: how to read
-# 01/02/2003 where the column does not settle it; coded: whether numbers such
-# as 20030131 may be dates. Returns list(time, day_first); NA stays NA.
-read_times <- function(x, arg, tz = "UTC", day_first = NA, coded = TRUE) {
+# 01/02/2003 where the column does not settle it; packing: the names of the
+# `packings` that numbers may be in, or "auto" to find out. Returns list(time,
+# day_first, packing); NA stays NA.
+read_times <- function(x, arg, tz = "UTC", day_first = NA, packing = "auto") {
   x <- time_vector(x, arg)
   if (is.character(x) || is.factor(x)) {
     read <- parse_times(as.character(x), arg, tz, day_first)
@@ -13,8 +14,11 @@ read_times <- function(x, arg, tz = "UTC", day_first = NA, coded = TRUE) {
   clock <- blank_clock(x)
   if (clock$class == "numeric") x <- time_numbers(x, arg)
   time <- number_time(clock, as.double(unclass(x)))
-  if (clock$class == "numeric" && coded) time <- decode_dates(time)
-  list(time = time, day_first = day_first)
+  if (clock$class != "numeric") packing <- NULL
+  if (identical(packing, "auto")) packing <- find_packing(time, arg)
+  packing <- Find(function(name) !is.null(unpack_dates(time, name)), packing)
+  if (!is.null(packing)) time <- unpack_dates(time, packing)
+  list(time = time, day_first = day_first, packing = packing)
 }
 
 time_vector <- function(x, arg) {
@@ -35,25 +39,6 @@ time_numbers <- function(x, arg) {
     )
   }
   as.double(x)
-}
-
-# read.csv() leaves 20030131 and 200301 as numbers, in which every new month or
-# year would be a long gap. Other numbers are returned as they are.
-decode_dates <- function(x) {
-  first <- x[which.max(is.finite(x))]
-  if (!isTRUE(first >= 180001 & first <= 22001231)) {
-    return(x)
-  }
-  code <- if (first < 1e6) 100 * x + 1 else x
-  known <- code[!is.na(code)]
-  if (min(known) < 18000101 || max(known) > 22001231) {
-    return(x)
-  }
-  day <- civil_day(code %/% 1e4, code %/% 100 %% 100, code %% 100)
-  if (any(known != round(known)) || sum(!is.na(day)) < length(known)) {
-    return(x)
-  }
-  .Date(day)
 }
 
 # Days since 1970, or NA where there is no such date.

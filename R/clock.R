@@ -110,8 +110,8 @@ number_time <- function(clock, number) {
 
 # Any acceptable times as finite doubles in the clock's unit.
 clock_number <- function(clock, x, arg) {
-  dated <- clock$class %in% c("Date", "POSIXct")
-  x <- read_times(x, arg, clock_zone(clock), clock$day_first, dated)$time
+  packing <- if (is_dated(clock)) c(clock$packing, "date", "month")
+  x <- read_times(x, arg, clock_zone(clock), clock$day_first, packing)$time
   bad <- which(!is.finite(unclass(x)))
   if (length(bad)) {
     abort(
@@ -141,7 +141,7 @@ convert_times <- function(clock, x) {
     return(as.double(unclass(x)))
   }
   if (from == "numeric") {
-    return(if (!clock$class %in% c("Date", "POSIXct")) x)
+    return(if (!is_dated(clock)) x)
   }
   convert_dates(clock, x)
 }
@@ -169,6 +169,16 @@ convert_dates <- function(clock, x) {
 clock_zone <- function(clock) {
   if (clock$class != "POSIXct") "UTC" else c(clock$tz, "")[1L]
 }
+
+# The zone of a series' days and hours. Times that name none are in UTC, so that
+# the machine's zone plays no part, unless they fall on its days.
+calendar_zone <- function(clock) {
+  clock <- clock$plain %||% clock
+  zone <- clock_zone(clock)
+  if (nzchar(zone) || !is.null(clock$calendar)) zone else "UTC"
+}
+
+is_dated <- function(clock) clock$class %in% c("Date", "POSIXct")
 
 time_class <- function(time) {
   known <- c("Date", "POSIXct", "difftime", "yearmon", "yearqtr")

@@ -27,7 +27,9 @@ as_series <- function(y, x = NULL, se = NULL, xreg = NULL, data = NULL,
   values <- read_values(input$values, input$args$y)
   rows <- present_rows(values, input$args$y, min_points, varying)
   axis <- if (is.null(input$sampling)) {
-    timed_axis(input, length(values), rows)
+    # A likelihood's handful of plain numbers can spell dates by chance.
+    packing <- if (min_points > 1L || length(rows) >= 8L) "auto"
+    timed_axis(input, length(values), rows, packing)
   } else {
     sampled_axis(input$sampling, length(values), rows)
   }
@@ -49,11 +51,11 @@ sampled_axis <- function(sampling, n, rows) {
   list(clock = sampled_clock(sampling, rows), position = position, time = NULL)
 }
 
-# Only present values shape the clock, so NA rows and absent rows are alike.
-timed_axis <- function(input, n, rows) {
+# Only present values shape the grid, so NA rows and absent rows are alike. But
+# a row without a value still shows that its time of the week is open.
+timed_axis <- function(input, n, rows, packing) {
   arg <- input$args$x
-  # A handful of plain numbers can spell dates by chance.
-  read <- read_times(input$time, arg, coded = length(rows) >= 8L)
+  read <- read_times(input$time, arg, packing = packing)
   number <- as.double(unclass(read$time))
   require_rows(length(number), n, arg, input$args$y)
   require_finite(number, rows, arg)
@@ -73,6 +75,7 @@ timed_axis <- function(input, n, rows) {
     replace(blank_clock(read$time), "origin", sorted[1L])
   }
   clock$day_first <- read$day_first
+  clock$packing <- read$packing
   if (isTRUE(abs(input$frequency * clock$step - 1) < 1e-6)) {
     clock$frequency <- input$frequency
   }
