@@ -8,10 +8,12 @@ clock_seasons <- function(clock) {
   months <- months_per_step(clock)
   periods <- if (!is.na(months)) {
     12 / months
-  } else if (clock$class %in% c("Date", "POSIXct")) {
+  } else if (is_dated(clock)) {
     # Irregular dates say nothing about the time of day, however many there are.
-    days <- c(if (clock$class == "POSIXct" || clock$stepped) 1, 7, 365.25)
-    days * day_length(clock) / clock$step
+    daily <- clock$class == "POSIXct" || clock$stepped
+    if (!is.null(clock$skip)) daily <- !is.null(clock$skip$days)
+    days <- c(if (daily) 1, 7, 365.25)
+    1 / step_frequency(clock, 1 / (days * day_length(clock)))
   } else {
     numeric()
   }

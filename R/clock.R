@@ -9,7 +9,7 @@
 #   regular     stepped, without repeats, and not mostly gaps
 #   calendar    NULL, or list(by = "month" or "day", day, second): a node on
 #               that day of each month (31 is the month's end) or on each day,
-#               at that second of the local day
+#               at that second of the local day; see also clock-restart.R
 #   origin, stride
 #               position = (coordinate - origin) / stride, where the coordinate
 #               counts the calendar's nodes, or else is the time as a number
@@ -18,6 +18,16 @@
 #   frequency   samples per time unit of a ts or zooreg; otherwise NULL
 #   periods     the seasonal periods of an msts; otherwise NULL
 #   day_first   how the input wrote dates such as 31/01/2003; NA if it did not
+#
+# These are absent where they do not apply:
+#
+#   packing     how the input packed dates into numbers: see clock-packed.R
+#   open        the slots of the week that `h` steps through: see clock-open.R
+#   zone        the zone whose wall clock the coordinate follows
+#   skip        list(slots, days): the coordinate counts only these slots of the
+#               week, which make `days` like days; `step` is then a mean
+#   plain       with `zone` or `skip`, the clock of elapsed time
+#   reason      why the wall clock was taken or not: see clock-choice.R
 
 # time: a vector from read_times(), whose class is all that matters here.
 blank_clock <- function(time) {
@@ -72,12 +82,25 @@ infer_clock <- function(time, sorted) {
 
 # number: times as doubles in the clock's unit; NA stays NA.
 number_position <- function(clock, number) {
-  if (!is.null(clock$calendar)) number <- calendar_coordinate(clock, number)
+  known <- !is.na(number)
+  number[known] <- clock_coordinate(clock, number[known])
   position <- (number - clock$origin) / clock$stride
   if (clock$stepped) {
     snap_whole(position, clock$tolerance)
   } else {
     round(position / clock$tolerance) * clock$tolerance
+  }
+}
+
+clock_coordinate <- function(clock, number) {
+  if (!is.null(clock$calendar)) {
+    calendar_coordinate(clock, number)
+  } else if (!is.null(clock$skip)) {
+    slot_count(clock$skip$slots, civil_seconds(clock, number, clock$zone))
+  } else if (!is.null(clock$zone)) {
+    local_seconds(number, clock$zone)
+  } else {
+    number
   }
 }
 
@@ -91,10 +114,14 @@ clock_time <- function(clock, position) {
   number <- clock$origin + position * clock$stride
   if (!is.null(clock$calendar)) {
     number <- calendar_number(clock, number)
-  } else if (clock$class %in% c("Date", "POSIXct")) {
+  } else if (!is.null(clock$skip)) {
+    seconds <- slot_seconds(clock$skip$slots, snap_whole(number, 1e-7))
+    number <- civil_number(clock, seconds, clock$zone)
+  } else if (is_dated(clock)) {
     # A date a hair before midnight would print as the day before.
     slack <- if (clock$stepped) 1e-9 else clock$tolerance
     number <- snap_whole(number, min(slack * clock$stride, 0.01))
+    if (!is.null(clock$zone)) number <- local_instant(number, clock$zone)
   }
   number_time(clock, number)
 }
@@ -123,7 +150,8 @@ clock_number <- function(clock, x, arg) {
   if (is.null(number)) {
     abort(
       "`", arg, "` holds ", time_class(x), " times (row 1 is ", format(x[1L]),
-      "), but the series has ", clock$class, " times."
+      "), but the series has ", clock$class, " times.",
+      if (is_count(x)) steps_hint(x)
     )
   }
   number

@@ -50,8 +50,9 @@
 #' @param transform `"none"`, `"log"`, a Box-Cox power, or `"auto"`, which
 #'   samples a power from 0 to 1 for positive data without `se`.
 #' @param season Numbers: periods known in advance, in units of `x`. `"auto"`
-#'   reads them from a `ts` or a calendar, and `NULL` means none. A season only
-#'   shifts the prior, so other periods are still found.
+#'   reads them from a `ts` or a calendar. `NULL` means none, and no search for
+#'   [effects of the month][lkp_calendars]. A season only shifts the prior, so
+#'   other periods are still found.
 #' @param prior An [lkp_prior()].
 #' @param init Where the chains start: `"spectrum"` (a fit to the periodogram),
 #'   `"uniform"` (peaks across the range), `"prior"`, an [lkp_kernel()], or an
@@ -67,6 +68,12 @@
 #'   leaves R's own random stream alone.
 #' @param progress `TRUE` for a progress bar with the time left.
 #' @param control An [lkp_control()].
+#' @param holidays `NULL`, or past and future holidays: dates, a named list of
+#'   them, or a data frame with the columns `holiday`, `ds` and optionally
+#'   `lower_window` and `upper_window`. See [lkp_calendars].
+#' @param clock A string: whether daily and weekly seasons follow the `"wall"`
+#'   clock of the times' zone or `"elapsed"` time. `"auto"` lets the data
+#'   choose. See [lkp_calendars].
 #' @return An `lkp_fit`: plain R data, which `saveRDS()` keeps whole. Use it
 #'   through [predict()][predict.lkp_fit], [simulate()][simulate.lkp_fit],
 #'   [forecast()][forecast.lkp_fit], [lkp_peaks()], [lkp_spectrum()],
@@ -84,7 +91,8 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
                     season = "auto", prior = lkp_prior(), init = "spectrum",
                     engine = "auto", chains = 4, iter = NULL, warmup = NULL,
                     thin = NULL, cores = getOption("mc.cores", 1), seed = NULL,
-                    progress = interactive(), control = lkp_control()) {
+                    progress = interactive(), control = lkp_control(),
+                    holidays = NULL, clock = "auto") {
   check_no_dots(...)
   input <- read_input(
     y, x, data, substitute(se), substitute(xreg), parent.frame(), se, xreg
@@ -92,7 +100,8 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
   arguments <- list(
     noise = noise, trend = trend, transform = transform, season = season,
     prior = prior, engine = engine, chains = chains, iter = iter,
-    warmup = warmup, thin = thin, control = control
+    warmup = warmup, thin = thin, control = control, holidays = holidays,
+    clock = clock
   )
   fit <- with_seed(
     seed,
@@ -153,6 +162,7 @@ fit_series <- function(series, arguments, init, options) {
   arguments$engine <- check_choice(arguments$engine, "engine", engine_names)
   arguments$prior <- check_prior(arguments$prior)
   arguments$control <- check_control(arguments$control)
+  series <- calendar_series(series, arguments)
   model <- new_model(
     series, arguments$trend, arguments$transform, arguments$noise
   )

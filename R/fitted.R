@@ -12,8 +12,9 @@
 #'   `coef()` gives the posterior mean of the mean's coefficients, on the scale
 #'   of the transformed data: `(Intercept)` is the level at mid-span with
 #'   covariates at zero, `slope` and `quadratic` are per unit of time from
-#'   there, and the covariates follow. Under `trend = "auto"`, `slope` is that
-#'   at the last time. `nobs()` counts the values that are present.
+#'   there, and the covariates and [calendar effects][lkp_calendars] follow.
+#'   Under `trend = "auto"`, `slope` is that at the last time. `nobs()` counts
+#'   the values that are present.
 #' @examples
 #' fit <- lkp_fit(Nile, iter = 400, seed = 1)
 #' plot(Nile)
@@ -33,31 +34,39 @@ fitted.lkp_fit <- function(object, type = c("smooth", "one_step"), ...) {
 residuals.lkp_fit <- function(object, type = c("smooth", "one_step"), ...) {
   check_no_dots(...)
   values <- fitted_values(check_fit(object), type)
-  by_input_row(object$series, object$series$y - values)
+  by_input_row(object$series, plain_series(object$series)$y - values)
 }
 
-# A number for each present value, in time order.
+# A number for each present row, in the order of elapsed time.
 fitted_values <- function(fit, type) {
   type <- check_choice(type, "type", c("smooth", "one_step"))
   source <- fit_source(fit)
-  if (type == "smooth") {
-    return(predictive_centre(source, fit$series[c("t", "xreg")]))
+  series <- every_row(fit$series)
+  values <- if (type == "smooth") {
+    predictive_centre(source, series[c("t", "xreg")])
+  } else {
+    means <- .Call(
+      C_one_step,
+      list(model = source$data, draws = source$draws, cores = source$cores)
+    )$mean
+    means <- rowMeans(from_z(source$data, means, source$draws$power))
+    means[fit$series$doubled$entry %||% TRUE]
   }
-  means <- .Call(
-    C_one_step,
-    list(model = source$data, draws = source$draws, cores = source$cores)
-  )$mean
-  rowMeans(from_z(source$data, means, source$draws$power))
+  values[match(plain_series(series)$row, series$row)]
 }
 
+# values: as from fitted_values().
 by_input_row <- function(series, values) {
-  values <- replace(rep(NA_real_, length(series$position)), series$row, values)
+  rows <- plain_series(series)$row
+  values <- replace(rep(NA_real_, length(series$position)), rows, values)
   if (series_is_sound(series)) values else series_restore(series, values)
 }
 
 #' @rdname fitted.lkp_fit
 #' @export
-nobs.lkp_fit <- function(object, ...) length(check_fit(object)$series$y)
+nobs.lkp_fit <- function(object, ...) {
+  length(every_row(check_fit(object)$series)$y)
+}
 
 #' @rdname fitted.lkp_fit
 #' @export
@@ -65,10 +74,8 @@ coef.lkp_fit <- function(object, ...) {
   check_no_dots(...)
   source <- fit_source(check_fit(object))
   model <- object$model
-  means <- draw_moments(
-    source, list(time = numeric(), xreg = numeric()), FALSE
-  )$coefficients
-  means <- model$scale * means[, c(TRUE, FALSE), drop = FALSE]
+  means <- model$scale *
+    coefficient_moments(source)[, c(TRUE, FALSE), drop = FALSE]
   count <- nrow(means) - source$data$covariates
   covariates <- rowMeans(means)[count + seq_along(model$xreg_scale)] /
     model$xreg_scale
@@ -89,6 +96,13 @@ coef.lkp_fit <- function(object, ...) {
     auto = c(slope = mean(last_slope(source$draws, means)) / span)
   )
   c(`(Intercept)` = level, trend, covariates)
+}
+
+# A row for each standardised coefficient, and two columns for each draw: its
+# mean, then its variance.
+coefficient_moments <- function(source) {
+  nowhere <- list(time = numeric(), xreg = numeric())
+  draw_moments(source, nowhere, FALSE)$coefficients
 }
 
 # The slope per span at the last time, for each draw. Shape 2 has stopped.
@@ -113,7 +127,8 @@ last_slope <- function(draws, means) {
 #' lines(gappy)
 #' @export
 lkp_impute <- function(fit) {
-  series <- check_fit(fit)$series
+  fit <- check_fit(fit)
+  series <- every_row(fit$series)
   values <- rep(NA_real_, length(series$position))
   gaps <- which(!is.na(replace(series$position, series$row, NA)))
   if (length(gaps)) {

@@ -17,6 +17,10 @@ series_targets <- function(series, newdata = NULL, h = NULL, xreg = NULL) {
   } else {
     step_targets(series, h)
   }
+  if (!is.null(series$effects)) {
+    days <- covered_days(series$clock, max(as.double(targets$x)))
+    check_holidays_last(series$effects, days$from)
+  }
   c(targets, list(xreg = target_xreg(series, targets$x, newdata, xreg)))
 }
 
@@ -30,14 +34,14 @@ input_targets <- function(series, xreg) {
   }
   if (!is.null(xreg)) {
     xreg <- target_xreg(series, x, NULL, xreg)
-  } else if (!is.null(series$design)) {
+  } else if (!is.null(series$xreg)) {
     require_covariates(series$xreg_all, rows, "xreg")
     xreg <- series$xreg_all[rows, , drop = FALSE]
   }
   list(x = x, t = t, xreg = xreg)
 }
 
-step_targets <- function(series, h) {
+check_steps <- function(h) {
   whole <- is.numeric(h) && length(h) == 1L && isTRUE(h == round(h))
   if (!whole || h < 1 || h > 1e8) {
     abort(
@@ -45,18 +49,75 @@ step_targets <- function(series, h) {
       toString(deparse1(h), width = 40L), "."
     )
   }
-  if (!series$clock$stepped) {
+}
+
+step_targets <- function(series, h) {
+  check_steps(h)
+  clock <- series$clock
+  if (!(clock$plain %||% clock)$stepped && is.null(clock$open)) {
     abort(
       "`h` counts steps, but the times are irregular. Give the times to ",
       "predict at in `newdata`."
     )
   }
-  # Trailing NA rows did not shape the grid, so may be rounded further off it.
-  t <- floor(max(series$position, na.rm = TRUE) + 0.25) + seq_len(h)
-  list(x = clock_time(series$clock, t), t = t)
+  shut <- series$effects$shut
+  if (is.null(clock$plain) && is.null(clock$open) && !length(shut)) {
+    t <- next_positions(series$position, h)
+    return(list(x = clock_time(clock, t), t = t))
+  }
+  number <- next_times(clock, max(series$time, na.rm = TRUE), h, shut)
+  list(x = number_time(clock, number), t = number_position(clock, number))
+}
+
+# Trailing NA rows did not shape the grid, so may be rounded further off it.
+next_positions <- function(position, h) {
+  floor(max(position, na.rm = TRUE) + 0.25) + seq_len(h)
+}
+
+# The h times after `last`, as doubles, leaving out the days `shut`.
+next_times <- function(clock, last, h, shut) {
+  plain <- clock$plain %||% clock
+  count <- h
+  repeat {
+    number <- if (is.null(clock$open)) {
+      position <- next_positions(number_position(plain, last), count)
+      as.double(clock_time(plain, position))
+    } else {
+      next_open(clock, last, count)
+    }
+    number <- number[!covered_days(clock, number)$from %in% shut]
+    if (length(number) >= h) {
+      return(number[seq_len(h)])
+    }
+    count <- 2 * count
+  }
+}
+
+# Whether x could be a number of steps, or the steps 1, 2, ...
+is_count <- function(x) {
+  is.numeric(x) && !is.object(x) && all(x >= 1 & x == round(x) & x <= 1e4) &&
+    (length(x) == 1L || all(x == seq_along(x)))
+}
+
+steps_hint <- function(x) {
+  paste0(" To forecast ", max(x), " steps ahead, use `h = ", max(x), "`.")
+}
+
+# predict(fit, 12) asks for the time 12, which is seldom meant if it lies long
+# before the data or very long after. t: the positions of `newdata`.
+check_not_steps <- function(series, newdata, t) {
+  span <- max(series$t)
+  far <- all(t < -min(span / 2, 50) | t > 10 * span)
+  if (far && is_count(newdata)) {
+    caution(
+      "`newdata` holds times, and the time ", max(newdata), " is far from the ",
+      "data.", steps_hint(newdata), class = "lkp_far_times"
+    )
+  }
 }
 
 given_targets <- function(series, newdata) {
+  given <- newdata
   if (is.data.frame(newdata)) newdata <- time_column(series, newdata)
   if (inherits(newdata, "zoo")) {
     abort("`newdata` must be times, not a series. Use zoo::index(newdata).")
@@ -64,7 +125,9 @@ given_targets <- function(series, newdata) {
   if (!length(newdata)) abort("`newdata` has no times.")
   clock <- series$clock
   number <- clock_number(clock, newdata, "newdata")
-  list(x = number_time(clock, number), t = number_position(clock, number))
+  t <- number_position(clock, number)
+  check_not_steps(series, given, t)
+  list(x = number_time(clock, number), t = t)
 }
 
 time_column <- function(series, newdata) {
@@ -88,6 +151,10 @@ time_column <- function(series, newdata) {
 
 # x: the target times.
 target_xreg <- function(series, x, newdata, xreg) {
+  cbind(given_xreg(series, x, newdata, xreg), effect_columns(series, x))
+}
+
+given_xreg <- function(series, x, newdata, xreg) {
   design <- series$design
   if (is.null(design)) {
     return(NULL)

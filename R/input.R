@@ -19,6 +19,7 @@
 #              formula, the columns it needs and the other values it uses
 #   design     NULL, or how to build xreg for new rows (see input-xreg.R)
 #   shell      the input less its values (see input-restore.R)
+# A fit's series may also have `effects` and `doubled`: see calendar.R.
 
 # min_points: the fewest values to accept; varying: whether they must differ.
 as_series <- function(y, x = NULL, se = NULL, xreg = NULL, data = NULL,
@@ -76,6 +77,7 @@ timed_axis <- function(input, n, rows, packing) {
   }
   clock$day_first <- read$day_first
   clock$packing <- read$packing
+  if (span > 0) clock$open <- find_open(clock, number[!is.na(number)])
   if (isTRUE(abs(input$frequency * clock$step - 1) < 1e-6)) {
     clock$frequency <- input$frequency
   }

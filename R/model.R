@@ -23,20 +23,28 @@ new_model <- function(series, trend, transform, noise) {
   if (!is.null(noise)) {
     model$noise <- max(signif((noise / model$scale)^2, 12L), noise_floor)
   }
-  if (!is.null(series$xreg)) {
-    check_size(
-      ncol(series$xreg), limits$covariates, "`xreg` has too many columns"
-    )
-    model$xreg_centre <- colMeans(series$xreg) * (trend != "none")
-    model$xreg_scale <- apply(
-      sweep(series$xreg, 2L, model$xreg_centre), 2L, root_mean_square
-    )
-  }
+  if (!is.null(series$xreg)) model <- c(model, covariate_scaling(series, model))
   step <- series$clock$step
   model$units <- list(
     weight = model$scale^2, frequency = 1 / step, lambda = step
   )
   model
+}
+
+# Every standardised column has the same prior, so a calendar effect is shrunk
+# through its scale. It is not centred: an ordinary day has no effect.
+covariate_scaling <- function(series, model) {
+  xreg <- series$xreg
+  check_size(ncol(xreg), limits$covariates, "`xreg` has too many columns")
+  centre <- colMeans(xreg) * (model$trend != "none")
+  scale <- apply(sweep(xreg, 2L, centre), 2L, root_mean_square)
+  effects <- series$effects$names
+  if (length(effects)) {
+    z <- to_z(model, series$y, typical_power(model))
+    centre[effects] <- 0
+    scale[effects] <- sqrt(model$coefficient_variance) / effect_sd(series, z)
+  }
+  list(xreg_centre = centre, xreg_scale = scale)
 }
 
 root_mean_square <- function(x) {

@@ -7,8 +7,8 @@
 #' @param newdata `NULL`, or the times at which to predict, in the class of the
 #'   input's; or a data frame with the times and any covariates.
 #' @param h `NULL` or a whole number: predict this many steps past the end. It
-#'   needs regular times. With neither `newdata` nor `h`, the input's own times
-#'   are used, gaps included.
+#'   needs regular times, and passes over [closed ones][lkp_calendars]. With
+#'   neither `newdata` nor `h`, the input's own times are used, gaps included.
 #' @param level A number: the probability of the band. 95 means 0.95.
 #' @param type `"response"` for new observations, or `"latent"` for the series
 #'   without its noise. Neither includes error bars given as `se`.
@@ -60,6 +60,7 @@ new_prediction <- function(x, values, series, level) {
     x = x, mean = values[, 1L], median = values[, 3L], sd = values[, 2L],
     lower = values[, 4L], upper = values[, 5L]
   )
+  series <- plain_series(series)
   structure(
     frame,
     class = c("lkp_prediction", "data.frame"), level = level,

@@ -1,0 +1,178 @@
+# Puts a series on the calendar that it keeps, and takes it off again. This may
+# move its positions (see clock.R), add columns to its covariates (effects.R),
+# and add a field:
+#   doubled    NULL, or list(y, t, row, xreg, entry) for every present row,
+#              where the two passes of a doubled hour share an entry of the
+#              series
+
+# arguments: those of lkp_fit(). series: from as_series(), or from a fit.
+calendar_series <- function(series, arguments) {
+  wanted <- check_choice(
+    arguments$clock %||% "auto", "clock", c("auto", "wall", "elapsed")
+  )
+  series <- plain_series(series)
+  if (wanted == "wall" && !is_dated(series$clock)) {
+    abort(
+      "`clock` = \"wall\" needs dates or date-times, but the series has ",
+      series$clock$class, " times."
+    )
+  }
+  holidays <- read_holidays(arguments$holidays, series$clock)
+  choice <- choose_clock(series, wanted)
+  tell_clock(series, choice)
+  series <- with_effects(series, holidays, !is.null(arguments$season))
+  if (is.null(choice$zone) && !choice$skip) {
+    series$clock$reason <- choice$reason
+    return(series)
+  }
+  moved <- with_clock(series, chosen_clock(series, choice))
+  on_grid <- series$clock$regular && is.null(series$se)
+  if (on_grid) share_doubled(moved) else moved
+}
+
+tell_clock <- function(series, choice) {
+  clock <- series$clock
+  if (identical(choice$reason, "guess")) {
+    wall <- !is.null(choice$zone)
+    inform(
+      "The data do not show whether seasons move when the clocks change in ",
+      clock$tz, ". They will follow ",
+      if (wall) "the wall clock" else "elapsed time", "; `clock = \"",
+      if (wall) "elapsed" else "wall", "\"` gives the other."
+    )
+  }
+  zoneless <- clock$class == "POSIXct" && is.null(clock$calendar) &&
+    clock_zone(clock) == "" && diff(range(series$time[series$row])) > 2 * 86400
+  if (zoneless && any(zone_offset(clock$origin + c(0, 1.6e7), "") != 0)) {
+    inform(
+      "The times name no zone, so days and hours are those of UTC. For local ",
+      "ones, give the zone, as in as.POSIXct(tz = )."
+    )
+  }
+}
+
+chosen_clock <- function(series, choice) {
+  clock <- series$clock
+  number <- series$time[series$row]
+  clock$plain <- clock
+  clock$reason <- choice$reason
+  if (isTRUE(clock$open$either)) clock$open$zone <- choice$zone
+  if (choice$skip) {
+    return(skipping_clock(clock, grid_slots(clock, number), number[1L]))
+  }
+  clock$zone <- choice$zone
+  clock$origin <- clock$origin + min(local_seconds(number, choice$zone)) -
+    number[1L]
+  position <- number_position(clock, number)
+  # Steps longer than the change of clocks fall off the grid.
+  if (clock$stepped && any(position != round(position))) {
+    clock[c("stepped", "tolerance")] <- list(FALSE, 2^-20)
+  }
+  clock
+}
+
+# The series, with an entry for every present row, at the positions of `clock`.
+with_clock <- function(series, clock) {
+  series$position <- number_position(clock, series$time)
+  sorted <- order(series$position[series$row], series$time[series$row])
+  series$row <- series$row[sorted]
+  series$t <- series$position[series$row]
+  series$y <- series$y[sorted]
+  series["se"] <- list(series$se[sorted])
+  series["xreg"] <- list(series$xreg[sorted, , drop = FALSE])
+  clock$regular <- clock$stepped && !anyDuplicated(series$t)
+  series$clock <- clock
+  series
+}
+
+# The grid engines take one value at a position, so the two passes of a doubled
+# hour enter as their mean. Whole numbers stay whole.
+share_doubled <- function(series) {
+  first <- !duplicated(series$t)
+  if (all(first) || !series$clock$stepped) {
+    return(series)
+  }
+  entry <- cumsum(first)
+  series$doubled <- c(series[c("y", "t", "row", "xreg")], list(entry = entry))
+  shared <- function(x) `rownames<-`(rowsum(x, entry) / tabulate(entry), NULL)
+  whole <- all(series$y == round(series$y))
+  series$y <- c(shared(series$y))
+  if (whole) series$y <- round(series$y)
+  if (!is.null(series$xreg)) series$xreg <- shared(series$xreg)
+  series$t <- series$t[first]
+  series$row <- series$row[first]
+  series$clock$regular <- TRUE
+  series
+}
+
+# The series with an entry for each present row.
+every_row <- function(series) {
+  if (!is.null(series$doubled)) {
+    fields <- c("y", "t", "row", "xreg")
+    series[fields] <- series$doubled[fields]
+    series$doubled <- NULL
+  }
+  series
+}
+
+# The series as as_series() made it.
+plain_series <- function(series) {
+  series <- without_effects(every_row(series))
+  series$clock$reason <- NULL
+  plain <- series$clock$plain
+  if (is.null(plain)) series else with_clock(series, plain)
+}
+
+# The series at positions that count the steps of `h`: open slots, or else
+# elapsed time. A value outside the usual slots keeps a step of its own.
+step_series <- function(series) {
+  open <- series$clock$open
+  series <- plain_series(series)
+  if (is.null(open)) {
+    return(series)
+  }
+  clock <- replace(series$clock, "open", list(open))
+  number <- series$time[series$row]
+  with_clock(
+    series, skipping_clock(clock, used_slots(clock, number), number[1L])
+  )
+}
+
+# Lines for print(), or NULL.
+describe_calendar <- function(series) {
+  clock <- series$clock
+  kinds <- series$effects$kind
+  holidays <- length(unique(series$effects$holidays$name))
+  parts <- c(
+    if (!is.null(clock$open)) {
+      paste0(
+        "open ", describe_open(clock),
+        if (is.null(clock$skip)) " (cycles run on while closed)"
+      )
+    },
+    if (holidays) paste(holidays, if (holidays > 1L) "holidays" else "holiday"),
+    series$effects$names[kinds == "month"]
+  )
+  c(
+    if (!is.null(clock$reason)) {
+      labelled(
+        "Clock",
+        if (is.null(clock$zone)) "elapsed time" else paste("wall,", clock$zone),
+        switch(clock$reason, data = " (from the data)", guess = " (a guess)")
+      )
+    },
+    if (length(parts)) labelled("Calendar", paste(parts, collapse = "; "))
+  )
+}
+
+describe_open <- function(clock) {
+  slots <- clock$open$slots
+  names <- c("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+  days <- names[sort(unique((slots %/% 86400 + 3) %% 7 + 1))]
+  paste0(
+    if (length(days) == 7L) "daily" else paste(days, collapse = " "),
+    if (length(slots) > length(days)) {
+      paste0(", ", with_commas(length(slots)), " times a week")
+    }
+  )
+}

@@ -1,0 +1,170 @@
+# Which time a series keeps: the wall clock or elapsed time, and with or without
+# its closed times. Quick regressions choose, before any kernel is sampled.
+
+# Returns list(zone, skip, reason): the zone whose wall clock the positions
+# follow, or NULL; whether they skip closed times; and, where the zone changes
+# its clocks, "given", "data" or "guess". wanted: the `clock` argument.
+choose_clock <- function(series, wanted) {
+  clock <- series$clock
+  open <- clock$open
+  zone <- calendar_zone(clock)
+  changing <- meets_clock_change(series)
+  if (wanted == "elapsed" || !changing && is.null(open)) {
+    return(list(skip = FALSE, reason = if (changing) "given"))
+  }
+  z <- tame_values(series)
+  choice <- if (!changing) {
+    list(zone = open$zone)
+  } else if (wanted == "wall") {
+    list(zone = zone, reason = "given")
+  } else {
+    wall_or_elapsed(series, z, zone)
+  }
+  choice$skip <- keeps_zone(open, choice$zone) &&
+    (wanted == "wall" || !runs_while_closed(series, z))
+  choice
+}
+
+# Whether there are open slots, and they stay fixed on the clock of `zone`.
+keeps_zone <- function(open, zone) {
+  !is.null(open) && (open$either || identical(open$zone, zone))
+}
+
+# Whether times of day matter, and the clocks change within a year of the data.
+meets_clock_change <- function(series) {
+  clock <- series$clock
+  if (clock$class != "POSIXct" || !is.null(clock$calendar)) {
+    return(FALSE)
+  }
+  time <- series$time[series$row]
+  ends <- range(time)
+  if (diff(ends) < 2 * 86400 || typical_gap(time) > 43200) {
+    return(FALSE)
+  }
+  probes <- seq(ends[1L], ends[2L] + 366 * 86400, length.out = 500L)
+  length(unique(zone_offset(probes, calendar_zone(clock)))) > 1L
+}
+
+typical_gap <- function(time) {
+  gap <- diff(time)
+  stats::median(gap[gap > 0])
+}
+
+# Values with the wildest pulled in, less a line and the covariates.
+tame_values <- function(series, y = series$y) {
+  ends <- stats::quantile(y, c(0.02, 0.98), names = FALSE)
+  if (ends[2L] > ends[1L]) {
+    y <- clamp(y, ends[1L] - diff(ends), ends[2L] + diff(ends))
+  }
+  stats::.lm.fit(cbind(1, series$t, series$xreg), y)$residuals
+}
+
+wall_or_elapsed <- function(series, z, zone) {
+  time <- series$time[series$row]
+  evidence <- wall_evidence(time, z, zone)
+  open <- series$clock$open
+  sure <- abs(evidence) > 5
+  wall <- if (sure) {
+    evidence > 0
+  } else if (isFALSE(open$either)) {
+    !is.null(open$zone)
+  } else {
+    looks_human(local_seconds(time, zone), z, series$y)
+  }
+  list(zone = if (wall) zone, reason = if (sure) "data" else "guess")
+}
+
+# The log-likelihood ratio of the wall clock to elapsed time. Each value is
+# predicted from those just before it, and from those around the same time on
+# earlier days. The two clocks differ only where that reaches across a change.
+wall_evidence <- function(time, z, zone) {
+  step <- max(typical_gap(time), 1800)
+  days <- c(1, 2, 3, 7)
+  days <- days[days <= max(diff(range(time)) / 86400 / 3, 1)]
+  lags <- c(step * 1:3, outer(step * -1:1, 86400 * days, `+`))
+  lags <- unique(lags)
+  rows <- which(time - max(lags) >= time[1L] & !duplicated(time %/% step))
+  offset <- function(lag) zone_offset(time[rows] - lag, zone)
+  across <- offset(0) != offset(max(lags))
+  if (!any(across) || sum(!across) < 3L * length(lags)) {
+    return(0)
+  }
+  earlier <- function(rows, wall) {
+    at <- if (wall) {
+      local_instant(c(outer(local_seconds(time[rows], zone), lags, `-`)), zone)
+    } else {
+      outer(time[rows], lags, `-`)
+    }
+    values <- stats::approx(time, z, at, rule = 2L, ties = mean)$y
+    cbind(1, matrix(values, length(rows)))
+  }
+  train <- utils::tail(rows[!across], 5000L)
+  test <- utils::tail(rows[across], 5000L)
+  fit <- stats::lm.fit(earlier(train, FALSE), z[train])
+  weights <- replace(fit$coefficients, is.na(fit$coefficients), 0)
+  spread <- max(sqrt(mean(fit$residuals^2)), 1e-6 * stats::sd(z), 1e-150)
+  # Heavy tails keep one odd day from deciding.
+  log_lik <- function(wall) {
+    error <- z[test] - earlier(test, wall) %*% weights
+    sum(stats::dt(error / spread, 4, log = TRUE))
+  }
+  log_lik(TRUE) - log_lik(FALSE)
+}
+
+# The guess where no change of clocks settles it. People have a daily or weekly
+# shape. Tides have a fast cycle beside it, and sunshine is one arch a day.
+looks_human <- function(seconds, z, y) {
+  recent <- which(seconds > max(seconds) - 16 * week_seconds)
+  hour <- seconds[recent] %/% 3600
+  z <- c(tapply(z[recent], hour, mean))
+  floor_share <- mean(y <= min(y) + 0.01 * diff(range(y)))
+  hour <- sort(unique(hour))
+  profile <- tapply(z, hour %% 24, mean)
+  daily <- stats::ave(z, hour %% 24)
+  rest <- z - stats::ave(z, hour %% if (length(z) >= 336L) 168 else 24)
+  line <- strongest_line(hour - hour[1L], rest, 1 / 30)
+  tidal <- line > max(0.25 * sum(rest^2), 0.1 * sum(daily^2))
+  sum(daily^2) > 2 * length(profile) * mean((z - daily)^2) && !tidal &&
+    !(floor_share > 0.25 && is_arch(profile))
+}
+
+# Whether hourly means follow the height of the sun: a cosine cut off below.
+is_arch <- function(profile) {
+  angle <- 2 * pi * as.double(names(profile)) / 24
+  height <- profile - min(profile)
+  wave <- cos(angle - Arg(sum(height * exp(1i * angle))))
+  fits <- vapply(seq(-0.6, 0.6, 0.1), function(cut) {
+    arch <- pmax(wave - cut, 0)
+    sum(arch * height) / sqrt(sum(arch^2) * sum(height^2))
+  }, 0)
+  isTRUE(max(fits) > 0.99)
+}
+
+# The sum of squares that the best sinusoid above the frequency `from` explains.
+# index: whole numbers from 0.
+strongest_line <- function(index, z, from = 0) {
+  size <- stats::nextn(8 * (max(index) + 1))
+  grid <- numeric(size)
+  grid[index + 1] <- z
+  bins <- seq(ceiling(from * size), size %/% 2) + 1
+  2 * max(Mod(stats::fft(grid)[bins]))^2 / length(z)
+}
+
+# Whether a cycle goes on through the closed times, as a tide does. Skipping
+# them would then smear its line over several.
+runs_while_closed <- function(series, z) {
+  clock <- series$clock
+  rows <- which(series$t > max(series$t) - 1e5 & !duplicated(series$t))
+  if (!clock$stepped || length(rows) < 20L) {
+    return(FALSE)
+  }
+  number <- series$time[series$row[rows]]
+  seconds <- round(civil_seconds(clock, number, clock$open$zone))
+  count <- round(slot_count(grid_slots(clock, number), seconds))
+  cycle <- if (diff(range(seconds)) > 2 * week_seconds) week_seconds else 86400
+  rest <- z[rows] - stats::ave(z[rows], seconds %% cycle)
+  elapsed <- strongest_line(series$t[rows] - series$t[rows[1L]], rest)
+  skipped <- strongest_line(count - min(count), rest)
+  elapsed > 1.15 * skipped &&
+    elapsed > max(0.1, 4 * log(max(series$t)) / length(rows)) * sum(rest^2)
+}

@@ -1,0 +1,75 @@
+# Effects of the first and last days of the month, found without being told.
+
+# Daily or finer data, over at least three turns of the month.
+has_month_days <- function(series) {
+  clock <- series$clock
+  is_dated(clock) && (clock$stepped || !is.null(clock$open)) &&
+    step_days(clock) <= 1 && length(series$y) >= 60L &&
+    max(series$t) * clock$step >= 85 * day_length(clock)
+}
+
+# The open weekdays, or else Monday to Friday. Thursday is 0.
+working_days <- function(clock) {
+  open <- unique(clock$open$slots %/% 86400)
+  if (length(open) %in% 1:6) open else c(0, 1, 4, 5, 6)
+}
+
+# Indicators of the days that may matter: the first and last five, the 15th, and
+# the first and last three working days.
+month_columns <- function(day, effects) {
+  month <- month_of(day)
+  first <- month_start(month)
+  last <- month_start(month + 1) - 1
+  week <- cumsum(0:6 %in% effects$working)
+  worked <- function(day) {
+    day %/% 7 * week[7L] + week[day %% 7 + 1] - findInterval(day, shut)
+  }
+  shut <- as.double(effects$shut[effects$shut %% 7 %in% effects$working])
+  working <- worked(day) > worked(day - 1)
+  columns <- cbind(
+    outer(day - first + 1, c(1:5, 15), `==`), outer(last - day, 0:4, `==`),
+    outer(worked(day) - worked(first - 1), 1:3, `==`) & working,
+    outer(worked(last) - worked(day), 0:2, `==`) & working
+  )
+  colnames(columns) <- paste("month", c(
+    paste("day", c(1:5, 15)), "last day", paste("last day", -1:-4),
+    paste("working day", 1:3), "last working day",
+    paste("last working day", -1:-2)
+  ))
+  columns + 0
+}
+
+# Forward selection. Of 17 candidates, the first to enter needs a t of 3.5,
+# which about 1 series in 100 reaches by chance, and later ones need 3.
+# day: that of each value; known: the holidays' columns.
+choose_month_days <- function(series, day, known, effects) {
+  z <- tame_values(series, pilot_values(series))
+  z <- daily_means(cbind(z - hourly_means(series, z), known), day)
+  known <- z[, -1L, drop = FALSE]
+  day <- sort(unique(day))
+  candidates <- month_columns(day, effects)
+  turn <- month_of(day + 10)
+  room <- limits$covariates - length(colnames(series$xreg)) - ncol(known)
+  chosen <- character()
+  while (length(chosen) < min(room, 10L) && length(day) >= 50L) {
+    pilot <- pilot_regression(
+      z[, 1L], cbind(known, candidates[, chosen, drop = FALSE]), day
+    )
+    score <- month_scores(pilot, candidates, turn)
+    if (max(score) < if (length(chosen)) 3 else 3.5) break
+    chosen <- c(chosen, colnames(candidates)[which.max(score)])
+  }
+  intersect(colnames(candidates), chosen)
+}
+
+# Each candidate's absolute t. Its standard error is at least that shown by the
+# spread between months, so that one odd month, or New Year, is no effect.
+month_scores <- function(pilot, candidates, turn) {
+  columns <- qr.resid(pilot$qr, pilot$whiten(candidates))
+  size <- colSums(columns^2)
+  estimate <- colSums(columns * pilot$residuals) / size
+  misfit <- columns * (pilot$residuals - sweep(columns, 2L, estimate, `*`))
+  variance <- pmax(pilot$variance * size, colSums(rowsum(misfit, turn)^2))
+  score <- abs(estimate) * size / sqrt(variance)
+  replace(score, colSums(candidates) < 3 | size < 1e-6 | is.na(score), 0)
+}
