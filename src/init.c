@@ -20,4 +20,5 @@ attribute_visible void R_init_levykernel(DllInfo *dll) {
   R_useDynamicSymbols(dll, FALSE);
   R_forceSymbols(dll, TRUE);
   simd = simd_available(0);
+  harmonics_prepare();
 }

@@ -104,7 +104,7 @@ SEXP call_prior_draw(SEXP args) {
 static void add_bumps(const kernel *k, int n, const double *x, double *bump,
                       double *out) {
   for (int j = 0; j < k->count; j++) {
-    bump_values(k->shape, &k->parts[j], n, x, bump);
+    bump_values(&k->parts[j], n, x, bump);
     simd->axpy(n, k->parts[j].weight, bump, out);
   }
 }

@@ -65,7 +65,7 @@ SEXP call_log_lik(SEXP args) {
   request r = read_request(args, false);
   r.options = read_engine(field(args, "engine"), &r.data, &r.at);
   for (int i = 0; r.options.kind == ENGINE_SEMISEPARABLE && i < r.count; i++) {
-    if (!r.draws[i].part->shape->exponential) {
+    if (!kernel_is_exponential(r.draws[i].part)) {
       reject("basis");
     }
   }

@@ -38,7 +38,7 @@ typedef struct {
 static void keep_draw(task *t, record *r) {
   const chain *const c = &r->walker;
   const state *const s = c->now;
-  const kernel k = {c->kernels->shape, s->count, s->parts};
+  const kernel k = {s->count, s->parts};
   if (r->parts == NULL || r->parts_used + s->count > r->parts_room) {
     if (r->parts_room > INT_MAX / 16) {
       task_fail(t, "Too many draws to keep. Raise `thin`.");
@@ -154,9 +154,11 @@ SEXP call_sample(SEXP args) {
                   .data = read_series(field(args, "model"))};
   run.fill = read_points(field(args, "fill"), run.data.covariates);
   run.options = read_engine(field(args, "engine"), &run.data, &run.fill);
-  if (run.options.kind == ENGINE_SEMISEPARABLE &&
-      !run.settings.kernels.shape->exponential) {
-    reject("basis");
+  for (int s = 0; s < run.settings.kernels.sites; s++) {
+    if (run.options.kind == ENGINE_SEMISEPARABLE &&
+        !run.settings.kernels.site[s].shape->exponential) {
+      reject("basis");
+    }
   }
   run.regression = int_field(args, "regression", 0, 1);
   run.prior_only = int_field(args, "prior_only", 0, 1);

@@ -1,18 +1,24 @@
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 #include "bridge/read.h"
 
-enum { BASES_MAX = 32 };
 static const double time_max = 1e15;
 
-static const basis *read_basis(SEXP list) {
-  const char *names[BASES_MAX];
-  int count = 0;
-  for (; count < BASES_MAX && basis_at(count) != NULL; count++) {
-    names[count] = basis_at(count)->name;
+/* The basis of item `index` of `count`. One name may stand for them all. */
+static const basis *read_basis(SEXP list, int index, int count) {
+  SEXP names = field(list, "basis");
+  if (TYPEOF(names) == STRSXP &&
+      (XLENGTH(names) == 1 || XLENGTH(names) == count)) {
+    const char *const name = CHAR(STRING_ELT(names, index % LENGTH(names)));
+    for (int i = 0; basis_at(i) != NULL; i++) {
+      if (strcmp(name, basis_at(i)->name) == 0) {
+        return basis_at(i);
+      }
+    }
   }
-  return basis_at(choice_field(list, "basis", names, count));
+  reject("basis");
 }
 
 /* `harmonics` and `decay` may be absent, for plain peaks. */
@@ -37,9 +43,10 @@ kernel read_kernel(SEXP list, bool signed_weights) {
                            lambda[j],
                            plain ? 0 : decay[j],
                            plain ? 1 : (int)harmonics[j],
-                           SITE_SINGLE};
+                           SITE_SINGLE,
+                           read_basis(list, j, count)};
   }
-  return (kernel){read_basis(list), count, parts};
+  return (kernel){count, parts};
 }
 
 levy read_levy(SEXP list) {
@@ -58,7 +65,10 @@ static hyperprior read_hyperprior(SEXP list, const char *name) {
   return (hyperprior){pair[0], pair[1]};
 }
 
-static void read_sites(SEXP list, prior *p) {
+/* Sites without a basis of their own have the prior's. */
+static void read_sites(SEXP whole, prior *p) {
+  SEXP list = field(whole, "sites");
+  SEXP bases = field(list, "basis") == R_NilValue ? whole : list;
   p->sites = -1;
   p->site_probability =
       read_doubles(field(list, "probability"), "probability", &p->sites, 0, 1);
@@ -71,7 +81,8 @@ static void read_sites(SEXP list, prior *p) {
   }
   site *const all = call_alloc(p->sites, sizeof *all);
   for (int s = 0; s < p->sites; s++) {
-    all[s] = (site){low[s], high[s], (int)harmonics[s]};
+    all[s] = (site){low[s], high[s], (int)harmonics[s],
+                    read_basis(bases, s, p->sites)};
     if (s < SITE_FIRST_ATOM ? low[s] >= high[s] : low[s] != high[s]) {
       reject("sites");
     }
@@ -80,8 +91,8 @@ static void read_sites(SEXP list, prior *p) {
 }
 
 prior read_prior(SEXP list) {
-  prior p = {.shape = read_basis(list), .jumps = read_levy(list)};
-  read_sites(field(list, "sites"), &p);
+  prior p = {.jumps = read_levy(list)};
+  read_sites(list, &p);
   p.ceiling = positive_field(list, "ceiling");
   p.lambda_min = positive_field(list, "lambda_min");
   p.decay_mean = positive_field(list, "decay_mean");

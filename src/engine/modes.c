@@ -36,12 +36,12 @@ struct envelope_modes {
   matrix core;     /* e(i + j) = phi(i) core phi(j)' */
 };
 
-static kernel envelope_of(const basis *shape, const envelope_modes *e) {
-  return (kernel){shape, 1, &e->unit};
+static kernel envelope_of(const envelope_modes *e) {
+  return (kernel){1, &e->unit};
 }
 
-static void lay_quadrature(task *t, const basis *shape, envelope_modes *e,
-                           double reach, double tolerance) {
+static void lay_quadrature(task *t, envelope_modes *e, double reach,
+                           double tolerance) {
   e->node = task_doubles(t, (size_t)RULE * PANELS_MAX);
   e->root_weight = task_doubles(t, (size_t)RULE * PANELS_MAX);
   double from = 0;
@@ -58,7 +58,7 @@ static void lay_quadrature(task *t, const basis *shape, envelope_modes *e,
     from = to;
     to *= panel_growth;
     double tail = 0;
-    shape->envelope(1, e->unit.lambda, &from, &tail);
+    e->unit.shape->envelope(1, e->unit.lambda, &from, &tail);
     if (fabs(tail) * from < tolerance / 100) {
       break;
     }
@@ -121,15 +121,16 @@ static matrix orthonormalise(task *t, envelope_modes *e, matrix hankel,
   return submatrix(q, 0, 0, n, e->rank);
 }
 
-static void compress(task *t, const basis *shape, const component *c,
-                     const modes_request *request, envelope_modes *e) {
+static void compress(task *t, const component *c, const modes_request *request,
+                     envelope_modes *e) {
   /* The data may be denser than average over the envelope's own scale. */
   const double extent =
       sqrt(request->reach * fmin(c->lambda / (2 * M_PI), request->reach));
   const double tolerance =
       request->tolerance * extent / (fabs(c->weight) * request->information);
-  e->unit = (component){.weight = 1, .lambda = c->lambda, .harmonics = 1};
-  lay_quadrature(t, shape, e, request->reach, tolerance);
+  e->unit = (component){
+      .weight = 1, .lambda = c->lambda, .harmonics = 1, .shape = c->shape};
+  lay_quadrature(t, e, request->reach, tolerance);
   const int n = e->nodes;
   e->anchor = task_doubles(t, RANK_MAX);
   e->triangle = matrix_new(t, RANK_MAX, RANK_MAX);
@@ -137,7 +138,7 @@ static void compress(task *t, const basis *shape, const component *c,
   e->core = matrix_new(t, RANK_MAX, RANK_MAX);
 
   task_block *const mark = task_mark(t);
-  const kernel envelope = envelope_of(shape, e);
+  const kernel envelope = envelope_of(e);
   const matrix hankel = matrix_new(t, n, n);
   double *const before = task_doubles(t, (size_t)n);
   simd->axpy(n, -1, e->node, before);
@@ -168,15 +169,15 @@ modes modes_new(task *t, const kernel *k, const modes_request *request) {
   modes m = {k, 0, task_alloc(t, (size_t)k->count, sizeof(envelope_modes))};
   for (int j = 0; j < k->count; j++) {
     task_check(t);
-    compress(t, k->shape, &k->parts[j], request, &m.envelope[j]);
+    compress(t, &k->parts[j], request, &m.envelope[j]);
     m.rank += wave_count(&k->parts[j]) * m.envelope[j].rank;
   }
   return m;
 }
 
-static matrix envelope_values(task *t, const basis *shape,
-                              const envelope_modes *e, int n, const double *x) {
-  const kernel envelope = envelope_of(shape, e);
+static matrix envelope_values(task *t, const envelope_modes *e, int n,
+                              const double *x) {
+  const kernel envelope = envelope_of(e);
   const matrix phi = matrix_new(t, n, e->rank);
   kernel_matrix(t, &envelope, x, e->anchor, phi);
   divide_upper(phi, as_is(e->triangle));
@@ -193,7 +194,7 @@ static void fill_modes(task *t, const modes *m, bool past,
     const component *const c = &m->k->parts[j];
     const envelope_modes *const e = &m->envelope[j];
     task_block *const mark = task_mark(t);
-    matrix values = envelope_values(t, m->k->shape, e, n, distance);
+    matrix values = envelope_values(t, e, n, distance);
     double *const sinusoid = task_doubles(t, (size_t)n);
     harmonic_shares(c, share);
     if (past) {
@@ -244,7 +245,7 @@ void modes_shift(task *t, const modes *m, double gap, matrix out) {
     }
     const matrix shift = matrix_new(t, e->rank, e->rank);
     multiply_add(shift, 1, e->weighted,
-                 as_is(envelope_values(t, m->k->shape, e, e->nodes, moved)));
+                 as_is(envelope_values(t, e, e->nodes, moved)));
     for (int w = 0; w < wave_count(c); w++, at += e->rank) {
       double cosine = 0;
       double sine = 0;

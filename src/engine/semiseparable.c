@@ -59,7 +59,7 @@ static void prepare_chunk(const kernel *k, const engine_data *data, int start,
     for (int m = 0; m < 2 * c->harmonics; m++, term++) {
       r->beta[term] = fabs(c->weight) * share[m / 2];
       component_sinusoid(c, m, count, time, entry(r->phase, 0, term));
-      k->shape->envelope(count, c->lambda, step, entry(r->fade, 0, term));
+      c->shape->envelope(count, c->lambda, step, entry(r->fade, 0, term));
     }
   }
 }

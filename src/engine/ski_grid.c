@@ -145,5 +145,5 @@ kernel ski_kernel(task *t, const ski_grid *g, const kernel *k) {
     parts[j].frequency *= g->spacing;
     parts[j].lambda /= g->spacing;
   }
-  return (kernel){k->shape, k->count, parts};
+  return (kernel){k->count, parts};
 }

@@ -40,7 +40,7 @@ static kernel joined(task *t, int parts, const kernel *part) {
       all[next++] = part[p].parts[j];
     }
   }
-  return (kernel){part[0].shape, count, all};
+  return (kernel){count, all};
 }
 
 /* Many peaks make the rank as large as the data, and very little noise asks for

@@ -5,19 +5,32 @@
 
 enum { CHUNK = 512 };
 
-void harmonic_shares(const component *c, double *share) {
-  double total = share[0] = 1;
-  for (int h = 1; h < c->harmonics; h++) {
-    share[h] = pow(h + 1, -c->decay);
-    total += share[h];
-  }
-  for (int h = 0; h < c->harmonics; h++) {
-    share[h] /= total;
+static double log_harmonic[HARMONICS_MAX];
+
+void harmonics_prepare(void) {
+  for (int h = 0; h < HARMONICS_MAX; h++) {
+    log_harmonic[h] = log(h + 1);
   }
 }
 
-static void add_component(const basis *shape, const component *c, double weight,
-                          int n, const double *lag, double *out) {
+void harmonic_shares(const component *c, double *share) {
+  if (c->harmonics == 1) {
+    share[0] = 1;
+    return;
+  }
+  simd->decay(c->harmonics, c->decay, 0, log_harmonic, share);
+  double total = 0;
+  for (int h = 0; h < c->harmonics; h++) {
+    total += share[h];
+  }
+  const double scale = 1 / total;
+  for (int h = 0; h < c->harmonics; h++) {
+    share[h] *= scale;
+  }
+}
+
+static void add_component(const component *c, double weight, int n,
+                          const double *lag, double *out) {
   double share[HARMONICS_MAX];
   double envelope[CHUNK];
   harmonic_shares(c, share);
@@ -27,7 +40,7 @@ static void add_component(const basis *shape, const component *c, double weight,
   const wave w = {c->frequency, 0, c->harmonics, share};
   for (int i = 0; i < n; i += CHUNK) {
     const int count = min_int(CHUNK, n - i);
-    shape->envelope(count, c->lambda, lag + i, envelope);
+    c->shape->envelope(count, c->lambda, lag + i, envelope);
     if (c->frequency == 0) {
       simd->axpy(count, weight, envelope, out + i);
     } else {
@@ -36,10 +49,10 @@ static void add_component(const basis *shape, const component *c, double weight,
   }
 }
 
-void component_values(const basis *shape, const component *c, int n,
-                      const double *lag, double *out) {
+void component_values(const component *c, int n, const double *lag,
+                      double *out) {
   memset(out, 0, (size_t)n * sizeof(double));
-  add_component(shape, c, 1, n, lag, out);
+  add_component(c, 1, n, lag, out);
 }
 
 void component_sinusoid(const component *c, int index, int n,
@@ -65,6 +78,15 @@ int kernel_peaks(const kernel *k) {
   return peaks;
 }
 
+bool kernel_is_exponential(const kernel *k) {
+  for (int j = 0; j < k->count; j++) {
+    if (!k->parts[j].shape->exponential) {
+      return false;
+    }
+  }
+  return true;
+}
+
 double kernel_variance(const kernel *k) {
   double total = 0;
   for (int j = 0; j < k->count; j++) {
@@ -76,8 +98,7 @@ double kernel_variance(const kernel *k) {
 void kernel_values(const kernel *k, int n, const double *lag, double *out) {
   memset(out, 0, (size_t)n * sizeof(double));
   for (int j = 0; j < k->count; j++) {
-    add_component(k->shape, &k->parts[j], fabs(k->parts[j].weight), n, lag,
-                  out);
+    add_component(&k->parts[j], fabs(k->parts[j].weight), n, lag, out);
   }
 }
 
@@ -156,8 +177,8 @@ void kernel_add_spectrum(const kernel *k, double sharpest, int n,
       const double height = fabs(c->weight) * share[h] * lambda / 2;
       for (int i = 0; i < n; i++) {
         out[i] +=
-            height * (k->shape->density(lambda * (frequency[i] - centre)) +
-                      k->shape->density(lambda * (frequency[i] + centre)));
+            height * (c->shape->density(lambda * (frequency[i] - centre)) +
+                      c->shape->density(lambda * (frequency[i] + centre)));
       }
     }
   }

@@ -16,19 +16,27 @@ typedef struct {
   double decay;  /* harmonic h has a share proportional to h^-decay */
   int harmonics; /* 1 for a single peak */
   int site;      /* the part of the frequency prior that it comes from */
+  const basis *shape;
 } component;
 
 typedef struct {
-  const basis *shape;
   int count;
   const component *parts;
 } kernel;
 
+/* Fills the table behind harmonic_shares(). Call it once, before any thread. */
+void harmonics_prepare(void);
 /* Writes c->harmonics shares, which sum to 1. */
 void harmonic_shares(const component *c, double *share);
 /* One component at unit weight. */
-void component_values(const basis *shape, const component *c, int n,
-                      const double *lag, double *out);
+void component_values(const component *c, int n, const double *lag,
+                      double *out);
+/* Whether two components differ in nothing but their weights. */
+static inline bool same_shape(const component *a, const component *b) {
+  return a->lambda == b->lambda && a->frequency == b->frequency &&
+         a->harmonics == b->harmonics && a->shape == b->shape &&
+         (a->harmonics == 1 || a->decay == b->decay);
+}
 
 /* For `index` 0, 1, 2, ...: the cosine and then the sine of each harmonic. */
 void component_sinusoid(const component *c, int index, int n,
@@ -36,6 +44,8 @@ void component_sinusoid(const component *c, int index, int n,
 
 /* Counts each harmonic. */
 int kernel_peaks(const kernel *k);
+/* Whether every envelope is exponential, as the semiseparable engine needs. */
+bool kernel_is_exponential(const kernel *k);
 double kernel_variance(const kernel *k);
 void kernel_values(const kernel *k, int n, const double *lag, double *out);
 /* out(i, j) = k(x[i] - y[j]) */

@@ -13,6 +13,7 @@ typedef struct {
   double low;
   double high;
   int harmonics;
+  const basis *shape;
 } site;
 
 /* The first two sites are continuous, and all later ones are atoms. */
@@ -33,7 +34,6 @@ typedef struct {
 } hyper;
 
 typedef struct {
-  const basis *shape;
   levy jumps;
   int sites;
   const site *site;
@@ -58,7 +58,7 @@ void hyper_refresh(const prior *p, hyper *h);
 /* Redraws the hyperparameters that are not fixed. */
 void hyper_draw(const prior *p, hyper *h, rng *r);
 
-/* Sets the site and the frequency, and the harmonics that follow from them. */
+/* Sets the site and the frequency, and the harmonics and basis that follow. */
 void prior_place(const prior *p, component *c, int where, double frequency);
 void prior_draw_place(const prior *p, component *c, rng *r);
 double prior_draw_lambda(const prior *p, const hyper *h, rng *r);

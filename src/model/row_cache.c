@@ -23,13 +23,6 @@ row_cache row_cache_grid(task *t, int n) {
   return row_cache_new(t, n, lag, component_values, false);
 }
 
-static bool holds(const row_slot *slot, const basis *shape,
-                  const component *c) {
-  return slot->key.lambda == c->lambda && slot->key.frequency == c->frequency &&
-         slot->key.harmonics == c->harmonics && slot->shape == shape &&
-         (c->harmonics == 1 || slot->key.decay == c->decay);
-}
-
 /* Searches few slots for few components, which keeps their rows in cache. */
 static const double *find_row(task *t, row_cache *cache, const kernel *k,
                               const component *c) {
@@ -37,7 +30,7 @@ static const double *find_row(task *t, row_cache *cache, const kernel *k,
   int chosen = 0;
   bool found = false;
   for (int s = 0; s < slots && !found; s++) {
-    found = holds(&cache->slot[s], k->shape, c);
+    found = same_shape(&cache->slot[s].key, c);
     if (found || cache->slot[s].used < cache->slot[chosen].used) {
       chosen = s;
     }
@@ -45,8 +38,8 @@ static const double *find_row(task *t, row_cache *cache, const kernel *k,
   double *const row = entry(cache->rows, 0, chosen);
   if (!found) {
     task_check(t);
-    cache->fill(k->shape, c, cache->n, cache->point, row);
-    cache->slot[chosen] = (row_slot){*c, k->shape, 0};
+    cache->fill(c, cache->n, cache->point, row);
+    cache->slot[chosen] = (row_slot){*c, 0};
   }
   cache->slot[chosen].used = ++cache->clock;
   return row;

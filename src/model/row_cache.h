@@ -5,12 +5,11 @@
 
 #include "model/kernel.h"
 
-typedef void (*row_filler)(const basis *shape, const component *c, int n,
-                           const double *point, double *out);
+typedef void (*row_filler)(const component *c, int n, const double *point,
+                           double *out);
 
 typedef struct {
   component key;
-  const basis *shape;
   unsigned long long used; /* when last read */
 } row_slot;
 

@@ -47,14 +47,14 @@ double random_step(chain *c, move m) {
   return size * rng_normal(&c->random);
 }
 
-static draw draw_of(const chain *c, const state *s, kernel *k) {
-  *k = (kernel){c->kernels->shape, s->count, s->parts};
+static draw draw_of(const state *s, kernel *k) {
+  *k = (kernel){s->count, s->parts};
   return (draw){1, k, s->noise, s->power, s->slope};
 }
 
 spread component_spread(const chain *c, const state *s, int index) {
   kernel k;
-  const draw d = draw_of(c, s, &k);
+  const draw d = draw_of(s, &k);
   return c->target.spread(c->target.self, &d, index);
 }
 
@@ -63,7 +63,7 @@ static double log_likelihood(chain *c, const state *s, solve_outcome *outcome) {
     return 0;
   }
   kernel k;
-  const draw d = draw_of(c, s, &k);
+  const draw d = draw_of(s, &k);
   const double value =
       c->target.log_density(c->owner, c->target.self, &d, outcome);
   c->outcomes[*outcome]++;
@@ -79,7 +79,7 @@ static solve_outcome refresh(chain *c) {
   solve_outcome outcome = SOLVE_OK;
   if (c->target.impute != NULL) {
     kernel k;
-    const draw d = draw_of(c, c->now, &k);
+    const draw d = draw_of(c->now, &k);
     c->target.impute(c->owner, c->target.self, &d, &c->random);
   }
   c->log_lik = log_likelihood(c, c->now, &outcome);

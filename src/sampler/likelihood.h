@@ -35,7 +35,6 @@ likelihood process_likelihood(task *t, const series *s, const points *fill,
 likelihood regression_likelihood(task *t, const series *s);
 
 /* The row_filler of LARK regression: a bump of height 1 at c->frequency. */
-void bump_values(const basis *shape, const component *c, int n, const double *x,
-                 double *out);
+void bump_values(const component *c, int n, const double *x, double *out);
 
 #endif

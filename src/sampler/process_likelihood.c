@@ -95,8 +95,8 @@ static spread process_spread(const void *self, const draw *d, int index) {
   const kernel *const k = d->part;
   const component *const c = &k->parts[index];
   const double span = p->data->span;
-  const kernel before = {k->shape, index, k->parts};
-  const kernel after = {k->shape, k->count - index - 1, c + 1};
+  const kernel before = {index, k->parts};
+  const kernel after = {k->count - index - 1, c + 1};
   double background =
       (d->noise + p->mean_error_variance) * span / p->data->at.n;
   kernel_add_spectrum(&before, span, 1, &c->frequency, &background);

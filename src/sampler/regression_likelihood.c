@@ -12,12 +12,11 @@ typedef struct {
   double log_jacobian;
 } lark;
 
-void bump_values(const basis *shape, const component *c, int n, const double *x,
-                 double *out) {
+void bump_values(const component *c, int n, const double *x, double *out) {
   for (int i = 0; i < n; i++) {
     out[i] = x[i] - c->frequency;
   }
-  shape->bump(n, c->lambda, out, out);
+  c->shape->bump(n, c->lambda, out, out);
 }
 
 static double lark_log_density(task *t, void *self, const draw *d,
