@@ -80,7 +80,8 @@ with_clock <- function(series, clock) {
   series$y <- series$y[sorted]
   series["se"] <- list(series$se[sorted])
   series["xreg"] <- list(series$xreg[sorted, , drop = FALSE])
-  clock$regular <- clock$stepped && !anyDuplicated(series$t)
+  clock$regular <- clock$stepped && !anyDuplicated(series$t) &&
+    max(series$t) <= longest_grid(length(series$t))
   series$clock <- clock
   series
 }

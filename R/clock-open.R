@@ -68,7 +68,8 @@ may_close <- function(clock, number) {
     return(FALSE)
   }
   steps <- diff(range(number)) / clock$step
-  !clock$stepped || steps > length(unique(number))
+  (!clock$stepped || steps > length(unique(number))) &&
+    typical_gap(sort(number)) < 7.1 * day_length(clock)
 }
 
 # seconds: increasing, and whole multiples of `unit` apart. Returns the slots
@@ -79,8 +80,9 @@ usual_slots <- function(seconds, unit) {
   }
   size <- week_seconds / unit
   # An outage of whole weeks says nothing about any slot.
-  index <- seconds[1L] %/% unit +
-    c(0, cumsum((diff(seconds) / unit - 1) %% size + 1))
+  gap <- diff(seconds) / unit
+  gap <- ifelse(gap > 2 * size, (gap - 1) %% size + 1, gap)
+  index <- seconds[1L] %/% unit + c(0, cumsum(gap))
   last <- index[length(index)]
   slot <- seq_len(size) - 1
   seen <- tabulate(index %% size + 1, size)
@@ -102,19 +104,23 @@ closed_slots <- function(seen, passed) {
     usual <- min(sum(seen^2 / pmax(passed, 1)) / sum(seen), 0.95)
     seen < 0.3 * usual * passed & stats::pbinom(seen, passed, usual) < 0.01
   }
-  weekend <- col(seen) %in% 3:4
+  weekend <- is_weekend(seen)
   rare(seen, passed) | rare(rowSums(seen), rowSums(passed)) & seen < 2L |
     weekend & all(seen[weekend] == 0L, passed[weekend] > 0)
 }
 
+# slots: a matrix with a column for each day from Thursday.
+is_weekend <- function(slots) col(slots) %in% 3:4
+
 # Whether the closed slots explain the gaps 20 times as well as chance does,
-# after paying for the choice of slots.
+# after paying for the choice of slots. The usual weekend is no choice.
 is_timetable <- function(closed, seen, passed) {
   ways <- function(slots) lchoose(sum(passed[slots]), sum(seen[slots]))
   daily <- all(closed == closed[, 1L])
   pattern <- if (daily) closed[, 1L] else c(closed)
   edges <- sum(pattern != c(pattern[-1L], pattern[1L]))
   price <- min(lchoose(length(pattern), c(edges, sum(pattern))))
+  if (all(closed == is_weekend(closed))) price <- 0
   any(closed) && sum(seen[!closed]) > 0.4 * sum(passed[!closed]) &&
     ways(TRUE) - ways(closed) - ways(!closed) - price > log(20)
 }
