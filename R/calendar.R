@@ -56,7 +56,9 @@ chosen_clock <- function(series, choice) {
   number <- series$time[series$row]
   clock$plain <- clock
   clock$reason <- choice$reason
-  if (isTRUE(clock$open$either)) clock$open$zone <- choice$zone
+  if (choice$skip && is.null(choice$zone)) {
+    clock$open <- elapsed_slots(clock$open, number[1L])
+  }
   if (choice$skip) {
     return(skipping_clock(clock, grid_slots(clock, number), number[1L]))
   }
@@ -169,7 +171,7 @@ describe_calendar <- function(series) {
 describe_open <- function(clock) {
   slots <- clock$open$slots
   names <- c("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-  days <- names[sort(unique((slots %/% 86400 + 3) %% 7 + 1))]
+  days <- names[sort((open_days(clock$open) + 3) %% 7 + 1)]
   paste0(
     if (length(days) == 7L) "daily" else paste(days, collapse = " "),
     if (length(slots) > length(days)) {

@@ -69,7 +69,9 @@ wall_or_elapsed <- function(series, z, zone) {
   } else if (isFALSE(open$either)) {
     !is.null(open$zone)
   } else {
-    looks_human(local_seconds(time, zone), z, series$y)
+    # Only people close on some days of the week.
+    length(open_days(open)) %in% 1:6 ||
+      looks_human(local_seconds(time, zone), z, series$y)
   }
   list(zone = if (wall) zone, reason = if (sure) "data" else "guess")
 }

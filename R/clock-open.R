@@ -125,6 +125,19 @@ is_timetable <- function(closed, seen, passed) {
     ways(TRUE) - ways(closed) - ways(!closed) - price > log(20)
 }
 
+# The same slots on the clock of UTC. instant: any time within the data.
+elapsed_slots <- function(open, instant) {
+  if (!is.null(open$zone)) {
+    offset <- zone_offset(instant, open$zone)
+    open$slots <- sort((open$slots - offset) %% week_seconds)
+    open$zone <- NULL
+  }
+  open
+}
+
+# The open weekdays, with Thursday as 0.
+open_days <- function(open) sort(unique(open$slots %/% 86400))
+
 # The next `count` open times after the time `last`, as doubles.
 next_open <- function(clock, last, count) {
   open <- clock$open

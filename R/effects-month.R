@@ -10,7 +10,7 @@ has_month_days <- function(series) {
 
 # The open weekdays, or else Monday to Friday. Thursday is 0.
 working_days <- function(clock) {
-  open <- unique(clock$open$slots %/% 86400)
+  open <- open_days(clock$open)
   if (length(open) %in% 1:6) open else c(0, 1, 4, 5, 6)
 }
 
