@@ -153,7 +153,8 @@ strongest_line <- function(index, z, from = 0) {
 }
 
 # Whether a cycle goes on through the closed times, as a tide does. Skipping
-# them would then smear its line over several.
+# them would then smear its line over several. Slow variation and the odd day
+# can mimic a line, so it must repeat often, and stand out among the days.
 runs_while_closed <- function(series, z) {
   clock <- series$clock
   rows <- which(series$t > max(series$t) - 1e5 & !duplicated(series$t))
@@ -165,8 +166,11 @@ runs_while_closed <- function(series, z) {
   count <- round(slot_count(grid_slots(clock, number), seconds))
   cycle <- if (diff(range(seconds)) > 2 * week_seconds) week_seconds else 86400
   rest <- z[rows] - stats::ave(z[rows], seconds %% cycle)
-  elapsed <- strongest_line(series$t[rows] - series$t[rows[1L]], rest)
-  skipped <- strongest_line(count - min(count), rest)
-  elapsed > 1.15 * skipped &&
-    elapsed > max(0.1, 4 * log(max(series$t)) / length(rows)) * sum(rest^2)
+  line <- function(index) {
+    strongest_line(index - min(index), rest, min(8 / diff(range(index)), 0.25))
+  }
+  days <- length(unique(seconds %/% 86400))
+  elapsed <- line(series$t[rows])
+  elapsed > 1.15 * line(count) &&
+    elapsed > clamp(3 * log(10 * days) / days, 0.1, 0.8) * sum(rest^2)
 }
