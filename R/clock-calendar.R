@@ -68,13 +68,12 @@ node_time <- function(clock, node) {
   if (clock$class == "Date") {
     return(node)
   }
-  local_instant(86400 * node + calendar$second, clock$tz)
+  local_instant(86400 * node + calendar$second, clock$node_tz %||% clock$tz)
 }
 
 # Times to counts of nodes, linear between one node and the next.
 calendar_coordinate <- function(clock, number) {
-  day <- number
-  if (clock$class == "POSIXct") day <- local_seconds(number, clock$tz) / 86400
+  day <- civil_seconds(clock, number, calendar_zone(clock)) / 86400
   node <- switch(clock$calendar$by,
     day = floor(day),
     month = month_of(day),
@@ -101,7 +100,7 @@ find_calendar <- function(u, clock) {
   day <- floor(u)
   second <- 0
   if (clock$class == "POSIXct") {
-    local <- local_seconds(u, clock$tz)
+    local <- local_seconds(u, clock$node_tz %||% clock$tz)
     day <- local %/% 86400
     # The median passes over a day on which the usual hour did not exist.
     second <- stats::median(local %% 86400)

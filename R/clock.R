@@ -22,6 +22,7 @@
 # These are absent where they do not apply:
 #
 #   packing     how the input packed dates into numbers: see clock-packed.R
+#   node_tz     "UTC" for times that name no zone and are all its midnights
 #   open        the slots of the week that `h` steps through: see clock-open.R
 #   zone        the zone whose wall clock the coordinate follows
 #   skip        list(slots, days): the coordinate counts only these slots of the
@@ -66,6 +67,9 @@ sampled_clock <- function(sampling, rows) {
 infer_clock <- function(time, sorted) {
   clock <- blank_clock(time)
   distinct <- sorted[c(TRUE, diff(sorted) > 0)]
+  if (clock_zone(clock) == "" && all(distinct %% 86400 == 0)) {
+    clock$node_tz <- "UTC"
+  }
   grid <- find_calendar(distinct, clock)
   if (is.null(grid)) grid <- find_grid(distinct)
   if (is.null(grid)) {
@@ -202,7 +206,7 @@ clock_zone <- function(clock) {
 # the machine's zone plays no part, unless they fall on its days.
 calendar_zone <- function(clock) {
   clock <- clock$plain %||% clock
-  zone <- clock_zone(clock)
+  zone <- clock$node_tz %||% clock_zone(clock)
   if (nzchar(zone) || !is.null(clock$calendar)) zone else "UTC"
 }
 
