@@ -20,6 +20,7 @@ calendar_series <- function(series, arguments) {
   holidays <- read_holidays(arguments$holidays, series$clock)
   choice <- choose_clock(series, wanted)
   tell_clock(series, choice)
+  tell_missing_zone(series, holidays)
   series <- with_effects(series, holidays, !is.null(arguments$season))
   if (is.null(choice$zone) && !choice$skip) {
     series$clock$reason <- choice$reason
@@ -41,9 +42,21 @@ tell_clock <- function(series, choice) {
       if (wall) "elapsed" else "wall", "\"` gives the other."
     )
   }
-  zoneless <- clock$class == "POSIXct" && is.null(clock$calendar) &&
-    clock_zone(clock) == "" && diff(range(series$time[series$row])) > 2 * 86400
-  if (zoneless && any(zone_offset(clock$origin + c(0, 1.6e7), "") != 0)) {
+}
+
+# Says so where local days or hours may matter, but the times have no zone.
+tell_missing_zone <- function(series, holidays) {
+  clock <- series$clock
+  if (clock$class != "POSIXct" || diff(range(series$time[series$row])) < 2e5) {
+    return(invisible())
+  }
+  missing <- if (clock_zone(clock) == "") {
+    is.null(clock$calendar) &&
+      any(zone_offset(clock$origin + c(0, 1.6e7), "") != 0)
+  } else {
+    length(clock$offsets) > if (is.null(holidays)) 1L else 0L
+  }
+  if (missing) {
     inform(
       "The times name no zone, so days and hours are those of UTC. For local ",
       "ones, give the zone, as in as.POSIXct(tz = )."

@@ -3,13 +3,13 @@
 # x: any object; tz: the zone of text that names none; day_first: how to read
 # 01/02/2003 where the column does not settle it; packing: the names of the
 # `packings` that numbers may be in, or "auto" to find out. Returns list(time,
-# day_first, packing); NA stays NA.
+# day_first, packing, offsets); NA stays NA.
 read_times <- function(x, arg, tz = "UTC", day_first = NA, packing = "auto") {
   x <- time_vector(x, arg)
+  read <- list(time = x, day_first = day_first)
   if (is.character(x) || is.factor(x)) {
     read <- parse_times(as.character(x), arg, tz, day_first)
     x <- read$time
-    day_first <- read$day_first
   }
   clock <- blank_clock(x)
   if (clock$class == "numeric") x <- time_numbers(x, arg)
@@ -18,7 +18,7 @@ read_times <- function(x, arg, tz = "UTC", day_first = NA, packing = "auto") {
   if (identical(packing, "auto")) packing <- find_packing(time, arg)
   packing <- Find(function(name) !is.null(unpack_dates(time, name)), packing)
   if (!is.null(packing)) time <- unpack_dates(time, packing)
-  list(time = time, day_first = day_first, packing = packing)
+  replace(read, c("time", "packing"), list(time, packing))
 }
 
 time_vector <- function(x, arg) {

@@ -1,8 +1,9 @@
 # Times written as text. strptime() is no help: it ignores what follows a match,
 # reads "03" as the year 3, and takes month names from the locale.
 
-# text: character; the rest as in read_times(). Returns list(time, day_first),
-# with numeric, Date, POSIXct or (for bare times of day) difftime times.
+# text: character; the rest as in read_times(). Returns list(time, day_first,
+# offsets), with numeric, Date, POSIXct or (for bare times of day) difftime
+# times, and any offsets from UTC that the text gave.
 parse_times <- function(text, arg, tz, day_first) {
   distinct <- unique(text)
   index <- match(text, distinct)
@@ -36,7 +37,10 @@ parse_distinct <- function(text, tz, day_first, refuse) {
     !is.na(text) & bad, ", which is not a date or time in a known form, such ",
     "as 2003-01-31 or 2003-01-31 05:00.", text_hint(text[!is.na(text) & bad])
   )
-  list(time = join_times(dates$day, parts, tz), day_first = dates$day_first)
+  list(
+    time = join_times(dates$day, parts, tz), day_first = dates$day_first,
+    offsets = sort(unique(parts$offset))
+  )
 }
 
 # The strptime() format of the time of day in `text`, or NULL if it has none.

@@ -23,6 +23,7 @@
 #
 #   packing     how the input packed dates into numbers: see clock-packed.R
 #   node_tz     "UTC" for times that name no zone and are all its midnights
+#   offsets     those from UTC, in seconds, that the input's text gave
 #   open        the slots of the week that `h` steps through: see clock-open.R
 #   zone        the zone whose wall clock the coordinate follows
 #   skip        list(slots, days): the coordinate counts only these slots of the

@@ -77,6 +77,7 @@ timed_axis <- function(input, n, rows, packing) {
   }
   clock$day_first <- read$day_first
   clock$packing <- read$packing
+  if (any(read$offsets != 0)) clock$offsets <- read$offsets
   if (span > 0) clock$open <- find_open(clock, number[!is.na(number)])
   if (isTRUE(abs(input$frequency * clock$step - 1) < 1e-6)) {
     clock$frequency <- input$frequency
