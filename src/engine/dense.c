@@ -4,9 +4,8 @@
 #include "engine/engine.h"
 #include "model/row_cache.h"
 
-/* The most points for which components are cached, and the most that LAPACK is
- * spared: on R's reference BLAS it is ten times slower than cholesky(). */
-enum { CACHED_MAX = 512, OWN_FACTOR_MAX = 2048 };
+/* The most points for which each component's covariances are cached. */
+enum { CACHED_MAX = 512 };
 
 typedef struct {
   engine_data data;
@@ -48,8 +47,7 @@ static solve_outcome dense_solve(task *t, void *self, const kernel *k,
     *entry(d->factor, i, i) += noise_at(d->data.error_variance, noise, i);
   }
   matrix_copy(below, transposed(d->columns));
-  if (!(n > OWN_FACTOR_MAX ? cholesky_lapack(t, d->factor)
-                           : cholesky(t, d->factor))) {
+  if (!cholesky(t, d->factor)) {
     return SOLVE_INDEFINITE;
   }
   out->log_det = cholesky_log_det(d->factor);

@@ -1,14 +1,11 @@
-#define USE_FC_LEN_T
 #include "numeric/matrix.h"
 
-#include <R_ext/BLAS.h>
-#include <R_ext/Lapack.h>
 #include <math.h>
 #include <string.h>
 
 /* Columns that the product kernel holds in registers, and columns that are
  * updated together so that their operands stay in cache. */
-enum { TILE = 4, PANEL = 32, LAPACK_PANEL = 128 };
+enum { TILE = 4, PANEL = 32 };
 
 matrix matrix_new(task *t, int rows, int columns) {
   return matrix_over(task_doubles(t, cells(rows, columns)), rows, columns);
@@ -174,33 +171,6 @@ bool cholesky(task *t, matrix a) {
     task_check(t);
     if (!cholesky_panel(update_panel(a, start, PANEL))) {
       return false;
-    }
-  }
-  return true;
-}
-
-/* By panels, so that an interrupt never waits for the whole matrix. */
-bool cholesky_lapack(task *t, matrix a) {
-  const double one = 1;
-  const double minus_one = -1;
-  for (int k = 0; k < a.columns; k += LAPACK_PANEL) {
-    const int width = min_int(LAPACK_PANEL, a.columns - k);
-    const int below = a.rows - k - width;
-    int info = 0;
-    F77_CALL(dpotrf)("L", &width, entry(a, k, k), &a.ld, &info FCONE);
-    if (info != 0) {
-      return false;
-    }
-    F77_CALL(dtrsm)
-    ("R", "L", "T", "N", &below, &width, &one, entry(a, k, k), &a.ld,
-     entry(a, k + width, k), &a.ld FCONE FCONE FCONE FCONE);
-    for (int j = k + width; j < a.columns; j += LAPACK_PANEL) {
-      task_check(t);
-      const int rows = a.rows - j;
-      const int columns = min_int(LAPACK_PANEL, a.columns - j);
-      F77_CALL(dgemm)
-      ("N", "T", &rows, &columns, &width, &minus_one, entry(a, j, k), &a.ld,
-       entry(a, j, k), &a.ld, &one, entry(a, j, j), &a.ld FCONE FCONE);
     }
   }
   return true;

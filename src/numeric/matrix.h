@@ -1,5 +1,6 @@
-/* Column-major matrices on the vector kernels. The engines factor many small
- * blocks, where a reference BLAS is several times slower than these. */
+/* Column-major matrices on the vector kernels. They replace BLAS and LAPACK:
+ * the reference BLAS is several times slower, and not every other one may be
+ * called from several threads at once. */
 #ifndef LKP_MATRIX_H
 #define LKP_MATRIX_H
 
@@ -50,8 +51,6 @@ void divide_lower(matrix x, view triangle);
 /* Factors the leading square of a as L L' in its lower triangle, and divides
  * the rows below by L'. False unless it is positive definite. */
 bool cholesky(task *t, matrix a);
-/* The same through LAPACK, for large matrices. */
-bool cholesky_lapack(task *t, matrix a);
 /* The same for a square matrix with `band` diagonals below the main one. Only
  * entries within band + BAND_PANEL of the diagonal are touched, so a.ld may be
  * as small as that. */
