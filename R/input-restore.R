@@ -3,7 +3,8 @@
 #   "frame"    data: a one-column data frame, hollowed
 #   "formula"  data, column: the data frame with that column hollowed; both NULL
 #              unless the formula's left side is one of its columns
-#   "wave"     rate, bit, pcm: the format of the Wave
+#   "wave"     rate, bit, pcm: the format of the Wave; for a WaveMC, also
+#              channel, a list that holds its `name`
 # A hollowed frame is list(columns, attributes), with NULL for the values.
 
 column_shell <- function(y) {
@@ -70,7 +71,7 @@ series_restore <- function(series, values) {
     vector = `attributes<-`(values, shell$attributes),
     frame = refill_frame(shell$data, 1L, values),
     formula = values,
-    wave = restore_wave(shell, values)
+    wave = restore_wave(shell, values, series$y)
   )
 }
 
@@ -86,31 +87,36 @@ series_fill <- function(series, values) {
   series_restore(series, values)
 }
 
-restore_wave <- function(shell, values) {
+# observed: the samples that were present. They show the scale, since tuneR lets
+# a Wave of any format hold any numbers, and so they are never changed.
+restore_wave <- function(shell, values, observed) {
   require_reader("tuneR")
-  limits <- sample_limits(shell)
-  if (shell$pcm) values <- round(values)
+  whole <- shell$pcm && all(observed == round(observed))
+  normalised <- !shell$pcm || !whole && all(abs(observed) <= 1)
+  limits <- if (normalised) c(-1, 1) else sample_limits(shell$bit)
+  if (any(observed < limits[1L] | observed > limits[2L])) limits <- c(-Inf, Inf)
+  if (whole) values <- round(values)
   clipped <- sum(values < limits[1L] | values > limits[2L], na.rm = TRUE)
   if (clipped > 0L) {
     caution(
       clipped, if (clipped == 1L) " sample was" else " samples were",
-      " clipped to the range of a ", shell$bit, "-bit Wave.",
+      " clipped to the range of a ",
+      if (normalised) "normalised" else paste0(shell$bit, "-bit"), " Wave.",
       class = "lkp_clipped"
     )
   }
-  values <- pmin(pmax(values, limits[1L]), limits[2L])
-  if (shell$pcm) values <- as.integer(values)
-  tuneR::Wave(values, samp.rate = shell$rate, bit = shell$bit, pcm = shell$pcm)
+  values <- clamp(values, limits[1L], limits[2L])
+  if (whole && is.finite(limits[1L])) values <- as.integer(values)
+  build <- tuneR::Wave
+  if (!is.null(shell$channel)) {
+    build <- tuneR::WaveMC
+    values <- matrix(values, dimnames = list(NULL, shell$channel$name))
+  }
+  build(values, samp.rate = shell$rate, bit = shell$bit, pcm = shell$pcm)
 }
 
 # Eight-bit samples are unsigned, and R has no integer -2^31.
-sample_limits <- function(shell) {
-  if (!shell$pcm) {
-    c(-1, 1)
-  } else if (shell$bit == 8) {
-    c(0, 255)
-  } else {
-    top <- 2^(min(shell$bit, 32) - 1)
-    c(max(-top, -.Machine$integer.max), top - 1)
-  }
+sample_limits <- function(bit) {
+  top <- 2^(min(bit, 32) - 1)
+  if (bit == 8) c(0, 255) else c(max(-top, -.Machine$integer.max), top - 1)
 }

@@ -69,15 +69,18 @@ unpack_zoo <- function(y) {
 
 unpack_wave <- function(y) {
   require_reader("tuneR")
+  shell <- list(kind = "wave", rate = y@samp.rate, bit = y@bit, pcm = y@pcm)
   if (inherits(y, "WaveMC")) {
     if (ncol(y@.Data) > 1L) refuse_several("y", ncol(y@.Data), " channels")
-    abort("`y` is a WaveMC. Convert it with tuneR::Wave(y).")
+    shell$channel <- list(name = colnames(y@.Data))
+    values <- as.vector(y@.Data)
+  } else {
+    if (y@stereo) refuse_several("y", "two channels (stereo)")
+    values <- y@left
   }
-  if (y@stereo) refuse_several("y", "two channels (stereo)")
   list(
-    values = y@left,
-    sampling = list(start = 0, rate = as.double(y@samp.rate), unit = "seconds"),
-    shell = list(kind = "wave", rate = y@samp.rate, bit = y@bit, pcm = y@pcm)
+    values = values, shell = shell,
+    sampling = list(start = 0, rate = as.double(y@samp.rate), unit = "seconds")
   )
 }
 
