@@ -1,4 +1,49 @@
-# `value ~ time`, and looking up the names in a formula.
+# `value ~ time + covariates`, and looking up the names in a formula.
+
+# Takes `cbind(successes, failures) ~ time + covariates` apart. Returns list(y,
+# xreg, failures): `value ~ time`, a one-sided formula or NULL, and an
+# expression or NULL.
+formula_parts <- function(formula, data) {
+  if (length(formula) != 3L) {
+    return(list(y = formula))
+  }
+  env <- formula_env(formula)
+  varies <- function(side) {
+    any(vapply(all.vars(side), function(name) {
+      name %in% names(data) || length(get0(name, env)) > 1L
+    }, NA))
+  }
+  right <- split_sum(formula[[3L]], varies)
+  formula[[3L]] <- right$time
+  left <- formula[[2L]]
+  paired <- is_call_to(left, "cbind") && length(left) == 3L
+  if (paired) formula[[2L]] <- left[[2L]]
+  list(
+    y = formula, failures = if (paired) left[[3L]],
+    xreg = if (!is.null(right$rest)) eval(call("~", right$rest), env)
+  )
+}
+
+is_call_to <- function(expr, names) {
+  is.call(expr) && deparse1(expr[[1L]]) %in% names
+}
+
+# Returns list(time, rest): the first term of a sum, and the others or NULL. A
+# constant added to the time, as in `day + 0.5`, is part of it.
+split_sum <- function(expr, varies) {
+  if (!is_call_to(expr, c("+", "-")) || length(expr) != 3L) {
+    return(list(time = expr))
+  }
+  parts <- split_sum(expr[[2L]], varies)
+  if (!is.null(parts$rest)) {
+    expr[[2L]] <- parts$rest
+    list(time = parts$time, rest = expr)
+  } else if (is_call_to(expr, "+") && all(vapply(expr[-1L], varies, NA))) {
+    list(time = expr[[2L]], rest = expr[[3L]])
+  } else {
+    list(time = expr)
+  }
+}
 
 # Returns the same list as unpack_input().
 unpack_formula <- function(formula, x, data) {
@@ -38,14 +83,13 @@ formula_env <- function(formula) {
 
 # Arithmetic on one variable, as in `seconds / 60`, is a single term.
 require_one_term <- function(expr, variables) {
-  joins <- is.call(expr) && length(expr) == 3L &&
-    deparse1(expr[[1L]]) %in% c("+", "*", ":", "|")
+  joins <- is_call_to(expr, c("+", "*", ":", "|")) && length(expr) == 3L
   varies <- function(side) any(all.vars(side) %in% variables)
   if (is.numeric(expr) || (joins && varies(expr[[2L]]) && varies(expr[[3L]]))) {
     abort(
-      "`y` must have one term, the time, on the right of `~`, not `",
-      deparse1(expr), "`. Give covariates in `xreg`, and wrap a time made ",
-      "from several columns in I()."
+      "`y` must have one term for the time on the right of `~`, not `",
+      deparse1(expr), "`. Wrap a time made from several columns in I(). ",
+      "lkp_fit() takes covariates after a `+`, or in `xreg`."
     )
   }
 }
@@ -68,8 +112,8 @@ find_variable <- function(name, data, env) {
 require_variables <- function(variables, data, env, arg) {
   if ("." %in% variables) {
     abort(
-      "`", arg, "` must name its columns, not use `.`: the time goes on the ",
-      "right of `y`, and covariates in `xreg`."
+      "`", arg, "` must name its columns, not use `.`: the time goes first on ",
+      "the right of `y`, and covariates after it or in `xreg`."
     )
   }
   # Without `data` a name may be the field in `star$time`; eval() will tell.
@@ -97,18 +141,20 @@ missing_column <- function(data, name, arg) {
 }
 
 # Sorts the names in `expr` into `variables`, which have a value for each of the
-# n rows, and `constants`, which are copied because a series keeps no
-# environment.
+# n rows, and `constants`: the other values and the functions, which are copied
+# because a series keeps no environment.
 split_names <- function(expr, data, env, n) {
   used <- all.vars(expr)
   found <- lapply(used, find_variable, data, env)
   names(found) <- used
-  per_row <- vapply(found, NROW, 0) == n
+  per_row <- vapply(found, function(x) !is.function(x) && NROW(x) == n, NA)
   plain <- vapply(found, function(x) is.atomic(x) && length(x) > 0L, NA)
-  list(variables = used[per_row], constants = found[!per_row & plain])
-}
-
-# Where a saved term is evaluated, behind the columns of the new data.
-constants_env <- function(constants) {
-  list2env(as.list(constants), parent = globalenv())
+  if (inherits(expr, "formula")) expr <- expr[[2L]]
+  list(
+    variables = used[per_row],
+    constants = c(
+      found[!per_row & plain],
+      capture_functions(expr, env, used[per_row | plain])
+    )
+  )
 }

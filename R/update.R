@@ -1,7 +1,8 @@
 #' Run a fit for longer, or refit it
 #'
 #' With nothing but `iter`, each chain goes on from where it stopped, and the
-#' new draws are added to the old. That also finishes an interrupted fit.
+#' new draws are added to the old. That also finishes an interrupted fit. The
+#' chains go on with their own random streams, unless `seed` starts new ones.
 #'
 #' With new data or other arguments of [lkp_fit()], the model is fitted afresh
 #' with its other arguments as they were, starting from where the chains
@@ -31,20 +32,21 @@ update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
   fit <- check_fit(object)
   options <- run_options(cores, progress)
   changes <- list(...)
-  check_fit_arguments(changes, c(names(fit$arguments), "init"))
+  check_fit_arguments(changes, names(formals(lkp_fit)))
+  rows <- row_arguments()
   input <- fit[c("series", "lookup")]
   if (is.null(y) && is.null(data)) {
-    check_unused(
-      "without a new `y` or `data`", x = x, se = substitute(se),
-      xreg = substitute(xreg)
-    )
+    given <- c(if (!is.null(x)) "x", names(rows))
+    if (length(given)) {
+      abort("`", given[1L], "` does not apply without a new `y` or `data`.")
+    }
     if (!length(changes)) {
-      return(with_seed(seed, continue_fit(fit, iter, options)))
+      return(with_seed(seed, {
+        continue_fit(if (is.null(seed)) fit else reseed(fit), iter, options)
+      }))
     }
   } else {
-    input <- updated_input(
-      fit, y, x, data, substitute(se), substitute(xreg), parent.frame()
-    )
+    input <- updated_input(fit, y, x, data, rows, parent.frame())
   }
   arguments <- fit$arguments
   if (!is.null(iter)) arguments[c("iter", "warmup")] <- list(iter, NULL)
@@ -58,20 +60,55 @@ update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
   refit
 }
 
-updated_input <- function(fit, y, x, data, se, xreg, env) {
-  lookup <- if (!is.null(data)) fit$lookup
-  if (is.null(y) && is.null(lookup$y)) {
+# Gives each chain a new random stream, seeded from R's.
+reseed <- function(fit) {
+  for (i in seq_along(fit$chains)) fit$chains[[i]]$state$rng <- c_seeds()
+  fit
+}
+
+# rows: the row arguments given to update(). The others are found in the new
+# data as they were in the old.
+updated_input <- function(fit, y, x, data, rows, env) {
+  lookup <- if (!is.null(data) || inherits(y, "tbl_ts")) fit$lookup
+  if (is.null(y) && is.null(lookup[["y"]])) {
     abort("`data` alone needs a fit made from a formula. Give `y` too.")
   }
-  se <- se %||% lookup$se
-  xreg <- xreg %||% lookup$xreg
-  had <- c(se = !is.null(fit$series$se), xreg = !is.null(fit$series$xreg))
-  lost <- names(which(had & c(is.null(se), is.null(xreg))))
+  scope <- lookup_env(fit, env)
+  kept <- setdiff(intersect(row_argument_names, names(lookup)), names(rows))
+  rows[kept] <- lapply(lookup[kept], row_argument, scope)
+  if (has_covariates(y, data)) rows[intersect(kept, "xreg")] <- NULL
+  input <- find_input(y %||% eval(lookup$y, scope), x, data, rows, scope)
+  lost <- setdiff(row_parts(fit$series), row_parts(input$series))
+  # A new formula says for itself whether it has the old one's covariates.
+  old <- eval(fit$lookup[["y"]], scope)
+  if (inherits(y, "formula") && has_covariates(old, data)) {
+    lost <- setdiff(lost, "xreg")
+  }
   if (length(lost)) {
     abort("The fit had `", lost[1L], "`, so the new data need it too.")
   }
-  read_input(
-    y %||% eval(lookup$y, env), x, data, se, xreg, env, eval(se, env),
-    eval(xreg, env)
+  input
+}
+
+has_covariates <- function(y, data) {
+  inherits(y, "formula") && !is.null(formula_parts(y, data)$xreg)
+}
+
+# The names of the row arguments that a series was read with.
+row_parts <- function(series) {
+  c(
+    if (!is.null(series$se)) "se", if (!is.null(series$design)) "xreg",
+    series$size$kind
   )
+}
+
+# The caller's frame, with the functions that the fit's formulas called, and
+# those of their constants that the caller lacks.
+lookup_env <- function(fit, env) {
+  series <- fit$series
+  values <- c(series$time_term$constants, series$design$constants)
+  lacking <- vapply(names(values), function(name) {
+    !is.atomic(get0(name, env, ifnotfound = list()))
+  }, NA)
+  constants_env(c(values[lacking], fit$lookup$constants), env)
 }
