@@ -17,6 +17,7 @@
 #' @return An `mcmc.list`; an `mcmc` with the chains end to end; or a
 #'   `draws_array` of the posterior package. `as.array()` gives iterations by
 #'   chains by variables, which bayesplot also takes.
+#'   `coda::effectiveSize()` of a fit is that of its `mcmc.list`.
 #' @examples
 #' fit <- lkp_fit(log10(lynx), iter = 600, seed = 1)
 #' coda::effectiveSize(coda::as.mcmc.list(fit))
@@ -39,6 +40,12 @@ as.mcmc.list.lkp_fit <- function(x, ...) {
 #' @export
 as.mcmc.lkp_fit <- function(x, ...) {
   check_no_dots(...)
+  # coda::effectiveSize() is not generic, and would take the joined chains for
+  # one. So when it is the caller, it is given the answer for separate chains.
+  if (identical(sys.function(sys.parent()), coda::effectiveSize)) {
+    size <- coda::effectiveSize(as.mcmc.list(x))
+    do.call(return, list(size), envir = parent.frame())
+  }
   coda::mcmc(flat_draws(draws_array(check_chains(x))))
 }
 

@@ -8,12 +8,16 @@ generics::forecast
 #' package's `plot()` and `autoplot()` methods.
 #'
 #' @inheritParams predict.lkp_fit
+#' @param object An [lkp_fit()] or an [lkp_sm()].
 #' @param h A whole number of steps. The default is two seasons, or 10 steps.
 #' @param level Numbers: the probabilities of the bands, as percentages or
 #'   fractions.
+#' @param xreg `NULL`, or the covariates at the `h` steps. A step with a missing
+#'   one is forecast as `NA`, as `forecast::tsCV()` expects near the end.
 #' @return A list of class `forecast`. Its `mean` is the predictive median, as
 #'   is usual there for a transformed series. `mean`, `lower`, `upper`, `x`, and
-#'   the one-step `fitted` and `residuals`, are `ts` objects.
+#'   the one-step `fitted` and `residuals`, are `ts` objects, or `msts` if the
+#'   series was one.
 #' @examples
 #' forecast(lkp_fit(USAccDeaths, iter = 600, seed = 1), h = 3)$mean
 #' @method forecast lkp_fit
@@ -21,7 +25,28 @@ generics::forecast
 forecast.lkp_fit <- function(object, h = NULL, level = c(80, 95), ...,
                              xreg = NULL) {
   check_no_dots(...)
-  series <- check_fit(object)$series
+  check_fit(object)
+  new_forecast(
+    object, "Levy kernel process", fit_source(object), h, level, xreg,
+    fitted_values(object, "one_step")
+  )
+}
+
+#' @rdname forecast.lkp_fit
+#' @method forecast lkp_sm
+#' @export
+forecast.lkp_sm <- function(object, h = NULL, level = c(80, 95), ...) {
+  check_no_dots(...)
+  source <- sm_source(object)
+  new_forecast(
+    object, "Gaussian spectral mixture", source, h, level, NULL,
+    sm_one_step(source)
+  )
+}
+
+# fitted: the one-step predictions, which are evaluated after the checks.
+new_forecast <- function(object, method, source, h, level, xreg, fitted) {
+  series <- step_series(object$series)
   if (!series$clock$stepped || anyDuplicated(series$t)) {
     abort(
       "forecast() needs regular times without repeats. ",
@@ -30,33 +55,64 @@ forecast.lkp_fit <- function(object, h = NULL, level = c(80, 95), ...,
   }
   if (!is.numeric(level) || !length(level)) refuse("level", "numeric", level)
   level <- sort(unique(vapply(level, check_level, 0)))
-  axis <- clock_frequency(series$clock)
-  if (!is.null(xreg)) h <- h %||% NROW(xreg)
-  h <- h %||% if (axis[2L] > 1) round(2 * axis[2L]) else 10L
-  targets <- prediction_targets(series, NULL, h, xreg)
-  values <- predictive_summary(
-    fit_source(object), targets, c(0.5, (1 - level) / 2, (1 + level) / 2), TRUE
+  percent <- signif(100 * level, 12L)
+  values <- forecast_values(
+    object$series, source, h %||% default_horizon(series$clock, xreg), xreg,
+    c(0.5, (1 - level) / 2, (1 + level) / 2)
   )
-  as_ts <- function(x, position) {
-    stats::ts(x, start = axis[1L] + position / axis[2L], frequency = axis[2L])
-  }
+  first <- round(min(series$position, na.rm = TRUE))
+  ahead <- next_positions(series$position, 1L)
+  as_ts <- function(x, position) stepped_ts(x, series$clock, position)
   band <- function(offset) {
     limits <- values[, offset + seq_along(level), drop = FALSE]
-    as_ts(`colnames<-`(limits, paste0(100 * level, "%")), targets$t[1L])
+    as_ts(`colnames<-`(limits, paste0(percent, "%")), ahead)
   }
-  first <- round(min(series$position, na.rm = TRUE))
   past <- function(x) {
-    as_ts(
-      replace(rep(NA_real_, targets$t[1L] - first), series$t - first + 1, x),
-      first
-    )
+    as_ts(replace(rep(NA_real_, ahead - first), series$t - first + 1, x), first)
   }
-  fitted <- fitted_values(object, "one_step")
   structure(list(
-    method = "Levy kernel process", model = object, level = 100 * level,
-    mean = as_ts(values[, 3L], targets$t[1L]), lower = band(3L),
-    upper = band(3L + length(level)), x = past(series$y),
+    method = method, model = object, level = percent,
+    mean = as_ts(values[, 1L], ahead), lower = band(1L),
+    upper = band(1L + length(level)), x = past(series$y),
     series = series$names$y, fitted = past(fitted),
     residuals = past(series$y - fitted)
   ), class = "forecast")
+}
+
+default_horizon <- function(clock, xreg) {
+  season <- clock_frequency(clock)[2L]
+  if (!is.null(xreg)) NROW(xreg) else if (season > 1) round(2 * season) else 10L
+}
+
+# The quantiles at the next h steps; NA where a covariate is missing.
+forecast_values <- function(series, source, h, xreg, probability) {
+  missing <- FALSE
+  if (is_number(h) && h > 1 && NROW(xreg) == h && anyNA(xreg)) {
+    given <- covariate_frame(xreg)
+    missing <- !stats::complete.cases(given)
+    # A complete row stands in for each, and its result is dropped.
+    rows <- replace(seq_len(h), missing, which.min(missing))
+    named <- !is.null(colnames(xreg))
+    xreg <- given[rows, , drop = FALSE]
+    if (!named) xreg <- unname(as.matrix(xreg))
+  }
+  targets <- prediction_targets(series, NULL, h, xreg)
+  values <- predictive_summary(source, targets, probability, TRUE)
+  values[missing, ] <- NA
+  values[, -(1:2), drop = FALSE]
+}
+
+# x: a vector or matrix with a row for each step from `position` on. Times that
+# are plain numbers are kept as the time axis.
+stepped_ts <- function(x, clock, position) {
+  axis <- clock_frequency(clock)
+  if (clock$class == "numeric" && is.null(clock$frequency)) {
+    axis <- c(clock$origin, 1 / clock$step)
+  }
+  start <- axis[1L] + position / axis[2L]
+  x <- stats::ts(x, start = start, frequency = axis[2L])
+  if (!is.null(clock$periods) && !is.matrix(x)) {
+    x <- structure(x, msts = clock$periods, class = c("msts", "ts"))
+  }
+  x
 }

@@ -21,7 +21,8 @@
 #' @return An `lkp_sm`: a list whose `kernel` is an [lkp_kernel()], `noise` a
 #'   standard deviation and `log_lik` the maximum found, with methods for
 #'   `predict()` (as for a [kernel fit][predict.lkp_fit]), `fitted()`,
-#'   `residuals()`, `logLik()` and [plot()][plot.lkp_fit].
+#'   `residuals()`, `coef()`, `nobs()`, `logLik()`,
+#'   [forecast()][forecast.lkp_fit] and [plot()][plot.lkp_fit].
 #' @examples
 #' fit <- lkp_sm(log10(lynx), components = 2, seed = 1)
 #' fit
@@ -33,9 +34,10 @@ lkp_sm <- function(y, x = NULL, components = 4, ..., data = NULL, se = NULL,
                    frequency = NULL, trend = "constant", restarts = 10,
                    engine = "auto", seed = NULL) {
   check_no_dots(...)
-  series <- read_input(
-    y, x, data, substitute(se), NULL, parent.frame(), se, NULL
-  )$series
+  series <- find_input(y, x, data, row_arguments(), parent.frame(), 8L)$series
+  if (!is.null(series$xreg) || !is.null(series$size)) {
+    abort("lkp_sm() takes `value ~ time`, without covariates or trials.")
+  }
   components <- check_count(components, "components", 1L, 50L)
   restarts <- check_count(restarts, "restarts", 1L, 1e4)
   trend <- check_choice(
@@ -190,10 +192,28 @@ residuals.lkp_sm <- function(object, ...) {
   )
 }
 
+# Each value's prediction from those before it.
+sm_one_step <- function(source) {
+  means <- .Call(
+    C_one_step, list(model = source$data, draws = source$draws, cores = 1L)
+  )$mean
+  from_z(source$data, drop(means), 1)
+}
+
+#' @export
+coef.lkp_sm <- function(object, ...) {
+  check_no_dots(...)
+  source <- sm_source(object)
+  rowMeans(coefficient_means(object, source))
+}
+
+#' @export
+nobs.lkp_sm <- function(object, ...) length(sm_source(object)$data$y)
+
 #' @importFrom stats logLik
 #' @export
 logLik.lkp_sm <- function(object, ...) {
-  count <- length(sm_source(object)$data$y)
+  count <- nobs(object)
   structure(
     object$log_lik, df = object$parameters, nobs = count, class = "logLik"
   )
@@ -201,7 +221,7 @@ logLik.lkp_sm <- function(object, ...) {
 
 #' @export
 print.lkp_sm <- function(x, ...) {
-  cat("Maximum likelihood fit to", length(sm_source(x)$data$y), "values\n")
+  cat("Maximum likelihood fit to", nobs(x), "values\n")
   cat(
     "Log-likelihood ", format(x$log_lik), ", noise ",
     format(x$noise, digits = 4L), "\n", sep = ""
