@@ -1,22 +1,47 @@
 # The predictive distribution, as a mixture over draws. A `source` is what the
-# functions here need: list(data, draws, spacing, cores), all standardised.
+# functions here need: list(data, draws, spacing, cores), all standardised. For
+# a decomposition it may also have a `split`: see src/posterior/posterior.h.
 
-# How many draws a prediction averages over. It depends on the data alone, so a
-# time gets the same prediction whatever is asked along with it.
+# How many draws a result can afford where each needs a general solver.
 prediction_draws <- function(fit) {
   n <- length(fit$series$y)
   cost <- if (n <= 320L) 100 + n^2 / 250 + n^3 / 3e4 else 3 * sweep_cost(n)
   clamp(round(800 * (170 / cost)^0.6), 8, 800)
 }
 
+# How many draws a prediction averages over. It depends on the fit alone, so a
+# time gets the same prediction whatever is asked along with it. A fit may state
+# the number itself, as one in an older format does.
+moment_draws <- function(fit) {
+  on_grid <- if (has_plain_grid(fit)) {
+    round(400 * min(1500 / length(fit$series$y), 1)^0.7)
+  }
+  fit[["moment_draws"]] %||% max(prediction_draws(fit), on_grid)
+}
+
+# Whether nearly all draws get the quick recursion of src/posterior/stretch.h.
+# The limits are those of grid_is_plain().
+has_plain_grid <- function(fit) {
+  series <- fit$series
+  holes <- max(series$t) + 1 - length(series$y)
+  draws <- all_draws(fit)
+  series$clock$regular && is.null(series$se) &&
+    holes <= min(600, 0.75 * length(series$y)) &&
+    mean(draws[, "noise"] < 1e-6 * draws[, "variance"]) < 0.05
+}
+
 # draws: NULL, or the most draws to use.
 fit_source <- function(fit, draws = NULL) {
   most <- if (is.null(draws)) {
-    prediction_draws(fit)
+    moment_draws(fit)
   } else {
     check_count(draws, "draws")
   }
-  index <- spread_draws(fit, most)
+  source_of(fit, spread_draws(fit, most))
+}
+
+# index: the draws to use.
+source_of <- function(fit, index) {
   list(
     data = model_data(fit$series, fit$model), draws = fit_draws(fit, index),
     index = index, spacing = prediction_spacing(fit), cores = fit$cores
@@ -62,7 +87,8 @@ map_moments <- function(source, targets, summarise, variance = TRUE) {
 draw_moments <- function(source, at, variance) {
   .Call(C_moments, list(
     model = source$data, draws = source$draws, at = at,
-    spacing = source$spacing, variance = variance, cores = source$cores
+    spacing = source$spacing, variance = variance, cores = source$cores,
+    split = source$split
   ))
 }
 

@@ -15,6 +15,7 @@ typedef struct {
   points at;
   engine_options options;
   double spacing;
+  covariate_split split;
   const double *seeds;      /* for paths: two per draw */
   const double *first_path; /* for paths: count + 1 column numbers */
   double *out[3];
@@ -90,8 +91,24 @@ static void moments_of(task *t, void *data, int index) {
   const draw *const d = &r->draws[index];
   const moments out = {slab(r->out[0], r->at.n, d->parts, index),
                        slab(r->out[1], r->at.n, d->parts, index),
-                       slab(r->out[2], mean_column_count(&r->data), 2, index)};
+                       slab(r->out[2], mean_column_count(&r->data), 2, index),
+                       r->split};
   posterior_moments(t, &r->data, d, &r->at, r->spacing, &out);
+}
+
+/* `list` is NULL, or has each covariate's `part`, from 0, and `origin`. */
+static covariate_split read_split(SEXP list, int covariates, int parts) {
+  if (Rf_isNull(list)) {
+    return (covariate_split){0};
+  }
+  const double *const given =
+      doubles_field(list, "part", covariates, 0, parts - 1);
+  int *const part = call_alloc(covariates, sizeof *part);
+  for (int c = 0; c < covariates; c++) {
+    part[c] = (int)given[c];
+  }
+  return (covariate_split){
+      part, doubles_field(list, "origin", covariates, -DBL_MAX, DBL_MAX)};
 }
 
 /* Columns run over the parts (or mean and variance) within each draw. */
@@ -104,6 +121,8 @@ SEXP call_moments(SEXP args) {
   if (r.spacing > 0 && extent / r.spacing > 1e12) {
     reject("spacing");
   }
+  r.split =
+      read_split(field(args, "split"), r.data.covariates, r.draws[0].parts);
   const double columns = (double)r.count * r.draws[0].parts;
   SEXP out = PROTECT(named_list(names, 3));
   r.out[0] = add_matrix(out, 0, r.at.n, columns);
@@ -188,6 +207,16 @@ static void summarise(task *t, void *data, int index) {
   mixture_moments(&one, entry(r->out, index, 0), entry(r->out, index, 1));
   for (int p = 0; p < r->probabilities; p++) {
     *entry(r->out, index, p + 2) = mixture_quantile(&one, r->probability[p]);
+  }
+  /* Far from the data several quantiles can be zero but for rounding, which
+   * must not put them out of order. */
+  for (int p = 0; p < r->probabilities; p++) {
+    double *const own = entry(r->out, index, p + 2);
+    for (int q = 0; q < r->probabilities; q++) {
+      if (r->probability[q] < r->probability[p]) {
+        *own = fmax(*own, *entry(r->out, index, q + 2));
+      }
+    }
   }
 }
 

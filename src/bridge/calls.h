@@ -21,6 +21,9 @@ SEXP call_moments(SEXP args);
 SEXP call_paths(SEXP args);
 SEXP call_one_step(SEXP args);
 SEXP call_mixture(SEXP args);
+/* call_cycles.c */
+SEXP call_background(SEXP args);
+SEXP call_shapes(SEXP args);
 /* call_sample.c */
 SEXP call_sample(SEXP args);
 

@@ -5,7 +5,8 @@
 #include "numeric/special.h"
 
 /* The nine-point Gauss-Hermite rule for a standard normal, from the centre. */
-enum { HALF_RULE = 5, SEARCH_MAX = 200 };
+enum { HALF_RULE = 5, HALLEY_MAX = 20, SEARCH_MAX = 100 };
+static const double largest = 1e300;
 static const double node[HALF_RULE] = {0, 1.0232556637891325,
                                        2.0768479786778301, 3.2054290028564699,
                                        4.5127458633997827};
@@ -32,6 +33,50 @@ void mixture_moments(const mixture *m, double *mean, double *sd) {
   *sd = sqrt(fmax(second - first * first, 0)) * m->scaling.scale;
 }
 
+/* The mixture on the scale of one reference power, near all of the draws'. */
+typedef struct {
+  const mixture *m;
+  double reference;
+} common_scale;
+
+/* The distribution function at z, and its first two derivatives. */
+typedef struct {
+  double value;
+  double slope;
+  double bend;
+} cumulative;
+
+/* With r = y / unit, a draw's own z has the slope r^(power - reference) in the
+ * common one, so one logarithm serves all draws. */
+static cumulative cumulative_at(const common_scale *c, double z) {
+  const mixture *const m = c->m;
+  const transform *const t = &m->scaling;
+  const double log_ratio =
+      t->unit > 0 ? log(transform_inverse(t, c->reference, z) / t->unit) : 0;
+  const double shrink = exp(-c->reference * log_ratio);
+  cumulative total = {0, 0, 0};
+  for (int s = 0; s < m->draws; s++) {
+    double own = z;
+    double stretch = 1;
+    if (t->unit > 0 && m->power[s] != c->reference) {
+      const double power = m->power[s];
+      const double grown = power == 0 ? 0 : expm1(power * log_ratio);
+      own = (t->unit * (power == 0 ? log_ratio : grown / power) - t->centre) /
+            t->scale;
+      stretch = (grown + 1) * shrink;
+    }
+    const double score = (own - m->mean[s]) / m->sd[s];
+    const double rate = stretch / m->sd[s];
+    const double density = rate * exp(-score * score / 2);
+    total.value += normal_cdf(score);
+    total.slope += density;
+    total.bend -= density * rate * score;
+  }
+  const double norm = m->draws * sqrt(2 * M_PI);
+  return (cumulative){total.value / m->draws, total.slope / norm,
+                      total.bend / norm};
+}
+
 /* z under power `from`, as a value under power `to`. */
 static double convert(const mixture *m, double from, double to, double z) {
   return from == to
@@ -40,53 +85,47 @@ static double convert(const mixture *m, double from, double to, double z) {
                                  transform_inverse(&m->scaling, from, z));
 }
 
-/* The distribution function at z under power `reference`, and its slope. */
-static double cumulative(const mixture *m, double reference, double z,
-                         double *slope) {
-  const double y = transform_inverse(&m->scaling, reference, z);
-  double total = 0;
-  *slope = 0;
-  for (int s = 0; s < m->draws; s++) {
-    const bool same = m->power[s] == reference;
-    const double own =
-        same ? z : transform_forward(&m->scaling, m->power[s], y);
-    const double stretch =
-        same ? 1 : pow(y / m->scaling.unit, m->power[s] - reference);
-    const double score = (own - m->mean[s]) / m->sd[s];
-    total += normal_cdf(score);
-    *slope += stretch * exp(-score * score / 2) / m->sd[s];
-  }
-  *slope /= m->draws * sqrt(2 * M_PI);
-  return total / m->draws;
-}
-
-/* Newton's method, kept between the draws' own quantiles by bisection. */
+/* Halley's method, kept between the draws' own quantiles by bisection. A step
+ * from a relative error of 1e-5 leaves one below 1e-10, and is the last. */
 double mixture_quantile(const mixture *m, double probability) {
   const double score = normal_quantile(probability);
-  double reference = m->power[0];
+  const double tail = fmin(probability, 1 - probability);
+  common_scale c = {m, m->power[0]};
   for (int s = 1; s < m->draws; s++) {
-    reference += (m->power[s] - m->power[0]) / m->draws;
+    c.reference += (m->power[s] - m->power[0]) / m->draws;
   }
   double low = INFINITY;
   double high = -INFINITY;
   double z = 0;
   for (int s = 0; s < m->draws; s++) {
     const double own =
-        convert(m, m->power[s], reference, m->mean[s] + score * m->sd[s]);
-    low = fmin(low, own);
-    high = fmax(high, own);
-    z += own / m->draws;
+        convert(m, m->power[s], c.reference, m->mean[s] + score * m->sd[s]);
+    /* A value of zero has no finite place on a logarithmic scale. */
+    const double finite = own < -largest  ? -largest
+                          : own > largest ? largest
+                                          : own;
+    low = finite < low ? finite : low;
+    high = finite > high ? finite : high;
+    z += finite / m->draws;
   }
   for (int step = 0; step < SEARCH_MAX && high - low > 1e-15 * fabs(z);
        step++) {
-    double slope = 0;
-    const double excess = cumulative(m, reference, z, &slope) - probability;
-    if (fabs(excess) < 1e-11 * fmin(probability, 1 - probability) + 1e-15) {
+    const cumulative f = cumulative_at(&c, z);
+    const double excess = f.value - probability;
+    if (fabs(excess) < 1e-11 * tail + 1e-15) {
       break;
     }
     *(excess > 0 ? &high : &low) = z;
-    const double next = z - excess / slope;
-    z = next > low && next < high ? next : (low + high) / 2;
+    const double newton = excess / f.slope;
+    const double curving = newton * f.bend / (2 * f.slope);
+    const double next = z - newton / (fabs(curving) < 0.5 ? 1 - curving : 1);
+    /* Far from the data the draws' quantiles span many orders of magnitude, and
+     * Halley's steps creep. Bisection then works on a logarithmic scale. */
+    const bool inside = step < HALLEY_MAX && next > low && next < high;
+    z = inside ? next : sinh((asinh(low) + asinh(high)) / 2);
+    if (inside && fabs(excess) < 1e-5 * tail && fabs(curving) < 1e-4) {
+      break;
+    }
   }
-  return transform_inverse(&m->scaling, reference, z);
+  return transform_inverse(&m->scaling, c.reference, z);
 }

@@ -4,25 +4,14 @@
 #include <string.h>
 
 #include "posterior/gap_solver.h"
+#include "posterior/lag_table.h"
 
-enum { ONE_STEP_ORDER = 512, TABLE_TARGETS = 4096 };
+enum { ONE_STEP_ORDER = 512 };
 
-/* out[i] = k(first + i), for the sum of `count` parts. */
-static double *lag_table(task *t, const kernel *part, int count, double first,
-                         int n) {
-  double *const out = task_doubles(t, (size_t)n);
-  task_block *const mark = task_mark(t);
-  double *const lag = task_doubles(t, (size_t)n);
-  double *const value = task_doubles(t, (size_t)n);
-  for (int i = 0; i < n; i++) {
-    lag[i] = first + i;
-  }
-  for (int p = 0; p < count; p++) {
-    kernel_values(&part[p], n, lag, value);
-    simd->axpy(n, 1, value, out);
-  }
-  task_release(t, mark);
-  return out;
+bool grid_predictor(task *t, const grid_process *g, predictor *p) {
+  double *const column = lag_values(t, g->part, g->parts, 0, p->order + 1);
+  column[0] += g->noise;
+  return predictor_solve(t, p, column);
 }
 
 static int extent_of(const engine_data *data) {
@@ -56,25 +45,27 @@ static int predict_from_window(task *t, const grid_process *g, matrix completed,
                            entry(w->weight, 0, c));
   }
   w->start = start;
+  const int last = run_end(at->time, first, at->n, size);
   int end = first + 1;
-  for (; end < at->n; end++) {
-    const double ahead = at->time[end] - at->time[first];
-    if (ahead != floor(ahead) || ahead > TABLE_TARGETS ||
-        window_start(w, completed.rows, position + ahead) != start) {
-      break;
-    }
+  while (end < last && window_start(w, completed.rows,
+                                    at->time[end] - g->data.time[0]) == start) {
+    end++;
   }
   const int reach = (int)(at->time[end - 1] - at->time[first]);
   for (int p = 0; p < g->parts; p++) {
+    if (g->part[p].count == 0) {
+      continue;
+    }
     task_block *const mark = task_mark(t);
-    const double *const table =
-        lag_table(t, &g->part[p], 1, start - position - reach, size + reach);
-    for (int i = first; i < end; i++) {
-      const double *const row =
-          table + reach - (int)(at->time[i] - at->time[first]);
-      for (int c = 0; c < completed.columns; c++) {
+    const lag_table table =
+        lag_table_new(t, &g->part[p], size, position - start, reach);
+    double *const product = task_doubles(t, (size_t)reach + 1);
+    for (int c = 0; c < completed.columns; c++) {
+      task_check(t);
+      lag_table_apply(&table, entry(w->weight, 0, c), product);
+      for (int i = first; i < end; i++) {
         *entry(at->cross[p], i, c) =
-            simd->dot(size, row, entry(w->weight, 0, c));
+            product[(int)(at->time[i] - at->time[first])];
       }
     }
     task_release(t, mark);
@@ -91,11 +82,9 @@ static bool on_grid(const grid_process *g, double time) {
 solve_outcome grid_means(task *t, const grid_process *g, matrix columns,
                          matrix gram, const targets *at) {
   const int length = extent_of(&g->data) + 1;
-  predictor p = predictor_new(t, min_int(length - 1, GRID_ORDER));
-  double *const column = lag_table(t, g->part, g->parts, 0, p.order + 1);
-  column[0] += g->noise;
+  predictor p = predictor_new(t, min_int(length - 1, g->order));
   gap_solver solver;
-  solve_outcome outcome = predictor_solve(t, &p, column)
+  solve_outcome outcome = grid_predictor(t, g, &p)
                               ? gap_solver_new(t, &g->data, &p, &solver)
                               : SOLVE_INDEFINITE;
   const matrix completed = matrix_new(t, length, columns.columns);
@@ -112,8 +101,12 @@ solve_outcome grid_means(task *t, const grid_process *g, matrix columns,
     return outcome;
   }
   matrix_mirror(gram);
-  window w = {toeplitz_inverse_new(t, &p, p.order + 1), -1, {0}};
-  w.weight = matrix_new(t, p.order + 1, columns.columns);
+  window w = {solver.precision, 0, weight};
+  if (p.order + 1 < length) {
+    w.inverse = toeplitz_inverse_new(t, &p, p.order + 1);
+    w.start = -1;
+    w.weight = matrix_new(t, p.order + 1, columns.columns);
+  }
   for (int i = 0; i < at->n;) {
     task_check(t);
     i = on_grid(g, at->time[i])
@@ -155,7 +148,7 @@ bool grid_sample(task *t, const grid_process *g, rng *r, matrix out) {
   const int length = extent_of(&g->data) + 1;
   predictor p =
       predictor_new(t, length > 2 * GRID_ORDER ? GRID_ORDER : length - 1);
-  double *const column = lag_table(t, g->part, g->parts, 0, p.order + 1);
+  double *const column = lag_values(t, g->part, g->parts, 0, p.order + 1);
   const double shared =
       fmin(g->noise, fmax(1e-4 * g->noise, 1e-11 * column[0]));
   column[0] += shared;
@@ -186,7 +179,7 @@ bool grid_sample(task *t, const grid_process *g, rng *r, matrix out) {
 bool grid_innovations(task *t, const grid_process *g, matrix columns,
                       matrix out) {
   const int top = ONE_STEP_ORDER;
-  double *const column = lag_table(t, g->part, g->parts, 0, top + 1);
+  double *const column = lag_values(t, g->part, g->parts, 0, top + 1);
   column[0] += g->noise;
   /* Column k is the order-k filter, reversed, by Durbin's recursion. */
   const matrix filter = matrix_new(t, top + 1, top + 1);

@@ -1,14 +1,14 @@
-/* Prediction on a long regular grid, where the kernel has too many peaks or too
- * little noise for the sweep. These mirror the passes of smoother.h.
+/* Prediction on a regular grid, through the precision matrix. These mirror the
+ * passes of smoother.h.
  *
- * Means and paths are those of the autoregression of order GRID_ORDER that has
- * the kernel's covariances, and so are exact on grids up to that length.
- * Variances condition on the nearest points only, so they are never too small.
- */
+ * Means and paths are those of an autoregression that has the kernel's
+ * covariances, and so are exact on grids no longer than its order. Variances
+ * may condition on the nearest points only, so they are never too small. */
 #ifndef LKP_GRID_SMOOTHER_H
 #define LKP_GRID_SMOOTHER_H
 
 #include "engine/smoother.h"
+#include "numeric/predictor.h"
 
 enum { GRID_ORDER = 8192 };
 
@@ -17,7 +17,14 @@ typedef struct {
   double noise;
   int parts;
   const kernel *part;
+  int order; /* the most that the autoregression of the means may have */
 } grid_process;
+
+/* Solves `p` for the kernel and its noise. False unless they are definite. */
+bool grid_predictor(task *t, const grid_process *g, predictor *p);
+/* Whether the grid has few enough holes, and enough noise, for the recursion of
+ * stretch.h to serve all of it. In grid_variance.c. */
+bool grid_is_plain(const grid_process *g);
 
 /* Fills at->cross, and adds B' K^-1 B to `gram`. */
 solve_outcome grid_means(task *t, const grid_process *g, matrix columns,

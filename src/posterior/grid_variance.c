@@ -1,11 +1,39 @@
-/* Variances on a long grid, by dense algebra on a window of the data. Windows
- * are fixed by the data alone, so a target's variance does not depend on the
- * other targets. */
-#include "posterior/grid_smoother.h"
+/* Variances on a grid, from a window of the data. Windows are fixed by the data
+ * alone, so a target's variance does not depend on the other targets. */
+#include "posterior/stretch.h"
 
-/* Each target conditions on at least MARGIN points on either side, or on the
- * last WINDOW points at an end. */
-enum { TILE = 256, MARGIN = 512, WINDOW = TILE + 2 * MARGIN, CHUNK = 192 };
+/* The recursion of stretch.h costs the square of the number of holes for each
+ * target, and loses digits where the noise is a tiny share of the variance. A
+ * grid beyond these limits gets windows of SHORT_WINDOW points. */
+enum { HOLES_MAX = 600, SHORT_WINDOW = 1280, CHUNK = 192 };
+static const double least_noise = 1e-6;
+
+static double holes_among(const double *node, int n) {
+  return node[n - 1] - node[0] + 1 - n;
+}
+
+/* Whether the recursion is accurate on these nodes, and beats dense algebra. */
+static bool suits_recursion(const grid_process *g, const double *node, int n) {
+  double variance = 0;
+  for (int p = 0; p < g->parts; p++) {
+    variance += kernel_variance(&g->part[p]);
+  }
+  return g->noise >= least_noise * variance && holes_among(node, n) <= 0.75 * n;
+}
+
+bool grid_is_plain(const grid_process *g) {
+  return holes_among(g->data.time, g->data.n) <= HOLES_MAX &&
+         suits_recursion(g, g->data.time, g->data.n);
+}
+
+static int window_size(const grid_process *g) {
+  const int n = g->data.n;
+  if (!grid_is_plain(g)) {
+    return min_int(n, SHORT_WINDOW);
+  }
+  const bool unbroken = holes_among(g->data.time, n) == 0;
+  return min_int(n, (unbroken ? g->order : GRID_ORDER) + 1);
+}
 
 static bool same_shifted(int n, const double *a, double a_origin,
                          const double *b, double b_origin) {
@@ -33,8 +61,9 @@ static bool factor_window(task *t, const grid_process *g, const double *node,
   return cholesky(t, factor);
 }
 
-static void explain(task *t, const grid_process *g, const double *node,
-                    matrix factor, const targets *at, int first, int end) {
+static void explain_densely(task *t, const grid_process *g, const double *node,
+                            matrix factor, const targets *at, int first,
+                            int end) {
   for (int start = first; start < end; start += CHUNK) {
     for (int p = 0; p < g->parts; p++) {
       task_check(t);
@@ -48,21 +77,42 @@ static void explain(task *t, const grid_process *g, const double *node,
   }
 }
 
-/* The first point of the window for a time. `passed` counts the data before the
- * last time asked about, and times must increase. */
+/* The first point of the window for a time. Windows move by a fifth of their
+ * size, so a target has two fifths on either side, or all of it at an end.
+ * `passed` counts the data before the last time asked about, and times must
+ * increase. */
 static int window_for(const engine_data *data, int size, double time,
                       int *passed) {
   while (*passed < data->n && data->time[*passed] < time) {
     ++*passed;
   }
-  return max_int(min_int(*passed / TILE * TILE - MARGIN, data->n - size), 0);
+  const int tile = max_int(size / 5, 1);
+  return max_int(min_int((*passed / tile - 2) * tile, data->n - size), 0);
+}
+
+/* A window, factored for the recursion or else densely. */
+typedef struct {
+  bool recursive;
+  stretch grid;
+  matrix factor;
+} solved_window;
+
+static bool solve_window(task *t, const grid_process *g, const double *node,
+                         int size, solved_window *out) {
+  out->recursive = suits_recursion(g, node, size);
+  if (out->recursive) {
+    return stretch_new(t, g, node, size, &out->grid);
+  }
+  out->factor = matrix_new(t, size, size);
+  return factor_window(t, g, node, out->factor);
 }
 
 /* Away from gaps every window is the same but for a shift, and often its
  * targets are too, so the last factor and the last results are reused. */
 bool grid_explained(task *t, const grid_process *g, const targets *at) {
-  const int size = min_int(WINDOW, g->data.n);
-  const matrix factor = matrix_new(t, size, size);
+  const int size = window_size(g);
+  task_block *const mark = task_mark(t);
+  solved_window solved = {0};
   const double *last = NULL;
   for (int first = 0, passed = 0, before = 0; first < at->n;) {
     const int start = window_for(&g->data, size, at->time[first], &passed);
@@ -74,8 +124,11 @@ bool grid_explained(task *t, const grid_process *g, const targets *at) {
     }
     const bool repeats =
         last != NULL && same_shifted(size, node, node[0], last, last[0]);
-    if (!repeats && !factor_window(t, g, node, factor)) {
-      return false;
+    if (!repeats) {
+      task_release(t, mark);
+      if (!solve_window(t, g, node, size, &solved)) {
+        return false;
+      }
     }
     if (repeats && end - first == first - before &&
         same_shifted(end - first, at->time + first, node[0], at->time + before,
@@ -83,12 +136,15 @@ bool grid_explained(task *t, const grid_process *g, const targets *at) {
       matrix_copy(
           submatrix(at->explained, first, 0, end - first, g->parts),
           as_is(submatrix(at->explained, before, 0, end - first, g->parts)));
+    } else if (solved.recursive) {
+      stretch_explain(t, g, &solved.grid, node[0], at, first, end);
     } else {
-      explain(t, g, node, factor, at, first, end);
+      explain_densely(t, g, node, solved.factor, at, first, end);
     }
     last = node;
     before = first;
     first = end;
   }
+  task_release(t, mark);
   return true;
 }

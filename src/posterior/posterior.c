@@ -7,6 +7,10 @@
 
 static const double rank_tolerance = 1e-5;
 
+/* Up to SMALL_GRID points, dense algebra is as quick as the grid's. Up to
+ * EXACT_GRID steps, a result that needs the whole grid at once can have it. */
+enum { SMALL_GRID = 160, EXACT_GRID = 1 << 17 };
+
 /* The mean's coefficients given each of several response columns. */
 typedef struct {
   int responses;
@@ -28,7 +32,8 @@ static void require_definite(task *t, bool definite) {
   require(t, definite ? SOLVE_OK : SOLVE_INDEFINITE);
 }
 
-/* Every response starts as the transformed data. */
+/* Every response starts as the transformed data. This is the one place where a
+ * draw's data are read. */
 static regression regression_new(task *t, const series *s, const draw *d,
                                  int responses) {
   const int n = s->at.n;
@@ -66,28 +71,44 @@ static engine_data data_of(const series *s, int columns) {
   return (engine_data){s->at.n, s->at.time, s->error_variance, columns};
 }
 
-/* Whether to work on the grid rather than sweep: the sweep's cost grows with
- * the square of the number of peaks, and it needs some noise. */
-static bool suits_grid(const engine_data *data, const draw *d) {
+static grid_process grid_of(const engine_data *data, const draw *d) {
+  return (grid_process){*data, d->noise, d->parts, d->part, GRID_ORDER};
+}
+
+static double grid_extent(const engine_data *data) {
+  return data->time[data->n - 1] - data->time[0];
+}
+
+static bool is_grid(const engine_data *data) {
   const double *const time = data->time;
+  bool grid =
+      data->error_variance == NULL && grid_extent(data) < 25.0 * data->n;
+  for (int i = 0; grid && i < data->n; i++) {
+    grid = time[i] == floor(time[i]) && (i == 0 || time[i] > time[i - 1]);
+  }
+  return grid;
+}
+
+/* Whether to work on the grid even where that is approximate: the sweep's cost
+ * grows with the square of the number of peaks, and it needs some noise. */
+static bool needs_grid(const engine_data *data, const draw *d) {
   double variance = 0;
   int peaks = 0;
   for (int p = 0; p < d->parts; p++) {
     variance += kernel_variance(&d->part[p]);
     peaks += kernel_peaks(&d->part[p]);
   }
-  bool suits =
-      data->n > DENSE_ROWS_MAX && data->error_variance == NULL &&
-      time[data->n - 1] - time[0] < 25.0 * data->n &&
-      ((double)peaks * peaks * data->n > 3e6 || d->noise < 1e-7 * variance);
-  for (int i = 0; suits && i < data->n; i++) {
-    suits = time[i] == floor(time[i]) && (i == 0 || time[i] > time[i - 1]);
-  }
-  return suits;
+  return data->n > DENSE_ROWS_MAX &&
+         ((double)peaks * peaks * data->n > 3e6 ||
+          d->noise < 1e-7 * variance) &&
+         is_grid(data);
 }
 
-static grid_process grid_of(const engine_data *data, const draw *d) {
-  return (grid_process){*data, d->noise, d->parts, d->part};
+/* Whether to work on the grid: it is needed, or it is both exact and quick. */
+static bool suits_grid(const grid_process *g, const draw *d) {
+  return needs_grid(&g->data, d) ||
+         (g->data.n > SMALL_GRID && grid_extent(&g->data) <= g->order &&
+          is_grid(&g->data) && grid_is_plain(g));
 }
 
 static sweep open_sweep(task *t, const observations *data, int parts,
@@ -161,11 +182,30 @@ static void smooth_interpolated(task *t, const engine_data *data, const draw *d,
   smooth(t, &reduced, d->parts, part, grid.values, r->gram, &at);
 }
 
-/* Writes the means (targets by responses, part after part) and, unless its data
- * is NULL, the variances (targets by parts). */
+/* Writes the share of the mean's columns that belongs to a part. */
+static void part_columns(const series *s, const draw *d, const points *at,
+                         const covariate_split *split, int part, matrix out) {
+  const int trend_count = out.columns - s->covariates;
+  mean_columns(s, &d->slope, at, out);
+  if (part > 0) {
+    matrix_zero(submatrix(out, 0, 0, at->n,
+                          split->part == NULL ? out.columns : trend_count));
+  }
+  for (int c = 0; split->part != NULL && c < s->covariates; c++) {
+    const double own = split->part[c] == part;
+    const double offset = ((part == 0) - own) * split->origin[c];
+    double *const column = entry(out, 0, trend_count + c);
+    for (int i = 0; i < at->n; i++) {
+      column[i] = own * column[i] + offset;
+    }
+  }
+}
+
+/* Writes the means (targets by responses, part after part) and, unless their
+ * data is NULL, the variances (targets by parts). */
 static void condition(task *t, const series *s, const draw *d, const points *at,
-                      double spacing, regression *r, matrix mean,
-                      matrix variance) {
+                      double spacing, regression *r, const moments *out) {
+  const matrix variance = out->variance;
   const engine_data data = data_of(s, r->columns.columns);
   const targets goal = {at->n, at->time,
                         task_alloc(t, (size_t)d->parts, sizeof(matrix)),
@@ -176,10 +216,14 @@ static void condition(task *t, const series *s, const draw *d, const points *at,
   if (variance.data != NULL) {
     matrix_zero(variance);
   }
+  grid_process grid = grid_of(&data, d);
+  /* Windows could not tell a slow part from the others. */
+  if (d->parts > 1) {
+    grid.order = EXACT_GRID;
+  }
   if (spacing > 0) {
     smooth_interpolated(t, &data, d, spacing, r, goal);
-  } else if (suits_grid(&data, d)) {
-    const grid_process grid = grid_of(&data, d);
+  } else if (suits_grid(&grid, d)) {
     require(t, grid_means(t, &grid, r->columns, r->gram, &goal));
     require_definite(t,
                      variance.data == NULL || grid_explained(t, &grid, &goal));
@@ -191,16 +235,13 @@ static void condition(task *t, const series *s, const draw *d, const points *at,
   const matrix basis_left = matrix_new(t, at->n, r->count);
   for (int p = 0; p < d->parts; p++) {
     /* h - H' K^-1 k: the part of the mean's columns that f does not mimic. */
-    matrix_zero(basis_left);
-    if (p == 0) {
-      mean_columns(s, &d->slope, at, basis_left);
-    }
+    part_columns(s, d, at, &out->split, p, basis_left);
     for (int c = 0; c < r->count; c++) {
       simd->axpy(at->n, -1, entry(goal.cross[p], 0, r->responses + c),
                  entry(basis_left, 0, c));
     }
     const matrix own =
-        submatrix(mean, 0, p * r->responses, at->n, r->responses);
+        submatrix(out->mean, 0, p * r->responses, at->n, r->responses);
     matrix_copy(own, as_is(goal.cross[p]));
     multiply_add(own, 1, basis_left, transposed(r->estimate));
     if (variance.data != NULL) {
@@ -218,7 +259,7 @@ void posterior_moments(task *t, const series *s, const draw *d,
                        const points *at, double spacing, const moments *out) {
   task_block *const mark = task_mark(t);
   regression r = regression_new(t, s, d, 1);
-  condition(t, s, d, at, spacing, &r, out->mean, out->variance);
+  condition(t, s, d, at, spacing, &r, out);
   if (out->coefficients.data != NULL) {
     const matrix identity = matrix_new(t, r.count, r.count);
     for (int c = 0; c < r.count; c++) {
@@ -227,6 +268,39 @@ void posterior_moments(task *t, const series *s, const draw *d,
       *entry(out->coefficients, c, 1) = 0;
     }
     add_coefficient_variance(&r, identity, entry(out->coefficients, 0, 1));
+  }
+  task_release(t, mark);
+}
+
+/* With the columns of `cross` as further responses, the Gram matrix holds their
+ * products through K^-1. Integrating the coefficients out takes W W' from it,
+ * for W the responses' rows of mean_integrate(). */
+void posterior_linear(task *t, const series *s, const draw *d, matrix cross,
+                      double *mean, matrix covariance) {
+  const int count = cross.columns;
+  task_block *const mark = task_mark(t);
+  regression r = regression_new(t, s, d, count + 1);
+  matrix_copy(submatrix(r.columns, 0, 1, cross.rows, count), as_is(cross));
+  const engine_data data = data_of(s, r.columns.columns);
+  grid_process grid = grid_of(&data, d);
+  grid.order = EXACT_GRID;
+  if (grid_extent(&data) <= grid.order && suits_grid(&grid, d)) {
+    require(t, grid_means(t, &grid, r.columns, r.gram, &(targets){0}));
+  } else {
+    const observations direct = direct_observations(&data, d->noise);
+    solve_result result = {.gram = r.gram};
+    sweep pass = open_sweep(t, &direct, d->parts, d->part);
+    require_definite(t,
+                     sweep_filter(t, &pass, r.columns, &result, (matrix){0}));
+  }
+  const matrix work = matrix_new(t, r.count + r.responses, r.count);
+  require_definite(t, mean_integrate(t, r.gram, r.sd, work));
+  const matrix w = submatrix(work, r.count, 0, r.responses, r.count);
+  multiply_add(submatrix(r.gram, 0, 0, r.responses, r.responses), -1, w,
+               transposed(w));
+  for (int j = 0; j < count; j++) {
+    mean[j] = *entry(r.gram, j + 1, 0);
+    simd->axpy(count, -1, entry(r.gram, 1, j + 1), entry(covariance, 0, j));
   }
   task_release(t, mark);
 }
@@ -249,7 +323,7 @@ static void sample_process(task *t, const series *s, const draw *d,
   const engine_data merged = {n, time, error, out.columns};
   const engine_data data = data_of(s, out.columns);
   const matrix sample = matrix_new(t, n, out.columns);
-  bool on_grid = suits_grid(&data, d) && time[n - 1] - time[0] < 25.0 * n;
+  bool on_grid = needs_grid(&data, d) && time[n - 1] - time[0] < 25.0 * n;
   for (int j = 0; on_grid && j < at->n; j++) {
     on_grid = at->time[j] == floor(at->time[j]);
   }
@@ -297,7 +371,7 @@ void posterior_sample(task *t, const series *s, const draw *d, const points *at,
 
   if (n > 0) {
     const matrix mean = matrix_new(t, at->n, paths);
-    condition(t, s, d, at, 0, &fit, mean, (matrix){0});
+    condition(t, s, d, at, 0, &fit, &(moments){.mean = mean});
     for (int c = 0; c < paths; c++) {
       simd->axpy(at->n, 1, entry(mean, 0, c), entry(out, 0, c));
     }
@@ -311,7 +385,7 @@ void posterior_one_step(task *t, const series *s, const draw *d, double *out) {
   regression r = regression_new(t, s, d, 1);
   const engine_data data = data_of(s, r.columns.columns);
   const matrix innovation = matrix_new(t, n, data.columns);
-  if (suits_grid(&data, d)) {
+  if (needs_grid(&data, d)) {
     const grid_process grid = grid_of(&data, d);
     require(t, grid_means(t, &grid, r.columns, r.gram, &(targets){0}));
     require_definite(t, grid_innovations(t, &grid, r.columns, innovation));

@@ -17,16 +17,32 @@ typedef struct {
   trend slope;
 } draw;
 
+/* Which part each covariate's effect goes to. That effect is measured from the
+ * covariate's `origin`, and the first part gets the rest. With NULL, the first
+ * part gets it all. */
+typedef struct {
+  const int *part;
+  const double *origin;
+} covariate_split;
+
 /* Outputs whose data is NULL are skipped. */
 typedef struct {
-  matrix mean;         /* targets by parts; the first part includes the mean */
+  matrix mean;         /* targets by parts; the first part includes the trend */
   matrix variance;     /* the same shape, without the noise */
   matrix coefficients; /* mean columns by 2: posterior means and variances */
+  covariate_split split;
 } moments;
 
 /* `spacing` is that of a SKI grid, or 0 to use the data's own times. */
 void posterior_moments(task *t, const series *s, const draw *d,
                        const points *at, double spacing, const moments *out);
+
+/* Conditions some variables of prior mean zero that are jointly normal with the
+ * data. `cross` (data by variables) holds their covariances with the data.
+ * `covariance` holds their prior covariance, and is replaced by the posterior.
+ */
+void posterior_linear(task *t, const series *s, const draw *d, matrix cross,
+                      double *mean, matrix covariance);
 
 /* Joint draws of new observations, one per column. */
 void posterior_sample(task *t, const series *s, const draw *d, const points *at,

@@ -11,9 +11,9 @@ grid_source <- function(kernel, x, y, noise) {
   )
 }
 
-gappy_case <- function(kernel, noise) {
+gappy_case <- function(kernel, noise, scattered = 200) {
   withr::local_seed(2)
-  x <- setdiff(0:2700, c(3:9, 1000:1400, sample(2699, 200)))
+  x <- setdiff(0:2700, c(3:9, 1000:1400, sample(2699, scattered)))
   table <- reference_covariance(kernel, 0:2700)
   covariance <- matrix(table[abs(outer(x, x, `-`)) + 1], length(x)) +
     diag(noise^2, length(x))
@@ -31,7 +31,8 @@ gappy_case <- function(kernel, noise) {
 }
 
 test_that("means are exact, variances a little wide, and paths have both", {
-  case <- gappy_case(crowded, 0.1)
+  # With this many holes, variances come from windows.
+  case <- gappy_case(crowded, 0.1, 260)
   moments <- draw_moments(case$source, list(time = case$at), TRUE)
   expect_equal(c(moments$mean), case$mean, tolerance = 1e-5)
   ratio <- sqrt(c(moments$variance) / diag(case$covariance))
@@ -77,4 +78,49 @@ test_that("beyond the predictor's order, the grid agrees with the sweep", {
   )
   expect_lt(max(abs(moments[[1L]]$mean - moments[[2L]]$mean)), 1e-3)
   expect_lt(max(abs(moments[[1L]]$variance / moments[[2L]]$variance - 1)), 0.01)
+})
+
+test_that("the recursion on a grid is exact, for each part at any time", {
+  withr::local_seed(3)
+  parts <- list(
+    lkp_kernel(c(1, 0.3), c(0, 0.02), c(900, 60)),
+    lkp_kernel(numeric(), numeric(), numeric()),
+    lkp_kernel(0.5, 1 / 7, 3000, "cauchy")
+  )
+  at <- c(-400, -2:130, 200.25 + 0:70, 396, 399:460, 700, 1e5)
+  for (x in list(0:399, setdiff(0:399, c(1, 50:90, 398, sample(397, 40))))) {
+    y <- rnorm(length(x))
+    source <- grid_source(parts[[1L]], x, y, 0.05)
+    source$draws[c("kernels", "parts")] <- list(parts, 3L)
+    moments <- draw_moments(source, list(time = at), TRUE)
+    whole <- reference_matrix(parts[[1L]], x) +
+      reference_matrix(parts[[3L]], x) + diag(0.05^2, length(x))
+    for (p in c(1L, 3L)) {
+      cross <- reference_matrix(parts[[p]], x, at)
+      solved <- solve(whole, cross)
+      expect_equal(moments$mean[, p], drop(y %*% solved), tolerance = 1e-5)
+      expect_equal(
+        moments$variance[, p],
+        sum(parts[[p]]$weight) - colSums(cross * solved), tolerance = 1e-8
+      )
+    }
+    expect_true(all(moments$mean[, 2L] == 0, moments$variance[, 2L] == 0))
+  }
+})
+
+test_that("a mixture's quantiles are right across powers, and far from data", {
+  scaling <- list(unit = 50, centre = 3, scale = 20)
+  power <- c(0, 0.1, 0.5, 0.9, 1)
+  for (spread in c(0.2, 30)) {
+    mean <- spread * c(-1, 0.5, 0, 2, 1)
+    sd <- spread * c(1, 0.3, 0.1, 1, 0.5)
+    p <- c(0.4, 0.5, 0.975)
+    q <- mixture_summary(scaling, mean, sd^2, power, p, 1L)[-(1:2)]
+    below <- vapply(q, function(y) {
+      ratio <- y / 50
+      z <- 50 * ifelse(power == 0, log(ratio), (ratio^power - 1) / power)
+      mean(pnorm(((z - 3) / 20 - mean) / sd))
+    }, 0)
+    expect_equal(below, p, tolerance = 1e-8)
+  }
 })
