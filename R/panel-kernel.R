@@ -14,7 +14,7 @@ spectrum_panel <- function(fit, level) {
   range <- frequency_limits(fit, kernels)
   span <- model$span * units$lambda
   blurred <- lapply(kernels, function(k) {
-    k$weight <- k$weight * varying_share(k, span, k$basis)
+    k$weight <- k$weight * varying_share(k, span)
     k$lambda <- pmin(k$lambda, 8 * span)
     k
   })

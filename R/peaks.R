@@ -10,9 +10,8 @@
 #' variation and no cycle. A mere offset does not stand out.
 #'
 #' Aliases are separate rows, each with its own probability. Harmonics above the
-#' prior's frequency range are left out. A drifting season can absorb a line
-#' just beside it; where the periodogram is five times as high at that line, its
-#' frequency is given, within a quarter of a cycle per span.
+#' prior's frequency range are left out. [lkp_cycles()] groups harmonics under
+#' their fundamental, and is usually the table to read first.
 #'
 #' @param fit An [lkp_fit()].
 #' @inheritParams predict.lkp_fit
@@ -57,103 +56,119 @@ print.lkp_peaks <- function(x, digits = 5L, ...) {
   invisible(x)
 }
 
-# Returns list(peaks, table): the peaks in the user's units, and the expanded
-# components of the draws `index`, with the row of each one's `peak` or NA.
+# Returns list(peaks, table): the peaks in the user's units, and the
+# peak_table() of the draws `index`, with the row of each one's `peak` or NA.
 find_peaks <- function(fit, index, level = 0.95) {
-  span <- fit$model$span
-  table <- expand_families(fit_components(fit, index))
-  errors <- model_data(fit$series, fit$model)$error_variance %||% 0
-  noise <- (all_draws(fit)[index, "noise"] + stats::median(errors)) * span /
-    length(fit$series$y)
-  table$slow <- table$frequency * pmin(table$lambda / 1.5, 2 * span) < 1
-  table <- with_contrast(table, noise, span, fit$prior$basis)
-  # Only families and seasons are checked against the data.
-  delayedAssign("z", detrended(model_data(fit$series, fit$model)))
-  height <- table$height * stands_out(table, fit, z)
-  variance <- table$weight *
-    ifelse(table$slow, varying_share(table, span, fit$prior$basis), 1)
-  standing <- which(height > 0)
-  cluster <- rep(NA_integer_, length(height))
-  cluster[standing] <- cluster_peaks(lapply(table, `[`, standing), span)
+  table <- peak_table(fit, index)
+  in_range <- table$frequency <= searched_range(fit)[2L] * (1 + 1e-9)
+  cluster <- cluster_peaks(table, table$stands & in_range, fit$model$span)
   rows <- vapply(split(seq_along(cluster), cluster), function(members) {
-    tallest <- members[order(-height[members])]
-    tallest <- tallest[!duplicated(table$group[tallest])]
+    tallest <- tallest_by_draw(table, members)
     frequency <- table$frequency[tallest] * !table$slow[tallest]
-    limits <- stats::quantile(
-      frequency, c(0.5, band_probabilities(level)), names = FALSE
-    )
     c(
-      if (length(tallest) > length(index) / 2) {
-        line_beside_season(frequency, fit, z) %||% limits
-      } else {
-        limits
-      },
-      c(sum(variance[members]), length(tallest)) / length(index)
+      stats::quantile(
+        frequency, c(0.5, band_probabilities(level)), names = FALSE
+      ),
+      c(sum(table$variance[members]), length(tallest)) / length(index)
     )
   }, numeric(5L))
   ranked <- order(-rows[4L, ])
   rows <- unname(rows[, ranked, drop = FALSE])
-  units <- fit$model$units
+  real <- function(row) real_frequency(fit$series$clock, rows[row, ])
   table$peak <- match(cluster, sort(unique(cluster))[ranked])
   list(table = table, peaks = data.frame(
-    frequency = rows[1L, ] * units$frequency,
-    frequency_lower = rows[2L, ] * units$frequency,
-    frequency_upper = rows[3L, ] * units$frequency,
-    period = units$lambda / rows[1L, ], variance = rows[4L, ] * units$weight,
-    probability = rows[5L, ]
+    frequency = real(1L), frequency_lower = real(2L),
+    frequency_upper = real(3L), period = 1 / real(1L),
+    variance = rows[4L, ] * fit$model$units$weight, probability = rows[5L, ]
   ))
 }
 
-# Adds each component's spectral `height`, its `contrast` with the rest of the
-# spectrum there, and the independent frequencies that it covers, `bins`. No
-# peak counts as sharper than the span can resolve. `noise` is its density, by
-# draw.
-with_contrast <- function(table, noise, span, basis) {
-  count <- tabulate(table$group, length(noise))
-  own <- rep(seq_along(table$group), count[table$group])
-  other <- (cumsum(count) - count)[table$group[own]] +
-    sequence(count[table$group])
-  lambda <- pmin(table$lambda, 2 * span / basis_density(basis, 0) / 2)
-  size <- table$weight * lambda *
-    ifelse(table$slow, varying_share(table, span, basis), 0.5)
-  distance <- abs(table$frequency[own] - table$frequency[other])
-  # Components of like width that overlap, or are both slow, form one feature.
-  alike <- lambda[other] > lambda[own] / 5 &
-    distance * pmin(lambda[own], lambda[other]) < 3 |
-    table$slow[own] & table$slow[other]
-  overlap <- size[other] * basis_density(basis, lambda[other] * distance)
-  background <- noise[table$group] + as.vector(rowsum(overlap * !alike, own))
-  table$height <- size * basis_density(basis, 0)
-  table$contrast <- table$height / background
-  table$bins <- pmax(2 * span / lambda, 1)
+# Of the rows `members`, the one of greatest height in each draw.
+tallest_by_draw <- function(table, members) {
+  tallest <- members[order(-table$height[members])]
+  tallest[!duplicated(table$group[tallest])]
+}
+
+# A component table with a row for each harmonic in the draws `index`, and:
+#   slow      whether it is too wide or too slow to complete a cycle
+#   variance  the part of its weight that shows as change within the span
+#   height    its spectral density at its centre
+#   contrast  that over the rest of the spectrum there, noise included
+#   stands    whether it stands out
+peak_table <- function(fit, index) {
+  span <- fit$model$span
+  table <- expand_families(fit_components(fit, index))
+  table$basis <- table$basis %||% rep(fit$prior$basis, length(table$weight))
+  data <- model_data(fit$series, fit$model)
+  errors <- stats::median(data$error_variance %||% 0)
+  noise <- (all_draws(fit)[index, "noise"] + errors) * span / length(data$y)
+  table$slow <- table$frequency * pmin(table$lambda / 1.5, 2 * span) < 1
+  table$variance <- table$weight *
+    ifelse(table$slow, varying_share(table, span), 1)
+  # No peak counts as sharper than the span can resolve.
+  top <- by_basis(table$basis, 0, "spectrum")
+  lambda <- pmin(table$lambda, span / top)
+  size <- table$variance * lambda * ifelse(table$slow, 1, 0.5)
+  table$height <- size * top
+  table$contrast <- table$height /
+    (noise[table$group] + peak_background(table, size, lambda))
+  bins <- pmax(2 * span / lambda, 1)
+  table$stands <- table$contrast >= 1 &
+    bins * (table$contrast - log1p(table$contrast)) >= 4
+  table$stands <- seen_in_data(table, fit, data)
   table
+}
+
+peak_background <- function(table, size, lambda) {
+  if (!length(size)) {
+    return(numeric())
+  }
+  .Call(C_background, list(
+    weight = as.double(size), frequency = table$frequency, lambda = lambda,
+    basis = table$basis, slow = as.double(table$slow),
+    count = as.double(tabulate(table$group))
+  ))
+}
+
+# Each of several bases at its own `u`, for a unit weight and lambda. `what` is
+# "spectrum", or "covariance" for the envelope.
+by_basis <- function(basis, u, what) {
+  u <- rep_len(as.double(u), length(basis))
+  for (name in unique(basis)) {
+    own <- basis == name
+    u[own] <- kernel_values(list(lkp_kernel(1, 0, 1, name)), u[own], what)
+  }
+  u
 }
 
 # The share of each component's variance that shows as change within the span;
 # the rest is an offset, which cannot be told from the mean. Two points lie
 # span / sqrt(6) apart in root mean square.
-varying_share <- function(table, span, basis) {
+varying_share <- function(table, span) {
   lag <- span / sqrt(6)
-  envelope <- kernel_values(
-    list(lkp_kernel(1, 0, 1, basis)), lag / table$lambda, "covariance"
-  )[, 1L]
-  1 - envelope * cospi(pmin(2 * lag * table$frequency, 0.5))
+  basis <- rep_len(table$basis, length(table$lambda))
+  1 - by_basis(basis, lag / table$lambda, "covariance") *
+    cospi(pmin(2 * lag * table$frequency, 0.5))
 }
 
 # A family gives weight to all its harmonics, whether or not the data have them,
 # so each must also show in the periodogram.
-stands_out <- function(table, fit, z) {
-  contrast <- table$contrast
-  stands <- contrast >= 1 & table$bins * (contrast - log1p(contrast)) >= 4 &
-    table$frequency <= fit$prior$sites$high[1L] * (1 + 1e-9)
-  shared <- which(stands & table$family)
+seen_in_data <- function(table, fit, data) {
+  stands <- table$stands
+  range <- searched_range(fit)
+  shared <- which(
+    stands & table$family & table$frequency <= range[2L] * (1 + 1e-9)
+  )
   if (length(shared)) {
+    range[2L] <- min(
+      range[2L], max(table$frequency[shared]) + 20 / fit$model$span
+    )
     seen <- periodogram(
-      fit$series$t, z, searched_range(fit), fit$series$clock$regular
+      fit$series$t, detrended(data), range, fit$series$clock$regular
     )
     density <- density_around(seen, table$frequency[shared], (-2:2) / 4)
-    stands[shared] <- apply(density, 1L, max) >
-      3 * table$height[shared] / contrast[shared]
+    stands[shared] <- do.call(pmax, asplit(density, 2L)) >
+      3 * table$height[shared] / table$contrast[shared]
   }
   stands
 }
@@ -170,37 +185,17 @@ density_around <- function(seen, frequency, offsets) {
   )
 }
 
-# A season may drift, and so can absorb a line just beside it, as the day does
-# the K1 tide. Where the data clearly have the line, it is reported instead.
-# frequency: a peak's, by draw. Returns the line and its interval, or NULL.
-line_beside_season <- function(frequency, fit, z) {
-  span <- fit$model$span
-  held <- function(site) mean(abs(frequency - site) < 1e-9 * site) > 0.1
-  season <- Find(held, fit$prior$sites$low)
-  if (is.null(season) || season * span < 50) {
-    return(NULL)
-  }
-  offsets <- seq(-1.5, 1.5, 0.05)
-  power <- Mod(
-    fourier_sums(fit$series$t, z, season - 1.5 / span, 0.05 / span, 61L)
-  )^2
-  best <- which.max(power)
-  if (power[best] < 5 * power[31L] || best %in% c(1L, 61L)) {
-    return(NULL)
-  }
-  season + (offsets[best] + c(0, -0.25, 0.25)) / span
-}
-
-# Numbers the clusters. Slow components make the first. Then the frequency with
-# most components around it takes all that are within reach, and so on. Broad
-# components go last, so that they never join two sharp peaks.
-cluster_peaks <- function(table, span) {
-  cluster <- ifelse(table$slow, 1L, NA_integer_)
+# Numbers the clusters among the `chosen` rows; the rest get NA. Slow components
+# make the first. Then the frequency with most components around it takes all
+# that are within reach, and so on. Broad components go last, so that they never
+# join two sharp peaks.
+cluster_peaks <- function(table, chosen, span) {
+  cluster <- ifelse(chosen & table$slow, 1L, NA_integer_)
   frequency <- table$frequency
   # The stronger a line, the better its frequency is known.
   blur <- pmin(0.1 + 4 / sqrt(table$contrast), 0.75) / span
   reach <- pmin(blur + 2 / table$lambda, frequency / 3)
-  left <- which(!table$slow)
+  left <- which(chosen & !table$slow)
   left <- left[order(frequency[left])]
   id <- 1L
   while (length(left)) {
