@@ -18,7 +18,7 @@ typedef struct {
   covariate_split split;
   const double *seeds;      /* for paths: two per draw */
   const double *first_path; /* for paths: count + 1 column numbers */
-  double *out[3];
+  double *out[4];
 } request;
 
 static request read_request(SEXP args, bool has_targets) {
@@ -89,10 +89,13 @@ static matrix slab(double *all, int rows, int columns, int index) {
 static void moments_of(task *t, void *data, int index) {
   const request *const r = data;
   const draw *const d = &r->draws[index];
-  const moments out = {slab(r->out[0], r->at.n, d->parts, index),
-                       slab(r->out[1], r->at.n, d->parts, index),
-                       slab(r->out[2], mean_column_count(&r->data), 2, index),
-                       r->split};
+  const int count = mean_column_count(&r->data);
+  const moments out = {.mean = slab(r->out[0], r->at.n, d->parts, index),
+                       .variance = slab(r->out[1], r->at.n, d->parts, index),
+                       .coefficients = slab(r->out[2], count, 2, index),
+                       .split = r->split,
+                       .coefficient_root =
+                           slab(r->out[3], count, count, index)};
   posterior_moments(t, &r->data, d, &r->at, r->spacing, &out);
 }
 
@@ -113,7 +116,8 @@ static covariate_split read_split(SEXP list, int covariates, int parts) {
 
 /* Columns run over the parts (or mean and variance) within each draw. */
 SEXP call_moments(SEXP args) {
-  static const char *const names[] = {"mean", "variance", "coefficients"};
+  static const char *const names[] = {"mean", "variance", "coefficients",
+                                      "coefficient_root"};
   request r = read_request(args, true);
   require_data(&r);
   r.spacing = number_field(args, "spacing", 0, DBL_MAX);
@@ -124,12 +128,16 @@ SEXP call_moments(SEXP args) {
   r.split =
       read_split(field(args, "split"), r.data.covariates, r.draws[0].parts);
   const double columns = (double)r.count * r.draws[0].parts;
-  SEXP out = PROTECT(named_list(names, 3));
+  SEXP out = PROTECT(named_list(names, 4));
   r.out[0] = add_matrix(out, 0, r.at.n, columns);
   if (int_field(args, "variance", 0, 1)) {
     r.out[1] = add_matrix(out, 1, r.at.n, columns);
   }
-  r.out[2] = add_matrix(out, 2, mean_column_count(&r.data), 2.0 * r.count);
+  const int count = mean_column_count(&r.data);
+  r.out[2] = add_matrix(out, 2, count, 2.0 * r.count);
+  if (r.at.n == 0) {
+    r.out[3] = add_matrix(out, 3, count, (double)count * r.count);
+  }
   job_for_each(r.count, r.threads, moments_of, &r);
   UNPROTECT(1);
   return out;

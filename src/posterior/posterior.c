@@ -268,6 +268,9 @@ void posterior_moments(task *t, const series *s, const draw *d,
       *entry(out->coefficients, c, 1) = 0;
     }
     add_coefficient_variance(&r, identity, entry(out->coefficients, 0, 1));
+    if (out->coefficient_root.data != NULL) {
+      matrix_copy(out->coefficient_root, as_is(identity));
+    }
   }
   task_release(t, mark);
 }

@@ -31,6 +31,7 @@ typedef struct {
   matrix variance;     /* the same shape, without the noise */
   matrix coefficients; /* mean columns by 2: posterior means and variances */
   covariate_split split;
+  matrix coefficient_root; /* square: R, where R R' is their covariance */
 } moments;
 
 /* `spacing` is that of a SKI grid, or 0 to use the data's own times. */
