@@ -166,11 +166,10 @@ runs_while_closed <- function(series, z) {
   count <- round(slot_count(grid_slots(clock, number), seconds))
   cycle <- if (diff(range(seconds)) > 2 * week_seconds) week_seconds else 86400
   rest <- z[rows] - stats::ave(z[rows], seconds %% cycle)
-  line <- function(index) {
-    strongest_line(index - min(index), rest, min(8 / diff(range(index)), 0.25))
-  }
+  rest <- rest - stats::ave(rest, seconds %/% 86400 %% 7)
+  index <- series$t[rows] - series$t[rows[1L]]
   days <- length(unique(seconds %/% 86400))
-  elapsed <- line(series$t[rows])
-  elapsed > 1.15 * line(count) &&
+  elapsed <- strongest_line(index, rest, 8 / max(index))
+  elapsed > 1.15 * strongest_line(count - min(count), rest) &&
     elapsed > clamp(3 * log(10 * days) / days, 0.1, 0.8) * sum(rest^2)
 }
