@@ -61,9 +61,10 @@ tame_values <- function(series, y = series$y) {
 
 wall_or_elapsed <- function(series, z, zone) {
   time <- series$time[series$row]
-  evidence <- wall_evidence(time, z, zone)
+  evidence <- vapply(c(1, -1), wall_evidence, 0, time, z, zone)
+  evidence <- evidence[which.max(abs(evidence))]
   open <- series$clock$open
-  sure <- abs(evidence) > 5
+  sure <- abs(evidence) > 4
   wall <- if (sure) {
     evidence > 0
   } else if (isFALSE(open$either)) {
@@ -71,75 +72,97 @@ wall_or_elapsed <- function(series, z, zone) {
   } else {
     # Only people close on some days of the week.
     length(open_days(open)) %in% 1:6 ||
-      looks_human(local_seconds(time, zone), z, series$y)
+      looks_human(local_seconds(time, zone), z)
   }
   list(zone = if (wall) zone, reason = if (sure) "data" else "guess")
 }
 
-# The log-likelihood ratio of the wall clock to elapsed time. Each value is
-# predicted from those just before it, and from those around the same time on
-# earlier days. The two clocks differ only where that reaches across a change.
-wall_evidence <- function(time, z, zone) {
-  step <- max(typical_gap(time), 1800)
-  days <- c(1, 2, 3, 7)
-  days <- days[days <= max(diff(range(time)) / 86400 / 3, 1)]
-  lags <- c(step * 1:3, outer(step * -1:1, 86400 * days, `+`))
-  lags <- unique(lags)
-  rows <- which(time - max(lags) >= time[1L] & !duplicated(time %/% step))
+# The predictors of a value: each is the mean of the values so many seconds
+# before it. The last six hours are left out, since they would let a few sharp
+# details, such as a timer's, outweigh the shape of the whole day.
+evidence_lags <- function(step, span) {
+  near <- step * ceiling(3600 * c(6, 8, 10, 12) / step)
+  days <- 86400 * seq_len(clamp(span / 86400 / 3, 1, 21))
+  weeks <- days[days %% week_seconds == 0]
+  unique(Filter(length, c(
+    as.list(c(near, outer(c(step * -1:1, near[1L]), 86400 * 1:2, `+`))),
+    list(days, days + near[1L], weeks, weeks + near[1L])
+  )))
+}
+
+# The log-likelihood ratio of the wall clock to elapsed time, when each value is
+# predicted from earlier ones (`direction` 1) or from later ones (-1). The two
+# clocks differ only where the predictors reach across a change.
+wall_evidence <- function(direction, time, z, zone) {
+  step <- max(typical_gap(time), 3600)
+  lags <- evidence_lags(step, diff(range(time)))
+  reach <- direction * max(unlist(lags))
+  inside <- time - reach >= time[1L] & time - reach <= max(time)
+  rows <- which(inside & !duplicated(time %/% step))
   offset <- function(lag) zone_offset(time[rows] - lag, zone)
-  across <- offset(0) != offset(max(lags))
+  across <- offset(0) != offset(reach)
   if (!any(across) || sum(!across) < 3L * length(lags)) {
     return(0)
   }
-  earlier <- function(rows, wall) {
-    at <- if (wall) {
-      local_instant(c(outer(local_seconds(time[rows], zone), lags, `-`)), zone)
-    } else {
-      outer(time[rows], lags, `-`)
-    }
-    values <- stats::approx(time, z, at, rule = 2L, ties = mean)$y
-    cbind(1, matrix(values, length(rows)))
+  value_at <- stats::approxfun(time, z, rule = 2L, ties = mean)
+  predictors <- function(rows, wall) {
+    now <- if (wall) local_seconds(time[rows], zone) else time[rows]
+    cbind(1, do.call(cbind, lapply(lags, function(lag) {
+      at <- c(outer(now, direction * lag, `-`))
+      if (wall) at <- local_instant(unique(at), zone)[match(at, unique(at))]
+      rowMeans(matrix(value_at(at), length(rows)))
+    })))
   }
   train <- utils::tail(rows[!across], 5000L)
   test <- utils::tail(rows[across], 5000L)
-  fit <- stats::lm.fit(earlier(train, FALSE), z[train])
+  fit <- stats::lm.fit(predictors(train, FALSE), z[train])
   weights <- replace(fit$coefficients, is.na(fit$coefficients), 0)
   spread <- max(sqrt(mean(fit$residuals^2)), 1e-6 * stats::sd(z), 1e-150)
   # Heavy tails keep one odd day from deciding.
   log_lik <- function(wall) {
-    error <- z[test] - earlier(test, wall) %*% weights
+    error <- z[test] - predictors(test, wall) %*% weights
     sum(stats::dt(error / spread, 4, log = TRUE))
   }
-  log_lik(TRUE) - log_lik(FALSE)
+  # Neighbouring errors are alike, so several count as one.
+  alike <- stats::acf(fit$residuals, 6L, plot = FALSE)$acf[-1L]
+  (log_lik(TRUE) - log_lik(FALSE)) / (1 + 2 * sum(alike^2, na.rm = TRUE))
 }
 
-# The guess where no change of clocks settles it. People have a daily or weekly
-# shape. Tides have a fast cycle beside it, and sunshine is one arch a day.
-looks_human <- function(seconds, z, y) {
+# The guess where no change of clocks settles it: people have a daily shape that
+# is neither a tide's nor the sun's. seconds: times on the wall clock.
+looks_human <- function(seconds, z) {
   recent <- which(seconds > max(seconds) - 16 * week_seconds)
   hour <- seconds[recent] %/% 3600
   z <- c(tapply(z[recent], hour, mean))
-  floor_share <- mean(y <= min(y) + 0.01 * diff(range(y)))
   hour <- sort(unique(hour))
   profile <- tapply(z, hour %% 24, mean)
   daily <- stats::ave(z, hour %% 24)
-  rest <- z - stats::ave(z, hour %% if (length(z) >= 336L) 168 else 24)
-  line <- strongest_line(hour - hour[1L], rest, 1 / 30)
-  tidal <- line > max(0.25 * sum(rest^2), 0.1 * sum(daily^2))
-  sum(daily^2) > 2 * length(profile) * mean((z - daily)^2) && !tidal &&
-    !(floor_share > 0.25 && is_arch(profile))
+  sum(daily^2) > 2 * length(profile) * mean((z - daily)^2) &&
+    !looks_tidal(hour, z, daily) && !looks_solar(profile)
 }
 
-# Whether hourly means follow the height of the sun: a cosine cut off below.
-is_arch <- function(profile) {
-  angle <- 2 * pi * as.double(names(profile)) / 24
-  height <- profile - min(profile)
-  wave <- cos(angle - Arg(sum(height * exp(1i * angle))))
+# A tide has a fast cycle beside its daily shape, or a bare half-day cycle.
+looks_tidal <- function(hour, z, daily) {
+  index <- hour - hour[1L]
+  rest <- z - stats::ave(z, hour %% if (length(z) >= 336L) 168 else 24)
+  beside <- strongest_line(index, rest, 1 / 30)
+  beside > max(0.25 * sum(rest^2), 0.1 * sum(daily^2)) ||
+    all(0:23 %in% (hour %% 24)) &&
+      strongest_line(index, daily, 1 / 13) > 0.9 * sum(daily^2)
+}
+
+# Whether hourly means follow the height of the sun: a cosine that peaks near
+# midday and is cut off for the night.
+looks_solar <- function(profile) {
+  hour <- as.double(names(profile))
+  height <- profile - stats::quantile(profile, 0.1)
+  noon <- Arg(sum(height * exp(2i * pi * hour / 24))) %% (2 * pi) * 12 / pi
   fits <- vapply(seq(-0.6, 0.6, 0.1), function(cut) {
-    arch <- pmax(wave - cut, 0)
+    arch <- pmax(cospi((hour - noon) / 12) - cut, 0)
     sum(arch * height) / sqrt(sum(arch^2) * sum(height^2))
   }, 0)
-  isTRUE(max(fits) > 0.99)
+  night <- mean(height < 0.05 * max(height))
+  isTRUE(max(fits) > 0.99 && night > 0.3 && abs(noon - 12.5) < 2.5)
 }
 
 # The sum of squares that the best sinusoid above the frequency `from` explains.
