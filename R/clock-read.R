@@ -25,6 +25,10 @@ time_vector <- function(x, arg) {
   if (inherits(x, c("POSIXlt", "timeDate"))) {
     return(as.POSIXct(x))
   }
+  if (inherits(x, c("yearweek", "yearmonth", "yearquarter"))) {
+    require_reader("tsibble")
+    return(as.Date(x))
+  }
   if (NCOL(x) != 1L) {
     abort("`", arg, "` must be one column of times, but has ", NCOL(x), ".")
   }

@@ -14,10 +14,10 @@ check_size <- function(size, limit, what, advice = "") {
   }
 }
 
-# A job may plan for half of the machine's memory or of the process's limit,
-# and for 16 GB where neither is known.
+# A job may plan for half of the machine's memory, or of the limit on the
+# process or its container, and for 16 GB where none is known.
 check_memory <- function(bytes, what, advice) {
-  total <- native()$memory
+  total <- usable_memory()
   allowed <- if (is.finite(total)) total / 2 else 16e9
   if (bytes > allowed) {
     abort(
