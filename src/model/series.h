@@ -5,7 +5,7 @@
 
 #include "numeric/matrix.h"
 
-enum { MEAN_COLUMNS_MAX = 103 };
+enum { MEAN_COLUMNS_MAX = 303 };
 
 /* Sorted times with their covariates (n rows each). */
 typedef struct {
