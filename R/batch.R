@@ -5,9 +5,12 @@
 #' any plan.
 #'
 #' @param series A list of series, or a matrix, data frame, multivariate `ts` or
-#'   `zoo` with a series in each column, or a stereo `tuneR::Wave`. An element
-#'   may also be a named list of arguments for [lkp_fit()] that includes `y`.
-#' @param ... Named arguments for [lkp_fit()], shared by all the series.
+#'   `zoo` with a series in each column, a tsibble with one for each key, or a
+#'   `tuneR::Wave` or `WaveMC` with one in each channel. An element may also be
+#'   a named list of arguments for [lkp_fit()] that includes `y`.
+#' @param ... Named arguments for [lkp_fit()], shared by all the series. As
+#'   there, they may name columns of each series' `data`.
+#' @param se As for [lkp_fit()], and shared in the same way.
 #' @inheritParams lkp_draw
 #' @return A list with the names of `series`. A series that fails gives its
 #'   error condition in place of a fit. One warning counts the failures, and one
@@ -16,19 +19,22 @@
 #' fits <- lkp_batch(list(men = mdeaths, women = fdeaths), iter = 400, seed = 1)
 #' lkp_peaks(fits$women)
 #' @export
-lkp_batch <- function(series, ..., seed = NULL) {
+lkp_batch <- function(series, ..., seed = NULL, se = NULL) {
   series <- series_list(series)
-  shared <- list(...)
-  check_fit_arguments(shared, names(formals(lkp_fit)))
+  terms <- as.list(substitute(list(...)))[-1L]
+  check_fit_arguments(terms, names(formals(lkp_fit)))
+  env <- parent.frame()
+  # The row arguments stay unevaluated, since they may name columns. Of those,
+  # `se` is a formal argument because R would take it as short for `series`.
+  dots <- Map(function(term, i) {
+    list(term = term, value = function() ...elt(i))
+  }, terms, seq_along(terms))
+  by_row <- names(dots) %in% row_argument_names
+  shared <- lapply(dots[!by_row], function(dot) dot$value())
+  rows <- c(dots[by_row], row_arguments())
   seeds <- with_seed(seed, sample.int(.Machine$integer.max, length(series)))
   jobs <- Map(function(one, seed) {
-    own <- if (is.list(one) && !is.object(one) && "y" %in% names(one)) {
-      one
-    } else {
-      list(y = one)
-    }
-    arguments <- c(own, shared, list(seed = seed, progress = FALSE))
-    arguments[!duplicated(names(arguments))]
+    batch_job(one, c(shared, list(seed = seed, progress = FALSE)), rows, env)
   }, series, seeds)
   results <- if (has_future_plan()) {
     map_futures(jobs, "try_fit", keep_errors = TRUE)
@@ -46,7 +52,28 @@ lkp_batch <- function(series, ..., seed = NULL) {
   fits
 }
 
+# Each series is read here, where the variables of its formulas exist, so that a
+# worker gets plain data. Returns list(value, warning), as catch_conditions()
+# does: the value is the arguments of lkp_fit(), or the error.
+batch_job <- function(one, shared, rows, env) {
+  listed <- is.list(one) && !is.object(one) && "y" %in% names(one)
+  arguments <- c(if (listed) one else list(y = one), shared)
+  arguments <- arguments[!duplicated(names(arguments))]
+  own <- intersect(names(arguments), row_argument_names)
+  rows[own] <- lapply(arguments[own], row_argument, env)
+  catch_conditions({
+    input <- find_input(
+      arguments[["y"]], arguments[["x"]], arguments[["data"]], rows, env
+    )
+    read <- names(arguments) %in% c("y", "x", "data", own)
+    c(list(y = input), arguments[!read])
+  })
+}
+
 series_list <- function(series) {
+  if (inherits(series, "tbl_ts")) {
+    return(tsibble_list(series))
+  }
   if (inherits(series, "Wave")) {
     channels <- c(left = "left", right = if (series@stereo) "right")
     return(lapply(channels, tuneR::channel, object = series))
@@ -72,11 +99,21 @@ fit_in_turn <- function(jobs) {
   results
 }
 
-# Returns list(value, warning): the fit or its error, and its first warning.
-try_fit <- function(arguments) {
+# job: from batch_job(). Returns list(value, warning): the fit or its error, and
+# a warning from fitting or else from reading.
+try_fit <- function(job) {
+  if (inherits(job$value, "error")) {
+    return(job)
+  }
+  result <- catch_conditions(do.call("lkp_fit", job$value))
+  list(value = result$value, warning = result$warning %||% job$warning)
+}
+
+# Returns list(value, warning): the value or the error, and the first warning.
+catch_conditions <- function(code) {
   warning <- NULL
   value <- withCallingHandlers(
-    tryCatch(do.call("lkp_fit", arguments), error = identity),
+    tryCatch(code, error = identity),
     warning = function(w) {
       warning <<- warning %||% w
       invokeRestart("muffleWarning")

@@ -31,9 +31,10 @@
 #' future instead, and an interrupt returns nothing. The draws are the same
 #' either way.
 #'
-#' @param y The series: a numeric vector, a `ts`, `zoo`, `xts` or
-#'   `tuneR::Wave`, or a formula `value ~ time`. `NA` is a gap. It needs
-#'   three values or more.
+#' @param y The series: a numeric vector, a `ts`, `zoo`, `xts`, `tuneR::Wave` or
+#'   tsibble, or a formula `value ~ time + covariates`. `NA` is a gap. A
+#'   tsibble's weeks, months or quarters are read as the dates of their first
+#'   days.
 #' @param x `NULL`, or the times of a vector `y`: numbers, `Date`, `POSIXct`,
 #'   `difftime`, `yearmon`, or dates as text. The default is 1, 2, ...
 #' @param ... Must be empty; later arguments need their full names.
@@ -94,9 +95,7 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
                     progress = interactive(), control = lkp_control(),
                     holidays = NULL, clock = "auto") {
   check_no_dots(...)
-  input <- read_input(
-    y, x, data, substitute(se), substitute(xreg), parent.frame(), se, xreg
-  )
+  input <- find_input(y, x, data, row_arguments(), parent.frame())
   arguments <- list(
     noise = noise, trend = trend, transform = transform, season = season,
     prior = prior, engine = engine, chains = chains, iter = iter,
@@ -109,45 +108,6 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
   )
   fit$lookup <- input$lookup
   fit
-}
-
-# Returns list(series, lookup). With `data`, the expressions for `se` and `xreg`
-# are evaluated there, and kept in `lookup` for update(). Without, the promises
-# `se` and `xreg` are used.
-read_input <- function(y, x, data, se_term, xreg_term, env, se, xreg) {
-  if (missing(y)) abort("`y` is missing: give a series or a formula.")
-  check_input_size(y)
-  is_formula <- inherits(y, "formula")
-  frame <- if (is_formula) formula_data(x, data) else read_data(data)
-  read <- function(...) as_series(y, x, ..., min_points = 3L, varying = FALSE)
-  if (is.null(frame)) {
-    return(list(series = read(se, xreg)))
-  }
-  # An argument passed through a wrapper's `...` lives in a frame further up.
-  in_data <- function(term) any(all.vars(term) %in% names(frame))
-  value <- function(term, promise, arg) {
-    if (in_data(term)) {
-      return(evaluate_term(term, frame, env, arg))
-    }
-    tryCatch(
-      promise,
-      error = function(e) abort("`", arg, "`: ", conditionMessage(e), ".")
-    )
-  }
-  se <- value(se_term, se, "se")
-  xreg <- value(xreg_term, xreg, "xreg")
-  bare <- function(formula) as.call(as.list(formula))
-  list(
-    series = read(se, xreg, data),
-    lookup = list(
-      y = if (is_formula) bare(y), se = if (in_data(se_term)) se_term,
-      xreg = if (inherits(xreg, "formula")) {
-        bare(xreg)
-      } else if (in_data(xreg_term)) {
-        xreg_term
-      }
-    )
-  )
 }
 
 run_options <- function(cores, progress) {

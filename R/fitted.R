@@ -73,29 +73,7 @@ nobs.lkp_fit <- function(object, ...) {
 coef.lkp_fit <- function(object, ...) {
   check_no_dots(...)
   source <- fit_source(check_fit(object))
-  model <- object$model
-  means <- model$scale *
-    coefficient_moments(source)[, c(TRUE, FALSE), drop = FALSE]
-  count <- nrow(means) - source$data$covariates
-  covariates <- rowMeans(means)[count + seq_along(model$xreg_scale)] /
-    model$xreg_scale
-  names(covariates) <- colnames(object$series$xreg)
-  if (count == 0L) {
-    return(covariates)
-  }
-  # The transform takes the geometric mean to 0, where users expect itself.
-  level <- mean(means[1L, ]) + model$centre + model$unit -
-    sum(covariates * model$xreg_centre)
-  span <- model$span * model$units$lambda
-  trend <- switch(model$trend,
-    linear = c(slope = mean(means[2L, ]) / span),
-    quadratic = c(
-      slope = mean(means[2L, ]) / span,
-      quadratic = 4 * mean(means[3L, ]) / span^2
-    ),
-    auto = c(slope = mean(last_slope(source$draws, means)) / span)
-  )
-  c(`(Intercept)` = level, trend, covariates)
+  rowMeans(coefficient_means(object, source))
 }
 
 # A row for each standardised coefficient, and two columns for each draw: its
@@ -103,11 +81,6 @@ coef.lkp_fit <- function(object, ...) {
 coefficient_moments <- function(source) {
   nowhere <- list(time = numeric(), xreg = numeric())
   draw_moments(source, nowhere, FALSE)$coefficients
-}
-
-# The slope per span at the last time, for each draw. Shape 2 has stopped.
-last_slope <- function(draws, means) {
-  means[2L, ] * (draws$trend_shape != 2) + means[3L, ]
 }
 
 #' Fill the gaps in a series
@@ -119,8 +92,8 @@ last_slope <- function(draws, means) {
 #'
 #' @inheritParams lkp_peaks
 #' @return The input, in its class, with its `NA`s filled; for a formula, `data`
-#'   with the column filled. A `Wave` is rounded to its bit depth, with a
-#'   warning if any sample had to be clipped.
+#'   with the column filled. A `Wave` keeps its scale, and whole samples
+#'   stay whole. There is a warning if a fill had to be clipped.
 #' @examples
 #' gappy <- replace(USAccDeaths, 30:41, NA)
 #' plot(lkp_impute(lkp_fit(gappy, iter = 400, seed = 1)), col = 2)

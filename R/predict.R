@@ -93,7 +93,7 @@ observed_times <- function(series) {
 #' @param noise A number: the standard deviation of white noise to add. It is at
 #'   least 1e-5 of the process's, which keeps the covariance definite.
 #' @return A matrix with a row for each time, in the order asked, and a column
-#'   for each path.
+#'   for each path. Its attribute `"seed"` is as in [stats::simulate()].
 #' @examples
 #' fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
 #' matplot(simulate(fit, 5, seed = 1, h = 24), type = "l", lty = 1)
@@ -109,7 +109,7 @@ simulate.lkp_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   targets <- prediction_targets(object$series, newdata, h, xreg, nsim)
   total <- draw_count(object)
   count <- min(nsim, 2 * prediction_draws(object), total)
-  with_seed(seed, {
+  with_recorded_seed(seed, {
     draws <- fit_draws(object, sample.int(total, count))
     data <- model_data(object$series, object$model)
     sample_paths(data, draws, targets, nsim, object$cores)
@@ -136,7 +136,7 @@ simulate.lkp_kernel <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   noise <- max(
     check_number(noise, "noise", 0, Inf)^2, noise_floor * variance, 1e-200
   )
-  with_seed(seed, sample_paths(
+  with_recorded_seed(seed, sample_paths(
     plain_data(numeric(), numeric()), plain_draws(list(object), noise),
     list(t = time - min(time)), nsim, 1L
   ))

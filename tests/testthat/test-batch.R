@@ -1,13 +1,13 @@
 batch <- function() {
   series <- list(
-    a = wavy(), flat = rep(1, 20), b = list(y = wavy(30), x = sqrt(1:30))
+    a = wavy(), flat = rep(NA, 20), b = list(y = wavy(30), x = sqrt(1:30))
   )
   suppressWarnings(lkp_batch(series, iter = 20, chains = 2, seed = 1))
 }
 
 test_that("a series that fails costs the others nothing", {
   expect_warning(
-    lkp_batch(list(wavy(), 1:3), iter = 4),
+    lkp_batch(list(wavy(), 1:2), iter = 4),
     "1 of 2 series failed \\(2\\).*too few"
   )
   fits <- batch()
@@ -44,4 +44,23 @@ test_that("workers give the sequential draws", {
     expect_identical(list(batch(), quick_fit(airline, iter = 40)), expected)
   }
   expect_identical(.Random.seed, stream)
+})
+
+test_that("formulas and columns are found under every plan", {
+  skip_if_not_installed("future")
+  result <- in_new_process(
+    "library(splines)",
+    "d <- data.frame(t = 1:30, a = sin(1:30), z = cos(1:30 / 2), e = 0.1)",
+    "b <- cos(1:30)",
+    "k <- 2",
+    "half <- function(x) x / k",
+    "run <- function() suppressWarnings(lkp_batch(",
+    "  list(a ~ t + ns(z, k), list(y = b ~ half(t), se = quote(2 * e))),",
+    "  data = d, se = e, iter = 10, chains = 1, seed = 1",
+    "))",
+    "here <- run()",
+    "future::plan(future::multisession, workers = 2)",
+    "cat(identical(run(), here), sapply(here, function(f) f$series$se[1]))"
+  )
+  expect_identical(result, "TRUE 0.1 0.2")
 })
