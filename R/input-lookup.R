@@ -25,8 +25,10 @@ row_arguments <- function(frame = parent.frame()) {
 # rows: from row_arguments(); env: the user's frame. Returns an `lkp_input`,
 # list(series, lookup), which may itself be given as `y`. With `data`, `lookup`
 # keeps for update() the expressions that found `y` and each row argument, and
-# as `constants` the functions that they call.
-find_input <- function(y, x, data, rows, env, min_points = 3L) {
+# as `constants` the functions that they call. min_points, varying: as for
+# as_series().
+find_input <- function(y, x, data, rows, env, min_points = 3L,
+                       varying = FALSE) {
   if (missing(y)) abort("`y` is missing: give a series or a formula.")
   if (inherits(y, "lkp_input")) {
     return(y)
@@ -43,7 +45,7 @@ find_input <- function(y, x, data, rows, env, min_points = 3L) {
   parts <- if (is_formula) formula_parts(y, frame) else list(y = y)
   series <- as_series(
     parts$y, x, values[["se"]], either_xreg(parts$xreg, values[["xreg"]]), data,
-    min_points = min_points
+    min_points = min_points, varying = varying
   )
   series$size <- read_size(series, parts, rows, values, frame, env)
   lookup <- if (!is.null(frame)) new_lookup(y, rows, values, frame, env)

@@ -34,7 +34,9 @@ lkp_sm <- function(y, x = NULL, components = 4, ..., data = NULL, se = NULL,
                    frequency = NULL, trend = "constant", restarts = 10,
                    engine = "auto", seed = NULL) {
   check_no_dots(...)
-  series <- find_input(y, x, data, row_arguments(), parent.frame(), 8L)$series
+  series <- find_input(
+    y, x, data, row_arguments(), parent.frame(), min_points = 8L, varying = TRUE
+  )$series
   if (!is.null(series$xreg) || !is.null(series$size)) {
     abort("lkp_sm() takes `value ~ time`, without covariates or trials.")
   }
