@@ -81,9 +81,9 @@ check_numbers <- function(x, arg, low = -Inf) {
 }
 
 # Returns a probability: 95 means 0.95.
-check_level <- function(level) {
+check_level <- function(level, arg = "level") {
   if (!is_number(level) || level <= 0 || level == 1 || level >= 100) {
-    refuse("level", "a probability such as 0.95, or a percentage", level)
+    refuse(arg, "a probability such as 0.95, or a percentage", level)
   }
   if (level > 1) level / 100 else level
 }

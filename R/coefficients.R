@@ -37,3 +37,98 @@ user_coefficients <- function(fit, b, shape) {
   level <- b[1L, ] - colSums(covariates * (model$xreg_centre %||% 0))
   rbind(`(Intercept)` = level, trend, covariates)
 }
+
+# Returns list(mean, root): the coefficient_means(), and for each draw a matrix
+# R, side by side, such that R R' is the covariance under that draw.
+coefficient_posterior <- function(fit) {
+  source <- fit_source(fit)
+  moments <- draw_moments(
+    source, list(time = numeric(), xreg = numeric()), FALSE
+  )
+  root <- moments$coefficient_root
+  list(
+    mean = coefficient_means(fit, source, moments$coefficients),
+    root = user_coefficients(
+      fit, root, rep(source$draws$trend_shape, each = nrow(root))
+    )
+  )
+}
+
+# The covariance within draws, plus that between their means.
+mixture_covariance <- function(posterior) {
+  centred <- posterior$mean - rowMeans(posterior$mean)
+  (tcrossprod(posterior$root) + tcrossprod(centred)) / ncol(centred)
+}
+
+# A row for each coefficient: its mean, standard deviation and central limits.
+coefficient_summary <- function(fit, level) {
+  posterior <- coefficient_posterior(fit)
+  mean <- rowMeans(posterior$mean)
+  sd <- sqrt(diag(mixture_covariance(posterior)))
+  limits <- matrix(0, length(mean), 2L)
+  if (length(mean)) {
+    draws <- ncol(posterior$mean)
+    draw <- rep(seq_len(draws), each = ncol(posterior$root) / draws)
+    # The quantiles are sought in standard units, whatever the coefficient's.
+    unit <- ifelse(sd > 0, sd, 1)
+    limits <- mixture_summary(
+      list(unit = 0, centre = 0, scale = 1), (posterior$mean - mean) / unit,
+      t(rowsum(t(posterior$root / unit)^2, draw)), rep(1, draws),
+      band_probabilities(level), fit$cores
+    )[, 3:4, drop = FALSE]
+  }
+  cbind(mean, sd, mean + sd * limits)
+}
+
+#' Uncertainty of the coefficients
+#'
+#' The posterior of the coefficients that [coef()][fitted.lkp_fit] gives: the
+#' trend, the covariates and the calendar effects, on the scale of the
+#' transformed data. It allows for not knowing the kernel, so it is a mixture of
+#' normals, and its limits need not be symmetric.
+#'
+#' @inheritParams predict.lkp_fit
+#' @param parm Names or numbers of coefficients. The default is all of them.
+#' @param level A number: the probability of the interval. 95 means 0.95.
+#' @return `vcov()` gives the posterior covariance matrix. `confint()` gives a
+#'   matrix of equal-tailed credible limits, with a row for each coefficient.
+#' @examples
+#' roads <- window(Seatbelts, start = 1978)
+#' fit <- lkp_fit(
+#'   roads[, "front"], xreg = roads[, c("law", "PetrolPrice")], iter = 400,
+#'   seed = 1
+#' )
+#' confint(fit, "law")
+#' sqrt(diag(vcov(fit)))
+#' @importFrom stats confint vcov
+#' @export
+confint.lkp_fit <- function(object, parm, level = 0.95, ...) {
+  check_no_dots(...)
+  check_fit(object)
+  level <- check_level(level)
+  limits <- coefficient_summary(object, level)[, 3:4, drop = FALSE]
+  percent <- 100 * band_probabilities(level)
+  colnames(limits) <- paste(
+    format(percent, trim = TRUE, scientific = FALSE, digits = 3L), "%"
+  )
+  if (missing(parm)) {
+    return(limits)
+  }
+  known <- if (is.numeric(parm)) {
+    all(abs(parm) %in% seq_len(nrow(limits)))
+  } else {
+    is.character(parm) && all(parm %in% rownames(limits))
+  }
+  if (!known) {
+    refuse("parm", paste("among", toString(rownames(limits))), parm)
+  }
+  limits[parm, , drop = FALSE]
+}
+
+#' @rdname confint.lkp_fit
+#' @export
+vcov.lkp_fit <- function(object, ...) {
+  check_no_dots(...)
+  check_fit(object)
+  mixture_covariance(coefficient_posterior(object))
+}

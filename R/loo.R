@@ -1,0 +1,115 @@
+#' Leave-one-out cross-validation
+#'
+#' Estimates how well a fit predicts each value from all the others, for
+#' `loo::loo_compare()`. Under each draw, the density of a value given the rest
+#' has a closed form, with the trend and covariates integrated out. The loo
+#' package reweights the draws by Pareto-smoothed importance sampling, and warns
+#' where that is unreliable.
+#'
+#' The densities are those of the data in their own units, so fits with
+#' different `transform`s compare fairly. A transform in a formula, as in
+#' `log(y) ~ time`, makes different data, and `loo_compare()` warns of it.
+#'
+#' Leave-one-out measures filling, not forecasting: each value is predicted from
+#' its neighbours on both sides. To compare forecasts, use `forecast::tsCV()`
+#' with [forecast()][forecast.lkp_fit].
+#'
+#' Where a draw has almost no noise, the noise is raised to at most a thousandth
+#' of the variance of the prediction, which rounding would otherwise spoil.
+#'
+#' @param x An [lkp_fit()].
+#' @param ... Further arguments of `loo::loo()`, such as `save_psis`.
+#' @param draws `NULL` or a whole number: the most draws to use. The default
+#'   falls from 1,000 for up to 1,000 values to 200 for long series.
+#' @return A `psis_loo` of the loo package. Its `pointwise` has a row for each
+#'   value that is present, in the order of the input.
+#' @seealso `vignette("loo2-non-factorized", "loo")` for the method.
+#' @examples
+#' if (requireNamespace("loo", quietly = TRUE)) {
+#'   scores <- lapply(c(plain = "none", log = "log"), function(transform) {
+#'     loo::loo(lkp_fit(lynx, transform = transform, iter = 400, seed = 1))
+#'   })
+#'   loo::loo_compare(scores)
+#' }
+#' @exportS3Method loo::loo
+loo.lkp_fit <- function(x, ..., draws = NULL) { # nolint: object_name_linter.
+  check_fit(x)
+  n <- length(x$series$y)
+  most <- check_count(draws %||% round(clamp(1e6 / n, 200, 1000)), "draws")
+  chains <- length(x$chains)
+  index <- spread_draws(x, chains * max(most %/% chains, 1L))
+  check_output_size(n, 2 * length(index), "draws")
+  log_lik <- pointwise_log_lik(x, index)
+  # Dividing by each value's greatest density keeps exp() above zero.
+  efficiency <- loo::relative_eff(
+    exp(sweep(log_lik, 2L, apply(log_lik, 2L, max))),
+    rep(seq_len(chains), each = length(index) / chains), cores = 1L
+  )
+  efficiency[!is.finite(efficiency)] <- 1
+  result <- loo::loo(log_lik, r_eff = efficiency, ...)
+  # loo_compare() warns if this differs between fits.
+  series <- every_row(x$series)
+  values <- series$y[order(series$row)]
+  attr(result, "yhash") <- c(sum(values), sum(values * cos(seq_along(values))))
+  result
+}
+
+# The log density of each value given all the others: a row for each of the
+# draws `index`, and a column for each present row of the input. The two passes
+# of a doubled hour are left out together.
+pointwise_log_lik <- function(fit, index) {
+  model <- fit$model
+  series <- every_row(fit$series)
+  entry <- fit$series$doubled$entry %||% TRUE
+  power <- all_draws(fit)[index, "power"]
+  left_out <- left_out_moments(fit, index)
+  density <- stats::dnorm(
+    standard_values(model, series$y, power),
+    left_out$mean[entry, , drop = FALSE],
+    sqrt(left_out$variance[entry, , drop = FALSE]), log = TRUE
+  )
+  jacobian <- -log(model$scale) +
+    if (model$unit > 0) outer(log(series$y / model$unit), power - 1) else 0
+  t(density + jacobian)[, order(series$row), drop = FALSE]
+}
+
+# The values y on the standardised scale, with a column for each power.
+standard_values <- function(model, y, power) {
+  to_z(model, matrix(y, length(y), length(power)), power)
+}
+
+# The mean and variance of each standardised value z given the others, as values
+# by draws. They follow from the posterior given all the values: if that has
+# mean m and variance v for the series without its noise, of variance s, and
+# share = 1 - v / s, they are z - (z - m) / share and s / share.
+#
+# Where s is tiny, `share` is lost to rounding. Such a value is then taken from
+# the same draw with more noise, ten times more each time, until it is not.
+left_out_moments <- function(fit, index) {
+  source <- fit_source(fit, 1L)
+  source$spacing <- 0
+  n <- length(fit$series$y)
+  mean <- variance <- matrix(NA_real_, n, length(index))
+  todo <- seq_along(index)
+  for (factor in 10^(0:15)) {
+    source$draws <- fit_draws(fit, index[todo])
+    added <- (factor - 1) * source$draws$noise
+    source$draws$noise <- source$draws$noise + added
+    both <- map_moments(source, fit$series[c("t", "xreg")], function(moments) {
+      cbind(moments$mean, moments$variance)
+    })
+    noise <- outer(
+      source$data$error_variance %||% numeric(n), source$draws$noise, `+`
+    )
+    share <- 1 - both[, -seq_along(todo), drop = FALSE] / noise
+    z <- standard_values(fit$model, fit$series$y, source$draws$power)
+    found <- is.na(mean[, todo]) & share > 1e-4 & share * noise > 1e-12
+    mean[, todo][found] <- (z - (z - both[, seq_along(todo)]) / share)[found]
+    variance[, todo][found] <- (noise / share - rep(added, each = n))[found]
+    todo <- which(is.na(colSums(mean)))
+    if (!length(todo)) {
+      return(list(mean = mean, variance = variance))
+    }
+  }
+  abort("The fit is too near singular to leave values out. Give more `noise`.")
+}
