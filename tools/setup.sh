@@ -4,6 +4,7 @@
 #   run    R, a compiler, FFTW and the imported packages
 #   test   also the packages that the tests use
 #   check  also the linters, and what R CMD check and the vignettes need
+#   fable  as test, and those of fable's dependencies that come built
 set -eu
 cd "$(dirname "$0")/.."
 mkdir -p .lib
@@ -14,7 +15,10 @@ system="r-base-dev libfftw3-dev pkg-config"
 packages="coda codetools generics"
 if [ "${level:=run}" != run ]; then
   packages="$packages testthat withr data.table forecast future ggplot2"
-  packages="$packages posterior tibble tuneR xts zoo"
+  packages="$packages loo posterior tibble timeDate tuneR xts zoo"
+fi
+if [ "$level" = fable ]; then
+  packages="$packages lubridate quadprog tidyr"
 fi
 if [ "$level" = check ]; then
   system="$system clang-format clang-tidy devscripts pandoc qpdf valgrind"
@@ -43,6 +47,19 @@ missing_packages() {
   }' $packages
 }
 
+# install_from_cran LIBRARY: installs the missing ones among $packages.
+install_from_cran() {
+  wanted=$(missing_packages)
+  [ -n "$wanted" ] || return 0
+  Rscript -e 'if ("@CRAN@" %in% getOption("repos")) chooseCRANmirror(ind = 1)
+    install.packages(commandArgs(TRUE)[-1], commandArgs(TRUE)[1], Ncpus = 2)' \
+    "$1" $wanted
+  [ -z "$(missing_packages)" ] || {
+    echo "Could not install: $(missing_packages)" >&2
+    exit 1
+  }
+}
+
 # R's packages come built from apt where it has them, and otherwise from CRAN.
 if command -v apt-get >/dev/null; then
   wanted=""
@@ -60,15 +77,7 @@ if command -v apt-get >/dev/null; then
   done
   apt_install $wanted
 fi
-wanted=$(missing_packages)
-if [ -n "$wanted" ]; then
-  Rscript -e 'if ("@CRAN@" %in% getOption("repos")) chooseCRANmirror(ind = 1)
-    install.packages(commandArgs(TRUE), lib = ".lib")' $wanted
-  [ -z "$(missing_packages)" ] || {
-    echo "Could not install: $(missing_packages)" >&2
-    exit 1
-  }
-fi
+install_from_cran .lib
 
 MAKEFLAGS="${MAKEFLAGS:--j2}"
 export MAKEFLAGS

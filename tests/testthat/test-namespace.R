@@ -9,7 +9,7 @@ test_that("every method is registered for its class", {
 
 test_that("the exports are the promised ones", {
   expect_setequal(getNamespaceExports("levykernel"), c(
-    "dlkp_jump", "rlkp_jump", "forecast",
+    "dlkp_jump", "rlkp_jump", "forecast", "tidy", "glance", "augment", "LKP",
     paste0("lkp_", c(
       "batch", "control", "covariance", "decompose", "draw", "fit", "impute",
       "jump_rate", "kernel", "kernels", "lark", "loglik", "peaks", "prior",
