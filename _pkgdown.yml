@@ -1,0 +1,52 @@
+template:
+  bootstrap: 5
+
+reference:
+  - title: Fit a series
+    contents:
+      - levykernel-package
+      - lkp_fit
+      - lkp_batch
+      - update.lkp_fit
+      - lkp_calendars
+  - title: Forecast and fill gaps
+    contents:
+      - predict.lkp_fit
+      - forecast.lkp_fit
+      - simulate.lkp_fit
+      - lkp_impute
+  - title: Find cycles
+    contents:
+      - lkp_cycles
+      - lkp_peaks
+      - lkp_decompose
+      - lkp_spectrum
+  - title: Read, check and compare fits
+    contents:
+      - summary.lkp_fit
+      - plot.lkp_fit
+      - fitted.lkp_fit
+      - confint.lkp_fit
+      - loo.lkp_fit
+  - title: Work with fable, broom and coda
+    contents:
+      - LKP
+      - tidy.lkp_fit
+      - as.mcmc.list.lkp_fit
+  - title: Change the prior or the computation
+    contents:
+      - lkp_prior
+      - lkp_draw
+      - dlkp_jump
+      - lkp_control
+      - lkp_engines
+  - title: Work with kernels
+    contents:
+      - lkp_kernel
+      - lkp_kernels
+      - plot.lkp_kernel
+      - lkp_loglik
+  - title: Other models of the paper
+    contents:
+      - lkp_sm
+      - lkp_lark
