@@ -53,8 +53,9 @@ capture_value <- function(name, value, home, open) {
     own <- get0(name, environment(value), inherits = FALSE)
     if (identical(own, value)) home <- environment(value)
   }
-  if (isNamespace(home)) {
-    return(list(package = environmentName(home), name = name))
+  if (isNamespace(home) || startsWith(environmentName(home), "package:")) {
+    package <- sub("^package:", "", environmentName(home))
+    return(list(package = package, name = name))
   }
   if (typeof(value) != "closure" || isNamespace(environment(value))) {
     return(list(value = value))
@@ -106,5 +107,6 @@ restore_captured <- function(item, env) {
       item$package, ", which is not installed."
     )
   }
-  get(item$name, asNamespace(item$package))
+  get0(item$name, asNamespace(item$package), inherits = FALSE) %||%
+    getExportedValue(item$package, item$name)
 }
