@@ -38,26 +38,39 @@ user_coefficients <- function(fit, b, shape) {
   rbind(`(Intercept)` = level, trend, covariates)
 }
 
-# Returns list(mean, root): the coefficient_means(), and for each draw a matrix
-# R, side by side, such that R R' is the covariance under that draw.
+# Returns list(mean, variance, within): each draw's means and variances, in the
+# shape of coefficient_means(), and the sum of the draws' covariance matrices.
 coefficient_posterior <- function(fit) {
-  source <- fit_source(fit)
-  moments <- draw_moments(
-    source, list(time = numeric(), xreg = numeric()), FALSE
-  )
-  root <- moments$coefficient_root
-  list(
-    mean = coefficient_means(fit, source, moments$coefficients),
-    root = user_coefficients(
-      fit, root, rep(source$draws$trend_shape, each = nrow(root))
+  index <- fit_source(fit)$index
+  # A draw's covariance has an entry for each pair, so draws go a few at a time.
+  size <- max(2e6 %/% (3 + length(fit$model$xreg_scale))^2, 1)
+  pieces <- lapply(split(index, (seq_along(index) - 1L) %/% size), function(i) {
+    source <- source_of(fit, i)
+    moments <- draw_moments(
+      source, list(time = numeric(), xreg = numeric()), TRUE
     )
+    # For each draw, side by side, a matrix R such that R R' is its covariance.
+    draw <- rep(seq_along(i), each = nrow(moments$coefficient_root))
+    root <- user_coefficients(
+      fit, moments$coefficient_root, source$draws$trend_shape[draw]
+    )
+    list(
+      mean = coefficient_means(fit, source, moments$coefficients),
+      variance = t(rowsum(t(root)^2, draw)), within = tcrossprod(root)
+    )
+  })
+  part <- function(name) lapply(pieces, `[[`, name)
+  list(
+    mean = do.call(cbind, part("mean")),
+    variance = do.call(cbind, part("variance")),
+    within = Reduce(`+`, part("within"))
   )
 }
 
 # The covariance within draws, plus that between their means.
 mixture_covariance <- function(posterior) {
   centred <- posterior$mean - rowMeans(posterior$mean)
-  (tcrossprod(posterior$root) + tcrossprod(centred)) / ncol(centred)
+  (posterior$within + tcrossprod(centred)) / ncol(centred)
 }
 
 # A row for each coefficient: its mean, standard deviation and central limits.
@@ -67,13 +80,11 @@ coefficient_summary <- function(fit, level) {
   sd <- sqrt(diag(mixture_covariance(posterior)))
   limits <- matrix(0, length(mean), 2L)
   if (length(mean)) {
-    draws <- ncol(posterior$mean)
-    draw <- rep(seq_len(draws), each = ncol(posterior$root) / draws)
     # The quantiles are sought in standard units, whatever the coefficient's.
     unit <- ifelse(sd > 0, sd, 1)
     limits <- mixture_summary(
       list(unit = 0, centre = 0, scale = 1), (posterior$mean - mean) / unit,
-      t(rowsum(t(posterior$root / unit)^2, draw)), rep(1, draws),
+      posterior$variance / unit^2, rep(1, ncol(posterior$mean)),
       band_probabilities(level), fit$cores
     )[, 3:4, drop = FALSE]
   }

@@ -81,3 +81,17 @@ test_that("fits with different transforms compare on the data's scale", {
   expect_warning(loo::loo_compare(logged, by_hand), "same y")
   expect_error(loo::loo(quick_fit(y, iter = 4), draws = 0), "`draws` must be")
 })
+
+test_that("each row has its place across a change of clocks", {
+  hours <- as.POSIXct("2024-10-25", tz = "Europe/Berlin") + 3600 * (95:0)
+  y <- replace(wavy(96), 45L, 11.5)
+  fit <- quick_fit(y, hours, clock = "wall", iter = 40, chains = 1)
+  expect_length(fit$series$y, 95L)
+  log_lik <- colMeans(pointwise_log_lik(fit, 1:20))
+  expect_length(log_lik, 96L)
+  expect_identical(which.min(log_lik), 45L)
+  table <- augment(fit, interval = "prediction")
+  expect_identical(table$x, hours)
+  expect_identical(table$.resid, residuals(fit))
+  expect_identical(table$.lower, predict(fit)$lower)
+})
