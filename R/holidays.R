@@ -91,20 +91,32 @@ expand_windows <- function(given) {
   table[order(match(table$name, name), table$offset, table$day), ]
 }
 
-# The days of holidays that have fallen on open days and never had a row. It
-# takes two such days to show that the series shuts on holidays.
+# The days of the holidays on which the series shuts: those that have fallen on
+# open days and never had a row, or all of them if none ever had. It takes more
+# such days than chance gaps would give, and at least two.
 shut_days <- function(series, holidays) {
   clock <- series$clock
-  daily <- !is.null(clock$open) || clock$stepped && step_days(clock) <= 1
-  if (!daily || is.null(series$time)) {
+  daily <- !is.null(clock$open) || clock$stepped
+  if (!daily || step_days(clock) > 1 || is.null(series$time)) {
     return(numeric())
   }
   rows <- unique(covered_days(clock, series$time[!is.na(series$time)])$from)
+  open <- seq(min(rows), max(rows))
+  open <- open[open %% 7 %in% (rows %% 7)]
   day <- holidays$day
-  due <- day > min(rows) & day < max(rows) & day %% 7 %in% (rows %% 7)
-  shut <- setdiff(holidays$label[due], holidays$label[day %in% rows])
-  shut <- holidays$label %in% shut
-  if (sum(shut & due) >= 2L) sort(unique(day[shut])) else numeric()
+  due <- day %in% open
+  worked <- holidays$label %in% holidays$label[day %in% rows]
+  own <- holidays$offset == 0
+  shut <- !worked &
+    (holidays$label %in% holidays$label[due] | own & !any(worked[own]))
+  count <- function(which) length(unique(day[which]))
+  ordinary <- setdiff(open, day)
+  chance <- stats::pbinom(
+    count(shut & due) - 1, count(due), mean(!ordinary %in% rows),
+    lower.tail = FALSE
+  )
+  sure <- count(shut & due) >= 2L && isTRUE(chance < 0.01)
+  if (sure) sort(unique(day[shut])) else numeric()
 }
 
 # A forecast that runs on for longer than any wait between the given dates has
