@@ -50,15 +50,6 @@ typical_gap <- function(time) {
   stats::median(gap[gap > 0])
 }
 
-# Values with the wildest pulled in, less a line and the covariates.
-tame_values <- function(series, y = series$y) {
-  ends <- stats::quantile(y, c(0.02, 0.98), names = FALSE)
-  if (ends[2L] > ends[1L]) {
-    y <- clamp(y, ends[1L] - diff(ends), ends[2L] + diff(ends))
-  }
-  stats::.lm.fit(cbind(1, series$t, series$xreg), y)$residuals
-}
-
 wall_or_elapsed <- function(series, z, zone) {
   time <- series$time[series$row]
   evidence <- vapply(c(1, -1), wall_evidence, 0, time, z, zone)

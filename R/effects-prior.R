@@ -1,6 +1,17 @@
 # How far to shrink each calendar effect. A quick regression on daily means
 # estimates the effects' sizes, and those set their prior variances.
 
+# Values with the wildest pulled in, less a line and the covariates. spared:
+# TRUE for each value that has a reason to be wild.
+tame_values <- function(series, y = series$y, spared = FALSE) {
+  ends <- stats::quantile(y, c(0.02, 0.98), names = FALSE)
+  if (ends[2L] > ends[1L]) {
+    ends <- ends + c(-1, 1) * diff(ends)
+    y[!spared] <- clamp(y[!spared], ends[1L], ends[2L])
+  }
+  stats::.lm.fit(cbind(1, series$t, series$xreg), y)$residuals
+}
+
 # Positive data mostly vary in proportion to their level.
 pilot_values <- function(series) {
   if (min(series$y) > 0) sqrt(series$y) else series$y
@@ -71,7 +82,7 @@ effect_sd <- function(series, z) {
   columns <- series$xreg[, effects$names, drop = FALSE]
   shape <- seq_along(effects$shape) + length(unique(effects$holidays$label))
   whole <- setdiff(seq_len(ncol(columns)), shape)
-  z <- tame_values(without_effects(series), z)
+  z <- tame_values(without_effects(series), z, rowSums(columns != 0) > 0)
   day <- covered_days(series$clock, row_numbers(series)[series$row])$from
   means <- daily_means(
     cbind(z - hourly_means(series, z), columns[, whole, drop = FALSE]), day
