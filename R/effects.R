@@ -5,6 +5,7 @@
 #   dates, shut   every day given, and those on which there are no rows
 #   last_day      of the data
 #   shape         NULL, or the means of day_waves() over the data
+#   weekend       the labels of the holidays that act differently at a weekend
 #   month         the names of the chosen month_columns()
 #   working       the weekdays that are working days, with Thursday as 0
 
@@ -20,6 +21,7 @@ with_effects <- function(series, holidays, seasonal) {
   effects <- list(last_day = max(day), working = working_days(clock))
   if (!is.null(holidays)) {
     effects <- c(effects, holiday_effects(series, holidays, present))
+    effects$weekend <- choose_weekend_holidays(series, day, effects)
   }
   if (monthly) {
     effects$month <- choose_month_days(
@@ -75,6 +77,32 @@ holiday_effects <- function(series, holidays, number) {
   )
 }
 
+# The labels of the holidays whose effect at a weekend clearly differs from that
+# on a working day, as when an office is shut anyway. day: that of each value.
+choose_weekend_holidays <- function(series, day, effects) {
+  table <- effects$holidays
+  days <- sort(unique(day))
+  if (is.null(table) || step_days(series$clock) > 1) {
+    return(NULL)
+  }
+  on <- do.call(cbind, lapply(holiday_dates(table), function(x) days %in% x))
+  weekend <- on & !days %% 7 %in% effects$working
+  both <- colSums(weekend) > 0 & colSums(weekend) < colSums(on)
+  if (!any(both)) {
+    return(NULL)
+  }
+  z <- tame_values(series, pilot_values(series), day %in% table$day)
+  z <- daily_means(cbind(z - hourly_means(series, z)), day)
+  pilot <- pilot_regression(z[, 1L], cbind(on, weekend[, both]), days)
+  score <- (pilot$estimate^2 / pilot$error)[-seq_len(ncol(on))]
+  colnames(on)[both][which(score > 3.5^2)]
+}
+
+# The days of each label, in the order of the table.
+holiday_dates <- function(table) {
+  split(as.double(table$day), factor(table$label, unique(table$label)))
+}
+
 # The time of each input row, as doubles.
 row_numbers <- function(series) {
   series$time %||% as.double(clock_time(series$clock, series$position))
@@ -120,15 +148,18 @@ generated_columns <- function(effects, clock, number) {
     findInterval(days$to - 0.5, dates) - findInterval(days$from - 0.5, dates)
   }
   table <- effects$holidays
-  dates <- if (!is.null(table)) {
-    split(table$day, factor(table$label, unique(table$label)))
-  }
+  dates <- holiday_dates(table)
+  weekends <- lapply(
+    dates[effects$weekend], function(day) day[!day %% 7 %in% effects$working]
+  )
+  names(weekends) <- sprintf("%s at a weekend", names(weekends))
   cbind(
     matrix(0, length(number), 0L), do.call(cbind, lapply(dates, count)),
     if (!is.null(effects$shape)) {
       count(table$day[table$offset == 0]) *
         sweep(day_waves(clock, number), 2L, effects$shape)
     },
+    do.call(cbind, lapply(weekends, count)),
     if (length(effects$month)) {
       month_columns(days$from, effects)[, effects$month, drop = FALSE]
     }
