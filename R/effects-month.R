@@ -39,37 +39,13 @@ month_columns <- function(day, effects) {
   columns + 0
 }
 
-# Forward selection. Of 17 candidates, the first to enter needs a t of 3.5,
-# which about 1 series in 100 reaches by chance, and later ones need 3.
-# day: that of each value; known: the holidays' columns.
+# The names of the month_columns() that matter. day: that of each value; known:
+# the holidays' columns.
 choose_month_days <- function(series, day, known, effects) {
-  z <- tame_values(series, pilot_values(series))
-  z <- daily_means(cbind(z - hourly_means(series, z), known), day)
-  known <- z[, -1L, drop = FALSE]
-  day <- sort(unique(day))
-  candidates <- month_columns(day, effects)
-  turn <- month_of(day + 10)
+  days <- sort(unique(day))
   room <- limits$covariates - length(colnames(series$xreg)) - ncol(known)
-  chosen <- character()
-  while (length(chosen) < min(room, 10L) && length(day) >= 50L) {
-    pilot <- pilot_regression(
-      z[, 1L], cbind(known, candidates[, chosen, drop = FALSE]), day
-    )
-    score <- month_scores(pilot, candidates, turn)
-    if (max(score) < if (length(chosen)) 3 else 3.5) break
-    chosen <- c(chosen, colnames(candidates)[which.max(score)])
-  }
-  intersect(colnames(candidates), chosen)
-}
-
-# Each candidate's absolute t. Its standard error is at least that shown by the
-# spread between months, so that one odd month, or New Year, is no effect.
-month_scores <- function(pilot, candidates, turn) {
-  columns <- qr.resid(pilot$qr, pilot$whiten(candidates))
-  size <- colSums(columns^2)
-  estimate <- colSums(columns * pilot$residuals) / size
-  misfit <- columns * (pilot$residuals - sweep(columns, 2L, estimate, `*`))
-  variance <- pmax(pilot$variance * size, colSums(rowsum(misfit, turn)^2))
-  score <- abs(estimate) * size / sqrt(variance)
-  replace(score, colSums(candidates) < 3 | size < 1e-6 | is.na(score), 0)
+  select_columns(
+    pilot_days(series, day), daily_means(known, day),
+    month_columns(days, effects), days, min(room, 10L)
+  )
 }

@@ -61,48 +61,6 @@ without_effects <- function(series) {
   series
 }
 
-# A holiday that was over before the data, or on which the series is shut, needs
-# no column. number: the times of the present values.
-holiday_effects <- function(series, holidays, number) {
-  clock <- series$clock
-  day <- covered_days(clock, number)$from
-  shut <- shut_days(series, holidays)
-  live <- holidays$day >= min(day) & !holidays$day %in% shut
-  kept <- holidays[holidays$label %in% holidays$label[live], ]
-  hourly <- length(day) >= 4 * length(unique(day)) && clock$class == "POSIXct"
-  list(
-    holidays = if (nrow(kept)) kept, dates = sort(unique(holidays$day)),
-    shut = shut,
-    shape = if (hourly && nrow(kept)) colMeans(day_waves(clock, number))
-  )
-}
-
-# The labels of the holidays whose effect at a weekend clearly differs from that
-# on a working day, as when an office is shut anyway. day: that of each value.
-choose_weekend_holidays <- function(series, day, effects) {
-  table <- effects$holidays
-  days <- sort(unique(day))
-  if (is.null(table) || step_days(series$clock) > 1) {
-    return(NULL)
-  }
-  on <- do.call(cbind, lapply(holiday_dates(table), function(x) days %in% x))
-  weekend <- on & !days %% 7 %in% effects$working
-  both <- colSums(weekend) > 0 & colSums(weekend) < colSums(on)
-  if (!any(both)) {
-    return(NULL)
-  }
-  z <- tame_values(series, pilot_values(series), day %in% table$day)
-  z <- daily_means(cbind(z - hourly_means(series, z)), day)
-  pilot <- pilot_regression(z[, 1L], cbind(on, weekend[, both]), days)
-  score <- (pilot$estimate^2 / pilot$error)[-seq_len(ncol(on))]
-  colnames(on)[both][which(score > 3.5^2)]
-}
-
-# The days of each label, in the order of the table.
-holiday_dates <- function(table) {
-  split(as.double(table$day), factor(table$label, unique(table$label)))
-}
-
 # The time of each input row, as doubles.
 row_numbers <- function(series) {
   series$time %||% as.double(clock_time(series$clock, series$position))

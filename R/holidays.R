@@ -84,11 +84,15 @@ expand_windows <- function(given) {
   row <- rep(seq_along(size), size)
   offset <- lower[row] + sequence(size) - 1
   name <- given$name[row]
-  table <- unique(data.frame(
+  sort_holidays(unique(data.frame(
     name = name, offset = offset, day = given$day[row] + offset,
     label = ifelse(offset == 0, name, sprintf("%s %+d", name, offset))
-  ))
-  table[order(match(table$name, name), table$offset, table$day), ]
+  )))
+}
+
+# Holidays stay in the order given, which no locale changes.
+sort_holidays <- function(table) {
+  table[order(match(table$name, table$name), table$offset, table$day), ]
 }
 
 # The days of the holidays on which the series shuts: those that have fallen on
