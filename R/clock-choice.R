@@ -63,7 +63,7 @@ wall_or_elapsed <- function(series, z, zone) {
   } else {
     # Only people close on some days of the week.
     length(open_days(open)) %in% 1:6 ||
-      looks_human(local_seconds(time, zone), z)
+      looks_human(local_seconds(time, zone), z, !is.null(open))
   }
   list(zone = if (wall) zone, reason = if (sure) "data" else "guess")
 }
@@ -119,23 +119,24 @@ wall_evidence <- function(direction, time, z, zone) {
   (log_lik(TRUE) - log_lik(FALSE)) / (1 + 2 * sum(alike^2, na.rm = TRUE))
 }
 
-# The guess where no change of clocks settles it: people have a daily shape that
-# is neither a tide's nor the sun's. seconds: times on the wall clock.
-looks_human <- function(seconds, z) {
+# The guess where no change of clocks settles it: people keep opening hours or
+# have a daily shape, and neither is a tide's or the sun's. seconds: times on
+# the wall clock; closes: whether some hours have no rows.
+looks_human <- function(seconds, z, closes) {
   recent <- which(seconds > max(seconds) - 16 * week_seconds)
   hour <- seconds[recent] %/% 3600
   z <- c(tapply(z[recent], hour, mean))
   hour <- sort(unique(hour))
   profile <- tapply(z, hour %% 24, mean)
   daily <- stats::ave(z, hour %% 24)
-  sum(daily^2) > 2 * length(profile) * mean((z - daily)^2) &&
-    !looks_tidal(hour, z, daily) && !looks_solar(profile)
+  shaped <- sum(daily^2) > 2 * length(profile) * mean((z - daily)^2)
+  (closes || shaped) && !looks_tidal(hour, z, daily) && !looks_solar(profile)
 }
 
 # A tide has a fast cycle beside its daily shape, or a bare half-day cycle.
 looks_tidal <- function(hour, z, daily) {
   index <- hour - hour[1L]
-  rest <- z - stats::ave(z, hour %% if (length(z) >= 336L) 168 else 24)
+  rest <- z - stats::ave(z, hour %% if (max(index) >= 335) 168 else 24)
   beside <- strongest_line(index, rest, 1 / 30)
   beside > max(0.25 * sum(rest^2), 0.1 * sum(daily^2)) ||
     all(0:23 %in% (hour %% 24)) &&
