@@ -50,8 +50,9 @@
 #' * A holiday that clearly acts differently at a weekend has a second effect,
 #'   which is added to the first on those days.
 #' * If the series has no rows on its holidays, `h` passes over future ones.
-#' * In hourly data a holiday lasts for its local day. Six waves that all
-#'   holidays share (`holiday hours`) give it a shape over that day.
+#' * In hourly data a holiday lasts for its local day. Seven columns that all
+#'   holidays share (`holiday hours`) give it a shape over that day: a working
+#'   day's excess over a weekend, and six waves.
 #' * In weekly or monthly data the effect counts once for each holiday in the
 #'   step. A date is taken to start its week.
 #'

@@ -1,20 +1,14 @@
 # Which effects the holidays get. `table` is as in holidays.R.
 
 # A holiday that was over before the data, or on which the series is shut, needs
-# no column. number: the times of the present values.
-holiday_effects <- function(series, holidays, number) {
-  clock <- series$clock
-  day <- covered_days(clock, number)$from
+# no column. day: that of each value.
+holiday_effects <- function(series, holidays, day) {
   shut <- shut_days(series, holidays)
   dates <- sort(unique(holidays$day))
   holidays <- with_neighbours(series, day, holidays)
   live <- holidays$day >= min(day) & !holidays$day %in% shut
   kept <- holidays[holidays$label %in% holidays$label[live], ]
-  hourly <- length(day) >= 4 * length(unique(day)) && clock$class == "POSIXct"
-  list(
-    holidays = if (nrow(kept)) kept, dates = dates, shut = shut,
-    shape = if (hourly && nrow(kept)) colMeans(day_waves(clock, number))
-  )
+  list(holidays = if (nrow(kept)) kept, dates = dates, shut = shut)
 }
 
 # Adds the day before or after a holiday that has no window, where the data
@@ -67,4 +61,50 @@ holiday_dates <- function(table) {
 # A row for each of `days`, and a column for each label.
 holiday_indicators <- function(table, days) {
   do.call(cbind, lapply(holiday_dates(table), function(x) (days %in% x) + 0))
+}
+
+# A holiday changes some hours more than others. For data with several values a
+# day, returns list(work, centre): a working day's excess over a weekend's in
+# each half hour, and the means that day_shapes() takes off.
+holiday_hours <- function(series, day, effects) {
+  clock <- series$clock
+  hourly <- clock$class == "POSIXct" && length(day) >= 4 * length(unique(day))
+  if (!hourly || is.null(effects$holidays)) {
+    return(NULL)
+  }
+  number <- series$time[series$row]
+  z <- tame_values(series)
+  half_hour <- factor(floor(48 * day_turn(clock, number)), 0:47)
+  profile <- function(kept) {
+    kept <- kept & !day %in% effects$dates
+    c(tapply(z[kept], half_hour[kept], mean, default = 0), use.names = FALSE)
+  }
+  working <- day %% 7 %in% effects$working
+  work <- profile(working) - profile(!working)
+  work <- work - mean(work[half_hour])
+  size <- max(root_mean_square(work[half_hour]), 1e-6 * abs(series$y), 1e-150)
+  effects$hours <- list(work = signif(work / size, 6L), centre = numeric(7L))
+  effects$hours$centre <- colMeans(day_shapes(effects, clock, number))
+  effects$hours
+}
+
+# The share of its local day that has passed at each time.
+day_turn <- function(clock, number) {
+  civil_seconds(clock, number, calendar_zone(clock)) %% 86400 / 86400
+}
+
+# The shapes over the day that all holidays share: the one that turns a working
+# day into a weekend, and six waves.
+day_shapes <- function(effects, clock, number) {
+  turn <- day_turn(clock, number)
+  working <- covered_days(clock, number)$from %% 7 %in% effects$working
+  angle <- outer(2 * turn, 1:3)
+  shapes <- cbind(
+    working * effects$hours$work[floor(48 * turn) + 1], cospi(angle),
+    sinpi(angle)
+  )
+  colnames(shapes) <- paste(
+    "holiday hours", c("work", paste0(rep(c("cos", "sin"), each = 3L), 1:3))
+  )
+  sweep(shapes, 2L, effects$hours$centre)
 }

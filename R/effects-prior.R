@@ -9,7 +9,8 @@
 effect_sd <- function(series, z) {
   effects <- series$effects
   columns <- series$xreg[, effects$names, drop = FALSE]
-  shape <- seq_along(effects$shape) + length(unique(effects$holidays$label))
+  shape <- seq_along(effects$hours$centre) +
+    length(unique(effects$holidays$label))
   whole <- setdiff(seq_len(ncol(columns)), shape)
   z <- tame_values(without_effects(series), z, rowSums(columns != 0) > 0)
   day <- covered_days(series$clock, row_numbers(series)[series$row])$from

@@ -4,7 +4,7 @@
 #   holidays      NULL, or the table of holidays.R for those with a column
 #   dates, shut   every day given, and those on which there are no rows
 #   last_day      of the data
-#   shape         NULL, or the means of day_waves() over the data
+#   hours         NULL, or for hourly data: see holiday_hours()
 #   weekend       the labels of the holidays that act differently at a weekend
 #   month         the names of the chosen month_columns()
 #   working       the weekdays that are working days, with Thursday as 0
@@ -20,8 +20,9 @@ with_effects <- function(series, holidays, seasonal) {
   day <- covered_days(clock, present)$from
   effects <- list(last_day = max(day), working = working_days(clock))
   if (!is.null(holidays)) {
-    effects <- c(effects, holiday_effects(series, holidays, present))
+    effects <- c(effects, holiday_effects(series, holidays, day))
     effects$weekend <- choose_weekend_holidays(series, day, effects)
+    effects$hours <- holiday_hours(series, day, effects)
   }
   if (monthly) {
     effects$month <- choose_month_days(
@@ -113,25 +114,13 @@ generated_columns <- function(effects, clock, number) {
   names(weekends) <- sprintf("%s at a weekend", names(weekends))
   cbind(
     matrix(0, length(number), 0L), do.call(cbind, lapply(dates, count)),
-    if (!is.null(effects$shape)) {
-      count(table$day[table$offset == 0]) *
-        sweep(day_waves(clock, number), 2L, effects$shape)
+    if (!is.null(effects$hours)) {
+      count(table$day[table$offset == 0]) * day_shapes(effects, clock, number)
     },
     do.call(cbind, lapply(weekends, count)),
     if (length(effects$month)) {
       month_columns(days$from, effects)[, effects$month, drop = FALSE]
     }
-  )
-}
-
-# A holiday changes some hours more than others. These waves, which all holidays
-# share, give its effect a shape over the day.
-day_waves <- function(clock, number) {
-  turn <- civil_seconds(clock, number, calendar_zone(clock)) %% 86400 / 86400
-  angle <- outer(2 * turn, 1:3)
-  `colnames<-`(
-    cbind(cospi(angle), sinpi(angle)),
-    paste0("holiday hours ", rep(c("cos", "sin"), each = 3L), 1:3)
   )
 }
 
