@@ -91,7 +91,9 @@ components.lkp_fable <- function(object, ...) {
   table <- object$series
   response <- tsibble::measured_vars(table)
   present <- !is.na(object$data[[response]])
-  parts <- additive_parts(object$fit, object$data[present, , drop = FALSE])
+  parts <- additive_parts(
+    object$fit, object$data[present, , drop = FALSE], names(table)
+  )
   for (name in colnames(parts$values)) {
     table[[name]] <- replace(present * NA_real_, present, parts$values[, name])
   }
@@ -107,13 +109,15 @@ components.lkp_fable <- function(object, ...) {
 
 # Returns list(values, periods): a column for each part of the decomposition,
 # in the units of the series, and the period in steps of each that is a cycle.
-additive_parts <- function(fit, newdata) {
+# taken: names that no part may have.
+additive_parts <- function(fit, newdata, taken) {
   parts <- lkp_decompose(fit, newdata, by = "cycle")
   first <- !duplicated(parts$component)
   frequency <- parts$frequency[first]
   cyclic <- !is.na(frequency) & frequency > 0
   names <- gsub("[^[:alnum:].]+", "_", parts$component[first])
   names[cyclic] <- paste0("season_", names[cyclic])
+  names <- make.unique(c(taken, names))[-seq_along(taken)]
   # The parts add up on the transformed scale, so their running totals are
   # transformed back, and each part is its step from the total before.
   model <- fit$model
@@ -146,5 +150,11 @@ model_sum.lkp_fable <- function(x) "LKP" # nolint: object_name_linter.
 report.lkp_fable <- function(object, ...) { # nolint: object_name_linter.
   cat("\n")
   print(object$fit)
+  coefficients <- coefficient_summary(object$fit, 0.95)
+  if (nrow(coefficients)) {
+    colnames(coefficients) <- c("mean", "sd", "2.5 %", "97.5 %")
+    cat("\nCoefficients:\n")
+    print(coefficients, digits = 4L)
+  }
   invisible(object)
 }
