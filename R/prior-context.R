@@ -10,7 +10,8 @@ season_periods <- function(series, season) {
     periods <- clock_seasons(series$clock)
     return(periods[periods >= 2 & periods <= max(series$t) + 1])
   }
-  periods <- check_numbers(season, "season", 0) / series$clock$step
+  season <- check_numbers(season, "season", 0)
+  periods <- (season > 0) / step_frequency(series$clock, 1 / season)
   check_size(length(periods), limits$seasons, "`season` has too many periods")
   if (any(periods == 0 | series$clock$stepped & periods < 2 - 1e-9)) {
     abort(
@@ -37,7 +38,7 @@ frequency_range <- function(series, prior, z, seasons) {
     stepped <- series$clock$stepped
     return(c(0, if (stepped) 0.5 else default_ceiling(series, z, seasons)))
   }
-  range <- signif(prior$frequency * series$clock$step, 12L)
+  range <- signif(step_frequency(series$clock, prior$frequency), 12L)
   if (!series$clock$stepped) {
     check_size(
       diff(range) * span, limits$cycles,
@@ -55,18 +56,59 @@ frequency_range <- function(series, prior, z, seasons) {
   range
 }
 
+# Uneven times have no Nyquist frequency: their scatter tells a frequency from
+# its aliases, far above the mean rate of sampling. The search goes up to this
+# many cycles in a short gap, but to no more than `sparse_cycles` in the span,
+# since a wider search costs time and makes every peak less significant.
+cycles_per_gap <- 10
+sparse_cycles <- 3e4
+
+# With more points than this, the periodogram shows a fast line by itself.
+few_points <- 200L
+
 default_ceiling <- function(series, z, seasons) {
   span <- max(series$t)
   gaps <- diff(series$t)
   # Times far closer than the mean spacing, which is 1, are replicates.
-  ceiling <- 0.5 / stats::median(gaps[gaps > 1e-4])
-  ceiling <- clamp(ceiling, 2 / span, limits$cycles / 10 / span)
-  if (!is_sparse(series)) {
-    ceiling <- min(
-      ceiling, max(1.25 * last_signal(series$t, z, ceiling), 250 / span)
-    )
+  gaps <- gaps[gaps > 1e-4]
+  usual <- stats::median(gaps)
+  most <- limits$cycles / 10 / span
+  ceiling <- clamp(0.5 / usual, 2 / span, most)
+  # Regular times with a little jitter resolve no more than regular ones do.
+  scattered <- mean(abs(gaps / usual - 1) > 0.05) > 0.2
+  short <- stats::quantile(gaps, 0.1, names = FALSE)
+  reach <- if (scattered) cycles_per_gap / short else 0
+  ceiling <- if (is_sparse(series)) {
+    sparse_ceiling(series, z, ceiling, min(reach, sparse_cycles / span))
+  } else {
+    crowded_ceiling(series, z, ceiling, min(reach, most))
   }
   signif(max(ceiling, 1.01 / seasons), 6L)
+}
+
+# Few points get all that their times can `reach`. More get four times their
+# mean rate, and beyond that as much as their periodogram asks for.
+sparse_ceiling <- function(series, z, usual, reach) {
+  if (length(z) > few_points && reach > 4) {
+    reach <- clamp(2 * last_signal(series$t, z, reach), 4, reach)
+  }
+  max(usual, reach)
+}
+
+# With many points, the range sets the size of the SKI grid, so it goes only as
+# far as the data need. That is past the `usual` ceiling only if the strongest
+# line up to `reach` lies there, and an engine can do without the grid.
+crowded_ceiling <- function(series, z, usual, reach) {
+  if (reach > usual && length(z) <= 3e4) {
+    seen <- periodogram(series$t, z, c(0, reach), FALSE)
+    best <- which.max(seen$density)
+    clear <- log(2) * seen$density[best] / stats::median(seen$density) >
+      log(length(seen$density)) + 8
+    if (clear && seen$frequency[best] > usual) {
+      return(min(4.5 * seen$frequency[best], reach))
+    }
+  }
+  min(usual, max(1.25 * last_signal(series$t, z, usual), 250 / max(series$t)))
 }
 
 series_context <- function(series, model, prior, z, season) {
