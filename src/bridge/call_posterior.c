@@ -135,7 +135,7 @@ SEXP call_moments(SEXP args) {
   }
   const int count = mean_column_count(&r.data);
   r.out[2] = add_matrix(out, 2, count, 2.0 * r.count);
-  if (r.at.n == 0) {
+  if (r.at.n == 0 && r.out[1] != NULL) {
     r.out[3] = add_matrix(out, 3, count, (double)count * r.count);
   }
   job_for_each(r.count, r.threads, moments_of, &r);
