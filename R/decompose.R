@@ -1,50 +1,81 @@
-#' Split a series into its trend and its peaks
+#' Split a series into its trend and its cycles
 #'
 #' The parts add up to the fitted series on the transformed scale. That scale
 #' equals the data's own near their geometric mean, and everywhere if there is
 #' no transform. So under a log transform, a season that grows with the level is
 #' shown at constant size.
 #'
+#' With `by = "cycle"` the parts are:
+#' * `"trend"`: the mean's level and slope, and the kernel's slow variation. It
+#'   is smoothed by a spline with at most 20 degrees of freedom, and what that
+#'   removes is short-term.
+#' * One for each of [lkp_cycles()], named by its period, with its harmonics and
+#'   side bands.
+#' * `"holidays"`, `"month"` and `"covariates"`, where the fit has them. A
+#'   covariate's effect is measured from its mean, or an indicator's from 0.
+#' * `"short-term"`: all else but the noise.
+#'
+#' With `by = "peak"` they are `"trend"` (the mean with any covariates, and all
+#' variation too slow to make a cycle), one for each of [lkp_peaks()], and
+#' `"other"`.
+#'
 #' @inheritParams lkp_peaks
 #' @inheritParams predict.lkp_fit
-#' @param peaks A whole number: the most peaks to give a part of their own. They
-#'   are the largest of those with probability 0.5 or more.
+#' @param peaks A whole number: the most peaks or cycles to give a part of their
+#'   own. They are the largest of those with probability 0.5 or more.
 #' @param ... Must be empty.
+#' @param by A string: whether a part is a single `"peak"` of the spectrum or a
+#'   whole `"cycle"`.
 #' @return A data frame of class `lkp_decomposition`, with a
 #'   [plot()][plot.lkp_fit] method. It has a row for each part at each time, and
 #'   the columns `component`, `frequency`, `x`, `mean`, `sd`, `lower` and
-#'   `upper`. The parts are `"trend"` (the mean, and all variation too slow to
-#'   make a cycle), one named by the period of each peak, and `"other"`.
+#'   `upper`.
 #' @examples
-#' parts <- lkp_decompose(lkp_fit(USAccDeaths, iter = 600, seed = 1), peaks = 2)
+#' fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
+#' parts <- lkp_decompose(fit, by = "cycle")
 #' head(parts)
 #' plot(parts)
 #' @export
 lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
-                          peaks = 6, ..., xreg = NULL) {
+                          peaks = 6, ..., xreg = NULL,
+                          by = c("peak", "cycle")) {
   check_no_dots(...)
-  check_fit(fit)
-  probability <- band_probabilities(check_level(level))
+  fit <- check_fit(fit)
+  level <- check_level(level)
   peaks <- check_count(peaks, "peaks", 0L, 50L)
-  targets <- prediction_targets(fit$series, newdata, h, xreg, 8L * (peaks + 2L))
-  source <- fit_source(fit, ceiling(prediction_draws(fit) / 2))
-  split <- split_by_peak(fit, source$index, peaks)
-  source$draws[c("kernels", "parts")] <- split[c("kernels", "parts")]
-  values <- map_moments(source, targets, function(moments) {
-    do.call(
-      cbind,
-      lapply(seq_len(split$parts), part_summary, moments, source, probability)
-    )
-  })
-  column <- function(k) as.vector(values[, seq(k, ncol(values), 4L)])
-  labels <- make.unique(
-    c("trend", format_period(fit$series$clock, 1 / split$frequency), "other")
+  by <- check_choice(by, "by", c("peak", "cycle"))
+  targets <- prediction_targets(fit$series, newdata, h, xreg, 8L * (peaks + 5L))
+  if (by == "peak") {
+    split <- split_by_peak(fit, peaks)
+    values <- part_values(split, targets, level)
+    return(decomposition(fit, split, targets, values))
+  }
+  found <- shaped_cycles(fit, level, likely)
+  found$cycles <- utils::head(found$cycles, peaks)
+  places <- spread_over(seq_along(found$index), part_draws(fit))
+  split <- split_by_cycle(fit, found, places)
+  values <- smooth_part_values(fit, split, targets, level, found$cycles)
+  parts <- decomposition(fit, split, targets, values)
+  views <- lapply(found$cycles, cycle_view, fit, diff(range(targets$t)))
+  names(views) <- split$labels[1L + seq_along(views)]
+  scaling <- list(
+    unit = fit$model$unit, centre = -fit$model$unit, scale = 1,
+    power = mean(split$source$draws$power)
   )
+  structure(parts, cycles = views, ylab = fit$series$names$y, scaling = scaling)
+}
+
+# A split is list(source, labels, frequency): a source whose kernels are in
+# parts, with each part's name and its frequency in the user's units.
+
+# values: from part_values().
+decomposition <- function(fit, split, targets, values) {
+  column <- function(k) as.vector(values[, seq(k, ncol(values), 4L)])
   each <- length(targets$t)
   frame <- data.frame(
-    component = factor(rep(labels, each = each), labels),
-    frequency = rep(c(0, split$frequency, NA), each = each),
-    x = targets$x[rep(seq_len(each), split$parts)],
+    component = factor(rep(split$labels, each = each), split$labels),
+    frequency = rep(split$frequency, each = each),
+    x = targets$x[rep(seq_len(each), length(split$labels))],
     mean = column(1L), sd = column(2L), lower = column(3L), upper = column(4L)
   )
   structure(
@@ -53,21 +84,94 @@ lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
   )
 }
 
-# Splits each draw's kernel into the slow part, the chosen peaks and the rest.
-split_by_peak <- function(fit, index, most) {
+# Every part costs about as much as a prediction.
+part_draws <- function(fit) {
+  ceiling(prediction_draws(fit) / if (has_plain_grid(fit)) 2 else 3)
+}
+
+# The source of the draws `index`. table: their peak_table(); part: for each of
+# its rows, one of `parts`.
+parted_source <- function(fit, index, table, part, parts) {
+  source <- source_of(fit, index)
+  table$group <- (table$group - 1L) * parts + part
+  source$draws$kernels <- table_kernels(table, length(index) * parts)
+  source$draws$parts <- parts
+  source
+}
+
+split_by_peak <- function(fit, most) {
+  index <- spread_draws(fit, part_draws(fit))
   found <- find_peaks(fit, index)
-  chosen <- which(found$peaks$frequency > 0 & found$peaks$probability >= 0.5)
+  chosen <- which(found$peaks$frequency > 0 & found$peaks$probability >= likely)
   chosen <- utils::head(chosen, most)
-  parts <- length(chosen) + 2L
   table <- found$table
   part <- ifelse(
     table$slow, 1L, 1L + match(table$peak, chosen, length(chosen) + 1L)
   )
-  table$group <- (table$group - 1L) * parts + part
+  frequency <- found$peaks$frequency[chosen]
   list(
-    kernels = split_kernels(table, length(index) * parts, fit$prior$basis),
-    parts = parts, frequency = found$peaks$frequency[chosen]
+    source = parted_source(fit, index, table, part, length(chosen) + 2L),
+    labels = make.unique(
+      c("trend", format_period(fit$series$clock, 1 / frequency), "other")
+    ),
+    frequency = c(0, frequency, NA)
   )
+}
+
+# found: as from find_cycles(), with only the cycles that get a part. places:
+# the draws to use, as places in `found$index`.
+split_by_cycle <- function(fit, found, places) {
+  clock <- fit$series$clock
+  span <- fit$model$span
+  table <- table_rows(found$table, found$table$group %in% places)
+  table$group <- match(table$group, places)
+  period <- vapply(found$cycles, cycle_period, 0, clock = clock)
+  kind <- covariate_kinds(fit$series)
+  labels <- make.unique(c(
+    "trend", format_period(clock, period),
+    intersect(c("holidays", "month", "covariates"), kind), "short-term"
+  ))
+  part <- 1L + match(table$cycle, vapply(found$cycles, `[[`, 0L, "id"))
+  # A peak's values stay correlated for about lambda / (2 pi).
+  slow <- table$lambda > 2 * pi * span / 50 &
+    (table$slow | table$frequency * span < 4)
+  part[is.na(part)] <- ifelse(slow, 1L, length(labels))[is.na(part)]
+  source <- parted_source(fit, found$index[places], table, part, length(labels))
+  if (length(kind)) {
+    source$split <- list(
+      part = match(kind, labels) - 1, origin = covariate_origins(fit)
+    )
+  }
+  list(
+    source = source, labels = labels,
+    frequency = c(0, 1 / period)[seq_along(labels)]
+  )
+}
+
+# The part that each column of the covariates belongs to.
+covariate_kinds <- function(series) {
+  effects <- series$effects$kind
+  c(
+    rep("covariates", length(colnames(series$xreg)) - length(effects)),
+    sub("^holiday$", "holidays", effects)
+  )
+}
+
+# The standardised value at which each covariate has no effect.
+covariate_origins <- function(fit) {
+  indicator <- apply(fit$series$xreg, 2L, function(x) all(x %in% 0:1))
+  as.double(-indicator * fit$model$xreg_centre / fit$model$xreg_scale)
+}
+
+# A row per target, and for each part the columns mean, sd, lower and upper.
+part_values <- function(split, targets, level) {
+  source <- split$source
+  map_moments(source, targets, function(moments) {
+    do.call(cbind, lapply(
+      seq_len(source$draws$parts), part_summary, moments, source,
+      band_probabilities(level)
+    ))
+  })
 }
 
 part_summary <- function(part, moments, source, probability) {
@@ -79,4 +183,40 @@ part_summary <- function(part, moments, source, probability) {
     moments$mean[, columns], moments$variance[, columns],
     rep(1, length(columns)), probability, source$cores
   )
+}
+
+# As part_values(), with the trend's wiggles moved to the last part. A rough
+# basis leaves them even in its slowest peaks. The spline is fitted at times
+# that the data alone fix, so that no value depends on what else is asked.
+smooth_part_values <- function(fit, split, targets, level, cycles) {
+  series <- fit$series
+  span <- fit$model$span
+  knots <- unique(c(0, spread_over(series$t, 200L), span))
+  longest <- 1 / min(vapply(cycles, `[[`, 0, "frequency"), Inf)
+  df <- min(max(span / longest, 6), 20, length(knots) / 3)
+  if (df < 3) {
+    return(part_values(split, targets, level))
+  }
+  asked <- seq_along(targets$t)
+  both <- list(
+    t = c(targets$t, knots),
+    xreg = targets$xreg[c(asked, rep(1L, length(knots))), , drop = FALSE]
+  )
+  values <- part_values(split, both, level)
+  inside <- clamp(targets$t, 0, span)
+  raw <- values[asked, 1L]
+  raw[targets$t < 0] <- values[length(asked) + 1L, 1L]
+  raw[targets$t > span] <- values[nrow(values), 1L]
+  spline <- stats::smooth.spline(
+    knots, values[-asked, 1L], df = df, tol = 1e-6 * span
+  )
+  # Beyond the data the trend is smooth already, and the shift fades.
+  shift <- (stats::predict(spline, inside)$y - raw) *
+    exp(-abs(targets$t - inside) * df / span)
+  values <- values[asked, , drop = FALSE]
+  located <- c(1L, 3L, 4L)
+  last <- ncol(values) - 4L + located
+  values[, located] <- values[, located] + shift
+  values[, last] <- values[, last] - shift
+  values
 }

@@ -3,7 +3,7 @@
 # The panels of any of the package's objects. See plot.lkp_fit() for the
 # arguments.
 panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
-                      seed = 1L, xlim = NULL) {
+                      seed = 1L, xlim = NULL, which = NULL) {
   class <- intersect(class(x), names(plot_types))[1L]
   type <- check_choice(
     type %||% plot_types[[class]], "type", plot_types[[class]]
@@ -11,7 +11,8 @@ panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
   level <- check_level(level)
   if (type != "forecast") check_unused("to this plot", h = h)
   if (type != "phase") check_unused("to this plot", period = period)
-  if (class %in% c("lkp_fit", "lkp_lark")) check_chains(x)
+  if (type != "cycle") check_unused("to this plot", which = which)
+  if (class %in% c("lkp_fit", "lkp_lark")) x <- check_chains(x)
   if (class == "lkp_sm") sm_source(x)
   if (class != "lkp_fit" && type %in% plot_types$lkp_kernel) {
     kernels <- kernel_list(if (class == "lkp_sm") x$kernel else x, "x")
@@ -24,8 +25,13 @@ panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
     ),
     prediction = list(prediction_panel(x, xlim)),
     components = component_panels(
-      if (class == "lkp_fit") lkp_decompose(x, level = level) else x
+      if (class == "lkp_fit") {
+        lkp_decompose(x, level = level, by = "cycle")
+      } else {
+        x
+      }
     ),
+    cycle = list(cycle_panel(x, which %||% 1L, level)),
     spectrum = list(spectrum_panel(x, level)),
     covariance = list(covariance_panel(x, level)),
     trace = trace_panels(x),
@@ -37,7 +43,7 @@ panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
 plot_types <- list(
   lkp_fit = c(
     "forecast", "spectrum", "covariance", "components", "trace", "order",
-    "phase"
+    "phase", "cycle"
   ),
   lkp_lark = c("fit", "trace", "order"),
   lkp_sm = c("forecast", "spectrum", "covariance"),

@@ -31,11 +31,12 @@ spectrum_panel <- function(fit, level) {
     range / units$frequency, fit$series$clock$regular
   )
   seen$density <- seen$density * units$weight * units$lambda
+  frequency <- shown_frequency(fit, frequency)
   new_panel(
     list(
       line_layer(
-        seen$frequency * units$frequency, seen$density, ink$faint,
-        "periodogram", width = 0.7
+        shown_frequency(fit, seen$frequency * units$frequency), seen$density,
+        ink$faint, "periodogram", width = 0.7
       ),
       band_layer(
         frequency, band[, "lower"], band[, "upper"], band_label(level)

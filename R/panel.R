@@ -1,11 +1,13 @@
 # A panel says what a plot shows, and plot.R and autoplot.R each draw it. It is
-# list(layers, xlab, ylab, log, ylim). A layer has a `kind`,
-# "band", "line", "points" or "bars", its `x` and `y` (or `lower` and `upper`),
-# a `colour`, and perhaps a `label` for the legend.
+# list(layers, xlab, ylab), and may have `log`, `ylim`, a `title`, and an `axis`
+# of its own for x, list(at, labels). Panels without titles share their x. A
+# layer has a `kind`, "band", "line", "points" or "bars", its `x` and `y` (or
+# `lower` and `upper`), a `colour`, and perhaps a `label` for the legend.
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 ink <- list(
-  data = "grey25", faint = "grey72", fit = "#0072B2", band = "#0072B233",
+  data = "grey25", crowd = "#40404040", faint = "grey72",
+  fit = "#0072B2", band = "#0072B233",
   several = c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 )
 
@@ -130,6 +132,7 @@ observed_layer <- function(observed, x, xlim) {
 shown_forecast <- function(fit, h, level) {
   series <- fit$series
   if (is.null(h) && !is.null(series$design)) {
+    series <- every_row(series)
     values <- predictive_summary(
       fit_source(fit), series[c("t", "xreg")],
       c(0.5, band_probabilities(level)), TRUE
@@ -142,19 +145,12 @@ shown_forecast <- function(fit, h, level) {
   ends <- range(series$position, 1.2 * max(series$t), na.rm = TRUE)
   position <- seq(ends[1L], ends[2L], length.out = 1200L)
   if (series$clock$stepped) position <- unique(round(position))
-  predict(fit, clock_time(series$clock, position), level = level)
-}
-
-component_panels <- function(parts) {
-  pieces <- split(as.data.frame(parts), parts$component, drop = TRUE)
-  lapply(unname(pieces), function(p) {
-    p <- p[order(p$x), ]
-    x <- axis_values(p$x)
-    new_panel(
-      list(band_layer(x, p$lower, p$upper), line_layer(x, p$mean, ink$fit)),
-      attr(parts, "xlab") %||% "x", as.character(p$component[1L])
-    )
-  })
+  x <- clock_time(series$clock, position)
+  if (!inherits(fit, "lkp_fit")) {
+    return(predict(fit, x, level = level))
+  }
+  # The eye needs fewer draws than a number does.
+  predict(fit, x, level = level, draws = ceiling(moment_draws(fit) / 2))
 }
 
 trace_panels <- function(fit) {
@@ -185,18 +181,17 @@ order_panel <- function(fit) {
   )
 }
 
-# The data against the phase of one period, by default the largest peak's.
+# The data against the phase of one period, by default the first cycle's.
 phase_panel <- function(fit, period) {
   if (is.null(period)) {
-    peaks <- lkp_peaks(fit)
-    period <- peaks$period[is.finite(peaks$period)][1L]
+    period <- lkp_cycles(fit)$period[1L]
     if (is.na(period)) {
-      abort("No peak stands out, so give the `period` to fold at.")
+      abort("No cycle stands out, so give the `period` to fold at.")
     }
   }
   series <- fit$series
   period <- check_positive(period, "period")
-  phase <- (series$t * series$clock$step / period) %% 1
+  phase <- (series$t * step_frequency(series$clock, 1 / period)) %% 1
   kept <- seq(1L, length(phase), ceiling(length(phase) / (4L * plot_columns)))
   harmonics <- seq_len(clamp(length(phase) %/% 10L, 1L, 6L))
   design <- function(at) {

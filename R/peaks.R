@@ -213,3 +213,15 @@ cluster_peaks <- function(table, chosen, span) {
   }
   cluster
 }
+
+# A kernel for each of the `groups` in a peak_table(), whose rows each have
+# their own basis.
+table_kernels <- function(table, groups) {
+  rows <- split(seq_along(table$group), factor(table$group, seq_len(groups)))
+  columns <- table[c("weight", "frequency", "lambda", "basis")]
+  lapply(unname(rows), function(own) {
+    kernel <- lapply(columns, `[`, own)
+    if (!length(own)) kernel$basis <- native()$bases[1L]
+    kernel
+  })
+}

@@ -6,10 +6,18 @@
 #' * `"spectrum"`: the posterior spectrum over the periodogram. The noise is
 #'   added, lines are widened to be visible, and offsets are left out.
 #' * `"covariance"`: the posterior kernel.
-#' * `"components"`: [lkp_decompose()].
+#' * `"components"`: the parts of [lkp_decompose()] with `by = "cycle"`. A cycle
+#'   that repeats often is shown over one period, labelled by hour, weekday or
+#'   month where it keeps the calendar. Under a transform, the trend is taken
+#'   back to the data's units, and the other parts are effects at a stated
+#'   level.
+#' * `"cycle"`: the data folded on one of [lkp_cycles()], over its shape and the
+#'   band of that shape. The trend, the covariates and the other cycles are
+#'   taken out of the data. Where the shape is read at the steps, each step's
+#'   values are spread sideways in order of time.
 #' * `"trace"`: each chain's draws.
 #' * `"order"`: the posterior of the number of components.
-#' * `"phase"`: the data folded at one period, with a least-squares curve.
+#' * `"phase"`: the raw data folded at any period, with a least-squares curve.
 #'
 #' [lkp_sm()] fits have the first three types. [lkp_lark()] fits have `"fit"`,
 #' `"trace"` and `"order"`. Long series are drawn by the extremes in each column
@@ -23,19 +31,25 @@
 #'   other arguments of `plot()`.
 #' @param h `NULL`, or the whole number of steps that `"forecast"` shows.
 #' @param level A number: the probability of the bands.
-#' @param period `NULL` for the largest peak's, or the period at which `"phase"`
+#' @param period `NULL` for the first cycle's, or the period at which `"phase"`
 #'   folds.
+#' @param which `NULL` for the first, or the row of [lkp_cycles()] on which
+#'   `"cycle"` folds.
 #' @return `plot()` returns `x` invisibly. `ggplot2::autoplot()` returns the
 #'   same picture as a ggplot.
 #' @examples
 #' fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
 #' plot(fit)
+#' plot(fit, "components")
+#' plot(fit, "cycle")
 #' plot(fit, "spectrum")
 #' plot(fit, "trace")
 #' @export
 plot.lkp_fit <- function(x, type = NULL, ..., h = NULL, level = 0.95,
-                         period = NULL) {
-  panels <- panels_of(x, type, h, level, period, xlim = list(...)[["xlim"]])
+                         period = NULL, which = NULL) {
+  panels <- panels_of(
+    x, type, h, level, period, xlim = list(...)[["xlim"]], which = which
+  )
   draw_panels(panels, ...)
   invisible(x)
 }
@@ -79,15 +93,65 @@ plot.lkp_kernel <- function(x, type = c("spectrum", "covariance", "path"), ...,
 #' @export
 plot.lkp_kernels <- plot.lkp_kernel
 
-# One panel leaves its coordinates, so that users can add to it. Several are
-# stacked over one axis.
+# One panel leaves its coordinates, so that users can add to it.
 draw_panels <- function(panels, ...) {
   if (length(panels) == 1L) {
     return(draw_panel(panels[[1L]], ...))
   }
   saved <- graphics::par(no.readonly = TRUE)
   on.exit(graphics::par(saved))
-  options <- list(...)
+  if (is.null(panels[[1L]]$title)) {
+    draw_stack(panels, list(...))
+  } else {
+    draw_grid(panels, list(...))
+  }
+}
+
+grid_columns <- function(panels) ceiling(sqrt(length(panels) / 3.5))
+
+# The ticks of a panel in a grid: its own, or round times. In a
+# narrow panel, every other label of many is left blank.
+grid_axis <- function(panel, columns) {
+  axis <- panel$axis
+  if (is.null(axis)) {
+    at <- pretty(range(layer_values(panel, "x"), na.rm = TRUE))
+    axis <- list(
+      at = as.double(at),
+      labels = attr(at, "labels") %||% format(at, trim = TRUE)
+    )
+  }
+  if (columns > 1L && sum(nchar(axis$labels)) > 32L) {
+    axis$labels[c(FALSE, TRUE)] <- ""
+  }
+  axis
+}
+
+# Panels that each have a title and an axis. The user's `xlim` and `xlab` are
+# for those over time.
+draw_grid <- function(panels, options) {
+  columns <- grid_columns(panels)
+  graphics::par(mfrow = c(ceiling(length(panels) / columns), columns))
+  graphics::par(
+    cex = 0.72, mar = c(2.9, 4, 1.8, 0.8), mgp = c(1.7, 0.5, 0), tcl = -0.3,
+    las = 1L, oma = c(0, 1.5, if (is.null(options$main)) 0.2 else 2, 0)
+  )
+  for (panel in panels) {
+    own <- list(main = "", ylab = "")
+    if (!is.null(panel$axis)) own <- c(own, list(xlim = NULL, xlab = NULL))
+    if (!is.null(panel$axis) || is.null(options$xlim)) {
+      panel$axis <- grid_axis(panel, columns)
+    }
+    do.call(draw_panel, c(list(panel), utils::modifyList(options, own)))
+    graphics::title(panel$title, adj = 0, cex.main = 1.1, line = 0.5)
+  }
+  graphics::title(options$main, outer = TRUE, line = 0.5)
+  graphics::title(
+    ylab = options$ylab %||% panels[[1L]]$ylab, outer = TRUE, line = 0.4
+  )
+}
+
+# Panels over one axis.
+draw_stack <- function(panels, options) {
   graphics::par(
     mfrow = c(length(panels), 1L), mar = c(0.3, 5, 0.3, 1),
     oma = c(4, 0, if (is.null(options$main)) 0.7 else 3, 0)
@@ -122,9 +186,14 @@ draw_panel <- function(panel, ..., legend = TRUE) {
   frame <- list(
     x = range(layer_values(panel, "x"), na.rm = TRUE), y = y, type = "n",
     bty = "l", log = if (log) "y" else "", xlab = panel$xlab, ylab = panel$ylab,
-    font.main = 1L
+    main = panel$title, font.main = 1L,
+    xaxt = if (!is.null(panel$axis)) "n"
   )
-  do.call(plot, utils::modifyList(frame, list(...)))
+  do.call(plot, utils::modifyList(frame[lengths(frame) > 0L], list(...)))
+  if (!is.null(panel$axis) && !identical(list(...)[["xaxt"]], "n")) {
+    graphics::abline(v = panel$axis$at, col = "grey92")
+    graphics::axis(1L, panel$axis$at, panel$axis$labels, gap.axis = 0.3)
+  }
   for (layer in panel$layers) draw_layer(layer)
   if (length(labelled)) draw_legend(labelled)
 }
@@ -138,7 +207,7 @@ draw_layer <- function(layer) {
     ),
     line = graphics::lines(x, layer$y, col = layer$colour, lwd = layer$width),
     points = graphics::points(
-      x, layer$y, col = layer$colour, pch = 16L, cex = point_size(x)
+      x, layer$y, col = layer$colour, pch = 16L, cex = point_size(layer)
     ),
     bars = graphics::rect(
       x - 0.4, 0, x + 0.4, layer$y, col = layer$colour, border = NA
@@ -146,7 +215,9 @@ draw_layer <- function(layer) {
   )
 }
 
-point_size <- function(x) clamp(7 / sqrt(length(x)), 0.25, 0.7)
+point_size <- function(layer) {
+  layer$size %||% clamp(7 / sqrt(length(layer$x)), 0.25, 0.7)
+}
 
 draw_legend <- function(layers) {
   get <- function(name) vapply(layers, `[[`, "", name)

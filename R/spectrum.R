@@ -22,11 +22,28 @@
 #' @export
 lkp_spectrum <- function(fit, frequency = NULL, level = 0.95) {
   kernels <- kernels_of(fit)
-  frequency <- frequency %||% default_frequencies(fit, kernels)
-  frequency <- check_numbers(frequency, "frequency")
-  data.frame(
-    frequency = frequency, kernel_band(kernels, frequency, "spectrum", level)
-  )
+  frequency <- frequency %||%
+    shown_frequency(fit, default_frequencies(fit, kernels))
+  at <- frequency <- check_numbers(frequency, "frequency")
+  if (skips_days(fit)) {
+    clock <- fit$series$clock
+    at <- step_frequency(clock, abs(frequency)) / clock$step
+  }
+  data.frame(frequency = frequency, kernel_band(kernels, at, "spectrum", level))
+}
+
+# Whether the fit's positions pass over closed days. Its kernels are then in
+# units of the mean step, and their frequencies are not the calendar's.
+skips_days <- function(x) {
+  inherits(x, "lkp_fit") && !is.null(x$series$clock$skip$days)
+}
+
+# The frequencies of a fit's kernels, in cycles per unit of the user's time.
+shown_frequency <- function(x, frequency) {
+  if (!skips_days(x)) {
+    return(frequency)
+  }
+  real_frequency(x$series$clock, frequency * x$series$clock$step)
 }
 
 #' @rdname lkp_spectrum

@@ -1,5 +1,9 @@
 #' Summarise a fit
 #'
+#' The printed summary fits one screen. It has the cycles, the model, the
+#' largest calendar effects, and the main sampled variables with any that mix
+#' worst. The rest is in the list.
+#'
 #' @param object An [lkp_fit()] or [lkp_lark()].
 #' @param ... Must be empty.
 #' @return A list of class `summary.lkp_fit`:
@@ -14,13 +18,16 @@
 #'     rate;
 #'   * `solves`: how many likelihoods were `solved`, or rejected as `indefinite`
 #'     or `unconverged`;
-#'   * `peaks`: [lkp_peaks()], for a kernel fit.
+#'   * `cycles`, `peaks`: [lkp_cycles()] and [lkp_peaks()], for a kernel fit;
+#'   * `effects`: `NULL`, or a row for each [calendar effect][lkp_calendars],
+#'     with the `days` on which it was seen, its `mean`, `sd` and 95% limits.
 #' @examples
 #' summary(lkp_fit(log10(lynx), iter = 600, seed = 1))
 #' @export
 summary.lkp_fit <- function(object, ...) {
   check_no_dots(...)
   fit <- check_chains(object)
+  kernel <- inherits(fit, "lkp_fit")
   total <- function(name) {
     Reduce(`+`, lapply(fit$chains, function(chain) chain$state[[name]]))
   }
@@ -32,7 +39,8 @@ summary.lkp_fit <- function(object, ...) {
     description = describe_fit(fit), engine = engine_summary(fit),
     variables = draws_summary(fit), moves = moves[moves$tried > 0, ],
     solves = solve_counts(fit),
-    peaks = if (inherits(fit, "lkp_fit")) lkp_peaks(fit)
+    peaks = if (kernel) lkp_peaks(fit), cycles = if (kernel) lkp_cycles(fit),
+    effects = if (kernel) effect_table(fit)
   ), class = "summary.lkp_fit")
 }
 
@@ -41,24 +49,21 @@ summary.lkp_lark <- summary.lkp_fit
 
 #' @export
 print.summary.lkp_fit <- function(x, ...) {
-  cat(x$description, sep = "\n")
-  if (!is.null(x$peaks)) {
-    cat("\nPeaks\n")
-    print(x$peaks, row.names = FALSE)
+  if (!is.null(x$cycles)) {
+    cat("Cycles, with 95% intervals\n")
+    print(x$cycles[seq_len(min(nrow(x$cycles), 6L)), ])
+    tell_more(nrow(x$cycles) - 6L, "cycles")
+    cat("\n")
+  }
+  cat(x$description, describe_convergence(x$variables), sep = "\n")
+  if (!is.null(x$effects)) {
+    cat("\nCalendar effects\n")
+    largest <- order(-abs(x$effects$mean))
+    print(x$effects[utils::head(largest, 5L), ], digits = 3L)
+    tell_more(length(largest) - 5L, "effects")
   }
   cat("\nSampled variables\n")
-  table <- x$variables
-  shown <- lapply(
-    table[1:5], function(column) vapply(column, format, "", digits = 4L)
-  )
-  shown$rhat <- ifelse(is.na(table$rhat), "", sprintf("%.3f", table$rhat))
-  shown$ess <- ifelse(is.na(table$ess), "", round(table$ess))
-  print(data.frame(shown, row.names = rownames(table)))
-  for (name in rownames(table)[table$sd %in% 0]) {
-    cat(name, "is", format(table[name, "mean"]), "in every draw.\n")
-  }
-  cat("\nAcceptance rates\n")
-  print(stats::setNames(round(x$moves$acceptance, 2L), rownames(x$moves)))
+  print_variables(x$variables)
   if (sum(x$solves[-1L]) > 0) {
     cat(
       sum(x$solves[-1L]), "of", sum(x$solves),
@@ -68,26 +73,80 @@ print.summary.lkp_fit <- function(x, ...) {
   invisible(x)
 }
 
+tell_more <- function(count, part) {
+  if (count > 0L) cat("... and ", count, " more in `$", part, "`\n", sep = "")
+}
+
+# The main variables, and then those that mix worst.
+print_variables <- function(table) {
+  main <- rownames(table) %in% c("J", "noise", "power")
+  rows <- sort(utils::head(order(!main, -table$rhat), 5L))
+  hidden <- nrow(table) - length(rows)
+  table <- table[rows, ]
+  shown <- lapply(
+    table[1:5], function(column) vapply(column, format, "", digits = 4L)
+  )
+  shown$rhat <- ifelse(is.na(table$rhat), "", sprintf("%.3f", table$rhat))
+  shown$ess <- ifelse(is.na(table$ess), "", round(table$ess))
+  print(data.frame(shown, row.names = rownames(table)))
+  tell_more(hidden, "variables")
+  for (name in rownames(table)[table$sd %in% 0]) {
+    cat(name, "is", format(table[name, "mean"]), "in every draw.\n")
+  }
+}
+
 #' @export
 print.lkp_fit <- function(x, ...) {
   fit <- check_chains(x)
-  cat(describe_fit(fit), describe_convergence(draws_summary(fit)), sep = "\n")
-  if (inherits(fit, "lkp_fit")) {
-    peaks <- lkp_peaks(fit, min_probability = 0.5)
-    periods <- format_period(
-      fit$series$clock, peaks$period[peaks$frequency > 0]
-    )
-    periods <- if (length(periods)) {
-      toString(utils::head(periods, 6L))
-    } else {
-      "none stands out"
-    }
-    cat(
-      labelled("Periods", periods, if (sum(peaks$frequency > 0) > 6L) ", ..."),
-      "\n", sep = ""
-    )
-  }
+  lines <- c(describe_fit(fit), describe_convergence(draws_summary(fit)))
+  if (inherits(fit, "lkp_fit")) lines <- append(lines, describe_cycles(fit), 1L)
+  cat(lines, sep = "\n")
   invisible(x)
+}
+
+# A line for each of the four strongest likely cycles. If none is likely, as
+# among aliases, the possible ones are given instead.
+describe_cycles <- function(fit) {
+  cycles <- lkp_cycles(fit)
+  sure <- cycles$probability >= likely
+  shared <- !any(sure) && sum(cycles$probability) >= 0.75
+  rows <- which(sure | shared)
+  if (!length(rows)) {
+    return(labelled("Cycles", "none stands out"))
+  }
+  shown <- cycles[utils::head(rows, 4L), ]
+  clock <- fit$series$clock
+  calendar <- !is.na(vapply(shown$period, calendar_kind, "", clock = clock))
+  peak <- peak_text(clock, shown$period, shown$peak)
+  text <- paste0(
+    format_period(clock, shown$period), ", amplitude ",
+    format_size(shown$amplitude),
+    ifelse(calendar, paste0(", peak ", peak), ""),
+    ifelse(
+      shown$probability < 0.95,
+      sprintf(", probability %.2f", shown$probability), ""
+    )
+  )
+  if (length(rows) > 4L) {
+    text <- c(text, paste("and", length(rows) - 4L, "more: see lkp_cycles()"))
+  }
+  c(labelled("Cycles", text[1L]), sprintf("%12s%s", "", text[-1L]))
+}
+
+# The range of frequencies, unless regular times make it plain.
+describe_range <- function(fit) {
+  clock <- fit$series$clock
+  full <- clock$stepped && length(fit$series$y) > fit$model$span / 2
+  if (full && is.null(fit$arguments$prior$frequency)) {
+    return(NULL)
+  }
+  frequency <- real_frequency(clock, searched_range(fit))
+  period <- format_period(clock, 1 / frequency)
+  labelled(
+    "Searched", "periods from ", period[2L],
+    if (frequency[1L] > 0) paste(" to", period[1L]) else " up",
+    " (frequencies ", paste(signif(frequency, 3L), collapse = " to "), ")"
+  )
 }
 
 #' @export
@@ -98,7 +157,7 @@ labelled <- function(label, ...) {
 }
 
 describe_fit <- function(fit) {
-  series <- fit$series
+  series <- step_series(fit$series)
   kernel <- inherits(fit, "lkp_fit")
   gaps <- max(series$t) + 1 - length(series$y)
   c(
@@ -117,6 +176,7 @@ describe_fit <- function(fit) {
     ),
     if (kernel) {
       c(
+        describe_range(fit), describe_calendar(fit$series),
         labelled("Mean", describe_mean(fit)),
         labelled("Engine", describe_engine(fit))
       )
@@ -142,10 +202,11 @@ describe_mean <- function(fit) {
   } else {
     paste("Box-Cox power", model$power)
   }
-  covariates <- length(model$xreg_scale)
+  covariates <- length(model$xreg_scale) - length(fit$series$effects$names)
   toString(c(
     paste("trend", model$trend),
-    if (covariates) paste(covariates, "covariates"), transform
+    if (covariates) paste0(covariates, " covariate", if (covariates > 1L) "s"),
+    transform
   ))
 }
 

@@ -1,29 +1,78 @@
-# Periods of RR Lyrae stars. Rscript rrlyrae.R DATA [first = 1] [every = 4]
+# Periods of RR Lyrae stars, with no frequency range given, beside Lomb-Scargle
+# and its three-harmonic form. Rscript rrlyrae.R DATA [first = 1] [every = 1]
 source(system.file("bench", "common.R", package = "levykernel"))
 
 curves <- read.csv(data_file("rrlyrae_g.csv"))
 stars <- read.csv(data_file("rrlyrae_periods.csv"))
-stars <- stars[seq(argument(2L, 1L), nrow(stars), argument(3L, 4L)), ]
+stars <- stars[seq(argument(2L, 1L), nrow(stars), argument(3L, 1L)), ]
+
+# The weighted sum of squares that a mean and some harmonics explain, at each
+# frequency of an even grid from `step` up. All the sums that the normal
+# equations need come from two FFTs, and the equations are solved by elimination
+# for all frequencies at once.
+explained <- function(star, harmonics, step, count) {
+  weight <- 1 / star$magerr^2
+  y <- star$mag - weighted.mean(star$mag, weight)
+  sums <- function(values, most) {
+    size <- nextn(16 * most * count)
+    cell <- round((star$time - min(star$time)) * step * size) %% size + 1
+    grid <- numeric(size)
+    grid[sort(unique(cell))] <- rowsum(values, cell)
+    all <- fft(grid)
+    function(k) all[(k * seq_len(count)) %% size + 1]
+  }
+  window <- sums(weight, 2 * harmonics)
+  signal <- sums(weight * y, 2 * harmonics)
+  k <- -harmonics:harmonics
+  gram <- lapply(k, function(i) lapply(k, function(j) window(i - j)))
+  right <- lapply(k, signal)
+  total <- 0
+  for (i in seq_along(k)) {
+    pivot <- Re(gram[[i]][[i]]) + 1e-9 * sum(weight)
+    total <- total + Mod(right[[i]])^2 / pivot
+    for (j in seq_along(k)[-seq_len(i)]) {
+      factor <- gram[[j]][[i]] / pivot
+      right[[j]] <- right[[j]] - factor * right[[i]]
+      gram[[j]] <- Map(function(a, b) a - factor * b, gram[[j]], gram[[i]])
+    }
+  }
+  total
+}
+
+# The period that explains most, over the frequencies up to `top`.
+least_squares_period <- function(star, harmonics, top) {
+  step <- 1 / (5 * harmonics * diff(range(star$time)))
+  1 / (step * which.max(explained(star, harmonics, step, floor(top / step))))
+}
 
 table <- collect(seq_len(nrow(stars)), function(i) {
   star <- curves[curves$id == stars$id[i], ]
-  run <- timed(lkp_peaks(lkp_fit(
-    mag ~ time,
-    data = star, se = star$magerr, prior = lkp_prior(frequency = c(0.8, 5)),
-    seed = i, cores = 1
-  )))
-  top <- run$value[is.finite(run$value$period), ][1L, ]
+  run <- timed({
+    fit <- lkp_fit(star$mag, star$time, se = star$magerr, seed = i, cores = 1)
+    lkp_cycles(fit)[1L, ]
+  })
+  # The peers search the same range as the fit.
+  top <- max(lkp_spectrum(fit)$frequency)
   c(
     id = stars$id[i], points = nrow(star), published = stars$period_days[i],
-    found = top$period, probability = top$probability, cpu = run$cpu,
+    top = top, found = run$value$period, probability = run$value$probability,
+    one = least_squares_period(star, 1L, top),
+    three = least_squares_period(star, 3L, top), cpu = run$cpu,
     warned = length(run$warnings) > 0L
   )
 })
-right <- abs(table$found / table$published - 1) < 0.001 & !is.na(table$found)
+is_right <- function(period) {
+  abs(period / table$published - 1) < 0.001 & !is.na(period)
+}
+right <- is_right(table$found)
 sure <- which(table$probability > 0.9)
 tell("Missed", table[!right, ])
-tell("Summary", c(
-  stars = nrow(table), right = mean(right), sure = length(sure),
-  right_when_sure = mean(right[sure]), mean_cpu = mean(table$cpu),
-  most_cpu = max(table$cpu), warned = mean(table$warned)
+tell("Share within 0.1% of the published period", c(
+  levykernel = mean(right), lomb_scargle = mean(is_right(table$one)),
+  three_harmonics = mean(is_right(table$three))
+))
+tell("levykernel", c(
+  stars = nrow(table), sure = length(sure), right_when_sure = mean(right[sure]),
+  mean_cpu = mean(table$cpu), most_cpu = max(table$cpu),
+  warned = mean(table$warned)
 ))

@@ -191,15 +191,3 @@ test_that("bad arguments are refused by name", {
     )
   }
 })
-
-test_that("a line beside a season is not reported as the season", {
-  line <- 0.1 + 0.7 / 600
-  y <- wavy(x = 12 * line * (1:600))
-  fit <- quick_fit(y, season = 10, iter = 4)
-  # Under half of the draws hold the peak at the season itself.
-  draws <- rep(c(0.1, 0.1002), c(3L, 7L))
-  found <- line_beside_season(draws, fit, y - mean(y))
-  expect_lt(abs(found[1L] - line), 0.1 / 600)
-  expect_null(line_beside_season(draws, fit, sinpi(0.2 * (1:600))))
-  expect_null(line_beside_season(rep(line, 10L), fit, y - mean(y)))
-})

@@ -1,0 +1,161 @@
+# Panels of cycles and decompositions: see panel.R.
+
+# The band and the mean of a shape. band: its `effect` or `response`.
+shape_layers <- function(cycle, axis, band, labels = NULL) {
+  shape <- cycle$shape
+  period <- 1 / cycle$frequency
+  x <- turns(shape$centre + shape$phase * period, axis$start, period)
+  rows <- order(x)
+  x <- x[rows]
+  if (!shape$stepped) {
+    rows <- c(rows, rows[1L])
+    x <- c(x, x[1L] + 1)
+  }
+  band <- band[rows, , drop = FALSE]
+  list(
+    band_layer(x, band[, "lower"], band[, "upper"], labels[[1L]]),
+    line_layer(x, band[, "mean"], ink$fit, labels[[2L]], width = 1.8),
+    if (shape$stepped && length(x) <= 31L) {
+      c(point_layer(x, band[, "mean"], colour = ink$fit), size = 0.8)
+    }
+  )
+}
+
+cycle_title <- function(label) paste("Cycle of", label)
+
+# How a decomposition shows a cycle over times that cover `extent` positions: a
+# panel of one period, or NULL to show it over those times.
+cycle_view <- function(cycle, fit, extent) {
+  repeats <- extent * cycle$frequency
+  period <- cycle_period(fit$series$clock, cycle)
+  calendar <- !is.na(calendar_kind(fit$series$clock, period, 0.02))
+  enough <- if (!cycle$steady) 40 else if (calendar) 1.5 else 4
+  if (repeats >= enough) {
+    axis <- cycle_axis(fit, cycle)
+    new_panel(
+      shape_layers(cycle, axis, cycle$shape$effect), axis$name, "effect",
+      axis = axis
+    )
+  }
+}
+
+component_panels <- function(parts) {
+  pieces <- split(as.data.frame(parts), parts$component, drop = TRUE)
+  xlab <- attr(parts, "xlab") %||% "x"
+  views <- attr(parts, "cycles")
+  if (is.null(views)) {
+    return(unname(Map(part_panel, pieces, xlab, names(pieces))))
+  }
+  ylab <- attr(parts, "ylab")
+  scaling <- attr(parts, "scaling")
+  if (scaling$unit > 0) {
+    level <- format_size(scaling$unit)
+    ylab <- paste0(ylab, " (effects at a level of ", level, ")")
+  }
+  unname(Map(function(part, name) {
+    if (name == "trend") {
+      for (column in c("mean", "lower", "upper")) {
+        part[[column]] <- from_z(scaling, part[[column]], scaling$power)
+      }
+    }
+    panel <- views[[name]] %||% part_panel(part, xlab, name)
+    panel$ylab <- ylab
+    panel$title <- if (name %in% names(views)) {
+      cycle_title(name)
+    } else {
+      paste0(toupper(substr(name, 1L, 1L)), substring(name, 2L))
+    }
+    panel
+  }, pieces, names(pieces)))
+}
+
+part_panel <- function(part, xlab, name) {
+  part <- part[order(part$x), ]
+  x <- axis_values(part$x)
+  # A line that turns at most points is drawn thin, so that it stays a line.
+  busy <- sum(diff(sign(diff(part$mean))) != 0) > 100L
+  new_panel(
+    list(
+      band_layer(x, part$lower, part$upper),
+      line_layer(x, part$mean, ink$fit, width = if (busy) 0.6 else 1.8)
+    ),
+    xlab, name
+  )
+}
+
+# The data folded on the cycle in row `which` of lkp_cycles().
+cycle_panel <- function(fit, which, level) {
+  which <- check_count(which, "which")
+  found <- shaped_cycles(fit, level, formals(lkp_cycles)$min_probability)
+  count <- length(found$cycles)
+  if (!count) {
+    abort(
+      "No cycle stands out. To fold the data at a period of your own, use ",
+      "`plot(fit, \"phase\", period = )`."
+    )
+  }
+  if (which > count) {
+    abort("`which` is ", which, ", but lkp_cycles() has ", count, " rows.")
+  }
+  cycle <- found$cycles[[which]]
+  axis <- cycle_axis(fit, cycle)
+  series <- fit$series
+  # An even sample of a long series could fall on a few phases.
+  n <- length(series$t)
+  rows <- sort(with_seed(1L, sample.int(n, min(n, 4L * plot_columns))))
+  y <- cycle_data(fit, found, which, rows)
+  x <- turns(series$t[rows], axis$start, 1 / cycle$frequency)
+  if (cycle$shape$stepped) {
+    # The values at each step are spread sideways in order of time.
+    period <- length(cycle$shape$phase)
+    x <- ((series$t[rows] - round(axis$start)) %% period +
+      0.5 * (series$t[rows] / fit$model$span - 0.5)) / period
+  }
+  in_phase <- cycle$steady | abs(series$t[rows] - cycle$shape$centre) <=
+    max(cycle$window, 1 / cycle$frequency) / 2
+  dots <- function(kept, label, colour) {
+    if (any(kept)) point_layer(x[kept], y[kept], label, colour)
+  }
+  new_panel(
+    c(
+      list(
+        dots(!in_phase, "other times", ink$faint),
+        dots(
+          in_phase, if (cycle$steady) "data" else "data at mid-series",
+          if (sum(in_phase) > 500L) ink$crowd else ink$data
+        )
+      ),
+      shape_layers(
+        cycle, axis, cycle$shape$response, list(band_label(level), "shape")
+      )
+    ),
+    axis$name, series$names$y, axis = axis,
+    title = cycle_title(
+      format_period(series$clock, cycle_period(series$clock, cycle))
+    )
+  )
+}
+
+# The values `rows`, less the trend, the covariates and the other cycles, at the
+# data's mean level. Short-term variation and noise stay in.
+cycle_data <- function(fit, found, which, rows) {
+  cycle <- found$cycles[[which]]
+  found$cycles <- c(list(cycle), found$cycles[-which])
+  places <- spread_over(cycle$draws, min(part_draws(fit), 16))
+  source <- split_by_cycle(fit, found, places)$source
+  parts <- source$draws$parts
+  removed <- rep(!seq_len(parts) %in% c(2L, parts), length(places))
+  series <- fit$series
+  others <- map_moments(
+    source, list(t = series$t[rows], xreg = series$xreg[rows, , drop = FALSE]),
+    function(moments) {
+      t(rowsum(t(moments$mean) * removed, rep(seq_along(places), each = parts)))
+    },
+    variance = FALSE
+  )
+  power <- source$draws$power
+  level <- vapply(power, mean_level, 0, fit = fit)
+  y <- matrix(series$y[rows], length(rows), length(power))
+  z <- to_z(fit$model, y, power)
+  rowMeans(from_z(fit$model, z - sweep(others, 2L, level), power))
+}

@@ -1,0 +1,57 @@
+# The rules that group one draw's lines, on lines that are given outright.
+
+# Returns the fundamental's period for each line.
+periods_of <- function(period, strength, seasons = numeric(), span = 5000) {
+  lines <- list(
+    centre = 1 / period, strength = strength,
+    error = rep(0.03 / span, length(period)),
+    width = rep(0.02 / span, length(period))
+  )
+  grouped <- group_lines(lines, 1 / seasons, span)
+  fundamental <- ifelse(grouped$harmonic > 0, period * grouped$harmonic, NA)
+  ave(fundamental, grouped$cycle, FUN = function(x) mean(x, na.rm = TRUE))
+}
+
+test_that("harmonics go under a fundamental that is weak or absent", {
+  expect_equal(periods_of(37 / 1:4, c(0.001, 1, 0.5, 0.2)), rep(37, 4))
+  expect_equal(periods_of(37 / 2:3, c(1, 0.5)), rep(37, 2))
+  expect_equal(periods_of(37 / 3:5, c(1, 0.5, 1)), rep(37, 3))
+  expect_equal(periods_of(37 / c(1, 3, 5), c(1, 0.1, 0.04)), rep(37, 3))
+  expect_equal(periods_of(37 / c(2, 4, 6), c(1, 0.1, 0.04)), rep(18.5, 3))
+  transit <- c(0.7, 0.8, 0.6, 0.9, 0.7, 1, 0.4, 0.3, 0.1)
+  expect_equal(periods_of(370 / c(1:8, 13), transit), rep(370, 9))
+})
+
+test_that("lines that are only close, or in a chance ratio, stay apart", {
+  tides <- c(12.4206, 12, 12.6583, 23.9345, 25.8193, 354.367)
+  strength <- c(1, 0.05, 0.05, 0.03, 0.01, 0.01)
+  expect_equal(periods_of(tides, strength), tides)
+  expect_equal(periods_of(tides, strength, c(24, 168)), tides)
+  expect_equal(periods_of(c(50, 10), c(1, 0.1)), c(50, 10))
+  expect_equal(periods_of(c(50, 10), c(0.1, 1)), c(50, 10))
+  # A faint line at a day does not make the solar tide its harmonic.
+  expect_equal(periods_of(c(12, 24), c(1, 0.005), 24), c(12, 24))
+  expect_equal(periods_of(c(12, 24), c(1, 0.1), 24), c(24, 24))
+})
+
+test_that("a day is no harmonic of the week, with or without seasons", {
+  k <- c(1:9, 13:15, 21)
+  daily <- k %% 7 == 0
+  for (seasons in list(numeric(), c(24, 168))) {
+    for (day in c(0.6, 5)) {
+      expect_equal(
+        periods_of(168 / k, ifelse(daily, day * 7 / k, 1 / k^2), seasons),
+        ifelse(daily, 24, 168)
+      )
+    }
+  }
+})
+
+test_that("side bands belong to the cycle that they modulate", {
+  beside <- function(...) 1 / (1 / 7 + c(0, ...))
+  both <- beside(-1 / 300, 1 / 300)
+  expect_equal(periods_of(both, c(1, 0.1, 0.07)), rep(7, 3))
+  one <- beside(1 / 365.25)
+  expect_equal(periods_of(one, c(1, 0.1), c(7, 365.25)), c(7, 7))
+  expect_equal(periods_of(one, c(1, 0.1)), one)
+})
