@@ -55,7 +55,7 @@ test_that("a forecast keeps the peaks' hours across a change", {
   p <- predict(fit, h = 48)
   expect_equal(p$x, x[265:312])
   expect_lt(sqrt(mean((p$median - shapes$load(p$x))^2)), 3)
-  expect_match(describe_calendar(fit$series), "wall, Europe/Berlin .a guess")
+  expect_output(print(fit), "wall, Europe/Berlin \\(a guess\\)")
 })
 
 test_that("the doubled hour loses no row", {

@@ -83,7 +83,7 @@ test_that("every result follows the open slots", {
   expect_lt(max(abs(rowMeans(paths) - p$mean) / p$sd), 0.5)
   expect_lt(abs(lkp_impute(fit)[100] - truth[100]), 1)
   expect_lt(min(abs(lkp_peaks(fit)$period / 86400 - 1)), 0.01)
-  expect_match(describe_calendar(fit$series), "Thu Fri, 40 times a week")
+  expect_output(print(fit), "open Mon Tue Wed Thu Fri, 40 times a week")
   longer <- quiet_update(fit, y = c(y, 50), x = office[1:161], iter = 20)
   expect_equal(predict(longer, h = 1)$x, office[162])
 })

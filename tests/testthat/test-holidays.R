@@ -50,14 +50,14 @@ test_that("a holiday is learned, shown and forecast", {
     y, days, holidays = list(fair = fair, new = new), transform = "none"
   )
   expect_lt(max(abs(coef(fit)[c("fair", "new")] - c(20, 0))), 2)
-  effects <- effect_table(fit)
+  effects <- summary(fit)$effects
   expect_equal(effects$days, c(3, 0))
   expect_true(effects["fair", "lower"] < 20 && 20 < effects["fair", "upper"])
   p <- predict(fit, h = 21)
   truth <- 100 + 4 * weekday_of(p$x) + 20 * (p$x %in% fair)
   expect_lt(max(abs(p$median - truth)), 2)
   expect_gt(p$sd[p$x == new], 5 * stats::median(p$sd))
-  parts <- lkp_decompose(fit, h = 21)
+  parts <- lkp_decompose(fit, h = 21, by = "cycle")
   jump <- parts$mean[parts$x == fair[4L]] - parts$mean[parts$x == fair[4L] - 7]
   expect_equal(max(jump), 20, tolerance = 0.1)
   expect_warning(predict(fit, h = 300), class = "lkp_holidays_ended")
