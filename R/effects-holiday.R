@@ -7,6 +7,9 @@ holiday_effects <- function(series, holidays, day) {
   dates <- sort(unique(holidays$day))
   holidays <- with_neighbours(series, day, holidays)
   live <- holidays$day >= min(day) & !holidays$day %in% shut
+  if (!is.null(series$clock$open) && step_days(series$clock) == 1) {
+    live <- live & holidays$day %% 7 %in% (day %% 7)
+  }
   kept <- holidays[holidays$label %in% holidays$label[live], ]
   list(holidays = if (nrow(kept)) kept, dates = dates, shut = shut)
 }

@@ -94,7 +94,9 @@ test_that("`h` passes over holidays only if the series shuts on them", {
   expect_continues(
     working[!working %in% shut], 10, holidays = split(shut, letters[1:4])
   )
-  expect_continues(working, 10, holidays = shut)
+  sunday <- as.Date("2022-04-17")
+  open <- expect_continues(working, 10, holidays = list(a = shut, b = sunday))
+  expect_identical(open$effects$names, "a")
   gappy <- working[-c(seq(2, 270, 4), 120)]
   expect_continues(gappy, 10, holidays = split(shut, letters[1:4]))
 })
