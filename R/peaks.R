@@ -108,10 +108,9 @@ peak_table <- function(fit, index) {
   # No peak counts as sharper than the span can resolve.
   top <- by_basis(table$basis, 0, "spectrum")
   lambda <- pmin(table$lambda, span / top)
-  size <- table$variance * lambda * ifelse(table$slow, 1, 0.5)
-  table$height <- size * top
+  table$height <- table$variance * lambda * ifelse(table$slow, 1, 0.5) * top
   table$contrast <- table$height /
-    (noise[table$group] + peak_background(table, size, lambda))
+    (noise[table$group] + peak_background(table, span))
   bins <- pmax(2 * span / lambda, 1)
   table$stands <- table$contrast >= 1 &
     bins * (table$contrast - log1p(table$contrast)) >= 4
@@ -119,13 +118,13 @@ peak_table <- function(fit, index) {
   table
 }
 
-peak_background <- function(table, size, lambda) {
-  if (!length(size)) {
+peak_background <- function(table, span) {
+  if (!length(table$weight)) {
     return(numeric())
   }
   .Call(C_background, list(
-    weight = as.double(size), frequency = table$frequency, lambda = lambda,
-    basis = table$basis, slow = as.double(table$slow),
+    weight = table$variance, frequency = table$frequency, lambda = table$lambda,
+    basis = table$basis, slow = as.double(table$slow), span = span,
     count = as.double(tabulate(table$group))
   ))
 }
@@ -190,7 +189,8 @@ density_around <- function(seen, frequency, offsets) {
 # that are within reach, and so on. Broad components go last, so that they never
 # join two sharp peaks.
 cluster_peaks <- function(table, chosen, span) {
-  cluster <- ifelse(chosen & table$slow, 1L, NA_integer_)
+  cluster <- rep(NA_integer_, length(table$slow))
+  cluster[chosen & table$slow] <- 1L
   frequency <- table$frequency
   # The stronger a line, the better its frequency is known.
   blur <- pmin(0.1 + 4 / sqrt(table$contrast), 0.75) / span
@@ -210,6 +210,21 @@ cluster_peaks <- function(table, chosen, span) {
     id <- id + 1L
     cluster[left[taken]] <- id
     left <- left[!taken]
+  }
+  nearest_common(cluster, frequency, max(table$group, 0) / 2)
+}
+
+# A broad peak within reach of two clusters went to the first. Among those with
+# at least `least` members, each member now goes to the nearest.
+nearest_common <- function(cluster, frequency, least) {
+  common <- setdiff(which(tabulate(cluster) >= max(least, 1)), 1L)
+  if (length(common) > 1L) {
+    rows <- which(cluster %in% common)
+    centre <- tapply(frequency[rows], cluster[rows], stats::median)
+    common <- common[order(centre)]
+    centre <- sort(centre)
+    borders <- centre[-1L] - diff(centre) / 2
+    cluster[rows] <- common[findInterval(frequency[rows], borders) + 1L]
   }
   cluster
 }

@@ -73,11 +73,13 @@ SEXP call_shapes(SEXP args) {
   return out;
 }
 
-/* `args` is a table of single peaks, with `slow`, and the `count` of them in
- * each kernel. Returns what lies under each: see peak_background(). */
+/* `args` is a table of single peaks, with `slow`, the `span`, and the `count`
+ * of them in each kernel. Returns what lies under each: see peak_background().
+ */
 SEXP call_background(SEXP args) {
   const kernel all = read_kernel(args, false);
   const double *const slow = doubles_field(args, "slow", all.count, 0, 1);
+  const double span = positive_field(args, "span");
   int kernels = -1;
   const double *const count =
       read_doubles(field(args, "count"), "count", &kernels, 0, all.count);
@@ -85,7 +87,7 @@ SEXP call_background(SEXP args) {
   int first = 0;
   for (int k = 0; k < kernels && count[k] <= all.count - first; k++) {
     R_CheckUserInterrupt();
-    peak_background((int)count[k], all.parts + first, slow + first,
+    peak_background((int)count[k], all.parts + first, slow + first, span,
                     REAL(out) + first);
     first += (int)count[k];
   }

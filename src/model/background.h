@@ -5,11 +5,11 @@
 
 #include "model/kernel.h"
 
-/* Writes, for each of n single peaks, the sum of the others' densities at its
- * frequency. Each density is its `weight` times the basis. Peaks of the same
- * feature do not count: those of like width that overlap, or that are both
- * `slow` (not zero). */
+/* Writes, for each of n single peaks, the sum of the others' spectral densities
+ * at its frequency. Peaks of the same feature do not count: those that are both
+ * `slow` (not zero), or of like width and overlapping once widened to what the
+ * `span` resolves. */
 void peak_background(int n, const component *peak, const double *slow,
-                     double *out);
+                     double span, double *out);
 
 #endif
