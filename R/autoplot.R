@@ -88,7 +88,7 @@ moved_panel <- function(panel, from, columns) {
 
 gg_layer <- function(layer, panel) {
   columns <- if (layer$kind == "band") {
-    c(x = "x", ymin = "lower", ymax = "upper")
+    c(x = "x", ymin = "lower", ymax = "upper", group = "piece")
   } else {
     c(x = "x", y = "y")
   }

@@ -49,13 +49,13 @@ with_breaks <- function(x, kept) {
   c(kept, rep(NA, length(after)))[order(c(seq_along(kept), after + 0.5))]
 }
 
-band_layer <- function(x, lower, upper, label = NULL) {
-  high <- extremes(x, upper)
-  low <- extremes(x, lower)
-  kept <- sort(unique(c(high, low)))
+# With `gaps`, the band is in pieces, which its `piece` numbers.
+band_layer <- function(x, lower, upper, label = NULL, gaps = FALSE) {
+  kept <- sort(unique(c(extremes(x, upper), extremes(x, lower))))
+  broken <- is.na(if (gaps) with_breaks(x, kept) else kept)
   list(
     kind = "band", x = x[kept], lower = lower[kept], upper = upper[kept],
-    colour = ink$band, label = label
+    piece = cumsum(broken)[!broken], colour = ink$band, label = label
   )
 }
 
@@ -90,15 +90,26 @@ prediction_panel <- function(prediction, xlim = NULL) {
       point_layer(x, p$median, "median", ink$fit)
     )
   } else {
+    gaps <- skips_like(x, observed$x)
     list(
-      band_layer(x, p$lower, p$upper, label),
-      line_layer(x, p$median, ink$fit, "median", width = 1.5)
+      band_layer(x, p$lower, p$upper, label, gaps),
+      line_layer(x, p$median, ink$fit, "median", gaps, width = 1.5)
     )
   }
   if (!is.null(observed)) {
     layers <- append(layers, list(observed_layer(observed, x, xlim)), 1L)
   }
   new_panel(layers, observed$names$x %||% "x", observed$names$y %||% "y")
+}
+
+# Whether the increasing times x take the steps of the data's, and those often
+# jump, as they do over closed times.
+skips_like <- function(x, observed) {
+  steps <- diff(as.double(observed))
+  usual <- stats::median(steps)
+  even <- abs(steps / usual - 1) < 0.05
+  same <- abs(stats::median(diff(as.double(x))) / usual - 1) < 0.05
+  isTRUE(same && mean(even) > 0.5 && mean(steps > 1.5 * usual) > 0.002)
 }
 
 # The rows of the increasing x that lie within `limits`, and `margin` more on

@@ -201,10 +201,12 @@ draw_panel <- function(panel, ..., legend = TRUE) {
 draw_layer <- function(layer) {
   x <- layer$x
   switch(layer$kind,
-    band = graphics::polygon(
-      c(x, rev(x)), c(layer$lower, rev(layer$upper)), col = layer$colour,
-      border = NA
-    ),
+    band = for (rows in split(seq_along(x), layer$piece)) {
+      graphics::polygon(
+        x[c(rows, rev(rows))], c(layer$lower[rows], rev(layer$upper[rows])),
+        col = layer$colour, border = NA
+      )
+    },
     line = graphics::lines(x, layer$y, col = layer$colour, lwd = layer$width),
     points = graphics::points(
       x, layer$y, col = layer$colour, pch = 16L, cex = point_size(layer)

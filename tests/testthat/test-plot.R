@@ -61,3 +61,16 @@ test_that("a long series is shown near its forecast, or whole within `xlim`", {
   expect_equal(shown(), 99501:1e5)
   expect_equal(shown(xlim = c(200, 300)), 200:301)
 })
+
+test_that("a forecast is not drawn across closed times", {
+  days <- setdiff(1:70, c(7 * 1:10, 7 * 1:10 - 1))
+  p <- structure(
+    data.frame(x = days[41:50], median = 0, lower = -1, upper = 1),
+    observed = list(x = days[1:40], y = numeric(40))
+  )
+  layers <- prediction_panel(p)$layers
+  expect_identical(layers[[1L]]$piece, rep(0:1, each = 5L))
+  expect_identical(which(is.na(layers[[3L]]$x)), 6L)
+  attr(p, "observed")$x <- 1:40
+  expect_identical(prediction_panel(p)$layers[[1L]]$piece, integer(10L))
+})
