@@ -83,7 +83,7 @@ draw_lines <- function(table, span) {
     stats::ave(x, lines$line, FUN = summary)
   }
   # The Cramer-Rao bound keeps a chain that seldom moves from seeming precise.
-  bound <- ifelse(lines$atom, 0, 0.4 / sqrt(pool(lines$contrast)))
+  bound <- 0.4 / sqrt(pool(lines$contrast))
   c(lines, list(
     centre = ifelse(
       lines$family | lines$atom, lines$frequency, pool(lines$frequency)
@@ -122,6 +122,11 @@ with_cycles <- function(table, lines, found, span) {
   line <- match(line_key(table), line_key(lines))
   table$cycle <- found$id[lines$cycle[line]]
   table$harmonic <- lines$harmonic[line]
+  # A broad peak may lie under a harmonic, and yet forget a whole period.
+  own <- lines$cycle[line]
+  rows <- which(table$lambda < found$lambda[own] / 5)
+  loose <- !keeps_phase(table_rows(table, rows), found$frequency[own[rows]])
+  table$cycle[rows[loose]] <- NA
   rank <- stats::ave(-found$frequency, found$group, FUN = function(x) {
     rank(x, ties.method = "first")
   })

@@ -6,7 +6,10 @@
 group_lines <- function(lines, seasons, span) {
   host <- host_lines(lines, span)
   main <- which(host == seq_along(host))
-  lines <- table_rows(lines[c("centre", "error", "strength")], main)
+  lines <- table_rows(lines[c("centre", "error", "strength", "width")], main)
+  # A peak covers the frequencies within its width. That of a season's harmonic
+  # is also moved a little by the side bands that it absorbs.
+  lines$slack <- lines$width + 0.1 / span
   state <- list(
     cycle = integer(length(main)), harmonic = integer(length(main)),
     fundamental = numeric(), offsets = list()
@@ -20,6 +23,7 @@ group_lines <- function(lines, seasons, span) {
   for (seed in order(-lines$strength)) {
     if (state$cycle[seed] == 0L) {
       state <- as_side_band(state, lines, seed, modulation) %||%
+        as_lone_band(state, lines, seed, modulation) %||%
         with_comb(state, best_comb(lines, state$cycle == 0L, seed, span))
     }
   }
@@ -61,7 +65,10 @@ with_comb <- function(state, comb) {
 harmonic_comb <- function(lines, free, fundamental, error, season = FALSE) {
   k <- round(lines$centre / fundamental)
   miss <- abs(lines$centre - k * fundamental)
-  tolerance <- 3.5 * sqrt(lines$error^2 + (k * error)^2)
+  tolerance <- pmax(
+    3.5 * sqrt(lines$error^2 + (k * error)^2),
+    if (season) lines$slack else lines$width
+  )
   chance <- 2 * tolerance / fundamental
   chance[miss < 1e-9 * lines$centre] <- 0
   rows <- which(k >= 1 & miss <= tolerance & chance < ifelse(k <= 3, 1, 0.6))
@@ -185,6 +192,26 @@ as_side_band <- function(state, lines, seed, modulation) {
     if (length(mirror) || matches_offset(offset, known, 3.5 * error)) {
       state$cycle[c(seed, mirror)] <- cycle
       state$offsets[[cycle]] <- c(state$offsets[[cycle]], offset)
+      return(state)
+    }
+  }
+  NULL
+}
+
+# The same for a weak line beside a harmonic that is itself weak or absent, in a
+# cycle that has three or more: a detail of its shape that comes and goes.
+as_lone_band <- function(state, lines, seed, modulation) {
+  for (cycle in which(tabulate(state$cycle[state$harmonic > 0]) >= 3L)) {
+    fundamental <- state$fundamental[cycle]
+    k <- max(round(lines$centre[seed] / fundamental), 1)
+    offset <- abs(lines$centre[seed] - k * fundamental)
+    known <- c(modulation, state$offsets[[cycle]])
+    known <- known[known < fundamental / 8]
+    tolerance <- max(3.5 * lines$error[seed], lines$slack[seed])
+    weak <- lines$strength[seed] < max(lines$strength[state$cycle == cycle]) / 4
+    telling <- tolerance * length(known) < fundamental / 40
+    if (weak && telling && any(abs(known - offset) <= tolerance)) {
+      state$cycle[seed] <- cycle
       return(state)
     }
   }

@@ -51,6 +51,9 @@ test_that("side bands belong to the cycle that they modulate", {
   beside <- function(...) 1 / (1 / 7 + c(0, ...))
   both <- beside(-1 / 300, 1 / 300)
   expect_equal(periods_of(both, c(1, 0.1, 0.07)), rep(7, 3))
+  # The fourth harmonic of a day is there in summer, and reversed in winter.
+  lone <- 1 / (1:4 + c(0, 0, 0, 1 / 365.25))
+  expect_equal(periods_of(lone, 1 / (1:4)^2, c(1, 365.25)), rep(1, 4))
   one <- beside(1 / 365.25)
   expect_equal(periods_of(one, c(1, 0.1), c(7, 365.25)), c(7, 7))
   expect_equal(periods_of(one, c(1, 0.1)), one)

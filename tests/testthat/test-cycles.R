@@ -220,3 +220,15 @@ test_that("folded data lie on the shape, with the other parts taken out", {
   expect_error(plot(shop_fit(), "cycle", which = 99), "`which` is 99")
   expect_error(plot(shop_fit(), "trace", which = 1), "`which` does not apply")
 })
+
+test_that("a weak line beside a strong one stands out, and has its own row", {
+  x <- 1:400
+  frequency <- c(0.1, 0.1 + 2 / 400)
+  y <- cospi(2 * frequency[1L] * x) + 0.25 * sinpi(2 * frequency[2L] * x) +
+    withr::with_seed(1, rnorm(400, sd = 0.05))
+  fit <- quick_fit(y, init = lkp_kernel(c(0.5, 0.03), frequency, 4e4))
+  cycles <- lkp_cycles(fit, min_probability = 0.95)
+  expect_equal(cycles$period, 1 / frequency, tolerance = 0.005)
+  expect_equal(cycles$amplitude, c(1, 0.25), tolerance = 0.05)
+  expect_identical(nrow(lkp_peaks(fit, min_probability = 0.95)), 2L)
+})
