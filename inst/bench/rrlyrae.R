@@ -6,23 +6,25 @@ curves <- read.csv(data_file("rrlyrae_g.csv"))
 stars <- read.csv(data_file("rrlyrae_periods.csv"))
 stars <- stars[seq(argument(2L, 1L), nrow(stars), argument(3L, 1L)), ]
 
-# The weighted sum of squares that a mean and some harmonics explain, at each
-# frequency of an even grid from `step` up. All the sums that the normal
-# equations need come from two FFTs, and the equations are solved by elimination
+# The weighted sum of squares that a mean and some harmonics explain, at the
+# frequencies step * 1:count. The normal equations are solved by elimination,
 # for all frequencies at once.
 explained <- function(star, harmonics, step, count) {
   weight <- 1 / star$magerr^2
   y <- star$mag - weighted.mean(star$mag, weight)
+  side <- ceiling(sqrt(count))
+  # Each frequency is a coarse one plus a fine one, so a product gives all sums.
   sums <- function(values, most) {
-    size <- nextn(16 * most * count)
-    cell <- round((star$time - min(star$time)) * step * size) %% size + 1
-    grid <- numeric(size)
-    grid[sort(unique(cell))] <- rowsum(values, cell)
-    all <- fft(grid)
-    function(k) all[(k * seq_len(count)) %% size + 1]
+    above <- lapply(0:most, function(k) {
+      angle <- -2i * pi * k * step * star$time
+      fine <- exp(outer(angle, seq_len(side)))
+      coarse <- exp(outer(angle, side * (seq_len(side) - 1)))
+      crossprod(fine, values * coarse)[seq_len(count)]
+    })
+    function(k) if (k >= 0) above[[k + 1]] else Conj(above[[1 - k]])
   }
   window <- sums(weight, 2 * harmonics)
-  signal <- sums(weight * y, 2 * harmonics)
+  signal <- sums(weight * y, harmonics)
   k <- -harmonics:harmonics
   gram <- lapply(k, function(i) lapply(k, function(j) window(i - j)))
   right <- lapply(k, signal)
@@ -33,7 +35,9 @@ explained <- function(star, harmonics, step, count) {
     for (j in seq_along(k)[-seq_len(i)]) {
       factor <- gram[[j]][[i]] / pivot
       right[[j]] <- right[[j]] - factor * right[[i]]
-      gram[[j]] <- Map(function(a, b) a - factor * b, gram[[j]], gram[[i]])
+      for (l in seq_along(k)[-seq_len(i)]) {
+        gram[[j]][[l]] <- gram[[j]][[l]] - factor * gram[[i]][[l]]
+      }
     }
   }
   total
