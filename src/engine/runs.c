@@ -11,7 +11,7 @@ static bool starts_run(const engine_data *data, int i, int order, double from) {
 static void find_holes(task *t, const engine_data *data, int order, layout *l) {
   l->hole = task_alloc(t, (size_t)(l->length - data->n), sizeof(int));
   for (int r = 0, i = 0; r < l->runs; r++) {
-    run *const now = &l->run[r];
+    grid_run *const now = &l->run[r];
     now->first_hole = l->holes;
     for (int at = now->start; at < now->start + now->length; at++) {
       if (l->place[i] == at) {
@@ -34,7 +34,8 @@ static void find_holes(task *t, const engine_data *data, int order, layout *l) {
 layout layout_new(task *t, const engine_data *data, int order) {
   const double extent = data->time[data->n - 1] - data->time[0];
   layout l = {.runs = 1};
-  l.run = task_alloc(t, (size_t)(extent / (2.0 * order + 1)) + 2, sizeof(run));
+  l.run =
+      task_alloc(t, (size_t)(extent / (2.0 * order + 1)) + 2, sizeof(grid_run));
   l.place = task_alloc(t, (size_t)data->n, sizeof(int));
   double from = data->time[0];
   for (int i = 0; i < data->n; i++) {
@@ -42,7 +43,7 @@ layout layout_new(task *t, const engine_data *data, int order) {
       from = data->time[i];
       l.run[l.runs++].start = l.length;
     }
-    run *const now = &l.run[l.runs - 1];
+    grid_run *const now = &l.run[l.runs - 1];
     now->length = (int)(data->time[i] - from) + 1;
     l.length = now->start + now->length;
     l.place[i] = l.length - 1;
@@ -65,7 +66,7 @@ static double overlap(const predictor *p, int near, int far) {
 /* The precision matrix, times the predictor's variance, among the holes. Along
  * a diagonal each entry follows from the last (Gohberg and Semencul). */
 static void fill_precision(task *t, const predictor *p, const double *lagged,
-                           const run *r, const int *hole, matrix q) {
+                           const grid_run *r, const int *hole, matrix q) {
   const int last = r->length - 1;
   for (int b = 0; b < r->holes; b++) {
     task_check(t);

@@ -12,11 +12,11 @@ typedef struct {
   int length;
   int first_hole;
   int holes;
-} run;
+} grid_run;
 
 typedef struct {
   int runs;
-  run *run;
+  grid_run *run;
   int length; /* of all runs together */
   int longest;
   int *place; /* of each observed point in the layout */
@@ -31,7 +31,7 @@ layout layout_new(task *t, const engine_data *data, int order);
 /* One run's data, and its two overhangs (order by columns): see
  * vecchia.c. */
 typedef struct {
-  const run *where;
+  const grid_run *where;
   matrix values;
   matrix head;
   matrix tail;

@@ -41,19 +41,8 @@ static void ski_load(task *t, void *self, matrix columns) {
 
 /* Vectors are rows here, as in sweep.h. */
 static void precondition(task *t, const linear_system *system, matrix x) {
-  const sweep *const s = system->factorisation;
-  task_block *const mark = task_mark(t);
-  const matrix state = matrix_new(t, x.rows, s->rank);
-  for (int i = 0; i < s->blocks; i++) {
-    const block *const b = &system->blocks[i];
-    block_whiten(t, b, state, submatrix(x, 0, b->start, x.rows, b->rows));
-  }
-  matrix_zero(state);
-  for (int i = s->blocks - 1; i >= 0; i--) {
-    const block *const b = &system->blocks[i];
-    block_solve_back(t, b, state, submatrix(x, 0, b->start, x.rows, b->rows));
-  }
-  task_release(t, mark);
+  sweep_whiten(t, system->factorisation, system->blocks, x);
+  sweep_solve_back(t, system->factorisation, system->blocks, x);
 }
 
 static void multiply(const linear_system *system, matrix x, matrix out) {
@@ -150,13 +139,11 @@ static solve_outcome ski_solve(task *t, void *self, const kernel *k,
   const kernel scaled = ski_kernel(t, &e->grid, k);
   sweep s = sweep_new(t, &data, 1, &scaled, sweep_extent(&data),
                       e->options.rank_tolerance);
-  block *const blocks = task_alloc(t, (size_t)s.blocks, sizeof *blocks);
-  const matrix explained = matrix_new(t, s.rank, s.rank);
+  const block *const blocks = sweep_factor(t, &s);
+  if (blocks == NULL) {
+    return SOLVE_INDEFINITE;
+  }
   for (int i = 0; i < s.blocks; i++) {
-    blocks[i] = block_new(t, &s);
-    if (!block_factor(t, &s, i, explained, &blocks[i])) {
-      return SOLVE_INDEFINITE;
-    }
     out->log_det += cholesky_log_det(blocks[i].factor);
   }
   const matrix b = matrix_new(t, padded_rows(columns), data.rows);

@@ -22,6 +22,7 @@ ski_grid ski_grid_new(task *t, const engine_data *data, double spacing) {
     g.node[i] = g.nodes - STENCIL;
   }
   g.first = task_alloc(t, (size_t)g.nodes, sizeof(int));
+  g.row_node = task_alloc(t, (size_t)g.nodes, sizeof(int));
   g.weight = matrix_new(t, STENCIL, g.nodes);
   g.rotated = matrix_new(t, data->columns, g.nodes);
   g.values = matrix_new(t, g.nodes, data->columns);
@@ -29,8 +30,7 @@ ski_grid ski_grid_new(task *t, const engine_data *data, double spacing) {
   return g;
 }
 
-/* Lagrange's cubic through the nodes -1, 0, 1 and 2. */
-static void cubic_weights(double x, double scale, double *w) {
+void cubic_weights(double x, double scale, double *w) {
   w[0] = -scale * x * (x - 1) * (x - 2) / 6;
   w[1] = scale * (x + 1) * (x - 1) * (x - 2) / 2;
   w[2] = -scale * (x + 1) * x * (x - 2) / 2;
@@ -47,15 +47,20 @@ static void givens(int n, double c, double s, double *kept, double *rest) {
 
 /* Rotates one point into the triangular factor. Points come in time order, so
  * no row reaches past this stencil yet, and nothing fills in. */
-static void absorb(const ski_grid *g, int node, double *w, double *value) {
+static void absorb(const ski_grid *g, int point, double *w, double *value) {
+  const int node = g->node[point];
   for (int k = 0; k < STENCIL; k++) {
     double *const row = entry(g->weight, 0, node + k);
     const double length = sqrt(row[0] * row[0] + w[k] * w[k]);
-    if (w[k] != 0 && length > 0) {
-      const double c = row[0] / length;
-      const double s = w[k] / length;
-      givens(STENCIL - k, c, s, row, w + k);
-      givens(g->data.columns, c, s, entry(g->rotated, 0, node + k), value);
+    const bool turns = w[k] != 0 && length > 0;
+    const double c = turns ? row[0] / length : 1;
+    const double s = turns ? w[k] / length : 0;
+    givens(STENCIL - k, c, s, row, w + k);
+    givens(g->data.columns, c, s, entry(g->rotated, 0, node + k), value);
+    if (g->turns != NULL) {
+      double *const turn = g->turns + 2 * (cells(STENCIL, point) + (size_t)k);
+      turn[0] = c;
+      turn[1] = s;
     }
   }
 }
@@ -84,6 +89,7 @@ static void gather_rows(ski_grid *g) {
     for (int c = 0; c < g->data.columns; c++) {
       *entry(g->values, g->rows, c) = *entry(g->rotated, c, node);
     }
+    g->row_node[g->rows] = node;
     g->first[g->rows++] = node - shift;
   }
   g->values.rows = g->rows;
@@ -109,7 +115,7 @@ static void make_pass(task *t, ski_grid *g, matrix columns, double noise) {
     for (int c = 0; c < count; c++) {
       value.data[c] = scale * *entry(columns, i, c);
     }
-    absorb(g, g->node[i], w, value.data);
+    absorb(g, i, w, value.data);
     multiply_add(g->remainder, 1, value, transposed(value));
   }
   gather_rows(g);
@@ -136,6 +142,38 @@ observations ski_reduce(task *t, ski_grid *g, matrix columns, double noise,
 
                         .noise = factor,
                         .information = g->information / factor};
+}
+
+void ski_rotate(task *t, const ski_grid *g, double *x, double *reduced) {
+  task_block *const mark = task_mark(t);
+  double *const kept = task_doubles(t, (size_t)g->nodes);
+  const double *turn = g->turns;
+  for (int i = 0; i < g->data.n; i++) {
+    for (int k = 0; k < STENCIL; k++, turn += 2) {
+      givens(1, turn[0], turn[1], kept + g->node[i] + k, x + i);
+    }
+  }
+  for (int r = 0; r < g->rows; r++) {
+    reduced[r] = kept[g->row_node[r]];
+  }
+  task_release(t, mark);
+}
+
+void ski_unrotate(task *t, const ski_grid *g, double *x,
+                  const double *reduced) {
+  task_block *const mark = task_mark(t);
+  double *const kept = task_doubles(t, (size_t)g->nodes);
+  const double *turn = g->turns + cells(2 * STENCIL, g->data.n);
+  for (int r = 0; r < g->rows; r++) {
+    kept[g->row_node[r]] = reduced[r];
+  }
+  for (int i = g->data.n - 1; i >= 0; i--) {
+    for (int k = STENCIL - 1; k >= 0; k--) {
+      turn -= 2;
+      givens(1, turn[0], -turn[1], kept + g->node[i] + k, x + i);
+    }
+  }
+  task_release(t, mark);
 }
 
 kernel ski_kernel(task *t, const ski_grid *g, const kernel *k) {

@@ -28,6 +28,10 @@ typedef struct {
   matrix remainder; /* Gram matrix of what the rotation leaves over */
   double log_noise; /* sum of the log variances that were divided out */
   double information;
+  /* NULL, or room for the pass to record each point's rotations: a cosine and a
+   * sine per node of its stencil. */
+  double *turns;
+  int *row_node; /* the node that each row was gathered from */
 } ski_grid;
 
 ski_grid ski_grid_new(task *t, const engine_data *data, double spacing);
@@ -36,6 +40,12 @@ ski_grid ski_grid_new(task *t, const engine_data *data, double spacing);
  * bars, a new noise. */
 observations ski_reduce(task *t, ski_grid *g, matrix columns, double noise,
                         solve_result *out);
+/* These repeat a recorded pass on n values, scaled by the noise already, and
+ * undo it. `reduced` has a value per row, and x holds the remainder between. */
+void ski_rotate(task *t, const ski_grid *g, double *x, double *reduced);
+void ski_unrotate(task *t, const ski_grid *g, double *x, const double *reduced);
+/* The weights of Lagrange's cubic through the nodes -1, 0, 1 and 2, at x. */
+void cubic_weights(double x, double scale, double *w);
 /* The kernel with time in grid steps. */
 kernel ski_kernel(task *t, const ski_grid *g, const kernel *k);
 

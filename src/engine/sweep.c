@@ -287,3 +287,34 @@ matrix block_values(const block *b, matrix columns, matrix room) {
       transposed(submatrix(columns, b->start, 0, b->rows, columns.columns)));
   return submatrix(room, 0, 0, room.rows, b->rows);
 }
+
+const block *sweep_factor(task *t, sweep *s) {
+  block *const blocks = task_alloc(t, (size_t)s->blocks, sizeof *blocks);
+  const matrix explained = matrix_new(t, s->rank, s->rank);
+  for (int i = 0; i < s->blocks; i++) {
+    blocks[i] = block_new(t, s);
+    if (!block_factor(t, s, i, explained, &blocks[i])) {
+      return NULL;
+    }
+  }
+  return blocks;
+}
+
+void sweep_whiten(task *t, const sweep *s, const block *blocks, matrix x) {
+  task_block *const mark = task_mark(t);
+  const matrix mean = matrix_new(t, x.rows, s->rank);
+  for (const block *b = blocks; b < blocks + s->blocks; b++) {
+    block_whiten(t, b, mean, submatrix(x, 0, b->start, x.rows, b->rows));
+  }
+  task_release(t, mark);
+}
+
+void sweep_solve_back(task *t, const sweep *s, const block *blocks, matrix x) {
+  task_block *const mark = task_mark(t);
+  const matrix pull = matrix_new(t, x.rows, s->rank);
+  for (int i = s->blocks - 1; i >= 0; i--) {
+    const block *const b = &blocks[i];
+    block_solve_back(t, b, pull, submatrix(x, 0, b->start, x.rows, b->rows));
+  }
+  task_release(t, mark);
+}

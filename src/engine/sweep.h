@@ -102,6 +102,12 @@ void block_colour(task *t, const block *b, matrix mean, matrix values);
 /* Going backwards, takes whitened innovations to K^-1 values. `pull` starts at
  * zero and is taken back over the block. */
 void block_solve_back(task *t, const block *b, matrix pull, matrix values);
+/* Factors every block, and keeps them all. NULL unless the matrix is definite.
+ */
+const block *sweep_factor(task *t, sweep *s);
+/* Given those blocks, x <- x L^-T and x <- x L^-1, which together solve. */
+void sweep_whiten(task *t, const sweep *s, const block *blocks, matrix x);
+void sweep_solve_back(task *t, const sweep *s, const block *blocks, matrix x);
 /* The block's rows of `columns`, transposed into `room`. */
 matrix block_values(const block *b, matrix columns, matrix room);
 

@@ -3,7 +3,7 @@
 #ifndef LKP_BASIS_H
 #define LKP_BASIS_H
 
-#include <stdbool.h>
+#include "numeric/simd.h"
 
 typedef struct {
   const char *name;
@@ -15,6 +15,12 @@ typedef struct {
   void (*bump)(int n, double lambda, const double *distance, double *out);
   /* The envelope is exp(-2 pi |u|), as the semiseparable engine needs. */
   bool exponential;
+  law distribution; /* that has this density */
+  /* A distance beyond which the share of the peak is below exp(-depth). */
+  double (*reach)(double depth);
+  /* Writes the even ones among the first n moments of the part of the density
+   * within `limit`, which is above 1/2. */
+  void (*moments)(double limit, int n, double *out);
 } basis;
 
 /* NULL past the last one. */

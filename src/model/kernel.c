@@ -102,6 +102,19 @@ void kernel_values(const kernel *k, int n, const double *lag, double *out) {
   }
 }
 
+double *kernel_column(task *t, const kernel *k, double noise, int n) {
+  double *const column = task_doubles(t, (size_t)n);
+  task_block *const mark = task_mark(t);
+  double *const lag = task_doubles(t, (size_t)n);
+  for (int i = 0; i < n; i++) {
+    lag[i] = i;
+  }
+  kernel_values(k, n, lag, column);
+  column[0] += noise;
+  task_release(t, mark);
+  return column;
+}
+
 /* Widens [low, high] to hold x; false if any x is not a whole number. */
 static bool whole_range(int n, const double *x, double *low, double *high) {
   for (int i = 0; i < n; i++) {
@@ -125,12 +138,7 @@ static bool fill_from_table(task *t, const kernel *k, const double *x,
     return false;
   }
   const int n = (int)(high - low) + 1;
-  double *const lag = task_doubles(t, (size_t)n);
-  double *const table = task_doubles(t, (size_t)n);
-  for (int i = 0; i < n; i++) {
-    lag[i] = i;
-  }
-  kernel_values(k, n, lag, table);
+  const double *const table = kernel_column(t, k, 0, n);
   for (int j = 0; j < out.columns; j++) {
     double *const column = entry(out, 0, j);
     for (int i = 0; i < out.rows; i++) {

@@ -7,7 +7,7 @@
 #include "model/basis.h"
 #include "numeric/matrix.h"
 
-enum { HARMONICS_MAX = 64 };
+enum { HARMONICS_MAX = 192 };
 
 typedef struct {
   double weight;    /* beta; only LARK regression uses its sign */
@@ -48,6 +48,8 @@ int kernel_peaks(const kernel *k);
 bool kernel_is_exponential(const kernel *k);
 double kernel_variance(const kernel *k);
 void kernel_values(const kernel *k, int n, const double *lag, double *out);
+/* The covariances of the process plus noise at the lags 0..n-1. */
+double *kernel_column(task *t, const kernel *k, double noise, int n);
 /* out(i, j) = k(x[i] - y[j]) */
 void kernel_matrix(task *t, const kernel *k, const double *x, const double *y,
                    matrix out);

@@ -31,6 +31,21 @@ double levy_log_density(const levy *l, double eta, double beta) {
   return -log(size) - size * eta - l->log_mass;
 }
 
+double levy_log_change(const levy *l, double eta, int n, const double *before,
+                       const double *after) {
+  double ratio = 1;
+  double rise = 0;
+  for (int i = 0; i < n; i++) {
+    if (!(after[i] * eta > l->epsilon)) {
+      return -INFINITY;
+    }
+    ratio *= after[i] / before[i];
+    rise += after[i] - before[i];
+  }
+  return l->kind == LEVY_STABLE ? -(1 + l->alpha) * log(ratio)
+                                : -log(ratio) - eta * rise;
+}
+
 double levy_draw(const levy *l, double eta, rng *r) {
   const double size = l->kind == LEVY_STABLE
                           ? l->epsilon * exp(rng_exponential(r) / l->alpha)

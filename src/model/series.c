@@ -24,6 +24,10 @@ double transform_inverse(const transform *t, double power, double z) {
   return t->unit * exp(fmin(log_ratio, power < 0 ? log(1e6) : 200));
 }
 
+double transform_log_bend(const transform *t, double power, double y) {
+  return t->unit > 0 ? (power - 1) * log(y / t->unit) : 0;
+}
+
 double series_transform(const series *s, double power, double *z) {
   const transform *const t = &s->scaling;
   const int n = s->at.n;

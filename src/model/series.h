@@ -71,6 +71,8 @@ typedef struct {
 
 double transform_forward(const transform *t, double power, double y);
 double transform_inverse(const transform *t, double power, double z);
+/* The log of the Box-Cox transform's slope at y, before scaling. */
+double transform_log_bend(const transform *t, double power, double y);
 
 /* Writes z for every value, and returns log |dz / dy| summed over them. */
 double series_transform(const series *s, double power, double *z);

@@ -19,6 +19,11 @@ matrix matrix_new(task *t, int rows, int columns);
 static inline matrix matrix_over(double *data, int rows, int columns) {
   return (matrix){data, rows, columns, rows};
 }
+/* Not zeroed: see task_reserve(). */
+static inline matrix matrix_reserve(task *t, int rows, int columns) {
+  return matrix_over(task_reserve(t, cells(rows, columns), sizeof(double)),
+                     rows, columns);
+}
 static inline double *entry(matrix a, int row, int column) {
   return a.data + row + cells(a.ld, column);
 }

@@ -248,3 +248,38 @@ bool predictor_solve(task *t, predictor *p, const double *column) {
   }
   return plain_steps(t, p, 0, p->order);
 }
+
+/* Schur's algorithm yields the Cholesky factor a column at a time, which
+ * colours the first `order` rows. The filter itself continues them. */
+void predictor_draw(task *t, const predictor *p, const double *column, rng *r,
+                    matrix path) {
+  const int order = p->order;
+  task_block *const mark = task_mark(t);
+  double *const u = task_doubles(t, (size_t)order);
+  double *const v = task_doubles(t, (size_t)order);
+  copy(u, column, order);
+  copy(v, column, order);
+  matrix_zero(path);
+  for (int k = 0; k < order; k++) {
+    task_check(t);
+    if (k > 0) {
+      simd->rotate(order - k, v[k] / u[0], u, v + k);
+    }
+    for (int c = 0; c < path.columns; c++) {
+      simd->axpy(order - k, rng_normal(r) / sqrt(u[0]), u, entry(path, k, c));
+    }
+  }
+  double *const backwards = u;
+  for (int k = 0; k < order; k++) {
+    backwards[k] = p->filter[order - k];
+  }
+  for (int c = 0; c < path.columns; c++) {
+    double *const x = entry(path, 0, c);
+    for (int i = order; i < path.rows; i++) {
+      task_check(t);
+      x[i] = sqrt(p->pivot[order]) * rng_normal(r) -
+             simd->dot(order, backwards, x + i - order);
+    }
+  }
+  task_release(t, mark);
+}

@@ -3,7 +3,8 @@
 #ifndef LKP_PREDICTOR_H
 #define LKP_PREDICTOR_H
 
-#include "numeric/task.h"
+#include "numeric/matrix.h"
+#include "numeric/random.h"
 
 typedef struct doubling doubling;
 
@@ -20,5 +21,9 @@ predictor predictor_new(task *t, int order);
 /* `column` holds the covariances at lags 0..order. False unless they are
  * positive definite. */
 bool predictor_solve(task *t, predictor *p, const double *column);
+/* Fills each column of `path`, which has more rows than the order, with a draw
+ * of the stationary autoregression that was solved from `column`. */
+void predictor_draw(task *t, const predictor *p, const double *column, rng *r,
+                    matrix path);
 
 #endif

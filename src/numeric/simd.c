@@ -41,7 +41,21 @@ static const double exp_series[] = {1.0 / 6227020800.0,
                                     0.5,
                                     1.0,
                                     1.0};
-enum { SINE_TERMS = 11, EXP_TERMS = 14 };
+enum { SINE_TERMS = 11, EXP_TERMS = 14, ROUGH_EXP_TERMS = 8 };
+
+/* Abramowitz and Stegun (1964), 26.2.17 and 4.4.49, highest power first: the
+ * normal tail over its density in 1 / (1 + 0.2316419 x), and atan(x) / x in
+ * x^2. */
+static const double normal_tail_series[] = {
+    1.330274429, -1.821255978, 1.781477937, -0.356563782, 0.319381530, 0};
+static const double atan_series[] = {
+    0.0028662257,  -0.0161657367, 0.0429096138,
+    -0.0752896400, 0.1065626393,  -0.1420889944,
+    0.1999355085,  -0.3333314528, 1};
+/* log((1 + s) / (1 - s)) / s in s^2. */
+static const double log_series[] = {2.0 / 11, 2.0 / 9, 2.0 / 7,
+                                    2.0 / 5,  2.0 / 3, 2};
+enum { NORMAL_TAIL_TERMS = 6, ATAN_TERMS = 9, LOG_TERMS = 6 };
 
 static void gemm_scalar(int m, int n, int k, double alpha, const double *a,
                         int lda, view b, double *c, int ldc) {

@@ -32,6 +32,45 @@ typedef struct {
   double *innovation; /* of each right-hand side, n apart */
 } schur_steps;
 
+/* The distributions whose distribution function the kernels know. */
+typedef enum { LAW_LAPLACE, LAW_GAUSSIAN, LAW_CAUCHY } law;
+
+/* A block is SIMD_PAD lanes, each with a run of adjacent intervals. Its arrays
+ * hold a layer of SIMD_PAD values per edge; block b's are from start[b] to
+ * start[b + 1]. An interval's two weights sit in the layer of its left edge. */
+typedef struct {
+  const int *start;
+  const double *weight[2];
+} interval_blocks;
+
+/* The terms of cell_gain(), a value for each cell. */
+typedef struct {
+  const double *count, *base, *slope, *offset;
+} gain_terms;
+
+/* The terms of band_gain(). Each band has a symmetric matrix, stored by the
+ * rows of its lower triangle. An entry is linear in the band's moments: its
+ * last term is the constant. Each band also has a vector of data. */
+enum {
+  BAND_RANK = 6,
+  BAND_MOMENTS = 9,
+  BAND_PAIRS = BAND_RANK * (BAND_RANK + 1) / 2,
+  BAND_TERMS = BAND_PAIRS * (BAND_MOMENTS + 1) + BAND_RANK
+};
+typedef struct {
+  double *table; /* BAND_TERMS layers for each block of SIMD_PAD bands */
+} band_terms;
+
+static inline double *band_term(const band_terms *b, ptrdiff_t band,
+                                ptrdiff_t pair, ptrdiff_t term) {
+  const ptrdiff_t layer =
+      band / SIMD_PAD * BAND_TERMS + pair * (BAND_MOMENTS + 1) + term;
+  return b->table + layer * SIMD_PAD + band % SIMD_PAD;
+}
+static inline double *band_datum(const band_terms *b, int band, int index) {
+  return band_term(b, band, BAND_PAIRS, index);
+}
+
 typedef struct {
   const char *name;
   double (*dot)(int n, const double *x, const double *y);
@@ -43,6 +82,22 @@ typedef struct {
   void (*lorentz)(int n, double a, const double *t, double *out);
   /* out = exp(-a |t| - b t^2), for a, b >= 0 */
   void (*decay)(int n, double a, double b, const double *t, double *out);
+  /* out = the distribution function at scale (x - centre), to about 1e-7 */
+  void (*cumulative)(law kind, int n, double scale, double centre,
+                     const double *x, double *out);
+  /* For blocks first..end-1 and each weight w, adds to out[w], lane by lane,
+   * `mass` times the weighted sum of the rises of `level` over the intervals.
+   */
+  void (*add_rises)(const interval_blocks *b, int first, int end, double mass,
+                    const double *level, double *const out[2]);
+  /* With r = base + slope u, the sum of (v - offset) / r - count log(r). n is a
+   * multiple of SIMD_PAD. */
+  double (*cell_gain)(int n, const gain_terms *g, const double *u,
+                      const double *v);
+  /* With M each band's matrix and w its data, the sum of -(log det M +
+   * w' M^-1 w) / 2; hugely negative unless M is definite. `moments` is n by
+   * BAND_MOMENTS, and n is a multiple of SIMD_PAD. */
+  double (*band_gain)(int n, const band_terms *b, const double *moments);
   /* out += envelope * wave(t) */
   void (*add_wave)(int n, const wave *w, const double *t,
                    const double *envelope, double *out);

@@ -101,28 +101,198 @@ TARGET static void NAME(lorentz)(int n, double a, const double *t,
   }
 }
 
+/* x <- the polynomial with these coefficients, highest power first. */
+INLINE void NAME(polynomial)(VEC *x, const double *series, int terms) {
+  VEC sum = {0};
+  sum += series[0];
+  UNROLL
+  for (int j = 1; j < terms; j++) {
+    sum = sum * *x + series[j];
+  }
+  *x = sum;
+}
+
+/* x <- exp(x), for x <= 0, from the last `terms` of its series. */
+INLINE void NAME(exp)(VEC *x, int terms) {
+  const VEC zero = {0};
+  const BITS live = (BITS)(*x > -700.0);
+  const VEC power = SELECT(live, *x, zero);
+  /* exp(x) = 2^k exp(r), with log(2) in two parts. */
+  const VEC shifted = power * 0x1.71547652b82fep0 + rounder;
+  const VEC k = shifted - rounder;
+  VEC r = (power - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33;
+  NAME(polynomial)(&r, exp_series + EXP_TERMS - terms, terms);
+  const BITS exponent = (BITS)shifted - (BITS)(zero + rounder) + 1023;
+  *x = SELECT(live, r * (VEC)(exponent << 52), zero);
+}
+
 TARGET static void NAME(decay)(int n, double a, double b, const double *t,
                                double *out) {
-  const VEC zero = {0};
   for (int i = 0; i < n; i += LANES) {
     VEC x;
     NAME(load)(&x, t + i, n - i);
     x = -(a + b * ABS(x)) * ABS(x);
-    const BITS live = (BITS)(x > -700.0);
-    x = SELECT(live, x, zero);
-    /* exp(x) = 2^k exp(r), with log(2) in two parts. */
-    const VEC shifted = x * 0x1.71547652b82fep0 + rounder;
-    const VEC k = shifted - rounder;
-    const VEC r = (x - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33;
-    VEC sum = zero + exp_series[0];
-    UNROLL
-    for (int j = 1; j < EXP_TERMS; j++) {
-      sum = sum * r + exp_series[j];
-    }
-    const BITS exponent = (BITS)shifted - (BITS)(zero + rounder) + 1023;
-    x = SELECT(live, sum * (VEC)(exponent << 52), zero);
+    NAME(exp)(&x, EXP_TERMS);
     NAME(store)(&x, out + i, n - i);
   }
+}
+
+/* x <- the probability beyond x, for x >= 0. */
+INLINE void NAME(tail)(law kind, VEC *x) {
+  if (kind == LAW_LAPLACE) {
+    *x = -*x;
+    NAME(exp)(x, ROUGH_EXP_TERMS);
+    *x *= 0.5;
+  } else if (kind == LAW_GAUSSIAN) {
+    VEC ratio = 1 / (1 + 0.2316419 * *x);
+    NAME(polynomial)(&ratio, normal_tail_series, NORMAL_TAIL_TERMS);
+    *x *= -0.5 * *x;
+    NAME(exp)(x, ROUGH_EXP_TERMS);
+    *x *= ratio * (M_2_SQRTPI * M_SQRT1_2 / 2);
+  } else {
+    const BITS far = (BITS)(*x > 1.0);
+    const VEC small = SELECT(far, 1 / *x, *x);
+    VEC turn = small * small;
+    NAME(polynomial)(&turn, atan_series, ATAN_TERMS);
+    turn *= small * M_1_PI;
+    *x = SELECT(far, turn, 0.5 - turn);
+  }
+}
+
+INLINE void NAME(cumulative_of)(law kind, int n, double scale, double centre,
+                                const double *x, double *out) {
+  for (int i = 0; i < n; i += LANES) {
+    VEC u;
+    NAME(load)(&u, x + i, n - i);
+    u = (u - centre) * scale;
+    VEC tail = ABS(u);
+    NAME(tail)(kind, &tail);
+    u = SELECT(u > 0.0, 1 - tail, tail);
+    NAME(store)(&u, out + i, n - i);
+  }
+}
+
+TARGET static void NAME(cumulative)(law kind, int n, double scale,
+                                    double centre, const double *x,
+                                    double *out) {
+  if (kind == LAW_LAPLACE) {
+    NAME(cumulative_of)(LAW_LAPLACE, n, scale, centre, x, out);
+  } else if (kind == LAW_GAUSSIAN) {
+    NAME(cumulative_of)(LAW_GAUSSIAN, n, scale, centre, x, out);
+  } else {
+    NAME(cumulative_of)(LAW_CAUCHY, n, scale, centre, x, out);
+  }
+}
+
+TARGET static void NAME(add_rises)(const interval_blocks *b, int first, int end,
+                                   double mass, const double *level,
+                                   double *const out[2]) {
+  const double *const one = b->weight[0];
+  const double *const two = b->weight[1];
+  for (ptrdiff_t block = first; block < end; block++) {
+    const int last = b->start[block + 1] - SIMD_PAD;
+    for (int lane = 0; lane < SIMD_PAD; lane += LANES) {
+      VEC sum[2] = {{0}};
+      for (int i = b->start[block] + lane; i < last; i += SIMD_PAD) {
+        const VEC rise = READ(level + i + SIMD_PAD) - READ(level + i);
+        sum[0] += rise * READ(one + i);
+        sum[1] += rise * READ(two + i);
+      }
+      AT(out[0] + block * SIMD_PAD + lane) += mass * sum[0];
+      AT(out[1] + block * SIMD_PAD + lane) += mass * sum[1];
+    }
+  }
+}
+
+/* x <- log(x), for positive x. */
+INLINE void NAME(log)(VEC *x) {
+  const VEC zero = {0};
+  /* x = 2^k m, with m between the square roots of 1/2 and 2. */
+  const BITS k = ((BITS)*x - (BITS)(zero + M_SQRT1_2)) >> 52;
+  const VEC m = (VEC)((BITS)*x - k * ((int64_t)1 << 52));
+  const VEC s = (m - 1) / (m + 1);
+  VEC series = s * s;
+  NAME(polynomial)(&series, log_series, LOG_TERMS);
+  *x = s * series + M_LN2 * ((VEC)(k + (BITS)(zero + rounder)) - rounder);
+}
+
+TARGET static double NAME(cell_gain)(int n, const gain_terms *g,
+                                     const double *u, const double *v) {
+  const VEC least = (VEC){0} + 1e-30;
+  VEC sum = {0};
+  for (int i = 0; i < n; i += LANES) {
+    VEC r = READ(g->base + i) + READ(g->slope + i) * READ(u + i);
+    r = SELECT(r > least, r, least);
+    sum += (READ(v + i) - READ(g->offset + i)) / r;
+    NAME(log)(&r);
+    sum -= READ(g->count + i) * r;
+  }
+  double total = 0;
+  UNROLL
+  for (int l = 0; l < LANES; l++) {
+    total += sum[l];
+  }
+  return total;
+}
+
+INLINE void NAME(band_matrix)(int n, const double *term, const double *moments,
+                              VEC *m) {
+  VEC moment[BAND_MOMENTS];
+  UNROLL
+  for (ptrdiff_t k = 0; k < BAND_MOMENTS; k++) {
+    moment[k] = READ(moments + k * n);
+  }
+  for (int pair = 0; pair < BAND_PAIRS; pair++) {
+    VEC sum = READ(term + (ptrdiff_t)BAND_MOMENTS * SIMD_PAD);
+    UNROLL
+    for (ptrdiff_t k = 0; k < BAND_MOMENTS; k++) {
+      sum += moment[k] * READ(term + k * SIMD_PAD);
+    }
+    m[pair] = sum;
+    term += (ptrdiff_t)(BAND_MOMENTS + 1) * SIMD_PAD;
+  }
+}
+
+/* Gaussian elimination, with a band in each lane. */
+TARGET static double NAME(band_gain)(int n, const band_terms *b,
+                                     const double *moments) {
+  const VEC least = (VEC){0} + 1e-9;
+  VEC sum = {0};
+  for (int first = 0; first < n; first += LANES) {
+    VEC m[BAND_PAIRS];
+    VEC w[BAND_RANK];
+    VEC determinant = (VEC){0} + 1;
+    NAME(band_matrix)(n, band_term(b, first, 0, 0), moments + first, m);
+    UNROLL
+    for (int i = 0; i < BAND_RANK; i++) {
+      w[i] = READ(band_datum(b, first, i));
+    }
+    UNROLL
+    for (int k = 0; k < BAND_RANK; k++) {
+      const BITS definite = (BITS)(m[k * (k + 3) / 2] > least);
+      const VEC pivot = SELECT(definite, m[k * (k + 3) / 2], least * 0 + 1);
+      const VEC inverse = 1 / pivot;
+      determinant *= pivot;
+      sum += SELECT(definite, w[k] * w[k] * inverse, least * 1e15);
+      UNROLL
+      for (int i = k + 1; i < BAND_RANK; i++) {
+        const VEC ratio = m[i * (i + 1) / 2 + k] * inverse;
+        w[i] -= ratio * w[k];
+        UNROLL
+        for (int j = k + 1; j <= i; j++) {
+          m[i * (i + 1) / 2 + j] -= ratio * m[j * (j + 1) / 2 + k];
+        }
+      }
+    }
+    NAME(log)(&determinant);
+    sum += determinant;
+  }
+  double total = 0;
+  UNROLL
+  for (int l = 0; l < LANES; l++) {
+    total += sum[l];
+  }
+  return -total / 2;
 }
 
 TARGET static void NAME(add_wave)(int n, const wave *w, const double *t,
@@ -142,12 +312,8 @@ TARGET static void NAME(add_wave)(int n, const wave *w, const double *t,
             (high * (x - top) + low * x + phase);
     turns -= (turns + rounder) - rounder;
     const VEC angle = 2 * M_PI * (0.25 - ABS(turns));
-    const VEC square = angle * angle;
-    VEC cosine = zero + sine_series[0];
-    UNROLL
-    for (int j = 1; j < SINE_TERMS; j++) {
-      cosine = cosine * square + sine_series[j];
-    }
+    VEC cosine = angle * angle;
+    NAME(polynomial)(&cosine, sine_series, SINE_TERMS);
     cosine *= angle;
     /* Chebyshev's recurrence gives the harmonics. */
     VEC before = zero + 1.0;
@@ -284,8 +450,10 @@ TARGET static bool NAME(schur)(int n, double *u, double *v, int columns,
 }
 
 static const simd_path NAME(path) = {
-    LABEL,       NAME(dot),      NAME(axpy), NAME(rotate), NAME(lorentz),
-    NAME(decay), NAME(add_wave), NAME(gemm), NAME(schur)};
+    LABEL,           NAME(dot),       NAME(axpy),       NAME(rotate),
+    NAME(lorentz),   NAME(decay),     NAME(cumulative), NAME(add_rises),
+    NAME(cell_gain), NAME(band_gain), NAME(add_wave),   NAME(gemm),
+    NAME(schur)};
 
 #undef VEC
 #undef BITS

@@ -45,7 +45,7 @@ void task_check(task *self) {
   }
 }
 
-void *task_alloc(task *self, size_t count, size_t size) {
+void *task_reserve(task *self, size_t count, size_t size) {
   if (count > SIZE_MAX / 2 / size) {
     task_fail(self, out_of_memory);
   }
@@ -69,7 +69,11 @@ void *task_alloc(task *self, size_t count, size_t size) {
   }
   self->last_used = block;
   const size_t skip = ALIGNMENT - (uintptr_t)block->memory % ALIGNMENT;
-  return memset(block->memory + skip, 0, bytes);
+  return block->memory + skip;
+}
+
+void *task_alloc(task *self, size_t count, size_t size) {
+  return memset(task_reserve(self, count, size), 0, count * size);
 }
 
 double *task_doubles(task *self, size_t count) {

@@ -33,6 +33,8 @@ void task_check(task *self);
 
 /* Zeroed, aligned for any vector unit, never NULL. */
 void *task_alloc(task *self, size_t count, size_t size);
+/* The same without zeroing, for large room of which little is mostly used. */
+void *task_reserve(task *self, size_t count, size_t size);
 double *task_doubles(task *self, size_t count);
 
 /* Scratch space is a stack. Released blocks are kept for the next request, so

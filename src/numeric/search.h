@@ -1,0 +1,16 @@
+#ifndef LKP_SEARCH_H
+#define LKP_SEARCH_H
+
+/* The index of the interval, among `count` with these edges, that holds x. The
+ * first and the last take all beyond them. */
+static inline int interval_at(const double *edge, int count, double x) {
+  int low = 0;
+  for (int left = count; left > 1;) {
+    const int half = left / 2;
+    low += edge[low + half] <= x ? half : 0;
+    left -= half;
+  }
+  return low;
+}
+
+#endif
