@@ -32,6 +32,11 @@ static void require_definite(task *t, bool definite) {
   require(t, definite ? SOLVE_OK : SOLVE_INDEFINITE);
 }
 
+void draw_values(const series *s, const draw *d, double *z) {
+  series_transform(s, d->power, z);
+  events_remove(d->events, NULL, s->at.n, z);
+}
+
 /* Every response starts as the transformed data. This is the one place where a
  * draw's data are read. */
 static regression regression_new(task *t, const series *s, const draw *d,
@@ -41,7 +46,7 @@ static regression regression_new(task *t, const series *s, const draw *d,
   r.columns = matrix_new(t, n, responses + r.count);
   r.gram = matrix_new(t, responses + r.count, responses + r.count);
   r.sd = task_doubles(t, MEAN_COLUMNS_MAX);
-  series_transform(s, d->power, r.columns.data);
+  draw_values(s, d, r.columns.data);
   matrix_copy(submatrix(r.columns, 0, 1, n, responses - 1),
               (view){r.columns.data, 1, 0});
   mean_columns(s, &d->slope, &s->at,
@@ -244,6 +249,9 @@ static void condition(task *t, const series *s, const draw *d, const points *at,
         submatrix(out->mean, 0, p * r->responses, at->n, r->responses);
     matrix_copy(own, as_is(goal.cross[p]));
     multiply_add(own, 1, basis_left, transposed(r->estimate));
+    for (int c = 0; p == out->split.shifts && c < own.columns; c++) {
+      events_add_shifts(d->events, s, at, entry(own, 0, c));
+    }
     if (variance.data != NULL) {
       const double prior_variance = kernel_variance(&d->part[p]);
       double *const column = entry(variance, 0, p);
@@ -404,5 +412,6 @@ void posterior_one_step(task *t, const series *s, const draw *d, double *out) {
   }
   multiply_add(matrix_over(out, n, 1), 1,
                submatrix(innovation, 0, 1, n, r.count), transposed(r.estimate));
+  events_add_shifts(d->events, s, &s->at, out);
   task_release(t, mark);
 }

@@ -4,9 +4,8 @@
 #ifndef LKP_POSTERIOR_H
 #define LKP_POSTERIOR_H
 
+#include "model/events.h"
 #include "model/kernel.h"
-#include "model/series.h"
-#include "numeric/random.h"
 
 /* One state of the chain, with its kernel split into independent parts. */
 typedef struct {
@@ -15,14 +14,19 @@ typedef struct {
   double noise;
   double power;
   trend slope;
+  event_list events;
 } draw;
+
+/* The transformed data, with the draw's events taken out. */
+void draw_values(const series *s, const draw *d, double *z);
 
 /* Which part each covariate's effect goes to. That effect is measured from the
  * covariate's `origin`, and the first part gets the rest. With NULL, the first
- * part gets it all. */
+ * part gets it all. Shifts go to the part `shifts`. */
 typedef struct {
   const int *part;
   const double *origin;
+  int shifts;
 } covariate_split;
 
 /* Outputs whose data is NULL are skipped. */

@@ -1,0 +1,59 @@
+#include "model/events.h"
+
+#include <math.h>
+
+#include "numeric/search.h"
+
+static void add_from(double size, int first, int n, double *x) {
+  for (int i = first; i < n; i++) {
+    x[i] += size;
+  }
+}
+
+void events_remove(event_list events, const int *place, int n, double *z) {
+  for (event_kind kind = 0; kind < EVENT_KINDS; kind++) {
+    for (int j = 0; j < events.count; j++) {
+      const event *const e = &events.item[j];
+      const int row = place == NULL ? e->row : place[e->row];
+      if (e->kind == kind && kind == EVENT_OUTLIER) {
+        z[row] = e->value;
+      } else if (e->kind == kind) {
+        add_from(-e->value, row, n, z);
+      }
+    }
+  }
+}
+
+void events_add_shifts(event_list events, const series *s, const points *at,
+                       double *out) {
+  for (int j = 0; j < events.count && at->n > 0; j++) {
+    const event *const e = &events.item[j];
+    if (e->kind == EVENT_SHIFT) {
+      const double before = nextafter(s->at.time[e->row], -INFINITY);
+      const int last = interval_at(at->time, at->n, before);
+      add_from(e->value, last + (at->time[last] <= before), at->n, out);
+    }
+  }
+}
+
+static double shift_log_density(const event_prior *p, const series *s,
+                                const event *e) {
+  const double size = fabs(e->value);
+  if (e->row == 0 || s->at.time[e->row] == s->at.time[e->row - 1] ||
+      (size > p->sudden && s->at.n - e->row < p->lasting)) {
+    return -INFINITY;
+  }
+  return log(size / (2 * p->scale * p->scale)) - size / p->scale;
+}
+
+/* With the Poisson mean integrated out, one more event among k multiplies the
+ * density by (shape + k) / (rate + 1), shared among the rows. */
+double event_log_prior(const event_prior *p, const series *s, const event *e,
+                       int others) {
+  if (p->shape[e->kind] == 0) {
+    return -INFINITY;
+  }
+  return log((p->shape[e->kind] + others) / ((p->rate + 1) * s->at.n)) +
+         (e->kind == EVENT_SHIFT ? shift_log_density(p, s, e)
+                                 : p->log_stray[e->row]);
+}

@@ -1,0 +1,60 @@
+/* Jumps in the mean, from a second Levy process along time.
+ *
+ * An outlier is a value that says nothing about the series, so the chain draws
+ * what the series was there. A shift adds a constant from one row on. */
+#ifndef LKP_EVENTS_H
+#define LKP_EVENTS_H
+
+#include "model/series.h"
+#include "numeric/random.h"
+
+enum { EVENTS_MAX = 400 };
+
+typedef enum { EVENT_OUTLIER, EVENT_SHIFT, EVENT_KINDS } event_kind;
+
+typedef struct {
+  event_kind kind;
+  int row;      /* of the data */
+  double value; /* standardised: what replaces an outlier, or a shift's size */
+} event;
+
+typedef struct {
+  int count;
+  const event *item;
+} event_list;
+
+/* Replaces the outliers of z, and takes the shifts out of it. `place` is NULL,
+ * or holds the index in z of each row of the data. */
+void events_remove(event_list events, const int *place, int n, double *z);
+/* Adds the shifts of a series' data to values at the times `at`. */
+void events_add_shifts(event_list events, const series *s, const points *at,
+                       double *out);
+
+typedef struct {
+  /* Each kind's count is Poisson, with a Gamma(shape, rate) mean. A shape of
+   * zero rules the kind out. */
+  double shape[EVENT_KINDS];
+  double rate;
+  /* A shift's size s has density |s| exp(-|s| / scale) / (2 scale^2). Shifts
+   * are at least `lasting` rows apart, and one above `sudden` must have lasted
+   * as long. */
+  double scale, sudden;
+  int lasting;
+  /* For each row: a robust guess at the series, and the log density of its
+   * value if that is an outlier, on the standardised scale. */
+  const double *guess, *log_stray;
+  /* Rows whose value no transform can take, so that they are always outliers.
+   */
+  const double *certain;
+} event_prior;
+
+static inline bool has_events(const event_prior *p) {
+  return p->shape[EVENT_OUTLIER] > 0 || p->shape[EVENT_SHIFT] > 0;
+}
+
+/* The log of the factor by which an event multiplies the joint density, if
+ * there are `others` of its kind. -Inf where it cannot be. */
+double event_log_prior(const event_prior *p, const series *s, const event *e,
+                       int others);
+
+#endif

@@ -1,0 +1,193 @@
+#include "posterior/precision.h"
+
+#include <math.h>
+
+/* An autoregression of this order stands for the kernel on a longer grid,
+ * unless the engine has an order of its own. */
+enum { ORDER_MAX = 16384 };
+
+static bool is_plain_grid(const engine_data *data) {
+  bool plain = data->error_variance == NULL && data->n > 1;
+  for (int i = 0; plain && i < data->n; i++) {
+    plain = data->time[i] == floor(data->time[i]) &&
+            (i == 0 || data->time[i] > data->time[i - 1]);
+  }
+  return plain && data->time[data->n - 1] - data->time[0] < 25.0 * data->n;
+}
+
+/* Leaves `grid.runs` at 0 if the times are no grid, or a run has holes. */
+static void lay_out_runs(task *t, precision *q, int order) {
+  if (is_plain_grid(&q->data)) {
+    const double extent = q->data.time[q->data.n - 1] - q->data.time[0];
+    q->ar.order = min_int(order > 0 ? order : ORDER_MAX, (int)extent);
+    q->grid = layout_new(t, &q->data, q->ar.order);
+    q->grid.runs *= q->grid.holes == 0;
+  }
+}
+
+static bool factor_runs(task *t, precision *q, const draw *d) {
+  q->ar = predictor_new(t, q->ar.order);
+  if (!predictor_solve(t, &q->ar,
+                       kernel_column(t, d->part, d->noise, q->ar.order + 1))) {
+    return false;
+  }
+  q->inverse = task_alloc(t, (size_t)q->grid.runs, sizeof *q->inverse);
+  for (int r = 0; r < q->grid.runs; r++) {
+    q->inverse[r] = toeplitz_inverse_new(t, &q->ar, q->grid.run[r].length);
+  }
+  return true;
+}
+
+static bool factor_sweep(task *t, precision *q, const engine_options *options,
+                         const draw *d) {
+  kernel *const k = task_alloc(t, 1, sizeof *k);
+  observations data = direct_observations(&q->data, d->noise);
+  *k = *d->part;
+  if (options->kind == ENGINE_SKI) {
+    solve_result unused = {.gram = matrix_new(t, 1, 1)};
+    q->rotation = ski_grid_new(t, &q->data, options->spacing);
+    q->rotation.turns = task_doubles(t, cells(2 * STENCIL, q->data.n));
+    data = ski_reduce(t, &q->rotation, matrix_new(t, q->data.n, 1), d->noise,
+                      &unused);
+    *k = ski_kernel(t, &q->rotation, k);
+  }
+  q->pass =
+      sweep_new(t, &data, 1, k, sweep_extent(&data), options->rank_tolerance);
+  q->blocks = sweep_factor(t, &q->pass);
+  return q->blocks != NULL;
+}
+
+/* SKI's pass divides each point by its noise if there are error bars. */
+static void divide_by_noise(const precision *q, double *x) {
+  for (int i = 0; q->data.error_variance != NULL && i < q->data.n; i++) {
+    x[i] /= sqrt(q->data.error_variance[i] + q->rotation.pass_noise);
+  }
+}
+
+/* The sweep takes each column as a row. Without `whiten`, x is taken to be
+ * white already. */
+static void sweep_columns(task *t, const precision *q, matrix x, bool whiten) {
+  task_block *const mark = task_mark(t);
+  const matrix rows = matrix_new(t, padded_rows(x.columns), x.rows);
+  matrix_copy(submatrix(rows, 0, 0, x.columns, x.rows), transposed(x));
+  if (whiten) {
+    sweep_whiten(t, &q->pass, q->blocks, rows);
+  }
+  sweep_solve_back(t, &q->pass, q->blocks, rows);
+  matrix_copy(x, transposed(rows));
+  task_release(t, mark);
+}
+
+/* The remainder of SKI's rotation is pure noise. */
+static void rotated_columns(task *t, const precision *q, matrix x,
+                            bool whiten) {
+  const double noise = q->pass.data.noise;
+  const double scale = whiten ? 1 / noise : 1 / sqrt(noise);
+  task_block *const mark = task_mark(t);
+  const matrix reduced = matrix_new(t, q->rotation.rows, x.columns);
+  for (int c = 0; c < x.columns; c++) {
+    if (whiten) {
+      divide_by_noise(q, entry(x, 0, c));
+    }
+    ski_rotate(t, &q->rotation, entry(x, 0, c), entry(reduced, 0, c));
+    scale_columns(submatrix(x, 0, c, x.rows, 1), &scale);
+  }
+  sweep_columns(t, q, reduced, whiten);
+  for (int c = 0; c < x.columns; c++) {
+    ski_unrotate(t, &q->rotation, entry(x, 0, c), entry(reduced, 0, c));
+    divide_by_noise(q, entry(x, 0, c));
+  }
+  task_release(t, mark);
+}
+
+static void apply_process(task *t, const precision *q, matrix x, bool whiten) {
+  for (int c = 0; c < x.columns; c++) {
+    for (int r = 0; r < q->grid.runs; r++) {
+      double *const values = entry(x, q->grid.run[r].start, c);
+      toeplitz_inverse_apply(&q->inverse[r], values, values);
+    }
+  }
+  if (q->grid.runs == 0 && x.columns > 0) {
+    (q->rotation.turns != NULL ? rotated_columns : sweep_columns)(t, q, x,
+                                                                  whiten);
+  }
+}
+
+static bool integrate_mean(task *t, precision *q, const series *s,
+                           const trend *slope) {
+  const int count = mean_column_count(s);
+  double *const sd = task_doubles(t, (size_t)count);
+  const matrix gram = matrix_new(t, count, count);
+  q->loading = matrix_new(t, s->at.n, count);
+  q->pulled = matrix_new(t, s->at.n, count);
+  q->factor = matrix_new(t, count, count);
+  mean_columns(s, slope, &s->at, q->loading);
+  mean_prior_sd(s, slope, sd);
+  matrix_copy(q->pulled, as_is(q->loading));
+  apply_process(t, q, q->pulled, true);
+  for (int j = 0; j < count; j++) {
+    for (int i = j; i < count; i++) {
+      *entry(gram, i, j) =
+          simd->dot(s->at.n, entry(q->loading, 0, i), entry(q->pulled, 0, j));
+    }
+  }
+  matrix_mirror(gram);
+  if (!mean_integrate(t, gram, sd, q->factor)) {
+    return false;
+  }
+  scale_columns(q->loading, sd);
+  scale_columns(q->pulled, sd);
+  divide_upper(q->loading, transposed(q->factor));
+  divide_upper(q->pulled, transposed(q->factor));
+  return true;
+}
+
+const precision *precision_new(task *t, const series *s,
+                               const engine_options *options, const draw *d) {
+  precision *const q = task_alloc(t, 1, sizeof *q);
+  q->data = (engine_data){s->at.n, s->at.time, s->error_variance, 1};
+  lay_out_runs(t, q, options->order);
+  const bool definite =
+      q->grid.runs > 0 ? factor_runs(t, q, d) : factor_sweep(t, q, options, d);
+  return definite && integrate_mean(t, q, s, &d->slope) ? q : NULL;
+}
+
+/* x is Q times something. `extra` is NULL, or is added to its coefficients. */
+static void remove_mean(task *t, const precision *q, double *x,
+                        const double *extra) {
+  const int n = q->data.n;
+  task_block *const mark = task_mark(t);
+  const matrix amount = matrix_new(t, q->pulled.columns, 1);
+  for (int c = 0; c < amount.rows; c++) {
+    amount.data[c] = simd->dot(n, entry(q->loading, 0, c), x) +
+                     (extra == NULL ? 0 : extra[c]);
+  }
+  multiply_add(matrix_over(x, n, 1), -1, q->pulled, as_is(amount));
+  task_release(t, mark);
+}
+
+void precision_apply(task *t, const precision *q, matrix x) {
+  apply_process(t, q, x, true);
+  for (int c = 0; c < x.columns; c++) {
+    remove_mean(t, q, entry(x, 0, c), NULL);
+  }
+}
+
+void precision_probe(task *t, const precision *q, rng *r, matrix x) {
+  task_block *const mark = task_mark(t);
+  const matrix extra = matrix_new(t, 1, q->factor.columns);
+  for (int c = 0; c < x.columns; c++) {
+    for (int i = 0; i < x.rows; i++) {
+      *entry(x, i, c) = rng_normal(r);
+    }
+  }
+  apply_process(t, q, x, false);
+  for (int c = 0; c < x.columns; c++) {
+    for (int i = 0; i < extra.columns; i++) {
+      extra.data[i] = rng_normal(r);
+    }
+    divide_upper(extra, transposed(q->factor));
+    remove_mean(t, q, entry(x, 0, c), extra.data);
+  }
+  task_release(t, mark);
+}

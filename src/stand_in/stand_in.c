@@ -1,0 +1,77 @@
+#include "stand_in/stand_in.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Random draws behind the information, where it is not exact. */
+enum { HASTY_PROBES = 16, PROBES = 192 };
+
+/* Returns the gain of its peaks that are priced on their own. */
+static double add_row(const stand_in *s, const cell_row *row, double weight) {
+  for (int w = 0; w < 2; w++) {
+    simd->axpy(row->end - row->first, weight, row->part[w] + row->first,
+               s->total[w] + row->first);
+  }
+  if (row->in_bands) {
+    simd->axpy((int)bands_moment_count(&s->bands), weight, row->moments,
+               s->moments);
+  }
+  if (row->alone[2] == 0) {
+    return 0;
+  }
+  const double ratio = 1 + weight * row->alone[0] / row->alone[2];
+  return weight * row->alone[1] / ratio - row->alone[2] * log(ratio);
+}
+
+double stand_in_gain(stand_in *s, const draw *d) {
+  const kernel *const k = d->part;
+  load_power(s, d->power);
+  const gain_terms terms = {s->count, s->base, s->slope, s->offset};
+  for (int w = 0; w < 2; w++) {
+    memset(s->total[w], 0, (size_t)s->cells * sizeof(double));
+  }
+  memset(s->moments, 0, bands_moment_count(&s->bands) * sizeof(double));
+  double gain =
+      s->constant + add_row(s, &s->noise, d->noise + s->error_variance);
+  for (int j = 0; j < k->count; j++) {
+    gain += add_row(s, stand_in_row(s, &k->parts[j], j, k->count),
+                    fabs(k->parts[j].weight));
+  }
+  return gain + simd->cell_gain(s->cells, &terms, s->total[0], s->total[1]) +
+         simd->band_gain(s->bands.padded, &s->bands.terms, s->moments);
+}
+
+static void anchor_bands(stand_in *s, const kernel *reference, double noise) {
+  add_row(s, &s->noise, noise);
+  for (int j = 0; s->bands.count > 0 && j < reference->count; j++) {
+    const component *const x = &reference->parts[j];
+    add_row(s, stand_in_row(s, x, 0, 1), fabs(x->weight));
+  }
+  bands_anchor(&s->bands, s->moments);
+}
+
+stand_in *stand_in_new(task *t, const precision *model, const draw *reference,
+                       const double *z, const double *z_slope, const prior *p,
+                       bool hasty) {
+  stand_in *const s = task_alloc(t, 1, sizeof *s);
+  const observations data = direct_observations(&model->data, reference->noise);
+  const double noise = data.rows / data.information;
+  s->error_variance = data.error_variance == NULL ? 0 : noise - data.noise;
+  s->tables = score_new(t, model, p->ceiling, hasty ? HASTY_PROBES : PROBES);
+  s->fine = intervals_new(t, &s->tables, reference->part,
+                          noise * noise_density(&s->tables));
+  score_load(t, &s->tables, z);
+  intervals_load(&s->fine, &s->tables);
+  s->span = model->grid.runs > 0 ? model->grid.longest : sweep_extent(&data);
+  if (!hasty && model->grid.runs <= 1) {
+    s->bands = bands_place(t, &s->fine, &s->tables, p, 1 / s->span);
+  }
+  bands_prepare(t, &s->bands, &s->fine, &s->tables);
+  s->list = cells_new(t, &s->fine, &s->tables, reference->part, p, &s->bands);
+  slices_new(t, s);
+  rows_new(t, s);
+  load_prepare(t, s, reference->power, z_slope);
+  rows_forget(s);
+  anchor_bands(s, reference->part, noise);
+  return s;
+}
