@@ -18,6 +18,7 @@ reference:
   - title: Find cycles
     contents:
       - lkp_cycles
+      - lkp_events
       - lkp_peaks
       - lkp_decompose
       - lkp_spectrum

@@ -9,6 +9,13 @@ caution <- function(..., class = NULL) {
   warning(warningCondition(paste0(...), class = c(class, "lkp_warning")))
 }
 
+# Tells how an input was read, where it could have been read another way.
+inform <- function(...) {
+  condition <- simpleMessage(paste0(..., "\n"))
+  class(condition) <- c("lkp_message", class(condition))
+  message(condition)
+}
+
 `%||%` <- function(x, y) if (is.null(x)) y else x
 
 clamp <- function(x, low, high) pmin(pmax(x, low), high)

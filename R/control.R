@@ -69,8 +69,8 @@ check_control <- function(control) {
 default_moves <- c(
   birth = 28, split = 3, noise_birth = 4, weight = 12, lambda = 9, ridge = 4,
   slow_ridge = 10, frequency = 5, decay = 3, relocate = 2, alias = 3,
-  family = 2, snap = 2, transfer = 4, noise_trade = 7, noise = 5, power = 3,
-  trend = 5, slope = 1, excursion = 40
+  family = 2, snap = 2, transfer = 4, noise_trade = 7, noise = 5, power = 4,
+  trend = 2, slope = 0.5, events = 5, event_sizes = 2, excursion = 12
 )
 
 check_moves <- function(moves) {
@@ -84,15 +84,40 @@ check_moves <- function(moves) {
   moves
 }
 
-# A probability for each of C's moves. `rarity` multiplies the named ones, and
-# is 0 for those with nothing to do. A move and its reverse share their weight.
-move_probabilities <- function(moves, rarity) {
+# Returns list(moves, inner_moves): the probability of each of C's moves on the
+# true likelihood, and within an excursion. `rarity` multiplies the named ones.
+move_shares <- function(moves, rarity, on_grid) {
   weight <- default_moves
   weight[names(moves)] <- moves
   weight[names(rarity)] <- weight[names(rarity)] * rarity
   if (sum(weight) == 0) abort("`moves` leaves no move that applies.")
+  # The stand-in holds these fixed. Off a grid it sees only part of the noise.
+  outer <- c(
+    "trend", "slope", "events", "event_sizes", "excursion",
+    if (!on_grid) c("noise", "noise_trade", "noise_birth")
+  )
+  inner <- replace(weight, outer, 0)
+  if (sum(inner) == 0) {
+    weight["excursion"] <- 0
+  } else if (weight["excursion"] > 0) {
+    weight <- weight - 0.97 * inner
+  }
+  list(moves = by_probability(weight), inner_moves = by_probability(inner))
+}
+
+# A move and its reverse share their weight.
+by_probability <- function(weight) {
   reverse <- c(death = "birth", merge = "split", noise_death = "noise_birth")
   weight[reverse] <- weight[reverse] / 2
   weight[names(reverse)] <- weight[reverse]
-  weight[native()$moves] / sum(weight)
+  by_move(weight) / max(sum(weight), 1e-300)
+}
+
+# Named values in the order of C's moves, with 0 for those that are missing.
+# Format 1 kept them by position.
+by_move <- function(values) {
+  if (length(values) && is.null(names(values))) names(values) <- format_1_moves
+  moves <- native()$moves
+  values <- as.double(values)[match(moves, names(values))]
+  stats::setNames(replace(values, is.na(values), 0), moves)
 }

@@ -151,4 +151,6 @@ shape_samples <- function(draw, phase, count) {
 }
 
 # The mean of the standardised data under a power.
-mean_level <- function(fit, power) mean(to_z(fit$model, fit$series$y, power))
+mean_level <- function(fit, power) {
+  mean(to_z(fit$model, tamed(fit$series, fit$model$absurd)$y, power))
+}

@@ -72,6 +72,10 @@ lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
 decomposition <- function(fit, split, targets, values) {
   column <- function(k) as.vector(values[, seq(k, ncol(values), 4L)])
   each <- length(targets$t)
+  if ("events" %in% split$labels) {
+    located <- 4L * match("events", split$labels) - c(3L, 1L, 0L)
+    values[, located] <- values[, located] + outlier_part(fit, targets$t)
+  }
   frame <- data.frame(
     component = factor(rep(split$labels, each = each), split$labels),
     frequency = rep(split$frequency, each = each),
@@ -90,14 +94,22 @@ part_draws <- function(fit) {
 }
 
 # The source of the draws `index`. table: their peak_table(); part: for each of
-# its rows, one of `parts`.
-parted_source <- function(fit, index, table, part, parts) {
+# its rows, a place among the `labels`.
+parted_source <- function(fit, index, table, part, labels) {
+  parts <- length(labels)
   source <- source_of(fit, index)
   table$group <- (table$group - 1L) * parts + part
   source$draws$kernels <- table_kernels(table, length(index) * parts)
   source$draws$parts <- parts
+  none <- numeric(source$data$covariates)
+  source$split <- list(
+    part = none, origin = none, shifts = match("events", labels, 1L) - 1
+  )
   source
 }
+
+# Events that are all unlikely stay in the trend.
+event_label <- function(fit) if (!is.null(likely_events(fit))) "events"
 
 split_by_peak <- function(fit, most) {
   index <- spread_draws(fit, part_draws(fit))
@@ -105,16 +117,17 @@ split_by_peak <- function(fit, most) {
   chosen <- which(found$peaks$frequency > 0 & found$peaks$probability >= likely)
   chosen <- utils::head(chosen, most)
   table <- found$table
-  part <- ifelse(
-    table$slow, 1L, 1L + match(table$peak, chosen, length(chosen) + 1L)
-  )
   frequency <- found$peaks$frequency[chosen]
+  labels <- make.unique(c(
+    "trend", format_period(fit$series$clock, 1 / frequency), event_label(fit),
+    "other"
+  ))
+  part <- ifelse(
+    table$slow, 1L, 1L + match(table$peak, chosen, length(labels) - 1L)
+  )
   list(
-    source = parted_source(fit, index, table, part, length(chosen) + 2L),
-    labels = make.unique(
-      c("trend", format_period(fit$series$clock, 1 / frequency), "other")
-    ),
-    frequency = c(0, frequency, NA)
+    source = parted_source(fit, index, table, part, labels), labels = labels,
+    frequency = c(0, frequency)[seq_along(labels)]
   )
 }
 
@@ -129,18 +142,18 @@ split_by_cycle <- function(fit, found, places) {
   kind <- covariate_kinds(fit$series)
   labels <- make.unique(c(
     "trend", format_period(clock, period),
-    intersect(c("holidays", "month", "covariates"), kind), "short-term"
+    intersect(c("holidays", "month", "covariates"), kind), event_label(fit),
+    "short-term"
   ))
   part <- 1L + match(table$cycle, vapply(found$cycles, `[[`, 0L, "id"))
   # A peak's values stay correlated for about lambda / (2 pi).
   slow <- table$lambda > 2 * pi * span / 50 &
     (table$slow | table$frequency * span < 4)
   part[is.na(part)] <- ifelse(slow, 1L, length(labels))[is.na(part)]
-  source <- parted_source(fit, found$index[places], table, part, length(labels))
+  source <- parted_source(fit, found$index[places], table, part, labels)
   if (length(kind)) {
-    source$split <- list(
-      part = match(kind, labels) - 1, origin = covariate_origins(fit)
-    )
+    source$split$part <- match(kind, labels) - 1
+    source$split$origin <- covariate_origins(fit)
   }
   list(
     source = source, labels = labels,

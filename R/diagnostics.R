@@ -1,8 +1,22 @@
 # Convergence: rank-normalised split R-hat and bulk effective size, as defined
 # by Vehtari, Gelman, Simpson, Carpenter and Buerkner (2021).
 
-# The sampled variables in the user's units: iterations by chains by variables.
+# The monitored variables: iterations by chains by variables.
 draws_array <- function(fit) {
+  by_chain(fit, cbind(parameter_draws(fit), monitor_draws(fit)))
+}
+
+# draws: NULL, or a matrix with the chains end to end.
+by_chain <- function(fit, draws) {
+  size <- c(nrow(fit$chains[[1L]]$draws), length(fit$chains))
+  array(
+    as.double(draws), c(size, length(colnames(draws))),
+    list(iteration = NULL, chain = NULL, variable = colnames(draws))
+  )
+}
+
+# The sampled parameters in the user's units, with a row per draw.
+parameter_draws <- function(fit) {
   model <- fit$model
   hypers <- names(Filter(function(h) h[1L] > 0, fit$prior$hyperpriors))
   kernel <- !inherits(fit, "lkp_lark")
@@ -17,11 +31,7 @@ draws_array <- function(fit) {
   draws[, "variance"] <- draws[, "variance"] * model$units$weight
   draws[, "eta"] <- draws[, "eta"] / model$units$weight
   draws[, "lambda_rate"] <- draws[, "lambda_rate"] / model$units$lambda
-  chains <- length(fit$chains)
-  array(
-    draws[, variables], c(nrow(draws) / chains, chains, length(variables)),
-    list(iteration = NULL, chain = NULL, variable = variables)
-  )
+  draws[, variables, drop = FALSE]
 }
 
 # x: iterations by chains. Returns normal scores, with each chain halved.
@@ -36,15 +46,16 @@ split_scores <- function(x) {
 }
 
 basic_rhat <- function(x) {
-  within <- mean(apply(x, 2L, stats::var))
-  sqrt((nrow(x) - 1) / nrow(x) + stats::var(colMeans(x)) / within)
+  within <- mean(colMeans(x^2) - colMeans(x)^2) * nrow(x) / (nrow(x) - 1)
+  sqrt((nrow(x) - 1) / nrow(x) + stats::var(colMeans(x)) / max(within, 0))
 }
 
 # Geyer's initial monotone sequence, on autocorrelations pooled over chains.
 basic_ess <- function(x) {
   n <- nrow(x)
   centred <- rbind(
-    sweep(x, 2L, colMeans(x)), matrix(0, stats::nextn(2L * n) - n, ncol(x))
+    x - rep(colMeans(x), each = n),
+    matrix(0, stats::nextn(2L * n) - n, ncol(x))
   )
   power <- rowMeans(Mod(stats::mvfft(centred))^2)
   covariance <- Re(stats::fft(power))[seq_len(n)] / (n * length(power))
@@ -67,6 +78,14 @@ convergence <- function(x) {
     rhat = max(basic_rhat(scores), folded, 1 - 1 / nrow(x), na.rm = TRUE),
     ess = basic_ess(scores)
   )
+}
+
+# draws: as from draws_array(). Returns list(rhat, ess), a value per variable.
+convergence_table <- function(draws) {
+  values <- vapply(seq_len(dim(draws)[3L]), function(variable) {
+    convergence(matrix(draws[, , variable], nrow(draws)))
+  }, c(rhat = 0, ess = 0))
+  list(rhat = values["rhat", ], ess = values["ess", ])
 }
 
 # A row per variable.
@@ -100,17 +119,35 @@ solve_counts <- function(fit) {
   stats::setNames(counts, c("solved", "indefinite", "unconverged"))
 }
 
-warn_about <- function(fit) {
-  worst <- worst_rhat(draws_summary(fit))
-  if (isTRUE(worst$rhat > 1.1)) {
-    caution(
-      "The chains disagree: R-hat is ", signif(worst$rhat, 3L), " for ",
-      worst$variable, ". Run them for longer with update(fit, iter = ",
-      4 * fit$schedule$keep * fit$schedule$thin,
-      "), and look at plot(fit, \"trace\").",
-      class = "lkp_unconverged"
-    )
+# A run of a given length is only held to an R-hat of 1.1.
+warn_unconverged <- function(fit, capped) {
+  table <- draws_summary(fit)
+  worst <- worst_rhat(table)
+  if (!capped && !isTRUE(worst$rhat > 1.1)) {
+    return(invisible())
   }
+  least <- which.min(table$ess)
+  caution(
+    if (isTRUE(worst$rhat >= agreement$rhat)) {
+      paste0(
+        "The chains disagree: R-hat is ", signif(worst$rhat, 3L), " for ",
+        worst$variable
+      )
+    } else {
+      paste(
+        "The chains mix slowly:", rownames(table)[least], "has",
+        floor(table$ess[least]), "effective draws"
+      )
+    },
+    if (capped) ", and the limit on work is reached",
+    ". Run them for longer with update(fit, iter = ",
+    format(2 * fit$schedule$keep * fit$schedule$thin, scientific = FALSE),
+    "), and look at plot(fit, \"trace\").",
+    class = "lkp_unconverged"
+  )
+}
+
+warn_about <- function(fit) {
   warn_about_engine(fit)
   if (max(all_draws(fit)[, "J"]) >= limits$components) {
     caution(

@@ -47,20 +47,29 @@ refine_plan <- function(plans, error_of, tolerance, dearest = Inf) {
 }
 
 # Returns a function that gives a plan's error for a fit: the median over the
-# differences of log-likelihood between the last distinct draws of a chain,
+# differences of log-likelihood between the last distinct draws of each chain,
 # which is all that a sampler sees. Gaps are first filled by a simulation, since
 # the exact likelihood of a long series is quick only without them.
 sampling_error <- function(fit) {
-  log_lik <- fit$chains[[1L]]$draws[, "log_lik"]
-  picked <- utils::tail(which(!duplicated(log_lik)), 8L)
+  checks <- lapply(seq_along(fit$chains), chain_check, fit = fit)
+  function(plan) {
+    error <- unlist(lapply(checks, function(check) check(plan)))
+    if (anyNA(error)) Inf else stats::median(abs(error))
+  }
+}
+
+# The same for one chain, with a value for each difference. All its draws are
+# scored on one version of the data, so that they differ in their kernels only.
+chain_check <- function(chain, fit) {
+  log_lik <- fit$chains[[chain]]$draws[, "log_lik"]
+  count <- 1L + max(8L %/% length(fit$chains), 1L)
+  picked <- utils::tail(which(!duplicated(log_lik)), count) +
+    (chain - 1L) * length(log_lik)
   draws <- fit_draws(fit, picked)
   draws$power[] <- draws$power[1L]
-  data <- model_data(fit$series, fit$model)
-  if (fit$engine$name == "vecchia" && length(data$y) <= fit$model$span) {
-    data <- completed_data(fit, data, picked[1L])
-  }
-  request <- fit_request(fit, data, sampling = FALSE)
-  reference <- exact_plan(request)
+  draws$events <- NULL
+  data <- completed_data(fit, picked[1L], fit$engine$name == "vecchia")
+  reference <- exact_plan(fit_request(fit, data, sampling = FALSE))
   reference$rank_tolerance <- 1e-4
   # A solve that fails here must not cost the user the draws.
   log_liks <- function(plan) {
@@ -69,33 +78,27 @@ sampling_error <- function(fit) {
   exact <- log_liks(reference)
   function(plan) {
     error <- log_liks(plan) - exact
-    if (length(error) > 1L) error <- diff(error)
-    if (anyNA(error)) Inf else stats::median(abs(error))
+    if (length(error) > 1L) diff(error) else error
   }
 }
 
-# The gaps that the chain imputes, as C's points.
-imputed_points <- function(data, plan) {
-  time <- if (plan$impute) grid_holes(data$time, plan$order)$time else numeric()
-  list(time = time, xreg = numeric(length(time) * data$covariates))
-}
-
-# The data with all gaps filled from draw `index`, on the standardised scale.
-completed_data <- function(fit, data, index) {
+# The data under draw `index`, on the standardised scale: with its events taken
+# out and, if `fill`, all gaps filled.
+completed_data <- function(fit, index, fill) {
+  data <- model_data(fit$series, fit$model)
   draw <- fit_draws(fit, index)
-  fill <- imputed_points(data, list(impute = TRUE, order = Inf))
-  z <- c(
-    to_z(data, data$y, draw$power),
-    draw_paths(data, draw, fill, 1L, c(0, 1), 1L)
-  )
-  sorted <- order(c(data$time, fill$time))
-  data[c("time", "y", "unit", "centre", "scale")] <-
-    list(c(data$time, fill$time)[sorted], z[sorted], 0, 0, 1)
-  if (data$covariates > 0L) {
-    data$xreg <- rbind(
-      data$xreg, matrix(0, length(fill$time), data$covariates)
-    )[sorted, ]
+  z <- c(draw_values(data, draw))
+  data[c("y", "unit", "centre", "scale")] <- list(z, 0, 0, 1)
+  draw$events <- NULL
+  time <- if (fill) grid_holes(data$time, Inf)$time
+  if (!length(time)) {
+    return(data)
   }
+  xreg <- matrix(0, length(time), data$covariates)
+  z <- c(z, draw_paths(data, draw, list(time = time, xreg = xreg), 1L, 0:1, 1L))
+  sorted <- order(c(data$time, time))
+  data[c("time", "y")] <- list(c(data$time, time)[sorted], z[sorted])
+  if (data$covariates > 0L) data$xreg <- rbind(data$xreg, xreg)[sorted, ]
   data
 }
 

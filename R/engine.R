@@ -3,7 +3,7 @@
 #   method   what C runs: the same, or "sweep" (see src/engine/sweep_engine.c)
 #   order, spacing, cg_iterations, rank_tolerance   its options
 #   impute   whether the chain fills the gaps
-#   rough_order, excursion   where there are excursions: see with_excursions()
+#   excursion_steps   where there are excursions, the most moves in one
 #   cost     estimated microseconds per likelihood
 #   error    for an approximation, the error measured in a difference of
 #            log-likelihoods; otherwise 0
@@ -158,20 +158,25 @@ plan_grid <- function(request, name, order) {
   }
   others <- list(plan, if (name == "toeplitz") plan_sweep(request, name))
   if (request$sampling) {
-    # The more is imputed, the slower the chain mixes.
-    filled <- unbroken_cost(order, request$columns, holes$runs, fused)
-    slowing <- 1.6 + 30 * count / request$n
-    others[[3L]] <- utils::modifyList(plan, list(
-      impute = TRUE, cost = 1.5 * filled,
-      handicap = slowing * (filled + impute_cost(request$extent) / 300),
-      bytes = plan$bytes - 8 * count * band + 1000 * request$extent
+    filled <- utils::modifyList(plan, list(
+      impute = TRUE,
+      cost = unbroken_cost(order, request$columns, holes$runs, fused),
+      bytes = plan$bytes - 8 * count * band + 200 * request$extent
     ))
+    # The more is imputed, the slower the chain mixes. Up to a third, a complete
+    # grid repays that by making the stand-in exact.
+    if (count <= request$n / 2 && request$n >= 200L) {
+      return(filled)
+    }
+    filled$handicap <- (1.6 + 30 * count / request$n) * filled$cost
+    others[[3L]] <- filled
   }
   cheapest(others)
 }
 
-impute_cost <- function(extent) {
-  if (extent <= 2000) 300 + extent^3 / 2e4 else 2e4 + 5 * extent
+# A path of the autoregression, and some steps of conjugate gradients.
+impute_cost <- function(plan, extent) {
+  2 * plan$cost + (plan$order %||% 0) * extent / 1e4 + 0.3 * extent
 }
 
 effort <- function(plan) plan$handicap %||% plan$cost

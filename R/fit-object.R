@@ -16,7 +16,14 @@
 # fixture in tests/testthat/fixtures. A new move is such a change, since a state
 # holds a count and a step size for each.
 
-fit_format <- 1L
+fit_format <- 2L
+
+format_1_moves <- c(
+  "birth", "death", "split", "merge", "noise_birth", "noise_death", "weight",
+  "lambda", "ridge", "slow_ridge", "frequency", "decay", "relocate", "alias",
+  "family", "snap", "transfer", "noise_trade", "noise", "power", "trend",
+  "slope", "excursion"
+)
 
 new_fit <- function(series, model, arguments, prior, class = "lkp_fit") {
   nuisance <- defaults[c(
@@ -71,26 +78,67 @@ valid_chain <- function(chain) {
   parts <- chain$components
   all(
     nrow(chain$draws) > 0L, all_finite(chain$draws), all_finite(parts),
-    identical(colnames(chain$draws), draw_columns),
+    identical(
+      colnames(chain$draws),
+      setdiff(draw_columns, if (is.null(chain$events)) "events")
+    ),
+    is.null(chain$events) || all_finite(chain$events) &&
+      sum(chain$draws[, "events"]) == nrow(chain$events),
     identical(colnames(parts), colnames(chain$state$components)),
     ncol(parts) == 6L, sum(chain$draws[, "J"]) == nrow(parts),
     chain$draws[, c("J", "noise")] >= 0, parts[, "lambda"] > 0,
-    parts[, c("frequency", "decay")] >= 0, parts[, "harmonics"] %in% 1:64,
+    parts[, c("frequency", "decay")] >= 0,
+    parts[, "harmonics"] %in% seq_len(limits$harmonics),
     all_finite(
       unlist(chain$state[c("tried", "accepted", "outcomes", "log_step", "rng")])
     ),
-    length(chain$state$tried) == length(native()$moves)
+    length(names(chain$state$tried) %||% format_1_moves) ==
+      length(chain$state$tried)
   )
 }
 
 draw_columns <- c(
   "J", "noise", "variance", "gamma", "eta", "log_lik", "power", "lambda_shape",
   "lambda_rate", "trend_shape", "knot", "slope_variance", "damping", "curve",
-  "log_posterior"
+  "log_posterior", "events"
 )
 
+# A chain's tables with a varying number of rows per draw, and the column of the
+# draws that counts them.
+draw_items <- c(components = "J", events = "events")
+
+# The rows of such a table that belong to the draws `index`.
+item_rows <- function(count, index) {
+  rep((cumsum(count) - count)[index], count[index]) + sequence(count[index])
+}
+
+# A chain with only the draws `index`.
+chain_draws <- function(chain, index) {
+  for (name in names(draw_items)) {
+    rows <- item_rows(chain$draws[, draw_items[[name]]], index)
+    chain[[name]] <- chain[[name]][rows, , drop = FALSE]
+  }
+  chain$draws <- chain$draws[index, , drop = FALSE]
+  chain
+}
+
+# Brings a fit of format 1 up to date, so that its chains can go on. Everything
+# else reads that format as it is.
+migrate_fit <- function(fit) {
+  if (fit$format == fit_format) {
+    return(fit)
+  }
+  fit$format <- fit_format
+  fit$chains <- lapply(fit$chains, function(chain) {
+    chain$draws <- cbind(chain$draws, events = 0)
+    chain$events <- no_events
+    chain
+  })
+  fit
+}
+
 fit_parts <- list(
-  format = function(x) x == fit_format,
+  format = function(x) x %in% seq_len(fit_format),
   series = valid_series,
   model = function(x) {
     all(
@@ -134,12 +182,11 @@ spread_draws <- function(fit, most) {
 # The components of the draws `index`, grouped by their place in `index`.
 fit_components <- function(fit, index, signed = FALSE) {
   count <- all_draws(fit)[, "J"]
-  rows <- rep((cumsum(count) - count)[index], count[index]) +
-    sequence(count[index])
+  rows <- item_rows(count, index)
   components <- do.call(rbind, lapply(fit$chains, `[[`, "components"))
   component_table(
     components[rows, , drop = FALSE], rep(seq_along(index), count[index]),
-    signed
+    signed, fit$prior
   )
 }
 
@@ -154,11 +201,10 @@ fit_draws <- function(fit, index) {
     lapply(
       stats::setNames(nm = columns), function(name) as.vector(values[, name])
     ),
+    fit_events(fit, index),
     list(
       parts = 1L,
-      kernels = split_kernels(
-        fit_components(fit, index), length(index), fit$prior$basis
-      )
+      kernels = split_kernels(fit_components(fit, index), length(index))
     )
   )
 }

@@ -26,7 +26,8 @@
 #'
 #' @section Interrupts and parallel chains:
 #' An interrupt returns the draws so far, with a warning;
-#' [update()][update.lkp_fit] goes on from there. `cores` runs chains on
+#' [update()][update.lkp_fit] goes on from there. A loop of fits stops at its
+#' next one. `cores` runs chains on
 #' threads. With `cores = 1` and a parallel `future::plan()`, each chain is a
 #' future instead, and an interrupt returns nothing. The draws are the same
 #' either way.
@@ -62,13 +63,16 @@
 #' @param chains A whole number of chains.
 #' @param iter,warmup,thin `NULL` or whole numbers: iterations per chain,
 #'   warm-up included; how many of them are warm-up (half of a given `iter`);
-#'   and the interval between kept draws. The default is 1,500, or fewer where
-#'   the likelihood is very dear, of which 300 to 500 are warm-up.
+#'   and the interval between kept draws. Without `iter`, the chains run until
+#'   they agree: see `vignette("diagnostics")`.
 #' @param cores A whole number of threads. It never changes the draws.
 #' @param seed `NULL` or a whole number. `set.seed()` works too; a given `seed`
 #'   leaves R's own random stream alone.
 #' @param progress `TRUE` for a progress bar with the time left.
 #' @param control An [lkp_control()].
+#' @param events Which of `"outlier"` and `"shift"` the mean may have: see
+#'   [lkp_events()]. `NULL` means none. `"auto"` means both, given at least 8
+#'   values that are not mostly the same.
 #' @param holidays `NULL`, or past and future holidays: dates, a named list of
 #'   them, or a data frame with the columns `holiday`, `ds` and optionally
 #'   `lower_window` and `upper_window`. See [lkp_calendars].
@@ -77,7 +81,8 @@
 #'   choose. See [lkp_calendars].
 #' @return An `lkp_fit`: plain R data, which `saveRDS()` keeps whole. Use it
 #'   through [predict()][predict.lkp_fit], [simulate()][simulate.lkp_fit],
-#'   [forecast()][forecast.lkp_fit], [lkp_peaks()], [lkp_spectrum()],
+#'   [forecast()][forecast.lkp_fit], [lkp_cycles()], [lkp_peaks()],
+#'   [lkp_events()], [lkp_spectrum()],
 #'   [lkp_decompose()], [lkp_impute()], [summary()][summary.lkp_fit],
 #'   [plot()][plot.lkp_fit] and [coda::as.mcmc.list()][as.mcmc.list.lkp_fit].
 #'   There is a warning of class `lkp_unconverged` if the chains disagree.
@@ -93,14 +98,14 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
                     engine = "auto", chains = 4, iter = NULL, warmup = NULL,
                     thin = NULL, cores = getOption("mc.cores", 1), seed = NULL,
                     progress = interactive(), control = lkp_control(),
-                    holidays = NULL, clock = "auto") {
+                    holidays = NULL, clock = "auto", events = "auto") {
   check_no_dots(...)
   input <- find_input(y, x, data, row_arguments(), parent.frame())
   arguments <- list(
     noise = noise, trend = trend, transform = transform, season = season,
     prior = prior, engine = engine, chains = chains, iter = iter,
     warmup = warmup, thin = thin, control = control, holidays = holidays,
-    clock = clock
+    clock = clock, events = events
   )
   fit <- with_seed(
     seed,
@@ -113,7 +118,7 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
 run_options <- function(cores, progress) {
   list(
     cores = check_count(cores, "cores", 1L, 1024L),
-    progress = check_flag(progress, "progress")
+    progress = check_flag(progress, "progress"), place = calls_so_far()
   )
 }
 
@@ -123,12 +128,19 @@ fit_series <- function(series, arguments, init, options) {
   arguments$prior <- check_prior(arguments$prior)
   arguments$control <- check_control(arguments$control)
   series <- calendar_series(series, arguments)
-  model <- new_model(
-    series, arguments$trend, arguments$transform, arguments$noise
+  events <- event_setup(
+    series, arguments$events, season_periods(series, arguments$season),
+    identical(arguments$transform, "auto") && is.null(series$se) &&
+      !series_is_sound(series)
+  )
+  tame <- tamed(series, events$absurd)
+  model <- c(
+    new_model(tame, arguments$trend, arguments$transform, arguments$noise),
+    events
   )
   data <- model_data(series, model)
   refuse_early(series, data, arguments)
-  z <- detrended(data)
+  z <- tame_residuals(series, model)
   context <- series_context(series, model, arguments$prior, z, arguments$season)
   fit <- new_fit(
     series, model, arguments, resolve_prior(arguments$prior, context)

@@ -40,7 +40,7 @@ residuals.lkp_fit <- function(object, type = c("smooth", "one_step"), ...) {
 # A number for each present row, in the order of elapsed time.
 fitted_values <- function(fit, type) {
   type <- check_choice(type, "type", c("smooth", "one_step"))
-  source <- fit_source(fit)
+  source <- fit_source(fit, if (type == "one_step") prediction_draws(fit))
   series <- every_row(fit$series)
   values <- if (type == "smooth") {
     predictive_centre(source, series[c("t", "xreg")])

@@ -9,18 +9,10 @@ spectrum_start <- function(guide, basis, span) {
   }
   mixture <- gaussian_mixture(spectrum, span)
   unit <- gaussian_as_basis(basis)
-  start <- list(
+  list(
     weight = mixture$weight * unit[["weight"]], frequency = mixture$mean,
     lambda = unit[["lambda"]] / mixture$sd, noise = mixture$noise
   )
-  if (length(spectrum$density) < 1000 * spectrum$oversample) {
-    return(start)
-  }
-  lines <- lapply(
-    start[c("weight", "frequency", "lambda")], `[`, mixture$sd < 1.5 / span
-  )
-  continuum <- fit_continuum(spectrum, lines$frequency, basis, span)
-  c(Map(c, lines, continuum[names(lines)]), noise = continuum$noise)
 }
 
 # The periodogram of sparse times is mostly aliases, and a mixture would fit

@@ -24,35 +24,37 @@ initial_states <- function(problem, init, guide, noise, chains) {
     init <- lkp_kernel(init$weight, init$frequency, init$lambda, init$basis)
     scale_table(unclass(init), problem$model$units, -1)
   }
-  lapply(seq_len(chains), function(chain) {
+  states <- lapply(seq_len(chains), function(chain) {
     state <- blank_state(problem, shared$noise %||% noise)
     if (inherits(init, "lkp_fit")) {
       return(carried_state(problem, state, check_fit(init), chain))
     }
     table <- if (is.null(shared)) prior_start(problem$prior) else shared
     if (identical(init, "spectrum")) {
-      table <- scattered(table, length(problem$series$y))
+      table <- scattered(problem, table, guide)
     }
     state$components <- placed_components(problem, table, state$eta)
     state
   })
+  lapply(states, function(state) {
+    state$events <- starting_events(problem$series, problem$model, state$power)
+    state
+  })
 }
 
-# A state without components. Short series start from scattered powers, which
-# lets R-hat see whether they are forgotten; long ones rarely move the power.
+# A state without components.
 blank_state <- function(problem, noise) {
   model <- problem$model
   n <- length(problem$series$y)
-  power <- if (n > 1000L) 1 else stats::runif(1L)
-  log_step <- stats::setNames(numeric(length(native()$moves)), native()$moves)
-  log_step[c("noise", "power", "decay")] <- log(c(5, 2, 5) / sqrt(n))
+  noise_step <- if (has_excursions(problem$engine)) 1 else 5 / sqrt(n)
+  log_step <- by_move(log(c(noise = noise_step, power = 2 / sqrt(n))))
   c(problem$prior$values, list(
     noise = if (is.na(model$noise)) {
       signif(max(noise, 2 * problem$nuisance$noise_min), 6L)
     } else {
       model$noise
     },
-    power = if (is.na(model$power)) power else model$power,
+    power = if (is.na(model$power)) stats::runif(1L) else model$power,
     trend_shape = 1, knot = 0.5, damping = 0, curve = 0,
     slope_variance = sqrt(
       problem$nuisance$slope_low * problem$nuisance$slope_high
@@ -65,27 +67,58 @@ prior_start <- function(prior) {
   draw <- .Call(
     C_prior_draw, list(prior = prior, n = 1L, rng = c_seeds())
   )[[1L]]
-  table <- component_table(draw$components, NULL, signed = TRUE)
+  table <- component_table(draw$components, NULL, signed = TRUE, prior)
   table$weight <- clamp(table$weight, -1e3, 1e3)
   table
 }
 
-scattered <- function(table, n) {
-  sd <- min(0.3, 10 / sqrt(n))
+# One chain's own version of the start, so that chains which agree have each
+# found their way. It keeps a random part of the peaks, moves them by about
+# their width, and adds some from the prior, and each season's family.
+scattered <- function(problem, table, guide) {
+  span <- problem$model$span
+  if (!is.null(guide$candidates)) {
+    best <- utils::head(guide$candidates, 3L)
+    bin <- best[sample.int(length(best), 1L, prob = 3^-seq_along(best))]
+    table <- sparse_start(guide$spectrum, bin, span)
+  }
+  count <- length(table$weight)
+  width <- 1 / table$lambda + 0.05 / span
+  kept <- stats::runif(count) < stats::runif(1L, 0.5, 1) | count == 1L
+  table <- lapply(kept_columns(table), `[`, kept)
+  table$frequency <- abs(table$frequency + width[kept] * stats::rnorm(sum(kept)))
+  sites <- problem$prior$sites
+  seasons <- which(sites$harmonics > 1 & sites$low == sites$high)
+  families <- list(
+    weight = rep(0.1, length(seasons)), frequency = sites$low[seasons],
+    lambda = rep(10 * span, length(seasons)),
+    harmonics = sites$harmonics[seasons], basis = sites$basis[seasons]
+  )
+  extra <- prior_start(problem$prior)
+  extra$weight <- pmin(abs(extra$weight), 0.05)
+  table <- Map(c, table, kept_columns(families), kept_columns(extra))
   for (name in c("weight", "lambda")) {
-    table[[name]] <- table[[name]] *
-      exp(stats::rnorm(length(table$weight), 0, sd))
+    table[[name]] <- table[[name]] * exp(stats::rnorm(length(table$weight)))
   }
   table
+}
+
+# A table with just the columns that place its components.
+kept_columns <- function(table) {
+  filled <- function(x, usual) rep_len(x %||% usual, length(table$weight))
+  c(table[c("weight", "frequency", "lambda")], list(
+    harmonics = filled(table$harmonics, 1), basis = filled(table$basis, "")
+  ))
 }
 
 # The last state of one of an earlier fit's chains, in the new problem's units.
 carried_state <- function(problem, state, fit, chain) {
   old <- fit$chains[[(chain - 1L) %% length(fit$chains) + 1L]]$state
   units <- Map(`/`, fit$model$units, problem$model$units)
-  table <- scale_table(component_table(old$components, NULL), units)
+  table <- scale_table(
+    component_table(old$components, NULL, prior = fit$prior), units
+  )
   state$components <- placed_components(problem, table, state$eta)
-  state$log_step <- old$log_step
   state$trend_shape <- old$trend_shape
   stretch <- units$lambda * fit$model$span / problem$model$span
   state$knot <- min(old$knot * stretch, 0.99)
@@ -108,9 +141,13 @@ placed_components <- function(problem, table, eta) {
   frequency <- clamp(
     signif(table$frequency, 10L), sites$low[1L], sites$high[1L]
   )
+  # A component takes the first atom that fits, or a later one that fits fully.
+  bases <- rep_len(sites$basis, length(sites$low))
   for (atom in seq_along(sites$low)[-(1:2)]) {
+    fully <- (table$basis %||% "") == bases[atom] &
+      (table$harmonics %||% 1) == sites$harmonics[atom]
     on <- abs(table$frequency - sites$low[atom]) < 0.02 / problem$model$span &
-      family == (sites$harmonics[atom] > 1)
+      family == (sites$harmonics[atom] > 1) & (site <= 2L | fully)
     site[on] <- atom
     frequency[on] <- sites$low[atom]
   }

@@ -94,10 +94,3 @@ header_hint <- function(columns, name) {
     " The file seems to have no header: read it with header = FALSE."
   }
 }
-
-# Tells how an input was read, where it could have been read another way.
-inform <- function(...) {
-  condition <- simpleMessage(paste0(..., "\n"))
-  class(condition) <- c("lkp_message", class(condition))
-  message(condition)
-}

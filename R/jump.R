@@ -106,14 +106,13 @@ lkp_draw <- function(prior = lkp_prior(), n = 1, seed = NULL) {
   )
   components <- lapply(draws, `[[`, "components")
   table <- component_table(
-    do.call(rbind, components), rep(seq_len(n), vapply(components, nrow, 0L))
+    do.call(rbind, components), rep(seq_len(n), vapply(components, nrow, 0L)),
+    prior = used$prior
   )
-  user_kernels(table, n, used$prior$basis, used$units)
+  user_kernels(table, n, used$units)
 }
 
 # Standardised components as lkp_kernels in the user's units.
-user_kernels <- function(table, groups, basis, units) {
-  new_kernels(
-    split_kernels(scale_table(expand_families(table), units), groups, basis)
-  )
+user_kernels <- function(table, groups, units) {
+  new_kernels(split_kernels(scale_table(expand_families(table), units), groups))
 }

@@ -14,9 +14,9 @@
 #'   cycles per unit of time.
 #' @param lambda Positive numbers: each peak's inverse width, in units of time.
 #'   A cycle keeps its phase for about \eqn{\lambda / 2\pi}.
-#' @param basis A string: the shape of the peaks.
-#' @return An `lkp_kernel`: a list of the four arguments, with any of length one
-#'   recycled. [lkp_spectrum()], [lkp_covariance()], [lkp_loglik()],
+#' @param basis Strings: the shape of all the peaks, or of each.
+#' @return An `lkp_kernel`: a list of the four arguments, with any of the first
+#'   three recycled. [lkp_spectrum()], [lkp_covariance()], [lkp_loglik()],
 #'   [plot()][plot.lkp_kernel] and [simulate()][simulate.lkp_fit] accept it.
 #' @examples
 #' k <- lkp_kernel(c(1, 0.5), frequency = c(0.05, 0.2), lambda = 300)
@@ -42,22 +42,28 @@ lkp_kernel <- function(weight, frequency, lambda, basis = "laplace") {
       "length 1, not ", toString(lengths(parts)), "."
     )
   }
-  basis <- check_choice(basis, "basis", native()$bases)
+  if (!is.character(basis) || length(basis) != count || count < 2L) {
+    basis <- check_choice(basis, "basis", native()$bases)
+  }
+  for (name in unique(basis)) check_choice(name, "basis", native()$bases)
   structure(
-    c(lapply(parts, rep_len, count), basis = basis), class = "lkp_kernel"
+    c(lapply(parts, rep_len, count), list(basis = shared_basis(basis))),
+    class = "lkp_kernel"
   )
 }
 
 #' @export
 print.lkp_kernel <- function(x, ...) {
-  cat("Spectral mixture kernel:", length(x$weight), x$basis, "peaks\n")
+  bases <- paste(unique(x$basis), collapse = " and ")
+  cat("Spectral mixture kernel:", length(x$weight), bases, "peaks\n")
   if (length(x$weight)) print(as.data.frame(x), digits = 4L, row.names = FALSE)
   invisible(x)
 }
 
 #' @export
 as.data.frame.lkp_kernel <- function(x, ...) {
-  data.frame(weight = x$weight, frequency = x$frequency, lambda = x$lambda)
+  columns <- c("weight", "frequency", "lambda", if (length(x$basis) > 1L) "basis")
+  as.data.frame(unclass(x)[columns])
 }
 
 new_kernels <- function(kernels) structure(kernels, class = "lkp_kernels")
@@ -78,12 +84,17 @@ print.lkp_kernels <- function(x, ...) {
 # and, where there may be harmonic families, harmonics and decay. Its `group`
 # says which of several kernels each component belongs to.
 
-# components: a matrix from C. Kernels use the size of a signed weight.
-component_table <- function(components, group, signed = FALSE) {
+# components: a matrix from C. Kernels use the size of a signed weight. With a
+# resolved `prior`, the table gets each component's `basis`.
+component_table <- function(components, group, signed = FALSE, prior = NULL) {
   table <- lapply(stats::setNames(nm = colnames(components)), function(name) {
     as.vector(components[, name])
   })
   if (!signed) table$weight <- abs(table$weight)
+  if (!is.null(prior)) {
+    bases <- rep_len(prior$sites$basis %||% prior$basis, length(prior$sites$low))
+    table$basis <- bases[table$site + 1]
+  }
   c(table, list(group = group))
 }
 
@@ -97,18 +108,18 @@ scale_table <- function(table, units, power = 1) {
 
 # A row for each harmonic of each component.
 expand_families <- function(table) {
-  share <- .Call(C_harmonic_shares, c(table, basis = native()$bases[1L]))
+  share <- .Call(C_harmonic_shares, replace(table, "basis", "laplace"))
   row <- rep(seq_along(table$weight), table$harmonics)
   list(
     weight = table$weight[row] * share,
     frequency = table$frequency[row] * sequence(table$harmonics),
     lambda = table$lambda[row], group = table$group[row],
-    family = table$harmonics[row] > 1
+    family = table$harmonics[row] > 1, basis = table$basis[row]
   )
 }
 
-# A list of `groups` kernels.
-split_kernels <- function(table, groups, basis) {
+# A list of `groups` kernels. One whose peaks share a basis names it once.
+split_kernels <- function(table, groups) {
   columns <- intersect(
     c("weight", "frequency", "lambda", "harmonics", "decay"), names(table)
   )
@@ -117,11 +128,18 @@ split_kernels <- function(table, groups, basis) {
     levels = as.character(seq_len(groups)), class = "factor"
   )
   pieces <- lapply(table[columns], function(x) unname(split(x, group)))
-  .mapply(
-    function(...) `class<-`(list(...), "lkp_kernel"), pieces,
-    list(basis = basis)
-  )
+  usual <- c(table$basis, native()$bases)[1L]
+  pieces$basis <- if (all(table$basis == usual)) {
+    list(usual)
+  } else {
+    lapply(unname(split(table$basis, group)), function(x) {
+      if (length(x)) shared_basis(x) else usual
+    })
+  }
+  .mapply(function(...) `class<-`(list(...), "lkp_kernel"), pieces, NULL)
 }
+
+shared_basis <- function(basis) if (all(basis == basis[1L])) basis[1L] else basis
 
 # A matrix with a row for each of `at` and a column for each kernel. `what` is
 # "covariance", "spectrum" (two-sided) or "bumps" (the function of LARK

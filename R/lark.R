@@ -108,7 +108,7 @@ lark_draws <- function(fit) {
   n <- length(fit$series$y)
   index <- spread_draws(fit, clamp(2e7 %/% n, 20, 400))
   kernels <- split_kernels(
-    fit_components(fit, index, signed = TRUE), length(index), fit$prior$basis
+    fit_components(fit, index, signed = TRUE), length(index)
   )
   noise <- all_draws(fit)[index, "noise"]
   total <- sum(to_z(fit$model, fit$series$y, 1)) -

@@ -63,7 +63,7 @@ kernel_list <- function(kernel, arg = "kernel") {
   }
   valid <- is.list(kernels) && length(kernels) &&
     all(vapply(kernels, is.list, NA)) &&
-    length(pooled(kernels, "basis")) == length(kernels)
+    all(vapply(kernels, function(k) is.character(k$basis), NA))
   if (!valid) {
     refuse(arg, "an lkp_kernel or a list of them", kernel)
   }

@@ -63,14 +63,47 @@ pointwise_log_lik <- function(fit, index) {
   entry <- fit$series$doubled$entry %||% TRUE
   power <- all_draws(fit)[index, "power"]
   left_out <- left_out_moments(fit, index)
+  y <- if (model$unit > 0) ifelse(series$y > 0, series$y, NA) else series$y
   density <- stats::dnorm(
-    standard_values(model, series$y, power),
+    standard_values(model, replace(y, is.na(y), model$unit), power),
     left_out$mean[entry, , drop = FALSE],
     sqrt(left_out$variance[entry, , drop = FALSE]), log = TRUE
   )
   jacobian <- -log(model$scale) +
-    if (model$unit > 0) outer(log(series$y / model$unit), power - 1) else 0
-  t(density + jacobian)[, order(series$row), drop = FALSE]
+    if (model$unit > 0) outer(log(y / model$unit), power - 1) else 0
+  density <- replace(density + jacobian, is.na(y), -Inf)
+  if ("outlier" %in% model$events) {
+    density <- with_outlier_chance(fit, index, density, entry)
+  }
+  t(density)[, order(series$row), drop = FALSE]
+}
+
+# Mixes log densities, values by draws, with those of being an outlier, at the
+# odds that the draw's other outliers give.
+with_outlier_chance <- function(fit, index, density, entry) {
+  prior <- event_prior(fit$series, fit$model)
+  own <- outlier_cells(fit_draws(fit, index))
+  is_outlier <- matrix(0, length(prior$guess), length(index))
+  is_outlier[own$cell] <- 1
+  others <- rep(colSums(is_outlier), each = nrow(is_outlier)) - is_outlier
+  odds <- (prior$shape[["outlier"]] + others) / (prior$rate + 1) / nrow(others)
+  stray <- log(odds) + prior$log_stray - log(fit$model$scale)
+  stray <- stray[entry, , drop = FALSE]
+  top <- pmax(density, stray)
+  top + log(exp(density - top) + exp(stray - top)) -
+    log1p(odds[entry, , drop = FALSE])
+}
+
+# The draws' outliers as list(cell, value): their places in a matrix of values
+# by draws, and what replaces them.
+outlier_cells <- function(draws) {
+  events <- draws$events %||% no_events
+  draw <- rep(seq_along(draws$event_count), draws$event_count)
+  stray <- events[, "kind"] == 0
+  list(
+    cell = cbind(events[, "row"], draw)[stray, , drop = FALSE],
+    value = events[stray, "value"]
+  )
 }
 
 # The values y on the standardised scale, with a column for each power.
@@ -102,7 +135,9 @@ left_out_moments <- function(fit, index) {
       source$data$error_variance %||% numeric(n), source$draws$noise, `+`
     )
     share <- 1 - both[, -seq_along(todo), drop = FALSE] / noise
-    z <- standard_values(fit$model, fit$series$y, source$draws$power)
+    z <- standard_values(fit$model, source$data$y, source$draws$power)
+    stray <- outlier_cells(source$draws)
+    z[stray$cell] <- stray$value
     found <- is.na(mean[, todo]) & share > 1e-4 & share * noise > 1e-12
     mean[, todo][found] <- (z - (z - both[, seq_along(todo)]) / share)[found]
     variance[, todo][found] <- (noise / share - rep(added, each = n))[found]

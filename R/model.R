@@ -6,6 +6,8 @@
 #   trend, coefficient_variance, bend_ratio, xreg_centre, xreg_scale
 #                        the mean
 #   units                user units per standardised one, for kernels
+#   cap                  with a transform, the most that a value adds to a mean
+#   events, absurd, certain   see events-prior.R; absent in format 1
 
 noise_floor <- 1e-10
 
@@ -24,6 +26,7 @@ new_model <- function(series, trend, transform, noise) {
     model$noise <- max(signif((noise / model$scale)^2, 12L), noise_floor)
   }
   if (!is.null(series$xreg)) model <- c(model, covariate_scaling(series, model))
+  if (model$unit > 0) model$cap <- min(10 * max(series$y), 1e300)
   step <- series$clock$step
   model$units <- list(
     weight = model$scale^2, frequency = 1 / step, lambda = step
@@ -115,6 +118,7 @@ standard_xreg <- function(model, xreg) {
 
 # The model with its data, as C reads them.
 model_data <- function(series, model) {
+  series <- tamed(series, model$certain)
   error <- series$se
   # The delta method carries error bars through a fixed transform.
   if (!is.null(error) && model$unit > 0) {
@@ -148,6 +152,11 @@ detrended <- function(data) {
   degree <- switch(data$trend, none = , constant = 0L, quadratic = 2L, 1L)
   design <- cbind(outer(u, 0:degree, `^`), data$xreg)
   stats::.lm.fit(design, to_z(data, data$y, typical_power(data)))$residuals
+}
+
+# The same, with a guess in place of each absurd value.
+tame_residuals <- function(series, model) {
+  detrended(model_data(tamed(series, model$absurd), model))
 }
 
 # A robust guess at the variance of the noise: repeated differences leave only

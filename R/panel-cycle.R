@@ -145,7 +145,7 @@ cycle_data <- function(fit, found, which, rows) {
   source <- split_by_cycle(fit, found, places)$source
   parts <- source$draws$parts
   removed <- rep(!seq_len(parts) %in% c(2L, parts), length(places))
-  series <- fit$series
+  series <- cleaned_series(fit)
   others <- map_moments(
     source, list(t = series$t[rows], xreg = series$xreg[rows, , drop = FALSE]),
     function(moments) {

@@ -97,7 +97,7 @@ prediction_panel <- function(prediction, xlim = NULL) {
     )
   }
   if (!is.null(observed)) {
-    layers <- append(layers, list(observed_layer(observed, x, xlim)), 1L)
+    layers <- append(layers, observed_layers(observed, p, x, xlim), 1L)
   }
   new_panel(layers, observed$names$x %||% "x", observed$names$y %||% "y")
 }
@@ -119,8 +119,9 @@ rows_around <- function(x, limits, margin) {
   max(ends[1L] + 1L - margin, 1L):min(ends[2L] + margin, length(x))
 }
 
-# The data beside a prediction at x: dots under it, or a line up to it.
-observed_layer <- function(observed, x, xlim) {
+# The data beside a prediction p at x: dots under it, or a line up to it. Events
+# are marked, and an outlier that would squash the plot is drawn at its edge.
+observed_layers <- function(observed, p, x, xlim) {
   seen <- axis_values(observed$x)
   rows <- if (!is.null(xlim)) {
     rows_around(seen, xlim, 1L)
@@ -130,12 +131,26 @@ observed_layer <- function(observed, x, xlim) {
     seq_along(seen)
   }
   seen <- seen[rows]
-  under <- mean(seen >= min(x) & seen <= max(x)) > 0.5
-  if (under && length(rows) <= 4L * plot_columns) {
-    point_layer(seen, observed$y[rows], "data")
-  } else {
-    line_layer(seen, observed$y[rows], ink$data, "data", gaps = TRUE)
+  y <- observed$y[rows]
+  at <- function(type) {
+    seen %in% axis_values(observed$events$x[observed$events$type == type])
   }
+  stray <- at("outlier")
+  usual <- range(y[!stray], p$lower, p$upper)
+  y <- clamp(y, usual[1L] - diff(usual) / 4, usual[2L] + diff(usual) / 4)
+  mark <- function(rows, label, colour) {
+    if (any(rows)) c(point_layer(seen[rows], y[rows], label, colour), size = 1.1)
+  }
+  under <- mean(seen >= min(x) & seen <= max(x)) > 0.5
+  list(
+    if (under && length(rows) <= 4L * plot_columns) {
+      point_layer(seen, y, "data")
+    } else {
+      line_layer(seen, y, ink$data, "data", gaps = TRUE)
+    },
+    mark(stray, "outlier", ink$several[2L]),
+    mark(at("shift"), "level shift", ink$several[3L])
+  )
 }
 
 # The whole series with a fifth as much again. Where the data are too dense to
@@ -148,7 +163,8 @@ shown_forecast <- function(fit, h, level) {
       fit_source(fit), series[c("t", "xreg")],
       c(0.5, band_probabilities(level)), TRUE
     )
-    return(new_prediction(observed_times(series), values, series, level))
+    shown <- new_prediction(observed_times(series), values, series, level)
+    return(with_event_marks(shown, fit))
   }
   if (!is.null(h) || length(series$y) > 1000L && series$clock$regular) {
     return(predict(fit, h = h %||% 250L, level = level))

@@ -98,7 +98,6 @@ tallest_by_draw <- function(table, members) {
 peak_table <- function(fit, index) {
   span <- fit$model$span
   table <- expand_families(fit_components(fit, index))
-  table$basis <- table$basis %||% rep(fit$prior$basis, length(table$weight))
   data <- model_data(fit$series, fit$model)
   errors <- stats::median(data$error_variance %||% 0)
   noise <- (all_draws(fit)[index, "noise"] + errors) * span / length(data$y)
@@ -229,14 +228,8 @@ nearest_common <- function(cluster, frequency, least) {
   cluster
 }
 
-# A kernel for each of the `groups` in a peak_table(), whose rows each have
-# their own basis.
+# A kernel for each of the `groups` in a peak_table().
 table_kernels <- function(table, groups) {
-  rows <- split(seq_along(table$group), factor(table$group, seq_len(groups)))
-  columns <- table[c("weight", "frequency", "lambda", "basis")]
-  lapply(unname(rows), function(own) {
-    kernel <- lapply(columns, `[`, own)
-    if (!length(own)) kernel$basis <- native()$bases[1L]
-    kernel
-  })
+  columns <- c("weight", "frequency", "lambda", "basis", "group")
+  split_kernels(table[columns], groups)
 }

@@ -10,13 +10,13 @@ prediction_draws <- function(fit) {
 }
 
 # How many draws a prediction averages over. It depends on the fit alone, so a
-# time gets the same prediction whatever is asked along with it. A fit may state
-# the number itself, as one in an older format does.
+# time gets the same prediction whatever is asked along with it. One of format 1
+# keeps the number that it had.
 moment_draws <- function(fit) {
-  on_grid <- if (has_plain_grid(fit)) {
+  on_grid <- if (fit$format > 1L && has_plain_grid(fit)) {
     round(400 * min(1500 / length(fit$series$y), 1)^0.7)
   }
-  fit[["moment_draws"]] %||% max(prediction_draws(fit), on_grid)
+  max(prediction_draws(fit), on_grid)
 }
 
 # Whether nearly all draws get the quick recursion of src/posterior/stretch.h.
@@ -42,9 +42,12 @@ fit_source <- function(fit, draws = NULL) {
 
 # index: the draws to use.
 source_of <- function(fit, index) {
+  warn_if_provisional(fit)
+  draws <- fit_draws(fit, index)
   list(
-    data = model_data(fit$series, fit$model), draws = fit_draws(fit, index),
-    index = index, spacing = prediction_spacing(fit), cores = fit$cores
+    data = model_data(fit$series, fit$model), draws = draws, index = index,
+    spacing = prediction_spacing(fit), cores = fit$cores,
+    future = future_events(fit, draws)
   )
 }
 
@@ -68,7 +71,7 @@ target_points <- function(data, targets, rows) {
 
 # Calls summarise(moments) on chunks of targets, so that memory stays bounded,
 # and returns the rows of its results in the order asked. moments: the means and
-# variances from C, targets by (parts within draws).
+# variances from C, targets by (parts within draws), and the targets' `time`.
 map_moments <- function(source, targets, summarise, variance = TRUE) {
   if (max(abs(targets$t)) > 1e14) {
     abort("`newdata` lies too far from the data to compute with.")
@@ -79,9 +82,14 @@ map_moments <- function(source, targets, summarise, variance = TRUE) {
   pieces <- lapply(starts, function(start) {
     rows <- sorted[start:min(start + size - 1, length(sorted))]
     at <- target_points(source$data, targets, rows)
-    as.matrix(summarise(draw_moments(source, at, variance)))
+    as.matrix(summarise(c(draw_moments(source, at, variance), at["time"])))
   })
   do.call(rbind, pieces)[order(sorted), , drop = FALSE]
+}
+
+# The standardised data under each draw, with its events taken out.
+draw_values <- function(data, draws) {
+  .Call(C_values, list(model = data, draws = draws, cores = 1L))$values
 }
 
 draw_moments <- function(source, at, variance) {
@@ -104,6 +112,10 @@ mixture_summary <- function(scaling, mean, variance, power, probability,
 predictive_summary <- function(source, targets, probability, with_noise) {
   map_moments(source, targets, function(moments) {
     noise <- rep(with_noise * source$draws$noise, each = nrow(moments$mean))
+    if (!is.null(source$future)) {
+      beyond <- time_beyond(source$data, moments$time)
+      noise <- noise + future_variance(source$future, beyond, with_noise)
+    }
     mixture_summary(
       source$data, moments$mean, moments$variance + noise, source$draws$power,
       probability, source$cores

@@ -3,6 +3,10 @@
 #' The predictive distribution is a mixture over sampled kernels. Its quantiles
 #' are those of the mixture, and `sd` includes the spread between kernels.
 #'
+#' Transformed back, a very uncertain forecast has a tail that would swamp its
+#' mean. So for `mean` and `sd`, a value counts as at most ten times the largest
+#' in the data, or twice the median if that is more. Quantiles are not affected.
+#'
 #' @param object An [lkp_fit()].
 #' @param newdata `NULL`, or the times at which to predict, in the class of the
 #'   input's; or a data frame with the times and any covariates.
@@ -32,9 +36,19 @@ predict.lkp_fit <- function(object, newdata = NULL, h = NULL, level = 0.95,
                             draws = NULL) {
   check_no_dots(...)
   check_fit(object)
-  predict_from(
+  prediction <- predict_from(
     fit_source(object, draws), object$series, newdata, h, xreg, level, type
   )
+  with_event_marks(prediction, object)
+}
+
+# Tells a prediction's plot of the likely events.
+with_event_marks <- function(prediction, fit) {
+  events <- likely_events(fit)
+  if (!is.null(events)) {
+    attr(prediction, "observed")$events <- events[c("x", "type")]
+  }
+  prediction
 }
 
 prediction_targets <- function(series, newdata, h, xreg, columns = 8L) {
@@ -110,9 +124,10 @@ simulate.lkp_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   total <- draw_count(object)
   count <- min(nsim, 2 * prediction_draws(object), total)
   with_recorded_seed(seed, {
-    draws <- fit_draws(object, sample.int(total, count))
-    data <- model_data(object$series, object$model)
-    sample_paths(data, draws, targets, nsim, object$cores)
+    source <- source_of(object, sample.int(total, count))
+    sample_paths(
+      source$data, source$draws, targets, nsim, object$cores, source$future
+    )
   })
 }
 
@@ -143,13 +158,16 @@ simulate.lkp_kernel <- function(object, nsim = 1, seed = NULL, newdata = NULL,
 }
 
 # Deals the paths out to the draws in turn, so that any few of them are varied.
-sample_paths <- function(data, draws, targets, nsim, cores) {
+sample_paths <- function(data, draws, targets, nsim, cores, future = NULL) {
   sorted <- order(targets$t)
   from <- rep_len(seq_along(draws$noise), nsim)
   paths <- draw_paths(
     data, draws, target_points(data, targets, sorted), tabulate(from),
     c_seeds(length(draws$noise)), cores
   )
+  if (!is.null(future)) {
+    paths <- paths + future_paths(future, data, targets$t[sorted], sort(from))
+  }
   paths <- from_z(
     data, paths[order(sorted), order(order(from)), drop = FALSE],
     draws$power[from]

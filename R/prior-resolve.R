@@ -5,7 +5,8 @@
 defaults <- list(
   jumps = 6, gamma_shape = 4, cutoff = 4, cutoff_shape = 4, smallest = 1e-5,
   alpha = 0.3, lambda_shape = 0.3, lambda_spans = 100, decay_mean = 2,
-  season_family = 0.5, noise_shape = 1, noise_rate = 1,
+  season_family = 0.5, rough = 0.5, long = 0.5,
+  noise_shape = 1, noise_rate = 1,
   shape_probability = c(flat = 0.08, line = 0.64, stop = 0.12, bend = 0.16),
   damping_mean = 0.2, curve_mean = 0.3, curve_sd = 0.5,
   slope_low = 0.3, slope_high = 20, bend_ratio = 0.15, coefficient_variance = 10
@@ -56,7 +57,7 @@ resolve_prior <- function(prior, context) {
     )
   }
   out <- list(
-    process = prior$process, basis = prior$basis,
+    process = prior$process, basis = main_basis(prior$basis),
     alpha = prior$alpha %||% context$alpha %||% defaults$alpha,
     epsilon = prior$epsilon %||%
       clamp(context$smallest / cutoff$value, 1e-100, 0.1),
@@ -130,6 +131,8 @@ frequency_sites <- function(prior, context) {
   atoms <- Map(
     c, list(frequency = 0, harmonics = 1, probability = prior$zero), atoms
   )
+  atoms$basis <- rep(main_basis(prior$basis), length(atoms$frequency))
+  if (prior$basis == "auto") atoms <- with_rough_atoms(atoms)
   atoms <- lapply(atoms, `[`, atoms$probability > 0)
   family <- prior$family %||% context$family
   free <- (1 - sum(atoms$probability)) * c(1 - family, family)
@@ -137,20 +140,36 @@ frequency_sites <- function(prior, context) {
     low = c(rep(context$range[1L], 2L), atoms$frequency),
     high = c(rep(context$range[2L], 2L), atoms$frequency),
     harmonics = c(1, family_harmonics, atoms$harmonics),
-    probability = c(free, atoms$probability)
+    probability = c(free, atoms$probability),
+    basis = c(rep(main_basis(prior$basis), 2L), atoms$basis)
   )
 }
 
-# Each season has a family of its harmonics, and single peaks at them with
-# probability falling as 1 / h.
+main_basis <- function(basis) if (basis == "auto") "laplace" else basis
+
+# Gives a share of the atom at zero to a twin with the Cauchy basis.
+with_rough_atoms <- function(atoms) {
+  share <- defaults$rough * (atoms$frequency == 0)
+  twins <- atoms
+  twins$probability <- share * atoms$probability
+  twins$basis[] <- "cauchy"
+  atoms$probability <- (1 - share) * atoms$probability
+  Map(c, atoms, twins)
+}
+
+# Each season has a family of its first 32 harmonics, and single peaks at them
+# with probability falling as 1 / h. A longer season has a second family with all
+# of its harmonics, which sharp features such as fixed holidays need.
 season_atoms <- function(context) {
   range <- context$range * (1 + c(-1, 1) * 1e-9)
   periods <- context$seasons
   periods <- periods[1 / periods >= range[1L] & 1 / periods <= range[2L]]
-  count <- pmin(floor(range[2L] * periods), 32)
+  all <- pmin(floor(range[2L] * periods), limits$harmonics)
+  count <- pmin(all, 32)
   h <- sequence(count)
   season <- rep(seq_along(periods), count)
   family <- ifelse(count > 1, defaults$season_family, 0)
+  long <- defaults$long * family * (all > count & context$span >= 2 * periods)
   total <- vapply(count, function(k) sum(1 / seq_len(k)), 0)
   single <- ((1 - family) / total)[season] / h
   frequency <- h / periods[season]
@@ -158,9 +177,9 @@ season_atoms <- function(context) {
   first <- unique(same)
   single <- vapply(first, function(i) sum(single[same == i]), 0)
   list(
-    frequency = c(1 / periods, frequency[first]),
-    harmonics = c(count, rep(1, length(first))),
-    probability = c(family, single) / max(length(periods), 1L)
+    frequency = c(1 / periods, 1 / periods, frequency[first]),
+    harmonics = c(count, all, rep(1, length(first))),
+    probability = c(family - long, long, single) / max(length(periods), 1L)
   )
 }
 

@@ -33,14 +33,20 @@
 #' sampled \eqn{d}. A family counts once in `J`, and has a row for each peak in
 #' [lkp_kernels()].
 #'
-#' The default range runs from zero to the Nyquist frequency of regular times,
-#' or half the inverse median spacing of irregular ones. Irregular times can
-#' show much higher frequencies, so raise it if you expect them. Above 2,000
-#' irregular points the default stops a quarter above the last frequency at
-#' which the periodogram shows a signal.
+#' On regular times the default range runs from zero to the Nyquist frequency,
+#' also if they have a little jitter. Uneven times resolve far more. Up to 200
+#' of them are searched to 10 cycles in a short gap (the gaps' first decile),
+#' or 30,000 in the span if that is less. Up to 2,000 are searched to four
+#' times their mean rate, and further if the periodogram shows a signal there.
+#' With more, the range stops a quarter above the last signal below half the
+#' inverse median spacing, unless the strongest line of at most 30,000 points
+#' lies higher. `print()` gives the range.
 #'
 #' @param process A string: the Levy process.
-#' @param basis A string: the shape of each peak; see [lkp_kernel()].
+#' @param basis A string: the shape of each peak; see [lkp_kernel()]. With
+#'   `"auto"` peaks are Laplace, which gives smooth paths, but a jump at
+#'   frequency zero may be Cauchy, which gives a wandering level. The data
+#'   choose.
 #' @param frequency `NULL` or two numbers: the range of frequencies searched, in
 #'   cycles per unit of time.
 #' @param ... Must be empty; later arguments need their full names.
@@ -66,7 +72,7 @@
 #' lkp_prior(zero = 0, tune = TRUE)
 #' @export
 lkp_prior <- function(process = c("gamma", "symmetric_gamma", "stable"),
-                      basis = c("laplace", "gaussian", "cauchy"),
+                      basis = c("auto", "laplace", "gaussian", "cauchy"),
                       frequency = NULL, ..., gamma = NULL, eta = NULL,
                       epsilon = NULL, tolerance = NULL, alpha = NULL,
                       lambda_shape = NULL, lambda_rate = NULL,
@@ -76,7 +82,7 @@ lkp_prior <- function(process = c("gamma", "symmetric_gamma", "stable"),
   optional <- function(x, check, ...) if (!is.null(x)) check(x, ...)
   prior <- list(
     process = check_choice(process, "process", eval(formals()$process)),
-    basis = check_choice(basis, "basis", native()$bases),
+    basis = check_choice(basis, "basis", c("auto", native()$bases)),
     frequency = optional(frequency, check_range),
     gamma = optional(gamma, check_hyper, "gamma"),
     eta = optional(eta, check_hyper, "eta"),

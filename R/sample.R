@@ -1,43 +1,54 @@
 # Runs the chains of a fit, by its schedule.
 
-# How much less often than usual each move is tried.
+# How often each move is tried, relative to its usual share: 0 for those with
+# nothing to do.
 move_rarity <- function(fit, guide) {
   model <- fit$model
   sites <- fit$prior$sites
   learned <- is.na(model$noise)
   kernel <- !inherits(fit, "lkp_lark")
-  # A new power or trend makes the engine read all the data again.
-  n <- length(fit$series$y)
-  reload <- if (n > 2000L) clamp(5 * fit$engine$cost / n, 0.1, 1) else 1
+  # With a stand-in, every move is balanced, which does the work of these.
+  plain <- !has_excursions(fit$engine)
+  events <- length(model$events) > 0L && !fit$control$prior_only
   c(
-    noise = learned, noise_trade = learned && kernel,
-    noise_birth = learned && kernel, power = reload * is.na(model$power),
-    trend = reload * (model$trend == "auto"), slope = model$trend == "auto",
+    noise = learned, noise_trade = learned && kernel && plain,
+    noise_birth = learned && kernel && plain, transfer = plain, ridge = plain,
+    slow_ridge = any(sites$high == 0) && plain, power = is.na(model$power),
+    trend = model$trend == "auto", slope = model$trend == "auto",
     decay = any(sites$harmonics > 1 & sites$probability > 0),
     family = sites$probability[2L] > 0, alias = length(guide$alias) > 0L,
-    snap = length(sites$low) > 2L, excursion = has_excursions(fit$engine),
-    # A long series has few steps to spare, and many other components.
-    slow_ridge = any(sites$high == 0) * min(1, 500 / n)
+    snap = length(sites$low) > 2L, excursion = !plain,
+    events = events, event_sizes = events
   )
 }
 
 # All that C's sampler needs, but for the chains and how long to run them.
 sampler_job <- function(fit, guide) {
-  data <- model_data(fit$series, fit$model)
   plan <- fit$engine
   steps <- fit$schedule$steps
   guide$lambda_high <- max(guide$lambda_high, 10 * fit$prior$lambda_min)
-  list(
-    model = data, prior = fit$prior, nuisance = fit$nuisance, engine = plan,
-    guide = guide[setdiff(names(guide), "spectrum")],
-    fill = imputed_points(data, plan),
-    moves = move_probabilities(fit$control$moves, move_rarity(fit, guide)),
-    excursion = plan$excursion %||% list(steps = 1, lambda = 1),
-    steps = steps, max_components = fit$control$max_components,
-    impute_every = clamp(
-      round(3 * impute_cost(fit$model$span) / (plan$cost * steps)), 1, 100
+  c(
+    move_shares(
+      fit$control$moves, move_rarity(fit, guide), fit$series$clock$regular
     ),
-    regression = inherits(fit, "lkp_lark"), prior_only = fit$control$prior_only
+    list(
+      model = model_data(fit$series, fit$model), prior = fit$prior,
+      nuisance = c(
+        fit$nuisance, learns_noise = is.na(fit$model$noise),
+        learns_power = is.na(fit$model$power)
+      ),
+      events = event_prior(fit$series, fit$model),
+      engine = plan, guide = guide[setdiff(names(guide), "spectrum")],
+      excursion_steps = plan$excursion_steps %||% 0, steps = steps,
+      climb = min(30, fit$schedule$warmup %/% 3L),
+      max_components = fit$control$max_components,
+      impute_every = clamp(
+        round(4 * impute_cost(plan, fit$model$span) / (plan$cost * steps)), 1,
+        10
+      ),
+      regression = inherits(fit, "lkp_lark"),
+      prior_only = fit$control$prior_only
+    )
   )
 }
 
@@ -50,108 +61,152 @@ run_stage <- function(fit, guide, warmup, keep, thin, options) {
     sampler_job(fit, guide),
     list(warmup = warmup, keep = keep, thin = thin, cores = options$cores)
   )
-  states <- lapply(fit$chains, `[[`, "state")
+  states <- lapply(fit$chains, function(chain) {
+    replace(chain$state, "log_step", list(by_move(chain$state$log_step)))
+  })
   results <- if (options$cores == 1L && has_future_plan()) {
     jobs <- lapply(states, function(state) c(job, list(states = list(state))))
     unlist(map_futures(jobs, "sample_here"), recursive = FALSE)
   } else {
-    bar <- if (options$progress) {
-      progress_bar(warmup + keep * thin, options$label %||% "Sampling")
-    }
-    on.exit(if (!is.null(bar)) bar(NULL))
+    bar <- options$bar
+    if (!is.null(bar)) bar <- bar$stage(warmup + keep * thin, options$share)
     sample_here(c(job, list(states = states, progress = bar)))
   }
   kept <- min(vapply(results, function(result) nrow(result$draws), 0L))
   done <- min(vapply(results, `[[`, 0L, "done"))
   fit$schedule$warmed <- fit$schedule$warmed + min(done, warmup)
-  fit$chains <- Map(stage_chain, results, states, kept)
+  fit$chains <- Map(stage_chain, results, states, kept, warmup == 0)
   list(fit = fit, interrupted = results[[1L]]$interrupted, kept = kept)
 }
 
 # Cuts a chain to `kept` draws; with none, its state stands as one.
-stage_chain <- function(result, before, kept) {
+stage_chain <- function(result, before, kept, continues) {
   state <- result$state
-  state$outcomes <- state$outcomes + (before$outcomes %||% 0)
+  if (continues) {
+    state$outcomes <- state$outcomes + (before$outcomes %||% 0)
+    state$tried <- state$tried + by_move(before$tried)
+    state$accepted <- state$accepted + by_move(before$accepted)
+  }
   state$fallbacks <- state$fallbacks + (before$fallbacks %||% 0)
   if (kept == 0L) {
     weight <- state$components[, "weight"]
     values <- c(state, J = length(weight), variance = sum(abs(weight)))
-    draws <- t(unlist(values[draw_columns]))
-    return(list(state = state, draws = draws, components = state$components))
+    values$events <- nrow(state$events)
+    return(c(
+      list(state = state, draws = t(unlist(values[draw_columns]))),
+      state[names(draw_items)]
+    ))
   }
-  draws <- result$draws[seq_len(kept), , drop = FALSE]
-  list(
-    state = state, draws = draws,
-    components = result$components[seq_len(sum(draws[, "J"])), , drop = FALSE]
-  )
+  result$state <- state
+  chain_draws(result[c("state", "draws", names(draw_items))], seq_len(kept))
 }
 
 # Spends the first part of the warm-up on a cheap form of an approximate
 # engine, then checks it and settles on one that is accurate.
 run_pilot <- function(fit, guide, options) {
   warmup <- max(round(0.4 * fit$schedule$warmup) - 10, 0)
-  options$label <- "Choosing the engine"
+  options$share <- 0.1
   stage <- run_stage(fit, guide, warmup, 10L, 1L, options)
-  if (!stage$interrupted) {
-    stage$fit$schedule$warmed <- min(warmup + 10, fit$schedule$warmup)
-    stage$fit$engine <- settle_engine(stage$fit)
-    stage$fit$schedule$steps <- fit$control$steps %||%
-      default_steps(stage$fit$engine)
+  if (stage$interrupted) {
+    return(stage)
   }
-  stage
+  fit <- stage$fit
+  fit$schedule$warmed <- min(warmup + 10, fit$schedule$warmup)
+  fit$engine <- settle_engine(fit)
+  fit$schedule$steps <- fit$control$steps %||% default_steps(fit$engine)
+  # Another engine has another optimum, and may have other gaps to fill.
+  if (!identical(fit$engine$order, stage$fit$engine$order)) {
+    for (i in seq_along(fit$chains)) {
+      fit$chains[[i]]$state[c("fill", "reference")] <- NULL
+      fit$chains[[i]]$state$iteration <- 15
+    }
+  }
+  list(fit = fit, interrupted = FALSE)
 }
 
 needs_check <- function(fit) {
   is_approximate(fit$engine) && !fit$control$prior_only
 }
 
-# Finishes the warm-up, and adds `keep` draws to those in `earlier`.
+# Runs `warmup` iterations, and adds `keep` draws to those in `earlier`.
+extend_fit <- function(fit, guide, warmup, keep, options, earlier) {
+  stage <- run_stage(fit, guide, warmup, keep, fit$schedule$thin, options)
+  stage$fit$schedule$provisional <- is.null(earlier) && stage$kept == 0L
+  if (!is.null(earlier)) {
+    stage$fit$chains <- Map(join_chains, earlier, stage$fit$chains, stage$kept)
+  }
+  stage
+}
+
+# Adds stages until the chains agree, the work runs out, or the user interrupts.
+run_until_agreed <- function(stage, guide, options) {
+  while (!stage$interrupted) {
+    fit <- stage$fit
+    fit$schedule$keep <- nrow(fit$chains[[1L]]$draws)
+    short <- fit_shortfall(fit)
+    if (fit$schedule$keep > opening$most / 2 && short >= 1 &&
+          is.null(fit$arguments$thin)) {
+      fit <- halve_draws(fit)
+    }
+    more <- next_stage(fit, short)
+    if (is.null(more)) {
+      fit$schedule$open <- FALSE
+      return(list(fit = fit, interrupted = FALSE, capped = short >= 1))
+    }
+    options$share <- min(more$keep / (fit$schedule$keep * (short - 1)), 0.9)
+    if (more$restart) {
+      fit$schedule$warmed <-
+        fit$schedule$warmup + fit$schedule$keep * fit$schedule$thin
+      fit$schedule$warmup <- fit$schedule$warmed + more$warmup
+    }
+    stage <- extend_fit(
+      fit, guide, more$warmup, more$keep, options,
+      if (!more$restart) fit$chains
+    )
+  }
+  stage
+}
+
+# Finishes the warm-up, and adds draws to those in `earlier`.
 run_fit <- function(fit, guide, options, earlier = NULL) {
+  stop_if_interrupted(options$place)
   fit$cores <- options$cores
+  open <- isTRUE(fit$schedule$open)
+  if (options$progress) {
+    options$bar <- progress_bar("Sampling")
+    on.exit(options$bar$close())
+  }
   stage <- list(fit = fit, interrupted = FALSE)
   if (needs_check(fit) && is.na(fit$engine$error)) {
     stage <- run_pilot(fit, guide, options)
+    stage$fit$schedule$provisional <- TRUE
   }
-  piloting <- stage$interrupted
-  if (!piloting) {
+  if (!stage$interrupted) {
     schedule <- stage$fit$schedule
-    stage <- run_stage(
+    options$share <- if (open) 0.5 else 1
+    stage <- extend_fit(
       stage$fit, guide, schedule$warmup - schedule$warmed, schedule$keep,
-      schedule$thin, options
+      options, earlier
     )
   }
+  if (open) stage <- run_until_agreed(stage, guide, options)
   fit <- stage$fit
-  fit$schedule$provisional <- is.null(earlier) && (piloting || stage$kept == 0L)
-  if (!is.null(earlier)) {
-    fit$chains <- Map(join_chains, earlier, fit$chains, stage$kept)
-  }
+  if (options$progress) options$bar$close()
   if (stage$interrupted) {
+    remember_interrupt(options$place)
     warn_interrupted(fit)
     return(fit)
   }
   if (needs_check(fit)) fit$engine$error <- sampling_error(fit)(fit$engine)
+  if (!open || stage$capped) warn_unconverged(fit, open)
   warn_about(fit)
   fit
 }
 
 join_chains <- function(earlier, later, kept) {
   earlier$state <- later$state
-  if (kept > 0L) {
-    earlier$draws <- rbind(earlier$draws, later$draws)
-    earlier$components <- rbind(earlier$components, later$components)
+  for (name in if (kept > 0L) c("draws", names(draw_items))) {
+    earlier[[name]] <- rbind(earlier[[name]], later[[name]])
   }
   earlier
-}
-
-warn_interrupted <- function(fit) {
-  caution(
-    "Sampling was interrupted ",
-    if (fit$schedule$provisional) {
-      "during warm-up, so the fit holds only each chain's last state."
-    } else {
-      paste0("after ", nrow(fit$chains[[1L]]$draws), " draws per chain.")
-    },
-    " Continue with update(fit).",
-    class = "lkp_interrupted"
-  )
 }

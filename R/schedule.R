@@ -1,23 +1,29 @@
 # How long the chains of a fit run. A schedule holds:
-#   warmup, keep, thin  iterations to discard, draws to keep, and their interval
+#   warmup, keep, thin  iterations discarded, draws kept, and their interval
 #   steps               moves per iteration
 #   warmed              warm-up iterations done; less than `warmup` only after
 #                       an interrupt
 #   provisional         whether each chain's one draw is just its last state
+#   open                whether the run is to go on until the chains agree. The
+#                       first three then grow.
+
+# What the chains must reach, for each monitored variable.
+agreement <- list(rhat = 1.05, ess = 200)
+
+# An open run starts with these, and thins its draws to stay below `most`.
+opening <- list(warmup = 100L, keep = 200L, most = 1200L)
 
 new_schedule <- function(arguments, plan) {
   iter <- arguments$iter
   warmup <- arguments$warmup
   if (!is.null(warmup)) warmup <- check_count(warmup, "warmup", 0L)
+  thin <- check_count(arguments$thin %||% 1L, "thin")
   if (is.null(iter)) {
-    usual <- clamp(30 * round(5e5 / plan$cost), 300, 1500)
-    usual_warmup <- usual %/% if (plan$cost < 50) 5 else 3
-    warmup <- warmup %||% usual_warmup
-    iter <- warmup + usual - usual_warmup
+    warmup <- warmup %||% opening$warmup
+    iter <- warmup + opening$keep * thin
   }
   iter <- check_count(iter, "iter")
   warmup <- warmup %||% (iter %/% 2L)
-  thin <- check_count(arguments$thin %||% 1L, "thin")
   if (iter - warmup < thin) {
     abort(
       "`iter` (", iter, ") counts the `warmup` (", warmup, "), and must leave ",
@@ -28,7 +34,8 @@ new_schedule <- function(arguments, plan) {
   check_draws_size(as.double(keep) * arguments$chains)
   list(
     warmup = warmup, keep = keep, thin = thin, warmed = 0,
-    steps = arguments$control$steps %||% default_steps(plan)
+    steps = arguments$control$steps %||% default_steps(plan),
+    open = is.null(arguments$iter)
   )
 }
 
@@ -38,55 +45,80 @@ check_draws_size <- function(draws) {
   )
 }
 
-# The likelihoods that an iteration may spend. A dearer likelihood gets more
-# time, but fewer of them. Microseconds throughout.
-affordable_steps <- function(plan) {
-  budget <- min(1.9e6 * (plan$cost / 6)^0.55, 4e7)
-  clamp(round(budget / plan$cost / 6000), 1, 48)
-}
+has_excursions <- function(plan) isTRUE(plan$excursion_steps > 0)
 
-# The part of those that excursions may use, where there are any.
-excursion_share <- function(plan) {
-  affordable <- affordable_steps(plan)
-  affordable - max(round(affordable / 3), 1)
-}
-
-# Excursions leave sharp lines alone, so they displace other moves only in a fit
-# that takes over ten seconds without them.
+# An iteration makes a few dozen moves, or a few long excursions.
 default_steps <- function(plan) {
-  affordable <- affordable_steps(plan)
-  if (!has_excursions(plan)) {
-    return(affordable)
+  if (has_excursions(plan)) {
+    max(round(1000 / plan$excursion_steps), 4)
+  } else {
+    48
   }
-  cheap <- floor(1e7 / plan$cost / 6000)
-  clamp(cheap, affordable - excursion_share(plan), affordable)
 }
 
-has_excursions <- function(plan) !is.null(plan$rough_order)
+# Microseconds that a move on the stand-in takes.
+stand_in_cost <- 2
 
-# Adds the settings of the excursion move (src/sampler/move_excursion.c) to a
-# plan, if a Vecchia engine of low order is much cheaper than the plan's own.
-with_excursions <- function(plan, request, order = 128) {
-  if (!plan$method %in% c("toeplitz", "vecchia")) {
-    return(plan)
+# Adds the most moves in an excursion (src/sampler/move_excursion.c), if the
+# stand-in can serve. It needs times dense enough that aliases are faint.
+with_excursions <- function(plan, request) {
+  cycles <- request$extent * if (request$regular) 0.5 else request$top
+  if (cycles <= 4 * request$n && request$n >= 30L) {
+    plan$excursion_steps <- round(min(10 * plan$cost / stand_in_cost, 2e4))
+    plan$bytes <- plan$bytes + 500 * cycles + 1e7
   }
-  if (plan$impute) {
-    filled <- grid_holes(request$time, plan$order)$time
-    request$time <- sort(c(request$time, filled))
-  }
-  request$sampling <- FALSE
-  rough <- plan_grid(request, "vecchia", order)
-  saving <- plan$cost / rough$cost
-  share <- excursion_share(plan)
-  if (saving < 4 || share == 0 || rough$bytes > 2 * plan$bytes) {
-    return(plan)
-  }
-  plan$rough_order <- order
-  plan$bytes <- plan$bytes + rough$bytes
-  # An excursion of ten likelihoods' cost adds about one to the mean step's.
-  spare <- share / default_steps(plan)
-  plan$excursion <- list(
-    steps = round(10 * spare * saving), lambda = 20 * order
-  )
   plan
+}
+
+# The most iterations that a chain of an open run may take. The cap is on work,
+# by the engines' constant costs, so it never depends on the machine: about 20
+# seconds of one fast core for 500 points, and up to 240 for long series.
+iteration_cap <- function(fit) {
+  plan <- fit$engine
+  work <- clamp(2e7 * (length(fit$series$y) / 500)^0.6, 8e6, 2.4e8)
+  step <- plan$cost + stand_in_cost * (plan$excursion_steps %||% 0) / 5
+  work / (length(fit$chains) * fit$schedule$steps * step)
+}
+
+# How many times longer the chains seem to need; at most 1 once they agree.
+shortfall <- function(table) {
+  max(
+    agreement$ess / table$ess, (table$rhat - 1) / (agreement$rhat - 1), 0,
+    na.rm = TRUE
+  )
+}
+
+# The parameters are checked first, as the monitors cost more.
+fit_shortfall <- function(fit) {
+  of <- function(draws) shortfall(convergence_table(by_chain(fit, draws)))
+  parameters <- of(parameter_draws(fit))
+  if (parameters >= 1) parameters else of(monitor_draws(fit))
+}
+
+# The next stage of an open run, as list(warmup, keep, restart), or NULL if the
+# run is over. Chains that are far from agreement may still be settling, so
+# their draws become warm-up, and the stand-in is fitted again.
+next_stage <- function(fit, short) {
+  schedule <- fit$schedule
+  kept <- schedule$keep * schedule$thin
+  left <- iteration_cap(fit) - schedule$warmup - kept
+  if (short < 1 || left < 0.1 * kept) {
+    return(NULL)
+  }
+  restart <- short > 8 && left > 4 * kept && is.null(fit$arguments$warmup)
+  more <- min(kept * if (restart) 2 else clamp(1.1 * short - 1, 0.3, 1), left)
+  list(
+    warmup = if (restart) kept %/% 2L else 0L, restart = restart,
+    keep = 2L * as.integer(ceiling(more / schedule$thin / 2))
+  )
+}
+
+# Keeps every other draw of each chain, the last among them.
+halve_draws <- function(fit) {
+  fit$chains <- lapply(
+    fit$chains, chain_draws, 2L * seq_len(fit$schedule$keep %/% 2L)
+  )
+  fit$schedule$keep <- fit$schedule$keep %/% 2L
+  fit$schedule$thin <- 2L * fit$schedule$thin
+  fit
 }

@@ -82,9 +82,7 @@ lkp_kernels <- function(fit, which = c("all", "map")) {
 }
 
 fit_kernels <- function(fit, index) {
-  user_kernels(
-    fit_components(fit, index), length(index), fit$prior$basis, fit$model$units
-  )
+  user_kernels(fit_components(fit, index), length(index), fit$model$units)
 }
 
 kernels_of <- function(x) {

@@ -22,6 +22,7 @@ start_fit <- function(fit, data, z, context, init, options) {
 }
 
 continue_fit <- function(fit, iter, options) {
+  fit <- migrate_fit(fit)
   schedule <- fit$schedule
   usual <- schedule$keep
   if (!is.null(iter)) {
@@ -32,8 +33,7 @@ continue_fit <- function(fit, iter, options) {
     draw_count(fit) + as.double(fit$schedule$keep) * length(fit$chains)
   )
   guide <- birth_guide(
-    fit$series, detrended(model_data(fit$series, fit$model)),
-    searched_range(fit)
+    fit$series, tame_residuals(fit$series, fit$model), searched_range(fit)
   )
   fit <- run_fit(
     fit, guide, options, earlier = if (!isTRUE(schedule$provisional)) fit$chains

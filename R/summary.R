@@ -29,7 +29,7 @@ summary.lkp_fit <- function(object, ...) {
   fit <- check_chains(object)
   kernel <- inherits(fit, "lkp_fit")
   total <- function(name) {
-    Reduce(`+`, lapply(fit$chains, function(chain) chain$state[[name]]))
+    Reduce(`+`, lapply(fit$chains, function(chain) by_move(chain$state[[name]])))
   }
   moves <- data.frame(
     tried = total("tried"), acceptance = total("accepted") / total("tried"),
@@ -171,13 +171,14 @@ describe_fit <- function(fit) {
       if (!is.null(series$se)) ", with error bars"
     ),
     labelled(
-      "Prior", sub("_", " ", fit$prior$process), " process, ", fit$prior$basis,
+      "Prior", sub("_", " ", fit$prior$process), " process, ",
+      paste(unique(c(fit$prior$basis, fit$prior$sites$basis)), collapse = " and "),
       " basis"
     ),
     if (kernel) {
       c(
         describe_range(fit), describe_calendar(fit$series),
-        labelled("Mean", describe_mean(fit)),
+        labelled("Mean", describe_mean(fit)), describe_events(fit),
         labelled("Engine", describe_engine(fit))
       )
     },
@@ -189,6 +190,18 @@ describe_fit <- function(fit) {
       if (isTRUE(fit$schedule$provisional)) "; interrupted during warm-up"
     )
   )
+}
+
+describe_events <- function(fit) {
+  kinds <- fit$model$events
+  if (length(kinds)) {
+    count <- table(factor(likely_events(fit)$type, kinds))
+    names <- paste0(sub("shift", "level shift", kinds), ifelse(count == 1, "", "s"))
+    labelled(
+      "Events", paste(count, names, collapse = " and "), " likely",
+      if (sum(count)) "; see lkp_events()"
+    )
+  }
 }
 
 describe_mean <- function(fit) {

@@ -13,7 +13,8 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(kernel_values), ROUTINE(harmonic_shares), ROUTINE(transform),
     ROUTINE(log_lik),       ROUTINE(moments),         ROUTINE(paths),
     ROUTINE(one_step),      ROUTINE(mixture),         ROUTINE(sample),
-    ROUTINE(shapes),        ROUTINE(background),      {NULL, NULL, 0}};
+    ROUTINE(windows),       ROUTINE(values),          ROUTINE(shapes),
+    ROUTINE(background),    {NULL, NULL, 0}};
 
 attribute_visible void R_init_levykernel(DllInfo *dll) {
   R_registerRoutines(dll, NULL, routines, NULL, NULL);

@@ -18,7 +18,7 @@ ranks <- function(job, seed) {
   truth <- draw_state(job)
   job$thin <- 8L
   result <- run_chains(
-    with_new_data(job, truth), list(draw_state(job)), 150L, 39L
+    with_new_data(job, truth)$job, list(draw_state(job)), 150L, 39L
   )[[1L]]
   draw <- rep(seq_len(39L), result$draws[, "J"])
   sampled <- vapply(seq_len(39L), function(i) {

@@ -5,19 +5,31 @@ internal <- asNamespace("levykernel")
 
 # A job for the production sampler, on a small problem whose prior and scaling
 # do not depend on the data. With `irregular`, it has families and aliases.
+# gaps: times of the grid that the chain imputes. order: of the Vecchia engine.
 joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
-                      basis = "laplace") {
-  x <- seq_len(n) + if (irregular) 0.1 * sin(seq_len(n)^2) else 0
+                      basis = "laplace", engine = "auto", order = NULL,
+                      gaps = NULL, se = FALSE, covariates = 0L, events = FALSE,
+                      stand_in = FALSE) {
+  x <- setdiff(seq_len(n), gaps)
+  if (irregular) x <- x + 0.1 * sin(x^2)
   prior <- lkp_prior(
     process, basis,
     frequency = if (irregular) c(0.1, 1.4), zero = 0.15, season = 0.25,
     alpha = if (process == "stable") 1.2
   )
   y <- 10 + cos(x) + sin(x^2)
-  fit <- lkp_fit(
+  fit <- suppressWarnings(lkp_fit(
     y, x, season = 6, prior = prior, chains = 1, iter = 2, seed = 1,
-    progress = FALSE
-  )
+    xreg = if (covariates > 0L) cos(outer(x, seq_len(covariates) + 0.3)),
+    events = if (events) "auto", progress = FALSE, engine = engine,
+    control = lkp_control(
+      vecchia_order = order, ski_grid = if (engine == "ski") 60 * n
+    )
+  ))
+  if (!is.null(order)) fit$engine[c("method", "order")] <- list("vecchia", order)
+  fit$engine$impute <- length(gaps) > 0L
+  fit$engine$excursion_steps <- if (stand_in) 60 else 0
+  fit$schedule$steps <- if (stand_in) 6L else 48L
   range <- internal$searched_range(fit)
   job <- internal$sampler_job(
     fit, internal$birth_guide(fit$series, y - mean(y), range)
@@ -34,13 +46,20 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
     ),
     model = list(
       unit = 10, centre = 0, scale = 0.7, coefficient_variance = 1,
-      bend_ratio = 1
-    )
+      bend_ratio = 1, error_variance = if (se) 0.3 * cos(x)^2
+    ),
+    events = if (events) {
+      list(
+        shape = c(3, 2), rate = 2, scale = 0.7, sudden = 1.5, lasting = 3,
+        guess = 10 + 2 * sin(x), certain = 0 * x
+      )
+    },
+    impute_every = 1L
   ))
-  c(
-    job,
-    list(mass = mass, blank = fit$chains[[1L]]$state, cores = 1L, thin = 1L)
-  )
+  c(job, list(
+    mass = mass, blank = fit$chains[[1L]]$state, cores = 1L, thin = 1L,
+    holes = gaps - 1
+  ))
 }
 
 draw_jumps <- function(count, prior, eta) {
@@ -79,9 +98,37 @@ draw_components <- function(count, prior, state) {
   )
 }
 
-# A state of the chain, from the prior.
+# Events from the prior. The values of outliers come later, with the data.
+draw_events <- function(prior, n) {
+  repeat {
+    count <- stats::rpois(2L, stats::rgamma(2L, prior$shape, prior$rate))
+    outliers <- sample.int(n, count[1L], TRUE)
+    shifts <- sample.int(n, count[2L], TRUE)
+    size <- stats::rgamma(count[2L], 2, scale = prior$scale)
+    allowed <- c(
+      !duplicated(outliers), shifts > 1L, diff(sort(shifts)) >= prior$lasting,
+      size <= prior$sudden | n - shifts + 1L >= prior$lasting
+    )
+    if (all(allowed)) break
+  }
+  cbind(
+    kind = rep(c(0, 1), count), row = c(outliers, shifts),
+    value = c(0 * outliers, size * sample(c(-1, 1), count[2L], TRUE))
+  )
+}
+
+# A state from the prior, with an independent one as its reference. That makes a
+# poor stand-in, which must not matter.
 draw_state <- function(job) {
+  state <- draw_parameters(job)
+  state$reference <- draw_parameters(job)
+  state$reference$fill <- 0 * job$holes
+  state
+}
+
+draw_parameters <- function(job) {
   state <- job$blank
+  state[c("reference", "fill")] <- NULL
   rest <- job$nuisance
   hypers <- lapply(
     job$prior$hyperpriors, function(h) stats::rgamma(1L, h[1L], h[2L])
@@ -98,13 +145,21 @@ draw_state <- function(job) {
   state$slope_variance <- exp(
     stats::runif(1L, log(rest$slope_low), log(rest$slope_high))
   )
+  if (!is.null(job$events)) {
+    state$events <- draw_events(job$events, length(job$model$time))
+  }
   state$log_step[] <- 0
   state$rng <- internal$c_seeds()
   state
 }
 
-# The Laplace kernel of a table of components, at `lag`.
-plain_covariance <- function(components, lag) {
+plain_envelopes <- list(
+  laplace = function(u) 1 / (1 + u^2), gaussian = function(u) exp(-u^2 / 2),
+  cauchy = function(u) exp(-abs(u))
+)
+
+# The kernel of a table of components, at `lag`. bases: that of each site.
+plain_covariance <- function(components, lag, bases) {
   total <- 0 * lag
   for (j in seq_len(nrow(components))) {
     part <- components[j, ]
@@ -113,41 +168,86 @@ plain_covariance <- function(components, lag) {
     for (h in seq_along(share)) {
       wave <- wave + share[h] * cospi(2 * h * part[["frequency"]] * lag)
     }
-    total <- total + abs(
-      part[["weight"]]
-    ) * wave / sum(share) / (1 + (2 * pi * lag / part[["lambda"]])^2)
+    envelope <- plain_envelopes[[bases[part[["site"]] + 1]]]
+    total <- total + abs(part[["weight"]]) * wave / sum(share) *
+      envelope(2 * pi * lag / part[["lambda"]])
   }
   total
 }
 
-# The covariance of the standardised data, with the mean's coefficients in it.
+# The covariances of the autoregression that shares the first order + 1 of them.
+as_autoregression <- function(covariance, order) {
+  weights <- solve(stats::toeplitz(covariance[1:order]), covariance[1:order + 1])
+  for (lag in seq(order + 1, length(covariance) - 1)) {
+    covariance[lag + 1] <- sum(weights * covariance[lag:(lag - order + 1)])
+  }
+  covariance
+}
+
+# The times of the data and of the holes, in order.
+all_times <- function(job) sort(c(job$model$time, job$holes))
+
+# Values at the data's times, joined by lines over the holes.
+over_holes <- function(job, values) {
+  stats::approx(job$model$time, values, all_times(job))$y
+}
+
+# The covariance of the standardised series, holes included, with the mean's
+# coefficients in it.
 plain_joint_covariance <- function(job, state) {
-  time <- job$model$time
-  u <- time / job$model$span
+  model <- job$model
+  time <- all_times(job)
+  u <- time / model$span
+  process <- plain_covariance(
+    state$components, outer(time, time, `-`), job$prior$sites$basis
+  ) + diag(state$noise + c(model$error_variance, 0 * u)[seq_along(u)])
+  if (job$engine$method == "vecchia") {
+    process <- stats::toeplitz(as_autoregression(process[, 1], job$engine$order))
+  }
+  fixed <- cbind(
+    1 + 0 * u, if (model$covariates) apply(model$xreg, 2L, over_holes, job = job)
+  )
   shape <- c("flat", "line", "stop", "bend")[state$trend_shape + 1]
   centred <- function(f) tcrossprod(f(u) - f(0.5))
   line <- centred(function(u) if (shape == "stop") pmin(u, state$knot) else u)
   bend <- centred(function(u) pmax(u - state$knot, 0))
-  plain_covariance(state$components, outer(time, time, `-`)) +
-    diag(state$noise, length(u)) +
-    job$model$coefficient_variance +
+  process + model$coefficient_variance * tcrossprod(fixed) +
     state$slope_variance *
-    ((shape != "flat") * line + (shape == "bend") * job$model$bend_ratio * bend)
+      ((shape != "flat") * line + (shape == "bend") * model$bend_ratio * bend)
 }
 
-# The job with data drawn given the state. The transform has no inverse below
+plain_transform <- function(model, y, power) {
+  model$unit * ((y / model$unit)^power - 1) / power / model$scale
+}
+
+# Draws the data given the state, and with them what the state holds of the
+# unseen values. Returns list(job, state). The transform has no inverse below
 # some 7 standard deviations, and the rare draw that falls there is redrawn.
 with_new_data <- function(job, state) {
   model <- job$model
+  time <- all_times(job)
+  seen <- time %in% model$time
+  events <- state$events
+  shift <- events[, "kind"] == 1
+  level <- outer(time, model$time[events[shift, "row"]], `>=`) %*%
+    events[shift, "value"]
   root <- chol(plain_joint_covariance(job, state))
   repeat {
-    base <- 1 + state$power * model$scale * drop(
-      stats::rnorm(nrow(root)) %*% root
-    ) / model$unit
+    z <- drop(stats::rnorm(nrow(root)) %*% root) + drop(level)
+    base <- 1 + state$power * model$scale * z[seen] / model$unit
     if (min(base) > 0) break
   }
-  job$model$y <- model$unit * base^(1 / state$power)
-  job
+  y <- model$unit * base^(1 / state$power)
+  if (!is.null(job$events)) {
+    rows <- events[!shift, "row"]
+    state$events[!shift, "value"] <- z[seen][rows]
+    y[rows] <- stats::rlnorm(length(rows), log(10), 0.3)
+    job$events$log_stray <- stats::dlnorm(y, log(10), 0.3, TRUE) +
+      log(model$scale)
+  }
+  job$model$y <- y
+  state$fill <- (z - plain_transform(model, over_holes(job, y), state$power))[!seen]
+  list(job = job, state = state)
 }
 
 # Runs the production sampler from each state.

@@ -51,7 +51,7 @@ static void shape_of(task *t, void *data, int index) {
 SEXP call_shapes(SEXP args) {
   shape_request r = {.data = read_series(field(args, "model"))};
   int count = 0;
-  r.draws = read_draws(field(args, "draws"), &count);
+  r.draws = read_draws(field(args, "draws"), r.data.at.n, &count);
   r.centre = number_field(args, "centre", -DBL_MAX, DBL_MAX);
   const int threads = int_field(args, "cores", 1, TASKS_MAX);
   SEXP harmonics = field(args, "harmonics");

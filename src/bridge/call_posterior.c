@@ -23,7 +23,7 @@ typedef struct {
 
 static request read_request(SEXP args, bool has_targets) {
   request r = {.data = read_series(field(args, "model"))};
-  r.draws = read_draws(field(args, "draws"), &r.count);
+  r.draws = read_draws(field(args, "draws"), r.data.at.n, &r.count);
   r.threads = int_field(args, "cores", 1, TASKS_MAX);
   if (has_targets) {
     r.at = read_points(field(args, "at"), r.data.covariates);
@@ -47,7 +47,7 @@ static double *add_matrix(SEXP list, int index, int rows, double columns) {
 
 static bool log_lik_slice(task *t, void *data, int index) {
   const request *const r = data;
-  const likelihood l = process_likelihood(t, &r->data, &r->at, &r->options);
+  const likelihood l = process_likelihood(t, &r->data, &r->options);
   (void)index;
   for (int i = 0; i < r->count; i++) {
     solve_outcome outcome = SOLVE_OK;
@@ -64,7 +64,7 @@ static bool log_lik_slice(task *t, void *data, int index) {
 SEXP call_log_lik(SEXP args) {
   static const char *const names[] = {"log_lik", "fallbacks"};
   request r = read_request(args, false);
-  r.options = read_engine(field(args, "engine"), &r.data, &r.at);
+  r.options = read_engine(field(args, "engine"), &r.data);
   for (int i = 0; r.options.kind == ENGINE_SEMISEPARABLE && i < r.count; i++) {
     if (!kernel_is_exponential(r.draws[i].part)) {
       reject("basis");
@@ -99,7 +99,8 @@ static void moments_of(task *t, void *data, int index) {
   posterior_moments(t, &r->data, d, &r->at, r->spacing, &out);
 }
 
-/* `list` is NULL, or has each covariate's `part`, from 0, and `origin`. */
+/* `list` is NULL, or has each covariate's `part`, from 0, and `origin`. It may
+ * have the part of the `shifts`. */
 static covariate_split read_split(SEXP list, int covariates, int parts) {
   if (Rf_isNull(list)) {
     return (covariate_split){0};
@@ -111,7 +112,10 @@ static covariate_split read_split(SEXP list, int covariates, int parts) {
     part[c] = (int)given[c];
   }
   return (covariate_split){
-      part, doubles_field(list, "origin", covariates, -DBL_MAX, DBL_MAX)};
+      part, doubles_field(list, "origin", covariates, -DBL_MAX, DBL_MAX),
+      field(list, "shifts") == R_NilValue
+          ? 0
+          : int_field(list, "shifts", 0, parts - 1)};
 }
 
 /* Columns run over the parts (or mean and variance) within each draw. */
@@ -195,6 +199,7 @@ SEXP call_one_step(SEXP args) {
 typedef struct {
   mixture all; /* its means and variances are targets by draws */
   const double *variance;
+  double cap;
   int probabilities;
   const double *probability;
   matrix out;
@@ -212,7 +217,8 @@ static void summarise(task *t, void *data, int index) {
   }
   one.mean = mean;
   one.sd = sd;
-  mixture_moments(&one, entry(r->out, index, 0), entry(r->out, index, 1));
+  mixture_moments(&one, r->cap, entry(r->out, index, 0),
+                  entry(r->out, index, 1));
   for (int p = 0; p < r->probabilities; p++) {
     *entry(r->out, index, p + 2) = mixture_quantile(&one, r->probability[p]);
   }
@@ -241,6 +247,9 @@ SEXP call_mixture(SEXP args) {
   r.variance = doubles_field(args, "variance", size, 0, DBL_MAX);
   r.probability = read_doubles(field(args, "probability"), "probability",
                                &r.probabilities, DBL_MIN, 1 - DBL_EPSILON / 2);
+  SEXP model = field(args, "model");
+  r.cap = field(model, "cap") == R_NilValue ? INFINITY
+                                            : positive_field(model, "cap");
   const int threads = int_field(args, "cores", 1, TASKS_MAX);
   if (r.all.draws == 0 || size % r.all.draws != 0) {
     reject("mean");
@@ -249,6 +258,20 @@ SEXP call_mixture(SEXP args) {
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, targets, r.probabilities + 2));
   r.out = matrix_over(REAL(out), targets, r.probabilities + 2);
   job_for_each(targets, threads, summarise, &r);
+  UNPROTECT(1);
+  return out;
+}
+
+/* A column per draw: the standardised data, with the events taken out. */
+SEXP call_values(SEXP args) {
+  static const char *const names[] = {"values"};
+  const request r = read_request(args, false);
+  const int n = r.data.at.n;
+  SEXP out = PROTECT(named_list(names, 1));
+  double *const values = add_matrix(out, 0, n, r.count);
+  for (int i = 0; i < r.count; i++) {
+    draw_values(&r.data, &r.draws[i], values + cells(n, i));
+  }
   UNPROTECT(1);
   return out;
 }

@@ -6,12 +6,18 @@
 #include "bridge/chain_io.h"
 #include "bridge/job.h"
 
-enum { COLUMNS = 15, SLICE_ITERATIONS = 5 };
+enum { COLUMNS = 16, SLICE_ITERATIONS = 5 };
 static const char *const column_names[COLUMNS] = {
-    "J",           "noise",       "variance",     "gamma",
-    "eta",         "log_lik",     "power",        "lambda_shape",
-    "lambda_rate", "trend_shape", "knot",         "slope_variance",
-    "damping",     "curve",       "log_posterior"};
+    "J",           "noise",       "variance",      "gamma",
+    "eta",         "log_lik",     "power",         "lambda_shape",
+    "lambda_rate", "trend_shape", "knot",          "slope_variance",
+    "damping",     "curve",       "log_posterior", "events"};
+
+/* The items of all kept draws, end to end. */
+typedef struct {
+  char *bytes;
+  int used, room;
+} pile;
 
 typedef struct {
   chain walker;
@@ -19,14 +25,11 @@ typedef struct {
   atomic_int done; /* iterations */
   int kept;
   matrix draws;
-  component *parts;
-  int parts_used, parts_room;
+  pile parts, events;
 } record;
 
 typedef struct {
   sampler settings;
-  series data;
-  points fill;
   engine_options options;
   bool regression, prior_only;
   int warmup, keep, thin;
@@ -35,31 +38,38 @@ typedef struct {
   SEXP progress;
 } sampling;
 
+static void pile_on(task *t, pile *p, const void *items, int count,
+                    size_t size) {
+  if (count == 0) {
+    return;
+  }
+  if (p->bytes == NULL || p->used + count > p->room) {
+    if (p->room > INT_MAX / 16) {
+      task_fail(t, "Too many draws to keep. Raise `thin`.");
+    }
+    const int room = 2 * p->room + 64 * count;
+    char *const larger = task_alloc(t, (size_t)room, size);
+    if (p->bytes != NULL) {
+      memcpy(larger, p->bytes, (size_t)p->used * size);
+    }
+    *p = (pile){larger, p->used, room};
+  }
+  memcpy(p->bytes + (size_t)p->used * size, items, (size_t)count * size);
+  p->used += count;
+}
+
 static void keep_draw(task *t, record *r) {
   const chain *const c = &r->walker;
   const state *const s = c->now;
   const kernel k = {s->count, s->parts};
-  if (r->parts == NULL || r->parts_used + s->count > r->parts_room) {
-    if (r->parts_room > INT_MAX / 16) {
-      task_fail(t, "Too many draws to keep. Raise `thin`.");
-    }
-    const int room = 2 * r->parts_room + 16 * COMPONENTS_MAX;
-    component *const larger = task_alloc(t, (size_t)room, sizeof(component));
-    if (r->parts != NULL) {
-      memcpy(larger, r->parts, (size_t)r->parts_used * sizeof(component));
-    }
-    r->parts = larger;
-    r->parts_room = room;
-  }
-  memcpy(r->parts + r->parts_used, s->parts,
-         (size_t)s->count * sizeof(component));
-  r->parts_used += s->count;
+  pile_on(t, &r->parts, s->parts, s->count, sizeof(component));
+  pile_on(t, &r->events, s->events.item, s->events.count, sizeof(event));
   const double row[COLUMNS] = {s->count,
                                s->noise,
                                kernel_variance(&k),
                                c->hypers.gamma,
                                c->hypers.eta,
-                               c->log_lik,
+                               chain_log_density(c),
                                s->power,
                                c->hypers.lambda_shape,
                                c->hypers.lambda_rate,
@@ -68,22 +78,24 @@ static void keep_draw(task *t, record *r) {
                                s->slope.variance,
                                s->slope.damping,
                                s->slope.curve,
-                               chain_log_posterior(c)};
+                               chain_log_posterior(c),
+                               s->events.count};
   matrix_copy(submatrix(r->draws, r->kept++, 0, 1, COLUMNS), (view){row, 0, 1});
 }
 
 static void start(task *t, const sampling *run, record *r) {
   chain *const c = &r->walker;
   c->owner = t;
-  c->target = run->regression ? regression_likelihood(t, &run->data)
-                              : process_likelihood(t, &run->data, &run->fill,
-                                                   &run->options);
+  c->target = run->regression
+                  ? regression_likelihood(t, &run->settings.data)
+                  : process_likelihood(t, &run->settings.data, &run->options);
   if (run->prior_only) {
-    c->target.log_density = c->target.rough_density = NULL;
+    c->target.log_density = NULL;
     c->target.impute = NULL;
   }
   r->draws = matrix_new(t, run->keep, COLUMNS);
   r->started = true;
+  c->adapting = run->warmup > 0;
   chain_start(c);
 }
 
@@ -105,8 +117,12 @@ static bool advance(task *t, void *data, int index) {
     if (after_warmup == 0) {
       memset(c->tried, 0, sizeof c->tried);
       memset(c->accepted, 0, sizeof c->accepted);
+      memset(c->outcomes, 0, sizeof c->outcomes);
     }
     chain_iterate(c);
+    if (c->adapting) {
+      reference_adapt(c, -after_warmup - 1, run->warmup);
+    }
     if (after_warmup >= 0 && (after_warmup + 1) % run->thin == 0) {
       keep_draw(t, r);
     }
@@ -128,32 +144,37 @@ static void report(void *data) {
 }
 
 static SEXP finish(void *data, bool interrupted) {
-  static const char *const names[] = {"state", "draws", "components", "done",
-                                      "interrupted"};
+  static const char *const names[] = {"state", "draws",       "components",
+                                      "done",  "interrupted", "events"};
   const sampling *const run = data;
   SEXP out = PROTECT(Rf_allocVector(VECSXP, run->chains));
   for (int i = 0; i < run->chains; i++) {
     record *const r = &run->records[i];
-    SEXP one = SET_VECTOR_ELT(out, i, named_list(names, 5));
+    SEXP one = SET_VECTOR_ELT(out, i, named_list(names, 6));
     SET_VECTOR_ELT(one, 0, write_chain(&r->walker));
     SEXP draws =
         SET_VECTOR_ELT(one, 1, named_matrix(r->kept, column_names, COLUMNS));
     if (r->kept > 0) {
       matrix_copy(matrix_over(REAL(draws), r->kept, COLUMNS), as_is(r->draws));
     }
-    SET_VECTOR_ELT(one, 2, write_components(r->parts, r->parts_used));
+    SET_VECTOR_ELT(
+        one, 2,
+        write_components((const component *)r->parts.bytes, r->parts.used));
     SET_VECTOR_ELT(one, 3, Rf_ScalarInteger(r->done));
     SET_VECTOR_ELT(one, 4, Rf_ScalarLogical(interrupted));
+    SET_VECTOR_ELT(one, 5,
+                   write_events((event_list){r->events.used,
+                                             (const event *)r->events.bytes}));
   }
   UNPROTECT(1);
   return out;
 }
 
 SEXP call_sample(SEXP args) {
-  sampling run = {.settings = read_sampler(args),
-                  .data = read_series(field(args, "model"))};
-  run.fill = read_points(field(args, "fill"), run.data.covariates);
-  run.options = read_engine(field(args, "engine"), &run.data, &run.fill);
+  sampling run = {.settings = read_sampler(args)};
+  run.options = read_engine(field(args, "engine"), &run.settings.data);
+  run.options.impute =
+      run.options.order > 0 && int_field(field(args, "engine"), "impute", 0, 1);
   for (int s = 0; s < run.settings.kernels.sites; s++) {
     if (run.options.kind == ENGINE_SEMISEPARABLE &&
         !run.settings.kernels.site[s].shape->exponential) {

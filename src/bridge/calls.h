@@ -17,6 +17,7 @@ SEXP call_harmonic_shares(SEXP args);
 SEXP call_transform(SEXP args);
 /* call_posterior.c */
 SEXP call_log_lik(SEXP args);
+SEXP call_values(SEXP args);
 SEXP call_moments(SEXP args);
 SEXP call_paths(SEXP args);
 SEXP call_one_step(SEXP args);
@@ -24,6 +25,8 @@ SEXP call_mixture(SEXP args);
 /* call_cycles.c */
 SEXP call_background(SEXP args);
 SEXP call_shapes(SEXP args);
+/* call_monitor.c */
+SEXP call_windows(SEXP args);
 /* call_sample.c */
 SEXP call_sample(SEXP args);
 

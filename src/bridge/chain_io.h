@@ -10,5 +10,7 @@ sampler read_sampler(SEXP args);
 chain read_chain(SEXP list, const sampler *settings);
 /* What read_chain() takes to continue, and the chain's counts. */
 SEXP write_chain(const chain *c);
+/* What read_events() takes. */
+SEXP write_events(event_list events);
 
 #endif

@@ -43,10 +43,13 @@ hyper read_hyper(SEXP list, const prior *p);
 transform read_transform(SEXP list);
 points read_points(SEXP list, int covariates);
 series read_series(SEXP list);
-engine_options read_engine(SEXP list, const series *s, const points *fill);
+engine_options read_engine(SEXP list, const series *s);
 trend read_trend(SEXP list, int index, int count);
-/* Sets `count`. */
-const draw *read_draws(SEXP list, int *count);
+/* A matrix with the columns kind, row and value, or NULL, for n rows of data.
+ */
+event_list read_events(SEXP table, int n);
+/* For n rows of data. Sets `count`. */
+const draw *read_draws(SEXP list, int n, int *count);
 rng read_rng(SEXP x);
 
 #endif

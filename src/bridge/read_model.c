@@ -160,45 +160,36 @@ series read_series(SEXP list) {
   return s;
 }
 
-/* Times for a grid engine: distinct whole numbers within the data's range. */
-static void check_grid(const points *at, const points *data,
-                       const points *fill) {
-  for (int i = 0, j = 0; i < at->n; i++) {
+/* Times for a grid engine: distinct whole numbers. */
+static void check_grid(const points *at) {
+  for (int i = 0; i < at->n; i++) {
     const double time = at->time[i];
-    while (j < fill->n && fill->time[j] < time) {
-      j++;
-    }
-    if (time != floor(time) || (i > 0 && time == at->time[i - 1]) ||
-        time < data->time[0] || time > data->time[data->n - 1] ||
-        (at == data && j < fill->n && fill->time[j] == time)) {
+    if (time != floor(time) || (i > 0 && time == at->time[i - 1])) {
       reject("time");
     }
   }
 }
 
-engine_options read_engine(SEXP list, const series *s, const points *fill) {
+engine_options read_engine(SEXP list, const series *s) {
   static const char *const kinds[ENGINE_KINDS] = {
       "dense", "toeplitz", "vecchia", "ski", "semiseparable", "sweep"};
   engine_options o = {
       .kind = (engine_kind)choice_field(list, "method", kinds, ENGINE_KINDS)};
-  if (s->at.n == 0 || (fill->n > 0 && s->error_variance != NULL)) {
+  if (s->at.n == 0) {
     reject("time");
   }
   const double extent = s->at.time[s->at.n - 1] - s->at.time[0];
   o.iterations = int_field(list, "cg_iterations", 0, 100000);
   o.rank_tolerance = positive_field(list, "rank_tolerance");
   if (o.kind == ENGINE_TOEPLITZ || o.kind == ENGINE_VECCHIA) {
-    check_grid(&s->at, &s->at, fill);
-    check_grid(fill, &s->at, fill);
+    check_grid(&s->at);
     if (extent >= POINTS_MAX || s->error_variance != NULL) {
       reject("time");
     }
-    if (!Rf_isNull(field(list, "rough_order"))) {
-      o.rough_order = int_field(list, "rough_order", 0, POINTS_MAX);
-    }
+    o.order = (int)extent;
   }
   if (o.kind == ENGINE_VECCHIA) {
-    o.order = int_field(list, "order", 1, POINTS_MAX);
+    o.order = min_int(int_field(list, "order", 1, POINTS_MAX), o.order);
   }
   if (o.kind == ENGINE_SKI) {
     o.spacing = number_field(list, "spacing",
@@ -227,7 +218,39 @@ trend read_trend(SEXP list, int index, int count) {
                  element(list, "curve", index, count, -1e6, 1e6)};
 }
 
-const draw *read_draws(SEXP list, int *count) {
+event_list read_events(SEXP table, int n) {
+  enum { KIND, ROW, VALUE, COLUMNS };
+  int size = -1;
+  if (table == R_NilValue) {
+    return (event_list){0};
+  }
+  const double *const x = read_doubles(table, "events", &size, -1e200, 1e200);
+  const int count = size / COLUMNS;
+  event *const item = call_alloc(count, sizeof *item);
+  for (int j = 0; j < count; j++) {
+    const double kind = x[j + KIND * count];
+    const double row = x[j + ROW * count];
+    if (size % COLUMNS != 0 || kind < 0 || kind >= EVENT_KINDS || row < 1 ||
+        row > n) {
+      reject("events");
+    }
+    item[j] = (event){(event_kind)kind, (int)row - 1, x[j + VALUE * count]};
+  }
+  return (event_list){count, item};
+}
+
+/* Deals the events, which lie end to end, out to the draws. */
+static void deal_events(SEXP list, int n, int count, draw *draws) {
+  const event_list all = read_events(field(list, "events"), n);
+  for (int i = 0, first = 0; all.count > 0 && i < count; i++) {
+    const int own =
+        (int)element(list, "event_count", i, count, 0, all.count - first);
+    draws[i].events = (event_list){own, all.item + first};
+    first += own;
+  }
+}
+
+const draw *read_draws(SEXP list, int n, int *count) {
   SEXP kernels = field(list, "kernels");
   const int parts = int_field(list, "parts", 1, 1000);
   *count = -1;
@@ -244,9 +267,10 @@ const draw *read_draws(SEXP list, int *count) {
   }
   draw *const draws = call_alloc(*count, sizeof *draws);
   for (int i = 0; i < *count; i++) {
-    draws[i] = (draw){parts, part + cells(parts, i), noise[i], power[i],
-                      read_trend(list, i, *count)};
+    draws[i] = (draw){parts,    part + cells(parts, i),      noise[i],
+                      power[i], read_trend(list, i, *count), {0}};
   }
+  deal_events(list, n, *count, draws);
   return draws;
 }
 

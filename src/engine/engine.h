@@ -19,8 +19,8 @@ typedef enum {
 
 typedef struct {
   engine_kind kind;
-  int order;             /* Vecchia: the points conditioned on */
-  int rough_order;       /* of a cheap Vecchia engine beside it; 0 for none */
+  int order;             /* grids: the points conditioned on */
+  bool impute;           /* grids: the chain fills the holes of each run */
   double spacing;        /* SKI: of the grid */
   int iterations;        /* SKI: conjugate-gradient steps allowed */
   double rank_tolerance; /* SKI and sweep: see sweep_new() */

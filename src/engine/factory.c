@@ -1,7 +1,7 @@
 #include "engine/factory.h"
 
 /* Up to this length one fused O(n^2) pass beats the predictor and its FFTs. */
-enum { FUSED_MAX = 1200 };
+enum { FUSED_MAX = 600 };
 
 static engine grid_engine(task *t, const engine_data *data, int order) {
   const int length = (int)(data->time[data->n - 1] - data->time[0]) + 1;
@@ -16,7 +16,6 @@ engine engine_new(task *t, const engine_options *options,
                   const engine_data *data) {
   switch (options->kind) {
   case ENGINE_TOEPLITZ:
-    return grid_engine(t, data, (int)(data->time[data->n - 1] - data->time[0]));
   case ENGINE_VECCHIA:
     return grid_engine(t, data, options->order);
   case ENGINE_SKI:

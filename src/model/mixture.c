@@ -14,23 +14,38 @@ static const double mass[HALF_RULE] = {
     0.40634920634920635, 0.24409750289493944, 0.049916406765217874,
     0.0027891413212317686, 2.2345844007746584e-5};
 
-void mixture_moments(const mixture *m, double *mean, double *sd) {
-  const double origin = transform_inverse(&m->scaling, m->power[0], m->mean[0]);
+/* Returns whether any value was above the cap. */
+static bool capped_moments(const mixture *m, double cap, double *mean,
+                           double *sd) {
+  const double origin =
+      fmin(transform_inverse(&m->scaling, m->power[0], m->mean[0]), cap);
   double first = 0;
   double second = 0;
+  bool capped = false;
   for (int s = 0; s < m->draws; s++) {
     for (int k = 1 - HALF_RULE; k < HALF_RULE; k++) {
       const int at = k < 0 ? -k : k;
       const double z = m->mean[s] + (k < 0 ? -node[at] : node[at]) * m->sd[s];
+      const double value = transform_inverse(&m->scaling, m->power[s], z);
       const double y =
-          (transform_inverse(&m->scaling, m->power[s], z) - origin) /
-          m->scaling.scale;
+          ((value > cap ? cap : value) - origin) / m->scaling.scale;
+      capped |= value > cap;
       first += mass[at] * y / m->draws;
       second += mass[at] * y * y / m->draws;
     }
   }
   *mean = origin + first * m->scaling.scale;
   *sd = sqrt(fmax(second - first * first, 0)) * m->scaling.scale;
+  return capped;
+}
+
+void mixture_moments(const mixture *m, double cap, double *mean, double *sd) {
+  if (capped_moments(m, cap, mean, sd)) {
+    const double twice_median = 2 * mixture_quantile(m, 0.5);
+    if (twice_median > cap) {
+      capped_moments(m, twice_median, mean, sd);
+    }
+  }
 }
 
 /* The mixture on the scale of one reference power, near all of the draws'. */

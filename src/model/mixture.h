@@ -13,8 +13,9 @@ typedef struct {
   transform scaling;
 } mixture;
 
-/* In the units of y. The variance includes the spread between draws. */
-void mixture_moments(const mixture *m, double *mean, double *sd);
+/* In the units of y. The variance includes the spread between draws. A value
+ * counts as at most `cap`, or twice the median if that is more. */
+void mixture_moments(const mixture *m, double cap, double *mean, double *sd);
 double mixture_quantile(const mixture *m, double probability);
 
 #endif

@@ -20,7 +20,7 @@ static const move_entry moves[MOVE_COUNT] = {
     [MOVE_RIDGE] = {"ridge", move_update, true},
     [MOVE_SLOW_RIDGE] = {"slow_ridge", move_update, true},
     [MOVE_FREQUENCY] = {"frequency", move_update, true},
-    [MOVE_DECAY] = {"decay", move_decay, true},
+    [MOVE_DECAY] = {"decay", move_update, true},
     [MOVE_RELOCATE] = {"relocate", move_relocate, false},
     [MOVE_ALIAS] = {"alias", move_alias, false},
     [MOVE_FAMILY] = {"family", move_family, false},
@@ -31,6 +31,8 @@ static const move_entry moves[MOVE_COUNT] = {
     [MOVE_POWER] = {"power", move_power, true},
     [MOVE_TREND] = {"trend", move_trend, false},
     [MOVE_SLOPE] = {"slope", move_slope, false},
+    [MOVE_EVENTS] = {"events", move_events, false},
+    [MOVE_EVENT_SIZES] = {"event_sizes", move_event_sizes, true},
     [MOVE_EXCURSION] = {"excursion", move_excursion, true},
 };
 
@@ -38,7 +40,7 @@ static const move_entry moves[MOVE_COUNT] = {
  * and its solve would fail. */
 static const double hopeless = -1e10;
 static const double target_acceptance = 0.38;
-enum { START_TRIES = 20 };
+enum { START_TRIES = 20, START_ROUNDS = 3, HYPER_EVERY = 8 };
 
 const char *move_name(move m) { return moves[m].name; }
 
@@ -47,23 +49,21 @@ double random_step(chain *c, move m) {
   return size * rng_normal(&c->random);
 }
 
-static draw draw_of(const state *s, kernel *k) {
-  *k = (kernel){s->count, s->parts};
-  return (draw){1, k, s->noise, s->power, s->slope};
-}
-
 spread component_spread(const chain *c, const state *s, int index) {
   kernel k;
-  const draw d = draw_of(s, &k);
+  const draw d = state_draw(s, &k);
   return c->target.spread(c->target.self, &d, index);
 }
 
 static double log_likelihood(chain *c, const state *s, solve_outcome *outcome) {
+  kernel k;
+  const draw d = state_draw(s, &k);
   if (c->target.log_density == NULL) {
     return 0;
   }
-  kernel k;
-  const draw d = draw_of(s, &k);
+  if (c->scored_by == SCORE_STAND_IN) {
+    return stand_in_gain(c->anchor.rough, &d);
+  }
   const double value =
       c->target.log_density(c->owner, c->target.self, &d, outcome);
   c->outcomes[*outcome]++;
@@ -75,41 +75,52 @@ double chain_log_likelihood(chain *c, const state *s) {
   return log_likelihood(c, s, &outcome);
 }
 
-static solve_outcome refresh(chain *c) {
+/* Redraws the filled gaps `rounds` times, and finds the likelihood. */
+static solve_outcome refresh(chain *c, int rounds) {
   solve_outcome outcome = SOLVE_OK;
-  if (c->target.impute != NULL) {
-    kernel k;
-    const draw d = draw_of(c->now, &k);
-    c->target.impute(c->owner, c->target.self, &d, &c->random);
+  kernel k;
+  const draw d = state_draw(c->now, &k);
+  for (int i = 0; i < rounds && c->target.impute != NULL && outcome == SOLVE_OK;
+       i++) {
+    outcome = c->target.impute(c->owner, c->target.self, &d, &c->random);
   }
-  c->log_lik = log_likelihood(c, c->now, &outcome);
+  if (outcome == SOLVE_OK) {
+    c->log_lik = log_likelihood(c, c->now, &outcome);
+  }
   return outcome;
 }
 
+/* Returns whether the chain came with its filled gaps. */
+static bool restore_fill(chain *c) {
+  const response *const values = c->target.values;
+  if (values == NULL) {
+    return true;
+  }
+  const bool known = c->fill.n == values->grid.holes;
+  for (int h = 0; known && h < c->fill.n; h++) {
+    values->fill[h] = c->fill.value[h];
+  }
+  c->fill = (saved_values){values->grid.holes, values->fill};
+  return known;
+}
+
 void chain_start(chain *c) {
-  solve_outcome outcome = refresh(c);
-  const bool may_add_noise = c->settings->probability[MOVE_NOISE] > 0;
+  const int rounds = restore_fill(c) ? 0 : START_ROUNDS;
+  solve_outcome outcome = refresh(c, rounds);
+  const bool may_add_noise = c->settings->rest.learns_noise;
   for (int i = 0; outcome != SOLVE_OK && may_add_noise && i < START_TRIES;
        i++) {
     c->now->noise *= 10;
-    outcome = refresh(c);
+    outcome = refresh(c, rounds);
   }
   if (outcome != SOLVE_OK) {
     task_fail(c->owner, solve_failure(outcome));
   }
+  c->climbing = c->adapting && c->iteration < c->settings->climb;
+  reference_start(c);
 }
 
-move chain_pick_move(chain *c) {
-  return (move)rng_choice(&c->random, MOVE_COUNT, c->settings->probability, 1);
-}
-
-double chain_propose(chain *c, move m) {
-  memcpy(c->next, c->now,
-         offsetof(state, parts) + (size_t)c->now->count * sizeof(component));
-  return moves[m].propose(c, m);
-}
-
-bool chain_decide(chain *c, move m, double log_ratio) {
+static bool decide(chain *c, move m, double log_ratio) {
   bool accept = false;
   if (log_ratio > -INFINITY) {
     const double log_lik =
@@ -127,35 +138,52 @@ bool chain_decide(chain *c, move m, double log_ratio) {
   if (c->adapting && moves[m].adapts) {
     const double change =
         (accept - target_acceptance) * 2 / sqrt(10 + c->tried[m]);
-    c->log_step[m] = fmax(fmin(c->log_step[m] + change, 2), -100);
+    c->log_step[m] = fmax(fmin(c->log_step[m] + change, LOG_STEP_MAX), -100);
   }
   return accept;
+}
+
+bool chain_step(chain *c, const double *probability) {
+  const move m = (move)rng_choice(&c->random, MOVE_COUNT, probability, 1);
+  state_copy(c->next, c->now);
+  const double log_ratio = moves[m].propose(c, m);
+  return !isnan(log_ratio) && decide(c, m, log_ratio);
 }
 
 void chain_iterate(chain *c) {
   task_check(c->owner);
   if (c->target.impute != NULL &&
       (c->iteration + 1) % c->settings->impute_every == 0) {
-    const solve_outcome outcome = refresh(c);
+    const solve_outcome outcome = refresh(c, 1);
     if (outcome != SOLVE_OK) {
       task_fail(c->owner, solve_failure(outcome));
     }
   }
   for (int i = 0; i < c->settings->steps; i++) {
-    const move m = chain_pick_move(c);
-    const double log_ratio = chain_propose(c, m);
-    if (!isnan(log_ratio)) {
-      chain_decide(c, m, log_ratio);
+    chain_step(c, c->settings->probability);
+    if (i % HYPER_EVERY == HYPER_EVERY - 1 || i == c->settings->steps - 1) {
+      update_hypers(c);
     }
   }
-  update_hypers(c);
   c->iteration++;
+}
+
+double chain_log_density(const chain *c) {
+  const event_list events = c->now->events;
+  double total = c->log_lik;
+  int of_kind[EVENT_KINDS] = {0};
+  for (int j = 0; j < events.count; j++) {
+    const event *const e = &events.item[j];
+    total += event_log_prior(&c->settings->events, &c->settings->data, e,
+                             of_kind[e->kind]++);
+  }
+  return total;
 }
 
 double chain_log_posterior(const chain *c) {
   const state *const s = c->now;
-  double total =
-      c->log_lik + hyperprior_log_density(c->settings->rest.noise, s->noise);
+  double total = chain_log_density(c) +
+                 hyperprior_log_density(c->settings->rest.noise, s->noise);
   for (int j = 0; j < s->count; j++) {
     const component *const x = &s->parts[j];
     total += log_prior(c, x) + log(fabs(x->weight) * x->lambda) +

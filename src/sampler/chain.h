@@ -1,10 +1,11 @@
 /* One reversible-jump chain. An iteration is `steps` moves picked at random,
- * then an update of the hyperparameters. */
+ * with updates of the hyperparameters in between. */
 #ifndef LKP_CHAIN_H
 #define LKP_CHAIN_H
 
-#include "model/prior.h"
+#include "sampler/balance.h"
 #include "sampler/likelihood.h"
+#include "sampler/reference.h"
 
 typedef enum {
   MOVE_BIRTH,
@@ -29,6 +30,8 @@ typedef enum {
   MOVE_POWER,
   MOVE_TREND,
   MOVE_SLOPE,
+  MOVE_EVENTS,
+  MOVE_EVENT_SIZES,
   MOVE_EXCURSION,
   MOVE_COUNT
 } move;
@@ -37,6 +40,7 @@ typedef enum {
 typedef struct {
   hyperprior noise; /* of the variance, above noise_min */
   double noise_min;
+  bool learns_noise, learns_power;
   double shape_probability[SHAPE_KINDS];
   double damping_mean;          /* exponential; the knot is Beta(2, 2) */
   double curve_mean, curve_sd;  /* normal */
@@ -46,8 +50,10 @@ typedef struct {
 /* Where the data suggest components: a histogram over the continuous range. */
 typedef struct {
   int bins;
+  const double *edge;       /* bins + 1 frequencies */
   const double *cumulative; /* bins + 1 values from 0 to 1 */
-  /* A weight is suggested near exp(log_height) / min(lambda, sharpest). */
+  /* Without a stand-in, a weight is suggested near exp(log_height) /
+   * min(lambda, sharpest). */
   const double *log_height;
   double sharpest;
   double lambda_high; /* half of suggested lambdas are log-uniform up to this */
@@ -59,24 +65,25 @@ typedef struct {
 } guide;
 
 typedef struct {
+  series data;
   prior kernels;
+  event_prior events;
   nuisance_prior rest;
   guide hints;
-  double probability[MOVE_COUNT]; /* equal for a move and its reverse */
+  double probability[MOVE_COUNT];       /* equal for a move and its reverse */
+  double inner_probability[MOVE_COUNT]; /* the same within an excursion */
   int max_components;
   int steps;
-  int impute_every;        /* iterations */
-  int excursion_steps;     /* the most moves in one */
-  double excursion_lambda; /* the largest that it may change */
+  int impute_every;    /* iterations */
+  int excursion_steps; /* the most moves in one; 0 for no stand-in */
+  int climb;           /* the first iterations, which only seek the posterior */
 } sampler;
 
-typedef struct {
-  double noise; /* variance */
-  double power;
-  trend slope;
-  int count;
-  component parts[COMPONENTS_MAX];
-} state;
+static inline bool uses_reference(const sampler *s) {
+  return s->excursion_steps > 0 || has_events(&s->events);
+}
+
+typedef enum { SCORE_ENGINE, SCORE_STAND_IN } scorer;
 
 typedef struct {
   const sampler *settings;
@@ -85,9 +92,16 @@ typedef struct {
   likelihood target; /* log_density is NULL to sample the prior */
   rng random;
   state *now, *next;
+  event *event_room[3]; /* for the events of those two, and scratch */
+  state *start;         /* of an excursion */
+  saved_values fill;    /* the offsets of the filled gaps, if known */
+  reference anchor;
+  guide hints;
+  balance partners;
+  scorer scored_by;
   hyper hypers;
   double log_lik;
-  bool adapting;
+  bool adapting, climbing;
   int iteration;
   double log_step[MOVE_COUNT];
   double tried[MOVE_COUNT];
@@ -99,6 +113,11 @@ const char *move_name(move m);
 /* Finds the likelihood of the first state; fails the task if there is none. */
 void chain_start(chain *c);
 void chain_iterate(chain *c);
+/* Call after each of `length` iterations of warm-up, with those still `left`.
+ * It may release all that the task has allocated since chain_start(). */
+void reference_adapt(chain *c, int left, int length);
+/* Of the data and the events, given the rest. */
+double chain_log_density(const chain *c);
 /* Up to a constant, as a density in the logs of the positive parameters. */
 double chain_log_posterior(const chain *c);
 

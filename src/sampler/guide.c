@@ -4,31 +4,56 @@
 
 enum { RATIOS = 5 };
 static const double harmonic_ratio[RATIOS] = {0.5, 1, 2, 3, 4};
-static const double log_weight_sd = 2;
-
-static int bin_of(const chain *c, double frequency) {
-  const site *const range = &c->kernels->site[SITE_SINGLE];
-  const int bins = c->settings->hints.bins;
-  const double at =
-      bins * (frequency - range->low) / (range->high - range->low);
-  return (int)fmax(fmin(at, bins - 1), 0);
-}
 
 static double draw_from_histogram(chain *c) {
-  const guide *const g = &c->settings->hints;
-  const site *const range = &c->kernels->site[SITE_SINGLE];
-  const double u = rng_uniform(&c->random);
-  int low = 0;
-  for (int high = g->bins; high - low > 1;) {
-    const int middle = (low + high) / 2;
-    *(g->cumulative[middle] <= u ? &low : &high) = middle;
+  const guide *const g = &c->hints;
+  const int bin = interval_at(g->cumulative, g->bins, rng_uniform(&c->random));
+  return g->edge[bin] +
+         (g->edge[bin + 1] - g->edge[bin]) * rng_uniform(&c->random);
+}
+
+static double histogram_density(const guide *g, double frequency) {
+  const int bin = interval_at(g->edge, g->bins, frequency);
+  return (g->cumulative[bin + 1] - g->cumulative[bin]) /
+         (g->edge[bin + 1] - g->edge[bin]);
+}
+
+/* How far the data's power in an interval exceeds what the reference expects.
+ */
+static double excess(const intervals *v, int i) {
+  const double ratio = v->power[i] / v->information[i];
+  return ratio > 3 ? (ratio - 3) * (v->edge[i + 1] - v->edge[i]) : 0;
+}
+
+/* Frequencies are suggested evenly over the axis, evenly over the cells, which
+ * crowd around the peaks, and where the reference falls short. */
+void guide_follow(chain *c, const stand_in *rough) {
+  const intervals *const v = &rough->fine;
+  const cell_list *const list = &rough->list;
+  double *const cumulative = task_doubles(c->owner, (size_t)v->count + 1);
+  double total = 1e-300;
+  for (int i = 0; i < v->count; i++) {
+    total += excess(v, i);
   }
-  return range->low +
-         (range->high - range->low) * (low + rng_uniform(&c->random)) / g->bins;
+  for (int k = 0; k < list->count; k++) {
+    const double width = v->edge[list->first[k + 1]] - v->edge[list->first[k]];
+    const double density =
+        0.25 / rough->tables.top + 0.4 / (list->count * width);
+    for (int i = list->first[k]; i < list->first[k + 1]; i++) {
+      cumulative[i + 1] = cumulative[i] + 0.35 * excess(v, i) / total +
+                          density * (v->edge[i + 1] - v->edge[i]);
+    }
+  }
+  for (int i = 0; i <= v->count; i++) {
+    cumulative[i] /= cumulative[v->count];
+  }
+  c->hints.bins = v->count;
+  c->hints.edge = v->edge;
+  c->hints.cumulative = cumulative;
 }
 
 static double harmonic_sd(const chain *c, const component *parent) {
-  return c->settings->hints.resolution / 2 + 1 / parent->lambda;
+  return c->hints.resolution / 2 + 1 / parent->lambda;
 }
 
 static int others(const state *s, int skip) { return s->count - (skip >= 0); }
@@ -39,8 +64,7 @@ void guide_draw_place(chain *c, const state *s, int skip, component *x) {
   if (is_atom(x)) {
     return;
   }
-  if (others(s, skip) == 0 ||
-      rng_uniform(&c->random) >= c->settings->hints.harmonic) {
+  if (others(s, skip) == 0 || rng_uniform(&c->random) >= c->hints.harmonic) {
     prior_place(p, x, x->site, draw_from_histogram(c));
     return;
   }
@@ -54,15 +78,12 @@ void guide_draw_place(chain *c, const state *s, int skip, component *x) {
 
 double guide_log_place(const chain *c, const state *s, int skip,
                        const component *x) {
-  const guide *const g = &c->settings->hints;
+  const guide *const g = &c->hints;
   const double log_site = log(c->kernels->site_probability[x->site]);
   if (is_atom(x)) {
     return log_site;
   }
-  const site *const range = &c->kernels->site[SITE_SINGLE];
-  const int bin = bin_of(c, x->frequency);
-  const double histogram = (g->cumulative[bin + 1] - g->cumulative[bin]) *
-                           g->bins / (range->high - range->low);
+  const double histogram = histogram_density(g, x->frequency);
   if (others(s, skip) == 0) {
     return log_site + log(histogram);
   }
@@ -79,43 +100,62 @@ double guide_log_place(const chain *c, const state *s, int skip,
   return log_site + log((1 - g->harmonic) * histogram + g->harmonic * near);
 }
 
-static double suggested_log_weight(const chain *c, const component *x) {
-  const guide *const g = &c->settings->hints;
-  return g->log_height[bin_of(c, x->frequency)] -
-         log(fmin(x->lambda, g->sharpest));
+typedef struct {
+  double mean, sd;
+} log_normal;
+
+/* With a stand-in, a weight that the data can just see. */
+static log_normal suggested_weight(const chain *c, const component *x,
+                                   const footprint *f) {
+  const guide *const g = &c->hints;
+  if (c->anchor.rough != NULL) {
+    return (log_normal){fmin(log(1.5 / f->norm), -log(c->hypers.eta)), 1.5};
+  }
+  return (log_normal){
+      g->log_height[interval_at(g->edge, g->bins, x->frequency)] -
+          log(fmin(x->lambda, g->sharpest)),
+      2};
 }
 
 static double lambda_log_range(const chain *c) {
-  return log(c->settings->hints.lambda_high / c->kernels->lambda_min);
+  return log(c->hints.lambda_high / c->kernels->lambda_min);
 }
 
-component guide_draw(chain *c, const state *s) {
+component guide_draw(chain *c, const state *s, footprint *f) {
   rng *const r = &c->random;
   component x = prior_draw(c->kernels, &c->hypers, r);
-  if (rng_uniform(r) < c->settings->hints.informed) {
+  const bool informed = rng_uniform(r) < c->hints.informed;
+  if (informed) {
     guide_draw_place(c, s, -1, &x);
     if (rng_uniform(r) < 0.5) {
       x.lambda =
           c->kernels->lambda_min * exp(rng_uniform(r) * lambda_log_range(c));
     }
-    x.weight = copysign(
-        exp(suggested_log_weight(c, &x) + log_weight_sd * rng_normal(r)),
-        x.weight);
+  }
+  if (prior_log_place(c->kernels, &x) == -INFINITY) {
+    return x;
+  }
+  balance_footprint(c, &x, s->count, f);
+  if (informed) {
+    const log_normal size = suggested_weight(c, &x, f);
+    x.weight = copysign(exp(size.mean + size.sd * rng_normal(r)), x.weight);
   }
   return x;
 }
 
-double guide_log_density(const chain *c, const state *s, const component *x) {
+double guide_log_density(const chain *c, const state *s, int skip,
+                         const component *x, const footprint *f) {
+  const log_normal size = suggested_weight(c, x, f);
   const prior *const p = c->kernels;
-  const guide *const g = &c->settings->hints;
+  const guide *const g = &c->hints;
   const double log_size = log(fabs(x->weight));
   const double flat_lambda =
       x->lambda < g->lambda_high ? 1 / (x->lambda * lambda_log_range(c)) : 0;
   const double informed =
-      guide_log_place(c, s, -1, x) + prior_log_decay(p, x->decay) +
+      guide_log_place(c, s, skip, x) + prior_log_decay(p, x->decay) +
       log((exp(prior_log_lambda(p, &c->hypers, x->lambda)) + flat_lambda) / 2) +
-      normal_log_density(log_size, suggested_log_weight(c, x), log_weight_sd) -
-      log_size - (levy_signed(&p->jumps) ? M_LN2 : 0);
+      normal_log_density(log_size, size.mean, size.sd) - log_size -
+      (levy_signed(&p->jumps) ? M_LN2 : 0);
   const double blind = log_prior(c, x);
   const double top = fmax(informed, blind);
   return top + log(g->informed * exp(informed - top) +

@@ -3,8 +3,7 @@
 #ifndef LKP_LIKELIHOOD_H
 #define LKP_LIKELIHOOD_H
 
-#include "engine/engine.h"
-#include "posterior/posterior.h"
+#include "sampler/response.h"
 
 /* Rough posterior standard deviations of one component, which size its steps.
  * Any values give a valid chain; good ones give a fast one. */
@@ -14,23 +13,21 @@ typedef struct {
   double frequency;
 } spread;
 
-/* Of the data in the user's units. -Inf where the solve fails. */
-typedef double (*data_density)(task *t, void *self, const draw *d,
-                               solve_outcome *outcome);
-
 typedef struct {
   void *self;
-  data_density log_density;
-  data_density rough_density; /* a cheap stand-in for excursions, or NULL */
+  /* Of the data in the user's units. -Inf where the solve fails. */
+  double (*log_density)(task *t, void *self, const draw *d,
+                        solve_outcome *outcome);
   spread (*spread)(const void *self, const draw *d, int index);
   /* Redraws the filled gaps; NULL where there are none. */
-  void (*impute)(task *t, void *self, const draw *d, rng *r);
-  const int *fallbacks; /* see solve_result; may be NULL */
+  solve_outcome (*impute)(task *t, void *self, const draw *d, rng *r);
+  /* These are NULL for LARK regression. */
+  response *values;
+  const engine_options *options;
+  const int *fallbacks; /* see solve_result */
 } likelihood;
 
-/* `fill` holds the gaps that the chain imputes, so that the engine sees none.
- */
-likelihood process_likelihood(task *t, const series *s, const points *fill,
+likelihood process_likelihood(task *t, const series *s,
                               const engine_options *options);
 likelihood regression_likelihood(task *t, const series *s);
 

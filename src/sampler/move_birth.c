@@ -1,34 +1,45 @@
 /* Birth and death. A birth draws x from q and a death picks one of the J + 1
  * components, so the ratio for a birth is
  *   rate(J) prior(x) / ((J + 1) q(x)),
- * and for a death its inverse. The noise variants take the new weight out of
- * the noise, or give it back: a shift, with Jacobian 1. */
+ * and for a death its inverse. The partners of balance.h, or in the noise
+ * variants the noise alone, make room for the weight: a shift, with Jacobian 1.
+ */
 #include "sampler/moves.h"
 
-static double birth_log_ratio(const chain *c, const state *without,
-                              const component *x) {
-  const double density = log_prior(c, x);
-  if (density == -INFINITY) {
-    return density;
-  }
-  return prior_log_birth_rate(c->kernels, &c->hypers, without->count) +
-         density - log(without->count + 1) - guide_log_density(c, without, x);
+/* `skip` is the index of x in the current state, or -1 if it is new. */
+static double birth_log_ratio(const chain *c, int skip, const component *x,
+                              const footprint *f) {
+  const int others = c->now->count - (skip >= 0);
+  return prior_log_birth_rate(c->kernels, &c->hypers, others) +
+         log_prior(c, x) - log(others + 1) -
+         guide_log_density(c, c->now, skip, x, f);
 }
 
-static double shift_noise(chain *c, double by) {
-  c->next->noise += by;
-  return noise_log_prior(c, c->next->noise) - noise_log_prior(c, c->now->noise);
+/* Makes up for a change of weight, and returns the prior ratio of doing so. */
+static double make_up(chain *c, bool from_noise, const footprint *f,
+                      double change) {
+  if (from_noise) {
+    c->next->noise -= change;
+    return noise_log_prior(c, c->next->noise) -
+           noise_log_prior(c, c->now->noise);
+  }
+  balance_offset(c, f, change);
+  return balance_close(c);
 }
 
 double move_birth(chain *c, move m) {
   if (c->now->count >= c->settings->max_components) {
     return -INFINITY;
   }
-  const component x = guide_draw(c, c->now);
+  footprint f;
+  balance_open(c, NO_INDEX, NO_INDEX);
+  const component x = guide_draw(c, c->now, &f);
+  if (prior_log_place(c->kernels, &x) == -INFINITY) {
+    return -INFINITY;
+  }
+  const double others = make_up(c, m == MOVE_NOISE_BIRTH, &f, fabs(x.weight));
   c->next->parts[c->next->count++] = x;
-  const double noise =
-      m == MOVE_NOISE_BIRTH ? shift_noise(c, -fabs(x.weight)) : 0;
-  return noise + birth_log_ratio(c, c->now, &x);
+  return others == -INFINITY ? others : others + birth_log_ratio(c, -1, &x, &f);
 }
 
 double move_death(chain *c, move m) {
@@ -37,8 +48,11 @@ double move_death(chain *c, move m) {
   }
   const int index = rng_index(&c->random, c->now->count);
   const component *const x = &c->now->parts[index];
+  footprint f;
+  balance_open(c, index, NO_INDEX);
+  balance_footprint(c, x, index, &f);
+  const double others = make_up(c, m == MOVE_NOISE_DEATH, &f, -fabs(x->weight));
   remove_component(c->next, index);
-  const double noise =
-      m == MOVE_NOISE_DEATH ? shift_noise(c, fabs(x->weight)) : 0;
-  return noise - birth_log_ratio(c, c->next, x);
+  return others == -INFINITY ? others
+                             : others - birth_log_ratio(c, index, x, &f);
 }

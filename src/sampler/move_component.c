@@ -50,46 +50,91 @@ static double ridge_power(chain *c, move m) {
   }
 }
 
+/* From the footprint where there is a stand-in. The data see a weight to within
+ * one over its norm, but never better than its degrees of freedom allow. */
+static spread spread_of(const chain *c, const state *s, int index,
+                        const footprint *f) {
+  if (c->anchor.rough == NULL) {
+    return component_spread(c, s, index);
+  }
+  const component *const x = &s->parts[index];
+  const double size = fabs(x->weight) * f->norm;
+  const double seen = fmin(size * size, f->pairs);
+  const double contrast =
+      fabs(x->weight) * stand_in_background(c->anchor.rough, x->frequency) / 2;
+  return (spread){1 / sqrt(0.05 + seen), 1 / sqrt(0.1 + seen / 2),
+                  (1 / (x->lambda * sqrt(0.1 + seen)) +
+                   c->hints.resolution / (sqrt(1 + contrast) * (1 + seen))) /
+                      x->harmonics};
+}
+
+static int pick_for(chain *c, move m) {
+  switch (m) {
+  case MOVE_SLOW_RIDGE:
+    return pick(c, is_slow);
+  case MOVE_FREQUENCY:
+    return pick(c, is_free);
+  case MOVE_DECAY:
+    return pick(c, is_family);
+  default:
+    return pick(c, NULL);
+  }
+}
+
+/* Returns the log Jacobian: a step s in a logarithm has exp(s). */
+static double take_step(chain *c, move m, component *x, double step) {
+  if (m == MOVE_FREQUENCY) {
+    prior_place(c->kernels, x, x->site, x->frequency + step);
+    return 0;
+  }
+  if (m == MOVE_DECAY) {
+    x->decay += step;
+    return 0;
+  }
+  const double in_lambda = m == MOVE_WEIGHT ? 0 : step;
+  const double in_weight = m == MOVE_WEIGHT ? step : step * ridge_power(c, m);
+  x->weight *= exp(in_weight);
+  x->lambda *= exp(in_lambda);
+  return in_weight + in_lambda;
+}
+
 /* A Gaussian step whose size depends on the state, so the two proposal
- * densities differ. A step s in a logarithm has Jacobian exp(s). */
+ * densities differ. A new lambda or decay also scales the weight by the ratio
+ * of the footprints, which is its own Jacobian. */
 double move_update(chain *c, move m) {
-  const int j = m == MOVE_SLOW_RIDGE
-                    ? pick(c, is_slow)
-                    : pick(c, m == MOVE_FREQUENCY ? is_free : NULL);
+  const int j = pick_for(c, m);
   if (j < 0) {
     return NOT_APPLICABLE;
   }
+  const component *const old = &c->now->parts[j];
   component *const x = &c->next->parts[j];
+  footprint from;
+  footprint to;
+  balance_open(c, j, NO_INDEX);
+  balance_footprint(c, old, j, &from);
   const double size = exp(c->log_step[m] + 2 * rng_uniform(&c->random) - 1);
-  const spread before = component_spread(c, c->now, j);
+  const spread before = spread_of(c, c->now, j, &from);
   const double step = size * spread_along(&before, m) * rng_normal(&c->random);
-  double jacobian = 0;
-  if (m == MOVE_FREQUENCY) {
-    prior_place(c->kernels, x, x->site, x->frequency + step);
-  } else {
-    const double in_lambda = m == MOVE_WEIGHT ? 0 : step;
-    const double in_weight = m == MOVE_WEIGHT ? step : step * ridge_power(c, m);
-    x->weight *= exp(in_weight);
-    x->lambda *= exp(in_lambda);
-    jacobian = in_weight + in_lambda;
+  double jacobian = take_step(c, m, x, step);
+  if (!(x->lambda >= c->kernels->lambda_min && x->decay >= 0) ||
+      prior_log_place(c->kernels, x) == -INFINITY) {
+    return -INFINITY;
   }
-  const double density = prior_change(c, j);
+  balance_footprint(c, x, m == MOVE_WEIGHT ? j : c->now->count, &to);
+  if (m == MOVE_LAMBDA || m == MOVE_DECAY) {
+    x->weight *= from.norm / to.norm;
+    jacobian += log(from.norm / to.norm);
+  }
+  balance_offset(c, &from, -fabs(old->weight));
+  balance_offset(c, &to, fabs(x->weight));
+  const double density = balance_close(c) + prior_change(c, j);
   if (!(density > -INFINITY)) {
     return -INFINITY;
   }
-  const spread after = component_spread(c, c->next, j);
+  const spread after = spread_of(c, c->next, j, &to);
   return density + jacobian +
          normal_log_density(step, 0, size * spread_along(&after, m)) -
          normal_log_density(step, 0, size * spread_along(&before, m));
-}
-
-double move_decay(chain *c, move m) {
-  const int j = pick(c, is_family);
-  if (j < 0) {
-    return NOT_APPLICABLE;
-  }
-  c->next->parts[j].decay = fabs(c->now->parts[j].decay + random_step(c, m));
-  return prior_change(c, j);
 }
 
 double move_transfer(chain *c, move m) {

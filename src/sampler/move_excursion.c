@@ -1,64 +1,59 @@
 /* Many cheap moves, judged once: Liu's surrogate transition, which is delayed
- * acceptance over several steps. The moves run on a rough likelihood R. Each is
+ * acceptance over several steps. The moves run on the stand-in R. Each is
  * picked at random and is reversible for R times the prior, so their sequence
  * is too, and the ratio for the whole is R(start) / R(end) times that of the
- * true likelihoods. Any R gives a valid chain.
- *
- * R sees only short lags, so sharp components stay as they are. Refusing to
- * change them is a symmetric rule, and so needs no term. */
-#include <string.h>
-
+ * true likelihoods. Any R gives a valid chain, if the moves leave it alone. */
 #include "sampler/moves.h"
 
-static bool same_component(const component *a, const component *b) {
-  return a->weight == b->weight && a->frequency == b->frequency &&
-         a->lambda == b->lambda && a->decay == b->decay && a->site == b->site;
-}
+/* Lengths are log-uniform over this range below the adapted one, so that a
+ * state which the stand-in prices badly can still be left. */
+static const double length_range = 2;
 
-/* Whether each component of `a` with lambda above `sharp` is also in `b`. */
-static bool keeps(const state *a, const state *b, double sharp) {
-  for (int j = 0; j < a->count; j++) {
-    bool found = a->parts[j].lambda <= sharp;
-    for (int i = 0; !found && i < b->count; i++) {
-      found = same_component(&a->parts[j], &b->parts[(j + i) % b->count]);
-    }
-    if (!found) {
-      return false;
-    }
+/* The data at the curve's powers do not depend on the current one. */
+static void load(chain *c, stand_in *rough) {
+  const double *const fill = c->target.values->fill;
+  kernel k;
+  const draw d = state_draw(c->now, &k);
+  if (stand_in_holds(rough,
+                     values_at_power(c, &d, fill, rough->curve.centre, NULL))) {
+    return;
   }
-  return true;
-}
-
-/* Returns whether the state changed. */
-static bool rough_step(chain *c, move m) {
-  /* These would make the engine read the data again. */
-  if (m == MOVE_EXCURSION || m == MOVE_POWER || m == MOVE_TREND) {
-    return false;
+  for (int point = rough->curve.step > 0 ? CURVE_POINTS - 1 : 0; point >= 0;
+       point--) {
+    double log_jacobian = 0;
+    const double *const z = values_at_power(
+        c, &d, fill, curve_power(&rough->curve, point), &log_jacobian);
+    stand_in_load(c->owner, rough, point, z, log_jacobian);
   }
-  const double sharp = c->settings->excursion_lambda;
-  const double log_ratio = chain_propose(c, m);
-  return !isnan(log_ratio) && keeps(c->now, c->next, sharp) &&
-         keeps(c->next, c->now, sharp) && chain_decide(c, m, log_ratio);
 }
 
 double move_excursion(chain *c, move m) {
-  if (c->target.rough_density == NULL) {
+  stand_in *const rough = c->anchor.rough;
+  if (rough == NULL) {
     return NOT_APPLICABLE;
   }
-  const likelihood target = c->target;
+  load(c, rough);
+  const double steps = c->settings->excursion_steps *
+                       exp(c->log_step[m] - LOG_STEP_MAX -
+                           length_range * rng_uniform(&c->random));
   const double log_lik = c->log_lik;
-  const state start = *c->now;
-  const double steps = c->settings->excursion_steps * exp(c->log_step[m] - 2);
-  c->target.log_density = target.rough_density;
+  state_copy(c->start, c->now);
+  c->scored_by = SCORE_STAND_IN;
   const double before = c->log_lik = chain_log_likelihood(c, c->now);
   bool moved = false;
-  for (int i = 0; before > -INFINITY && i < steps; i++) {
-    moved |= rough_step(c, chain_pick_move(c));
+  for (int i = 0; i < steps; i++) {
+    moved |= chain_step(c, c->settings->inner_probability);
   }
   const double after = c->log_lik;
-  *c->next = *c->now;
-  *c->now = start;
-  c->target = target;
+  state_copy(c->next, c->now);
+  state_copy(c->now, c->start);
+  c->scored_by = SCORE_ENGINE;
   c->log_lik = log_lik;
-  return moved ? before - after : NOT_APPLICABLE;
+  if (!moved) {
+    return NOT_APPLICABLE;
+  }
+  /* Far from the posterior the stand-in overrates its gains, and a climbing
+   * chain takes any that is real. */
+  return events_follow_power(c) +
+         (c->climbing ? fmax(before - after, 0) : before - after);
 }

@@ -16,15 +16,18 @@ double move_relocate(chain *c, move m) {
   }
   component *const x = &c->next->parts[j];
   guide_draw_place(c, c->now, j, x);
-  return prior_change(c, j) + guide_log_place(c, c->now, j, &c->now->parts[j]) -
-         guide_log_place(c, c->now, j, x);
+  const double density = balance_reshape(c, j);
+  return density == -INFINITY
+             ? density
+             : density + guide_log_place(c, c->now, j, &c->now->parts[j]) -
+                   guide_log_place(c, c->now, j, x);
 }
 
 /* A shift by a peak of the spectral window. It is as likely up as down, and
  * stays symmetric when folded at zero. */
 double move_alias(chain *c, move m) {
   (void)m;
-  const guide *const g = &c->settings->hints;
+  const guide *const g = &c->hints;
   rng *const r = &c->random;
   const int j = pick_any(c);
   if (j < 0 || g->aliases == 0 || is_atom(&c->now->parts[j])) {
@@ -37,7 +40,7 @@ double move_alias(chain *c, move m) {
   const double jitter = size * rng_normal(r);
   prior_place(c->kernels, x, x->site,
               fabs(x->frequency + direction * shift + jitter));
-  return prior_change(c, j);
+  return balance_reshape(c, j);
 }
 
 /* Switches between a single peak and a family, or moves a family by an octave,
@@ -54,11 +57,11 @@ double move_family(chain *c, move m) {
     prior_place(c->kernels, x,
                 x->site == SITE_SINGLE ? SITE_FAMILY : SITE_SINGLE,
                 x->frequency);
-    return prior_change(c, j);
+    return balance_reshape(c, j);
   }
   const double factor = u < 0.75 ? 2 : 0.5;
   prior_place(c->kernels, x, x->site, factor * x->frequency);
-  return prior_change(c, j) + log(factor);
+  return balance_reshape(c, j) + log(factor);
 }
 
 /* The nearest atom that holds a single peak, or -1. */
@@ -86,11 +89,11 @@ double move_snap(chain *c, move m) {
   }
   component *const x = &c->next->parts[j];
   const double centre = p->site[atom].low;
-  const double sd = c->settings->hints.resolution / 4 + 1 / x->lambda;
+  const double sd = c->hints.resolution / 4 + 1 / x->lambda;
   if (x->site == SITE_SINGLE) {
     const double step = normal_log_density(x->frequency, centre, sd);
     prior_place(p, x, atom, centre);
-    return prior_change(c, j) + step;
+    return balance_reshape(c, j) + step;
   }
   if (x->site != atom) {
     return NOT_APPLICABLE;
@@ -99,5 +102,5 @@ double move_snap(chain *c, move m) {
   if (nearest_atom(p, x->frequency) != atom) {
     return -INFINITY;
   }
-  return prior_change(c, j) - normal_log_density(x->frequency, centre, sd);
+  return balance_reshape(c, j) - normal_log_density(x->frequency, centre, sd);
 }

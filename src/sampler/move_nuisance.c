@@ -1,4 +1,4 @@
-/* The noise, the Box-Cox power and the trend. */
+/* The noise and the trend. */
 #include "sampler/moves.h"
 
 double noise_log_prior(const chain *c, double noise) {
@@ -12,10 +12,22 @@ static double noise_change(const chain *c) {
   return noise_log_prior(c, c->next->noise) - noise_log_prior(c, c->now->noise);
 }
 
+/* The step's size depends on the partners alone, so it is symmetric. Off a grid
+ * the stand-in does not see all of the noise, and has no say. */
 double move_noise(chain *c, move m) {
-  const double step = random_step(c, m);
+  const stand_in *const rough = c->anchor.rough;
+  if (rough == NULL || !rough->tables.on_grid) {
+    const double step = random_step(c, m);
+    c->next->noise *= exp(step);
+    return noise_change(c) + step;
+  }
+  footprint f;
+  balance_open(c, NOISE_PARTNER, NO_INDEX);
+  balance_footprint(c, NULL, 0, &f);
+  const double step = random_step(c, m) / (0.2 + c->anchor.noise * f.norm);
   c->next->noise *= exp(step);
-  return noise_change(c) + step;
+  balance_offset(c, &f, c->next->noise - c->now->noise);
+  return balance_close(c) + noise_change(c) + step;
 }
 
 /* Broad components look like noise, so the data fix only their sum. */
@@ -27,12 +39,6 @@ double move_noise_trade(chain *c, move m) {
   const double jacobian = shift_share(
       &c->next->noise, &c->next->parts[j].weight, random_step(c, m));
   return jacobian + noise_change(c) + prior_change(c, j);
-}
-
-/* Uniform on [0, 1]; reflecting at the ends keeps the step symmetric. */
-double move_power(chain *c, move m) {
-  c->next->power = fabs(remainder(c->now->power + random_step(c, m), 2));
-  return 0;
 }
 
 static void draw_slope_variance(chain *c) {

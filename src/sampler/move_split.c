@@ -14,7 +14,7 @@
 static const double log_lambda_sd = 1.5;
 
 static double frequency_sd(const chain *c, const component *whole) {
-  return c->settings->hints.resolution + 1.5 / whole->lambda;
+  return c->hints.resolution + 1.5 / whole->lambda;
 }
 
 /* Fills in how strongly component `first` picks each other; returns the sum. */
@@ -78,7 +78,15 @@ double move_split(chain *c, move m) {
   b->decay = c->kernels->decay_mean * rng_exponential(r);
   prior_place(c->kernels, a, whole->site, whole->frequency - u * d);
   prior_place(c->kernels, b, whole->site, whole->frequency + (1 - u) * d);
-  return split_log_ratio(c, c->next, first, second, whole);
+  const double log_ratio = split_log_ratio(c, c->next, first, second, whole);
+  if (!(log_ratio > -INFINITY)) {
+    return -INFINITY;
+  }
+  balance_open(c, first, NO_INDEX);
+  balance_count(c, whole, first, -1);
+  balance_count(c, a, second, 1);
+  balance_count(c, b, second, 1);
+  return log_ratio + balance_close(c);
 }
 
 double move_merge(chain *c, move m) {
@@ -104,7 +112,12 @@ double move_merge(chain *c, move m) {
   if (log_prior(c, &whole) == -INFINITY) {
     return -INFINITY;
   }
+  balance_open(c, first, second);
+  balance_count(c, a, first, -1);
+  balance_count(c, b, second, -1);
+  balance_count(c, &whole, c->now->count, 1);
+  const double others = balance_close(c);
   c->next->parts[first] = whole;
   remove_component(c->next, second);
-  return -split_log_ratio(c, c->now, first, second, &whole);
+  return others - split_log_ratio(c, c->now, first, second, &whole);
 }

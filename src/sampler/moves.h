@@ -12,6 +12,7 @@
 #include "sampler/chain.h"
 
 #define NOT_APPLICABLE NAN
+enum { NO_INDEX = -2, LOG_STEP_MAX = 2 };
 
 /* move_birth.c */
 double move_birth(chain *c, move m);
@@ -21,7 +22,6 @@ double move_split(chain *c, move m);
 double move_merge(chain *c, move m);
 /* move_component.c */
 double move_update(chain *c, move m);
-double move_decay(chain *c, move m);
 double move_transfer(chain *c, move m);
 /* move_frequency.c */
 double move_relocate(chain *c, move m);
@@ -31,10 +31,34 @@ double move_snap(chain *c, move m);
 /* move_nuisance.c */
 double move_noise(chain *c, move m);
 double move_noise_trade(chain *c, move m);
-double move_power(chain *c, move m);
 double move_trend(chain *c, move m);
 double move_slope(chain *c, move m);
 double noise_log_prior(const chain *c, double noise);
+/* move_power.c */
+double move_power(chain *c, move m);
+/* Writes the events as they would be at another power: each value moves by an
+ * amount that does not depend on it, so the Jacobian is 1. Returns the prior
+ * ratio. */
+double events_carry(const chain *c, event_list events, double from, double to,
+                    event *out);
+/* The same from c->now to c->next. */
+double events_follow_power(chain *c);
+/* response_values() for the draw carried to a power. `log_jacobian` may be
+ * NULL.
+ */
+const double *values_at_power(const chain *c, const draw *d, const double *fill,
+                              double power, double *log_jacobian);
+/* move_event.c */
+double move_events(chain *c, move m);
+double move_event_sizes(chain *c, move m);
+/* Gives c->next a copy of the events to edit. */
+event *spare_events(chain *c);
+/* event_guide.c */
+event_column event_column_of(const chain *c, event_kind kind, int row);
+/* How much of its column an event takes out of the values last asked for. */
+double event_amount(const chain *c, const event *e);
+/* Builds the reference's table and odds, from its own values z. */
+void event_guide_new(chain *c, const double *z);
 /* move_excursion.c */
 double move_excursion(chain *c, move m);
 /* move_hyper.c: these leave the likelihood alone, and so accept themselves. */
@@ -45,15 +69,36 @@ void update_hypers(chain *c);
 void guide_draw_place(chain *c, const state *s, int skip, component *x);
 double guide_log_place(const chain *c, const state *s, int skip,
                        const component *x);
-component guide_draw(chain *c, const state *s);
-double guide_log_density(const chain *c, const state *s, const component *x);
+/* Also writes the footprint, unless the draw is outside the prior's range. */
+component guide_draw(chain *c, const state *s, footprint *f);
+double guide_log_density(const chain *c, const state *s, int skip,
+                         const component *x, const footprint *f);
+/* Suggests frequencies from the stand-in's cells from now on. */
+void guide_follow(chain *c, const stand_in *rough);
+
+/* balance.c: a move opens with the components (or NOISE_PARTNER, first) that
+ * it changes itself, offsets each change of weight, and closes before it
+ * removes a component. `index` is where x is, or the count for a new one. */
+void balance_open(chain *c, int first, int second);
+/* x is NULL for the noise. */
+void balance_footprint(const chain *c, const component *x, int index,
+                       footprint *out);
+void balance_offset(chain *c, const footprint *f, double change);
+/* Offsets the whole weight of x, times `sign`. */
+void balance_count(chain *c, const component *x, int index, double sign);
+/* Shifts the partners in c->next, and returns their prior ratio. */
+double balance_close(chain *c);
+/* All of that for a new shape of one component, whose weight is scaled to show
+ * as much as before. Returns the whole prior ratio, and that Jacobian. */
+double balance_reshape(chain *c, int index);
+
+/* reference.c */
+void reference_start(chain *c);
 
 /* chain.c */
-move chain_pick_move(chain *c);
-/* Runs a move on a fresh copy of the state, and returns its ratio. */
-double chain_propose(chain *c, move m);
-/* Accepts or rejects c->next, counts the outcome, and adapts the move. */
-bool chain_decide(chain *c, move m, double log_ratio);
+/* Picks a move, runs it, accepts or rejects it, and adapts it. Returns whether
+ * it was accepted. */
+bool chain_step(chain *c, const double *probability);
 double chain_log_likelihood(chain *c, const state *s);
 /* A symmetric step of the move's adapted size, with heavy tails. */
 double random_step(chain *c, move m);

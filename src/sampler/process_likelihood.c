@@ -1,67 +1,51 @@
 /* The Gaussian process likelihood, with the mean's coefficients integrated out.
  */
 #include <math.h>
+#include <string.h>
 
 #include "engine/factory.h"
+#include "posterior/gap_draw.h"
 #include "sampler/likelihood.h"
 
-/* An engine, and what its columns were last built from. */
 typedef struct {
-  engine solver;
-  matrix columns;
-  double power;
-  trend slope;
-  bool imputed; /* the gaps have been redrawn since */
-} loaded_engine;
-
-typedef struct {
+  response *values;
   const series *data;
-  points fill;
-  points all; /* the data and the filled gaps, merged */
-  int *place; /* in `all`, of each value and then each filled gap */
-  double *z;  /* in the order of `place` */
+  const engine_options *options;
   double mean_error_variance;
-  loaded_engine full, rough;
+  engine solver;
+  matrix columns; /* the values, and the mean's columns under `slope` */
+  trend slope;
   solve_result result;
   matrix work;
   double *sd;
-  double power; /* of z */
-  double log_jacobian;
 } process;
 
-/* Rebuilds the columns if the draw changes them. */
-static void prepare(task *t, process *p, loaded_engine *e, const draw *d) {
-  const int n = p->all.n;
+/* Loads the columns again if the draw changes them. */
+static void prepare(task *t, process *p, const draw *d) {
+  const int n = p->columns.rows;
+  const size_t bytes = (size_t)n * sizeof(double);
+  const double *const z = response_values(p->values, d, p->values->fill);
   const trend slope =
       has_knot(&d->slope) ? d->slope : (trend){.shape = SHAPE_LINE};
-  const bool new_values = d->power != e->power || e->imputed;
   const bool new_trend =
-      slope.knot != e->slope.knot || slope.shape != e->slope.shape;
-  if (d->power != p->power) {
-    p->log_jacobian = series_transform(p->data, d->power, p->z) -
-                      p->fill.n * log(p->data->scaling.scale);
-    p->power = d->power;
-  }
-  for (int i = 0; new_values && i < n; i++) {
-    e->columns.data[p->place[i]] = p->z[i];
-  }
+      slope.knot != p->slope.knot || slope.shape != p->slope.shape;
   if (new_trend) {
-    mean_columns(p->data, &slope, &p->all,
-                 submatrix(e->columns, 0, 1, n, p->work.columns));
+    mean_columns(p->data, &slope, &p->data->at,
+                 submatrix(p->columns, 0, 1, n, p->work.columns));
+    p->slope = slope;
   }
-  if (new_values || new_trend) {
-    e->solver.load(t, e->solver.self, e->columns);
+  if (new_trend || memcmp(p->columns.data, z, bytes) != 0) {
+    memcpy(p->columns.data, z, bytes);
+    p->solver.load(t, p->solver.self, p->columns);
   }
-  e->power = d->power;
-  e->slope = slope;
-  e->imputed = false;
 }
 
-static double density_under(task *t, process *p, loaded_engine *e,
-                            const draw *d, solve_outcome *outcome) {
+static double process_density(task *t, void *self, const draw *d,
+                              solve_outcome *outcome) {
+  process *const p = self;
   const int count = p->work.columns;
-  prepare(t, p, e, d);
-  *outcome = engine_solve(t, &e->solver, d->part, d->noise, &p->result);
+  prepare(t, p, d);
+  *outcome = engine_solve(t, &p->solver, d->part, d->noise, &p->result);
   mean_prior_sd(p->data, &d->slope, p->sd);
   if (*outcome == SOLVE_OK &&
       !mean_integrate(t, p->result.gram, p->sd, p->work)) {
@@ -75,17 +59,8 @@ static double density_under(task *t, process *p, loaded_engine *e,
     quadratic -= *entry(p->work, count, c) * *entry(p->work, count, c);
   }
   const double log_det = p->result.log_det + cholesky_log_det(p->work);
-  return gaussian_log_density(p->all.n, log_det, quadratic) + p->log_jacobian;
-}
-
-static double full_density(task *t, void *self, const draw *d,
-                           solve_outcome *outcome) {
-  return density_under(t, self, &((process *)self)->full, d, outcome);
-}
-
-static double rough_density(task *t, void *self, const draw *d,
-                            solve_outcome *outcome) {
-  return density_under(t, self, &((process *)self)->rough, d, outcome);
+  return gaussian_log_density(p->columns.rows, log_det, quadratic) +
+         response_log_jacobian(p->values, d);
 }
 
 /* From Whittle's information: each independent frequency at which the peak
@@ -114,70 +89,63 @@ static spread process_spread(const void *self, const draw *d, int index) {
                       c->harmonics};
 }
 
-static void process_impute(task *t, void *self, const draw *d, rng *r) {
+/* Two Gibbs steps: the mean's coefficients given the filled series, and then
+ * the holes given those. */
+static solve_outcome process_impute(task *t, void *self, const draw *d,
+                                    rng *r) {
   process *const p = self;
-  posterior_sample(t, p->data, d, &p->fill, r,
-                   matrix_over(p->z + p->data->at.n, p->fill.n, 1));
-  p->full.imputed = p->rough.imputed = true;
-}
-
-/* A filled gap may have any covariates, and gets zeros. */
-static void merge_points(task *t, process *p) {
-  const points *const at = &p->data->at;
-  const int n = at->n + p->fill.n;
-  double *const time = task_doubles(t, (size_t)n);
-  const matrix xreg = matrix_new(t, n, p->data->covariates);
-  p->place = task_alloc(t, (size_t)n, sizeof(int));
-  for (int k = 0, i = 0, j = 0; k < n; k++) {
-    if (i == at->n || (j < p->fill.n && p->fill.time[j] < at->time[i])) {
-      time[k] = p->fill.time[j];
-      p->place[at->n + j++] = k;
-      continue;
-    }
-    for (int c = 0; c < xreg.columns; c++) {
-      *entry(xreg, k, c) = at->xreg[(size_t)i + cells(at->n, c)];
-    }
-    time[k] = at->time[i];
-    p->place[i++] = k;
+  const response *const values = p->values;
+  const int n = p->columns.rows;
+  const int count = p->work.columns;
+  solve_outcome outcome = SOLVE_OK;
+  process_density(t, p, d, &outcome);
+  if (outcome != SOLVE_OK) {
+    return outcome;
   }
-  p->all = (points){n, time, xreg.data};
+  task_block *const mark = task_mark(t);
+  const matrix coefficient = matrix_new(t, 1, count);
+  for (int c = 0; c < count; c++) {
+    coefficient.data[c] = *entry(p->work, count, c) + rng_normal(r);
+  }
+  divide_lower(coefficient, as_is(p->work));
+  scale_columns(coefficient, p->sd);
+  const matrix residual = matrix_new(t, n, 2);
+  matrix_copy(residual, (view){p->columns.data, 1, 0});
+  multiply_add(residual, -1, submatrix(p->columns, 0, 1, n, count),
+               (view){coefficient.data, 1, 0});
+  outcome = gap_draw(t, &values->grid, p->options->order, d->part, d->noise, r,
+                     residual.data);
+  for (int h = 0; outcome == SOLVE_OK && h < values->grid.holes; h++) {
+    const int row = values->grid.hole[h];
+    values->fill[h] += *entry(residual, row, 0) - *entry(residual, row, 1);
+  }
+  task_release(t, mark);
+  return outcome;
 }
 
-static loaded_engine load_later(task *t, const engine_options *options,
-                                const engine_data *data) {
-  return (loaded_engine){.solver = engine_new(t, options, data),
-                         .columns = matrix_new(t, data->n, data->columns),
-                         .power = NAN,
-                         .slope = {.knot = NAN}};
-}
-
-likelihood process_likelihood(task *t, const series *s, const points *fill,
+likelihood process_likelihood(task *t, const series *s,
                               const engine_options *options) {
   const int count = mean_column_count(s);
   process *const p = task_alloc(t, 1, sizeof *p);
-  p->data = s;
-  p->fill = *fill;
-  merge_points(t, p);
+  p->values = response_new(t, s, options);
+  p->data = &p->values->all;
+  p->options = options;
   for (int i = 0; i < s->at.n; i++) {
     p->mean_error_variance += noise_at(s->error_variance, 0, i) / s->at.n;
   }
-  const engine_data data = {p->all.n, p->all.time, s->error_variance,
+  const engine_data data = {p->data->at.n, p->data->at.time, s->error_variance,
                             count + 1};
-  const engine_options rough = {.kind = ENGINE_VECCHIA,
-                                .order = options->rough_order};
-  p->full = load_later(t, options, &data);
-  if (rough.order > 0) {
-    p->rough = load_later(t, &rough, &data);
-  }
-  p->z = task_doubles(t, (size_t)data.n);
+  p->solver = engine_new(t, options, &data);
+  p->columns = matrix_new(t, data.n, data.columns);
+  p->slope.knot = NAN;
   p->result.gram = matrix_new(t, count + 1, count + 1);
   p->work = matrix_new(t, count + 1, count);
   p->sd = task_doubles(t, MEAN_COLUMNS_MAX);
-  p->power = NAN;
   return (likelihood){p,
-                      full_density,
-                      rough.order > 0 ? rough_density : NULL,
+                      process_density,
                       process_spread,
-                      fill->n > 0 ? process_impute : NULL,
+                      p->values->grid.holes > 0 ? process_impute : NULL,
+                      p->values,
+                      options,
                       &p->result.fallbacks};
 }

@@ -50,7 +50,7 @@ test_that("excursions serve long regular series, with or without gaps", {
   }
   expect_gt(acceptance(y), 0.2)
   expect_gt(acceptance(replace(y, seq(5, 995, 9), NA)), 0.2)
-  expect_identical(acceptance(y[1:200]), NA_real_)
+  expect_identical(acceptance(y[1:20]), NA_real_)
 })
 
 test_that("many irregular points get a narrow range and a grid", {

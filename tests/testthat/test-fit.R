@@ -73,7 +73,7 @@ test_that("a refit starts where the chains stopped", {
   refit <- quiet_update(
     fit, y = 3 * wavy(60), x = 1:60, iter = 2,
     control = lkp_control(
-      steps = 1, moves = c(birth = 0, split = 0, noise_birth = 0)
+      steps = 1, moves = c(birth = 0, split = 0, noise_birth = 0, excursion = 0)
     ),
     seed = 1
   )
@@ -102,7 +102,7 @@ test_that("diagnostics agree with the posterior package", {
   )
   ours <- summary(fit)$variables
   expect_identical(
-    theirs$variable,
+    theirs$variable[1:7],
     c("J", "noise", "variance", "gamma", "eta", "log_lik", "power")
   )
   expect_equal(ours$rhat, as.vector(theirs$rhat), tolerance = 1e-6)

@@ -11,7 +11,8 @@ test_that("the exports are the promised ones", {
   expect_setequal(getNamespaceExports("levykernel"), c(
     "dlkp_jump", "rlkp_jump", "forecast", "tidy", "glance", "augment", "LKP",
     paste0("lkp_", c(
-      "batch", "control", "covariance", "decompose", "draw", "fit", "impute",
+      "batch", "control", "covariance", "cycles", "decompose", "draw", "events",
+      "fit", "impute",
       "jump_rate", "kernel", "kernels", "lark", "loglik", "peaks", "prior",
       "sm", "spectrum", "truncation_error"
     ))

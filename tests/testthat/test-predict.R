@@ -11,7 +11,9 @@ draw_reference <- function(fit, index, x, y, at, se = 0) {
   list(mean = out$mean + mean(y), covariance = out$covariance, noise = noise)
 }
 
-linear_fit <- function(...) quick_fit(..., trend = "linear", transform = "none")
+linear_fit <- function(...) {
+  quick_fit(..., trend = "linear", transform = "none", events = NULL)
+}
 
 test_that("predictions are the moments and quantiles of the mixture", {
   x <- c(1:20, 26:50)

@@ -111,8 +111,8 @@ test_that("hyperparameters are in the units of the data", {
     mean(pooled(lkp_draw(fit, 200, seed = 1), "lambda")), 200, tolerance = 0.01
   )
   expect_setequal(
-    coda::varnames(as.mcmc(fit)),
-    c("J", "noise", "variance", "log_lik", "power")
+    grep("_", coda::varnames(as.mcmc(fit)), value = TRUE, invert = TRUE),
+    c("J", "noise", "variance", "power")
   )
 })
 

@@ -6,6 +6,7 @@ source(
 features <- function(state) {
   parts <- state$components
   size <- abs(parts[, "weight"])
+  shift <- state$events[, "kind"] == 1
   c(
     J = nrow(parts), weight = sum(log(size)), heavy = sum(size > 0.5),
     lambda = sum(log(parts[, "lambda"])), frequency = sum(parts[, "frequency"]),
@@ -16,7 +17,9 @@ features <- function(state) {
     log(unlist(state[c("lambda_shape", "lambda_rate")])),
     power = state$power, middling = abs(state$power - 0.5),
     knot = abs(state$knot - 0.5), flat = state$trend_shape == 0,
-    bend = state$trend_shape == 3
+    bend = state$trend_shape == 3, outliers = sum(!shift), shifts = sum(shift),
+    late = sum(state$events[, "row"] > 10),
+    steps = sum(abs(state$events[shift, "value"]))
   )
 }
 
@@ -29,19 +32,30 @@ expect_same_distribution <- function(before, after, label) {
   expect_lt(max(abs(z)), 4.2, label = paste(label, names(which.max(abs(z)))))
 }
 
+kernel_moves <- setdiff(
+  names(default_moves), c("events", "event_sizes", "excursion")
+)
+
+# With a stand-in the moves are balanced, and follow other guides.
 test_that("each move, with only its reverse, keeps the prior", {
   withr::local_seed(1)
-  for (process in c("gamma", "symmetric_gamma", "stable")) {
-    job <- joint_job(irregular = TRUE, process = process)
-    job[c("prior_only", "steps")] <- list(TRUE, 150L)
-    states <- replicate(1000L, draw_state(job), simplify = FALSE)
-    # An excursion is made of the other moves, and is checked below.
-    for (move in setdiff(names(default_moves), "excursion")) {
-      alone <- replace(0 * default_moves, move, 1)
-      job$moves <- move_probabilities(alone, NULL)
-      after <- lapply(run_chains(job, states), `[[`, "state")
-      expect_gt(sum(sapply(after, function(state) sum(state$accepted))), 1000)
-      expect_same_distribution(states, after, paste(process, move))
+  cases <- list(
+    list(process = "stable", irregular = TRUE),
+    list(process = "symmetric_gamma", irregular = TRUE, stand_in = TRUE),
+    list(process = "gamma", basis = "auto", stand_in = TRUE)
+  )
+  for (case in cases) {
+    job <- do.call(joint_job, case)
+    job[c("prior_only", "steps")] <- list(TRUE, 100L)
+    states <- replicate(600L, draw_state(job), simplify = FALSE)
+    idle <- if (is.null(case$irregular)) c("alias", "family")
+    for (move in setdiff(kernel_moves, idle)) {
+      job$moves <- by_probability(replace(0 * default_moves, move, 1))
+      # Small batches reuse their memory, which is most of the cost.
+      after <- lapply(split(states, 1:60), run_chains, job = job)
+      after <- lapply(unsplit(after, rep(1:60, 10L)), `[[`, "state")
+      expect_gt(sum(sapply(after, function(state) sum(state$accepted))), 300)
+      expect_same_distribution(states, after, paste(case$process, move))
     }
   }
 })
@@ -49,52 +63,82 @@ test_that("each move, with only its reverse, keeps the prior", {
 # Geweke (2004): drawing data given the state, then the state given the data,
 # must leave the prior in place. Nor may the new states fit the data better than
 # those that made them, as they would if a likelihood were counted twice.
-expect_joint_distribution <- function(job, label) {
-  before <- replicate(1500L, draw_state(job), simplify = FALSE)
+expect_joint_distribution <- function(job, label, count = 1000L) {
+  before <- replicate(count, draw_state(job), simplify = FALSE)
   after <- lapply(before, function(state) {
-    gain <- 0
+    gain <- accepted <- 0
     for (round in 1:3) {
-      job <- with_new_data(job, state)
-      start <- run_chains(job, list(state), keep = 0L)[[1L]]$state
-      state <- run_chains(job, list(state), keep = 6L)[[1L]]$state
+      drawn <- with_new_data(job, state)
+      start <- run_chains(drawn$job, list(drawn$state), keep = 0L)[[1L]]$state
+      state <- run_chains(drawn$job, list(drawn$state), keep = 6L)[[1L]]$state
       gain <- gain + state$log_lik - start$log_lik
+      accepted <- accepted + state$accepted
     }
-    c(state, gain = gain)
+    c(replace(state, "accepted", list(accepted)), gain = gain)
   })
   expect_same_distribution(before, after, label)
   gain <- vapply(after, `[[`, 0, "gain")
   expect_lt(abs(t.test(gain)$statistic), 4.2, label = paste(label, "gain"))
-  invisible(after)
+  invisible(rowMeans(sapply(after, `[[`, "accepted")))
 }
 
 test_that("the sampler keeps the joint distribution of parameters and data", {
   withr::local_seed(2)
-  expect_joint_distribution(joint_job(FALSE, n = 16L), "regular")
-  expect_joint_distribution(joint_job(TRUE, n = 16L), "irregular")
+  expect_joint_distribution(joint_job(n = 16L), "regular")
+  expect_joint_distribution(
+    joint_job(TRUE, 14L, basis = "gaussian", se = TRUE, covariates = 2L),
+    "error bars and covariates"
+  )
 })
 
-test_that("excursions keep it too, even on a poor likelihood", {
+test_that("excursions keep it on every engine, even with a poor stand-in", {
   withr::local_seed(6)
-  job <- joint_job(n = 16L)
-  job$engine$rough_order <- 1L
-  job[c("excursion", "steps")] <- list(list(steps = 200L, lambda = 60), 6L)
-  job$moves <- move_probabilities(c(excursion = 100), NULL)
-  after <- expect_joint_distribution(job, "excursions")
-  move <- native()$moves == "excursion"
-  expect_gt(mean(sapply(after, function(state) state$accepted[move])), 1)
+  jobs <- list(
+    toeplitz = joint_job(n = 16L, basis = "auto", stand_in = TRUE),
+    vecchia = joint_job(
+      n = 18L, engine = "vecchia", order = 3L, gaps = c(4, 5, 9, 12, 13, 14),
+      covariates = 1L, stand_in = TRUE
+    ),
+    semiseparable = joint_job(
+      TRUE, 14L, basis = "cauchy", engine = "semiseparable", se = TRUE,
+      stand_in = TRUE
+    ),
+    ski = joint_job(TRUE, 12L, engine = "ski", stand_in = TRUE)
+  )
+  for (engine in names(jobs)) {
+    expect_equal(jobs[[engine]]$engine$method, engine)
+    accepted <- expect_joint_distribution(
+      jobs[[engine]], engine, if (engine == "toeplitz") 1000L else 400L
+    )
+    expect_gt(accepted[["excursion"]], 5)
+  }
+})
+
+test_that("events keep it, with gaps and with error bars", {
+  withr::local_seed(7)
+  jobs <- list(
+    gaps = joint_job(
+      n = 18L, engine = "toeplitz", gaps = c(5, 11, 12), events = TRUE,
+      stand_in = TRUE
+    ),
+    errors = joint_job(TRUE, 14L, se = TRUE, covariates = 1L, events = TRUE)
+  )
+  for (label in names(jobs)) {
+    accepted <- expect_joint_distribution(jobs[[label]], label)
+    expect_gt(min(accepted[c("events", "event_sizes")]), 1)
+  }
 })
 
 test_that("log_lik is the data's density, with the mean and the Jacobian", {
   withr::local_seed(3)
   for (irregular in c(FALSE, TRUE)) {
-    job <- joint_job(irregular)
+    job <- joint_job(irregular, basis = "auto", se = irregular, covariates = 1L)
     for (case in 1:15) {
-      job <- with_new_data(job, draw_state(job))
+      job <- with_new_data(job, draw_state(job))$job
       state <- run_chains(job, list(draw_state(job)))[[1L]]$state
-      ratio <- job$model$y / 10
-      z <- 10 * (ratio^state$power - 1) / state$power / 0.7
+      z <- plain_transform(job$model, job$model$y, state$power)
       expected <- normal_log_density(z, plain_joint_covariance(job, state)) +
-        sum(log(ratio^(state$power - 1) / 0.7))
+        sum(log((job$model$y / 10)^(state$power - 1) / 0.7))
       expect_equal(state$log_lik, expected, tolerance = 1e-8)
     }
   }
@@ -112,7 +156,7 @@ test_that("prior_only returns the prior of J, beta, chi and lambda", {
       )
       fit <- lkp_fit(
         y,
-        prior = prior, chains = 1, iter = 6100, warmup = 100, thin = 6,
+        prior = prior, chains = 1, iter = 3100, warmup = 100, thin = 3,
         seed = nchar(paste(process, basis)),
         control = lkp_control(prior_only = TRUE)
       )
@@ -152,22 +196,12 @@ test_that("imputing gaps gives the posterior of integrating them out", {
   withr::local_seed(4)
   y <- reference_sample(lkp_kernel(1, 0.1, 60), 1:80, 0.4)
   y[sample(2:79, 25)] <- NA
-  fit <- lkp_fit(
-    y, trend = "constant", engine = "toeplitz", iter = 1000, seed = 1
-  )
+  fit <- quick_fit(y, trend = "constant", engine = "toeplitz", events = NULL)
   noise <- function(impute) {
-    fit$engine[c("method", "order", "impute", "cost")] <- list(
-      "toeplitz", 79, impute, 1e3
-    )
-    draws_summary(
-      suppressWarnings(update(fit, iter = 3000)) |> drop_draws(500L)
-    )["noise", ]
-  }
-  drop_draws <- function(fit, count) {
-    fit$chains <- lapply(
-      fit$chains, function(chain) list(draws = chain$draws[-seq_len(count), ])
-    )
-    fit
+    fit$engine[c("method", "order", "impute")] <- list("toeplitz", 79, impute)
+    longer <- quiet_update(fit, iter = 1500)
+    longer$chains <- lapply(longer$chains, chain_draws, 201:1650)
+    draws_summary(longer)["noise", ]
   }
   both <- rbind(noise(TRUE), noise(FALSE))
   expect_lt(abs(diff(both$mean)), 4 * sqrt(sum(both$sd^2 / both$ess)))

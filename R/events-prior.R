@@ -1,0 +1,136 @@
+# The prior of the events (src/model/events.h), and the robust statistics that
+# keep a wild value out of the scaling and the start. A model with events has:
+#   events   the kinds that its mean may have
+#   absurd   the entries whose values lie far outside the rest. They start as
+#            outliers, but the chain may think otherwise.
+#   certain  those among them that are not positive in a positive series. They
+#            stay outliers, so that the transform can be kept.
+
+event_kinds <- c("outlier", "shift")
+
+# A table of events has a kind from 0, an entry of the series, and a value.
+no_events <- cbind(kind = 0, row = 0, value = 0)[0L, ]
+
+# Sizes are in standard deviations of the data. A series is expected to have 0.2
+# outliers and 0.05 shifts. That rate rises only slowly with the events found,
+# or the tails of ordinary noise would count as events too.
+event_defaults <- list(
+  shape = c(outlier = 4, shift = 1), rate = 20, scale = 1.5, sudden = 14,
+  lasting = 4, stray = 2
+)
+
+# "auto" gives none to a few points, where anything could be one, nor to values
+# that are mostly the same, where every other value would be.
+choose_events <- function(series, events) {
+  if (is.null(events)) {
+    return(character())
+  }
+  if (!identical(events, "auto")) {
+    if (!is.character(events)) {
+      refuse("events", "NULL, \"auto\", or \"outlier\" and \"shift\"", events)
+    }
+    for (kind in events) check_choice(kind, "events", event_kinds)
+    return(intersect(event_kinds, events))
+  }
+  y <- series$y
+  middle <- stats::median(y)
+  others <- sum(y != middle)
+  lone <- others %in% 1:3 && middle != 0
+  if (length(y) >= 8L && (others > length(y) / 2 || lone)) {
+    event_kinds
+  } else {
+    character()
+  }
+}
+
+# The running median, which a run of three wild values does not move.
+robust_guess <- function(y, width = 7L) {
+  width <- min(width, length(y) - 1L + length(y) %% 2L)
+  as.vector(stats::runmed(y, width, "constant"))
+}
+
+# The most values that can be absurd at either end.
+absurd_limit <- function(n) min(max(3L, n %/% 100L), n %/% 4L)
+
+# The entries of a few values that are not positive, if the rest stay well clear
+# of zero.
+stray_zeros <- function(y) {
+  rows <- which(y <= 0)
+  if (!length(rows) || length(rows) > absurd_limit(length(y))) {
+    return(integer())
+  }
+  guess <- robust_guess(y)[rows]
+  change <- abs(diff(y))
+  local <- robust_guess(c(change[1L], change), 15L)[rows]
+  clear <- min(y[-rows]) > 2 * stats::median(change) &&
+    min(y[-rows]) > 0.1 * stats::median(y)
+  far <- guess - y[rows] > 8 * local & (local > 0 | y[rows] < 0)
+  if (all(guess > 0) && (clear || all(far))) rows else integer()
+}
+
+# Whether the wild entries `rows` come back in most cycles of a season.
+recurs <- function(series, rows, seasons) {
+  lag <- abs(outer(series$t[rows], series$t[rows], `-`))
+  again <- logical(length(rows))
+  for (period in seasons) {
+    cycles <- round(lag / period)
+    alike <- cycles > 0 & abs(lag - cycles * period) <= min(1, period / 20)
+    again <- again | rowSums(alike) >= max(max(series$t) / period / 2 - 1, 1)
+  }
+  again
+}
+
+# Returns list(events, absurd, certain). keep_transform: whether zeros may be
+# set aside for its sake.
+event_setup <- function(series, events, seasons, keep_transform) {
+  events <- choose_events(series, events)
+  if (!"outlier" %in% events) {
+    return(list(events = events))
+  }
+  certain <- if (keep_transform) stray_zeros(series$y) else integer()
+  y <- replace(series$y, certain, robust_guess(series$y)[certain])
+  if (min(y) > 0) y <- log(y)
+  limit <- absurd_limit(length(y))
+  bulk <- range(sort(y)[c(limit + 1L, length(y) - limit)], robust_guess(y))
+  rows <- which(y < bulk[1L] - diff(bulk) | y > bulk[2L] + diff(bulk))
+  rows <- utils::head(rows, limits$events %/% 4L)
+  certain <- certain[length(certain) <= limits$events %/% 4L]
+  list(
+    events = events, certain = certain,
+    absurd = sort(union(certain, rows[!recurs(series, rows, seasons)]))
+  )
+}
+
+# The series with the entries `rows` replaced by the guess.
+tamed <- function(series, rows) {
+  if (length(rows)) series$y[rows] <- robust_guess(series$y)[rows]
+  series
+}
+
+# What C reads, or NULL. An outlier is Cauchy about the guess, with a scale that
+# follows the transform.
+event_prior <- function(series, model) {
+  if (!length(model$events)) {
+    return(NULL)
+  }
+  guess <- robust_guess(tamed(series, model$certain)$y)
+  slope <- if (model$unit > 0) {
+    (guess / model$unit)^(1 - typical_power(model))
+  } else {
+    1
+  }
+  scale <- event_defaults$stray * slope
+  distance <- clamp((series$y - guess) / model$scale / scale, -1e150, 1e150)
+  utils::modifyList(event_defaults, list(
+    shape = event_defaults$shape * (event_kinds %in% model$events),
+    guess = guess, log_stray = stats::dcauchy(distance, log = TRUE) - log(scale),
+    certain = as.double(seq_along(guess) %in% model$certain)
+  ))
+}
+
+# The events that a chain starts with, as C reads them.
+starting_events <- function(series, model, power) {
+  rows <- as.integer(model$absurd)
+  value <- to_z(model, tamed(series, rows)$y[rows], power)
+  cbind(kind = 0 * rows, row = rows, value = value)
+}

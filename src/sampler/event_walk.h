@@ -1,0 +1,33 @@
+/* The events of one excursion, as its steps change them. */
+#ifndef LKP_EVENT_WALK_H
+#define LKP_EVENT_WALK_H
+
+#include "sampler/moves.h"
+
+/* The most columns of the table that one step reads. */
+enum { WINDOW_ROWS = 5, STEP_READS = EVENT_KINDS * WINDOW_ROWS };
+
+typedef struct {
+  chain *owner;
+  event_table *table;
+  event *item;
+  int count;
+  int of_kind[EVENT_KINDS];
+  double gain; /* in the log of the stand-in */
+} event_walk;
+
+/* move_event.c */
+bool event_is_certain(const chain *c, const event *e);
+/* Whether no event of the walk is too near for one of this kind. */
+bool walk_has_room(const event_walk *w, event_kind kind, int row);
+/* The log of the factor by which an event's Jacobian and prior multiply the
+ * density, among `others` of its kind. */
+double event_log_factor(const chain *c, const event *e, int others);
+/* Adds an event that takes this amount of its column, or removes one. */
+void walk_add(event_walk *w, event_kind kind, int row, double amount);
+void walk_remove(event_walk *w, int index);
+
+/* event_window.c: redraws all the events within `reach` rows of `middle`. */
+bool walk_redraw(event_walk *w, int middle, int reach);
+
+#endif

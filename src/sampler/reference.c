@@ -1,0 +1,124 @@
+#include "sampler/moves.h"
+
+/* After the climb, the reference is renewed about this many times. */
+enum { RENEWALS = 5 };
+/* Iterations for which a climb leaves the events alone, so that the kernel has
+ * the first claim on a sharp peak that recurs. */
+enum { EVENTS_DELAY = 4 };
+
+static void remember(chain *c) {
+  reference *const r = &c->anchor;
+  state_copy(&r->recent[r->remembered++ % REFERENCE_STATES], c->now);
+}
+
+/* Takes the mean of the last `count` states, with the rest from the latest. */
+static void average(chain *c, int count) {
+  reference *const r = &c->anchor;
+  const response *const values = c->target.values;
+  r->exists = true;
+  r->count = 0;
+  r->noise = r->power = 0;
+  for (int i = r->remembered - count; i < r->remembered; i++) {
+    const state *const s = &r->recent[i % REFERENCE_STATES];
+    r->noise += s->noise / count;
+    r->power += s->power / count;
+    for (int j = 0; j < s->count; j++) {
+      r->parts[r->count] = s->parts[j];
+      r->parts[r->count++].weight = fabs(s->parts[j].weight) / count;
+    }
+  }
+  r->power = c->settings->rest.learns_power ? r->power : c->now->power;
+  r->slope = c->now->slope;
+  r->events = (event_list){c->now->events.count, r->event_room};
+  events_carry(c, c->now->events, c->now->power, r->power, r->event_room);
+  memcpy(r->room, values->fill, (size_t)values->grid.holes * sizeof(double));
+  r->fill = (saved_values){values->grid.holes, r->room};
+}
+
+/* The derivative of the reference's values in the power. */
+static const double *power_slope(chain *c, const draw *d) {
+  const double step = 1e-3;
+  const int n = c->target.values->all.at.n;
+  double *const slope = task_doubles(c->owner, (size_t)n);
+  for (int side = -1; side <= 1; side += 2) {
+    simd->axpy(n, side / (2 * step),
+               values_at_power(c, d, c->anchor.fill.value,
+                               d->power + side * step, NULL),
+               slope);
+  }
+  return slope;
+}
+
+static void build(chain *c) {
+  reference *const r = &c->anchor;
+  task *const t = c->owner;
+  kernel k;
+  const draw d = reference_draw(r, &k);
+  r->rough = NULL;
+  r->table = NULL;
+  c->hints = c->settings->hints;
+  task_release(t, r->mark);
+  r->model = precision_new(t, &c->target.values->all, c->target.options, &d);
+  if (r->model == NULL) {
+    return;
+  }
+  const double *const z_slope =
+      c->settings->excursion_steps > 0 && c->settings->rest.learns_power
+          ? power_slope(c, &d)
+          : NULL;
+  const double *const z = response_values(c->target.values, &d, r->fill.value);
+  if (c->settings->excursion_steps > 0) {
+    r->rough =
+        stand_in_new(t, r->model, &d, z, z_slope, c->kernels, c->climbing);
+    guide_follow(c, r->rough);
+  }
+  if (has_events(&c->settings->events) &&
+      c->iteration >= EVENTS_DELAY * c->climbing) {
+    event_guide_new(c, z);
+  }
+}
+
+static bool needs_reference(const chain *c) {
+  return c->target.values != NULL && uses_reference(c->settings);
+}
+
+void reference_start(chain *c) {
+  reference *const r = &c->anchor;
+  if (!needs_reference(c)) {
+    return;
+  }
+  r->room = task_doubles(c->owner, (size_t)c->target.values->grid.holes);
+  r->mark = task_mark(c->owner);
+  if (!r->exists || r->fill.n != c->target.values->grid.holes) {
+    remember(c);
+    average(c, 1);
+  }
+  build(c);
+}
+
+/* The sweep's cost grows with the square of the peaks, so it gets few states.
+ */
+static int states_afforded(const chain *c) {
+  const precision *const q = c->anchor.model;
+  const bool cheap = q != NULL && (q->grid.runs > 0 || q->pass.blocks == 1);
+  return min_int(cheap ? REFERENCE_STATES : 2, c->anchor.remembered);
+}
+
+void reference_adapt(chain *c, int left, int length) {
+  if (!needs_reference(c)) {
+    return;
+  }
+  const int interval = max_int(length / (RENEWALS * REFERENCE_STATES), 1);
+  if (c->climbing || left % interval == 0) {
+    remember(c);
+  }
+  if (c->climbing) {
+    c->climbing = left > 0 && c->iteration < c->settings->climb;
+    average(c, 1);
+    c->anchor.remembered = 0;
+    build(c);
+  } else if (left % (interval * REFERENCE_STATES) == 0) {
+    average(c, states_afforded(c));
+    build(c);
+  }
+}

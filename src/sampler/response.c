@@ -1,0 +1,92 @@
+#include "sampler/response.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Copies n values to their places on the layout, and joins them by lines. */
+static void interpolate(const layout *l, int n, const double *x, double *out) {
+  for (int i = 0; i < n; i++) {
+    out[l->place[i]] = x[i];
+    const int size = i + 1 < n ? l->place[i + 1] - l->place[i] : 1;
+    for (int k = 1; k < size; k++) {
+      out[l->place[i] + k] = x[i] + (x[i + 1] - x[i]) * k / size;
+    }
+  }
+}
+
+static series with_guesses(task *t, const series *s, const layout *l) {
+  series all = *s;
+  double *const time = task_doubles(t, (size_t)l->length);
+  double *const y = task_doubles(t, (size_t)l->length);
+  const matrix xreg = matrix_new(t, l->length, s->covariates);
+  interpolate(l, s->at.n, s->at.time, time);
+  for (int i = 0; i < l->length; i++) {
+    time[i] = round(time[i]);
+  }
+  interpolate(l, s->at.n, s->y, y);
+  for (int c = 0; c < s->covariates; c++) {
+    interpolate(l, s->at.n, s->at.xreg + cells(s->at.n, c), entry(xreg, 0, c));
+  }
+  all.at = (points){l->length, time, xreg.data};
+  all.y = y;
+  return all;
+}
+
+response *response_new(task *t, const series *s,
+                       const engine_options *options) {
+  response *const r = task_alloc(t, 1, sizeof *r);
+  r->all = *s;
+  if (options->impute) {
+    const engine_data data = {s->at.n, s->at.time, NULL, 1};
+    r->grid = layout_new(t, &data, options->order);
+    r->all = with_guesses(t, s, &r->grid);
+  }
+  r->fill = task_doubles(t, (size_t)r->grid.holes);
+  r->z = task_doubles(t, (size_t)r->all.at.n);
+  for (int i = 0; i < TRANSFORMS_KEPT; i++) {
+    r->kept[i].power = NAN;
+    r->kept[i].plain = task_doubles(t, (size_t)r->all.at.n);
+  }
+  return r;
+}
+
+static const transformed *transform_at(response *r, double power) {
+  transformed *own = r->kept;
+  for (int i = 1; i < TRANSFORMS_KEPT && own->power != power; i++) {
+    if (r->kept[i].power == power || r->kept[i].used < own->used) {
+      own = &r->kept[i];
+    }
+  }
+  own->used = ++r->clock;
+  if (own->power != power) {
+    own->power = power;
+    own->log_jacobian = series_transform(&r->all, power, own->plain);
+    for (int h = 0; h < r->grid.holes; h++) {
+      own->log_jacobian -=
+          transform_log_bend(&r->all.scaling, power, r->all.y[r->grid.hole[h]]);
+    }
+  }
+  return own;
+}
+
+const double *response_values(response *r, const draw *d, const double *fill) {
+  r->last = transform_at(r, d->power);
+  memcpy(r->z, r->last->plain, (size_t)r->all.at.n * sizeof(double));
+  for (int h = 0; h < r->grid.holes; h++) {
+    r->z[r->grid.hole[h]] += fill[h];
+  }
+  events_remove(d->events, r->grid.place, r->all.at.n, r->z);
+  return r->z;
+}
+
+double response_log_jacobian(const response *r, const draw *d) {
+  double total = r->last->log_jacobian;
+  for (int j = 0; j < d->events.count; j++) {
+    const event *const e = &d->events.item[j];
+    const int row = r->grid.place == NULL ? e->row : r->grid.place[e->row];
+    if (e->kind == EVENT_OUTLIER) {
+      total -= transform_log_bend(&r->all.scaling, d->power, r->all.y[row]);
+    }
+  }
+  return total;
+}

@@ -1,0 +1,38 @@
+/* The values that an engine scores: the transformed data, with the holes of a
+ * grid filled where the chain imputes them, and the events taken out.
+ *
+ * A filled value is the transform of a guess plus an offset, so that it follows
+ * its neighbours when the power changes. */
+#ifndef LKP_RESPONSE_H
+#define LKP_RESPONSE_H
+
+#include "engine/runs.h"
+#include "posterior/posterior.h"
+
+/* The current power and a proposed one, and those of the stand-in. */
+enum { TRANSFORMS_KEPT = 5 };
+
+/* The transform at one power, and its log Jacobian on the data. */
+typedef struct {
+  double power, log_jacobian;
+  double *plain;
+  unsigned long long used;
+} transformed;
+
+typedef struct {
+  series all;   /* the data and the guesses, in time order */
+  layout grid;  /* of the data, if holes are filled; otherwise it has none */
+  double *fill; /* the offset of each hole */
+  transformed kept[TRANSFORMS_KEPT];
+  const transformed *last;
+  unsigned long long clock;
+  double *z;
+} response;
+
+response *response_new(task *t, const series *s, const engine_options *options);
+/* The values under a draw and these offsets. They last until the next call. */
+const double *response_values(response *r, const draw *d, const double *fill);
+/* The log Jacobian of the values that are data, under the draw last asked. */
+double response_log_jacobian(const response *r, const draw *d);
+
+#endif
