@@ -5,6 +5,7 @@
 #            outliers, but the chain may think otherwise.
 #   certain  those among them that are not positive in a positive series. They
 #            stay outliers, so that the transform can be kept.
+#   recurring  the entries that can have no event: see events-recurring.R.
 
 event_kinds <- c("outlier", "shift")
 
@@ -80,7 +81,7 @@ recurs <- function(series, rows, seasons) {
   again
 }
 
-# Returns list(events, absurd, certain). keep_transform: whether zeros may be
+# Returns list(events, absurd, certain, recurring). keep_transform: whether zeros may be
 # set aside for its sake.
 event_setup <- function(series, events, seasons, keep_transform) {
   events <- choose_events(series, events)
@@ -95,9 +96,11 @@ event_setup <- function(series, events, seasons, keep_transform) {
   rows <- which(y < bulk[1L] - diff(bulk) | y > bulk[2L] + diff(bulk))
   rows <- utils::head(rows, limits$events %/% 4L)
   certain <- certain[length(certain) <= limits$events %/% 4L]
+  absurd <- sort(union(certain, rows[!recurs(series, rows, seasons)]))
+  recurring <- recurring_entries(tamed(series, absurd), seasons)
   list(
-    events = events, certain = certain,
-    absurd = sort(union(certain, rows[!recurs(series, rows, seasons)]))
+    events = events, certain = certain, absurd = absurd,
+    recurring = setdiff(recurring, absurd)
   )
 }
 
@@ -121,9 +124,10 @@ event_prior <- function(series, model) {
   }
   scale <- event_defaults$stray * slope
   distance <- clamp((series$y - guess) / model$scale / scale, -1e150, 1e150)
+  log_stray <- stats::dcauchy(distance, log = TRUE) - log(scale)
   utils::modifyList(event_defaults, list(
     shape = event_defaults$shape * (event_kinds %in% model$events),
-    guess = guess, log_stray = stats::dcauchy(distance, log = TRUE) - log(scale),
+    guess = guess, log_stray = replace(log_stray, model$recurring, -1e4),
     certain = as.double(seq_along(guess) %in% model$certain)
   ))
 }

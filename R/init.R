@@ -90,9 +90,11 @@ scattered <- function(problem, table, guide) {
   sites <- problem$prior$sites
   seasons <- which(sites$harmonics > 1 & sites$low == sites$high)
   families <- list(
-    weight = rep(0.1, length(seasons)), frequency = sites$low[seasons],
+    weight = ifelse(sites$carrier[seasons] > 0, 0.01, 0.1),
+    frequency = sites$low[seasons],
     lambda = rep(10 * span, length(seasons)),
-    harmonics = sites$harmonics[seasons], basis = sites$basis[seasons]
+    harmonics = sites$harmonics[seasons], basis = sites$basis[seasons],
+    carrier = sites$carrier[seasons]
   )
   extra <- prior_start(problem$prior)
   extra$weight <- pmin(abs(extra$weight), 0.05)
@@ -107,7 +109,8 @@ scattered <- function(problem, table, guide) {
 kept_columns <- function(table) {
   filled <- function(x, usual) rep_len(x %||% usual, length(table$weight))
   c(table[c("weight", "frequency", "lambda")], list(
-    harmonics = filled(table$harmonics, 1), basis = filled(table$basis, "")
+    harmonics = filled(table$harmonics, 1), basis = filled(table$basis, ""),
+    carrier = filled(table$carrier, 0)
   ))
 }
 
@@ -145,6 +148,7 @@ placed_components <- function(problem, table, eta) {
   bases <- rep_len(sites$basis, length(sites$low))
   for (atom in seq_along(sites$low)[-(1:2)]) {
     fully <- (table$basis %||% "") == bases[atom] &
+      abs((table$carrier %||% 0) - sites$carrier[atom]) < 1e-6 &
       (table$harmonics %||% 1) == sites$harmonics[atom]
     on <- abs(table$frequency - sites$low[atom]) < 0.02 / problem$model$span &
       family == (sites$harmonics[atom] > 1) & (site <= 2L | fully)

@@ -85,7 +85,7 @@ print.lkp_kernels <- function(x, ...) {
 # says which of several kernels each component belongs to.
 
 # components: a matrix from C. Kernels use the size of a signed weight. With a
-# resolved `prior`, the table gets each component's `basis`.
+# resolved `prior`, the table gets each component's `basis` and any `carrier`.
 component_table <- function(components, group, signed = FALSE, prior = NULL) {
   table <- lapply(stats::setNames(nm = colnames(components)), function(name) {
     as.vector(components[, name])
@@ -94,6 +94,9 @@ component_table <- function(components, group, signed = FALSE, prior = NULL) {
   if (!is.null(prior)) {
     bases <- rep_len(prior$sites$basis %||% prior$basis, length(prior$sites$low))
     table$basis <- bases[table$site + 1]
+    if (any(prior$sites$carrier > 0)) {
+      table$carrier <- prior$sites$carrier[table$site + 1]
+    }
   }
   c(table, list(group = group))
 }
@@ -108,20 +111,21 @@ scale_table <- function(table, units, power = 1) {
 
 # A row for each harmonic of each component.
 expand_families <- function(table) {
-  share <- .Call(C_harmonic_shares, replace(table, "basis", "laplace"))
+  peaks <- .Call(C_harmonic_shares, replace(table, "basis", "laplace"))
   row <- rep(seq_along(table$weight), table$harmonics)
   list(
-    weight = table$weight[row] * share,
-    frequency = table$frequency[row] * sequence(table$harmonics),
+    weight = table$weight[row] * peaks[, 1L], frequency = peaks[, 2L],
     lambda = table$lambda[row], group = table$group[row],
-    family = table$harmonics[row] > 1, basis = table$basis[row]
+    family = (table$harmonics > 1 & (table$carrier %||% 0) == 0)[row],
+    basis = table$basis[row]
   )
 }
 
 # A list of `groups` kernels. One whose peaks share a basis names it once.
 split_kernels <- function(table, groups) {
   columns <- intersect(
-    c("weight", "frequency", "lambda", "harmonics", "decay"), names(table)
+    c("weight", "frequency", "lambda", "harmonics", "decay", "carrier"),
+    names(table)
   )
   group <- structure(
     as.integer(table$group),

@@ -5,7 +5,7 @@
 defaults <- list(
   jumps = 6, gamma_shape = 4, cutoff = 4, cutoff_shape = 4, smallest = 1e-5,
   alpha = 0.3, lambda_shape = 0.3, lambda_spans = 100, decay_mean = 2,
-  season_family = 0.5, rough = 0.5, long = 0.5,
+  season_family = 0.5, rough = 0.5, long = 0.5, modulated = 0.1,
   noise_shape = 1, noise_rate = 1,
   shape_probability = c(flat = 0.08, line = 0.64, stop = 0.12, bend = 0.16),
   damping_mean = 0.2, curve_mean = 0.3, curve_sd = 0.5,
@@ -127,10 +127,13 @@ tolerated_epsilon <- function(process, gamma_at, cutoff, tolerance) {
 # then the atoms.
 frequency_sites <- function(prior, context) {
   atoms <- season_atoms(context)
-  atoms$probability <- prior$season * atoms$probability
-  atoms <- Map(
-    c, list(frequency = 0, harmonics = 1, probability = prior$zero), atoms
-  )
+  atoms$carrier <- 0 * atoms$frequency
+  side_bands <- side_band_atoms(context)
+  share <- sum(side_bands$probability)
+  atoms$probability <- prior$season * (1 - share) * atoms$probability
+  side_bands$probability <- prior$season * side_bands$probability
+  zero <- list(frequency = 0, harmonics = 1, probability = prior$zero, carrier = 0)
+  atoms <- Map(c, zero, atoms, side_bands)
   atoms$basis <- rep(main_basis(prior$basis), length(atoms$frequency))
   if (prior$basis == "auto") atoms <- with_rough_atoms(atoms)
   atoms <- lapply(atoms, `[`, atoms$probability > 0)
@@ -141,7 +144,8 @@ frequency_sites <- function(prior, context) {
     high = c(rep(context$range[2L], 2L), atoms$frequency),
     harmonics = c(1, family_harmonics, atoms$harmonics),
     probability = c(free, atoms$probability),
-    basis = c(rep(main_basis(prior$basis), 2L), atoms$basis)
+    basis = c(rep(main_basis(prior$basis), 2L), atoms$basis),
+    carrier = c(0, 0, atoms$carrier)
   )
 }
 
@@ -180,6 +184,27 @@ season_atoms <- function(context) {
     frequency = c(1 / periods, 1 / periods, frequency[first]),
     harmonics = c(count, all, rep(1, length(first))),
     probability = c(family - long, long, single) / max(length(periods), 1L)
+  )
+}
+
+# A season may change shape through the longest one, as a week does through the
+# year. That puts side bands around each of its first three harmonics, and a
+# family holds those of one. None is needed where they fall on harmonics of the
+# longest season.
+side_band_atoms <- function(context) {
+  longest <- max(context$seasons, 0)
+  ratio <- longest / context$seasons
+  ratio <- ratio[
+    ratio > 8 & abs(ratio - round(ratio)) > 0.05 & context$span >= 1.5 * longest
+  ]
+  carrier <- c(outer(1:3, ratio))
+  pairs <- rep(pmin(floor(ratio / 2), 32), each = 3L)
+  kept <- (carrier + pairs) / longest <= context$range[2L] &
+    (carrier - pairs) / longest >= context$range[1L]
+  list(
+    frequency = rep(1 / longest, sum(kept)), harmonics = 2 * pairs[kept],
+    probability = rep(defaults$modulated / sum(kept), sum(kept)),
+    carrier = carrier[kept]
   )
 }
 

@@ -146,12 +146,17 @@ SEXP call_kernel_values(SEXP args) {
 }
 
 /* The share of every harmonic of every component, end to end. */
+/* A row for each peak: its share of its component, and its frequency. */
 SEXP call_harmonic_shares(SEXP args) {
   const kernel k = read_kernel(args, true);
-  SEXP out = Rf_allocVector(REALSXP, kernel_peaks(&k));
+  const int peaks = kernel_peaks(&k);
+  SEXP out = Rf_allocMatrix(REALSXP, peaks, 2);
   double *share = REAL(out);
   for (int j = 0; j < k.count; share += k.parts[j].harmonics, j++) {
     harmonic_shares(&k.parts[j], share);
+    for (int h = 0; h < k.parts[j].harmonics; h++) {
+      share[peaks + h] = peak_frequency(&k.parts[j], h);
+    }
   }
   return out;
 }

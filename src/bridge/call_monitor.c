@@ -26,7 +26,7 @@ static void measure_draw(task *t, void *data, int index) {
     const component *const c = &r->all.parts[j];
     harmonic_shares(c, share);
     for (int h = 0; h < c->harmonics; h++) {
-      const double centre = (h + 1) * c->frequency;
+      const double centre = peak_frequency(c, h);
       for (int side = 0; side < 2; side++) {
         simd->cumulative(c->shape->distribution, 2 * r->windows, c->lambda,
                          side == 0 ? centre : -centre, r->edge, level[side]);

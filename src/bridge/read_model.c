@@ -21,6 +21,22 @@ static const basis *read_basis(SEXP list, int index, int count) {
   reject("basis");
 }
 
+/* A carrier lies above its side bands, which come in pairs. It may be absent.
+ */
+static double read_carrier(SEXP list, int index, int count, int harmonics) {
+  SEXP x = field(list, "carrier");
+  if (x == R_NilValue) {
+    return 0;
+  }
+  const double carrier =
+      TYPEOF(x) == REALSXP && XLENGTH(x) == count ? REAL(x)[index] : -1;
+  if (carrier != 0 &&
+      !(2 * carrier > harmonics && carrier < 1e15 && harmonics % 2 == 0)) {
+    reject("carrier");
+  }
+  return carrier;
+}
+
 /* `harmonics` and `decay` may be absent, for plain peaks. */
 kernel read_kernel(SEXP list, bool signed_weights) {
   int count = -1;
@@ -44,7 +60,9 @@ kernel read_kernel(SEXP list, bool signed_weights) {
                            plain ? 0 : decay[j],
                            plain ? 1 : (int)harmonics[j],
                            SITE_SINGLE,
-                           read_basis(list, j, count)};
+                           read_basis(list, j, count),
+                           0};
+    parts[j].carrier = read_carrier(list, j, count, parts[j].harmonics);
   }
   return (kernel){count, parts};
 }
@@ -82,8 +100,10 @@ static void read_sites(SEXP whole, prior *p) {
   site *const all = call_alloc(p->sites, sizeof *all);
   for (int s = 0; s < p->sites; s++) {
     all[s] = (site){low[s], high[s], (int)harmonics[s],
-                    read_basis(bases, s, p->sites)};
-    if (s < SITE_FIRST_ATOM ? low[s] >= high[s] : low[s] != high[s]) {
+                    read_basis(bases, s, p->sites),
+                    read_carrier(list, s, p->sites, (int)harmonics[s])};
+    if (s < SITE_FIRST_ATOM ? low[s] >= high[s] || all[s].carrier != 0
+                            : low[s] != high[s]) {
       reject("sites");
     }
   }

@@ -50,7 +50,7 @@ static double shift_log_density(const event_prior *p, const series *s,
  * density by (shape + k) / (rate + 1), shared among the rows. */
 double event_log_prior(const event_prior *p, const series *s, const event *e,
                        int others) {
-  if (p->shape[e->kind] == 0) {
+  if (p->shape[e->kind] == 0 || p->log_stray[e->row] <= NO_EVENT) {
     return -INFINITY;
   }
   return log((p->shape[e->kind] + others) / ((p->rate + 1) * s->at.n)) +

@@ -8,7 +8,7 @@
 #include "model/series.h"
 #include "numeric/random.h"
 
-enum { EVENTS_MAX = 400 };
+enum { EVENTS_MAX = 400, NO_EVENT = -10000 };
 
 typedef enum { EVENT_OUTLIER, EVENT_SHIFT, EVENT_KINDS } event_kind;
 
@@ -41,7 +41,8 @@ typedef struct {
   double scale, sudden;
   int lasting;
   /* For each row: a robust guess at the series, and the log density of its
-   * value if that is an outlier, on the standardised scale. */
+   * value if that is an outlier, on the standardised scale. NO_EVENT or less
+   * rules out a shift there too. */
   const double *guess, *log_stray;
   /* Rows whose value no transform can take, so that they are always outliers.
    */

@@ -4,12 +4,16 @@
 #include <string.h>
 
 enum { CHUNK = 512 };
+static const double whole = 1;
 
-static double log_harmonic[HARMONICS_MAX];
+/* For a plain family, and for one whose harmonics come in pairs. */
+static double log_harmonic[2][HARMONICS_MAX];
 
 void harmonics_prepare(void) {
   for (int h = 0; h < HARMONICS_MAX; h++) {
-    log_harmonic[h] = log(h + 1);
+    const int pair = h / 2;
+    log_harmonic[0][h] = log(h + 1);
+    log_harmonic[1][h] = log(pair + 1);
   }
 }
 
@@ -18,7 +22,7 @@ void harmonic_shares(const component *c, double *share) {
     share[0] = 1;
     return;
   }
-  simd->decay(c->harmonics, c->decay, 0, log_harmonic, share);
+  simd->decay(c->harmonics, c->decay, 0, log_harmonic[c->carrier != 0], share);
   double total = 0;
   for (int h = 0; h < c->harmonics; h++) {
     total += share[h];
@@ -34,13 +38,22 @@ static void add_component(const component *c, double weight, int n,
   double share[HARMONICS_MAX];
   double envelope[CHUNK];
   harmonic_shares(c, share);
-  for (int h = 0; h < c->harmonics; h++) {
-    share[h] *= weight;
+  /* A pair of peaks is twice the product of the carrier and a harmonic. */
+  const size_t copies = c->carrier == 0 ? 1 : 2;
+  const wave w = {c->frequency, 0, c->harmonics / (int)copies, share};
+  const wave carrier = {c->carrier * c->frequency, 0, 1, &whole};
+  for (size_t h = 0; h < (size_t)w.harmonics; h++) {
+    share[h] = (double)copies * weight * share[copies * h];
   }
-  const wave w = {c->frequency, 0, c->harmonics, share};
   for (int i = 0; i < n; i += CHUNK) {
     const int count = min_int(CHUNK, n - i);
     c->shape->envelope(count, c->lambda, lag + i, envelope);
+    if (c->carrier != 0) {
+      double plain[CHUNK];
+      memcpy(plain, envelope, sizeof plain);
+      memset(envelope, 0, sizeof envelope);
+      simd->add_wave(count, &carrier, lag + i, plain, envelope);
+    }
     if (c->frequency == 0) {
       simd->axpy(count, weight, envelope, out + i);
     } else {
@@ -57,9 +70,7 @@ void component_values(const component *c, int n, const double *lag,
 
 void component_sinusoid(const component *c, int index, int n,
                         const double *time, double *out) {
-  static const double whole = 1;
-  const int harmonic = index / 2 + 1;
-  const wave w = {harmonic * c->frequency, -0.25 * (index % 2), 1, &whole};
+  const wave w = {peak_frequency(c, index / 2), -0.25 * (index % 2), 1, &whole};
   double ones[CHUNK];
   for (int i = 0; i < min_int(n, CHUNK); i++) {
     ones[i] = 1;
@@ -181,7 +192,7 @@ void kernel_add_spectrum(const kernel *k, double sharpest, int n,
     const double lambda = fmin(c->lambda, sharpest);
     harmonic_shares(c, share);
     for (int h = 0; h < c->harmonics; h++) {
-      const double centre = (h + 1) * c->frequency;
+      const double centre = peak_frequency(c, h);
       const double height = fabs(c->weight) * share[h] * lambda / 2;
       for (int i = 0; i < n; i++) {
         out[i] +=

@@ -17,7 +17,17 @@ typedef struct {
   int harmonics; /* 1 for a single peak */
   int site;      /* the part of the frequency prior that it comes from */
   const basis *shape;
+  /* Unless this is 0, the family modulates a wave at this multiple of its own
+   * frequency. Each harmonic then gives a pair of peaks, and counts twice. */
+  double carrier;
 } component;
+
+/* The frequency of a component's peak h, from 0. */
+static inline double peak_frequency(const component *c, int h) {
+  const int harmonic = c->carrier == 0 ? h + 1 : h / 2 + 1;
+  return c->frequency *
+         (c->carrier + (c->carrier != 0 && h % 2 == 0 ? -harmonic : harmonic));
+}
 
 typedef struct {
   int count;
@@ -35,6 +45,7 @@ void component_values(const component *c, int n, const double *lag,
 static inline bool same_shape(const component *a, const component *b) {
   return a->lambda == b->lambda && a->frequency == b->frequency &&
          a->harmonics == b->harmonics && a->shape == b->shape &&
+         a->carrier == b->carrier &&
          (a->harmonics == 1 || a->decay == b->decay);
 }
 

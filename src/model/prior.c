@@ -28,6 +28,7 @@ void hyper_draw(const prior *p, hyper *h, rng *r) {
 
 void prior_place(const prior *p, component *c, int where, double frequency) {
   c->site = where;
+  c->carrier = p->site[where].carrier;
   c->shape = p->site[where].shape;
   c->frequency = frequency;
   c->harmonics = p->site[where].harmonics;

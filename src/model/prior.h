@@ -14,6 +14,7 @@ typedef struct {
   double high;
   int harmonics;
   const basis *shape;
+  double carrier; /* see component */
 } site;
 
 /* The first two sites are continuous, and all later ones are atoms. */

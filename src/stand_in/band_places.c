@@ -11,7 +11,7 @@ static const double folded_half = 0.9;
 /* The information must rise by this factor within a cycle on both sides. */
 static const double notch_depth = 2.5;
 /* A line on an atom cannot move, so a cell serves until it is this strong. */
-static const double atom_depth = 12;
+static const double atom_depth = 25;
 
 typedef struct {
   double centre;
@@ -55,15 +55,26 @@ static double spike_strength(const intervals *v, int i, double height) {
   return peak ? own / 2 : 0;
 }
 
-/* A nearby atom, or else the centre of the reference's variance there. */
-static double centre_near(const intervals *v, const prior *p, int i,
-                          double unit) {
-  const double at = middle(v, i);
+/* The frequency of an atom's peak within `reach`, or -1. */
+static double fixed_near(const score *s, const prior *p, double frequency,
+                         double reach) {
+  double best = -1;
   for (int k = SITE_FIRST_ATOM; k < p->sites; k++) {
-    if (fabs(p->site[k].low - at) < 0.3 * unit) {
-      return p->site[k].low;
+    component x;
+    prior_place(p, &x, k, p->site[k].low);
+    for (int h = 0; h < x.harmonics; h++) {
+      const double at = folded(s, peak_frequency(&x, h));
+      if (fabs(at - frequency) < reach) {
+        reach = fabs(at - frequency);
+        best = at;
+      }
     }
   }
+  return best;
+}
+
+/* The centre of the reference's variance near a frequency. */
+static double centre_near(const intervals *v, double at, double unit) {
   double mass = 0;
   double moment = 0;
   for (int k = interval_at(v->edge, v->count, at - 0.3 * unit);
@@ -72,15 +83,6 @@ static double centre_near(const intervals *v, const prior *p, int i,
     moment += v->mass[k] * middle(v, k);
   }
   return moment / mass;
-}
-
-static bool is_on_atom(const prior *p, double frequency) {
-  for (int k = SITE_FIRST_ATOM; k < p->sites; k++) {
-    if (p->site[k].low == frequency) {
-      return true;
-    }
-  }
-  return false;
 }
 
 static int nearest_edge(const intervals *v, double frequency) {
@@ -122,8 +124,11 @@ band_set bands_place(task *t, const intervals *v, const score *s,
     const double strength =
         notch_strength(v, i, unit) + spike_strength(v, i, height);
     if (strength > 0) {
-      places[count] = (place){centre_near(v, p, i, unit), strength};
-      count += strength > atom_depth || !is_on_atom(p, places[count].centre);
+      const double fixed = fixed_near(s, p, middle(v, i), 0.25 * unit);
+      places[count] =
+          fixed < 0 ? (place){centre_near(v, middle(v, i), unit), strength}
+                    : (place){fixed, strength * notch_depth / atom_depth};
+      count += places[count].strength > notch_depth;
     }
   }
   qsort(places, count, sizeof *places, by_strength);

@@ -13,7 +13,7 @@
 #include "model/prior.h"
 #include "stand_in/intervals.h"
 
-enum { BANDS_MAX = 64, BAND_NODES = BAND_RANK / 2 };
+enum { BANDS_MAX = 96, BAND_NODES = BAND_RANK / 2 };
 
 typedef struct {
   double centre;

@@ -113,14 +113,15 @@ static void narrow(const cell_plan *p, double frequency, double pairs) {
 }
 
 /* A peak matters if it adds to the log-likelihood's curvature. */
-static void narrow_at_peaks(const cell_plan *p, const kernel *k) {
+static void narrow_at_peaks(const cell_plan *p, const score *s,
+                            const kernel *k) {
   const intervals *const v = p->v;
   double share[HARMONICS_MAX];
   for (const component *x = k->parts; x < k->parts + k->count; x++) {
     const double width = p->rate / x->lambda;
     harmonic_shares(x, share);
     for (int h = 0; h < x->harmonics; h++) {
-      const double centre = (h + 1) * x->frequency;
+      const double centre = folded(s, peak_frequency(x, h));
       const double pairs =
           fabs(x->weight) * share[h] *
           v->information[interval_at(v->edge, v->count, centre)] / 2;
@@ -203,7 +204,7 @@ cell_list cells_new(task *t, const intervals *v, const score *s,
   cut_around_lines(&plan);
   cut_around_bands(&plan, bands);
   cut_around_spikes(&plan);
-  narrow_at_peaks(&plan, reference);
+  narrow_at_peaks(&plan, s, reference);
   narrow_on_slopes(&plan);
   narrow(&plan, 0, 0);
   for (int i = SITE_FIRST_ATOM; i < p->sites; i++) {

@@ -8,6 +8,11 @@ static const double ratio_max = 3;
 /* Peaks are followed until exp(-this) of them is left. */
 static const double mass_depth = 28;
 
+double folded(const score *s, double frequency) {
+  return s->on_grid && frequency > s->top ? fabs(remainder(frequency, 1))
+                                          : frequency;
+}
+
 images peak_images(const score *s, double centre, double reach) {
   images all = {.copies = centre == 0 ? 2 : 1};
   const int aliases = s->on_grid ? 1 : 0;
@@ -111,8 +116,9 @@ static void add_masses(task *t, const intervals *v, const score *s,
     harmonic_shares(x, share);
     for (int h = 0; h < x->harmonics; h++) {
       const double weight = fabs(x->weight) * share[h];
-      density += weight / s->top *
-                 add_peak(v, s, x, (h + 1) * x->frequency, weight, level);
+      density +=
+          weight / s->top *
+          add_peak(v, s, x, folded(s, peak_frequency(x, h)), weight, level);
     }
   }
   for (int i = 0; i < v->count; i++) {

@@ -33,6 +33,8 @@ typedef struct {
   double centre[IMAGES_MAX];
   double copies;
 } images;
+/* On a grid, the alias of a frequency that lies below the top. */
+double folded(const score *s, double frequency);
 /* Those that lie within `reach` of the frequencies that the score covers. */
 images peak_images(const score *s, double centre, double reach);
 

@@ -137,7 +137,8 @@ static void fill_row(stand_in *s, cell_row *row, const component *x) {
   row->key = *x;
   harmonic_shares(x, share);
   /* Harmonics much closer together than their width are taken in groups. */
-  const int group = 1 + (int)fmin(0.5 / (x->lambda * x->frequency), 8);
+  const int group =
+      x->carrier != 0 ? 1 : 1 + (int)fmin(0.5 / (x->lambda * x->frequency), 8);
   for (int first = 0; first < x->harmonics; first += group) {
     double mass = 0;
     double offset = 0;
@@ -146,8 +147,9 @@ static void fill_row(stand_in *s, cell_row *row, const component *x) {
       offset += (h - first) * share[h];
     }
     if (mass > 1e-13) {
-      const double centre = (first + 1 + offset / mass) * x->frequency;
-      beyond += mass * add_peak(s, row, centre, mass);
+      const double centre =
+          peak_frequency(x, first) + offset / mass * x->frequency;
+      beyond += mass * add_peak(s, row, folded(&s->tables, centre), mass);
     }
   }
   if (beyond > 0) {
