@@ -45,8 +45,8 @@
 #'
 #' * A holiday that the data have not seen has no effect on the median, and
 #'   widens the band on its days.
-#' * A holiday without a window gets the day before or after it too, if the data
-#'   clearly show an effect there, on three occasions or more.
+#' * A holiday without a window gets any day within a week of it on which the
+#'   data clearly show an effect, on three occasions or more.
 #' * A holiday that clearly acts differently at a weekend has a second effect,
 #'   which is added to the first on those days.
 #' * If the series has no rows on its holidays, `h` passes over future ones.

@@ -14,24 +14,28 @@ holiday_effects <- function(series, holidays, day) {
   list(holidays = if (nrow(kept)) kept, dates = dates, shut = shut)
 }
 
-# Adds the day before or after a holiday that has no window, where the data
-# clearly show an effect there, as on Christmas Eve. day: that of each value.
+# Adds days within a week of a holiday that has no window, where the data show a
+# clear effect: its eve, or the rush to catch up. day: that of each value.
 with_neighbours <- function(series, day, table) {
   bare <- table[!table$name %in% table$name[table$offset != 0], ]
   if (!nrow(bare) || step_days(series$clock) > 1) {
     return(table)
   }
   beside <- expand_windows(list(
-    name = bare$name, day = bare$day, lower = rep(-1, nrow(bare)), upper = 1
+    name = bare$name, day = bare$day, lower = rep(-7, nrow(bare)), upper = 7
   ))
-  beside <- beside[beside$offset != 0 & !beside$day %in% table$day, ]
+  # A day between two holidays belongs to the nearer.
+  nearest <- stats::ave(abs(beside$offset), beside$day, FUN = min)
+  beside <- beside[abs(beside$offset) == nearest & !beside$day %in% table$day, ]
   if (!nrow(beside)) {
     return(table)
   }
   days <- sort(unique(day))
   chosen <- select_columns(
-    pilot_days(series, day, day %in% c(table$day, beside$day)),
-    holiday_indicators(table, days), holiday_indicators(beside, days), days, 20L
+    pilot_days(series, day, day %in% outer(table$day, -1:1, `+`)),
+    holiday_indicators(table, days), holiday_indicators(beside, days), days,
+    most = min((limits$covariates - length(unique(table$label))) %/% 4L, 50L),
+    group = beside$name[!duplicated(beside$label)]
   )
   sort_holidays(rbind(table, beside[beside$label %in% chosen, ]))
 }

@@ -76,19 +76,24 @@ pilot_regression <- function(z, columns, day) {
 }
 
 # The names of at most `most` of the `candidates` that add to the `known`
-# columns, by forward selection. The first to enter needs a t of 3.5, which one
-# of 20 reaches by chance in 1 series of 100. Later ones need 3.
-select_columns <- function(z, known, candidates, day, most) {
-  chosen <- character()
+# columns, by forward selection. Each round takes the best of each `group`. A
+# group's first needs a t that 1 series in 100 reaches by chance, and its later
+# ones need 3.
+select_columns <- function(z, known, candidates, day, most, group = 1L) {
+  group <- rep_len(group, ncol(candidates))
+  first <- stats::qnorm(1 - 0.005 / ncol(candidates))
+  chosen <- integer()
   while (length(chosen) < most && length(day) >= 50L) {
     pilot <- pilot_regression(
       z, cbind(known, candidates[, chosen, drop = FALSE]), day
     )
     score <- candidate_scores(pilot, candidates, month_of(day + 10))
-    if (max(score) < if (length(chosen)) 3 else 3.5) break
-    chosen <- c(chosen, colnames(candidates)[which.max(score)])
+    passed <- which(score > ifelse(group %in% group[chosen], 3, first))
+    if (!length(passed)) break
+    passed <- passed[order(-score[passed])]
+    chosen <- utils::head(c(chosen, passed[!duplicated(group[passed])]), most)
   }
-  intersect(colnames(candidates), chosen)
+  colnames(candidates)[sort(chosen)]
 }
 
 # Each candidate's absolute t. Its standard error is at least that shown by the
