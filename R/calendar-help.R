@@ -66,6 +66,12 @@
 #' the mean, where they are shrunk like holidays. `season = NULL` turns the
 #' search off.
 #'
+#' @section Yearly jumps:
+#' Weekly or finer data of two years or more are searched for up to two dates on
+#' which the series jumps in most years, as sales do when Christmas is over.
+#' Each adds a sawtooth to the mean, whose coefficient is the size of the jump.
+#' The yearly cycle is then what remains. `season = NULL` turns this off too.
+#'
 #' @section Packed and restarting calendars:
 #' Whole numbers are read as dates if all of them are valid in one of these
 #' forms. Results then have `Date` or `POSIXct` times, and `newdata` may be in

@@ -167,7 +167,7 @@ describe_calendar <- function(series) {
       )
     },
     if (holidays) paste(holidays, if (holidays > 1L) "holidays" else "holiday"),
-    series$effects$names[kinds == "month"]
+    series$effects$names[kinds != "holiday"]
   )
   c(
     if (!is.null(clock$reason)) {

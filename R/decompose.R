@@ -11,7 +11,8 @@
 #'   removes is short-term.
 #' * One for each of [lkp_cycles()], named by its period, with its harmonics and
 #'   side bands.
-#' * `"holidays"`, `"month"` and `"covariates"`, where the fit has them. A
+#' * `"holidays"`, `"month"`, `"yearly jumps"` and `"covariates"`, where the fit
+#'   has them. A
 #'   covariate's effect is measured from its mean, or an indicator's from 0.
 #' * `"short-term"`: all else but the noise.
 #'
@@ -142,7 +143,8 @@ split_by_cycle <- function(fit, found, places) {
   kind <- covariate_kinds(fit$series)
   labels <- make.unique(c(
     "trend", format_period(clock, period),
-    intersect(c("holidays", "month", "covariates"), kind), event_label(fit),
+    intersect(c("holidays", "month", "yearly jumps", "covariates"), kind),
+    event_label(fit),
     "short-term"
   ))
   part <- 1L + match(table$cycle, vapply(found$cycles, `[[`, 0L, "id"))
@@ -166,7 +168,8 @@ covariate_kinds <- function(series) {
   effects <- series$effects$kind
   c(
     rep("covariates", length(colnames(series$xreg)) - length(effects)),
-    sub("^holiday$", "holidays", effects)
+    c(holiday = "holidays", month = "month", year = "yearly jumps")[effects],
+    use.names = FALSE
   )
 }
 

@@ -1,22 +1,25 @@
 # Calendar effects are covariates that the dates generate. They are the last
 # columns of a series' `xreg`, and its `effects` is NULL or holds:
-#   names, kind   for each column: its name, and "holiday" or "month"
+#   names, kind   for each column: its name, and "holiday", "month" or "year"
 #   holidays      NULL, or the table of holidays.R for those with a column
 #   dates, shut   every day given, and those on which there are no rows
 #   last_day      of the data
 #   hours         NULL, or for hourly data: see holiday_hours()
 #   weekend       the labels of the holidays that act differently at a weekend
 #   month         the names of the chosen month_columns()
+#   jumps         the dates of the yearly jumps: see effects-year.R
 #   working       the weekdays that are working days, with Thursday as 0
 
-with_effects <- function(series, holidays, seasonal) {
-  clock <- series$clock
+# Returns NULL, or `effects` without its `names` and `kind`. seasonal: whether
+# to search the month and the year.
+choose_effects <- function(series, holidays, seasonal) {
   monthly <- seasonal && has_month_days(series)
-  if (is.null(holidays) && !monthly) {
-    return(series)
+  yearly <- seasonal && has_year_days(series)
+  if (is.null(holidays) && !monthly && !yearly) {
+    return(NULL)
   }
-  number <- row_numbers(series)
-  present <- number[series$row]
+  clock <- series$clock
+  present <- row_numbers(series)[series$row]
   day <- covered_days(clock, present)$from
   effects <- list(last_day = max(day), working = working_days(clock))
   if (!is.null(holidays)) {
@@ -24,12 +27,18 @@ with_effects <- function(series, holidays, seasonal) {
     effects$weekend <- choose_weekend_holidays(series, day, effects)
     effects$hours <- holiday_hours(series, day, effects)
   }
-  if (monthly) {
-    effects$month <- choose_month_days(
-      series, day, generated_columns(effects, clock, present), effects
-    )
+  known <- function() generated_columns(effects, clock, present)
+  if (monthly) effects$month <- choose_month_days(series, day, known(), effects)
+  if (yearly) effects$jumps <- choose_year_jumps(series, day, known())
+  effects
+}
+
+with_effects <- function(series, holidays, seasonal) {
+  effects <- choose_effects(series, holidays, seasonal)
+  if (is.null(effects)) {
+    return(series)
   }
-  columns <- generated_columns(effects, clock, number)
+  columns <- generated_columns(effects, series$clock, row_numbers(series))
   check_size(
     length(colnames(series$xreg)) + ncol(columns), limits$covariates,
     "`holidays` and `xreg` make too many columns",
@@ -40,8 +49,10 @@ with_effects <- function(series, holidays, seasonal) {
   }
   all <- make.unique(c(colnames(series$xreg), colnames(columns), character()))
   effects$names <- colnames(columns) <- utils::tail(all, ncol(columns))
-  months <- length(effects$month)
-  effects$kind <- rep(c("holiday", "month"), c(ncol(columns) - months, months))
+  found <- c(length(effects$month), length(effects$jumps))
+  effects$kind <- rep(
+    c("holiday", "month", "year"), c(ncol(columns) - sum(found), found)
+  )
   series$effects <- effects
   if (ncol(columns)) {
     series$xreg_all <- cbind(series$xreg_all, columns)
@@ -120,7 +131,8 @@ generated_columns <- function(effects, clock, number) {
     do.call(cbind, lapply(weekends, count)),
     if (length(effects$month)) {
       month_columns(days$from, effects)[, effects$month, drop = FALSE]
-    }
+    },
+    if (length(effects$jumps)) jump_columns(days$from, effects$jumps)
   )
 }
 
