@@ -101,7 +101,13 @@ augment.lkp_fit <- function(x, data = NULL, newdata = NULL,
   level <- check_level(conf.level, "conf.level")
   band <- function(fit) {
     type <- if (interval == "confidence") "latent" else "response"
-    predict(fit, newdata, level = level, type = type)
+    prediction <- predict(fit, newdata, level = level, type = type)
+    if (type == "latent") {
+      # A rate becomes an expected count, as `.fitted` is.
+      prediction[-1L] <- prediction[-1L] *
+        new_sizes(fit$series, newdata, NULL, NULL, nrow(prediction))
+    }
+    prediction
   }
   if (is.null(newdata)) {
     return(augment_input(x, data, if (interval != "none") band))

@@ -20,7 +20,7 @@ cycle_shapes <- function(fit, found, probability) {
   chosen <- shape_draws(found, count)
   places <- sort(unique(unlist(chosen)))
   source <- source_of(fit, found$index[places])
-  source$data <- middle_data(source$data)
+  source <- middle_source(source)
   time <- source$data$time
   centre <- time[which.min(abs(time - mean(range(time))))]
   harmonics <- lapply(places, function(place) {
@@ -31,12 +31,13 @@ cycle_shapes <- function(fit, found, probability) {
     model = source$data, draws = source$draws, centre = centre,
     harmonics = harmonics, cores = source$cores
   ))
+  level <- mean_levels(fit, source)
   Map(function(cycle, own) {
     own <- match(own, places)
     draws <- lapply(own, function(i) {
       c(
         own_coefficients(posterior[[i]], harmonics[[i]], cycle$id),
-        power = source$draws$power[i]
+        power = source$draws$power[i], level = level[i]
       )
     })
     summarise_shape(fit, cycle, draws, centre, probability)
@@ -60,16 +61,23 @@ spread_over <- function(x, most) {
   x[ceiling((seq_len(most) - 0.5) * length(x) / most)]
 }
 
-middle_data <- function(data) {
+# The source with only the middle of its data. Each draw's values, with its
+# events taken out, become latent values, so that no row number is left behind.
+middle_source <- function(source) {
+  data <- source$data
   n <- length(data$y)
   if (n > shape_points) {
     rows <- (n - shape_points) %/% 2L + seq_len(shape_points)
+    values <- draw_values(data, source$draws)[rows, , drop = FALSE]
+    source$draws$latent <- list(row = seq_along(rows), value = values)
+    source$draws$events <- NULL
     for (name in c("time", "y", "error_variance")) {
       data[[name]] <- data[[name]][rows]
     }
     data$xreg <- data$xreg[rows, , drop = FALSE]
+    source$data <- data
   }
-  data
+  source
 }
 
 # What C needs of the `cycles` in one draw: for each harmonic, its peaks and the
@@ -121,7 +129,7 @@ summarise_shape <- function(fit, cycle, draws, centre, probability) {
   each <- ceiling((if (size > 400) 300 else 600) / length(draws))
   effect <- with_seed(1L, lapply(draws, shape_samples, phase, each))
   response <- Map(function(z, draw) {
-    from_z(fit$model, z + mean_level(fit, draw$power), draw$power)
+    from_z(fit$model, z + draw$level, draw$power)
   }, effect, draws)
   effect <- do.call(cbind, effect)
   response <- do.call(cbind, response)
@@ -150,7 +158,16 @@ shape_samples <- function(draw, phase, count) {
   waves %*% (draw$mean + draw$root %*% noise)
 }
 
-# The mean of the standardised data under a power.
-mean_level <- function(fit, power) {
-  mean(to_z(fit$model, tamed(fit$series, fit$model$absurd)$y, power))
+# The mean of the standardised series under each draw of a source. For counts it
+# is raised by the noise, as their mean is.
+mean_levels <- function(fit, source) {
+  model <- fit$model
+  draws <- source$draws
+  if (!length(hidden_rows(fit$series, model))) {
+    y <- tamed(fit$series, model$absurd)$y
+    return(vapply(draws$power, function(p) mean(to_z(model, y, p)), 0))
+  }
+  draws$events <- NULL
+  level <- colMeans(draw_values(source$data, draws))
+  if (has_counts(model)) c(with_mean_noise(model, t(level), draws$noise)) else level
 }

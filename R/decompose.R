@@ -85,8 +85,14 @@ decomposition <- function(fit, split, targets, values) {
   )
   structure(
     frame, class = c("lkp_decomposition", "data.frame"),
-    xlab = fit$series$names$x
+    xlab = fit$series$names$x, scale = part_scale(fit)
   )
+}
+
+# What the parts add up to, where that is not the series itself; or NULL.
+part_scale <- function(fit) {
+  censored <- length(hidden_rows(fit$series, fit$model)) > 0L
+  link_scale(fit$model) %||% if (censored) "before the bounds"
 }
 
 # Every part costs about as much as a prediction.

@@ -171,7 +171,7 @@ warn_about_engine <- function(fit) {
   }
   least <- fit$nuisance$noise_min
   noise <- stats::median(vapply(fit$chains, function(x) x$state$noise, 0))
-  if (least > noise_floor && noise < 2 * least) {
+  if (least > noise_floor && noise < 2 * least && !has_counts(fit$model)) {
     caution(
       "The noise is near the least that the ski engine resolves, ", sqrt(least),
       " of the data's standard deviation, so the bands may be too wide. The ",

@@ -67,8 +67,11 @@ chain_check <- function(chain, fit) {
     (chain - 1L) * length(log_lik)
   draws <- fit_draws(fit, picked)
   draws$power[] <- draws$power[1L]
-  draws$events <- NULL
-  data <- completed_data(fit, picked[1L], fit$engine$name == "vecchia")
+  draws$events <- draws$latent <- NULL
+  usable <- usable_draws(fit)
+  data <- completed_data(
+    fit, usable[which.min(abs(usable - picked[1L]))], fit$engine$name == "vecchia"
+  )
   reference <- exact_plan(fit_request(fit, data, sampling = FALSE))
   reference$rank_tolerance <- 1e-4
   # A solve that fails here must not cost the user the draws.
@@ -89,7 +92,7 @@ completed_data <- function(fit, index, fill) {
   draw <- fit_draws(fit, index)
   z <- c(draw_values(data, draw))
   data[c("y", "unit", "centre", "scale")] <- list(z, 0, 0, 1)
-  draw$events <- NULL
+  data$link <- data$bounds <- draw$events <- draw$latent <- NULL
   time <- if (fill) grid_holes(data$time, Inf)$time
   if (!length(time)) {
     return(data)

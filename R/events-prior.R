@@ -123,8 +123,16 @@ event_prior <- function(series, model) {
     1
   }
   scale <- event_defaults$stray * slope
-  distance <- clamp((series$y - guess) / model$scale / scale, -1e150, 1e150)
+  distance <- if (is.null(model[["link"]])) {
+    (series$y - guess) / model$scale
+  } else {
+    to_z(model, series$y, 1) - to_z(model, guess, 1)
+  }
+  distance <- clamp(distance / scale, -1e150, 1e150)
   log_stray <- stats::dcauchy(distance, log = TRUE) - log(scale)
+  # An outlier on a bound stands for all that lie beyond it.
+  beyond <- hidden_rows(series, model)
+  log_stray[beyond] <- stats::pcauchy(-abs(distance[beyond]), log.p = TRUE)
   utils::modifyList(event_defaults, list(
     shape = event_defaults$shape * (event_kinds %in% model$events),
     guess = guess, log_stray = replace(log_stray, model$recurring, -1e4),

@@ -127,6 +127,7 @@ additive_parts <- function(fit, newdata, taken) {
     model, (totals - model$centre - model$unit) / model$scale,
     mean(all_draws(fit)[, "power"])
   )
+  totals <- totals * new_sizes(fit$series, newdata, NULL, NULL, nrow(totals))
   values <- totals - cbind(0, totals[, -length(names), drop = FALSE])
   periods <- 1 / (frequency * fit$series$clock$step)
   list(

@@ -11,7 +11,8 @@
 #   schedule   see sample.R
 #   cores      the threads that predictions may use
 #   chains     for each: its last `state`, a matrix of kept `draws`, and the
-#              `components` of those draws end to end, all standardised
+#              `components` of those draws end to end, all standardised. With
+#              counts or values on a bound, also `latent`: see latent.R
 # A change of layout needs a new number, a migration in check_fit(), and a
 # fixture in tests/testthat/fixtures. A new move is such a change, since a state
 # holds a count and a step size for each.
@@ -84,6 +85,7 @@ valid_chain <- function(chain) {
     ),
     is.null(chain$events) || all_finite(chain$events) &&
       sum(chain$draws[, "events"]) == nrow(chain$events),
+    length(chain$latent) %in% c(0L, nrow(chain$draws)),
     identical(colnames(parts), colnames(chain$state$components)),
     ncol(parts) == 6L, sum(chain$draws[, "J"]) == nrow(parts),
     chain$draws[, c("J", "noise")] >= 0, parts[, "lambda"] > 0,
@@ -119,6 +121,7 @@ chain_draws <- function(chain, index) {
     chain[[name]] <- chain[[name]][rows, , drop = FALSE]
   }
   chain$draws <- chain$draws[index, , drop = FALSE]
+  chain$latent <- chain$latent[index]
   chain
 }
 
@@ -174,9 +177,7 @@ draw_count <- function(fit) length(fit$chains) * nrow(fit$chains[[1L]]$draws)
 
 # At most `most` indices, spread evenly over the chains.
 spread_draws <- function(fit, most) {
-  total <- draw_count(fit)
-  count <- min(most, total)
-  ceiling((seq_len(count) - 0.5) * total / count)
+  spread_over(usable_draws(fit), most)
 }
 
 # The components of the draws `index`, grouped by their place in `index`.
@@ -203,7 +204,7 @@ fit_draws <- function(fit, index) {
     ),
     fit_events(fit, index),
     list(
-      parts = 1L,
+      parts = 1L, latent = fit_latent(fit, index),
       kernels = split_kernels(fit_components(fit, index), length(index))
     )
   )

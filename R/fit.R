@@ -32,15 +32,16 @@
 #' future instead, and an interrupt returns nothing. The draws are the same
 #' either way.
 #'
-#' @param y The series: a numeric vector, a `ts`, `zoo`, `xts`, `tuneR::Wave` or
+#' @param y The series: a numeric or logical vector, a factor with two levels,
+#'   a `ts`, `zoo`, `xts`, `tuneR::Wave` or
 #'   tsibble, or a formula `value ~ time + covariates`. `NA` is a gap. A
 #'   tsibble's weeks, months or quarters are read as the dates of their first
 #'   days.
 #' @param x `NULL`, or the times of a vector `y`: numbers, `Date`, `POSIXct`,
 #'   `difftime`, `yearmon`, or dates as text. The default is 1, 2, ...
 #' @param ... Must be empty; later arguments need their full names.
-#' @param data `NULL`, or a data frame in which the formula, `se` and `xreg` are
-#'   looked up.
+#' @param data `NULL`, or a data frame in which the formula, `se`, `xreg`,
+#'   `exposure` and `trials` are looked up.
 #' @param se `NULL`, or numbers: each value's known standard error, added in
 #'   quadrature to the noise.
 #' @param noise `NULL` to learn the noise's standard deviation, or a number to
@@ -72,13 +73,22 @@
 #' @param control An [lkp_control()].
 #' @param events Which of `"outlier"` and `"shift"` the mean may have: see
 #'   [lkp_events()]. `NULL` means none. `"auto"` means both, given at least 8
-#'   values that are not mostly the same.
+#'   values that are not mostly the same. Counts have none.
 #' @param holidays `NULL`, or past and future holidays: dates, a named list of
 #'   them, or a data frame with the columns `holiday`, `ds` and optionally
 #'   `lower_window` and `upper_window`. See [lkp_calendars].
 #' @param clock A string: whether daily and weekly seasons follow the `"wall"`
 #'   clock of the times' zone or `"elapsed"` time. `"auto"` lets the data
 #'   choose. See [lkp_calendars].
+#' @param family `"gaussian"`, `"poisson"` or `"binomial"`, or R's family object
+#'   of that name. `"auto"` takes logical values and two-level factors as
+#'   binomial, and small counts as Poisson. See [lkp_families].
+#' @param exposure,trials `NULL`, or numbers: the exposure of each Poisson count,
+#'   or the trials of each binomial one. A formula may give the trials as
+#'   `cbind(successes, failures) ~ time`.
+#' @param bounds `NULL`, or `c(low, high)`, of which either may be infinite: no
+#'   result lies outside. `"auto"` puts a bound at 0 under data that have zeros
+#'   and nothing below. See [lkp_families].
 #' @return An `lkp_fit`: plain R data, which `saveRDS()` keeps whole. Use it
 #'   through [predict()][predict.lkp_fit], [simulate()][simulate.lkp_fit],
 #'   [forecast()][forecast.lkp_fit], [lkp_cycles()], [lkp_peaks()],
@@ -98,14 +108,17 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
                     engine = "auto", chains = 4, iter = NULL, warmup = NULL,
                     thin = NULL, cores = getOption("mc.cores", 1), seed = NULL,
                     progress = interactive(), control = lkp_control(),
-                    holidays = NULL, clock = "auto", events = "auto") {
+                    holidays = NULL, clock = "auto", events = "auto",
+                    family = "auto", exposure = NULL, trials = NULL,
+                    bounds = "auto") {
   check_no_dots(...)
   input <- find_input(y, x, data, row_arguments(), parent.frame())
   arguments <- list(
     noise = noise, trend = trend, transform = transform, season = season,
     prior = prior, engine = engine, chains = chains, iter = iter,
     warmup = warmup, thin = thin, control = control, holidays = holidays,
-    clock = clock, events = events
+    clock = clock, events = events, family = read_family(family),
+    bounds = bounds
   )
   fit <- with_seed(
     seed,
@@ -127,15 +140,19 @@ fit_series <- function(series, arguments, init, options) {
   arguments$engine <- check_choice(arguments$engine, "engine", engine_names)
   arguments$prior <- check_prior(arguments$prior)
   arguments$control <- check_control(arguments$control)
+  observed <- choose_family(plain_series(series), arguments)
   series <- calendar_series(series, arguments)
   events <- event_setup(
-    series, arguments$events, season_periods(series, arguments$season),
+    series, if (!has_counts(observed)) arguments$events,
+    season_periods(series, arguments$season),
     identical(arguments$transform, "auto") && is.null(series$se) &&
-      !series_is_sound(series)
+      !series_is_sound(series) && !any(series$y %in% observed$bounds)
   )
-  tame <- tamed(series, events$absurd)
   model <- c(
-    new_model(tame, arguments$trend, arguments$transform, arguments$noise),
+    new_model(
+      tamed(series, events$absurd), arguments$trend, arguments$transform,
+      arguments$noise, observed
+    ),
     events
   )
   data <- model_data(series, model)

@@ -7,7 +7,8 @@
 #'   posterior mean, transformed back and averaged. `residuals()` gives the data
 #'   less that. Both have a value for each row of the input, in its order and
 #'   class (a plain vector for a `Wave`), and are `NA` where the data are;
-#'   [lkp_impute()] fills those.
+#'   [lkp_impute()] fills those. For [counts][lkp_families], `fitted()` gives the
+#'   expected count, and `residuals()` gives randomised quantile residuals.
 #'
 #'   `coef()` gives the posterior mean of the mean's coefficients, on the scale
 #'   of the transformed data: `(Intercept)` is the level at mid-span with
@@ -33,8 +34,18 @@ fitted.lkp_fit <- function(object, type = c("smooth", "one_step"), ...) {
 #' @export
 residuals.lkp_fit <- function(object, type = c("smooth", "one_step"), ...) {
   check_no_dots(...)
-  values <- fitted_values(check_fit(object), type)
-  by_input_row(object$series, plain_series(object$series)$y - values)
+  by_input_row(check_fit(object)$series, residual_values(object, type))
+}
+
+# As fitted_values().
+residual_values <- function(fit, type) {
+  type <- check_choice(type, "type", c("smooth", "one_step"))
+  series <- plain_series(fit$series)
+  if (has_counts(fit$model)) {
+    quantile_residuals(fit, type)[match(series$row, every_row(fit$series)$row)]
+  } else {
+    series$y - fitted_values(fit, type)
+  }
 }
 
 # A number for each present row, in the order of elapsed time.
@@ -45,13 +56,10 @@ fitted_values <- function(fit, type) {
   values <- if (type == "smooth") {
     predictive_centre(source, series[c("t", "xreg")])
   } else {
-    means <- .Call(
-      C_one_step,
-      list(model = source$data, draws = source$draws, cores = source$cores)
-    )$mean
-    means <- rowMeans(from_z(source$data, means, source$draws$power))
+    means <- average_centre(source, one_step_means(source))
     means[fit$series$doubled$entry %||% TRUE]
   }
+  values <- values * row_sizes(series)
   values[match(plain_series(series)$row, series$row)]
 }
 
@@ -86,7 +94,7 @@ coefficient_moments <- function(source) {
 #' Fill the gaps in a series
 #'
 #' Replaces each `NA` by its posterior mean, as [fitted()][fitted.lkp_fit]
-#' computes it. Far from any data that is smooth; [simulate()][simulate.lkp_fit]
+#' computes it, and a missing count by its median. Far from any data that is smooth; [simulate()][simulate.lkp_fit]
 #' gives fills with the series' own texture, and [predict()][predict.lkp_fit]
 #' gives bands, or values at times that are not rows of the input.
 #'
@@ -111,7 +119,12 @@ lkp_impute <- function(fit) {
     targets <- list(
       t = series$position[gaps], xreg = series$xreg_all[gaps, , drop = FALSE]
     )
-    values[gaps] <- predictive_centre(fit_source(fit), targets)
+    values[gaps] <- if (has_counts(fit$model)) {
+      targets$size <- input_sizes(series, gaps)
+      predictive_summary(fit_source(fit), targets, 0.5, TRUE)[, 3L]
+    } else {
+      predictive_centre(fit_source(fit), targets)
+    }
   }
   series_fill(series, values)
 }

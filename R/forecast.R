@@ -23,12 +23,12 @@ generics::forecast
 #' @method forecast lkp_fit
 #' @export
 forecast.lkp_fit <- function(object, h = NULL, level = c(80, 95), ...,
-                             xreg = NULL) {
+                             xreg = NULL, exposure = NULL, trials = NULL) {
   check_no_dots(...)
   check_fit(object)
   new_forecast(
     object, "Levy kernel process", fit_source(object), h, level, xreg,
-    fitted_values(object, "one_step")
+    fitted_values(object, "one_step"), given_size(object$series, exposure, trials)
   )
 }
 
@@ -45,7 +45,9 @@ forecast.lkp_sm <- function(object, h = NULL, level = c(80, 95), ...) {
 }
 
 # fitted: the one-step predictions, which are evaluated after the checks.
-new_forecast <- function(object, method, source, h, level, xreg, fitted) {
+# size: NULL, or the exposure or trials of the steps.
+new_forecast <- function(object, method, source, h, level, xreg, fitted,
+                         size = NULL) {
   series <- step_series(object$series)
   if (!series$clock$stepped || anyDuplicated(series$t)) {
     abort(
@@ -57,8 +59,9 @@ new_forecast <- function(object, method, source, h, level, xreg, fitted) {
   level <- sort(unique(vapply(level, check_level, 0)))
   percent <- signif(100 * level, 12L)
   values <- forecast_values(
-    object$series, source, h %||% default_horizon(series$clock, xreg), xreg,
-    c(0.5, (1 - level) / 2, (1 + level) / 2)
+    object$series, source,
+    h %||% default_horizon(series$clock, xreg %||% if (length(size) > 1L) size),
+    xreg, size, c(0.5, (1 - level) / 2, (1 + level) / 2)
   )
   first <- round(min(series$position, na.rm = TRUE))
   ahead <- next_positions(series$position, 1L)
@@ -85,7 +88,7 @@ default_horizon <- function(clock, xreg) {
 }
 
 # The quantiles at the next h steps; NA where a covariate is missing.
-forecast_values <- function(series, source, h, xreg, probability) {
+forecast_values <- function(series, source, h, xreg, size, probability) {
   missing <- FALSE
   if (is_number(h) && h > 1 && NROW(xreg) == h && anyNA(xreg)) {
     given <- covariate_frame(xreg)
@@ -97,6 +100,7 @@ forecast_values <- function(series, source, h, xreg, probability) {
     if (!named) xreg <- unname(as.matrix(xreg))
   }
   targets <- prediction_targets(series, NULL, h, xreg)
+  targets$size <- new_sizes(series, NULL, h, size, length(targets$t))
   values <- predictive_summary(source, targets, probability, TRUE)
   values[missing, ] <- NA
   values[, -(1:2), drop = FALSE]

@@ -45,7 +45,7 @@ find_input <- function(y, x, data, rows, env, min_points = 3L,
   parts <- if (is_formula) formula_parts(y, frame) else list(y = y)
   series <- as_series(
     parts$y, x, values[["se"]], either_xreg(parts$xreg, values[["xreg"]]), data,
-    min_points = min_points, varying = varying
+    min_points = min_points, varying = varying, yes_no = !varying
   )
   series$size <- read_size(series, parts, rows, values, frame, env)
   lookup <- if (!is.null(frame)) new_lookup(y, rows, values, frame, env)

@@ -5,6 +5,7 @@
 #              unless the formula's left side is one of its columns
 #   "wave"     rate, bit, pcm: the format of the Wave; for a WaveMC, also
 #              channel, a list that holds its `name`
+# Yes-no values also leave their two `levels`.
 # A hollowed frame is list(columns, attributes), with NULL for the values.
 
 column_shell <- function(y) {
@@ -81,10 +82,20 @@ series_fill <- function(series, values) {
   values <- as.double(values)
   values[series$row] <- series$y
   shell <- series$shell
+  if (!is.null(shell$levels) && all(values %in% c(0, 1, NA))) {
+    return(restore_yes_no(shell, shell$levels[values + 1]))
+  }
   if (shell$kind == "formula" && !is.null(shell$data)) {
     return(refill_frame(shell$data, shell$column, values))
   }
   series_restore(series, values)
+}
+
+restore_yes_no <- function(shell, values) {
+  if (!is.null(shell$data)) {
+    return(refill_frame(shell$data, shell$column %||% 1L, values))
+  }
+  `attributes<-`(values, c(shell$attributes, attributes(values)))
 }
 
 # observed: the samples that were present. They show the scale, since tuneR lets

@@ -98,3 +98,35 @@ target_size <- function(series, newdata, given, n) {
   }
   check_sizes(values, size$kind, n, seq_len(n))
 }
+
+# The one of `exposure` and `trials` that the series has, or NULL.
+given_size <- function(series, exposure, trials) {
+  given <- Filter(Negate(is.null), list(exposure = exposure, trials = trials))
+  for (kind in setdiff(names(given), series$size$kind)) {
+    abort("`", kind, "` was given, but the series was fitted without it.")
+  }
+  if (length(given)) given[[1L]]
+}
+
+# The size at each of n targets from series_targets(); 1 where there is none.
+new_sizes <- function(series, newdata, h, given, n) {
+  if (is.null(series$size)) {
+    rep(1, n)
+  } else if (is.null(newdata) && is.null(h) && is.null(given)) {
+    input_sizes(series, which(!is.na(series$position)))
+  } else {
+    target_size(series, newdata, given, n)
+  }
+}
+
+# The size at some input rows. A gap without one takes the one that all share.
+input_sizes <- function(series, rows) {
+  values <- series$size$values %||% rep(1, length(series$position))
+  shared <- unique(values[series$row])
+  if (length(shared) == 1L) values[is.na(values)] <- shared
+  row <- rows[is.na(values[rows])][1L]
+  if (!is.na(row)) {
+    abort("`", series$size$kind, "` is needed at row ", row, ", but is missing.")
+  }
+  check_sizes(values, series$size$kind %||% "", length(values), rows)[rows]
+}

@@ -9,6 +9,23 @@ read_values <- function(values, arg) {
   as.double(values)
 }
 
+# Turns yes-no values into 1 and 0, and keeps their two `levels` in the shell. As
+# in glm(), a factor's second level is the yes.
+read_yes_no <- function(input) {
+  values <- input$values
+  if (is.logical(values)) {
+    input$shell$levels <- c(FALSE, TRUE)
+    input$values <- as.double(values)
+  } else if (is.factor(values) && nlevels(values) == 2L) {
+    input$shell$levels <- factor(
+      levels(values), levels(values), ordered = is.ordered(values)
+    )
+    input$shell$attributes[c("levels", "class")] <- NULL
+    input$values <- as.integer(values) - 1
+  }
+  input
+}
+
 refuse_text <- function(values, arg) {
   kind <- if (is.factor(values)) "a factor" else "text"
   values <- as.character(values)

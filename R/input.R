@@ -21,10 +21,13 @@
 #   shell      the input less its values (see input-restore.R)
 # A fit's series may also have `effects` and `doubled`: see calendar.R.
 
-# min_points: the fewest values to accept; varying: whether they must differ.
+# min_points: the fewest values to accept; varying: whether they must differ;
+# yes_no: whether they may be logical, or a factor with two levels.
 as_series <- function(y, x = NULL, se = NULL, xreg = NULL, data = NULL,
-                      min_points = 8L, varying = min_points > 1L) {
+                      min_points = 8L, varying = min_points > 1L,
+                      yes_no = FALSE) {
   input <- unpack_input(y, x, data)
+  if (yes_no) input <- read_yes_no(input)
   values <- read_values(input$values, input$args$y)
   rows <- present_rows(values, input$args$y, min_points, varying)
   axis <- if (is.null(input$sampling)) {

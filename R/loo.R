@@ -10,6 +10,9 @@
 #' different `transform`s compare fairly. A transform in a formula, as in
 #' `log(y) ~ time`, makes different data, and `loo_compare()` warns of it.
 #'
+#' A count, or a value on a bound, gets a probability instead. Compare such a fit
+#' only with another of counts, or with the same bounds.
+#'
 #' Leave-one-out measures filling, not forecasting: each value is predicted from
 #' its neighbours on both sides. To compare forecasts, use `forecast::tsCV()`
 #' with [forecast()][forecast.lkp_fit].
@@ -62,20 +65,45 @@ pointwise_log_lik <- function(fit, index) {
   series <- every_row(fit$series)
   entry <- fit$series$doubled$entry %||% TRUE
   power <- all_draws(fit)[index, "power"]
-  left_out <- left_out_moments(fit, index)
-  y <- if (model$unit > 0) ifelse(series$y > 0, series$y, NA) else series$y
-  density <- stats::dnorm(
-    standard_values(model, replace(y, is.na(y), model$unit), power),
-    left_out$mean[entry, , drop = FALSE],
-    sqrt(left_out$variance[entry, , drop = FALSE]), log = TRUE
-  )
-  jacobian <- -log(model$scale) +
-    if (model$unit > 0) outer(log(y / model$unit), power - 1) else 0
-  density <- replace(density + jacobian, is.na(y), -Inf)
+  left_out <- lapply(left_out_moments(fit, index), `[`, entry, TRUE, drop = FALSE)
+  density <- if (has_counts(model)) {
+    count_log_density(
+      model, series$y, row_sizes(series), left_out$mean, left_out$variance
+    )
+  } else {
+    value_log_density(model, series$y, power, left_out)
+  }
   if ("outlier" %in% model$events) {
     density <- with_outlier_chance(fit, index, density, entry)
   }
   t(density)[, order(series$row), drop = FALSE]
+}
+
+# The log density of each value under normals on the standardised scale, as
+# values by draws. A value on a bound gets the probability of all beyond it.
+value_log_density <- function(model, y, power, normal) {
+  if (model$unit > 0) y[y <= 0] <- NA
+  z <- standard_values(model, replace(y, is.na(y), model$unit), power)
+  score <- (z - normal$mean) / sqrt(normal$variance)
+  density <- stats::dnorm(score, log = TRUE) - log(normal$variance) / 2 +
+    log_stretch(model, y) +
+    if (model$unit > 0) outer(log(y / model$unit), power - 1) else 0
+  for (side in seq_along(model$bounds)) {
+    on <- which(y == model$bounds[side])
+    density[on, ] <- stats::pnorm(score[on, ], 0, 1, side == 1L, log.p = TRUE)
+  }
+  replace(density, is.na(y), -Inf)
+}
+
+# The log of the slope of z in y, but for a Box-Cox power; 0 on a bound.
+log_stretch <- function(model, y) {
+  bounds <- model$bounds
+  link <- if (is.null(model[["link"]])) {
+    0
+  } else {
+    log(diff(bounds) / (y - bounds[1L]) / (bounds[2L] - y))
+  }
+  (link - log(model$scale)) * !y %in% bounds
 }
 
 # Mixes log densities, values by draws, with those of being an outlier, at the
@@ -87,7 +115,7 @@ with_outlier_chance <- function(fit, index, density, entry) {
   is_outlier[own$cell] <- 1
   others <- rep(colSums(is_outlier), each = nrow(is_outlier)) - is_outlier
   odds <- (prior$shape[["outlier"]] + others) / (prior$rate + 1) / nrow(others)
-  stray <- log(odds) + prior$log_stray - log(fit$model$scale)
+  stray <- log(odds) + prior$log_stray + log_stretch(fit$model, fit$series$y)
   stray <- stray[entry, , drop = FALSE]
   top <- pmax(density, stray)
   top + log(exp(density - top) + exp(stray - top)) -
@@ -136,6 +164,8 @@ left_out_moments <- function(fit, index) {
     )
     share <- 1 - both[, -seq_along(todo), drop = FALSE] / noise
     z <- standard_values(fit$model, source$data$y, source$draws$power)
+    latent <- source$draws$latent
+    if (!is.null(latent)) z[latent$row, ] <- latent$value
     stray <- outlier_cells(source$draws)
     z[stray$cell] <- stray$value
     found <- is.na(mean[, todo]) & share > 1e-4 & share * noise > 1e-12

@@ -8,22 +8,36 @@
 #   units                user units per standardised one, for kernels
 #   cap                  with a transform, the most that a value adds to a mean
 #   events, absurd, certain   see events-prior.R; absent in format 1
+#   family, link, bounds, guessed   see family.R; each may be absent
 
 noise_floor <- 1e-10
 
-new_model <- function(series, trend, transform, noise) {
+# observed: from choose_family().
+new_model <- function(series, trend, transform, noise, observed = NULL) {
   trend <- check_choice(
     trend, "trend", c("auto", "none", "constant", "linear", "quadratic")
   )
   if (trend == "auto" && series_is_sound(series)) trend <- "constant"
   if (!is.null(noise)) noise <- check_number(noise, "noise", 0, Inf)
+  if (identical(observed[["family"]], "binomial") && max(row_sizes(series)) == 1) {
+    noise <- noise %||% count_defaults$yes_no_noise
+  }
+  # A value on a bound has no density, so cannot help to choose a power.
+  if (identical(transform, "auto") && any(series$y %in% observed$bounds)) {
+    transform <- "none"
+  }
   model <- c(
-    value_scaling(series, transform, centred = trend != "none", noise),
+    if (is.null(observed[["link"]])) {
+      c(value_scaling(series, transform, trend != "none", noise), observed)
+    } else {
+      link_scaling(series, observed, trend != "none")
+    },
     defaults[c("coefficient_variance", "bend_ratio")],
     list(trend = trend, span = max(series$t), noise = NA_real_)
   )
   if (!is.null(noise)) {
-    model$noise <- max(signif((noise / model$scale)^2, 12L), noise_floor)
+    least <- if (has_counts(model)) least_count_noise(series, model)
+    model$noise <- max(signif((noise / model$scale)^2, 12L), noise_floor, least)
   }
   if (!is.null(series$xreg)) model <- c(model, covariate_scaling(series, model))
   if (model$unit > 0) model$cap <- min(10 * max(series$y), 1e300)
@@ -43,7 +57,7 @@ covariate_scaling <- function(series, model) {
   scale <- apply(sweep(xreg, 2L, centre), 2L, root_mean_square)
   effects <- series$effects$names
   if (length(effects)) {
-    z <- to_z(model, series$y, typical_power(model))
+    z <- to_z(model, linkable(series, model)$y, typical_power(model))
     centre[effects] <- 0
     scale[effects] <- sqrt(model$coefficient_variance) / effect_sd(series, z)
   }
@@ -118,7 +132,7 @@ standard_xreg <- function(model, xreg) {
 
 # The model with its data, as C reads them.
 model_data <- function(series, model) {
-  series <- tamed(series, model$certain)
+  series <- linkable(tamed(series, model$certain), model)
   error <- series$se
   # The delta method carries error bars through a fixed transform.
   if (!is.null(error) && model$unit > 0) {

@@ -96,7 +96,7 @@ forecast_variance <- function(fit) {
   draws <- fit_draws(fit, seq_len(draw_count(fit)))
   # The data say nothing of these two, and their scatter would hide the rest.
   draws$damping[] <- draws$curve[] <- 0
-  draws$events <- NULL
+  draws$events <- draws$latent <- NULL
   source <- list(data = data, draws = draws, spacing = 0, cores = 1L)
   at <- list(time = data$span + max(round(data$span / 10), 1))
   c(draw_moments(source, at, TRUE)$variance) + draws$noise

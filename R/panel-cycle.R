@@ -44,11 +44,14 @@ component_panels <- function(parts) {
   xlab <- attr(parts, "xlab") %||% "x"
   views <- attr(parts, "cycles")
   if (is.null(views)) {
-    return(unname(Map(part_panel, pieces, xlab, names(pieces))))
+    names <- paste0(names(pieces), sprintf(" (%s)", attr(parts, "scale")))
+    return(unname(Map(part_panel, pieces, xlab, names)))
   }
   ylab <- attr(parts, "ylab")
   scaling <- attr(parts, "scaling")
-  if (scaling$unit > 0) {
+  if (!is.null(attr(parts, "scale"))) {
+    ylab <- paste0(ylab, " (", attr(parts, "scale"), ")")
+  } else if (scaling$unit > 0) {
     level <- format_size(scaling$unit)
     ylab <- paste0(ylab, " (effects at a level of ", level, ")")
   }
@@ -129,16 +132,27 @@ cycle_panel <- function(fit, which, level) {
         cycle, axis, cycle$shape$response, list(band_label(level), "shape")
       )
     ),
-    axis$name, series$names$y, axis = axis,
+    axis$name, rate_label(series), axis = axis,
     title = cycle_title(
       format_period(series$clock, cycle_period(series$clock, cycle))
     )
   )
 }
 
+# What a count is called once it is divided by its size.
+rate_label <- function(series) {
+  per <- c(exposure = " per unit of exposure", trials = " per trial")
+  paste0(series$names$y, per[series$size$kind])
+}
+
 # The values `rows`, less the trend, the covariates and the other cycles, at the
 # data's mean level. Short-term variation and noise stay in.
 cycle_data <- function(fit, found, which, rows) {
+  if (has_counts(fit$model)) {
+    # No link takes a count of zero, so counts are shown as the rates seen.
+    counts <- entry_counts(fit$series)
+    return((counts$value / pmax(counts$size, 1e-300))[rows])
+  }
   cycle <- found$cycles[[which]]
   found$cycles <- c(list(cycle), found$cycles[-which])
   places <- spread_over(cycle$draws, min(part_draws(fit), 16))
@@ -154,8 +168,8 @@ cycle_data <- function(fit, found, which, rows) {
     variance = FALSE
   )
   power <- source$draws$power
-  level <- vapply(power, mean_level, 0, fit = fit)
+  others <- sweep(others, 2L, mean_levels(fit, source))
   y <- matrix(series$y[rows], length(rows), length(power))
-  z <- to_z(fit$model, y, power)
-  rowMeans(from_z(fit$model, z - sweep(others, 2L, level), power))
+  values <- rowMeans(from_z(fit$model, to_z(fit$model, y, power) - others, power))
+  ifelse(series$y[rows] %in% fit$model$bounds, series$y[rows], values)
 }

@@ -157,17 +157,24 @@ observed_layers <- function(observed, p, x, xlim) {
 # see through, only what follows them.
 shown_forecast <- function(fit, h, level) {
   series <- fit$series
-  if (is.null(h) && !is.null(series$design)) {
+  varying_size <- length(unique(row_sizes(series))) > 1L
+  if (is.null(h) && (!is.null(series$design) || varying_size)) {
     series <- every_row(series)
+    targets <- c(series[c("t", "xreg")], list(size = row_sizes(series)))
     values <- predictive_summary(
-      fit_source(fit), series[c("t", "xreg")],
-      c(0.5, band_probabilities(level)), TRUE
+      fit_source(fit), targets, c(0.5, band_probabilities(level)), TRUE
     )
     shown <- new_prediction(observed_times(series), values, series, level)
     return(with_event_marks(shown, fit))
   }
+  # The band of a yes or no is all or nothing, and its probability says more.
+  yes_no <- identical(fit$model[["family"]], "binomial") &&
+    max(row_sizes(series)) == 1
+  band <- function(...) {
+    if (yes_no) predict(fit, ..., type = "latent") else predict(fit, ...)
+  }
   if (!is.null(h) || length(series$y) > 1000L && series$clock$regular) {
-    return(predict(fit, h = h %||% 250L, level = level))
+    return(band(h = h %||% 250L, level = level))
   }
   ends <- range(series$position, 1.2 * max(series$t), na.rm = TRUE)
   position <- seq(ends[1L], ends[2L], length.out = 1200L)
@@ -177,7 +184,7 @@ shown_forecast <- function(fit, h, level) {
     return(predict(fit, x, level = level))
   }
   # The eye needs fewer draws than a number does.
-  predict(fit, x, level = level, draws = ceiling(moment_draws(fit) / 2))
+  band(x, level = level, draws = ceiling(moment_draws(fit) / 2))
 }
 
 trace_panels <- function(fit) {

@@ -16,7 +16,8 @@ moment_draws <- function(fit) {
   on_grid <- if (fit$format > 1L && has_plain_grid(fit)) {
     round(400 * min(1500 / length(fit$series$y), 1)^0.7)
   }
-  max(prediction_draws(fit), on_grid)
+  # A draw all but fixes the rate of counts, so their band is that of the draws.
+  max(prediction_draws(fit), on_grid, if (has_counts(fit$model)) 200L)
 }
 
 # Whether nearly all draws get the quick recursion of src/posterior/stretch.h.
@@ -71,7 +72,8 @@ target_points <- function(data, targets, rows) {
 
 # Calls summarise(moments) on chunks of targets, so that memory stays bounded,
 # and returns the rows of its results in the order asked. moments: the means and
-# variances from C, targets by (parts within draws), and the targets' `time`.
+# variances from C, targets by (parts within draws), and the targets' `time` and
+# `rows`.
 map_moments <- function(source, targets, summarise, variance = TRUE) {
   if (max(abs(targets$t)) > 1e14) {
     abort("`newdata` lies too far from the data to compute with.")
@@ -82,7 +84,8 @@ map_moments <- function(source, targets, summarise, variance = TRUE) {
   pieces <- lapply(starts, function(start) {
     rows <- sorted[start:min(start + size - 1, length(sorted))]
     at <- target_points(source$data, targets, rows)
-    as.matrix(summarise(c(draw_moments(source, at, variance), at["time"])))
+    moments <- draw_moments(source, at, variance)
+    as.matrix(summarise(c(moments, list(time = at$time, rows = rows))))
   })
   do.call(rbind, pieces)[order(sorted), , drop = FALSE]
 }
@@ -109,8 +112,16 @@ mixture_summary <- function(scaling, mean, variance, power, probability,
   ))
 }
 
+# New counts need the targets' `size`.
 predictive_summary <- function(source, targets, probability, with_noise) {
   map_moments(source, targets, function(moments) {
+    if (has_counts(source$data)) {
+      return(if (with_noise) {
+        count_summary(source, moments, targets$size[moments$rows], probability)
+      } else {
+        rate_summary(source, moments, probability)
+      })
+    }
     noise <- rep(with_noise * source$draws$noise, each = nrow(moments$mean))
     if (!is.null(source$future)) {
       beyond <- time_beyond(source$data, moments$time)
@@ -123,12 +134,29 @@ predictive_summary <- function(source, targets, probability, with_noise) {
   })
 }
 
-# Each draw's posterior mean, taken back to the units of y, and averaged. It
-# needs no variances, which makes it several times as fast.
+# Standardised means, targets by draws, taken back to the units of y (for counts,
+# to their rate) and averaged.
+average_centre <- function(source, z) {
+  model <- source$data
+  if (has_counts(model)) z <- with_mean_noise(model, z, source$draws$noise)
+  within_bounds(model, rowMeans(from_z(model, z, source$draws$power)))
+}
+
+within_bounds <- function(model, y) {
+  if (is.null(model$bounds)) y else clamp(y, model$bounds[1L], model$bounds[2L])
+}
+
+one_step_means <- function(source) {
+  .Call(
+    C_one_step,
+    list(model = source$data, draws = source$draws, cores = source$cores)
+  )$mean
+}
+
+# That average of the posterior means. It needs no variances, which makes it
+# several times as fast as a prediction.
 predictive_centre <- function(source, targets) {
-  centre <- function(moments) {
-    rowMeans(from_z(source$data, moments$mean, source$draws$power))
-  }
+  centre <- function(moments) average_centre(source, moments$mean)
   map_moments(source, targets, centre, variance = FALSE)[, 1L]
 }
 

@@ -15,16 +15,21 @@
 #'   neither `newdata` nor `h`, the input's own times are used, gaps included.
 #' @param level A number: the probability of the band. 95 means 0.95.
 #' @param type `"response"` for new observations, or `"latent"` for the series
-#'   without its noise. Neither includes error bars given as `se`.
+#'   without its noise. Neither includes error bars given as `se`. For
+#'   [counts][lkp_families], `"latent"` is the rate per unit of exposure, or the
+#'   probability.
 #' @param ... Must be empty.
 #' @param xreg `NULL`, or the covariates at the new times, if `newdata` does not
 #'   hold them.
 #' @param draws `NULL` or a whole number: the most kernels to average over. The
 #'   default falls from 800 for short series to 8 for very long ones, whose
 #'   kernels hardly differ.
+#' @param exposure,trials `NULL`, or those of the counts at the new times, if
+#'   `newdata` does not hold them. If all the data shared one, it is the default.
 #' @return A data frame of class `lkp_prediction`, with a row for each time in
 #'   the order asked, and columns `x`, `mean`, `median`, `sd`, `lower` and
-#'   `upper`. It has a [plot()][plot.lkp_fit] method.
+#'   `upper`. For counts, `median`, `lower` and `upper` are whole numbers. It has
+#'   a [plot()][plot.lkp_fit] method.
 #' @examples
 #' fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
 #' predict(fit, h = 3)
@@ -33,11 +38,12 @@
 #' @export
 predict.lkp_fit <- function(object, newdata = NULL, h = NULL, level = 0.95,
                             type = c("response", "latent"), ..., xreg = NULL,
-                            draws = NULL) {
+                            draws = NULL, exposure = NULL, trials = NULL) {
   check_no_dots(...)
   check_fit(object)
   prediction <- predict_from(
-    fit_source(object, draws), object$series, newdata, h, xreg, level, type
+    fit_source(object, draws), object$series, newdata, h, xreg, level, type,
+    given_size(object$series, exposure, trials)
   )
   with_event_marks(prediction, object)
 }
@@ -58,10 +64,19 @@ prediction_targets <- function(series, newdata, h, xreg, columns = 8L) {
   targets
 }
 
-predict_from <- function(source, series, newdata, h, xreg, level, type) {
+predict_from <- function(source, series, newdata, h, xreg, level, type,
+                         size = NULL) {
   level <- check_level(level)
   type <- check_choice(type, "type", c("response", "latent"))
   targets <- prediction_targets(series, newdata, h, xreg)
+  if (has_counts(source$data) && type == "response") {
+    targets$size <- new_sizes(series, newdata, h, size, length(targets$t))
+  } else if (has_counts(source$data)) {
+    # A rate is shown beside the rates that were seen.
+    series <- every_row(series)
+    series$y <- series$y / pmax(row_sizes(series), 1e-300)
+    series$names$y <- rate_label(series)
+  }
   values <- predictive_summary(
     source, targets, c(0.5, band_probabilities(level)), type == "response"
   )
@@ -116,15 +131,20 @@ observed_times <- function(series) {
 #' @importFrom stats simulate
 #' @export
 simulate.lkp_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL,
-                             h = NULL, ..., xreg = NULL) {
+                             h = NULL, ..., xreg = NULL, exposure = NULL,
+                             trials = NULL) {
   check_no_dots(...)
   check_fit(object)
   nsim <- check_count(nsim, "nsim", 1L, 1e7)
   targets <- prediction_targets(object$series, newdata, h, xreg, nsim)
-  total <- draw_count(object)
-  count <- min(nsim, 2 * prediction_draws(object), total)
+  size <- given_size(object$series, exposure, trials)
+  if (has_counts(object$model)) {
+    targets$size <- new_sizes(object$series, newdata, h, size, length(targets$t))
+  }
+  usable <- usable_draws(object)
+  count <- min(nsim, 2 * prediction_draws(object), length(usable))
   with_recorded_seed(seed, {
-    source <- source_of(object, sample.int(total, count))
+    source <- source_of(object, usable[sample.int(length(usable), count)])
     sample_paths(
       source$data, source$draws, targets, nsim, object$cores, source$future
     )
@@ -172,6 +192,7 @@ sample_paths <- function(data, draws, targets, nsim, cores, future = NULL) {
     data, paths[order(sorted), order(order(from)), drop = FALSE],
     draws$power[from]
   )
+  if (has_counts(data)) paths <- draw_counts(data, paths, targets$size)
   colnames(paths) <- paste0("sim_", seq_len(nsim))
   paths
 }

@@ -38,6 +38,7 @@ sampler_job <- function(fit, guide) {
         learns_power = is.na(fit$model$power)
       ),
       events = event_prior(fit$series, fit$model),
+      hidden = hidden_data(fit$series, fit$model),
       engine = plan, guide = guide[setdiff(names(guide), "spectrum")],
       excursion_steps = plan$excursion_steps %||% 0, steps = steps,
       climb = min(30, fit$schedule$warmup %/% 3L),
@@ -61,6 +62,10 @@ run_stage <- function(fit, guide, warmup, keep, thin, options) {
     sampler_job(fit, guide),
     list(warmup = warmup, keep = keep, thin = thin, cores = options$cores)
   )
+  if (!is.null(job$hidden)) {
+    # An even interval keeps these draws when the others are halved.
+    job$hidden$every <- max(2L * (keep %/% latent_quota(fit) %/% 2L), 1L)
+  }
   states <- lapply(fit$chains, function(chain) {
     replace(chain$state, "log_step", list(by_move(chain$state$log_step)))
   })
@@ -75,12 +80,15 @@ run_stage <- function(fit, guide, warmup, keep, thin, options) {
   kept <- min(vapply(results, function(result) nrow(result$draws), 0L))
   done <- min(vapply(results, `[[`, 0L, "done"))
   fit$schedule$warmed <- fit$schedule$warmed + min(done, warmup)
-  fit$chains <- Map(stage_chain, results, states, kept, warmup == 0)
+  fit$chains <- Map(
+    stage_chain, results, states, kept, warmup == 0, list(job$hidden$every)
+  )
   list(fit = fit, interrupted = results[[1L]]$interrupted, kept = kept)
 }
 
 # Cuts a chain to `kept` draws; with none, its state stands as one.
-stage_chain <- function(result, before, kept, continues) {
+# every: NULL, or the interval between the draws that have latent values.
+stage_chain <- function(result, before, kept, continues, every) {
   state <- result$state
   if (continues) {
     state$outcomes <- state$outcomes + (before$outcomes %||% 0)
@@ -98,7 +106,11 @@ stage_chain <- function(result, before, kept, continues) {
     ))
   }
   result$state <- state
-  chain_draws(result[c("state", "draws", names(draw_items))], seq_len(kept))
+  chain <- result[c("state", "draws", names(draw_items))]
+  if (!is.null(every)) {
+    chain$latent <- latent_list(result$latent, every, nrow(result$draws))
+  }
+  chain_draws(chain, seq_len(kept))
 }
 
 # Spends the first part of the warm-up on a cheap form of an approximate
@@ -134,6 +146,10 @@ extend_fit <- function(fit, guide, warmup, keep, options, earlier) {
   stage$fit$schedule$provisional <- is.null(earlier) && stage$kept == 0L
   if (!is.null(earlier)) {
     stage$fit$chains <- Map(join_chains, earlier, stage$fit$chains, stage$kept)
+  }
+  for (i in seq_along(fit$chains)) {
+    latent <- stage$fit$chains[[i]]$latent
+    stage$fit$chains[[i]]$latent <- thin_latent(latent, latent_quota(fit))
   }
   stage
 }
@@ -208,5 +224,6 @@ join_chains <- function(earlier, later, kept) {
   for (name in if (kept > 0L) c("draws", names(draw_items))) {
     earlier[[name]] <- rbind(earlier[[name]], later[[name]])
   }
+  if (kept > 0L) earlier$latent <- c(earlier$latent, later$latent)
   earlier
 }

@@ -8,8 +8,9 @@ start_fit <- function(fit, data, z, context, init, options) {
   fit$engine <- choose_engine(
     arguments$engine, fit_request(fit, data), arguments$chains
   )
-  fit$schedule <- new_schedule(arguments, fit$engine)
   fit$nuisance$noise_min <- least_noise(fit)
+  if (has_counts(model)) fit <- ready_for_counts(fit, data)
+  fit$schedule <- new_schedule(arguments, fit$engine)
   guide <- birth_guide(series, z, context$range)
   if (arguments$prior$tune) {
     start <- spectrum_start(guide, fit$prior$basis, model$span)
@@ -19,6 +20,27 @@ start_fit <- function(fit, data, z, context, init, options) {
   states <- initial_states(fit, init, guide, noise, arguments$chains)
   fit$chains <- lapply(states, function(state) list(state = state))
   run_fit(fit, guide, options)
+}
+
+# The pseudo-data of counts (src/sampler/latent.h) need a covariance that holds
+# all of their noise, which an autoregression of low order does not.
+ready_for_counts <- function(fit, data) {
+  if (fit$engine$name == "vecchia") {
+    fit$engine <- choose_engine(
+      "toeplitz", fit_request(fit, data), fit$arguments$chains
+    )
+  }
+  # The pseudo-data are soon drawn again, so a long excursion is wasted on them.
+  if (has_excursions(fit$engine)) {
+    fit$engine$excursion_steps <- min(fit$engine$excursion_steps, 5000)
+  }
+  fit$nuisance[names(count_defaults$trend)] <- count_defaults$trend
+  if (is.na(fit$model$noise)) {
+    fit$nuisance$noise_min <- max(
+      fit$nuisance$noise_min, least_count_noise(fit$series, fit$model)
+    )
+  }
+  fit
 }
 
 continue_fit <- function(fit, iter, options) {

@@ -178,7 +178,8 @@ describe_fit <- function(fit) {
     if (kernel) {
       c(
         describe_range(fit), describe_calendar(fit$series),
-        labelled("Mean", describe_mean(fit)), describe_events(fit),
+        describe_family(fit), labelled("Mean", describe_mean(fit)),
+        describe_events(fit),
         labelled("Engine", describe_engine(fit))
       )
     },
@@ -206,7 +207,9 @@ describe_events <- function(fit) {
 
 describe_mean <- function(fit) {
   model <- fit$model
-  transform <- if (model$unit == 0) {
+  transform <- if (!is.null(link_scale(model))) {
+    paste("on the", link_scale(model), "scale")
+  } else if (model$unit == 0) {
     "no transform"
   } else if (is.na(model$power)) {
     "Box-Cox power sampled"

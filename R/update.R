@@ -12,8 +12,8 @@
 #' @param y,x,data `NULL`, or the new data, as for [lkp_fit()]. `data` alone
 #'   reuses the fit's formula.
 #' @param ... Other named arguments of [lkp_fit()].
-#' @param se,xreg `NULL`, or those of the new data. Columns that the fit found
-#'   in `data` are found again.
+#' @param se,xreg,exposure,trials `NULL`, or those of the new data. Columns that
+#'   the fit found in `data` are found again.
 #' @param iter `NULL` or a whole number. When continuing, the iterations to add,
 #'   by default as many as the first run was to keep. When refitting, as for
 #'   [lkp_fit()].
@@ -28,7 +28,8 @@
 update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
                            se = NULL, xreg = NULL, iter = NULL,
                            cores = getOption("mc.cores", 1), seed = NULL,
-                           progress = interactive()) {
+                           progress = interactive(), exposure = NULL,
+                           trials = NULL) {
   fit <- check_fit(object)
   options <- run_options(cores, progress)
   changes <- list(...)

@@ -139,7 +139,7 @@ draw_parameters <- function(job) {
     stats::rpois(1L, state$gamma * job$mass), job$prior, state
   )
   state$noise <- stats::rgamma(1L, rest$noise_shape, rest$noise_rate)
-  state$power <- stats::runif(1L)
+  state$power <- if (rest$learns_power) stats::runif(1L) else 1
   state$trend_shape <- sample(0:3, 1L, prob = rest$shape_probability) + 0
   state$knot <- stats::rbeta(1L, 2, 2)
   state$slope_variance <- exp(
@@ -255,4 +255,102 @@ run_chains <- function(job, states, warmup = 0L, keep = 1L) {
   internal$sample_here(
     c(job, list(states = states, warmup = warmup, keep = keep))
   )
+}
+
+# A joint_job() whose data hide the series. family: "poisson", "binomial", or
+# "gaussian" for values held within bounds.
+hidden_job <- function(family, ...) {
+  job <- joint_job(...)
+  job$model[c("unit", "centre", "scale")] <- list(0, -0.2, 0.7)
+  job$nuisance$learns_power <- FALSE
+  for (name in c("moves", "inner_moves")) {
+    job[[name]] <- proportions(replace(job[[name]], "power", 0))
+  }
+  if (!is.null(job$events)) job$events$guess <- sin(job$model$time)
+  n <- length(job$model$time)
+  c(job[names(job) != "hidden"], list(
+    family = family, limits = c(-0.4, 0.9), size = rep_len(c(1, 4, 2, 0, 1), n)
+  ))
+}
+
+inverse_links <- list(poisson = exp, binomial = stats::plogis)
+
+# The job with these counts, and a state whose latent series is z, holes
+# included. The approximation is made from the counts alone, and is a poor one.
+with_counts <- function(job, state, count, z) {
+  model <- job$model
+  seen <- all_times(job) %in% model$time
+  rate <- (count + 0.5) / (job$size + 1)
+  link <- if (job$family == "poisson") log(rate) else stats::qlogis(rate)
+  curvature <- job$size * rate * if (job$family == "poisson") 1 else 1 - rate
+  on_grid <- function(x) replace(0 * z, seen, x)
+  blur <- 1 / mean(curvature * model$scale^2)
+  state$latent <- c(
+    z, on_grid((link - model$centre) / model$scale),
+    on_grid((count - job$size * rate) * model$scale),
+    on_grid(curvature * model$scale^2),
+    on_grid(pmin(curvature * model$scale^2, 1 / blur)), blur
+  )
+  state$reference$fill <- 0 * z
+  job$model$y <- link
+  job$hidden <- list(
+    family = job$family, row = seq_along(count), every = 1L, value = count,
+    size = job$size
+  )
+  list(job = job, state = state)
+}
+
+# The same for values y within the bounds. stray: the rows of outliers.
+with_bounded <- function(job, state, y, z, stray = integer()) {
+  model <- job$model
+  seen <- all_times(job) %in% model$time
+  side <- (y == job$limits[2L]) - (y == job$limits[1L])
+  offset <- z - (over_holes(job, y) - model$centre) / model$scale
+  depth <- replace(offset[seen], stray, side[stray] * stats::rexp(length(stray)))
+  state$fill <- c(offset[!seen], depth[side != 0])
+  state$reference$fill <- 0 * state$fill
+  job$model$y <- y
+  job$hidden <- if (any(side != 0)) {
+    list(
+      family = "gaussian", row = which(side != 0), every = 1L,
+      value = side[side != 0]
+    )
+  }
+  if (!is.null(job$events)) {
+    job$events$log_stray <- ifelse(
+      side == 0, stats::dnorm(y, log = TRUE) + log(model$scale),
+      stats::pnorm(-side * y, log.p = TRUE)
+    )
+  }
+  list(job = job, state = state)
+}
+
+# As with_new_data(), for a hidden_job(). Also returns `z` at the data's times.
+with_hidden_data <- function(job, state) {
+  model <- job$model
+  time <- all_times(job)
+  seen <- time %in% model$time
+  events <- state$events
+  shift <- events[, "kind"] == 1
+  level <- outer(time, model$time[events[shift, "row"]], `>=`) %*%
+    events[shift, "value"]
+  root <- chol(plain_joint_covariance(job, state))
+  z <- drop(stats::rnorm(nrow(root)) %*% root) + drop(level)
+  link <- model$centre + model$scale * z[seen]
+  drawn <- if (job$family == "gaussian") {
+    stray <- events[!shift, "row"]
+    state$events[!shift, "value"] <- z[seen][stray]
+    link[stray] <- stats::rnorm(length(stray))
+    y <- pmin(pmax(link, job$limits[1L]), job$limits[2L])
+    with_bounded(job, state, y, z, stray)
+  } else {
+    rate <- inverse_links[[job$family]](link)
+    count <- if (job$family == "poisson") {
+      stats::rpois(length(rate), job$size * rate)
+    } else {
+      stats::rbinom(length(rate), job$size, rate)
+    }
+    with_counts(job, state, count, z)
+  }
+  c(drawn, list(z = z[seen]))
 }

@@ -178,7 +178,7 @@ SEXP call_transform(SEXP args) {
   SEXP out = Rf_allocVector(REALSXP, n);
   for (int i = 0; i < n; i++) {
     REAL(out)
-    [i] = (inverse ? transform_inverse : transform_forward)(
+    [i] = (inverse ? transform_bounded : transform_forward)(
         &scaling, power[i / (n / powers)], x[i]);
   }
   return out;

@@ -26,6 +26,7 @@ typedef struct {
   int kept;
   matrix draws;
   pile parts, events;
+  matrix hidden; /* a column for every `hidden_every` kept draws */
 } record;
 
 typedef struct {
@@ -33,6 +34,7 @@ typedef struct {
   engine_options options;
   bool regression, prior_only;
   int warmup, keep, thin;
+  int hidden_every;
   int chains;
   record *records;
   SEXP progress;
@@ -58,7 +60,7 @@ static void pile_on(task *t, pile *p, const void *items, int count,
   p->used += count;
 }
 
-static void keep_draw(task *t, record *r) {
+static void keep_draw(task *t, record *r, int hidden_every) {
   const chain *const c = &r->walker;
   const state *const s = c->now;
   const kernel k = {s->count, s->parts};
@@ -81,6 +83,9 @@ static void keep_draw(task *t, record *r) {
                                chain_log_posterior(c),
                                s->events.count};
   matrix_copy(submatrix(r->draws, r->kept++, 0, 1, COLUMNS), (view){row, 0, 1});
+  if (r->hidden.rows > 0 && r->kept % hidden_every == 0) {
+    chain_hidden_values(c, entry(r->hidden, 0, r->kept / hidden_every - 1));
+  }
 }
 
 static void start(task *t, const sampling *run, record *r) {
@@ -94,6 +99,8 @@ static void start(task *t, const sampling *run, record *r) {
     c->target.impute = NULL;
   }
   r->draws = matrix_new(t, run->keep, COLUMNS);
+  r->hidden = matrix_new(t, run->settings.data.hidden.count,
+                         run->keep / run->hidden_every);
   r->started = true;
   c->adapting = run->warmup > 0;
   chain_start(c);
@@ -124,7 +131,7 @@ static bool advance(task *t, void *data, int index) {
       reference_adapt(c, -after_warmup - 1, run->warmup);
     }
     if (after_warmup >= 0 && (after_warmup + 1) % run->thin == 0) {
-      keep_draw(t, r);
+      keep_draw(t, r, run->hidden_every);
     }
     r->done++;
   }
@@ -145,12 +152,12 @@ static void report(void *data) {
 
 static SEXP finish(void *data, bool interrupted) {
   static const char *const names[] = {"state", "draws",       "components",
-                                      "done",  "interrupted", "events"};
+                                      "done",  "interrupted", "events", "latent"};
   const sampling *const run = data;
   SEXP out = PROTECT(Rf_allocVector(VECSXP, run->chains));
   for (int i = 0; i < run->chains; i++) {
     record *const r = &run->records[i];
-    SEXP one = SET_VECTOR_ELT(out, i, named_list(names, 6));
+    SEXP one = SET_VECTOR_ELT(out, i, named_list(names, 7));
     SET_VECTOR_ELT(one, 0, write_chain(&r->walker));
     SEXP draws =
         SET_VECTOR_ELT(one, 1, named_matrix(r->kept, column_names, COLUMNS));
@@ -165,6 +172,13 @@ static SEXP finish(void *data, bool interrupted) {
     SET_VECTOR_ELT(one, 5,
                    write_events((event_list){r->events.used,
                                              (const event *)r->events.bytes}));
+    const int rows = run->settings.data.hidden.count;
+    const int columns = r->kept / run->hidden_every;
+    SEXP hidden =
+        SET_VECTOR_ELT(one, 6, Rf_allocMatrix(REALSXP, rows, columns));
+    if (rows > 0 && columns > 0) {
+      matrix_copy(matrix_over(REAL(hidden), rows, columns), as_is(r->hidden));
+    }
   }
   UNPROTECT(1);
   return out;
@@ -186,6 +200,13 @@ SEXP call_sample(SEXP args) {
   run.warmup = int_field(args, "warmup", 0, INT_MAX / 4);
   run.thin = int_field(args, "thin", 1, INT_MAX / 4);
   run.keep = int_field(args, "keep", 0, INT_MAX / 4 / run.thin);
+  run.hidden_every = 1;
+  if (run.settings.data.hidden.count > 0) {
+    run.hidden_every = int_field(field(args, "hidden"), "every", 1, INT_MAX);
+    if (run.regression) {
+      reject("hidden");
+    }
+  }
   run.progress = field(args, "progress");
   SEXP states = field(args, "states");
   if (TYPEOF(states) != VECSXP || XLENGTH(states) < 1 ||

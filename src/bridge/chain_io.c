@@ -82,8 +82,13 @@ static void read_moves(SEXP args, const char *name, double *probability) {
 sampler read_sampler(SEXP args) {
   sampler s = {.data = read_series(field(args, "model")),
                .kernels = read_prior(field(args, "prior"))};
+  s.data.hidden = read_hidden(field(args, "hidden"), s.data.at.n);
   s.events = read_event_prior(field(args, "events"), &s.data);
   s.rest = read_nuisance(field(args, "nuisance"));
+  if ((s.data.hidden.count > 0 && s.rest.learns_power) ||
+      (s.data.hidden.kind != FAMILY_GAUSSIAN && has_events(&s.events))) {
+    reject("hidden");
+  }
   s.hints = read_guide(field(args, "guide"), &s.kernels);
   read_moves(args, "moves", s.probability);
   read_moves(args, "inner_moves", s.inner_probability);
@@ -194,6 +199,7 @@ chain read_chain(SEXP list, const sampler *settings) {
     c.event_room[i] = call_alloc(EVENTS_MAX, sizeof(event));
   }
   c.fill = read_saved(list, "fill");
+  c.saved_latent = read_saved(list, "latent");
   c.anchor = read_reference(field(list, "reference"), settings);
   memcpy(c.log_step, doubles_field(list, "log_step", MOVE_COUNT, -700, 10),
          sizeof c.log_step);
@@ -236,13 +242,13 @@ SEXP write_events(event_list events) {
 }
 
 /* A chain and its reference both start with these fields. */
-enum { SHARED = 10, SCALARS = 8, FIELDS = SHARED + SCALARS + 6 };
+enum { SHARED = 10, SCALARS = 8, FIELDS = SHARED + SCALARS + 7 };
 static const char *const field_names[FIELDS] = {
     "noise",     "power",    "trend_shape",   "knot",        "slope_variance",
     "damping",   "curve",    "components",    "fill",        "events",
     "gamma",     "eta",      "lambda_shape",  "lambda_rate", "iteration",
     "fallbacks", "log_lik",  "log_posterior", "rng",         "log_step",
-    "tried",     "accepted", "outcomes",      "reference"};
+    "tried",     "accepted", "outcomes", "latent", "reference"};
 
 static SEXP write_shared(const draw *d, saved_values fill, int fields) {
   const double scalars[] = {d->noise,      d->power,          d->slope.shape,
@@ -287,6 +293,8 @@ SEXP write_chain(const chain *c) {
   SET_VECTOR_ELT(out, next++, by_move(c->tried));
   SET_VECTOR_ELT(out, next++, by_move(c->accepted));
   SET_VECTOR_ELT(out, next++, numbers(c->outcomes, SOLVE_OUTCOMES));
+  SET_VECTOR_ELT(out, next++,
+                 numbers(c->saved_latent.value, c->saved_latent.n));
   if (c->anchor.exists) {
     d = reference_draw(&c->anchor, &k);
     SET_VECTOR_ELT(out, next, write_shared(&d, c->anchor.fill, SHARED));

@@ -41,6 +41,8 @@ levy read_levy(SEXP list);
 prior read_prior(SEXP list);
 hyper read_hyper(SEXP list, const prior *p);
 transform read_transform(SEXP list);
+/* `list` is NULL where all n values are seen. */
+hidden_values read_hidden(SEXP list, int n);
 points read_points(SEXP list, int covariates);
 series read_series(SEXP list);
 engine_options read_engine(SEXP list, const series *s);

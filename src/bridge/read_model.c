@@ -136,10 +136,62 @@ hyper read_hyper(SEXP list, const prior *p) {
   return h;
 }
 
+/* The link and the bounds may be absent. */
 transform read_transform(SEXP list) {
-  return (transform){number_field(list, "unit", 0, DBL_MAX),
-                     number_field(list, "centre", -DBL_MAX, DBL_MAX),
-                     positive_field(list, "scale")};
+  static const char *const links[LINK_KINDS] = {"identity", "log", "logit"};
+  transform t = {.unit = number_field(list, "unit", 0, DBL_MAX),
+                 .centre = number_field(list, "centre", -DBL_MAX, DBL_MAX),
+                 .scale = positive_field(list, "scale"),
+                 .low = -INFINITY,
+                 .high = INFINITY};
+  if (field(list, "link") != R_NilValue) {
+    t.link = (link_kind)choice_field(list, "link", links, LINK_KINDS);
+  }
+  SEXP bounds = field(list, "bounds");
+  if (TYPEOF(bounds) == REALSXP && XLENGTH(bounds) == 2) {
+    t.low = REAL(bounds)[0];
+    t.high = REAL(bounds)[1];
+  }
+  if (!(t.low < t.high) || (t.link == LINK_LOGIT && isinf(t.high - t.low))) {
+    reject("bounds");
+  }
+  return t;
+}
+
+/* The `row` of a list: increasing rows of n values, from 1. */
+static const int *read_rows(SEXP list, int n, int *count) {
+  *count = -1;
+  const double *const given =
+      read_doubles(field(list, "row"), "row", count, 1, n);
+  int *const row = call_alloc(*count, sizeof *row);
+  for (int k = 0; k < *count; k++) {
+    row[k] = (int)given[k] - 1;
+    if (k > 0 && row[k] <= row[k - 1]) {
+      reject("row");
+    }
+  }
+  return row;
+}
+
+hidden_values read_hidden(SEXP list, int n) {
+  static const char *const kinds[FAMILY_KINDS] = {"gaussian", "poisson",
+                                                  "binomial"};
+  hidden_values h = {0};
+  if (list == R_NilValue) {
+    return h;
+  }
+  h.kind = (family_kind)choice_field(list, "family", kinds, FAMILY_KINDS);
+  h.row = read_rows(list, n, &h.count);
+  if (h.kind == FAMILY_GAUSSIAN) {
+    h.value = doubles_field(list, "value", h.count, -1, 1);
+    return h;
+  }
+  if (h.count != n) {
+    reject("row");
+  }
+  h.value = doubles_field(list, "value", n, 0, DBL_MAX);
+  h.size = doubles_field(list, "size", n, 0, DBL_MAX);
+  return h;
 }
 
 points read_points(SEXP list, int covariates) {
@@ -270,6 +322,22 @@ static void deal_events(SEXP list, int n, int count, draw *draws) {
   }
 }
 
+/* `list` is NULL, or has the hidden rows and each draw's `value` at them. */
+static void deal_latent(SEXP list, int n, int count, draw *draws) {
+  if (list == R_NilValue) {
+    return;
+  }
+  latent_values own = {0};
+  own.row = read_rows(list, n, &own.count);
+  if ((double)own.count * count > 2e9) {
+    reject("value");
+  }
+  own.value = doubles_field(list, "value", own.count * count, -1e200, 1e200);
+  for (int i = 0; i < count; i++, own.value += own.count) {
+    draws[i].latent = own;
+  }
+}
+
 const draw *read_draws(SEXP list, int n, int *count) {
   SEXP kernels = field(list, "kernels");
   const int parts = int_field(list, "parts", 1, 1000);
@@ -287,10 +355,14 @@ const draw *read_draws(SEXP list, int n, int *count) {
   }
   draw *const draws = call_alloc(*count, sizeof *draws);
   for (int i = 0; i < *count; i++) {
-    draws[i] = (draw){parts,    part + cells(parts, i),      noise[i],
-                      power[i], read_trend(list, i, *count), {0}};
+    draws[i] = (draw){.parts = parts,
+                      .part = part + cells(parts, i),
+                      .noise = noise[i],
+                      .power = power[i],
+                      .slope = read_trend(list, i, *count)};
   }
   deal_events(list, n, *count, draws);
+  deal_latent(field(list, "latent"), n, *count, draws);
   return draws;
 }
 

@@ -4,37 +4,59 @@
 
 #include "numeric/special.h"
 
-/* The nine-point Gauss-Hermite rule for a standard normal, from the centre. */
-enum { HALF_RULE = 5, HALLEY_MAX = 20, SEARCH_MAX = 100 };
+enum { HALF_RULE_MAX = 25, HALLEY_MAX = 20, SEARCH_MAX = 100 };
 static const double largest = 1e300;
-static const double node[HALF_RULE] = {0, 1.0232556637891325,
-                                       2.0768479786778301, 3.2054290028564699,
-                                       4.5127458633997827};
-static const double mass[HALF_RULE] = {
-    0.40634920634920635, 0.24409750289493944, 0.049916406765217874,
-    0.0027891413212317686, 2.2345844007746584e-5};
+
+/* Nodes and masses for a standard normal, from the centre outwards. */
+typedef struct {
+  int half;
+  double node[HALF_RULE_MAX], mass[HALF_RULE_MAX];
+} normal_rule;
+
+/* Gauss-Hermite with nine points, unless a bound puts a kink in the integrand.
+ * Close, even nodes then do better. */
+static normal_rule rule_for(const transform *t) {
+  normal_rule r = {5,
+                   {0, 1.0232556637891325, 2.0768479786778301,
+                    3.2054290028564699, 4.5127458633997827},
+                   {0.40634920634920635, 0.24409750289493944,
+                    0.049916406765217874, 0.0027891413212317686,
+                    2.2345844007746584e-5}};
+  if (isfinite(t->low) || isfinite(t->high)) {
+    const double step = 0.25;
+    r.half = HALF_RULE_MAX;
+    for (int k = 0; k < r.half; k++) {
+      r.node[k] = step * k;
+      r.mass[k] = step * exp(normal_log_density(r.node[k], 0, 1));
+    }
+  }
+  return r;
+}
 
 /* Returns whether any value was above the cap. */
 static bool capped_moments(const mixture *m, double cap, double *mean,
                            double *sd) {
+  const normal_rule rule = rule_for(&m->scaling);
   const double origin =
-      fmin(transform_inverse(&m->scaling, m->power[0], m->mean[0]), cap);
+      fmin(transform_bounded(&m->scaling, m->power[0], m->mean[0]), cap);
   double first = 0;
   double second = 0;
   bool capped = false;
   for (int s = 0; s < m->draws; s++) {
-    for (int k = 1 - HALF_RULE; k < HALF_RULE; k++) {
+    for (int k = 1 - rule.half; k < rule.half; k++) {
       const int at = k < 0 ? -k : k;
-      const double z = m->mean[s] + (k < 0 ? -node[at] : node[at]) * m->sd[s];
-      const double value = transform_inverse(&m->scaling, m->power[s], z);
+      const double z =
+          m->mean[s] + (k < 0 ? -rule.node[at] : rule.node[at]) * m->sd[s];
+      const double value = transform_bounded(&m->scaling, m->power[s], z);
       const double y =
           ((value > cap ? cap : value) - origin) / m->scaling.scale;
       capped |= value > cap;
-      first += mass[at] * y / m->draws;
-      second += mass[at] * y * y / m->draws;
+      first += rule.mass[at] * y / m->draws;
+      second += rule.mass[at] * y * y / m->draws;
     }
   }
-  *mean = origin + first * m->scaling.scale;
+  *mean = fmin(fmax(origin + first * m->scaling.scale, m->scaling.low),
+               m->scaling.high);
   *sd = sqrt(fmax(second - first * first, 0)) * m->scaling.scale;
   return capped;
 }
@@ -142,5 +164,5 @@ double mixture_quantile(const mixture *m, double probability) {
       break;
     }
   }
-  return transform_inverse(&m->scaling, c.reference, z);
+  return transform_bounded(&m->scaling, c.reference, z);
 }

@@ -8,6 +8,8 @@ double transform_forward(const transform *t, double power, double y) {
   if (t->unit > 0) {
     const double log_ratio = log(y / t->unit);
     y = t->unit * (power == 0 ? log_ratio : expm1(power * log_ratio) / power);
+  } else if (t->link != LINK_IDENTITY) {
+    y = log(t->link == LINK_LOG ? y : (y - t->low) / (t->high - y));
   }
   return (y - t->centre) / t->scale;
 }
@@ -16,12 +18,20 @@ double transform_forward(const transform *t, double power, double y) {
  * would give infinity, and is held at a million times the unit. */
 double transform_inverse(const transform *t, double power, double z) {
   const double g = z * t->scale + t->centre;
+  if (t->link == LINK_LOGIT) {
+    return t->low + (t->high - t->low) / (1 + exp(-g));
+  }
   if (t->unit == 0) {
-    return g;
+    return t->link == LINK_LOG ? exp(g) : g;
   }
   const double u = g / t->unit;
   const double log_ratio = power == 0 ? u : log1p(fmax(power * u, -1)) / power;
   return t->unit * exp(fmin(log_ratio, power < 0 ? log(1e6) : 200));
+}
+
+double transform_bounded(const transform *t, double power, double z) {
+  const double y = transform_inverse(t, power, z);
+  return y < t->low ? t->low : y > t->high ? t->high : y;
 }
 
 double transform_log_bend(const transform *t, double power, double y) {

@@ -3,6 +3,7 @@
 #ifndef LKP_SERIES_H
 #define LKP_SERIES_H
 
+#include "model/family.h"
 #include "numeric/matrix.h"
 
 enum { MEAN_COLUMNS_MAX = 303 };
@@ -14,12 +15,17 @@ typedef struct {
   const double *xreg;
 } points;
 
+/* The logit is that of the way from the lower bound to the upper. */
+typedef enum { LINK_IDENTITY, LINK_LOG, LINK_LOGIT, LINK_KINDS } link_kind;
+
 /* z = (unit boxcox(y / unit, power) - centre) / scale; where unit is 0 there is
- * no transform, and z = (y - centre) / scale. */
+ * no power, and z = (link(y) - centre) / scale. */
 typedef struct {
   double unit;
   double centre;
   double scale;
+  link_kind link;
+  double low, high; /* the bounds of y, which may be infinite */
 } transform;
 
 typedef enum {
@@ -62,6 +68,7 @@ typedef struct {
   const double *y;
   const double *error_variance; /* standardised, or NULL */
   transform scaling;
+  hidden_values hidden; /* y holds only a guess at z in these rows */
   double span;
   trend_kind kind;
   int covariates;
@@ -71,6 +78,8 @@ typedef struct {
 
 double transform_forward(const transform *t, double power, double y);
 double transform_inverse(const transform *t, double power, double z);
+/* The same, held within the bounds. */
+double transform_bounded(const transform *t, double power, double z);
 /* The log of the Box-Cox transform's slope at y, before scaling. */
 double transform_log_bend(const transform *t, double power, double y);
 

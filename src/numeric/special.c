@@ -66,3 +66,9 @@ double normal_log_density(double x, double mean, double sd) {
   const double z = (x - mean) / sd;
   return -z * z / 2 - log(sd) - M_LN_SQRT_2PI;
 }
+
+softplus_terms softplus(double x) {
+  const double small = exp(-fabs(x));
+  return (softplus_terms){(x > 0 ? x : 0) + log1p(small),
+                          (x > 0 ? 1 : small) / (1 + small)};
+}

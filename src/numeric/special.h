@@ -10,4 +10,10 @@ double normal_quantile(double p);
 double normal_cdf(double z);
 double normal_log_density(double x, double mean, double sd);
 
+/* log(1 + exp(x)), and its slope, which is the logistic function. */
+typedef struct {
+  double value, slope;
+} softplus_terms;
+softplus_terms softplus(double x);
+
 #endif

@@ -34,6 +34,9 @@ static void require_definite(task *t, bool definite) {
 
 void draw_values(const series *s, const draw *d, double *z) {
   series_transform(s, d->power, z);
+  for (int k = 0; k < d->latent.count; k++) {
+    z[d->latent.row[k]] = d->latent.value[k];
+  }
   events_remove(d->events, NULL, s->at.n, z);
 }
 

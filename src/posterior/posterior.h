@@ -7,6 +7,13 @@
 #include "model/events.h"
 #include "model/kernel.h"
 
+/* The standardised series at the rows where the data hide it: see family.h. */
+typedef struct {
+  int count;
+  const int *row;
+  const double *value;
+} latent_values;
+
 /* One state of the chain, with its kernel split into independent parts. */
 typedef struct {
   int parts;
@@ -15,9 +22,11 @@ typedef struct {
   double power;
   trend slope;
   event_list events;
+  latent_values latent; /* only in a kept draw */
 } draw;
 
-/* The transformed data, with the draw's events taken out. */
+/* The transformed data, with the draw's latent values, and its events taken
+ * out. */
 void draw_values(const series *s, const draw *d, double *z);
 
 /* Which part each covariate's effect goes to. That effect is measured from the

@@ -8,6 +8,12 @@ typedef struct {
   bool adapts; /* its step size is tuned during warm-up */
 } move_entry;
 
+static double never_picked(chain *c, move m) {
+  (void)c;
+  (void)m;
+  return NOT_APPLICABLE;
+}
+
 static const move_entry moves[MOVE_COUNT] = {
     [MOVE_BIRTH] = {"birth", move_birth, false},
     [MOVE_DEATH] = {"death", move_death, false},
@@ -34,12 +40,20 @@ static const move_entry moves[MOVE_COUNT] = {
     [MOVE_EVENTS] = {"events", move_events, false},
     [MOVE_EVENT_SIZES] = {"event_sizes", move_event_sizes, true},
     [MOVE_EXCURSION] = {"excursion", move_excursion, true},
+    [MOVE_WALK] = {"walk", never_picked, true},
+    [MOVE_GLIDE] = {"glide", never_picked, true},
+    [MOVE_CARRY] = {"carry", never_picked, true},
 };
 
 /* A log ratio that no likelihood repays. Such a proposal has an absurd weight,
  * and its solve would fail. */
 static const double hopeless = -1e10;
 static const double target_acceptance = 0.38;
+/* For the moves of unseen values, which lose more by a rejection. */
+static const double latent_acceptance = 0.7;
+/* The most error in the sweep's covariances, as a share of the noise, when it
+ * serves unseen values. Pseudo-data may have far more noise than the series. */
+static const double latent_rank_tolerance = 1e-4;
 enum { START_TRIES = 20, START_ROUNDS = 3, HYPER_EVERY = 8 };
 
 const char *move_name(move m) { return moves[m].name; }
@@ -51,13 +65,15 @@ double random_step(chain *c, move m) {
 
 spread component_spread(const chain *c, const state *s, int index) {
   kernel k;
-  const draw d = state_draw(s, &k);
+  draw d = state_draw(s, &k);
+  d.noise += chain_blur(c);
   return c->target.spread(c->target.self, &d, index);
 }
 
 static double log_likelihood(chain *c, const state *s, solve_outcome *outcome) {
   kernel k;
-  const draw d = state_draw(s, &k);
+  draw d = state_draw(s, &k);
+  d.noise += chain_blur(c);
   if (c->target.log_density == NULL) {
     return 0;
   }
@@ -96,16 +112,30 @@ static bool restore_fill(chain *c) {
   if (values == NULL) {
     return true;
   }
-  const bool known = c->fill.n == values->grid.holes;
+  const bool known = c->fill.n == values->unseen;
   for (int h = 0; known && h < c->fill.n; h++) {
     values->fill[h] = c->fill.value[h];
   }
-  c->fill = (saved_values){values->grid.holes, values->fill};
+  c->fill = (saved_values){values->unseen, values->fill};
   return known;
+}
+
+static bool draws_hidden(const chain *c) {
+  return c->settings->data.hidden.count > 0 && c->target.values != NULL &&
+         c->target.log_density != NULL;
 }
 
 void chain_start(chain *c) {
   const int rounds = restore_fill(c) ? 0 : START_ROUNDS;
+  c->climbing = c->adapting && c->iteration < c->settings->climb;
+  if (draws_hidden(c)) {
+    c->latent_options = *c->target.options;
+    if (c->settings->data.hidden.kind != FAMILY_GAUSSIAN) {
+      c->latent_options.rank_tolerance =
+          fmin(c->latent_options.rank_tolerance, latent_rank_tolerance);
+      latent_start(c);
+    }
+  }
   solve_outcome outcome = refresh(c, rounds);
   const bool may_add_noise = c->settings->rest.learns_noise;
   for (int i = 0; outcome != SOLVE_OK && may_add_noise && i < START_TRIES;
@@ -116,8 +146,23 @@ void chain_start(chain *c) {
   if (outcome != SOLVE_OK) {
     task_fail(c->owner, solve_failure(outcome));
   }
-  c->climbing = c->adapting && c->iteration < c->settings->climb;
   reference_start(c);
+}
+
+static void record(chain *c, move m, bool accept) {
+  c->tried[m]++;
+  c->accepted[m] += accept;
+  if (c->adapting && moves[m].adapts) {
+    const double target = m < MOVE_WALK ? target_acceptance : latent_acceptance;
+    const double change = (accept - target) * 2 / sqrt(10 + c->tried[m]);
+    c->log_step[m] = fmax(fmin(c->log_step[m] + change, LOG_STEP_MAX), -100);
+  }
+}
+
+bool chain_accepts(chain *c, move m, double log_ratio) {
+  const bool accept = log_ratio > -rng_exponential(&c->random);
+  record(c, m, accept);
+  return accept;
 }
 
 static bool decide(chain *c, move m, double log_ratio) {
@@ -133,13 +178,7 @@ static bool decide(chain *c, move m, double log_ratio) {
       c->log_lik = log_lik;
     }
   }
-  c->tried[m]++;
-  c->accepted[m] += accept;
-  if (c->adapting && moves[m].adapts) {
-    const double change =
-        (accept - target_acceptance) * 2 / sqrt(10 + c->tried[m]);
-    c->log_step[m] = fmax(fmin(c->log_step[m] + change, LOG_STEP_MAX), -100);
-  }
+  record(c, m, accept);
   return accept;
 }
 
@@ -150,8 +189,23 @@ bool chain_step(chain *c, const double *probability) {
   return !isnan(log_ratio) && decide(c, m, log_ratio);
 }
 
-void chain_iterate(chain *c) {
-  task_check(c->owner);
+/* The hyperparameters wait, so that the carried moves are reversible. */
+static void iterate_counts(chain *c) {
+  if (c->adapting) {
+    latent_adapt(c);
+  }
+  walk_unseen(c);
+  carry_moves(c, c->settings->steps);
+  for (int i = 0; i < c->settings->steps; i += HYPER_EVERY) {
+    update_hypers(c);
+  }
+}
+
+static void iterate_gaussian(chain *c) {
+  if (draws_hidden(c)) {
+    walk_unseen(c);
+    c->log_lik = chain_log_likelihood(c, c->now);
+  }
   if (c->target.impute != NULL &&
       (c->iteration + 1) % c->settings->impute_every == 0) {
     const solve_outcome outcome = refresh(c, 1);
@@ -165,12 +219,29 @@ void chain_iterate(chain *c) {
       update_hypers(c);
     }
   }
+}
+
+void chain_iterate(chain *c) {
+  task_check(c->owner);
+  (c->latent.n > 0 ? iterate_counts : iterate_gaussian)(c);
   c->iteration++;
+}
+
+void chain_hidden_values(const chain *c, double *out) {
+  const response *const values = c->target.values;
+  const series *const s = &values->all;
+  for (int k = 0, h = values->grid.holes; h < values->unseen; k++, h++) {
+    const int row = values->unseen_row[h];
+    out[k] = c->latent.n > 0
+                 ? c->latent.z[row]
+                 : transform_forward(&s->scaling, c->now->power, s->y[row]) +
+                       values->fill[h];
+  }
 }
 
 double chain_log_density(const chain *c) {
   const event_list events = c->now->events;
-  double total = c->log_lik;
+  double total = c->latent.n > 0 ? latent_log_lik(c) : c->log_lik;
   int of_kind[EVENT_KINDS] = {0};
   for (int j = 0; j < events.count; j++) {
     const event *const e = &events.item[j];

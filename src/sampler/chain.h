@@ -4,6 +4,7 @@
 #define LKP_CHAIN_H
 
 #include "sampler/balance.h"
+#include "sampler/latent.h"
 #include "sampler/likelihood.h"
 #include "sampler/reference.h"
 
@@ -33,6 +34,10 @@ typedef enum {
   MOVE_EVENTS,
   MOVE_EVENT_SIZES,
   MOVE_EXCURSION,
+  /* These act on unseen values, in every iteration. They are never picked. */
+  MOVE_WALK,
+  MOVE_GLIDE,
+  MOVE_CARRY,
   MOVE_COUNT
 } move;
 
@@ -95,6 +100,9 @@ typedef struct {
   event *event_room[3]; /* for the events of those two, and scratch */
   state *start;         /* of an excursion */
   saved_values fill;    /* the offsets of the filled gaps, if known */
+  saved_values saved_latent;
+  latent_counts latent;
+  engine_options latent_options; /* for products with the precision */
   reference anchor;
   guide hints;
   balance partners;
@@ -116,6 +124,8 @@ void chain_iterate(chain *c);
 /* Call after each of `length` iterations of warm-up, with those still `left`.
  * It may release all that the task has allocated since chain_start(). */
 void reference_adapt(chain *c, int left, int length);
+/* Writes the standardised series at the rows where the data hide it. */
+void chain_hidden_values(const chain *c, double *out);
 /* Of the data and the events, given the rest. */
 double chain_log_density(const chain *c);
 /* Up to a constant, as a density in the logs of the positive parameters. */

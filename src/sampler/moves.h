@@ -92,6 +92,21 @@ double balance_close(chain *c);
  * as much as before. Returns the whole prior ratio, and that Jacobian. */
 double balance_reshape(chain *c, int index);
 
+/* latent.c */
+void latent_start(chain *c);
+/* Fits the approximation to the latest latent values. Only for warm-up. */
+void latent_adapt(const chain *c);
+/* In terms of z, at a row of the response. */
+count_terms latent_terms(const chain *c, int row, double z);
+double latent_log_lik(const chain *c);
+/* The sum of l(z) - q(z). `gradient` may be NULL. */
+double latent_log_weight(const chain *c, const double *z, double *gradient);
+/* Writes new pseudo-data, and makes them the response. */
+void latent_draw_pseudo(chain *c, double *u);
+/* move_walk.c and move_carry.c: these accept themselves. */
+void walk_unseen(chain *c);
+void carry_moves(chain *c, int steps);
+
 /* reference.c */
 void reference_start(chain *c);
 
@@ -99,10 +114,17 @@ void reference_start(chain *c);
 /* Picks a move, runs it, accepts or rejects it, and adapts it. Returns whether
  * it was accepted. */
 bool chain_step(chain *c, const double *probability);
+/* Accepts or rejects a move by its whole log ratio, and adapts it. */
+bool chain_accepts(chain *c, move m, double log_ratio);
 double chain_log_likelihood(chain *c, const state *s);
 /* A symmetric step of the move's adapted size, with heavy tails. */
 double random_step(chain *c, move m);
 spread component_spread(const chain *c, const state *s, int index);
+
+/* What pseudo-data add to the noise that the engine sees. */
+static inline double chain_blur(const chain *c) {
+  return c->latent.n > 0 ? *c->latent.blur : 0;
+}
 
 static inline double log_prior(const chain *c, const component *x) {
   return prior_log_component(c->kernels, &c->hypers, x);

@@ -141,10 +141,13 @@ likelihood process_likelihood(task *t, const series *s,
   p->result.gram = matrix_new(t, count + 1, count + 1);
   p->work = matrix_new(t, count + 1, count);
   p->sd = task_doubles(t, MEAN_COLUMNS_MAX);
+  /* The pseudo-data of counts cover the holes too. */
+  const bool imputes =
+      p->values->grid.holes > 0 && s->hidden.kind == FAMILY_GAUSSIAN;
   return (likelihood){p,
                       process_density,
                       process_spread,
-                      p->values->grid.holes > 0 ? process_impute : NULL,
+                      imputes ? process_impute : NULL,
                       p->values,
                       options,
                       &p->result.fallbacks};

@@ -31,8 +31,8 @@ static void average(chain *c, int count) {
   r->slope = c->now->slope;
   r->events = (event_list){c->now->events.count, r->event_room};
   events_carry(c, c->now->events, c->now->power, r->power, r->event_room);
-  memcpy(r->room, values->fill, (size_t)values->grid.holes * sizeof(double));
-  r->fill = (saved_values){values->grid.holes, r->room};
+  memcpy(r->room, values->fill, (size_t)values->unseen * sizeof(double));
+  r->fill = (saved_values){values->unseen, r->room};
 }
 
 /* The derivative of the reference's values in the power. */
@@ -53,7 +53,8 @@ static void build(chain *c) {
   reference *const r = &c->anchor;
   task *const t = c->owner;
   kernel k;
-  const draw d = reference_draw(r, &k);
+  draw d = reference_draw(r, &k);
+  d.noise += chain_blur(c);
   r->rough = NULL;
   r->table = NULL;
   c->hints = c->settings->hints;
@@ -87,9 +88,9 @@ void reference_start(chain *c) {
   if (!needs_reference(c)) {
     return;
   }
-  r->room = task_doubles(c->owner, (size_t)c->target.values->grid.holes);
+  r->room = task_doubles(c->owner, (size_t)c->target.values->unseen);
   r->mark = task_mark(c->owner);
-  if (!r->exists || r->fill.n != c->target.values->grid.holes) {
+  if (!r->exists || r->fill.n != c->target.values->unseen) {
     remember(c);
     average(c, 1);
   }
@@ -106,6 +107,7 @@ static int states_afforded(const chain *c) {
 
 void reference_adapt(chain *c, int left, int length) {
   if (!needs_reference(c)) {
+    c->climbing = c->climbing && left > 0 && c->iteration < c->settings->climb;
     return;
   }
   const int interval = max_int(length / (RENEWALS * REFERENCE_STATES), 1);

@@ -32,6 +32,25 @@ static series with_guesses(task *t, const series *s, const layout *l) {
   return all;
 }
 
+/* A value on a bound starts just beyond it. */
+static void list_unseen(task *t, response *r) {
+  const hidden_values *const hidden = &r->all.hidden;
+  const int holes = r->grid.holes;
+  r->unseen = holes + hidden->count;
+  r->unseen_row = task_alloc(t, (size_t)r->unseen, sizeof(int));
+  r->fill = task_doubles(t, (size_t)r->unseen);
+  for (int h = 0; h < holes; h++) {
+    r->unseen_row[h] = r->grid.hole[h];
+  }
+  for (int k = 0; k < hidden->count; k++) {
+    const int row = hidden->row[k];
+    r->unseen_row[holes + k] = r->grid.place == NULL ? row : r->grid.place[row];
+    if (hidden->kind == FAMILY_GAUSSIAN) {
+      r->fill[holes + k] = 0.05 * hidden->value[k];
+    }
+  }
+}
+
 response *response_new(task *t, const series *s,
                        const engine_options *options) {
   response *const r = task_alloc(t, 1, sizeof *r);
@@ -41,7 +60,7 @@ response *response_new(task *t, const series *s,
     r->grid = layout_new(t, &data, options->order);
     r->all = with_guesses(t, s, &r->grid);
   }
-  r->fill = task_doubles(t, (size_t)r->grid.holes);
+  list_unseen(t, r);
   r->z = task_doubles(t, (size_t)r->all.at.n);
   for (int i = 0; i < TRANSFORMS_KEPT; i++) {
     r->kept[i].power = NAN;
@@ -72,11 +91,33 @@ static const transformed *transform_at(response *r, double power) {
 const double *response_values(response *r, const draw *d, const double *fill) {
   r->last = transform_at(r, d->power);
   memcpy(r->z, r->last->plain, (size_t)r->all.at.n * sizeof(double));
-  for (int h = 0; h < r->grid.holes; h++) {
-    r->z[r->grid.hole[h]] += fill[h];
+  for (int h = 0; h < r->unseen; h++) {
+    r->z[r->unseen_row[h]] += fill[h];
   }
   events_remove(d->events, r->grid.place, r->all.at.n, r->z);
   return r->z;
+}
+
+void response_set(response *r, double power, const double *values) {
+  const double *const plain = transform_at(r, power)->plain;
+  for (int h = 0; h < r->unseen; h++) {
+    r->fill[h] = values[r->unseen_row[h]] - plain[r->unseen_row[h]];
+  }
+}
+
+int response_idle(const response *r, const event *e) {
+  const hidden_values *const hidden = &r->all.hidden;
+  int low = 0;
+  int high = e->kind == EVENT_OUTLIER ? hidden->count : 0;
+  while (low < high) {
+    const int middle = (low + high) / 2;
+    if (hidden->row[middle] == e->row) {
+      return middle;
+    }
+    *(hidden->row[middle] < e->row ? &low : &high) =
+        middle + (hidden->row[middle] < e->row);
+  }
+  return -1;
 }
 
 double response_log_jacobian(const response *r, const draw *d) {
@@ -84,7 +125,11 @@ double response_log_jacobian(const response *r, const draw *d) {
   for (int j = 0; j < d->events.count; j++) {
     const event *const e = &d->events.item[j];
     const int row = r->grid.place == NULL ? e->row : r->grid.place[e->row];
-    if (e->kind == EVENT_OUTLIER) {
+    const int idle = response_idle(r, e);
+    if (idle >= 0) {
+      total += log(IDLE_DEPTH_RATE) -
+               IDLE_DEPTH_RATE * fabs(r->fill[r->grid.holes + idle]);
+    } else if (e->kind == EVENT_OUTLIER) {
       total -= transform_log_bend(&r->all.scaling, d->power, r->all.y[row]);
     }
   }

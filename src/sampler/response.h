@@ -2,7 +2,8 @@
  * grid filled where the chain imputes them, and the events taken out.
  *
  * A filled value is the transform of a guess plus an offset, so that it follows
- * its neighbours when the power changes. */
+ * its neighbours when the power changes. A value that the data hide (family.h)
+ * has an offset too: from its bound, or to the pseudo-data of latent.h. */
 #ifndef LKP_RESPONSE_H
 #define LKP_RESPONSE_H
 
@@ -11,6 +12,10 @@
 
 /* The current power and a proposed one, and those of the stand-in. */
 enum { TRANSFORMS_KEPT = 5 };
+
+/* Where an outlier takes the row of a value on a bound, that value's depth has
+ * no effect. It is then exponential at this rate, which keeps it proper. */
+enum { IDLE_DEPTH_RATE = 1 };
 
 /* The transform at one power, and its log Jacobian on the data. */
 typedef struct {
@@ -22,7 +27,9 @@ typedef struct {
 typedef struct {
   series all;   /* the data and the guesses, in time order */
   layout grid;  /* of the data, if holes are filled; otherwise it has none */
-  double *fill; /* the offset of each hole */
+  int unseen;   /* the holes, and then the hidden values */
+  int *unseen_row; /* the row of each in `all` */
+  double *fill;    /* the offset of each */
   transformed kept[TRANSFORMS_KEPT];
   const transformed *last;
   unsigned long long clock;
@@ -32,7 +39,12 @@ typedef struct {
 response *response_new(task *t, const series *s, const engine_options *options);
 /* The values under a draw and these offsets. They last until the next call. */
 const double *response_values(response *r, const draw *d, const double *fill);
-/* The log Jacobian of the values that are data, under the draw last asked. */
+/* Sets the offsets that give these values, where there are no events. */
+void response_set(response *r, double power, const double *values);
+/* The place among the hidden values of one whose row this event takes, or -1. */
+int response_idle(const response *r, const event *e);
+/* The log Jacobian of the values that are data, under the draw last asked, plus
+ * the log density of any idle depths. */
 double response_log_jacobian(const response *r, const draw *d);
 
 #endif
