@@ -152,7 +152,8 @@ static void report(void *data) {
 
 static SEXP finish(void *data, bool interrupted) {
   static const char *const names[] = {"state", "draws",       "components",
-                                      "done",  "interrupted", "events", "latent"};
+                                      "done",  "interrupted", "events",
+                                      "latent"};
   const sampling *const run = data;
   SEXP out = PROTECT(Rf_allocVector(VECSXP, run->chains));
   for (int i = 0; i < run->chains; i++) {

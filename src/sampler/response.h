@@ -25,9 +25,9 @@ typedef struct {
 } transformed;
 
 typedef struct {
-  series all;   /* the data and the guesses, in time order */
-  layout grid;  /* of the data, if holes are filled; otherwise it has none */
-  int unseen;   /* the holes, and then the hidden values */
+  series all;      /* the data and the guesses, in time order */
+  layout grid;     /* of the data, if holes are filled; otherwise it has none */
+  int unseen;      /* the holes, and then the hidden values */
   int *unseen_row; /* the row of each in `all` */
   double *fill;    /* the offset of each */
   transformed kept[TRANSFORMS_KEPT];
@@ -41,7 +41,8 @@ response *response_new(task *t, const series *s, const engine_options *options);
 const double *response_values(response *r, const draw *d, const double *fill);
 /* Sets the offsets that give these values, where there are no events. */
 void response_set(response *r, double power, const double *values);
-/* The place among the hidden values of one whose row this event takes, or -1. */
+/* The place among the hidden values of one whose row this event takes, or -1.
+ */
 int response_idle(const response *r, const event *e);
 /* The log Jacobian of the values that are data, under the draw last asked, plus
  * the log density of any idle depths. */
