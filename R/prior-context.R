@@ -122,6 +122,9 @@ series_context <- function(series, model, prior, z, season) {
     ceiling = range[2L] * if (families) family_harmonics else 1,
     lambda_min = if (stepped) 3 else 1.5 / range[2L],
     smallest = 10^floor(log10(min(defaults$smallest, roughness(z, stepped)))),
-    family = if (is_sparse(series)) 0.5 else 0, seasons = seasons
+    family = if (is_sparse(series)) 0.5 else 0, seasons = seasons,
+    half_seen = if (identical(season, "auto")) {
+      Filter(function(x) x <= 2 * model$span, clock_seasons(series$clock))
+    }
   )
 }

@@ -21,6 +21,7 @@ family_harmonics <- 8
 #   lambda_min, smallest, family, cutoff, jumps, lambda_shape, lambda_scale
 #               defaults
 #   seasons     periods
+#   half_seen   NULL, or those of the calendar that are up to twice the span
 prior_context <- function(units, span, range, ...) {
   context <- c(defaults[c("smallest", "cutoff", "jumps", "lambda_shape")], list(
     units = units, span = span, range = range, ceiling = range[2L],
@@ -190,15 +191,14 @@ season_atoms <- function(context) {
 # A season may change shape through the longest one, as a week does through the
 # year. That puts side bands around each of its first three harmonics, and a
 # family holds those of one. None is needed where they fall on harmonics of the
-# longest season.
+# longest season. One that is only half seen gets its two slowest changes.
 side_band_atoms <- function(context) {
-  longest <- max(context$seasons, 0)
+  longest <- max(context$seasons, context$half_seen, 0)
   ratio <- longest / context$seasons
-  ratio <- ratio[
-    ratio > 8 & abs(ratio - round(ratio)) > 0.05 & context$span >= 1.5 * longest
-  ]
+  ratio <- ratio[ratio > 8 & abs(ratio - round(ratio)) > 0.05]
   carrier <- c(outer(1:3, ratio))
-  pairs <- rep(pmin(floor(ratio / 2), 32), each = 3L)
+  most <- if (context$span >= longest) 32 else 2
+  pairs <- rep(pmin(floor(ratio / 2), most), each = 3L)
   kept <- (carrier + pairs) / longest <= context$range[2L] &
     (carrier - pairs) / longest >= context$range[1L]
   list(

@@ -12,7 +12,7 @@
 #include "numeric/special.h"
 #include "sampler/event_walk.h"
 
-enum { STEPS_MAX = 100, SLIDE_MAX = 3 };
+enum { STEPS_MAX = 60, SLIDE_MAX = 3 };
 
 bool event_is_certain(const chain *c, const event *e) {
   return e->kind == EVENT_OUTLIER && c->settings->events.certain[e->row] != 0;
@@ -212,14 +212,20 @@ static event_walk walk_new(chain *c, event_table *table, int reads) {
   return w;
 }
 
+/* A kernel of many components mixes slowly, and leaves the events time to spare.
+ * No move of the events changes how many it has. */
+static bool takes_turn(chain *c, double need) {
+  const double ease = c->climbing ? 1 : 8.0 / max_int(c->now->count, 8);
+  return rng_uniform(&c->random) < fmin(need, 1) * ease * ease;
+}
+
 /* Whether an event exists turns on the kernel, so this stand-in is the current
  * kernel's own, which no step changes. A series that leaves little in doubt is
  * mostly spared the cost. */
 double move_events(chain *c, move m) {
   (void)m;
   if (c->anchor.table == NULL ||
-      rng_uniform(&c->random) >
-          (guide_total(c) + 0.2 * c->anchor.events.count) / 4) {
+      !takes_turn(c, (guide_total(c) + 0.2 * c->anchor.events.count) / 4)) {
     return NOT_APPLICABLE;
   }
   const int steps = (int)fmin(4 + 1.5 * guide_total(c), STEPS_MAX);
@@ -250,7 +256,7 @@ double move_events(chain *c, move m) {
  * known already. */
 double move_event_sizes(chain *c, move m) {
   const int count = c->now->events.count;
-  if (c->anchor.table == NULL || c->climbing || count == 0) {
+  if (c->anchor.table == NULL || c->climbing || count == 0 || !takes_turn(c, 1)) {
     return NOT_APPLICABLE;
   }
   event_walk w = walk_new(c, c->anchor.table, count);
