@@ -89,6 +89,9 @@ scattered <- function(problem, table, guide) {
   table$frequency <- abs(table$frequency + width[kept] * stats::rnorm(sum(kept)))
   sites <- problem$prior$sites
   seasons <- which(sites$harmonics > 1 & sites$low == sites$high)
+  # Off a grid, a long series pays for the square of the number of peaks.
+  dear <- !problem$engine$method %in% c("toeplitz", "vecchia", "dense")
+  seasons <- seasons[!dear | sites$harmonics[seasons] <= 12]
   families <- list(
     weight = ifelse(sites$carrier[seasons] > 0, 0.01, 0.1),
     frequency = sites$low[seasons],
@@ -98,6 +101,7 @@ scattered <- function(problem, table, guide) {
   )
   extra <- prior_start(problem$prior)
   extra$weight <- pmin(abs(extra$weight), 0.05)
+  if (dear) extra$harmonics[] <- 1
   table <- Map(c, table, kept_columns(families), kept_columns(extra))
   for (name in c("weight", "lambda")) {
     table[[name]] <- table[[name]] * exp(stats::rnorm(length(table$weight)))

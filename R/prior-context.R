@@ -123,6 +123,8 @@ series_context <- function(series, model, prior, z, season) {
     lambda_min = if (stepped) 3 else 1.5 / range[2L],
     smallest = 10^floor(log10(min(defaults$smallest, roughness(z, stepped)))),
     family = if (is_sparse(series)) 0.5 else 0, seasons = seasons,
+    wide = series$clock$regular && is.null(series$se) &&
+      length(series$y) > model$span / 2,
     half_seen = if (identical(season, "auto")) {
       Filter(function(x) x <= 2 * model$span, clock_seasons(series$clock))
     }

@@ -21,12 +21,14 @@ family_harmonics <- 8
 #   lambda_min, smallest, family, cutoff, jumps, lambda_shape, lambda_scale
 #               defaults
 #   seasons     periods
+#   wide        whether families may have very many peaks, which only the grid
+#               engines can afford
 #   half_seen   NULL, or those of the calendar that are up to twice the span
 prior_context <- function(units, span, range, ...) {
   context <- c(defaults[c("smallest", "cutoff", "jumps", "lambda_shape")], list(
     units = units, span = span, range = range, ceiling = range[2L],
     lambda_min = 1.5 / range[2L], lambda_scale = defaults$lambda_spans * span,
-    family = 0, seasons = numeric()
+    family = 0, seasons = numeric(), wide = FALSE
   ))
   utils::modifyList(context, list(...))
 }
@@ -174,7 +176,8 @@ season_atoms <- function(context) {
   h <- sequence(count)
   season <- rep(seq_along(periods), count)
   family <- ifelse(count > 1, defaults$season_family, 0)
-  long <- defaults$long * family * (all > count & context$span >= 2 * periods)
+  long <- defaults$long * family * context$wide *
+    (all > count & context$span >= 2 * periods)
   total <- vapply(count, function(k) sum(1 / seq_len(k)), 0)
   single <- ((1 - family) / total)[season] / h
   frequency <- h / periods[season]
@@ -195,7 +198,7 @@ season_atoms <- function(context) {
 side_band_atoms <- function(context) {
   longest <- max(context$seasons, context$half_seen, 0)
   ratio <- longest / context$seasons
-  ratio <- ratio[ratio > 8 & abs(ratio - round(ratio)) > 0.05]
+  ratio <- ratio[context$wide & ratio > 8 & abs(ratio - round(ratio)) > 0.05]
   carrier <- c(outer(1:3, ratio))
   most <- if (context$span >= longest) 32 else 2
   pairs <- rep(pmin(floor(ratio / 2), most), each = 3L)

@@ -5,6 +5,8 @@
 /* An autoregression of this order stands for the kernel on a longer grid,
  * unless the engine has an order of its own. */
 enum { ORDER_MAX = 16384 };
+/* The most numbers that a stored sweep may take. */
+static const double kept_max = 5e7;
 
 static bool is_plain_grid(const engine_data *data) {
   bool plain = data->error_variance == NULL && data->n > 1;
@@ -53,7 +55,9 @@ static bool factor_sweep(task *t, precision *q, const engine_options *options,
   }
   q->pass =
       sweep_new(t, &data, 1, k, sweep_extent(&data), options->rank_tolerance);
-  q->blocks = sweep_factor(t, &q->pass);
+  const double kept =
+      (double)data.rows * (q->pass.block_rows + 3.0 * q->pass.rank);
+  q->blocks = kept <= kept_max ? sweep_factor(t, &q->pass) : NULL;
   return q->blocks != NULL;
 }
 

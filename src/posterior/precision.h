@@ -26,7 +26,7 @@ typedef struct {
   matrix factor; /* see mean_integrate() */
 } precision;
 
-/* NULL unless the covariance is positive definite. The kernel must outlive the
+/* NULL unless the covariance is positive definite, and its factors fit. The kernel must outlive the
  * result. */
 const precision *precision_new(task *t, const series *s,
                                const engine_options *options, const draw *d);
