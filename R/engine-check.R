@@ -54,17 +54,17 @@ sampling_error <- function(fit) {
   checks <- lapply(seq_along(fit$chains), chain_check, fit = fit)
   function(plan) {
     error <- unlist(lapply(checks, function(check) check(plan)))
-    if (anyNA(error)) Inf else stats::median(abs(error))
+    if (anyNA(error)) Inf else max(stats::median(abs(error)), 1e-12)
   }
 }
 
 # The same for one chain, with a value for each difference. All its draws are
 # scored on one version of the data, so that they differ in their kernels only.
 chain_check <- function(chain, fit) {
-  log_lik <- fit$chains[[chain]]$draws[, "log_lik"]
+  variance <- fit$chains[[chain]]$draws[, "variance"]
   count <- 1L + max(8L %/% length(fit$chains), 1L)
-  picked <- utils::tail(which(!duplicated(log_lik)), count) +
-    (chain - 1L) * length(log_lik)
+  picked <- utils::tail(which(!duplicated(variance)), count) +
+    (chain - 1L) * length(variance)
   draws <- fit_draws(fit, picked)
   draws$power[] <- draws$power[1L]
   draws$events <- draws$latent <- NULL
@@ -125,6 +125,6 @@ settle_engine <- function(fit) {
     refinements(fit$engine, request), sampling_error(fit), tolerance / 2,
     dearest
   )
-  if (auto && plan$error > tolerance && exact$cost < 2e4) plan <- exact
+  if (auto && plan$error > tolerance && exact$cost < 2e4 && !exact$impute) plan <- exact
   with_excursions(plan, request)
 }

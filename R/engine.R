@@ -217,7 +217,9 @@ auto_plan <- function(request) {
     return(plan)
   }
   if (is.null(grid_obstacle(request))) {
-    return(if (request$extent > 8192) plan_vecchia(request) else plan)
+    # The Vecchia engine is blind to how sharp a line is.
+    longest <- if (isTRUE(request$lines)) 2^17 else 8192
+    return(if (request$extent > longest) plan_vecchia(request) else plan)
   }
   ski <- plan_ski(request)
   if (plan$name == "ski") ski else cheapest(list(plan, ski))

@@ -25,6 +25,14 @@ sparse_start <- function(spectrum, bin, span) {
   )
 }
 
+# Whether some peak of the periodogram towers over all within 30 cycles of it.
+has_lines <- function(spectrum) {
+  width <- 2L * round(30 * spectrum$oversample) + 1L
+  density <- spectrum$density
+  length(density) > width &&
+    any(density > 150 * stats::runmed(density, width, "constant"))
+}
+
 # Starts a narrow Gaussian on each clear peak, and three broad ones.
 mixture_start <- function(spectrum, span) {
   peaks <- local_maxima(spectrum$density)

@@ -192,7 +192,8 @@ cluster_peaks <- function(table, chosen, span) {
   cluster[chosen & table$slow] <- 1L
   frequency <- table$frequency
   # The stronger a line, the better its frequency is known. A season's is exact.
-  blur <- pmin(0.1 + 4 * (!table$fixed) / sqrt(table$contrast), 0.75) / span
+  free <- !(table$fixed %||% FALSE)
+  blur <- pmin(0.1 + 4 * free / sqrt(table$contrast), 0.75) / span
   reach <- pmin(blur + 2 / table$lambda, frequency / 3)
   left <- which(chosen & !table$slow)
   left <- left[order(frequency[left])]

@@ -10,15 +10,17 @@ move_rarity <- function(fit, guide) {
   # With a stand-in, every move is balanced, which does the work of these.
   plain <- !has_excursions(fit$engine)
   events <- length(model$events) > 0L && !fit$control$prior_only
+  # A new trend or event makes the engine read all the data again.
+  reload <- clamp(fit$engine$cost / (0.05 * length(fit$series$y)), 0.1, 1)
   c(
     noise = learned, noise_trade = learned && kernel && plain,
     noise_birth = learned && kernel && plain, transfer = plain, ridge = plain,
     slow_ridge = any(sites$high == 0) && plain, power = is.na(model$power),
-    trend = model$trend == "auto", slope = model$trend == "auto",
+    trend = reload * (model$trend == "auto"), slope = model$trend == "auto",
     decay = any(sites$harmonics > 1 & sites$probability > 0),
     family = sites$probability[2L] > 0, alias = length(guide$alias) > 0L,
     snap = length(sites$low) > 2L, excursion = !plain,
-    events = events, event_sizes = events
+    events = reload * events, event_sizes = reload * events
   )
 }
 

@@ -13,14 +13,22 @@ agreement <- list(rhat = 1.05, ess = 200)
 # An open run starts with these, and thins its draws to stay below `most`.
 opening <- list(warmup = 100L, keep = 200L, most = 1200L)
 
+# The cap on the work of the longest series, in microseconds of one fast core.
+most_work <- 2.4e8
+
 new_schedule <- function(arguments, plan) {
   iter <- arguments$iter
   warmup <- arguments$warmup
   if (!is.null(warmup)) warmup <- check_count(warmup, "warmup", 0L)
   thin <- check_count(arguments$thin %||% 1L, "thin")
+  steps <- arguments$control$steps %||% default_steps(plan)
   if (is.null(iter)) {
-    warmup <- warmup %||% opening$warmup
-    iter <- warmup + opening$keep * thin
+    # On the longest series, the first stage alone could pass the cap.
+    work <- 2 * plan$cost * steps * arguments$chains *
+      (opening$warmup + opening$keep)
+    share <- clamp(most_work / 2 / work, 0.2, 1)
+    warmup <- warmup %||% round(sqrt(share) * opening$warmup)
+    iter <- warmup + 2 * ceiling(share * opening$keep / 2) * thin
   }
   iter <- check_count(iter, "iter")
   warmup <- warmup %||% (iter %/% 2L)
@@ -34,8 +42,7 @@ new_schedule <- function(arguments, plan) {
   check_draws_size(as.double(keep) * arguments$chains)
   list(
     warmup = warmup, keep = keep, thin = thin, warmed = 0,
-    steps = arguments$control$steps %||% default_steps(plan),
-    open = is.null(arguments$iter)
+    steps = steps, open = is.null(arguments$iter)
   )
 }
 
@@ -50,7 +57,7 @@ has_excursions <- function(plan) isTRUE(plan$excursion_steps > 0)
 # An iteration makes a few dozen moves, or a few long excursions.
 default_steps <- function(plan) {
   if (has_excursions(plan)) {
-    max(round(1000 / plan$excursion_steps), 4)
+    max(round(1000 / plan$excursion_steps), if (plan$cost > 1e4) 3 else 4)
   } else {
     48
   }
@@ -71,13 +78,17 @@ with_excursions <- function(plan, request) {
 }
 
 # The most iterations that a chain of an open run may take. The cap is on work,
-# by the engines' constant costs, so it never depends on the machine: about 20
-# seconds of one fast core for 500 points, and up to 240 for long series.
+# from the moves made and constant costs, so it never depends on the machine. It
+# is about 25 seconds of one fast core for 500 points, and 240 at most.
 iteration_cap <- function(fit) {
-  plan <- fit$engine
-  work <- clamp(2e7 * (length(fit$series$y) / 500)^0.6, 8e6, 2.4e8)
-  step <- plan$cost + stand_in_cost * (plan$excursion_steps %||% 0) / 5
-  work / (length(fit$chains) * fit$schedule$steps * step)
+  schedule <- fit$schedule
+  work <- clamp(2.5e7 * (length(fit$series$y) / 500)^0.6, 8e6, most_work)
+  iterations <- schedule$keep * schedule$thin
+  moves <- sum(vapply(fit$chains, function(chain) sum(chain$state$tried), 0))
+  # Loading the stand-in and moving the events about double an exact move.
+  exact <- sum(solve_counts(fit)) * fit$engine$cost * 2
+  cheap <- moves * stand_in_cost * max(mean(all_draws(fit)[, "J"]) / 6, 1)
+  min(work * iterations / (exact + cheap), 1e6)
 }
 
 # How many times longer the chains seem to need; at most 1 once they agree.
@@ -102,11 +113,17 @@ next_stage <- function(fit, short) {
   schedule <- fit$schedule
   kept <- schedule$keep * schedule$thin
   left <- iteration_cap(fit) - schedule$warmup - kept
-  if (short < 1 || left < 0.1 * kept) {
+  # Chains that have had time to settle, and would still need far more than the
+  # cap, only waste the user's time.
+  settled <- schedule$warmup > opening$warmup || left < 2 * kept
+  hopeless <- settled && (short - 1) * kept > 4 * left
+  if (short < 1 || left < 0.1 * kept || hopeless) {
     return(NULL)
   }
-  restart <- short > 8 && left > 4 * kept && is.null(fit$arguments$warmup)
-  more <- min(kept * if (restart) 2 else clamp(1.1 * short - 1, 0.3, 1), left)
+  restart <- short > 8 && left > 2 * kept && is.null(fit$arguments$warmup)
+  more <- min(
+    kept * if (restart) 1.5 else clamp(1.1 * short - 1, 0.3, 1), left
+  )
   list(
     warmup = if (restart) kept %/% 2L else 0L, restart = restart,
     keep = 2L * as.integer(ceiling(more / schedule$thin / 2))

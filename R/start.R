@@ -5,13 +5,12 @@ start_fit <- function(fit, data, z, context, init, options) {
   arguments <- fit$arguments
   series <- fit$series
   model <- fit$model
-  fit$engine <- choose_engine(
-    arguments$engine, fit_request(fit, data), arguments$chains
-  )
+  guide <- birth_guide(series, z, context$range)
+  request <- c(fit_request(fit, data), lines = has_lines(guide$spectrum))
+  fit$engine <- choose_engine(arguments$engine, request, arguments$chains)
   fit$nuisance$noise_min <- least_noise(fit)
   if (has_counts(model)) fit <- ready_for_counts(fit, data)
   fit$schedule <- new_schedule(arguments, fit$engine)
-  guide <- birth_guide(series, z, context$range)
   if (arguments$prior$tune) {
     start <- spectrum_start(guide, fit$prior$basis, model$span)
     fit$prior <- resolve_prior(arguments$prior, tuned_context(context, start))

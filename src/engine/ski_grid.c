@@ -116,8 +116,13 @@ static void make_pass(task *t, ski_grid *g, matrix columns, double noise) {
       value.data[c] = scale * *entry(columns, i, c);
     }
     absorb(g, i, w, value.data);
-    multiply_add(g->remainder, 1, value, transposed(value));
+    for (int c = 0; c < count; c++) {
+      for (int r = c; r < count; r++) {
+        *entry(g->remainder, r, c) += value.data[r] * value.data[c];
+      }
+    }
   }
+  matrix_mirror(g->remainder);
   gather_rows(g);
   g->pass_noise = noise;
   task_release(t, mark);

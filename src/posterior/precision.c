@@ -4,7 +4,7 @@
 
 /* An autoregression of this order stands for the kernel on a longer grid,
  * unless the engine has an order of its own. */
-enum { ORDER_MAX = 16384 };
+enum { ORDER_MAX = 131072, PIECE_ORDERS = 3 };
 /* The most numbers that a stored sweep may take. */
 static const double kept_max = 5e7;
 
@@ -27,16 +27,24 @@ static void lay_out_runs(task *t, precision *q, int order) {
   }
 }
 
+/* Runs of one length share their inverse. */
+static void invert_runs(task *t, precision *q) {
+  q->inverse = task_alloc(t, (size_t)q->grid.runs, sizeof *q->inverse);
+  for (int r = 0; r < q->grid.runs; r++) {
+    const int length = q->grid.run[r].length;
+    q->inverse[r] = r > 0 && q->inverse[r - 1].n == length
+                        ? q->inverse[r - 1]
+                        : toeplitz_inverse_new(t, &q->ar, length);
+  }
+}
+
 static bool factor_runs(task *t, precision *q, const draw *d) {
   q->ar = predictor_new(t, q->ar.order);
   if (!predictor_solve(t, &q->ar,
                        kernel_column(t, d->part, d->noise, q->ar.order + 1))) {
     return false;
   }
-  q->inverse = task_alloc(t, (size_t)q->grid.runs, sizeof *q->inverse);
-  for (int r = 0; r < q->grid.runs; r++) {
-    q->inverse[r] = toeplitz_inverse_new(t, &q->ar, q->grid.run[r].length);
-  }
+  invert_runs(t, q);
   return true;
 }
 
@@ -117,8 +125,9 @@ static void apply_process(task *t, const precision *q, matrix x, bool whiten) {
   }
 }
 
-static bool integrate_mean(task *t, precision *q, const series *s,
-                           const trend *slope) {
+static bool integrate_mean(task *t, precision *q) {
+  const series *const s = q->source;
+  const trend *const slope = &q->slope;
   const int count = mean_column_count(s);
   double *const sd = task_doubles(t, (size_t)count);
   const matrix gram = matrix_new(t, count, count);
@@ -149,11 +158,38 @@ static bool integrate_mean(task *t, precision *q, const series *s,
 const precision *precision_new(task *t, const series *s,
                                const engine_options *options, const draw *d) {
   precision *const q = task_alloc(t, 1, sizeof *q);
+  q->source = s;
+  q->slope = d->slope;
   q->data = (engine_data){s->at.n, s->at.time, s->error_variance, 1};
   lay_out_runs(t, q, options->order);
   const bool definite =
       q->grid.runs > 0 ? factor_runs(t, q, d) : factor_sweep(t, q, options, d);
-  return definite && integrate_mean(t, q, s, &d->slope) ? q : NULL;
+  return definite && integrate_mean(t, q) ? q : NULL;
+}
+
+const precision *precision_in_pieces(task *t, const precision *q) {
+  const int size = PIECE_ORDERS * q->ar.order;
+  if (q->grid.runs == 0 || q->grid.longest < 2 * size) {
+    return q;
+  }
+  precision *const cut = task_alloc(t, 1, sizeof *cut);
+  layout *const l = &cut->grid;
+  *cut = *q;
+  l->run =
+      task_alloc(t, (size_t)(q->grid.runs + l->length / size), sizeof *l->run);
+  l->runs = l->longest = 0;
+  for (int r = 0; r < q->grid.runs; r++) {
+    const grid_run *const whole = &q->grid.run[r];
+    const int pieces = max_int(whole->length / size, 1);
+    for (int i = 0, start = whole->start; i < pieces; i++) {
+      const int length = whole->length / pieces + (i < whole->length % pieces);
+      l->run[l->runs++] = (grid_run){.start = start, .length = length};
+      l->longest = max_int(l->longest, length);
+      start += length;
+    }
+  }
+  invert_runs(t, cut);
+  return integrate_mean(t, cut) ? cut : q;
 }
 
 /* x is Q times something. `extra` is NULL, or is added to its coefficients. */

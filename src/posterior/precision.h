@@ -10,6 +10,8 @@
 #include "posterior/posterior.h"
 
 typedef struct {
+  const series *source;
+  trend slope;
   engine_data data;
   /* On a grid without holes: one autoregression, and its inverse on each run.
    * Elsewhere `grid.runs` is 0. */
@@ -26,10 +28,14 @@ typedef struct {
   matrix factor; /* see mean_integrate() */
 } precision;
 
-/* NULL unless the covariance is positive definite, and its factors fit. The kernel must outlive the
- * result. */
+/* NULL unless the covariance is positive definite, and its factors fit. The
+ * kernel must outlive the result. */
 const precision *precision_new(task *t, const series *s,
                                const engine_options *options, const draw *d);
+/* An autoregression much shorter than its run cannot tell a sharp line from a
+ * wider one, but its precision can. This returns the precision with such runs
+ * cut into independent pieces, which is about as blind; or else q. */
+const precision *precision_in_pieces(task *t, const precision *q);
 /* Multiplies each column of x by the precision. */
 void precision_apply(task *t, const precision *q, matrix x);
 /* Fills each column with a draw whose covariance is the precision. Not for a

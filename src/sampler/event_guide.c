@@ -110,6 +110,19 @@ static void enter_known(const chain *c, matrix amounts) {
   }
 }
 
+/* The total of the weights says how often events are worth a move. Flattening
+ * would make that large for any long series, so it is undone in the total. */
+static void keep_total(matrix odds) {
+  double flat = 1e-300;
+  double plain = 0;
+  for (size_t i = 0; i < cells(odds.rows, odds.columns); i++) {
+    flat += odds.data[i];
+    plain += odds.data[i] * (odds.data[i] < 1.0 / 3 ? 3 * odds.data[i] : 1);
+  }
+  const double scale[EVENT_KINDS] = {plain / flat, plain / flat};
+  scale_columns(odds, scale);
+}
+
 /* Every row gets a chance, and the last ones, which matter most to a forecast,
  * get more. */
 static void add_floor(const chain *c, matrix odds) {
@@ -133,6 +146,7 @@ void event_guide_new(chain *c, const double *z) {
   const matrix odds = matrix_over(cumulative + 1, n, EVENT_KINDS);
   enter_known(c, odds);
   fill_odds(c, odds);
+  keep_total(odds);
   add_floor(c, odds);
   for (int i = 0; i < EVENT_KINDS * n; i++) {
     cumulative[i + 1] += cumulative[i];

@@ -1,7 +1,7 @@
 /* The parameters that the likelihood does not involve. */
 #include "sampler/moves.h"
 
-enum { ROUNDS = 2 };
+enum { ROUNDS = 5 };
 
 typedef enum { WALK_ETA, WALK_SHAPE, WALK_RATE, WALKS } walk;
 

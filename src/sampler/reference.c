@@ -6,6 +6,9 @@ enum { RENEWALS = 5 };
  * the first claim on a sharp peak that recurs. */
 enum { EVENTS_DELAY = 4 };
 
+/* A climb renews its reference as often as that, and after such a gain. */
+static const double climb_gain = 8;
+
 static void remember(chain *c) {
   reference *const r = &c->anchor;
   state_copy(&r->recent[r->remembered++ % REFERENCE_STATES], c->now);
@@ -55,6 +58,7 @@ static void build(chain *c) {
   kernel k;
   draw d = reference_draw(r, &k);
   d.noise += chain_blur(c);
+  r->log_lik = c->log_lik;
   r->rough = NULL;
   r->table = NULL;
   c->hints = c->settings->hints;
@@ -116,9 +120,12 @@ void reference_adapt(chain *c, int left, int length) {
   }
   if (c->climbing) {
     c->climbing = left > 0 && c->iteration < c->settings->climb;
-    average(c, 1);
+    if (!c->climbing || c->iteration % EVENTS_DELAY == 0 ||
+        c->log_lik > c->anchor.log_lik + climb_gain) {
+      average(c, 1);
+      build(c);
+    }
     c->anchor.remembered = 0;
-    build(c);
   } else if (left % (interval * REFERENCE_STATES) == 0) {
     average(c, states_afforded(c));
     build(c);

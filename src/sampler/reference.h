@@ -26,6 +26,7 @@ typedef struct {
   int remembered;
   /* What is built from it, on top of the task's stack. Each may be NULL. */
   task_block *mark;
+  double log_lik; /* of the chain, at that time */
   const precision *model;
   stand_in *rough;
   event_table *table;

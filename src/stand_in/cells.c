@@ -8,7 +8,7 @@ static const double growth = 0.6;
 
 typedef struct {
   const intervals *v;
-  double *before; /* count + 1: the pairs in all earlier intervals */
+  double *before; /* count + 1: the pairs per run in earlier intervals */
   double *room;   /* for each interval, the most pairs that its cell may hold */
   bool *cut;      /* a cell must start at this interval */
   double rate;    /* pairs per unit of frequency, on average */
@@ -20,7 +20,7 @@ static double pairs_between(const cell_plan *p, int first, int end) {
 
 /* 1 where the spectrum is smooth, large on a line, and small on its flanks. */
 static double crowding(const cell_plan *p, int i) {
-  return interval_pairs(p->v, i) /
+  return pairs_between(p, i, i + 1) /
          (p->rate * (p->v->edge[i + 1] - p->v->edge[i]));
 }
 
@@ -125,7 +125,7 @@ static void narrow_at_peaks(const cell_plan *p, const score *s,
       const double pairs =
           fabs(x->weight) * share[h] *
           v->information[interval_at(v->edge, v->count, centre)] / 2;
-      if (pairs * pairs > 0.01 * (1 + 4 * width)) {
+      if (pairs * pairs > 0.01 * (1 + 4 * width) * s->copies) {
         narrow(p, centre, 0.7 * width);
       }
     }
@@ -161,7 +161,7 @@ static void spread_room(const cell_plan *p) {
  * cosines are no longer alike, and each is a cell. */
 static double cell_share(const cell_plan *p, int i) {
   const double room = p->room[i] > 1 ? p->room[i] : 1;
-  return interval_pairs(p->v, i) / (p->before[i] < 0.5 ? 0.5 : room);
+  return pairs_between(p, i, i + 1) / (p->before[i] < 0.5 ? 0.5 : room);
 }
 
 /* Divides the intervals between two cuts into cells with equal shares. */
@@ -195,7 +195,7 @@ cell_list cells_new(task *t, const intervals *v, const score *s,
   plan.room = task_doubles(t, count);
   plan.cut = task_alloc(t, count + 1, sizeof(bool));
   for (int i = 0; i < v->count; i++) {
-    plan.before[i + 1] = plan.before[i] + interval_pairs(v, i);
+    plan.before[i + 1] = plan.before[i] + interval_pairs(v, i) / s->copies;
   }
   plan.rate = plan.before[count] / s->top;
   for (int i = 0; i < v->count; i++) {

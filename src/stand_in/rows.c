@@ -86,7 +86,7 @@ static void add_alone(const stand_in *s, cell_row *row, double centre,
     row->alone[0] += half * v->information[i];
     row->alone[1] += half * v->power[i];
   }
-  row->alone[2] += 1 + 4 * s->span / lambda;
+  row->alone[2] += (1 + 4 * s->span / lambda) * s->tables.copies;
 }
 
 /* Returns the share of the peak that lies beyond the images followed. */

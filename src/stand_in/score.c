@@ -117,6 +117,7 @@ score score_new(task *t, const precision *model, double ceiling, int probes) {
   }
   s.transform = fft_new(
       t, fft_good_size(OVERSAMPLING * max_int((int)length, SCORE_TAPS)));
+  s.copies = model->grid.runs > 0 ? model->grid.length / length : 1;
   s.work = fft_spectrum(t, &s.transform);
   s.step = 1 / (s.transform.size * s.spacing);
   s.information = table_new(t, &s.transform);

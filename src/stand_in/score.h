@@ -21,8 +21,9 @@ typedef struct {
   double spacing; /* of the time grid that is transformed */
   fft transform;
   phasor *work;
-  double step; /* between the frequencies of a table */
-  double top;  /* the highest frequency covered */
+  double step;   /* between the frequencies of a table */
+  double copies; /* the independent runs, by length; at least 1 */
+  double top;    /* the highest frequency covered */
   /* Each may be read SCORE_TAPS places beyond either end. */
   double *information, *power;
 } score;

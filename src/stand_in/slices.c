@@ -98,15 +98,16 @@ static void describe_cell(const stand_in *s, int cell) {
     pairs += interval_pairs(v, i);
     least = v->information[i] < least ? v->information[i] : least;
   }
-  const double count = fmax(pairs, cell == 0 ? 0.5 : 1);
+  const double count = fmax(pairs, (cell == 0 ? 0.5 : 1) * s->tables.copies);
   s->left[cell] = v->edge[first];
   s->count[cell] = count;
   s->base[cell] = 1 - pairs / count;
   s->root_count[cell] = sqrt(count);
   s->slope[cell] = 1 / s->root_count[cell];
   s->depth[0][cell] = tail_depth - log(least);
-  s->sharpest[cell] =
-      count > 2.5 ? 5 / (v->edge[end] - v->edge[first]) : INFINITY;
+  s->sharpest[cell] = count > 2.5 * s->tables.copies
+                          ? 5 / (v->edge[end] - v->edge[first])
+                          : INFINITY;
 }
 
 static void find_backgrounds(const stand_in *s, const cell_list *list) {

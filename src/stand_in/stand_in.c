@@ -3,8 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-/* Random draws behind the information, where it is not exact. */
-enum { HASTY_PROBES = 16, PROBES = 192 };
+/* Random draws behind the information, where it is not exact. Many points get a
+ * third of them. */
+enum { HASTY_PROBES = 16, PROBES = 192, MANY_POINTS = 20000 };
 
 /* Returns the gain of its peaks that are priced on their own. */
 static double add_row(const stand_in *s, const cell_row *row, double weight) {
@@ -50,14 +51,31 @@ static void anchor_bands(stand_in *s, const kernel *reference, double noise) {
   bands_anchor(&s->bands, s->moments);
 }
 
+/* Whether the kernel has a clear line that is sharper than the autoregression
+ * can tell. */
+static bool has_blurred_line(const precision *q, const kernel *k) {
+  bool found = false;
+  for (int j = 0; q->grid.runs > 0 && j < k->count; j++) {
+    const component *const x = &k->parts[j];
+    found |= x->frequency > 0 && x->lambda > 10.0 * q->ar.order &&
+             fabs(x->weight) * q->ar.order > q->ar.pivot[q->ar.order];
+  }
+  return found;
+}
+
 stand_in *stand_in_new(task *t, const precision *model, const draw *reference,
                        const double *z, const double *z_slope, const prior *p,
                        bool hasty) {
   stand_in *const s = task_alloc(t, 1, sizeof *s);
+  if (has_blurred_line(model, reference->part)) {
+    model = precision_in_pieces(t, model);
+  }
   const observations data = direct_observations(&model->data, reference->noise);
   const double noise = data.rows / data.information;
   s->error_variance = data.error_variance == NULL ? 0 : noise - data.noise;
-  s->tables = score_new(t, model, p->ceiling, hasty ? HASTY_PROBES : PROBES);
+  s->tables = score_new(t, model, p->ceiling,
+                        (hasty ? HASTY_PROBES : PROBES) /
+                            (data.rows > MANY_POINTS ? 3 : 1));
   s->fine = intervals_new(t, &s->tables, reference->part,
                           noise * noise_density(&s->tables));
   score_load(t, &s->tables, z);
