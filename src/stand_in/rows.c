@@ -135,6 +135,7 @@ static void fill_row(stand_in *s, cell_row *row, const component *x) {
   double beyond = 0;
   clear_row(s, row);
   row->key = *x;
+  row->key.lambda = fmin(x->lambda, s->lambda_max);
   harmonic_shares(x, share);
   /* Harmonics much closer together than their width are taken in groups. */
   const int group =
@@ -155,6 +156,7 @@ static void fill_row(stand_in *s, cell_row *row, const component *x) {
   if (beyond > 0) {
     add_flat(s, row, beyond / s->tables.top);
   }
+  row->key.lambda = x->lambda;
   finish_row(s, row);
   for (int other = 0; other <= s->slots; other++) {
     *entry(s->overlap, other, row->slot) = -1;

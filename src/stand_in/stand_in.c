@@ -67,8 +67,11 @@ stand_in *stand_in_new(task *t, const precision *model, const draw *reference,
                        const double *z, const double *z_slope, const prior *p,
                        bool hasty) {
   stand_in *const s = task_alloc(t, 1, sizeof *s);
+  s->lambda_max = INFINITY;
   if (has_blurred_line(model, reference->part)) {
     model = precision_in_pieces(t, model);
+  } else if (model->grid.runs > 0 && model->grid.longest > 2 * model->ar.order) {
+    s->lambda_max = 2 * M_PI * model->ar.order;
   }
   const observations data = direct_observations(&model->data, reference->noise);
   const double noise = data.rows / data.information;
@@ -81,7 +84,7 @@ stand_in *stand_in_new(task *t, const precision *model, const draw *reference,
   score_load(t, &s->tables, z);
   intervals_load(&s->fine, &s->tables);
   s->span = model->grid.runs > 0 ? model->grid.longest : sweep_extent(&data);
-  if (!hasty && model->grid.runs <= 1) {
+  if (!hasty && model->grid.runs <= 1 && s->lambda_max == INFINITY) {
     s->bands = bands_place(t, &s->fine, &s->tables, p, 1 / s->span);
   }
   bands_prepare(t, &s->bands, &s->fine, &s->tables);

@@ -45,6 +45,7 @@ typedef struct {
   cell_list list;
   band_set bands;
   double span;
+  double lambda_max; /* the engine cannot tell a sharper peak from this one */
   double *fine_level; /* scratch, for each edge of the intervals */
   power_curve curve;
   double constant; /* the part of the gain that only the power changes */
