@@ -86,15 +86,14 @@ check_moves <- function(moves) {
 
 # Returns list(moves, inner_moves): the probability of each of C's moves on the
 # true likelihood, and within an excursion. `rarity` multiplies the named ones.
-move_shares <- function(moves, rarity, on_grid) {
+move_shares <- function(moves, rarity) {
   weight <- default_moves
   weight[names(moves)] <- moves
   weight[names(rarity)] <- weight[names(rarity)] * rarity
   if (sum(weight) == 0) abort("`moves` leaves no move that applies.")
-  # The stand-in holds these fixed. Off a grid it sees only part of the noise.
+  # The stand-in holds these fixed.
   outer <- c(
-    "trend", "slope", "events", "event_sizes", "excursion",
-    if (!on_grid) c("noise", "noise_trade", "noise_birth")
+    "trend", "slope", "events", "event_sizes", "excursion"
   )
   inner <- replace(weight, outer, 0)
   if (sum(inner) == 0) {

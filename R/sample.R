@@ -30,9 +30,7 @@ sampler_job <- function(fit, guide) {
   steps <- fit$schedule$steps
   guide$lambda_high <- max(guide$lambda_high, 10 * fit$prior$lambda_min)
   c(
-    move_shares(
-      fit$control$moves, move_rarity(fit, guide), fit$series$clock$regular
-    ),
+    move_shares(fit$control$moves, move_rarity(fit, guide)),
     list(
       model = model_data(fit$series, fit$model), prior = fit$prior,
       nuisance = c(

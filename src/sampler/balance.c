@@ -47,8 +47,7 @@ void balance_open(chain *c, int first, int second) {
   }
   b->threshold =
       threshold_low * exp(threshold_range * (u - alone) / (1 - alone));
-  if (first != NOISE_PARTNER && rough->tables.on_grid &&
-      c->settings->rest.learns_noise) {
+  if (first != NOISE_PARTNER && c->settings->rest.learns_noise) {
     consider(b, NOISE_PARTNER, &rough->noise, c->now->noise);
   }
   for (int j = 0; j < c->now->count; j++) {

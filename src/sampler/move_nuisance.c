@@ -12,11 +12,10 @@ static double noise_change(const chain *c) {
   return noise_log_prior(c, c->next->noise) - noise_log_prior(c, c->now->noise);
 }
 
-/* The step's size depends on the partners alone, so it is symmetric. Off a grid
- * the stand-in does not see all of the noise, and has no say. */
+/* The step's size depends on the partners alone, so it is symmetric. */
 double move_noise(chain *c, move m) {
   const stand_in *const rough = c->anchor.rough;
-  if (rough == NULL || !rough->tables.on_grid) {
+  if (rough == NULL) {
     const double step = random_step(c, m);
     c->next->noise *= exp(step);
     return noise_change(c) + step;

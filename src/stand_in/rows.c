@@ -213,6 +213,8 @@ void rows_forget(stand_in *s) {
   clear_row(s, &s->noise);
   add_flat(s, &s->noise, noise_density(&s->tables));
   finish_row(s, &s->noise);
+  s->noise.norm =
+      hypot(s->noise.norm, s->beyond.information / sqrt(s->beyond.count));
 }
 
 void rows_new(task *t, stand_in *s) {

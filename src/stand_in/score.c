@@ -76,7 +76,7 @@ static void exact_information(task *t, const score *s) {
 
 /* The probes have a seed of their own, so a reference always gives one table.
  */
-static void probed_information(task *t, const score *s, int probes) {
+static void probed_information(task *t, score *s, int probes) {
   const int total = round_up(probes, PROBE_BATCH);
   const matrix batch = matrix_new(t, s->model->data.n, PROBE_BATCH);
   rng random = rng_seeded(1);
@@ -84,6 +84,8 @@ static void probed_information(task *t, const score *s, int probes) {
     task_check(t);
     precision_probe(t, s->model, &random, batch);
     for (int c = 0; c < PROBE_BATCH; c++) {
+      s->trace +=
+          simd->dot(batch.rows, entry(batch, 0, c), entry(batch, 0, c)) / total;
       add_power(s, entry(batch, 0, c), 1.0 / total, s->information);
     }
   }
@@ -133,7 +135,7 @@ score score_new(task *t, const precision *model, double ceiling, int probes) {
   return s;
 }
 
-double score_load(task *t, const score *s, const double *z) {
+double score_load(task *t, const score *s, const double *z, double *square) {
   task_block *const mark = task_mark(t);
   const matrix solved = matrix_new(t, s->model->data.n, 1);
   matrix_copy(solved, (view){z, 1, 0});
@@ -141,6 +143,7 @@ double score_load(task *t, const score *s, const double *z) {
   memset(s->power, 0, (size_t)s->transform.bins * sizeof(double));
   add_power(s, solved.data, 1, s->power);
   reflect(s, s->power);
+  *square = simd->dot(solved.rows, solved.data, solved.data);
   const double quadratic = simd->dot(solved.rows, solved.data, z);
   task_release(t, mark);
   return quadratic;

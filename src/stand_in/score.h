@@ -23,6 +23,7 @@ typedef struct {
   phasor *work;
   double step;   /* between the frequencies of a table */
   double copies; /* the independent runs, by length; at least 1 */
+  double trace;  /* of the precision, where probes give the information */
   double top;    /* the highest frequency covered */
   /* Each may be read SCORE_TAPS places beyond either end. */
   double *information, *power;
@@ -31,8 +32,9 @@ typedef struct {
 /* `ceiling` is the highest frequency of a peak. The information is exact on a
  * grid without holes, and elsewhere is a mean over `probes` random draws. */
 score score_new(task *t, const precision *model, double ceiling, int probes);
-/* Tabulates the power of these data, and returns z' Q z. */
-double score_load(task *t, const score *s, const double *z);
+/* Tabulates the power of these data, and returns z' Q z. Writes the square of Q
+ * z. */
+double score_load(task *t, const score *s, const double *z, double *square);
 /* Writes the weights that interpolate a table at `frequency`, and returns the
  * index of the first point that they apply to. */
 int score_weights(const score *s, double frequency, double *weight);

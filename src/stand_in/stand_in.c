@@ -24,6 +24,16 @@ static double add_row(const stand_in *s, const cell_row *row, double weight) {
   return weight * row->alone[1] / ratio - row->alone[2] * log(ratio);
 }
 
+static double gain_beyond(const stand_in *s, double noise) {
+  if (s->tables.on_grid) {
+    return 0;
+  }
+  const double change = noise - s->beyond.noise;
+  const double ratio =
+      fmax(1 + change * s->beyond.information / s->beyond.count, 1e-6);
+  return change * s->beyond.power / ratio - s->beyond.count * log(ratio);
+}
+
 double stand_in_gain(stand_in *s, const draw *d) {
   const kernel *const k = d->part;
   load_power(s, d->power);
@@ -32,8 +42,8 @@ double stand_in_gain(stand_in *s, const draw *d) {
     memset(s->total[w], 0, (size_t)s->cells * sizeof(double));
   }
   memset(s->moments, 0, bands_moment_count(&s->bands) * sizeof(double));
-  double gain =
-      s->constant + add_row(s, &s->noise, d->noise + s->error_variance);
+  double gain = s->constant + gain_beyond(s, d->noise) +
+                add_row(s, &s->noise, d->noise + s->error_variance);
   for (int j = 0; j < k->count; j++) {
     gain += add_row(s, stand_in_row(s, &k->parts[j], j, k->count),
                     fabs(k->parts[j].weight));
@@ -70,7 +80,8 @@ stand_in *stand_in_new(task *t, const precision *model, const draw *reference,
   s->lambda_max = INFINITY;
   if (has_blurred_line(model, reference->part)) {
     model = precision_in_pieces(t, model);
-  } else if (model->grid.runs > 0 && model->grid.longest > 2 * model->ar.order) {
+  } else if (model->grid.runs > 0 &&
+             model->grid.longest > 2 * model->ar.order) {
     s->lambda_max = 2 * M_PI * model->ar.order;
   }
   const observations data = direct_observations(&model->data, reference->noise);
@@ -81,7 +92,8 @@ stand_in *stand_in_new(task *t, const precision *model, const draw *reference,
                             (data.rows > MANY_POINTS ? 3 : 1));
   s->fine = intervals_new(t, &s->tables, reference->part,
                           noise * noise_density(&s->tables));
-  score_load(t, &s->tables, z);
+  double square = 0;
+  score_load(t, &s->tables, z, &square);
   intervals_load(&s->fine, &s->tables);
   s->span = model->grid.runs > 0 ? model->grid.longest : sweep_extent(&data);
   if (!hasty && model->grid.runs <= 1 && s->lambda_max == INFINITY) {
@@ -91,7 +103,7 @@ stand_in *stand_in_new(task *t, const precision *model, const draw *reference,
   s->list = cells_new(t, &s->fine, &s->tables, reference->part, p, &s->bands);
   slices_new(t, s);
   rows_new(t, s);
-  load_prepare(t, s, reference->power, z_slope);
+  load_prepare(t, s, reference, z_slope);
   rows_forget(s);
   anchor_bands(s, reference->part, noise);
   return s;

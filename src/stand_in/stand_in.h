@@ -45,7 +45,7 @@ typedef struct {
   cell_list list;
   band_set bands;
   double span;
-  double lambda_max; /* the engine cannot tell a sharper peak from this one */
+  double lambda_max;  /* the engine cannot tell a sharper peak from this one */
   double *fine_level; /* scratch, for each edge of the intervals */
   power_curve curve;
   double constant; /* the part of the gain that only the power changes */
@@ -66,6 +66,11 @@ typedef struct {
   int hint[COMPONENTS_MAX + 1];
   unsigned long long clock;
   double *total[2], *moments;
+  /* Off a grid the noise reaches beyond the top. That part is one more cell,
+   * with these T and V per unit of noise, and this m. */
+  struct {
+    double information, power, count, noise;
+  } beyond;
   double error_variance; /* what the error bars add to the noise, in effect */
 } stand_in;
 
@@ -94,7 +99,8 @@ double stand_in_background(const stand_in *s, double frequency);
 
 /* Within this folder. */
 void slices_new(task *t, stand_in *s);
-void load_prepare(task *t, stand_in *s, double power, const double *z_slope);
+void load_prepare(task *t, stand_in *s, const draw *reference,
+                  const double *z_slope);
 void load_power(stand_in *s, double power);
 void rows_new(task *t, stand_in *s);
 /* Discards the rows, whose V is of other data. */
