@@ -14,7 +14,8 @@ no_events <- cbind(kind = 0, row = 0, value = 0)[0L, ]
 
 # Sizes are in standard deviations of the data. A series is expected to have 0.2
 # outliers and 0.05 shifts. That rate rises only slowly with the events found,
-# or the tails of ordinary noise would count as events too.
+# or the tails of ordinary noise would count as events too. Under 60 values,
+# which hardly show what is ordinary, the rate is lower still.
 event_defaults <- list(
   shape = c(outlier = 4, shift = 1), rate = 20, scale = 1.5, sudden = 14,
   lasting = 4, stray = 2
@@ -135,6 +136,7 @@ event_prior <- function(series, model) {
   log_stray[beyond] <- stats::pcauchy(-abs(distance[beyond]), log.p = TRUE)
   utils::modifyList(event_defaults, list(
     shape = event_defaults$shape * (event_kinds %in% model$events),
+    rate = event_defaults$rate * max(60 / length(guess), 1)^3,
     guess = guess, log_stray = replace(log_stray, model$recurring, -1e4),
     certain = as.double(seq_along(guess) %in% model$certain)
   ))

@@ -116,12 +116,15 @@ series_context <- function(series, model, prior, z, season) {
   given <- if (is.numeric(season)) seasons
   range <- frequency_range(series, prior, z, given)
   stepped <- series$clock$stepped
+  # A few dozen values cannot rule small jumps out, so their jumps are larger,
+  # which keeps their bands honest.
+  smallest <- clamp(1e-3 * (45 / length(z))^6, defaults$smallest, 1e-3)
   families <- is_sparse(series) && !identical(prior$family, 0)
   prior_context(
     model$units, model$span, range,
     ceiling = range[2L] * if (families) family_harmonics else 1,
     lambda_min = if (stepped) 3 else 1.5 / range[2L],
-    smallest = 10^floor(log10(min(defaults$smallest, roughness(z, stepped)))),
+    smallest = 10^floor(log10(min(smallest, roughness(z, stepped)))),
     family = if (is_sparse(series)) 0.5 else 0, seasons = seasons,
     wide = series$clock$regular && is.null(series$se) &&
       length(series$y) > model$span / 2,
