@@ -67,10 +67,10 @@ check_control <- function(control) {
 }
 
 default_moves <- c(
-  birth = 28, split = 3, noise_birth = 4, weight = 12, lambda = 9, ridge = 4,
+  birth = 22, split = 1.5, noise_birth = 4, weight = 12, lambda = 9, ridge = 4,
   slow_ridge = 10, frequency = 5, decay = 3, relocate = 2, alias = 3,
-  family = 2, snap = 2, transfer = 4, noise_trade = 7, noise = 5, power = 4,
-  trend = 2, slope = 0.5, events = 5, event_sizes = 2, excursion = 12
+  family = 2, snap = 1, transfer = 4, noise_trade = 7, noise = 5, power = 4,
+  trend = 2, slope = 0.5, events = 5, event_sizes = 1, excursion = 12
 )
 
 check_moves <- function(moves) {

@@ -122,25 +122,57 @@ static bool accepts(const event_walk *w, double log_ratio) {
   return log_ratio > -rng_exponential(&w->owner->random);
 }
 
-static bool try_toggling(event_walk *w, event_kind kind, int row) {
-  for (int j = 0; j < w->count; j++) {
-    if (w->item[j].row != row || w->item[j].kind != kind) {
-      continue;
-    }
-    const bool certain = event_is_certain(w->owner, &w->item[j]);
-    const candidate old = lift(w, j);
-    const bool accept = !certain && accepts(w, -old.log_weight);
-    if (!accept) {
-      put(w, &old);
-    }
-    return accept;
-  }
+/* `log_choice` is the log of the chance of picking this step's reverse, over
+ * that of picking the step. */
+static bool try_adding(event_walk *w, event_kind kind, int row,
+                       double log_choice) {
   const candidate x = draw_candidate(w, kind, row);
-  const bool accept = accepts(w, x.log_weight);
+  const bool accept = accepts(w, x.log_weight + log_choice);
   if (accept) {
     put(w, &x);
   }
   return accept;
+}
+
+static bool try_removing(event_walk *w, int index, double log_choice) {
+  const bool certain = event_is_certain(w->owner, &w->item[index]);
+  const candidate old = lift(w, index);
+  const bool accept = !certain && accepts(w, log_choice - old.log_weight);
+  if (!accept) {
+    put(w, &old);
+  }
+  return accept;
+}
+
+static bool try_toggling(event_walk *w, event_kind kind, int row) {
+  for (int j = 0; j < w->count; j++) {
+    if (w->item[j].row == row && w->item[j].kind == kind) {
+      return try_removing(w, j, 0);
+    }
+  }
+  return try_adding(w, kind, row, 0);
+}
+
+/* The log of the guide's chance of a place, times a count of events. */
+static double log_chances(const chain *c, event_kind kind, int row, int count) {
+  const double *const own =
+      c->anchor.event_odds + cells(c->settings->data.at.n, (int)kind) + row;
+  return log(count * (own[1] - own[0]) / guide_total(c));
+}
+
+/* A birth from the guide, or the death of any event. Toggling would leave an
+ * unlikely event waiting until the guide picks its row again. */
+static bool try_birth_or_death(event_walk *w, event_kind kind, int row) {
+  chain *const c = w->owner;
+  if (rng_uniform(&c->random) < 0.5) {
+    return try_adding(w, kind, row, -log_chances(c, kind, row, w->count + 1));
+  }
+  if (w->count == 0) {
+    return false;
+  }
+  const int j = rng_index(&c->random, w->count);
+  return try_removing(
+      w, j, log_chances(c, w->item[j].kind, w->item[j].row, w->count));
 }
 
 /* Draws an event's amount again, some rows from where it was. */
@@ -182,9 +214,11 @@ static bool event_step(event_walk *w, bool window) {
     const int middle = pick_middle(c, r, pick % n);
     return walk_redraw(w, middle, 1 + (rng_uniform(r) < 0.4));
   }
-  return rng_uniform(r) < 0.15
-             ? try_sliding(w)
-             : try_toggling(w, (event_kind)(pick / n), pick % n);
+  const double u = rng_uniform(r);
+  if (u < 0.15) {
+    return try_sliding(w);
+  }
+  return (u < 0.7 ? try_birth_or_death : try_toggling)(w, (event_kind)(pick / n), pick % n);
 }
 
 event *spare_events(chain *c) {
@@ -228,11 +262,11 @@ double move_events(chain *c, move m) {
       !takes_turn(c, (guide_total(c) + 0.2 * c->anchor.events.count) / 4)) {
     return NOT_APPLICABLE;
   }
-  const int steps = (int)fmin(4 + 1.5 * guide_total(c), STEPS_MAX);
+  const int steps = (int)fmin(8 + 1.5 * guide_total(c), STEPS_MAX);
   bool window[STEPS_MAX];
   int reads = 0;
   for (int i = 0; i < steps; i++) {
-    window[i] = rng_uniform(&c->random) < 0.08;
+    window[i] = rng_uniform(&c->random) < 0.06;
     reads += window[i] ? STEP_READS : 2;
   }
   kernel k;
