@@ -5,29 +5,30 @@
 #' @section Moves:
 #' * `birth`: add a component, from the prior, the periodogram or a harmonic of
 #'   another; or remove one.
-#' * `noise_birth`: the same, with its variance taken from or given to the
-#'   noise.
 #' * `split`: split a component in two, or merge two.
 #' * `weight`, `lambda`, `frequency`, `decay`: a step in one parameter.
-#' * `ridge`: a step in weight and lambda together.
-#' * `slow_ridge`: the same at frequency zero, which sets the width of a long
-#'   forecast.
 #' * `relocate`: a new frequency from the periodogram.
 #' * `alias`: a jump to an alias of irregular sampling.
 #' * `family`: add or drop harmonics, or move by an octave.
 #' * `snap`: move onto or off a season's harmonic, or frequency zero.
-#' * `transfer`, `noise_trade`: move variance between two components, or between
-#'   one and the noise.
+#' * `transfer`: move variance between two components.
 #' * `noise`, `power`, `trend`, `slope`: new values of those.
-#' * `excursion`: many of the moves above on a cheap likelihood, accepted or
-#'   rejected together on the true one, so the posterior is unchanged. It serves
-#'   regular series of more than about 600 points, and leaves sharp peaks alone.
+#' * `events`: add, remove or move outliers and shifts.
+#' * `event_sizes`: draw their sizes again.
+#' * `excursion`: up to thousands of moves of the kernel, the noise and the
+#'   power on a cheap stand-in for the likelihood, accepted or rejected together
+#'   on the true one, so the posterior is unchanged. It serves series of 30
+#'   values or more, unless their times are sparse.
+#'
+#' The names `noise_birth`, `noise_trade`, `ridge` and `slow_ridge` are accepted
+#' and have no effect.
 #'
 #' @param ... Must be empty; the arguments need their full names.
 #' @param moves `NULL` or named numbers: relative probabilities that replace the
-#'   defaults of those moves, which sum to about 150. Zero switches one off.
-#' @param steps `NULL` or a whole number: moves per iteration. The default falls
-#'   from 48 to 1 as the likelihood gets dearer. An excursion counts as one.
+#'   defaults of those moves, which sum to about 90. Zero switches one off.
+#' @param steps `NULL` or a whole number: moves per iteration. An excursion
+#'   counts as one. The default is 48 without excursions, and otherwise enough
+#'   for several hundred cheap moves.
 #' @param max_components A whole number, at most 200: the most jumps in a
 #'   kernel.
 #' @param prior_only `TRUE` to ignore the likelihood and sample the prior.
@@ -67,11 +68,13 @@ check_control <- function(control) {
 }
 
 default_moves <- c(
-  birth = 22, split = 1.5, noise_birth = 4, weight = 12, lambda = 9, ridge = 4,
-  slow_ridge = 10, frequency = 5, decay = 3, relocate = 2, alias = 3,
-  family = 2, snap = 1, transfer = 4, noise_trade = 7, noise = 5, power = 4,
-  trend = 2, slope = 0.5, events = 5, event_sizes = 1, excursion = 12
+  birth = 22, split = 1.5, weight = 12, lambda = 9, frequency = 5, decay = 4,
+  relocate = 2, alias = 3, family = 2, snap = 1, transfer = 3, noise = 5,
+  power = 4, trend = 2, slope = 0.5, events = 5, event_sizes = 1, excursion = 12
 )
+
+# Moves of earlier versions, whose names stay accepted.
+retired_moves <- c("noise_birth", "noise_trade", "ridge", "slow_ridge")
 
 check_moves <- function(moves) {
   if (is.null(moves)) {
@@ -79,7 +82,7 @@ check_moves <- function(moves) {
   }
   check_numbers(moves, "moves", 0)
   for (name in names(moves) %||% "") {
-    check_choice(name, "names(moves)", names(default_moves))
+    check_choice(name, "names(moves)", c(names(default_moves), retired_moves))
   }
   moves
 }
@@ -88,6 +91,7 @@ check_moves <- function(moves) {
 # true likelihood, and within an excursion. `rarity` multiplies the named ones.
 move_shares <- function(moves, rarity) {
   weight <- default_moves
+  moves <- moves[!names(moves) %in% retired_moves]
   weight[names(moves)] <- moves
   weight[names(rarity)] <- weight[names(rarity)] * rarity
   if (sum(weight) == 0) abort("`moves` leaves no move that applies.")
@@ -106,7 +110,7 @@ move_shares <- function(moves, rarity) {
 
 # A move and its reverse share their weight.
 by_probability <- function(weight) {
-  reverse <- c(death = "birth", merge = "split", noise_death = "noise_birth")
+  reverse <- c(death = "birth", merge = "split")
   weight[reverse] <- weight[reverse] / 2
   weight[names(reverse)] <- weight[reverse]
   by_move(weight) / max(sum(weight), 1e-300)

@@ -5,17 +5,13 @@
 move_rarity <- function(fit, guide) {
   model <- fit$model
   sites <- fit$prior$sites
-  learned <- is.na(model$noise)
-  kernel <- !inherits(fit, "lkp_lark")
-  # With a stand-in, every move is balanced, which does the work of these.
+  # With a stand-in, every move is balanced, which does the work of a transfer.
   plain <- !has_excursions(fit$engine)
   events <- length(model$events) > 0L && !fit$control$prior_only
   # A new trend or event makes the engine read all the data again.
   reload <- clamp(fit$engine$cost / (0.05 * length(fit$series$y)), 0.1, 1)
   c(
-    noise = learned, noise_trade = learned && kernel && plain,
-    noise_birth = learned && kernel && plain, transfer = plain, ridge = plain,
-    slow_ridge = any(sites$high == 0) && plain, power = is.na(model$power),
+    noise = is.na(model$noise), transfer = plain, power = is.na(model$power),
     trend = reload * (model$trend == "auto"), slope = model$trend == "auto",
     decay = any(sites$harmonics > 1 & sites$probability > 0),
     family = sites$probability[2L] > 0, alias = length(guide$alias) > 0L,

@@ -84,11 +84,14 @@ iteration_cap <- function(fit) {
   schedule <- fit$schedule
   work <- clamp(2.5e7 * (length(fit$series$y) / 500)^0.6, 8e6, most_work)
   iterations <- schedule$keep * schedule$thin
-  moves <- sum(vapply(fit$chains, function(chain) sum(chain$state$tried), 0))
-  # Loading the stand-in and moving the events about double an exact move.
-  exact <- sum(solve_counts(fit)) * fit$engine$cost * 2
-  cheap <- moves * stand_in_cost * max(mean(all_draws(fit)[, "J"]) / 6, 1)
-  min(work * iterations / (exact + cheap), 1e6)
+  spent <- sum(solve_counts(fit)) * fit$engine$cost
+  if (has_excursions(fit$engine)) {
+    moves <- sum(vapply(fit$chains, function(chain) sum(chain$state$tried), 0))
+    # Loading the stand-in and moving the events about double an exact move.
+    spent <- 2 * spent +
+      moves * stand_in_cost * max(mean(all_draws(fit)[, "J"]) / 6, 1)
+  }
+  min(work * iterations / max(spent, 1), 1e6)
 }
 
 # How many times longer the chains seem to need; at most 1 once they agree.

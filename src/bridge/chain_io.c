@@ -72,7 +72,7 @@ static event_prior read_event_prior(SEXP list, const series *s) {
 static void read_moves(SEXP args, const char *name, double *probability) {
   memcpy(probability, doubles_field(args, name, MOVE_COUNT, 0, 1),
          MOVE_COUNT * sizeof(double));
-  for (int m = MOVE_BIRTH; m <= MOVE_NOISE_BIRTH; m += 2) {
+  for (int m = MOVE_BIRTH; m <= MOVE_SPLIT; m += 2) {
     if (probability[m] != probability[m + 1]) {
       reject(name);
     }

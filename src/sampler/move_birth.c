@@ -1,8 +1,8 @@
 /* Birth and death. A birth draws x from q and a death picks one of the J + 1
  * components, so the ratio for a birth is
  *   rate(J) prior(x) / ((J + 1) q(x)),
- * and for a death its inverse. The partners of balance.h, or in the noise
- * variants the noise alone, make room for the weight: a shift, with Jacobian 1.
+ * and for a death its inverse. The partners of balance.h make room for the
+ * weight: a shift, with Jacobian 1.
  */
 #include "sampler/moves.h"
 
@@ -15,19 +15,8 @@ static double birth_log_ratio(const chain *c, int skip, const component *x,
          guide_log_density(c, c->now, skip, x, f);
 }
 
-/* Makes up for a change of weight, and returns the prior ratio of doing so. */
-static double make_up(chain *c, bool from_noise, const footprint *f,
-                      double change) {
-  if (from_noise) {
-    c->next->noise -= change;
-    return noise_log_prior(c, c->next->noise) -
-           noise_log_prior(c, c->now->noise);
-  }
-  balance_offset(c, f, change);
-  return balance_close(c);
-}
-
 double move_birth(chain *c, move m) {
+  (void)m;
   if (c->now->count >= c->settings->max_components) {
     return -INFINITY;
   }
@@ -37,12 +26,14 @@ double move_birth(chain *c, move m) {
   if (prior_log_place(c->kernels, &x) == -INFINITY) {
     return -INFINITY;
   }
-  const double others = make_up(c, m == MOVE_NOISE_BIRTH, &f, fabs(x.weight));
+  balance_offset(c, &f, fabs(x.weight));
+  const double others = balance_close(c);
   c->next->parts[c->next->count++] = x;
   return others == -INFINITY ? others : others + birth_log_ratio(c, -1, &x, &f);
 }
 
 double move_death(chain *c, move m) {
+  (void)m;
   if (c->now->count == 0) {
     return NOT_APPLICABLE;
   }
@@ -51,7 +42,8 @@ double move_death(chain *c, move m) {
   footprint f;
   balance_open(c, index, NO_INDEX);
   balance_footprint(c, x, index, &f);
-  const double others = make_up(c, m == MOVE_NOISE_DEATH, &f, -fabs(x->weight));
+  balance_offset(c, &f, -fabs(x->weight));
+  const double others = balance_close(c);
   remove_component(c->next, index);
   return others == -INFINITY ? others
                              : others - birth_log_ratio(c, index, x, &f);

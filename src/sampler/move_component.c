@@ -27,27 +27,8 @@ static bool is_free(const chain *c, const component *x) {
   return !is_atom(x);
 }
 
-static bool is_slow(const chain *c, const component *x) {
-  (void)c;
-  return is_atom(x) && x->frequency == 0;
-}
-
 static bool is_family(const chain *c, const component *x) {
   return c->kernels->site[x->site].harmonics > 1;
-}
-
-/* The power of lambda by which beta changes in a joint step. The data pin such
- * a product down better than either: at frequency zero, beta / lambda^2 is the
- * variance of the slope. */
-static double ridge_power(chain *c, move m) {
-  switch (m) {
-  case MOVE_RIDGE:
-    return 3 * rng_uniform(&c->random) - 1;
-  case MOVE_SLOW_RIDGE:
-    return 2 * rng_uniform(&c->random) + 0.5;
-  default:
-    return 0;
-  }
 }
 
 /* From the footprint where there is a stand-in. The data see a weight to within
@@ -70,8 +51,6 @@ static spread spread_of(const chain *c, const state *s, int index,
 
 static int pick_for(chain *c, move m) {
   switch (m) {
-  case MOVE_SLOW_RIDGE:
-    return pick(c, is_slow);
   case MOVE_FREQUENCY:
     return pick(c, is_free);
   case MOVE_DECAY:
@@ -88,14 +67,15 @@ static double take_step(chain *c, move m, component *x, double step) {
     return 0;
   }
   if (m == MOVE_DECAY) {
+    /* Without a stand-in, the weight follows so as to keep some harmonic. */
+    const double in_weight =
+        c->anchor.rough == NULL ? 1.2 * step * rng_uniform(&c->random) : 0;
     x->decay += step;
-    return 0;
+    x->weight *= exp(in_weight);
+    return in_weight;
   }
-  const double in_lambda = m == MOVE_WEIGHT ? 0 : step;
-  const double in_weight = m == MOVE_WEIGHT ? step : step * ridge_power(c, m);
-  x->weight *= exp(in_weight);
-  x->lambda *= exp(in_lambda);
-  return in_weight + in_lambda;
+  *(m == MOVE_WEIGHT ? &x->weight : &x->lambda) *= exp(step);
+  return step;
 }
 
 /* A Gaussian step whose size depends on the state, so the two proposal
@@ -135,6 +115,17 @@ double move_update(chain *c, move m) {
   return density + jacobian +
          normal_log_density(step, 0, size * spread_along(&after, m)) -
          normal_log_density(step, 0, size * spread_along(&before, m));
+}
+
+/* Multiplies a / b by exp(step) and keeps |a| + |b|. That is a shift in the
+ * log-ratio, whose Jacobian to (a, b) is a b / (a + b); returns the log of the
+ * ratio of Jacobians. */
+static double shift_share(double *a, double *b, double step) {
+  const double shrink =
+      (fabs(*a) + fabs(*b)) / (fabs(*a) * exp(step) + fabs(*b));
+  *a *= exp(step) * shrink;
+  *b *= shrink;
+  return step + 2 * log(shrink);
 }
 
 double move_transfer(chain *c, move m) {

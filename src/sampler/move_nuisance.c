@@ -29,17 +29,6 @@ double move_noise(chain *c, move m) {
   return balance_close(c) + noise_change(c) + step;
 }
 
-/* Broad components look like noise, so the data fix only their sum. */
-double move_noise_trade(chain *c, move m) {
-  if (c->now->count == 0) {
-    return NOT_APPLICABLE;
-  }
-  const int j = rng_index(&c->random, c->now->count);
-  const double jacobian = shift_share(
-      &c->next->noise, &c->next->parts[j].weight, random_step(c, m));
-  return jacobian + noise_change(c) + prior_change(c, j);
-}
-
 static void draw_slope_variance(chain *c) {
   const nuisance_prior *const p = &c->settings->rest;
   c->next->slope.variance =

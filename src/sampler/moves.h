@@ -30,7 +30,6 @@ double move_family(chain *c, move m);
 double move_snap(chain *c, move m);
 /* move_nuisance.c */
 double move_noise(chain *c, move m);
-double move_noise_trade(chain *c, move m);
 double move_trend(chain *c, move m);
 double move_slope(chain *c, move m);
 double noise_log_prior(const chain *c, double noise);
@@ -136,17 +135,6 @@ static inline double prior_change(const chain *c, int index) {
 }
 static inline void remove_component(state *s, int index) {
   s->parts[index] = s->parts[--s->count];
-}
-
-/* Multiplies a / b by exp(step) and keeps |a| + |b|. That is a shift in the
- * log-ratio, whose Jacobian to (a, b) is a b / (a + b); returns the log of the
- * ratio of Jacobians. */
-static inline double shift_share(double *a, double *b, double step) {
-  const double shrink =
-      (fabs(*a) + fabs(*b)) / (fabs(*a) * exp(step) + fabs(*b));
-  *a *= exp(step) * shrink;
-  *b *= shrink;
-  return step + 2 * log(shrink);
 }
 
 #endif
