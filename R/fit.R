@@ -159,6 +159,7 @@ fit_series <- function(series, arguments, init, options) {
   refuse_early(series, data, arguments)
   z <- tame_residuals(series, model)
   context <- series_context(series, model, arguments$prior, z, arguments$season)
+  if (has_counts(model)) context$cutoff <- count_defaults$cutoff
   fit <- new_fit(
     series, model, arguments, resolve_prior(arguments$prior, context)
   )

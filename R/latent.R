@@ -37,13 +37,30 @@ count_information <- function(series, family) {
   entry_counts(series)$size * rate * if (family == "binomial") 1 - rate else 1
 }
 
-# The prior for counts. `spread` is the variance of the link that small counts
-# could hide. A yes or no cannot show overdispersion, so its noise is fixed.
-# Trends flatten sooner, and none curves on, since the link compounds them.
+# The prior for counts, chosen on the odd-numbered car parts. `spread` is the
+# variance of the link that small counts could hide. A yes or no cannot show
+# overdispersion, so its noise is fixed. A link compounds whatever it is given,
+# so weights and slopes are smaller than for Gaussian data, and no trend bends.
 count_defaults <- list(
-  spread = 0.5, yes_no_noise = 0.25,
-  trend = list(damping_mean = 4, curve_mean = 0, curve_sd = 0)
+  spread = 0.5, yes_no_noise = 0.25, cutoff = 1, rise_damping = 30,
+  nuisance = list(
+    noise_rate = 0.3, slope_low = 0.2, slope_high = 5,
+    shape_probability = c(flat = 0.1, line = 0.6, stop = 0.3, bend = 0)
+  )
 )
+
+# A falling rate can only reach zero, but a rising one would explode. So the
+# steeper a draw's log rate has risen, the sooner its trend flattens.
+damp_rises <- function(fit, draws) {
+  if (identical(fit$model[["family"]], "poisson") && !is.null(draws$latent)) {
+    time <- fit$series$t / fit$model$span
+    rise <- fit$model$scale * c(stats::cov(time, draws$latent$value)) /
+      stats::var(time)
+    draws$damping <- draws$damping *
+      (1 + count_defaults$rise_damping * pmax(rise, 0))
+  }
+  draws
+}
 
 # As value_scaling(), for a model with a link. observed: from choose_family().
 link_scaling <- function(series, observed, centred) {

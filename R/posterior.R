@@ -44,7 +44,7 @@ fit_source <- function(fit, draws = NULL) {
 # index: the draws to use.
 source_of <- function(fit, index) {
   warn_if_provisional(fit)
-  draws <- fit_draws(fit, index)
+  draws <- damp_rises(fit, fit_draws(fit, index))
   list(
     data = model_data(fit$series, fit$model), draws = draws, index = index,
     spacing = prediction_spacing(fit), cores = fit$cores,

@@ -33,7 +33,7 @@ ready_for_counts <- function(fit, data) {
   if (has_excursions(fit$engine)) {
     fit$engine$excursion_steps <- min(fit$engine$excursion_steps, 5000)
   }
-  fit$nuisance[names(count_defaults$trend)] <- count_defaults$trend
+  fit$nuisance[names(count_defaults$nuisance)] <- count_defaults$nuisance
   if (is.na(fit$model$noise)) {
     fit$nuisance$noise_min <- max(
       fit$nuisance$noise_min, least_count_noise(fit$series, fit$model)
