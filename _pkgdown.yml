@@ -9,6 +9,7 @@ reference:
       - lkp_batch
       - update.lkp_fit
       - lkp_calendars
+      - lkp_families
   - title: Forecast and fill gaps
     contents:
       - predict.lkp_fit

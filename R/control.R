@@ -23,6 +23,10 @@
 #' The names `noise_birth`, `noise_trade`, `ridge` and `slow_ridge` are accepted
 #' and have no effect.
 #'
+#' Three more run in every iteration that needs them, and cannot be set. `walk`
+#' and `glide` redraw the series behind [counts or bounds][lkp_families], and
+#' `carry` moves it along with the kernel.
+#'
 #' @param ... Must be empty; the arguments need their full names.
 #' @param moves `NULL` or named numbers: relative probabilities that replace the
 #'   defaults of those moves, which sum to about 90. Zero switches one off.

@@ -3,7 +3,9 @@
 #' The parts add up to the fitted series on the transformed scale. That scale
 #' equals the data's own near their geometric mean, and everywhere if there is
 #' no transform. So under a log transform, a season that grows with the level is
-#' shown at constant size.
+#' shown at constant size. For [counts][lkp_families] the scale is the log rate
+#' or the log odds, and with bounds it is the series before they cut it, or its
+#' logit. The result's attribute `"scale"` then says which.
 #'
 #' With `by = "cycle"` the parts are:
 #' * `"trend"`: the mean's level and slope, and the kernel's slow variation. It

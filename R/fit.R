@@ -146,7 +146,8 @@ fit_series <- function(series, arguments, init, options) {
     series, if (!has_counts(observed)) arguments$events,
     season_periods(series, arguments$season),
     identical(arguments$transform, "auto") && is.null(series$se) &&
-      !series_is_sound(series) && !any(series$y %in% observed$bounds)
+      !series_is_sound(series) && is.null(observed[["link"]]) &&
+      !any(series$y %in% observed$bounds)
   )
   model <- c(
     new_model(

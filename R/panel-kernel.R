@@ -26,9 +26,15 @@ spectrum_panel <- function(fit, level) {
   density <- kernel_values(blurred, frequency, "spectrum") +
     rep(noise, each = length(frequency))
   band <- row_band(density, band_probabilities(level))
+  hidden <- length(hidden_rows(fit$series, model)) > 0L
+  data <- if (hidden) {
+    completed_data(fit, spread_draws(fit, 1L), FALSE)
+  } else {
+    model_data(fit$series, model)
+  }
   seen <- periodogram(
-    fit$series$t, detrended(model_data(fit$series, model)),
-    range / units$frequency, fit$series$clock$regular
+    fit$series$t, detrended(data), range / units$frequency,
+    fit$series$clock$regular
   )
   seen$density <- seen$density * units$weight * units$lambda
   frequency <- shown_frequency(fit, frequency)
@@ -36,7 +42,8 @@ spectrum_panel <- function(fit, level) {
     list(
       line_layer(
         shown_frequency(fit, seen$frequency * units$frequency), seen$density,
-        ink$faint, "periodogram", width = 0.7
+        ink$faint, paste0("periodogram", if (hidden) " of one latent draw"),
+        width = 0.7
       ),
       band_layer(
         frequency, band[, "lower"], band[, "upper"], band_label(level)
@@ -47,7 +54,7 @@ spectrum_panel <- function(fit, level) {
       )
     ),
     paste("frequency, cycles per", per_unit(fit$series$clock)),
-    "spectral density", log = TRUE,
+    paste0("spectral density", sprintf(" (%s)", part_scale(fit))), log = TRUE,
     ylim = c(
       min(band[, "lower"], stats::median(seen$density)) / 5,
       max(band, seen$density)

@@ -1,0 +1,77 @@
+#' Counts, yes-no data and bounded values
+#'
+#' How [lkp_fit()] treats values that are not Gaussian. In each case they arise
+#' from a Gaussian series with the usual trend, covariates, kernel and noise,
+#' and the draws come from the exact posterior. `print()` names the choice, and
+#' `family = "gaussian", bounds = NULL` switches all of this off. For worked
+#' examples, see `vignette("counts")`.
+#'
+#' @section Counts:
+#' Under `family = "poisson"` the series is the log of the rate per unit of
+#' `exposure`. Under `"binomial"` it is the log odds of a success in each of the
+#' `trials`, of which there is one by default. The second level of a factor is
+#' the success. The noise is the overdispersion, and `noise` is its standard
+#' deviation on that scale. A single yes or no cannot show it, so there it is
+#' fixed at 0.25.
+#'
+#' A log link would let a trend explode. So a rising trend flattens after the
+#' data, the sooner the steeper it was, unless `trend` is `"linear"` or
+#' `"quadratic"`. And no predicted rate exceeds ten times the highest in the
+#' data, with 1 added to each count.
+#'
+#' Counts take no `se`, `transform`, `bounds` or `events`, nor the Vecchia
+#' engine.
+#'
+#' @section Bounds:
+#' A value on a bound means that the series is at or beyond it, so a bound has
+#' real probability. Closed days get a narrow band at zero, and do not pull on
+#' the open ones. Such data get no transform unless you give one.
+#'
+#' Between two finite bounds that no value touches, `transform = "auto"` takes
+#' the logit of the way from one to the other, and forecasts approach a bound
+#' without reaching it. `transform = "none"` lets them reach it.
+#'
+#' @section What "auto" chooses:
+#' | Data | Model |
+#' | --- | --- |
+#' | `exposure` is given | Poisson |
+#' | `trials` or `cbind()` is given | Binomial |
+#' | Logical values, or a factor with two levels | Binomial |
+#' | Whole numbers from 0 with a mean of at most 10, or scattered among at least 60% zeros | Poisson |
+#' | Other data with zeros and nothing below | A bound at 0 |
+#'
+#' The third and fourth rows do not apply if you give `se`, `noise`,
+#' `transform`, `bounds`, `events` or `engine = "vecchia"`. Whole numbers much
+#' smoother than counts, such as ratings, are not taken as Poisson. A constant
+#' stays a constant. One zero makes a bound only among whole numbers, and a few
+#' zeros far below a positive series are [outliers][lkp_events].
+#'
+#' @section Results for counts:
+#' | Result | Meaning |
+#' | --- | --- |
+#' | `predict()`, `forecast()`, `simulate()` | New counts. Medians, limits and paths are whole numbers |
+#' | `predict(type = "latent")` | The rate per unit of exposure, or the probability, averaged over the noise |
+#' | `fitted()` | The expected count |
+#' | `residuals()` | Randomised quantile residuals: about standard normal if the model is right. Their random part is the same in every call |
+#' | [lkp_impute()] | The median count, in the input's class |
+#' | `coef()`, [lkp_decompose()], [lkp_peaks()], [lkp_spectrum()] | On the scale of the log rate or the log odds |
+#' | [lkp_cycles()], `plot(fit, "cycle")` | As a rate or a probability |
+#'
+#' With bounds, `coef()`, decompositions, peaks and spectra describe the series
+#' before it is cut at the bounds, or its logit. Residuals are the data less
+#' `fitted()`. All other results are in the data's units, and within the bounds.
+#'
+#' A fit keeps each draw's Gaussian series, up to two million numbers or 40
+#' draws. Results for a long series use the evenly spread draws that have one.
+#'
+#' @references Murray, I. and Adams, R. P. (2010). Slice sampling covariance
+#'   hyperparameters of latent Gaussian models. NIPS.
+#'
+#'   Dunn, P. K. and Smyth, G. K. (1996). Randomized quantile residuals. Journal
+#'   of Computational and Graphical Statistics 5, 236-244.
+#' @examples
+#' fit <- lkp_fit(discoveries, iter = 400, seed = 1)
+#' predict(fit, h = 2)
+#' plot(predict(fit, type = "latent"))
+#' @name lkp_families
+NULL
