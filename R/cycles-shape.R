@@ -169,5 +169,6 @@ mean_levels <- function(fit, source) {
   }
   draws$events <- NULL
   level <- colMeans(draw_values(source$data, draws))
-  if (has_counts(model)) c(with_mean_noise(model, t(level), draws$noise)) else level
+  if (has_counts(model)) level <- with_mean_noise(model, t(level), draws$noise)
+  c(level)
 }

@@ -69,9 +69,8 @@ chain_check <- function(chain, fit) {
   draws$power[] <- draws$power[1L]
   draws$events <- draws$latent <- NULL
   usable <- usable_draws(fit)
-  data <- completed_data(
-    fit, usable[which.min(abs(usable - picked[1L]))], fit$engine$name == "vecchia"
-  )
+  nearest <- usable[which.min(abs(usable - picked[1L]))]
+  data <- completed_data(fit, nearest, fit$engine$name == "vecchia")
   reference <- exact_plan(fit_request(fit, data, sampling = FALSE))
   reference$rank_tolerance <- 1e-4
   # A solve that fails here must not cost the user the draws.

@@ -129,6 +129,9 @@ likeliest_nearby <- function(rows) {
 cleaned_series <- function(fit) {
   series <- tamed(fit$series, fit$model$certain)
   events <- likely_events(fit)
+  if (is.null(events)) {
+    return(series)
+  }
   stray <- events$type == "outlier"
   rows <- events$entry[stray]
   series$y[rows] <- fit$series$y[rows] - events$size[stray]

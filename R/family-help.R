@@ -32,30 +32,30 @@
 #' without reaching it. `transform = "none"` lets them reach it.
 #'
 #' @section What "auto" chooses:
-#' | Data | Model |
-#' | --- | --- |
-#' | `exposure` is given | Poisson |
-#' | `trials` or `cbind()` is given | Binomial |
-#' | Logical values, or a factor with two levels | Binomial |
-#' | Whole numbers from 0 with a mean of at most 10, or scattered among at least 60% zeros | Poisson |
-#' | Other data with zeros and nothing below | A bound at 0 |
+#' 1. Poisson if `exposure` is given, and binomial if `trials` is.
+#' 2. Binomial for logical values, or a factor with two levels.
+#' 3. Poisson for whole numbers from 0, if their mean is at most 10 or they are
+#'    scattered among at least 60% zeros.
+#' 4. A bound at 0 for other data with zeros and nothing below.
 #'
-#' The third and fourth rows do not apply if you give `se`, `noise`,
+#' The second and third rules do not apply if you give `se`, `noise`,
 #' `transform`, `bounds`, `events` or `engine = "vecchia"`. Whole numbers much
 #' smoother than counts, such as ratings, are not taken as Poisson. A constant
 #' stays a constant. One zero makes a bound only among whole numbers, and a few
 #' zeros far below a positive series are [outliers][lkp_events].
 #'
 #' @section Results for counts:
-#' | Result | Meaning |
-#' | --- | --- |
-#' | `predict()`, `forecast()`, `simulate()` | New counts. Medians, limits and paths are whole numbers |
-#' | `predict(type = "latent")` | The rate per unit of exposure, or the probability, averaged over the noise |
-#' | `fitted()` | The expected count |
-#' | `residuals()` | Randomised quantile residuals: about standard normal if the model is right. Their random part is the same in every call |
-#' | [lkp_impute()] | The median count, in the input's class |
-#' | `coef()`, [lkp_decompose()], [lkp_peaks()], [lkp_spectrum()] | On the scale of the log rate or the log odds |
-#' | [lkp_cycles()], `plot(fit, "cycle")` | As a rate or a probability |
+#' * `predict()`, `forecast()` and `simulate()` give new counts. Medians, limits
+#'   and paths are whole numbers.
+#' * `predict(type = "latent")` gives the rate per unit of exposure, or the
+#'   probability, averaged over the noise.
+#' * `fitted()` gives the expected count, and [lkp_impute()] the median count in
+#'   the input's class.
+#' * `residuals()` gives randomised quantile residuals, which are about standard
+#'   normal if the model is right. Their random part is the same in every call.
+#' * `coef()`, [lkp_decompose()], [lkp_peaks()] and [lkp_spectrum()] are on the
+#'   scale of the log rate or the log odds.
+#' * [lkp_cycles()] and `plot(fit, "cycle")` show the rate or the probability.
 #'
 #' With bounds, `coef()`, decompositions, peaks and spectra describe the series
 #' before it is cut at the bounds, or its logit. Residuals are the data less

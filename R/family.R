@@ -6,10 +6,15 @@
 
 family_links <- c(gaussian = "identity", poisson = "log", binomial = "logit")
 
-# "auto" takes whole numbers as Poisson up to this mean: see inst/bench/counts.R.
+# "auto" takes whole numbers as Poisson up to this mean, which was measured by
+# inst/bench/counts.R.
 small_count <- 10
 
 has_counts <- function(model) !is.null(model[["family"]])
+
+is_yes_no <- function(series, model) {
+  identical(model[["family"]], "binomial") && max(row_sizes(series)) == 1
+}
 
 # Returns those fields. arguments: those of lkp_fit(). A fit of format 1 has
 # neither `family` nor `bounds`, and stays Gaussian.
@@ -21,7 +26,9 @@ choose_family <- function(series, arguments) {
   size <- series$size$kind
   owner <- c(exposure = "poisson", trials = "binomial")[size]
   if (length(size) && owner != family) {
-    abort("`", size, "` needs `family` = \"", owner, "\", not \"", family, "\".")
+    abort(
+      "`", size, "` needs `family` = \"", owner, "\", not \"", family, "\"."
+    )
   }
   if (family == "gaussian") {
     return(choose_bounds(series, arguments, bounds))
@@ -35,7 +42,9 @@ choose_family <- function(series, arguments) {
 }
 
 read_family <- function(family) {
-  if (is.function(family)) family <- tryCatch(family(), error = function(e) family)
+  if (is.function(family)) {
+    family <- tryCatch(family(), error = function(e) family)
+  }
   if (!inherits(family, "family")) {
     return(check_choice(family, "family", c("auto", names(family_links))))
   }
@@ -144,10 +153,13 @@ check_counts <- function(series, family) {
   if (family == "poisson") {
     refuse_row(series, y > 0 & size == 0, "A count needs an `exposure` above 0")
   } else if (is.null(series$size)) {
-    refuse_row(series, y > 1, paste0(subject, "0 or 1 unless `trials` is given"))
+    refuse_row(
+      series, y > 1, paste0(subject, "0 or 1 unless `trials` is given")
+    )
   } else {
     refuse_row(
-      series, y > size, "Successes cannot exceed `trials`", paste(" out of", size)
+      series, y > size, "Successes cannot exceed `trials`",
+      paste(" out of", size)
     )
   }
   if (all(size == 0)) abort("`", series$size$kind, "` is 0 in every row.")
@@ -167,8 +179,10 @@ choose_bounds <- function(series, arguments, bounds) {
     series, y < bounds[1L] | y > bounds[2L],
     paste0("`y` must lie within the `bounds` ", bounds[1L], " and ", bounds[2L])
   )
-  open <- is.finite(diff(bounds)) && !any(y %in% bounds) && is.null(series$se) &&
-    identical(arguments$transform, "auto") && !is_constant(series)
+  open <- all(
+    is.finite(diff(bounds)), !y %in% bounds, is.null(series$se),
+    identical(arguments$transform, "auto"), !is_constant(series)
+  )
   c(list(bounds = bounds), if (open) list(link = "logit"))
 }
 
@@ -202,7 +216,8 @@ describe_family <- function(fit) {
   guessed <- if (!is.null(model$guessed)) " (from the data)"
   if (has_counts(model)) {
     return(labelled(
-      "Family", if (model$family == "poisson") "Poisson" else "binomial", guessed,
+      "Family", if (model$family == "poisson") "Poisson" else "binomial",
+      guessed,
       if (!is.null(fit$series$size)) paste(" with", fit$series$size$kind),
       if (is.na(model$noise)) ", overdispersion learned"
     ))

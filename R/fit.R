@@ -83,8 +83,8 @@
 #' @param family `"gaussian"`, `"poisson"` or `"binomial"`, or R's family object
 #'   of that name. `"auto"` takes logical values and two-level factors as
 #'   binomial, and small counts as Poisson. See [lkp_families].
-#' @param exposure,trials `NULL`, or numbers: the exposure of each Poisson count,
-#'   or the trials of each binomial one. A formula may give the trials as
+#' @param exposure,trials `NULL`, or numbers: the exposure of each Poisson
+#'   count, or the trials of each binomial one. A formula may give the trials as
 #'   `cbind(successes, failures) ~ time`.
 #' @param bounds `NULL`, or `c(low, high)`, of which either may be infinite: no
 #'   result lies outside. `"auto"` puts a bound at 0 under data that have zeros

@@ -7,8 +7,8 @@
 #'   posterior mean, transformed back and averaged. `residuals()` gives the data
 #'   less that. Both have a value for each row of the input, in its order and
 #'   class (a plain vector for a `Wave`), and are `NA` where the data are;
-#'   [lkp_impute()] fills those. For [counts][lkp_families], `fitted()` gives the
-#'   expected count, and `residuals()` gives randomised quantile residuals.
+#'   [lkp_impute()] fills those. For [counts][lkp_families], `fitted()` gives
+#'   the expected count, and `residuals()` gives randomised quantile residuals.
 #'
 #'   `coef()` gives the posterior mean of the mean's coefficients, on the scale
 #'   of the transformed data: `(Intercept)` is the level at mid-span with
@@ -94,7 +94,8 @@ coefficient_moments <- function(source) {
 #' Fill the gaps in a series
 #'
 #' Replaces each `NA` by its posterior mean, as [fitted()][fitted.lkp_fit]
-#' computes it, and a missing count by its median. Far from any data that is smooth; [simulate()][simulate.lkp_fit]
+#' computes it, and a missing count by its median. Far from any data that is
+#' smooth; [simulate()][simulate.lkp_fit]
 #' gives fills with the series' own texture, and [predict()][predict.lkp_fit]
 #' gives bands, or values at times that are not rows of the input.
 #'

@@ -28,7 +28,8 @@ forecast.lkp_fit <- function(object, h = NULL, level = c(80, 95), ...,
   check_fit(object)
   new_forecast(
     object, "Levy kernel process", fit_source(object), h, level, xreg,
-    fitted_values(object, "one_step"), given_size(object$series, exposure, trials)
+    fitted_values(object, "one_step"),
+    given_size(object$series, exposure, trials)
   )
 }
 

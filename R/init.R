@@ -123,7 +123,9 @@ carried_state <- function(problem, state, fit, chain) {
   old <- fit$chains[[(chain - 1L) %% length(fit$chains) + 1L]]$state
   units <- Map(`/`, fit$model$units, problem$model$units)
   # Variances under different links compare only once standardised.
-  if (!identical(fit$model[["link"]], problem$model[["link"]])) units$weight <- 1
+  if (!identical(fit$model[["link"]], problem$model[["link"]])) {
+    units$weight <- 1
+  }
   table <- scale_table(
     component_table(old$components, NULL, prior = fit$prior), units
   )

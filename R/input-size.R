@@ -126,7 +126,7 @@ input_sizes <- function(series, rows) {
   if (length(shared) == 1L) values[is.na(values)] <- shared
   row <- rows[is.na(values[rows])][1L]
   if (!is.na(row)) {
-    abort("`", series$size$kind, "` is needed at row ", row, ", but is missing.")
+    abort("`", series$size$kind, "` is missing at row ", row, ", a gap.")
   }
   check_sizes(values, series$size$kind %||% "", length(values), rows)[rows]
 }

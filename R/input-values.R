@@ -9,8 +9,8 @@ read_values <- function(values, arg) {
   as.double(values)
 }
 
-# Turns yes-no values into 1 and 0, and keeps their two `levels` in the shell. As
-# in glm(), a factor's second level is the yes.
+# Turns yes-no values into 1 and 0, and keeps their two `levels` in the shell.
+# As in glm(), a factor's second level is the yes.
 read_yes_no <- function(input) {
   values <- input$values
   if (is.logical(values)) {

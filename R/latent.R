@@ -12,7 +12,8 @@ entry_counts <- function(series) {
   rows <- every_row(series)
   counts <- list(value = rows$y, size = row_sizes(rows))
   entry <- series$doubled$entry
-  if (is.null(entry)) counts else lapply(counts, function(x) c(rowsum(x, entry)))
+  if (!is.null(entry)) counts <- lapply(counts, function(x) c(rowsum(x, entry)))
+  counts
 }
 
 # Each count's rate or probability, drawn a little towards that of them all so
@@ -80,16 +81,24 @@ link_scaling <- function(series, observed, centred) {
   scaling
 }
 
-# The least standardised noise variance of counts: a thousandth of their own.
+# The standardised variance of a white noise that would hide the series as much
+# as the scatter of its counts does; 0 for other data.
+count_noise <- function(series, model) {
+  if (!has_counts(model)) {
+    return(0)
+  }
+  1 / mean(count_information(series, model$family)) / model$scale^2
+}
+
+# The least standardised noise variance of counts: a thousandth of that.
 # Much less would make the latent series too near singular to move.
 least_count_noise <- function(series, model) {
-  information <- mean(count_information(series, model$family)) * model$scale^2
-  signif(clamp(1e-3 / information, noise_floor, 1e-3), 6L)
+  signif(clamp(1e-3 * count_noise(series, model), noise_floor, 1e-3), 6L)
 }
 
 # The entries that hide the series.
 hidden_rows <- function(series, model) {
-  if (has_counts(model)) seq_along(series$y) else which(series$y %in% model$bounds)
+  which(has_counts(model) | series$y %in% model$bounds)
 }
 
 # How many draws of each chain keep their latent values.

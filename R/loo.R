@@ -10,8 +10,8 @@
 #' different `transform`s compare fairly. A transform in a formula, as in
 #' `log(y) ~ time`, makes different data, and `loo_compare()` warns of it.
 #'
-#' A count, or a value on a bound, gets a probability instead. Compare such a fit
-#' only with another of counts, or with the same bounds.
+#' A count, or a value on a bound, gets a probability instead. Compare such a
+#' fit only with another of counts, or with the same bounds.
 #'
 #' Leave-one-out measures filling, not forecasting: each value is predicted from
 #' its neighbours on both sides. To compare forecasts, use `forecast::tsCV()`
@@ -65,7 +65,9 @@ pointwise_log_lik <- function(fit, index) {
   series <- every_row(fit$series)
   entry <- fit$series$doubled$entry %||% TRUE
   power <- all_draws(fit)[index, "power"]
-  left_out <- lapply(left_out_moments(fit, index), `[`, entry, TRUE, drop = FALSE)
+  left_out <- lapply(
+    left_out_moments(fit, index), function(x) x[entry, , drop = FALSE]
+  )
   density <- if (has_counts(model)) {
     count_log_density(
       model, series$y, row_sizes(series), left_out$mean, left_out$variance

@@ -19,7 +19,7 @@ new_model <- function(series, trend, transform, noise, observed = NULL) {
   )
   if (trend == "auto" && series_is_sound(series)) trend <- "constant"
   if (!is.null(noise)) noise <- check_number(noise, "noise", 0, Inf)
-  if (identical(observed[["family"]], "binomial") && max(row_sizes(series)) == 1) {
+  if (is_yes_no(series, observed)) {
     noise <- noise %||% count_defaults$yes_no_noise
   }
   # A value on a bound has no density, so cannot help to choose a power.

@@ -170,6 +170,7 @@ cycle_data <- function(fit, found, which, rows) {
   power <- source$draws$power
   others <- sweep(others, 2L, mean_levels(fit, source))
   y <- matrix(series$y[rows], length(rows), length(power))
-  values <- rowMeans(from_z(fit$model, to_z(fit$model, y, power) - others, power))
+  z <- to_z(fit$model, y, power) - others
+  values <- rowMeans(from_z(fit$model, z, power))
   ifelse(series$y[rows] %in% fit$model$bounds, series$y[rows], values)
 }

@@ -153,28 +153,30 @@ observed_layers <- function(observed, p, x, xlim) {
   )
 }
 
+# For a fit whose covariates or sizes are known only at the data's own times.
+shown_at_data <- function(fit, level, with_noise) {
+  series <- every_row(fit$series)
+  targets <- c(series[c("t", "xreg")], list(size = row_sizes(series)))
+  values <- predictive_summary(
+    fit_source(fit), targets, c(0.5, band_probabilities(level)), with_noise
+  )
+  shown <- new_prediction(observed_times(series), values, series, level)
+  with_event_marks(shown, fit)
+}
+
 # The whole series with a fifth as much again. Where the data are too dense to
 # see through, only what follows them.
 shown_forecast <- function(fit, h, level) {
   series <- fit$series
-  varying_size <- length(unique(row_sizes(series))) > 1L
-  if (is.null(h) && (!is.null(series$design) || varying_size)) {
-    series <- every_row(series)
-    targets <- c(series[c("t", "xreg")], list(size = row_sizes(series)))
-    values <- predictive_summary(
-      fit_source(fit), targets, c(0.5, band_probabilities(level)), TRUE
-    )
-    shown <- new_prediction(observed_times(series), values, series, level)
-    return(with_event_marks(shown, fit))
-  }
   # The band of a yes or no is all or nothing, and its probability says more.
-  yes_no <- identical(fit$model[["family"]], "binomial") &&
-    max(row_sizes(series)) == 1
-  band <- function(...) {
-    if (yes_no) predict(fit, ..., type = "latent") else predict(fit, ...)
+  yes_no <- is_yes_no(series, fit$model)
+  varying_size <- length(unique(row_sizes(series))) > 1L
+  if (is.null(h) && any(!is.null(series$design), varying_size)) {
+    return(shown_at_data(fit, level, !yes_no))
   }
+  band <- if (yes_no) function(...) predict(..., type = "latent") else predict
   if (!is.null(h) || length(series$y) > 1000L && series$clock$regular) {
-    return(band(h = h %||% 250L, level = level))
+    return(band(fit, h = h %||% 250L, level = level))
   }
   ends <- range(series$position, 1.2 * max(series$t), na.rm = TRUE)
   position <- seq(ends[1L], ends[2L], length.out = 1200L)
@@ -184,7 +186,7 @@ shown_forecast <- function(fit, h, level) {
     return(predict(fit, x, level = level))
   }
   # The eye needs fewer draws than a number does.
-  band(x, level = level, draws = ceiling(moment_draws(fit) / 2))
+  band(fit, x, level = level, draws = ceiling(moment_draws(fit) / 2))
 }
 
 trace_panels <- function(fit) {

@@ -99,7 +99,8 @@ peak_table <- function(fit, index) {
   span <- fit$model$span
   table <- expand_families(fit_components(fit, index))
   data <- model_data(fit$series, fit$model)
-  errors <- stats::median(data$error_variance %||% 0)
+  errors <- stats::median(data$error_variance %||% 0) +
+    count_noise(fit$series, fit$model)
   noise <- (all_draws(fit)[index, "noise"] + errors) * span / length(data$y)
   table$slow <- table$frequency * pmin(table$lambda / 1.5, 2 * span) < 1
   table$variance <- table$weight *

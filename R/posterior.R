@@ -134,8 +134,8 @@ predictive_summary <- function(source, targets, probability, with_noise) {
   })
 }
 
-# Standardised means, targets by draws, taken back to the units of y (for counts,
-# to their rate) and averaged.
+# Standardised means, targets by draws, taken back to the units of y (for
+# counts, to their rate) and averaged.
 average_centre <- function(source, z) {
   model <- source$data
   if (has_counts(model)) z <- with_mean_noise(model, z, source$draws$noise)

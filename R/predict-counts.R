@@ -35,7 +35,8 @@ with_mean_noise <- function(model, z, noise) {
     nodes <- normal_nodes(if (max(sd) > 0.5) 0.5 else 1.5)
     rarer <- 0
     for (j in seq_along(nodes$mass)) {
-      rarer <- rarer + nodes$mass[j] / (1 + exp(abs(link) + sd * nodes$score[j]))
+      rarer <- rarer +
+        nodes$mass[j] / (1 + exp(abs(link) + sd * nodes$score[j]))
     }
     link <- -sign(link) * stats::qlogis(rarer)
   }
@@ -98,7 +99,8 @@ count_summary <- function(source, moments, size, probability) {
   variance <- count_variance(model, size, nodes$rate) +
     (size * nodes$rate - mean)^2
   quantiles <- lapply(probability, count_quantile, model, size, nodes)
-  cbind(mean, sqrt(variance %*% nodes$mass), do.call(cbind, quantiles))
+  sd <- sqrt(variance %*% nodes$mass)
+  matrix(c(mean, sd, unlist(quantiles)), length(size))
 }
 
 # rate: times by paths.
@@ -111,8 +113,8 @@ draw_counts <- function(model, rate, size) {
   rate
 }
 
-# Randomised quantile residuals (Dunn and Smyth, 1996), for each present row. The
-# uniform numbers have a seed of their own, so a fit has one set of residuals.
+# Randomised quantile residuals (Dunn and Smyth, 1996), for each present row.
+# The uniform numbers have their own seed, so a fit has one set of residuals.
 quantile_residuals <- function(fit, type) {
   source <- fit_source(fit, min(prediction_draws(fit), 100L))
   series <- every_row(fit$series)

@@ -25,11 +25,11 @@
 #'   default falls from 800 for short series to 8 for very long ones, whose
 #'   kernels hardly differ.
 #' @param exposure,trials `NULL`, or those of the counts at the new times, if
-#'   `newdata` does not hold them. If all the data shared one, it is the default.
+#'   `newdata` does not hold them. The default is one that all the data shared.
 #' @return A data frame of class `lkp_prediction`, with a row for each time in
 #'   the order asked, and columns `x`, `mean`, `median`, `sd`, `lower` and
-#'   `upper`. For counts, `median`, `lower` and `upper` are whole numbers. It has
-#'   a [plot()][plot.lkp_fit] method.
+#'   `upper`. For counts, `median`, `lower` and `upper` are whole numbers. It
+#'   has a [plot()][plot.lkp_fit] method.
 #' @examples
 #' fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
 #' predict(fit, h = 3)
@@ -139,7 +139,9 @@ simulate.lkp_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   targets <- prediction_targets(object$series, newdata, h, xreg, nsim)
   size <- given_size(object$series, exposure, trials)
   if (has_counts(object$model)) {
-    targets$size <- new_sizes(object$series, newdata, h, size, length(targets$t))
+    targets$size <- new_sizes(
+      object$series, newdata, h, size, length(targets$t)
+    )
   }
   usable <- usable_draws(object)
   count <- min(nsim, 2 * prediction_draws(object), length(usable))

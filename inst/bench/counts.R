@@ -43,7 +43,8 @@ if ("carparts" %in% wanted) {
       gaussian = score_deciles(
         train, test, family = "gaussian", bounds = NULL, seed = i
       ),
-      recent = decile_loss(matrix(recent, 12L, 9L, TRUE), test), total = sum(test)
+      recent = decile_loss(matrix(recent, 12L, 9L, TRUE), test),
+      total = sum(test)
     )
   })
   # The defaults were chosen on odd-numbered series alone.
@@ -66,12 +67,14 @@ if ("long" %in% wanted) {
     yes_no = stats::runif(10000) < stats::plogis(wave)
   )
   for (name in names(long)) {
-    run <- timed(lkp_fit(long[[name]], cores = getOption("mc.cores", 2L), seed = 1))
+    cores <- getOption("mc.cores", 2L)
+    run <- timed(lkp_fit(long[[name]], cores = cores, seed = 1))
     result <- summary(run$value)
     tell(paste("10,000", name, "with periods 24 and 167.3"), c(
       period = sort(result$cycles$period[1:2]), cpu = run$cpu, wall = run$wall,
       rhat = max(result$variables$rhat, na.rm = TRUE),
-      ess = min(result$variables$ess, na.rm = TRUE), warnings = length(run$warnings)
+      ess = min(result$variables$ess, na.rm = TRUE),
+      warnings = length(run$warnings)
     ))
   }
 }
@@ -79,7 +82,8 @@ if ("long" %in% wanted) {
 # A cycle of random period and size, on a slow random drift.
 random_link <- function(n, period = stats::runif(1L, 6, 30)) {
   drift <- stats::arima.sim(list(ar = 0.97), n, sd = stats::runif(1L, 0, 0.08))
-  c(drift) + stats::runif(1L, 0.2, 1) * sinpi(2 * (1:n / period + stats::runif(1L)))
+  c(drift) +
+    stats::runif(1L, 0.2, 1) * sinpi(2 * (1:n / period + stats::runif(1L)))
 }
 
 if ("coverage" %in% wanted) {
@@ -103,7 +107,10 @@ if ("coverage" %in% wanted) {
   })
   tell(
     paste("Truth within the 95% band,", nrow(table), "series each"),
-    rbind(share = colMeans(table), error = sapply(table, stats::sd) / sqrt(nrow(table)))
+    rbind(
+      share = colMeans(table),
+      error = sapply(table, stats::sd) / sqrt(nrow(table))
+    )
   )
 }
 
@@ -130,7 +137,8 @@ if ("threshold" %in% wanted) {
 
 if ("zeros" %in% wanted) {
   tourism <- Filter(
-    function(one) any(one$train == 0), read_monthly(data_file("tourism_monthly.csv"))
+    function(one) any(one$train == 0),
+    read_monthly(data_file("tourism_monthly.csv"))
   )
   table <- collect(some_of(length(tourism)), function(i) {
     one <- tourism[[i]]

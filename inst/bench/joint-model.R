@@ -306,7 +306,8 @@ with_bounded <- function(job, state, y, z, stray = integer()) {
   seen <- all_times(job) %in% model$time
   side <- (y == job$limits[2L]) - (y == job$limits[1L])
   offset <- z - (over_holes(job, y) - model$centre) / model$scale
-  depth <- replace(offset[seen], stray, side[stray] * stats::rexp(length(stray)))
+  depth <- offset[seen]
+  depth[stray] <- side[stray] * stats::rexp(length(stray))
   state$fill <- c(offset[!seen], depth[side != 0])
   state$reference$fill <- 0 * state$fill
   job$model$y <- y

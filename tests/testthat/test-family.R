@@ -16,7 +16,7 @@ chosen <- function(y, ...) {
   model[["family"]] %||% if (is.null(model$bounds)) "plain" else "bounded"
 }
 
-test_that("\"auto\" takes a family or a bound only where the data call for it", {
+test_that("\"auto\" takes a family or a bound only where it is called for", {
   withr::local_seed(1)
   small <- rpois(60, 2)
   shop <- rep(c(120, 100, 95, 105, 140, 0, 0), 10) + 0
@@ -80,7 +80,8 @@ test_that("the distribution of counts agrees with quadrature", {
     )
     moments <- list(mean = t(mean), variance = t(variance))
     z <- seq(-9, 9, 0.001)
-    mass <- proportions(rowSums(mapply(dnorm, list(z), mean, sqrt(variance + noise))))
+    density <- mapply(dnorm, list(z), mean, sqrt(variance + noise))
+    mass <- proportions(rowSums(density))
     rate <- match.fun(case$family)()$linkinv(0.2 + 0.8 * z)
     cdf <- function(k) sum(mass * count_cdf(model, k, case$size, rate))
     found <- count_summary(source, moments, case$size, c(0.1, 0.5, 0.975))
@@ -104,7 +105,9 @@ test_that("the distribution of counts agrees with quadrature", {
 
 test_that("counts with an exposure, a covariate and gaps give whole results", {
   withr::local_seed(2)
-  all <- data.frame(t = 1:100, open = runif(100, 2, 8), sale = rbinom(100, 1, 0.3))
+  all <- data.frame(
+    t = 1:100, open = runif(100, 2, 8), sale = rbinom(100, 1, 0.3)
+  )
   rate <- exp(0.7 * sin(2 * pi * all$t / 10) + 0.8 * all$sale)
   all$n <- rpois(100, all$open * rate)
   past <- all[1:90, ]
@@ -199,7 +202,9 @@ test_that("successes out of trials may be given as in glm()", {
   data <- data.frame(t = 1:40, total = sample(20:40, 40, TRUE))
   data$won <- rbinom(40, data$total, 0.3)
   fit <- quick(cbind(won, total - won) ~ t, data = data)
-  expect_identical(fit$chains, quick(won ~ t, data = data, trials = total)$chains)
+  expect_identical(
+    fit$chains, quick(won ~ t, data = data, trials = total)$chains
+  )
   expect_equal(predict(fit, 41, type = "latent")$mean, 0.3, tolerance = 0.15)
   expect_equal(predict(fit, h = 2, trials = c(0, 100))$mean, c(0, 30),
                tolerance = 0.15)
@@ -270,6 +275,25 @@ test_that("a long series keeps the latent values of evenly spread draws", {
     predict(thinned, 1900:1905, type = "latent"),
     predict(fit, 1900:1905, type = "latent"), tolerance = 0.1
   )
+})
+
+test_that("counts without a cycle show none", {
+  withr::local_seed(8)
+  for (y in list(rpois(150, 0.7), runif(150) < 0.4)) {
+    expect_lt(max(lkp_cycles(quick(y))$probability, 0), 0.5)
+  }
+})
+
+test_that("LKP() forecasts and fills whole numbers", {
+  skip_if_not_installed("fabletools")
+  counts <- tsibble::as_tsibble(replace(discoveries, 50, NA))
+  models <- suppressWarnings(fabletools::model(
+    counts, LKP(value, iter = 100, chains = 1, seed = 1)
+  ))
+  ahead <- fabletools::forecast(models, h = 2, times = 200)
+  expect_true(is_whole(distributional::parameters(ahead$value)$x))
+  expect_true(is_whole(fabletools::interpolate(models, counts)$value))
+  expect_lt(abs(mean(fabletools::components(models)$remainder[-50])), 0.5)
 })
 
 test_that("a batch chooses for each series", {
