@@ -276,18 +276,20 @@ hidden_job <- function(family, ...) {
 inverse_links <- list(poisson = exp, binomial = stats::plogis)
 
 # The job with these counts, and a state whose latent series is z, holes
-# included. The approximation is made from the counts alone, and is a poor one.
+# included. The approximation is made from the counts alone, and is a poor one,
+# which must not matter.
 with_counts <- function(job, state, count, z) {
   model <- job$model
   seen <- all_times(job) %in% model$time
   rate <- (count + 0.5) / (job$size + 1)
   link <- if (job$family == "poisson") log(rate) else stats::qlogis(rate)
   curvature <- job$size * rate * if (job$family == "poisson") 1 else 1 - rate
+  slope <- (count - job$size * rate) * model$scale + (-1)^seq_along(rate) / 2
   on_grid <- function(x) replace(0 * z, seen, x)
   blur <- 1 / mean(curvature * model$scale^2)
   state$latent <- c(
     z, on_grid((link - model$centre) / model$scale),
-    on_grid((count - job$size * rate) * model$scale),
+    on_grid(slope),
     on_grid(curvature * model$scale^2),
     on_grid(pmin(curvature * model$scale^2, 1 / blur)), blur
   )
