@@ -10,7 +10,7 @@ coefficient_means <- function(fit, source,
   )
   # The transform takes the geometric mean to 0, where users expect itself.
   if (fit$model$trend != "none") {
-    means[1L, ] <- means[1L, ] + fit$model$centre + fit$model$unit
+    means[1L, ] <- means[1L, ] + fit$model$centre + transform_origin(fit$model)
   }
   means
 }

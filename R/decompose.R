@@ -62,8 +62,8 @@ lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
   views <- lapply(found$cycles, cycle_view, fit, diff(range(targets$t)))
   names(views) <- split$labels[1L + seq_along(views)]
   scaling <- list(
-    unit = fit$model$unit, centre = -fit$model$unit, scale = 1,
-    power = mean(split$source$draws$power)
+    unit = fit$model$unit, centre = -transform_origin(fit$model), scale = 1,
+    y_shift = fit$model$y_shift, power = mean(split$source$draws$power)
   )
   structure(parts, cycles = views, ylab = fit$series$names$y, scaling = scaling)
 }
@@ -201,7 +201,7 @@ part_values <- function(split, targets, level) {
 part_summary <- function(part, moments, source, probability) {
   model <- source$data
   columns <- seq(part, ncol(moments$mean), source$draws$parts)
-  level <- if (part == 1L) model$centre + model$unit else 0
+  level <- if (part == 1L) model$centre + transform_origin(model) else 0
   mixture_summary(
     list(unit = 0, centre = level, scale = model$scale),
     moments$mean[, columns], moments$variance[, columns],

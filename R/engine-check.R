@@ -91,7 +91,7 @@ completed_data <- function(fit, index, fill) {
   draw <- fit_draws(fit, index)
   z <- c(draw_values(data, draw))
   data[c("y", "unit", "centre", "scale")] <- list(z, 0, 0, 1)
-  data$link <- data$bounds <- draw$events <- draw$latent <- NULL
+  data[c("link", "bounds", "y_shift")] <- draw[c("events", "latent")] <- NULL
   time <- if (fill) grid_holes(data$time, Inf)$time
   if (!length(time)) {
     return(data)

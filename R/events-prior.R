@@ -119,7 +119,7 @@ event_prior <- function(series, model) {
   }
   guess <- robust_guess(tamed(series, model$certain)$y)
   slope <- if (model$unit > 0) {
-    (guess / model$unit)^(1 - typical_power(model))
+    ((guess + y_shift(model)) / model$unit)^(1 - typical_power(model))
   } else {
     1
   }

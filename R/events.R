@@ -148,7 +148,7 @@ outlier_part <- function(fit, time) {
   rows <- which(clean != fit$series$y)
   y <- fit$series$y[rows]
   size <- y - clean[rows]
-  bent <- model$unit > 0 & y > 0 | !is.null(model[["link"]])
+  bent <- model$unit > 0 & y + y_shift(model) > 0 | !is.null(model[["link"]])
   power <- mean(all_draws(fit)[, "power"])
   size[bent] <- model$scale *
     (to_z(model, y[bent], power) - to_z(model, clean[rows][bent], power))

@@ -124,7 +124,7 @@ additive_parts <- function(fit, newdata, taken) {
   running <- 1 * upper.tri(diag(length(names)), diag = TRUE)
   totals <- matrix(parts$mean, ncol = length(names)) %*% running
   totals <- from_z(
-    model, (totals - model$centre - model$unit) / model$scale,
+    model, (totals - model$centre - transform_origin(model)) / model$scale,
     mean(all_draws(fit)[, "power"])
   )
   totals <- totals * new_sizes(fit$series, newdata, NULL, NULL, nrow(totals))

@@ -25,7 +25,9 @@
 #' @section Bounds:
 #' A value on a bound means that the series is at or beyond it, so a bound has
 #' real probability. Closed days get a narrow band at zero, and do not pull on
-#' the open ones. Such data get no transform unless you give one.
+#' the open ones. With zeros on the bound, `transform = "auto"` adds the least
+#' positive value, or 1% of the mean if that is more, and samples a Box-Cox
+#' power for the sum.
 #'
 #' Between two finite bounds that no value touches, `transform = "auto"` takes
 #' the logit of the way from one to the other, and forecasts approach a bound

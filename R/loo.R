@@ -84,12 +84,13 @@ pointwise_log_lik <- function(fit, index) {
 # The log density of each value under normals on the standardised scale, as
 # values by draws. A value on a bound gets the probability of all beyond it.
 value_log_density <- function(model, y, power, normal) {
-  if (model$unit > 0) y[y <= 0] <- NA
+  if (model$unit > 0) y[y + y_shift(model) <= 0] <- NA
   z <- standard_values(model, replace(y, is.na(y), model$unit), power)
+  ratio <- (y + y_shift(model)) / model$unit
   score <- (z - normal$mean) / sqrt(normal$variance)
   density <- stats::dnorm(score, log = TRUE) - log(normal$variance) / 2 +
     log_stretch(model, y) +
-    if (model$unit > 0) outer(log(y / model$unit), power - 1) else 0
+    if (model$unit > 0) outer(log(ratio), power - 1) else 0
   for (side in seq_along(model$bounds)) {
     on <- which(y == model$bounds[side])
     density[on, ] <- stats::pnorm(score[on, ], 0, 1, side == 1L, log.p = TRUE)

@@ -6,6 +6,7 @@
 #   trend, coefficient_variance, bend_ratio, xreg_centre, xreg_scale
 #                        the mean
 #   units                user units per standardised one, for kernels
+#   y_shift              absent, or what is added to y before a Box-Cox power
 #   cap                  with a transform, the most that a value adds to a mean
 #   events, absurd, certain   see events-prior.R; absent in format 1
 #   family, link, bounds, guessed   see family.R; each may be absent
@@ -22,13 +23,9 @@ new_model <- function(series, trend, transform, noise, observed = NULL) {
   if (is_yes_no(series, observed)) {
     noise <- noise %||% count_defaults$yes_no_noise
   }
-  # A value on a bound has no density, so cannot help to choose a power.
-  if (identical(transform, "auto") && any(series$y %in% observed$bounds)) {
-    transform <- "none"
-  }
   model <- c(
     if (is.null(observed[["link"]])) {
-      c(value_scaling(series, transform, trend != "none", noise), observed)
+      c(shifted_scaling(series, observed, transform, trend, noise), observed)
     } else {
       link_scaling(series, observed, trend != "none")
     },
@@ -113,6 +110,24 @@ value_scaling <- function(series, transform, centred, noise = NULL) {
   }
   scaling
 }
+
+# Zeros on a bound would rule out a Box-Cox power, so the values are first raised
+# by about the least of the others.
+shifted_scaling <- function(series, observed, transform, trend, noise) {
+  y <- series$y
+  shifted <- all(
+    identical(observed$bounds[1L], 0), min(y) == 0, max(y) > 0,
+    identical(transform, "auto"), is.null(series$se), trend != "none"
+  )
+  shift <- if (shifted) max(min(y[y > 0]), mean(y) / 100)
+  series$y <- y + (shift %||% 0)
+  c(value_scaling(series, transform, trend != "none", noise), y_shift = shift)
+}
+
+y_shift <- function(model) model$y_shift %||% 0
+
+# The value that a Box-Cox transform takes to 0; 0 where there is none.
+transform_origin <- function(model) model$unit - y_shift(model)
 
 typical_power <- function(model) if (is.na(model$power)) 0.5 else model$power
 

@@ -49,12 +49,10 @@ component_panels <- function(parts) {
   }
   ylab <- attr(parts, "ylab")
   scaling <- attr(parts, "scaling")
-  if (!is.null(attr(parts, "scale"))) {
-    ylab <- paste0(ylab, " (", attr(parts, "scale"), ")")
-  } else if (scaling$unit > 0) {
-    level <- format_size(scaling$unit)
-    ylab <- paste0(ylab, " (effects at a level of ", level, ")")
-  }
+  notes <- c(attr(parts, "scale"), if (scaling$unit > 0) {
+    paste("effects at a level of", format_size(transform_origin(scaling)))
+  })
+  if (length(notes)) ylab <- paste0(ylab, " (", toString(notes), ")")
   unname(Map(function(part, name) {
     if (name == "trend") {
       for (column in c("mean", "lower", "upper")) {

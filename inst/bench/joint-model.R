@@ -258,19 +258,25 @@ run_chains <- function(job, states, warmup = 0L, keep = 1L) {
 }
 
 # A joint_job() whose data hide the series. family: "poisson", "binomial", or
-# "gaussian" for values held within bounds.
-hidden_job <- function(family, ...) {
+# "gaussian" for values held within bounds, which may have a sampled `power`.
+hidden_job <- function(family, ..., power = FALSE) {
   job <- joint_job(...)
   job$model[c("unit", "centre", "scale")] <- list(0, -0.2, 0.7)
-  job$nuisance$learns_power <- FALSE
-  for (name in c("moves", "inner_moves")) {
-    job[[name]] <- proportions(replace(job[[name]], "power", 0))
+  job$nuisance$learns_power <- power
+  if (power) {
+    job$model[c("unit", "y_shift", "bounds")] <- list(1, 0.4, c(0, 2))
+  } else {
+    job$model$bounds <- if (family == "gaussian") c(-0.4, 0.9)
+    for (name in c("moves", "inner_moves")) {
+      job[[name]] <- proportions(replace(job[[name]], "power", 0))
+    }
   }
-  if (!is.null(job$events)) job$events$guess <- sin(job$model$time)
+  if (!is.null(job$events)) job$events$guess <- 0.5 + sin(job$model$time) / 3
   n <- length(job$model$time)
-  c(job[names(job) != "hidden"], list(
-    family = family, limits = c(-0.4, 0.9), size = rep_len(c(1, 4, 2, 0, 1), n)
-  ))
+  c(
+    job[names(job) != "hidden"],
+    list(family = family, size = rep_len(c(1, 4, 2, 0, 1), n))
+  )
 }
 
 inverse_links <- list(poisson = exp, binomial = stats::plogis)
@@ -306,8 +312,12 @@ with_counts <- function(job, state, count, z) {
 with_bounded <- function(job, state, y, z, stray = integer()) {
   model <- job$model
   seen <- all_times(job) %in% model$time
-  side <- (y == job$limits[2L]) - (y == job$limits[1L])
-  offset <- z - (over_holes(job, y) - model$centre) / model$scale
+  side <- (y == model$bounds[2L]) - (y == model$bounds[1L])
+  link <- over_holes(job, y)
+  if (model$unit > 0) {
+    link <- ((link + model$y_shift)^state$power - 1) / state$power
+  }
+  offset <- z - (link - model$centre) / model$scale
   depth <- offset[seen]
   depth[stray] <- side[stray] * stats::rexp(length(stray))
   state$fill <- c(offset[!seen], depth[side != 0])
@@ -343,8 +353,12 @@ with_hidden_data <- function(job, state) {
   drawn <- if (job$family == "gaussian") {
     stray <- events[!shift, "row"]
     state$events[!shift, "value"] <- z[seen][stray]
-    link[stray] <- stats::rnorm(length(stray))
-    y <- pmin(pmax(link, job$limits[1L]), job$limits[2L])
+    y <- link
+    if (model$unit > 0) {
+      y <- pmax(1 + state$power * link, 0)^(1 / state$power) - model$y_shift
+    }
+    y[stray] <- stats::rnorm(length(stray))
+    y <- pmin(pmax(y, model$bounds[1L]), model$bounds[2L])
     with_bounded(job, state, y, z, stray)
   } else {
     rate <- inverse_links[[job$family]](link)

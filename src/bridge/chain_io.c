@@ -62,8 +62,8 @@ static event_prior read_event_prior(SEXP list, const series *s) {
   p.scale = positive_field(list, "scale");
   p.sudden = positive_field(list, "sudden");
   p.lasting = int_field(list, "lasting", 1, INT_MAX);
-  p.guess = doubles_field(
-      list, "guess", n, s->scaling.unit > 0 ? DBL_TRUE_MIN : -DBL_MAX, DBL_MAX);
+  p.guess =
+      doubles_field(list, "guess", n, transform_least(&s->scaling), DBL_MAX);
   p.log_stray = doubles_field(list, "log_stray", n, -1e4, 1e4);
   p.certain = doubles_field(list, "certain", n, 0, 1);
   return p;
@@ -85,8 +85,8 @@ sampler read_sampler(SEXP args) {
   s.data.hidden = read_hidden(field(args, "hidden"), s.data.at.n);
   s.events = read_event_prior(field(args, "events"), &s.data);
   s.rest = read_nuisance(field(args, "nuisance"));
-  if ((s.data.hidden.count > 0 && s.rest.learns_power) ||
-      (s.data.hidden.kind != FAMILY_GAUSSIAN && has_events(&s.events))) {
+  if (s.data.hidden.kind != FAMILY_GAUSSIAN &&
+      (s.rest.learns_power || has_events(&s.events))) {
     reject("hidden");
   }
   s.hints = read_guide(field(args, "guide"), &s.kernels);

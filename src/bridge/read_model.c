@@ -136,7 +136,7 @@ hyper read_hyper(SEXP list, const prior *p) {
   return h;
 }
 
-/* The link and the bounds may be absent. */
+/* The link, the shift and the bounds may be absent. */
 transform read_transform(SEXP list) {
   static const char *const links[LINK_KINDS] = {"identity", "log", "logit"};
   transform t = {.unit = number_field(list, "unit", 0, DBL_MAX),
@@ -146,6 +146,9 @@ transform read_transform(SEXP list) {
                  .high = INFINITY};
   if (field(list, "link") != R_NilValue) {
     t.link = (link_kind)choice_field(list, "link", links, LINK_KINDS);
+  }
+  if (field(list, "y_shift") != R_NilValue) {
+    t.shift = number_field(list, "y_shift", 0, DBL_MAX);
   }
   SEXP bounds = field(list, "bounds");
   if (TYPEOF(bounds) == REALSXP && XLENGTH(bounds) == 2) {
@@ -219,8 +222,7 @@ series read_series(SEXP list) {
                   int_field(list, "covariates", 0, MEAN_COLUMNS_MAX - 3)};
   s.at = read_points(list, s.covariates);
   s.scaling = read_transform(list);
-  s.y = doubles_field(list, "y", s.at.n,
-                      s.scaling.unit > 0 ? DBL_TRUE_MIN : -DBL_MAX, DBL_MAX);
+  s.y = doubles_field(list, "y", s.at.n, transform_least(&s.scaling), DBL_MAX);
   if (field(list, "error_variance") != R_NilValue) {
     s.error_variance =
         doubles_field(list, "error_variance", s.at.n, 0, DBL_MAX);

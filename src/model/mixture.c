@@ -89,7 +89,9 @@ static cumulative cumulative_at(const common_scale *c, double z) {
   const mixture *const m = c->m;
   const transform *const t = &m->scaling;
   const double log_ratio =
-      t->unit > 0 ? log(transform_inverse(t, c->reference, z) / t->unit) : 0;
+      t->unit > 0
+          ? log((transform_inverse(t, c->reference, z) + t->shift) / t->unit)
+          : 0;
   const double shrink = exp(-c->reference * log_ratio);
   cumulative total = {0, 0, 0};
   for (int s = 0; s < m->draws; s++) {

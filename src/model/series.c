@@ -1,12 +1,13 @@
 #include "model/series.h"
 
+#include <float.h>
 #include <math.h>
 
 static const int trend_columns[TREND_KINDS] = {0, 1, 2, 3, 3};
 
 double transform_forward(const transform *t, double power, double y) {
   if (t->unit > 0) {
-    const double log_ratio = log(y / t->unit);
+    const double log_ratio = log((y + t->shift) / t->unit);
     y = t->unit * (power == 0 ? log_ratio : expm1(power * log_ratio) / power);
   } else if (t->link != LINK_IDENTITY) {
     y = log(t->link == LINK_LOG ? y : (y - t->low) / (t->high - y));
@@ -26,7 +27,11 @@ double transform_inverse(const transform *t, double power, double z) {
   }
   const double u = g / t->unit;
   const double log_ratio = power == 0 ? u : log1p(fmax(power * u, -1)) / power;
-  return t->unit * exp(fmin(log_ratio, power < 0 ? log(1e6) : 200));
+  return t->unit * exp(fmin(log_ratio, power < 0 ? log(1e6) : 200)) - t->shift;
+}
+
+double transform_least(const transform *t) {
+  return t->unit == 0 ? -DBL_MAX : t->shift > 0 ? 0 : DBL_TRUE_MIN;
 }
 
 double transform_bounded(const transform *t, double power, double z) {
@@ -35,7 +40,9 @@ double transform_bounded(const transform *t, double power, double z) {
 }
 
 double transform_log_bend(const transform *t, double power, double y) {
-  return t->unit > 0 ? (power - 1) * log(y / t->unit) : 0;
+  return t->unit > 0 && y > t->low && y < t->high
+             ? (power - 1) * log((y + t->shift) / t->unit)
+             : 0;
 }
 
 double series_transform(const series *s, double power, double *z) {
@@ -44,8 +51,14 @@ double series_transform(const series *s, double power, double *z) {
   for (int i = 0; i < n; i++) {
     z[i] = transform_forward(t, power, s->y[i]);
   }
-  const double box_cox =
-      t->unit > 0 ? (power - 1) * (sum_logs(n, s->y, 1) - n * log(t->unit)) : 0;
+  double box_cox = 0;
+  if (t->unit > 0 && isinf(t->low) && isinf(t->high)) {
+    box_cox = (power - 1) * (sum_logs(n, s->y, 1) - n * log(t->unit));
+  } else {
+    for (int i = 0; t->unit > 0 && i < n; i++) {
+      box_cox += transform_log_bend(t, power, s->y[i]);
+    }
+  }
   return box_cox - n * log(t->scale);
 }
 

@@ -18,12 +18,13 @@ typedef struct {
 /* The logit is that of the way from the lower bound to the upper. */
 typedef enum { LINK_IDENTITY, LINK_LOG, LINK_LOGIT, LINK_KINDS } link_kind;
 
-/* z = (unit boxcox(y / unit, power) - centre) / scale; where unit is 0 there is
- * no power, and z = (link(y) - centre) / scale. */
+/* z = (unit boxcox((y + shift) / unit, power) - centre) / scale; where unit is
+ * 0 there is no power, and z = (link(y) - centre) / scale. */
 typedef struct {
   double unit;
   double centre;
   double scale;
+  double shift; /* above 0 only with a lower bound of 0 */
   link_kind link;
   double low, high; /* the bounds of y, which may be infinite */
 } transform;
@@ -80,7 +81,10 @@ double transform_forward(const transform *t, double power, double y);
 double transform_inverse(const transform *t, double power, double z);
 /* The same, held within the bounds. */
 double transform_bounded(const transform *t, double power, double z);
-/* The log of the Box-Cox transform's slope at y, before scaling. */
+/* The least y that the Box-Cox transform can take. */
+double transform_least(const transform *t);
+/* The log of the Box-Cox transform's slope at y, before scaling. A value on a
+ * bound has no density, and gets 0. */
 double transform_log_bend(const transform *t, double power, double y);
 
 /* Writes z for every value, and returns log |dz / dy| summed over them. */

@@ -230,6 +230,25 @@ test_that("closed days get a narrow band at zero, and leave the rest alone", {
   expect_gt(mean(left_out[(truth == 0)[1:140][-70]]), -0.2)
 })
 
+test_that("zeros do not cost a growing series its transform", {
+  withr::local_seed(9)
+  level <- exp(1:96 / 24) * (12 + 11 * sin(2 * pi * (1:96) / 12))
+  y <- ts(pmax(round(level * exp(rnorm(96, 0, 0.1))) - 3, 0), frequency = 12)
+  fit <- quick(window(y, end = c(7, 12)), iter = 300)
+  expect_lt(mean(all_draws(fit)[, "power"]), 0.5)
+  ahead <- predict(fit, h = 12)
+  expect_gte(sum(ahead$lower <= y[85:96] & y[85:96] <= ahead$upper), 10)
+  paths <- simulate(fit, 2000, seed = 1, h = 12)
+  expect_equal(ahead$median, apply(paths, 1L, median), tolerance = 0.02)
+  trend <- lkp_decompose(fit, peaks = 0)
+  total <- c(rowsum(trend$mean, trend$x)) - transform_origin(fit$model)
+  z <- (total - fit$model$centre) / fit$model$scale
+  expect_equal(
+    from_z(fit$model, z, mean(all_draws(fit)[, "power"])), c(fitted(fit)),
+    tolerance = 0.05
+  )
+})
+
 test_that("every result stays within two bounds", {
   withr::local_seed(7)
   open <- 100 * plogis(((1:40) - 20) / 6 + rnorm(40, 0, 0.1))
@@ -244,7 +263,7 @@ test_that("every result stays within two bounds", {
     )
     expect_true(all(results >= 0 & results <= 100))
     expect_equal(ahead$mean, rowMeans(paths), tolerance = 0.02)
-    expect_equal(lkp_impute(fit)[36], y[36], tolerance = 0.1)
+    expect_lt(abs(lkp_impute(fit)[36] - y[36]), 4)
   }
   expect_gt(mean(paths == 100), 0.1)
 })

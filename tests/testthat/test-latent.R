@@ -8,7 +8,8 @@ hidden_features <- function(state, z) {
   c(
     J = length(size), weight = sum(log(size)), noise = log(state$noise),
     variance = log(sum(size) + 0.1), flat = state$trend_shape == 0,
-    events = nrow(state$events), level = sum(tanh(z / 2)),
+    power = state$power, events = nrow(state$events),
+    level = sum(tanh(z / 2)),
     spread = sum(log1p(z^2)), rough = sum(log1p(diff(z)^2))
   )
 }
@@ -53,12 +54,12 @@ test_that("counts keep the joint distribution", {
   }
 })
 
-test_that("values on bounds keep it, with gaps, events and error bars", {
+test_that("values on bounds keep it, with a power, gaps, events and errors", {
   withr::local_seed(2)
   jobs <- list(
     events = hidden_job(
       "gaussian", n = 16L, engine = "vecchia", order = 3L, gaps = c(5, 11),
-      events = TRUE, stand_in = TRUE
+      events = TRUE, stand_in = TRUE, power = TRUE
     ),
     errors = hidden_job("gaussian", TRUE, 12L, se = TRUE)
   )
@@ -100,6 +101,7 @@ test_that("each likelihood agrees with importance sampling from the prior", {
 
   # The first two values are seen, and the rest are drawn given them.
   job$family <- "gaussian"
+  job$model$bounds <- c(-0.4, 0.9)
   y <- c(0.3, 0.1, -0.4, -0.4, 0.9)
   bound <- (y + 0.2) / 0.7
   given <- lapply(roots, function(r) forwardsolve(t(r[1:2, 1:2]), bound[1:2]))
