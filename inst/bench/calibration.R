@@ -4,8 +4,8 @@
 source(system.file("bench", "common.R", package = "levykernel"))
 source(system.file("bench", "joint-model.R", package = "levykernel"))
 
-quantities <- function(components, noise, power) {
-  covariance <- plain_covariance(components, c(0, 1, 6))
+quantities <- function(job, components, noise, power) {
+  covariance <- plain_covariance(components, c(0, 1, 6), job$prior$sites$basis)
   c(
     J = nrow(components), noise = noise, variance = covariance[1L],
     lag_1 = covariance[2L], lag_6 = covariance[3L], power = power
@@ -23,16 +23,16 @@ ranks <- function(job, seed) {
   draw <- rep(seq_len(39L), result$draws[, "J"])
   sampled <- vapply(seq_len(39L), function(i) {
     quantities(
-      result$components[draw == i, , drop = FALSE], result$draws[[i, "noise"]],
-      result$draws[[i, "power"]]
+      job, result$components[draw == i, , drop = FALSE],
+      result$draws[[i, "noise"]], result$draws[[i, "power"]]
     )
   }, numeric(6L))
-  true <- quantities(truth$components, truth$noise, truth$power)
+  true <- quantities(job, truth$components, truth$noise, truth$power)
   rowSums(sampled < true) + floor(runif(6L) * (rowSums(sampled == true) + 1))
 }
 
 p_values <- sapply(c(regular = FALSE, irregular = TRUE), function(irregular) {
-  job <- joint_job(irregular)
+  job <- joint_job(irregular, stand_in = !irregular)
   table <- collect(
     seq_len(argument(1L, 1000L)), function(seed) ranks(job, seed)
   )

@@ -31,8 +31,10 @@ timed <- function(code) {
 }
 
 # Binds the named vectors that `one` gives for each item, on `cores` processes.
-collect <- function(items, one, cores = getOption("mc.cores", 2L)) {
-  rows <- parallel::mclapply(items, one, mc.cores = cores)
+collect <- function(items, one, cores = as.integer(Sys.getenv("MC_CORES", 2))) {
+  rows <- parallel::mclapply(
+    items, one, mc.cores = cores, mc.preschedule = length(items) > 100L
+  )
   for (row in rows) if (inherits(row, "try-error")) stop(row)
   as.data.frame(do.call(rbind, rows))
 }
@@ -45,12 +47,13 @@ peak_memory <- function() {
 
 # A 95% forecast as list(median, lower, upper). `method` is "levykernel" or a
 # function of the forecast package.
-forecast_by <- function(method, train, h, seed = 1L) {
+forecast_by <- function(method, train, h, seed = 1L, season = "auto") {
   if (method == "levykernel") {
-    return(as.list(predict(lkp_fit(train, seed = seed, cores = 1), h = h)))
+    fit <- lkp_fit(train, season = season, seed = seed, cores = 1)
+    return(as.list(predict(fit, h = h)))
   }
-  result <- if (method == "thetaf") {
-    forecast::thetaf(train, h = h, level = 95)
+  result <- if (method %in% c("thetaf", "snaive", "naive")) {
+    getExportedValue("forecast", method)(train, h = h, level = 95)
   } else {
     forecast::forecast(
       getExportedValue("forecast", method)(train), h = h, level = 95
@@ -61,13 +64,14 @@ forecast_by <- function(method, train, h, seed = 1L) {
   )
 }
 
-# MASE and MSIS are scaled by the training part's mean absolute seasonal change.
-scores <- function(method, train, test, seed = 1L) {
+# MASE and MSIS are scaled by the mean absolute seasonal change of `clean`.
+scores <- function(method, train, test, seed = 1L, season = "auto",
+                   clean = train) {
   if (method != "levykernel") suppressMessages(loadNamespace("forecast"))
-  run <- timed(forecast_by(method, train, length(test), seed))
+  run <- timed(forecast_by(method, train, length(test), seed, season))
   p <- run$value
   test <- c(test)
-  scale <- mean(abs(diff(c(train), lag = round(stats::frequency(train)))))
+  scale <- mean(abs(diff(c(clean), lag = round(stats::frequency(train)))))
   outside <- pmax(p$lower - test, 0) + pmax(test - p$upper, 0)
   error <- abs(test - p$median)
   c(
@@ -77,17 +81,6 @@ scores <- function(method, train, test, seed = 1L) {
     rmse = sqrt(mean(error^2)), width = mean(p$upper - p$lower), cpu = run$cpu,
     warned = length(run$warnings) > 0L
   )
-}
-
-# A list of list(train, test), from a file of the M3 or tourism layout.
-read_monthly <- function(file) {
-  rows <- utils::read.csv(file)
-  lapply(split(rows, factor(rows$id, unique(rows$id))), function(one) {
-    list(
-      train = stats::ts(one$value[one$split == "train"], frequency = 12),
-      test = one$value[one$split != "train"]
-    )
-  })
 }
 
 tell <- function(title, x) {
