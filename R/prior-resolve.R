@@ -5,7 +5,8 @@
 defaults <- list(
   jumps = 6, gamma_shape = 4, cutoff = 4, cutoff_shape = 4, smallest = 1e-5,
   alpha = 0.3, lambda_shape = 0.3, lambda_spans = 100, decay_mean = 2,
-  season_family = 0.5, rough = 0.5, long = 0.5, modulated = 0.1,
+  season_family = 0.5, rough = 0.5, long = 0.5, cycles = 5,
+  modulated = 0.1,
   noise_shape = 1, noise_rate = 1,
   shape_probability = c(flat = 0.08, line = 0.64, stop = 0.12, bend = 0.16),
   damping_mean = 0.2, curve_mean = 0.3, curve_sd = 0.5,
@@ -165,8 +166,9 @@ with_rough_atoms <- function(atoms) {
 }
 
 # Each season has a family of its first 32 harmonics, and single peaks at them
-# with probability falling as 1 / h. A longer season has a second family with all
-# of its harmonics, which sharp features such as fixed holidays need.
+# with probability falling as 1 / h. A longer season that has been seen several
+# times has a second family with all its harmonics, for sharp features such as
+# fixed holidays.
 season_atoms <- function(context) {
   range <- context$range * (1 + c(-1, 1) * 1e-9)
   periods <- context$seasons
@@ -177,7 +179,7 @@ season_atoms <- function(context) {
   season <- rep(seq_along(periods), count)
   family <- ifelse(count > 1, defaults$season_family, 0)
   long <- defaults$long * family * context$wide *
-    (all > count & context$span >= 2 * periods)
+    (all > count & context$span >= defaults$cycles * periods)
   total <- vapply(count, function(k) sum(1 / seq_len(k)), 0)
   single <- ((1 - family) / total)[season] / h
   frequency <- h / periods[season]
@@ -194,13 +196,14 @@ season_atoms <- function(context) {
 # A season may change shape through the longest one, as a week does through the
 # year. That puts side bands around each of its first three harmonics, and a
 # family holds those of one. None is needed where they fall on harmonics of the
-# longest season. One that is only half seen gets its two slowest changes.
+# longest season. Until that has been seen several times, the family has only its
+# two slowest changes.
 side_band_atoms <- function(context) {
   longest <- max(context$seasons, context$half_seen, 0)
   ratio <- longest / context$seasons
   ratio <- ratio[context$wide & ratio > 8 & abs(ratio - round(ratio)) > 0.05]
   carrier <- c(outer(1:3, ratio))
-  most <- if (context$span >= longest) 32 else 2
+  most <- if (context$span >= defaults$cycles * longest) 32 else 2
   pairs <- rep(pmin(floor(ratio / 2), most), each = 3L)
   kept <- (carrier + pairs) / longest <= context$range[2L] &
     (carrier - pairs) / longest >= context$range[1L]

@@ -11,7 +11,7 @@ static const double folded_half = 0.9;
 /* The information must rise by this factor within a cycle on both sides. */
 static const double notch_depth = 2.5;
 /* A line on an atom cannot move, so a cell serves until it is this strong. */
-static const double atom_depth = 25;
+static const double atom_depth = 3.5;
 
 typedef struct {
   double centre;
