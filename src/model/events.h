@@ -1,7 +1,8 @@
 /* Jumps in the mean, from a second Levy process along time.
  *
  * An outlier is a value that says nothing about the series, so the chain draws
- * what the series was there. A shift adds a constant from one row on. */
+ * what the series was there. A shift adds a constant from one row on. No row
+ * has two events. */
 #ifndef LKP_EVENTS_H
 #define LKP_EVENTS_H
 

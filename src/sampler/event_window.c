@@ -76,8 +76,9 @@ static event_set weigh(const window *w, int code) {
     const event e =
         event_in(w, s.column[k], (fabs(s.white[k]) + 0.5) / s.factor[k][k]);
     s.log_assumed = event_log_factor(c, &e, walk->of_kind[EVENT_SHIFT]);
-    s.log_weight +=
-        walk_has_room(walk, EVENT_SHIFT, e.row) ? s.log_assumed : -INFINITY;
+    const bool free = walk_has_room(walk, EVENT_SHIFT, e.row) &&
+                      (code >> (e.row - w->first)) % 2 == 0;
+    s.log_weight += free ? s.log_assumed : -INFINITY;
   }
   s.log_weight = walk->count + s.count > EVENTS_MAX ? -INFINITY : s.log_weight;
   return s;

@@ -22,7 +22,7 @@ bool walk_has_room(const event_walk *w, event_kind kind, int row) {
   const int apart =
       kind == EVENT_SHIFT ? w->owner->settings->events.lasting : 1;
   for (int j = 0; j < w->count; j++) {
-    if (w->item[j].kind == kind && abs(w->item[j].row - row) < apart) {
+    if (abs(w->item[j].row - row) < (w->item[j].kind == kind ? apart : 1)) {
       return false;
     }
   }

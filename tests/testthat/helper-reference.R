@@ -8,9 +8,10 @@ envelopes <- list(
 
 reference_covariance <- function(kernel, lag) {
   total <- 0 * lag
+  basis <- rep_len(kernel$basis, length(kernel$weight))
   for (j in seq_along(kernel$weight)) {
     total <- total + kernel$weight[j] * cospi(2 * kernel$frequency[j] * lag) *
-      envelopes[[kernel$basis]](lag / kernel$lambda[j])
+      envelopes[[basis[j]]](lag / kernel$lambda[j])
   }
   total
 }

@@ -141,6 +141,21 @@ test_that("an interrupt keeps the draws, and the fit can go on", {
   )
 })
 
+test_that("an interrupt stops a loop of fits, and a warm-up state warns", {
+  skip_on_os("windows")
+  said <- in_new_process(
+    "system(paste('(sleep 2; kill -INT', Sys.getpid(), ')'), wait = FALSE)",
+    "fits <- list()",
+    "tryCatch(for (i in 1:3) {",
+    "  fits[[i]] <- try(suppressWarnings(",
+    "    lkp_fit(lh, iter = 1e7 + 10, warmup = 1e7)",
+    "  ))",
+    "}, interrupt = function(e) cat('stopped with', length(fits), '\\n'))",
+    "tryCatch(predict(fits[[1]], h = 1), warning = conditionMessage)"
+  )
+  expect_match(paste(said, collapse = " "), "stopped with 1 .*cannot be trusted")
+})
+
 test_that("200 fits leave the process's memory flat", {
   skip_if_not(file.exists("/proc/self/statm"))
   skip_if(

@@ -31,7 +31,7 @@ test_that("each draw's densities are those of dense algebra", {
   x <- c(sample(40), 7, 7)
   long <- cumsum(stats::runif(400))
   short_fit <- function(...) {
-    quick_fit(..., trend = "linear", iter = 20, chains = 1)
+    quick_fit(..., trend = "linear", iter = 20, chains = 1, events = NULL)
   }
   fits <- list(
     short_fit(replace(wavy(x = x), 5L, NA), x, xreg = cos(x)),

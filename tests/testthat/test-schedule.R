@@ -1,0 +1,137 @@
+test_that("a fit runs until its chains agree, on any number of cores", {
+  truth <- lkp_kernel(c(1, 0.5), c(0.02, 0.15), c(300, 3000))
+  y <- simulate(truth, seed = 1, h = 1500, noise = 0.5)[, 1L]
+  expect_no_warning(fit <- lkp_fit(y, seed = 1, cores = 2, progress = FALSE))
+  table <- summary(fit)$variables
+  expect_lt(max(table$rhat), 1.05)
+  expect_gte(min(table$ess), 200)
+  expect_true(all(
+    c("peak1_frequency", "band4_variance", "forecast_variance") %in%
+      rownames(table)
+  ))
+  # The stand-in is good enough for long excursions.
+  moves <- summary(fit)$moves
+  expect_gt(moves["excursion", "acceptance"], 0.3)
+  expect_gt(moves["weight", "tried"], 30 * moves["excursion", "tried"])
+
+  short <- function(cores) lkp_fit(lh, seed = 1, cores = cores, progress = FALSE)
+  expect_identical(short(1)$chains, short(2)$chains)
+})
+
+test_that("stages grow, restart and stop by the shortfall", {
+  fit <- quick_fit(wavy(), iter = 300, warmup = 100)
+  fit$arguments$warmup <- NULL
+  expect_null(next_stage(fit, 0.9))
+  expect_equal(next_stage(fit, 1.5)[c("warmup", "keep")], list(
+    warmup = 0, keep = 132
+  ), tolerance = 0.02)
+  expect_true(next_stage(fit, 20)$restart)
+  fit$engine$cost <- 1e6
+  expect_null(next_stage(fit, 1.5))
+  halved <- halve_draws(fit)
+  expect_identical(lkp_kernels(halved), lkp_kernels(fit)[c(FALSE, TRUE)])
+  expect_identical(coda::thin(coda::as.mcmc.list(halved)), 2)
+})
+
+test_that("reaching the cap on work gives the warning", {
+  fit <- quick_fit(wavy(), iter = 20)
+  fit$schedule$open <- TRUE
+  fit$engine$cost <- 1e6
+  expect_warning(
+    update(fit, progress = FALSE), "limit on work", class = "lkp_unconverged"
+  )
+})
+
+test_that("chains start apart in J and in their frequencies", {
+  withr::local_seed(1)
+  y <- sin(0.5 * (1:300)) + sin(1.3 * (1:300)) + rnorm(300)
+  fit <- quick_fit(y, iter = 2)
+  guide <- birth_guide(fit$series, y, c(0, 0.5))
+  starts <- lapply(initial_states(fit, "spectrum", guide, 1, 8L), `[[`, "components")
+  expect_gt(length(unique(vapply(starts, nrow, 0L))), 3L)
+  free <- unlist(lapply(starts, function(x) x[x[, "site"] == 0, "frequency"]))
+  expect_identical(anyDuplicated(free), 0L)
+})
+
+test_that("the monitors are what quadrature and dense algebra give", {
+  fit <- quick_fit(
+    wavy(60), trend = "constant", transform = "none", iter = 100, chains = 1
+  )
+  monitors <- monitor_draws(fit)[50L, ]
+  kernel <- lkp_kernels(fit)[[50L]]
+  noise <- as.mcmc(fit)[[50L, "noise"]]^2
+  band <- band_windows(fit)[, 3L]
+  at <- seq(band[1L], band[2L], length.out = 2e5)
+  density <- kernel_values(list(kernel), at, "spectrum") + noise
+  expect_equal(
+    monitors[["band3_variance"]], 2 * mean(density) * diff(band),
+    tolerance = 0.01
+  )
+  expect_equal(monitors[["peak1_frequency"]], 1 / 12, tolerance = 0.01)
+  time <- c(unique(60 - round(60^(0:11 / 11))), 65)
+  covariance <- kernel_values(list(kernel), c(outer(time, time, `-`)), "covariance")
+  covariance <- matrix(covariance, length(time)) + diag(noise, length(time)) +
+    10 * fit$model$scale^2
+  expect_equal(
+    monitors[["forecast_variance"]],
+    1 / solve(covariance)[length(time), length(time)], tolerance = 1e-6
+  )
+})
+
+test_that("lines beside a season are found, and a drift is no line", {
+  withr::local_seed(1)
+  time <- 1:1200
+  lines <- 1 / 24 + c(-3.3, 0, 2.4) / 1200
+  y <- drop(sinpi(2 * outer(time, lines)) %*% c(0.5, 1, 0.7))
+  near_season <- function(y) {
+    fit <- quick_fit(y + rnorm(1200, 0, 0.3), season = 24, iter = 160)
+    peaks <- lkp_peaks(fit, min_probability = 0.8)
+    sort(peaks$frequency[abs(peaks$frequency - 1 / 24) < 0.01])
+  }
+  expect_equal(near_season(y), lines, tolerance = 1e-3)
+  drifting <- simulate(lkp_kernel(1, 1 / 24, 600), seed = 1, h = 1200)[, 1L]
+  expect_equal(near_season(drifting), 1 / 24, tolerance = 0.01)
+})
+
+test_that("a family of side bands is a wave times a family", {
+  side_bands <- list(
+    weight = 2, frequency = 0.01, lambda = 500, harmonics = 6, decay = 1,
+    carrier = 7.5, basis = "laplace"
+  )
+  share <- (1 / 1:3) / sum(1 / 1:3)
+  lag <- 0:700
+  expected <- 2 * cospi(0.15 * lag) / (1 + (2 * pi * lag / 500)^2) *
+    drop(cospi(0.02 * outer(lag, 1:3)) %*% share)
+  expect_equal(c(kernel_values(list(side_bands), lag, "covariance")), expected)
+  peaks <- expand_families(side_bands)
+  plain <- lkp_kernel(peaks$weight, peaks$frequency, peaks$lambda)
+  expect_equal(c(kernel_values(list(plain), lag, "covariance")), expected)
+})
+
+test_that("the data choose between a smooth and a wandering level", {
+  withr::local_seed(1)
+  rough_share <- function(y) {
+    table <- fit_components(quick_fit(y, trend = "constant"), 1:300)
+    seen <- table$weight / table$lambda * (table$frequency == 0)
+    sum(seen[table$basis == "cauchy"]) / sum(seen)
+  }
+  smooth <- simulate(lkp_kernel(1, 0, 100), seed = 1, h = 300, noise = 0.01)
+  expect_gt(rough_share(cumsum(rnorm(300))), 0.5)
+  expect_lt(rough_share(smooth[, 1L]), 0.1)
+})
+
+test_that("a kernel of mixed bases is the sum of its peaks", {
+  mixed <- lkp_kernel(c(1, 2), c(0, 0.1), c(50, 80), c("cauchy", "laplace"))
+  lag <- 0:20
+  expect_equal(
+    lkp_covariance(mixed, lag)$mean,
+    exp(-2 * pi * lag / 50) + 2 * cospi(0.2 * lag) / (1 + (pi * lag / 40)^2)
+  )
+  expect_named(as.data.frame(mixed), c("weight", "frequency", "lambda", "basis"))
+  expect_error(lkp_kernel(1:2, 0, 1, c("cauchy", "flat")), "`basis` must be")
+})
+
+test_that("retired moves are still accepted", {
+  control <- lkp_control(moves = c(ridge = 2, noise_birth = 0, split = 1))
+  expect_s3_class(quick_fit(wavy(), iter = 10, control = control), "lkp_fit")
+})
