@@ -6,8 +6,8 @@
 
 family_links <- c(gaussian = "identity", poisson = "log", binomial = "logit")
 
-# "auto" takes whole numbers as Poisson up to this mean, which was measured by
-# inst/bench/counts.R.
+# "auto" takes whole numbers as Poisson up to this mean. Beyond it they gain
+# about 1% (inst/bench/counts.R), which does not repay the loss of events.
 small_count <- 10
 
 has_counts <- function(model) !is.null(model[["family"]])

@@ -111,8 +111,8 @@ value_scaling <- function(series, transform, centred, noise = NULL) {
   scaling
 }
 
-# Zeros on a bound would rule out a Box-Cox power, so the values are first raised
-# by about the least of the others.
+# Zeros on a bound would rule out a Box-Cox power, so the values are first
+# raised by about the least of the others.
 shifted_scaling <- function(series, observed, transform, trend, noise) {
   y <- series$y
   shifted <- all(

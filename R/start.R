@@ -9,8 +9,8 @@ start_fit <- function(fit, data, z, context, init, options) {
   request <- c(fit_request(fit, data), lines = has_lines(guide$spectrum))
   fit$engine <- choose_engine(arguments$engine, request, arguments$chains)
   fit$nuisance$noise_min <- least_noise(fit)
-  if (has_counts(model)) fit <- ready_for_counts(fit, data)
   fit$schedule <- new_schedule(arguments, fit$engine)
+  if (has_counts(model)) fit <- ready_for_counts(fit, data)
   if (arguments$prior$tune) {
     start <- spectrum_start(guide, fit$prior$basis, model$span)
     fit$prior <- resolve_prior(arguments$prior, tuned_context(context, start))
@@ -29,7 +29,10 @@ ready_for_counts <- function(fit, data) {
       "toeplitz", fit_request(fit, data), fit$arguments$chains
     )
   }
-  # The pseudo-data are soon drawn again, so a long excursion is wasted on them.
+  # The pseudo-data are drawn once an iteration, and a long run of moves on one
+  # draw of them is wasted.
+  fit$schedule$steps <- fit$control$steps %||%
+    min(default_steps(fit$engine), 20)
   if (has_excursions(fit$engine)) {
     fit$engine$excursion_steps <- min(fit$engine$excursion_steps, 5000)
   }
