@@ -8,9 +8,19 @@
 #' * `variance`: the kernel at lag zero.
 #' * `gamma`, `eta`: the hyperparameters of the Levy process.
 #' * `log_lik`: the log density of the data, with the mean integrated out. Where
-#'   the chain imputes gaps, it includes them.
+#'   the chain imputes gaps or has events, it includes them.
 #' * `power`: the Box-Cox power.
 #' * `lambda_shape`, `lambda_rate`: the parameters of the prior on lambda.
+#'
+#' The rest follow from each draw's kernel, and stand for what users read.
+#'
+#' * `peak1_variance` to `peak3_variance`: the variance near the three strongest
+#'   narrow peaks. `peak1_frequency` and so on give their frequencies, unless a
+#'   season fixes them.
+#' * `band1_variance` to `band4_variance`: the variance in four bands of
+#'   frequency, noise included.
+#' * `forecast_variance`: that of a forecast a tenth of the span ahead, from
+#'   twelve of the values.
 #'
 #' @param x An [lkp_fit()] or [lkp_lark()].
 #' @param ... Must be empty.

@@ -124,6 +124,7 @@ settle_engine <- function(fit) {
     refinements(fit$engine, request), sampling_error(fit), tolerance / 2,
     dearest
   )
-  if (auto && plan$error > tolerance && exact$cost < 2e4 && !exact$impute) plan <- exact
+  affordable <- exact$cost < 2e4 && !exact$impute
+  if (auto && plan$error > tolerance && affordable) plan <- exact
   with_excursions(plan, request)
 }

@@ -10,8 +10,8 @@
 #'   of points.
 #' * `"toeplitz"`: regular times without `se`. Exact: Schur's algorithm, which
 #'   turns to doubling on FFTs for long series, and falls back if that loses
-#'   accuracy. A few gaps are integrated out. Many are imputed inside the chain,
-#'   which has the same posterior.
+#'   accuracy. Gaps are integrated out, or imputed inside the chain, which has
+#'   the same posterior.
 #' * `"vecchia"`: long regular series without `se`. Each point is conditioned on
 #'   a fixed number of earlier ones, and stretches parted by a longer gap are
 #'   taken as independent. A step costs nothing in the length of the series.
@@ -23,11 +23,13 @@
 #' * `"semiseparable"`: any times, with or without `se`, for the Cauchy basis.
 #'   Exact, and linear in the number of points whatever the frequency range.
 #'
-#' All engines take `xreg`.
+#' All engines take `xreg` and events. Most moves never reach the engine: they
+#' run on a cheap stand-in, and the engine judges their sum, so the posterior is
+#' the engine's own.
 #'
 #' @section How approximations are checked:
 #' A sampler sees only differences of log-likelihoods. During warm-up, those
-#' between successive draws are compared with an exact engine's, and the Vecchia
+#' between each chain's draws are compared with an exact engine's. The Vecchia
 #' order or the SKI grid is raised until their median error is within the
 #' `tolerance` of [lkp_control()], or stops falling. `"auto"` turns to an exact
 #' engine if the check fails and it can afford one. The error is measured again
@@ -39,10 +41,10 @@
 #' Predictions, paths and fills take time and memory linear in the number of
 #' points. They are exact to about six digits, with two exceptions.
 #' * After a SKI fit they use a grid four times as fine as the fit's.
-#' * Above 2,000 regular points, for a kernel with many peaks or almost no
-#'   noise, means and paths condition each value on 8,192 neighbours, which is
-#'   exact up to that length. Variances use the nearest 1,280 values, so they
-#'   are never too small. One-step values use up to 512 since the last gap.
+#' * On a regular grid of more than 8,193 steps, means and paths condition each
+#'   value on 8,192 neighbours. There, and on a long grid with over 600 gaps or
+#'   almost no noise, variances use the nearest values only, so they are never
+#'   too small. One-step values use up to 512 since the last gap.
 #'
 #' @section Limits:
 #' A job beyond these is refused before anything large is allocated.
@@ -56,11 +58,12 @@
 #' | `ski_grid` | 4,000,000 |
 #' | Cycles in the frequency range, at irregular times | 2,000,000 |
 #' | Components in a kernel | 200 |
-#' | Covariates | 100 |
+#' | Covariates and calendar effects | 300 |
+#' | Events | 400 |
 #' | Seasons | 10 |
 #' | Chains | 256 |
 #' | Numbers in one result | 500,000,000 |
-#' | Estimated memory | Half of the machine's, or of `ulimit -v` |
+#' | Estimated memory | Half of the machine's, the container's or `ulimit -v` |
 #'
 #' Where the machine's memory is unknown, as on Windows, the limit is 16 GB.
 #'

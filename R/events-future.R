@@ -23,7 +23,9 @@ future_events <- function(fit, draws) {
   expected <- function(counted, extent) {
     seen <- tabulate(draw[counted], count)
     squares <- tapply(pmin(size^2, 9)[counted], draw[counted], sum, default = 0)
-    list(rate = pmax(seen - 1, 0) / extent, variance = c(squares) / pmax(seen, 1))
+    list(
+      rate = pmax(seen - 1, 0) / extent, variance = c(squares) / pmax(seen, 1)
+    )
   }
   future <- list(
     outlier = expected(
@@ -58,7 +60,8 @@ future_paths <- function(future, data, time, from) {
   each <- function(x) rep(x[from], each = length(time))
   cells <- length(time) * length(from)
   sizes <- function(count, kind) {
-    matrix(sqrt(count * each(kind$variance)) * stats::rnorm(cells), length(time))
+    sd <- sqrt(count * each(kind$variance))
+    matrix(sd * stats::rnorm(cells), length(time))
   }
   paths <- sizes(
     beyond > 0 & stats::runif(cells) < each(future$outlier$rate), future$outlier
@@ -67,7 +70,8 @@ future_paths <- function(future, data, time, from) {
   sides <- list(which(time > data$span), rev(which(time < 0)))
   gap <- numeric(length(time))
   for (rows in sides) gap[rows] <- diff(c(0, beyond[rows]))
-  shifts <- sizes(stats::rpois(cells, gap * each(future$shift$rate)), future$shift)
+  count <- stats::rpois(cells, gap * each(future$shift$rate))
+  shifts <- sizes(count, future$shift)
   for (rows in Filter(length, sides)) {
     paths[rows, ] <- paths[rows, ] +
       apply(shifts[rows, , drop = FALSE], 2L, cumsum)

@@ -82,8 +82,8 @@ recurs <- function(series, rows, seasons) {
   again
 }
 
-# Returns list(events, absurd, certain, recurring). keep_transform: whether zeros may be
-# set aside for its sake.
+# Returns list(events, absurd, certain, recurring). keep_transform: whether
+# zeros may be set aside for its sake.
 event_setup <- function(series, events, seasons, keep_transform) {
   events <- choose_events(series, events)
   if (!"outlier" %in% events) {

@@ -1,7 +1,7 @@
 # A sharp peak that comes back each year is part of a cycle, and no outlier. The
 # kernel sees that for itself where a season is a whole number of steps. A year
-# of days or weeks is not, and feasts move within it, so each occurrence fits the
-# others only roughly. The prior therefore allows no events there.
+# of days or weeks is not, and feasts move within it, so each occurrence fits
+# the others only roughly. The prior therefore allows no events there.
 
 # Each value's distance from its neighbours and from the usual at its phase of
 # each whole season, in robust standard deviations.
@@ -9,8 +9,8 @@ local_surprise <- function(series, periods) {
   y <- if (min(series$y) > 0) log(series$y) else series$y
   surprise <- y - robust_guess(y, 15L)
   for (period in periods[periods < max(series$t) / 8]) {
-    surprise <- surprise -
-      stats::ave(surprise, round(series$t) %% round(period), FUN = stats::median)
+    phase <- round(series$t) %% round(period)
+    surprise <- surprise - stats::ave(surprise, phase, FUN = stats::median)
   }
   surprise / max(stats::mad(surprise), 1e-6 * stats::sd(y), 1e-300)
 }

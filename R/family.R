@@ -7,7 +7,7 @@
 family_links <- c(gaussian = "identity", poisson = "log", binomial = "logit")
 
 # "auto" takes whole numbers as Poisson up to this mean. Beyond it they gain
-# about 1% (inst/bench/counts.R), which does not repay the loss of events.
+# about one percent in inst/bench/counts.R, which does not repay losing events.
 small_count <- 10
 
 has_counts <- function(model) !is.null(model[["family"]])

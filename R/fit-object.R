@@ -1,5 +1,5 @@
-# A fit is plain R data, and its layout is a saved format. Format 1 has:
-#   format     1L
+# A fit is plain R data, and its layout is a saved format. Format 2 has:
+#   format     2L
 #   series     see input.R
 #   model      see model.R
 #   arguments  those of lkp_fit() that update() reuses
@@ -8,14 +8,15 @@
 #   prior      the resolved prior: see prior-resolve.R
 #   nuisance   the priors of the noise and the trend
 #   engine     see engine.R
-#   schedule   see sample.R
+#   schedule   see schedule.R
 #   cores      the threads that predictions may use
 #   chains     for each: its last `state`, a matrix of kept `draws`, and the
-#              `components` of those draws end to end, all standardised. With
-#              counts or values on a bound, also `latent`: see latent.R
-# A change of layout needs a new number, a migration in check_fit(), and a
-# fixture in tests/testthat/fixtures. A new move is such a change, since a state
-# holds a count and a step size for each.
+#              `components` and `events` of those draws end to end, all
+#              standardised. With counts or values on a bound, also `latent`:
+#              see latent.R
+# Format 1 has no events, and its states hold a value for each move by position
+# rather than by name. A change of layout needs a new number, a step in
+# migrate_fit(), and a fixture in tests/testthat/fixtures.
 
 fit_format <- 2L
 

@@ -86,7 +86,8 @@ scattered <- function(problem, table, guide) {
   width <- 1 / table$lambda + 0.05 / span
   kept <- stats::runif(count) < stats::runif(1L, 0.5, 1) | count == 1L
   table <- lapply(kept_columns(table), `[`, kept)
-  table$frequency <- abs(table$frequency + width[kept] * stats::rnorm(sum(kept)))
+  jitter <- width[kept] * stats::rnorm(sum(kept))
+  table$frequency <- abs(table$frequency + jitter)
   sites <- problem$prior$sites
   seasons <- which(sites$harmonics > 1 & sites$low == sites$high)
   # Off a grid, a long series pays for the square of the number of peaks.

@@ -6,9 +6,8 @@ interrupts <- new.env()
 
 # The calls on the stack, without the data that do.call() puts into them.
 calls_so_far <- function() {
-  lapply(sys.calls(), function(call) {
-    Filter(function(x) is.language(x) || is.atomic(x) && length(x) == 1L, as.list(call))
-  })
+  is_small <- function(x) is.language(x) || is.atomic(x) && length(x) == 1L
+  lapply(sys.calls(), function(call) Filter(is_small, as.list(call)))
 }
 
 # place: from calls_so_far().

@@ -62,7 +62,8 @@ print.lkp_kernel <- function(x, ...) {
 
 #' @export
 as.data.frame.lkp_kernel <- function(x, ...) {
-  columns <- c("weight", "frequency", "lambda", if (length(x$basis) > 1L) "basis")
+  mixed <- length(x$basis) > 1L
+  columns <- c("weight", "frequency", "lambda", if (mixed) "basis")
   as.data.frame(unclass(x)[columns])
 }
 
@@ -92,7 +93,7 @@ component_table <- function(components, group, signed = FALSE, prior = NULL) {
   })
   if (!signed) table$weight <- abs(table$weight)
   if (!is.null(prior)) {
-    bases <- rep_len(prior$sites$basis %||% prior$basis, length(prior$sites$low))
+    bases <- prior$sites$basis %||% rep(prior$basis, length(prior$sites$low))
     table$basis <- bases[table$site + 1]
     if (any(prior$sites$carrier > 0)) {
       table$carrier <- prior$sites$carrier[table$site + 1]
@@ -143,7 +144,9 @@ split_kernels <- function(table, groups) {
   .mapply(function(...) `class<-`(list(...), "lkp_kernel"), pieces, NULL)
 }
 
-shared_basis <- function(basis) if (all(basis == basis[1L])) basis[1L] else basis
+shared_basis <- function(basis) {
+  if (all(basis == basis[1L])) basis[1L] else basis
+}
 
 # A matrix with a row for each of `at` and a column for each kernel. `what` is
 # "covariance", "spectrum" (two-sided) or "bumps" (the function of LARK

@@ -139,7 +139,9 @@ observed_layers <- function(observed, p, x, xlim) {
   usual <- range(y[!stray], p$lower, p$upper)
   y <- clamp(y, usual[1L] - diff(usual) / 4, usual[2L] + diff(usual) / 4)
   mark <- function(rows, label, colour) {
-    if (any(rows)) c(point_layer(seen[rows], y[rows], label, colour), size = 1.1)
+    if (any(rows)) {
+      c(point_layer(seen[rows], y[rows], label, colour), size = 1.1)
+    }
   }
   under <- mean(seen >= min(x) & seen <= max(x)) > 0.5
   list(

@@ -3,7 +3,7 @@
 # The defaults, on data of unit variance. They were chosen on the odd-numbered
 # M3 and tourism series.
 defaults <- list(
-  jumps = 6, gamma_shape = 4, cutoff = 4, cutoff_shape = 4, smallest = 1e-5,
+  jumps = 6, gamma_shape = 4, cutoff = 2.5, cutoff_shape = 4, smallest = 1e-5,
   alpha = 0.3, lambda_shape = 0.3, lambda_spans = 100, decay_mean = 2,
   season_family = 0.5, rough = 0.5, long = 0.5, cycles = 5,
   modulated = 0.1,
@@ -136,7 +136,9 @@ frequency_sites <- function(prior, context) {
   share <- sum(side_bands$probability)
   atoms$probability <- prior$season * (1 - share) * atoms$probability
   side_bands$probability <- prior$season * side_bands$probability
-  zero <- list(frequency = 0, harmonics = 1, probability = prior$zero, carrier = 0)
+  zero <- list(
+    frequency = 0, harmonics = 1, probability = prior$zero, carrier = 0
+  )
   atoms <- Map(c, zero, atoms, side_bands)
   atoms$basis <- rep(main_basis(prior$basis), length(atoms$frequency))
   if (prior$basis == "auto") atoms <- with_rough_atoms(atoms)
@@ -196,8 +198,8 @@ season_atoms <- function(context) {
 # A season may change shape through the longest one, as a week does through the
 # year. That puts side bands around each of its first three harmonics, and a
 # family holds those of one. None is needed where they fall on harmonics of the
-# longest season. Until that has been seen several times, the family has only its
-# two slowest changes.
+# longest season. Until that has been seen several times, the family has only
+# its two slowest changes.
 side_band_atoms <- function(context) {
   longest <- max(context$seasons, context$half_seen, 0)
   ratio <- longest / context$seasons

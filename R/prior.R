@@ -13,10 +13,10 @@
 #' * `gamma` scales the number of jumps. By default it is sampled, and gives
 #'   about 6.
 #' * `eta` is the inverse of the largest likely weight. By default it is
-#'   sampled, with that weight near 4 times the data's variance.
+#'   sampled, with that weight near 2.5 times the data's variance.
 #' * `epsilon` truncates the jumps to \eqn{|\beta\eta|>\epsilon}. The default
-#'   keeps weights above about 1e-5 of the variance, or less for very smooth
-#'   data.
+#'   keeps weights above about 1e-5 of the variance: less for very smooth data,
+#'   and up to 1e-3 for a few dozen values.
 #' * `lambda_shape` and `lambda_rate` give \eqn{\lambda} a gamma distribution.
 #'   The defaults are 0.3, and one over 100 spans of the data.
 #' * `lambda_min` is its lower limit: 3 steps, or for irregular times 1.5 of the
@@ -31,7 +31,8 @@
 #' jump may be a harmonic family: peaks at \eqn{\chi, 2\chi, \ldots} that share
 #' \eqn{\lambda}, and share \eqn{\beta} in proportion to \eqn{h^{-d}} for a
 #' sampled \eqn{d}. A family counts once in `J`, and has a row for each peak in
-#' [lkp_kernels()].
+#' [lkp_kernels()]. On regular times a family may also be the side bands of a
+#' season that changes shape through a longer one.
 #'
 #' On regular times the default range runs from zero to the Nyquist frequency,
 #' also if they have a little jitter. Uneven times resolve far more. Up to 200

@@ -29,7 +29,7 @@ summary.lkp_fit <- function(object, ...) {
   fit <- check_chains(object)
   kernel <- inherits(fit, "lkp_fit")
   total <- function(name) {
-    Reduce(`+`, lapply(fit$chains, function(chain) by_move(chain$state[[name]])))
+    rowSums(sapply(fit$chains, function(chain) by_move(chain$state[[name]])))
   }
   moves <- data.frame(
     tried = total("tried"), acceptance = total("accepted") / total("tried"),
@@ -159,6 +159,7 @@ labelled <- function(label, ...) {
 describe_fit <- function(fit) {
   series <- step_series(fit$series)
   kernel <- inherits(fit, "lkp_fit")
+  bases <- unique(c(fit$prior$basis, fit$prior$sites$basis))
   gaps <- max(series$t) + 1 - length(series$y)
   c(
     if (kernel) "Levy kernel process" else "Levy adaptive regression",
@@ -172,8 +173,7 @@ describe_fit <- function(fit) {
     ),
     labelled(
       "Prior", sub("_", " ", fit$prior$process), " process, ",
-      paste(unique(c(fit$prior$basis, fit$prior$sites$basis)), collapse = " and "),
-      " basis"
+      paste(bases, collapse = " and "), " basis"
     ),
     if (kernel) {
       c(
@@ -197,7 +197,8 @@ describe_events <- function(fit) {
   kinds <- fit$model$events
   if (length(kinds)) {
     count <- table(factor(likely_events(fit)$type, kinds))
-    names <- paste0(sub("shift", "level shift", kinds), ifelse(count == 1, "", "s"))
+    names <- sub("shift", "level shift", kinds)
+    names <- paste0(names, ifelse(count == 1, "", "s"))
     labelled(
       "Events", paste(count, names, collapse = " and "), " likely",
       if (sum(count)) "; see lkp_events()"

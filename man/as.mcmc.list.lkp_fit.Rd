@@ -24,6 +24,7 @@ as_draws.lkp_fit(x, ...)
 An \code{mcmc.list}; an \code{mcmc} with the chains end to end; or a
 \code{draws_array} of the posterior package. \code{as.array()} gives iterations by
 chains by variables, which bayesplot also takes.
+\code{coda::effectiveSize()} of a fit is that of its \code{mcmc.list}.
 }
 \description{
 The variables whose meaning does not depend on the number of components, in
@@ -36,9 +37,20 @@ the units of the data. One that is fixed is left out.
 \item \code{variance}: the kernel at lag zero.
 \item \code{gamma}, \code{eta}: the hyperparameters of the Levy process.
 \item \code{log_lik}: the log density of the data, with the mean integrated out. Where
-the chain imputes gaps, it includes them.
+the chain imputes gaps or has events, it includes them.
 \item \code{power}: the Box-Cox power.
 \item \code{lambda_shape}, \code{lambda_rate}: the parameters of the prior on lambda.
+}
+
+The rest follow from each draw's kernel, and stand for what users read.
+\itemize{
+\item \code{peak1_variance} to \code{peak3_variance}: the variance near the three strongest
+narrow peaks. \code{peak1_frequency} and so on give their frequencies, unless a
+season fixes them.
+\item \code{band1_variance} to \code{band4_variance}: the variance in four bands of
+frequency, noise included.
+\item \code{forecast_variance}: that of a forecast a tenth of the span ahead, from
+twelve of the values.
 }
 }
 \examples{

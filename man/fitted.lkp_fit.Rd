@@ -28,13 +28,15 @@ values before it, though the kernel and the mean are learned from all.}
 posterior mean, transformed back and averaged. \code{residuals()} gives the data
 less that. Both have a value for each row of the input, in its order and
 class (a plain vector for a \code{Wave}), and are \code{NA} where the data are;
-\code{\link[=lkp_impute]{lkp_impute()}} fills those.
+\code{\link[=lkp_impute]{lkp_impute()}} fills those. For \link[=lkp_families]{counts}, \code{fitted()} gives
+the expected count, and \code{residuals()} gives randomised quantile residuals.
 
 \code{coef()} gives the posterior mean of the mean's coefficients, on the scale
 of the transformed data: \code{(Intercept)} is the level at mid-span with
 covariates at zero, \code{slope} and \code{quadratic} are per unit of time from
-there, and the covariates follow. Under \code{trend = "auto"}, \code{slope} is that
-at the last time. \code{nobs()} counts the values that are present.
+there, and the covariates and \link[=lkp_calendars]{calendar effects} follow.
+Under \code{trend = "auto"}, \code{slope} is that at the last time. \code{nobs()} counts
+the values that are present.
 }
 \description{
 Fitted values, residuals and coefficients

@@ -2,12 +2,23 @@
 % Please edit documentation in R/forecast.R
 \name{forecast.lkp_fit}
 \alias{forecast.lkp_fit}
+\alias{forecast.lkp_sm}
 \title{Forecast, in the form of the forecast package}
 \usage{
-\method{forecast}{lkp_fit}(object, h = NULL, level = c(80, 95), ..., xreg = NULL)
+\method{forecast}{lkp_fit}(
+  object,
+  h = NULL,
+  level = c(80, 95),
+  ...,
+  xreg = NULL,
+  exposure = NULL,
+  trials = NULL
+)
+
+\method{forecast}{lkp_sm}(object, h = NULL, level = c(80, 95), ...)
 }
 \arguments{
-\item{object}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
+\item{object}{An \code{\link[=lkp_fit]{lkp_fit()}} or an \code{\link[=lkp_sm]{lkp_sm()}}.}
 
 \item{h}{A whole number of steps. The default is two seasons, or 10 steps.}
 
@@ -16,13 +27,17 @@ fractions.}
 
 \item{...}{Must be empty.}
 
-\item{xreg}{\code{NULL}, or the covariates at the new times, if \code{newdata} does not
-hold them.}
+\item{xreg}{\code{NULL}, or the covariates at the \code{h} steps. A step with a missing
+one is forecast as \code{NA}, as \code{forecast::tsCV()} expects near the end.}
+
+\item{exposure, trials}{\code{NULL}, or those of the counts at the new times, if
+\code{newdata} does not hold them. The default is one that all the data shared.}
 }
 \value{
 A list of class \code{forecast}. Its \code{mean} is the predictive median, as
 is usual there for a transformed series. \code{mean}, \code{lower}, \code{upper}, \code{x}, and
-the one-step \code{fitted} and \code{residuals}, are \code{ts} objects.
+the one-step \code{fitted} and \code{residuals}, are \code{ts} objects, or \code{msts} if the
+series was one.
 }
 \description{
 The result works in \code{forecast::accuracy()}, \code{forecast::tsCV()} and that

@@ -4,17 +4,21 @@
 \alias{lkp_batch}
 \title{Fit many series}
 \usage{
-lkp_batch(series, ..., seed = NULL)
+lkp_batch(series, ..., seed = NULL, se = NULL)
 }
 \arguments{
 \item{series}{A list of series, or a matrix, data frame, multivariate \code{ts} or
-\code{zoo} with a series in each column, or a stereo \code{tuneR::Wave}. An element
-may also be a named list of arguments for \code{\link[=lkp_fit]{lkp_fit()}} that includes \code{y}.}
+\code{zoo} with a series in each column, a tsibble with one for each key, or a
+\code{tuneR::Wave} or \code{WaveMC} with one in each channel. An element may also be
+a named list of arguments for \code{\link[=lkp_fit]{lkp_fit()}} that includes \code{y}.}
 
-\item{...}{Named arguments for \code{\link[=lkp_fit]{lkp_fit()}}, shared by all the series.}
+\item{...}{Named arguments for \code{\link[=lkp_fit]{lkp_fit()}}, shared by all the series. As
+there, they may name columns of each series' \code{data}.}
 
 \item{seed}{\code{NULL} or a whole number. A given seed leaves R's own random
 stream alone.}
+
+\item{se}{As for \code{\link[=lkp_fit]{lkp_fit()}}, and shared in the same way.}
 }
 \value{
 A list with the names of \code{series}. A series that fails gives its

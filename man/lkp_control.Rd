@@ -20,10 +20,11 @@ lkp_control(
 \item{...}{Must be empty; the arguments need their full names.}
 
 \item{moves}{\code{NULL} or named numbers: relative probabilities that replace the
-defaults of those moves, which sum to about 150. Zero switches one off.}
+defaults of those moves, which sum to about 90. Zero switches one off.}
 
-\item{steps}{\code{NULL} or a whole number: moves per iteration. The default falls
-from 48 to 1 as the likelihood gets dearer. An excursion counts as one.}
+\item{steps}{\code{NULL} or a whole number: moves per iteration. An excursion
+counts as one. The default is 48 without excursions, and otherwise enough
+for several hundred cheap moves.}
 
 \item{max_components}{A whole number, at most 200: the most jumps in a
 kernel.}
@@ -53,24 +54,28 @@ None of these needs to be set for an ordinary fit.
 \itemize{
 \item \code{birth}: add a component, from the prior, the periodogram or a harmonic of
 another; or remove one.
-\item \code{noise_birth}: the same, with its variance taken from or given to the
-noise.
 \item \code{split}: split a component in two, or merge two.
 \item \code{weight}, \code{lambda}, \code{frequency}, \code{decay}: a step in one parameter.
-\item \code{ridge}: a step in weight and lambda together.
-\item \code{slow_ridge}: the same at frequency zero, which sets the width of a long
-forecast.
 \item \code{relocate}: a new frequency from the periodogram.
 \item \code{alias}: a jump to an alias of irregular sampling.
 \item \code{family}: add or drop harmonics, or move by an octave.
 \item \code{snap}: move onto or off a season's harmonic, or frequency zero.
-\item \code{transfer}, \code{noise_trade}: move variance between two components, or between
-one and the noise.
+\item \code{transfer}: move variance between two components.
 \item \code{noise}, \code{power}, \code{trend}, \code{slope}: new values of those.
-\item \code{excursion}: many of the moves above on a cheap likelihood, accepted or
-rejected together on the true one, so the posterior is unchanged. It serves
-regular series of more than about 600 points, and leaves sharp peaks alone.
+\item \code{events}: add, remove or move outliers and shifts.
+\item \code{event_sizes}: draw their sizes again.
+\item \code{excursion}: up to thousands of moves of the kernel, the noise and the
+power on a cheap stand-in for the likelihood, accepted or rejected together
+on the true one, so the posterior is unchanged. It serves series of 30
+values or more, unless their times are sparse.
 }
+
+The names \code{noise_birth}, \code{noise_trade}, \code{ridge} and \code{slow_ridge} are accepted
+and have no effect.
+
+Three more run in every iteration that needs them, and cannot be set. \code{walk}
+and \code{glide} redraw the series behind \link[=lkp_families]{counts or bounds}, and
+\code{carry} moves it along with the kernel.
 }
 
 \examples{

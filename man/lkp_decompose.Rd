@@ -2,7 +2,7 @@
 % Please edit documentation in R/decompose.R
 \name{lkp_decompose}
 \alias{lkp_decompose}
-\title{Split a series into its trend and its peaks}
+\title{Split a series into its trend and its cycles}
 \usage{
 lkp_decompose(
   fit,
@@ -11,7 +11,8 @@ lkp_decompose(
   level = 0.95,
   peaks = 6,
   ...,
-  xreg = NULL
+  xreg = NULL,
+  by = c("peak", "cycle")
 )
 }
 \arguments{
@@ -21,34 +22,57 @@ lkp_decompose(
 input's; or a data frame with the times and any covariates.}
 
 \item{h}{\code{NULL} or a whole number: predict this many steps past the end. It
-needs regular times. With neither \code{newdata} nor \code{h}, the input's own times
-are used, gaps included.}
+needs regular times, and passes over \link[=lkp_calendars]{closed ones}. With
+neither \code{newdata} nor \code{h}, the input's own times are used, gaps included.}
 
 \item{level}{A number: the probability of the band. 95 means 0.95.}
 
-\item{peaks}{A whole number: the most peaks to give a part of their own. They
-are the largest of those with probability 0.5 or more.}
+\item{peaks}{A whole number: the most peaks or cycles to give a part of their
+own. They are the largest of those with probability 0.5 or more.}
 
 \item{...}{Must be empty.}
 
 \item{xreg}{\code{NULL}, or the covariates at the new times, if \code{newdata} does not
 hold them.}
+
+\item{by}{A string: whether a part is a single \code{"peak"} of the spectrum or a
+whole \code{"cycle"}.}
 }
 \value{
 A data frame of class \code{lkp_decomposition}, with a
 \link[=plot.lkp_fit]{plot()} method. It has a row for each part at each time, and
 the columns \code{component}, \code{frequency}, \code{x}, \code{mean}, \code{sd}, \code{lower} and
-\code{upper}. The parts are \code{"trend"} (the mean, and all variation too slow to
-make a cycle), one named by the period of each peak, and \code{"other"}.
+\code{upper}.
 }
 \description{
 The parts add up to the fitted series on the transformed scale. That scale
 equals the data's own near their geometric mean, and everywhere if there is
 no transform. So under a log transform, a season that grows with the level is
-shown at constant size.
+shown at constant size. For \link[=lkp_families]{counts} the scale is the log rate
+or the log odds, and with bounds it is the series before they cut it, or its
+logit. The result's attribute \code{"scale"} then says which.
+}
+\details{
+With \code{by = "cycle"} the parts are:
+\itemize{
+\item \code{"trend"}: the mean's level and slope, and the kernel's slow variation. It
+is smoothed by a spline with at most 20 degrees of freedom, and what that
+removes is short-term.
+\item One for each of \code{\link[=lkp_cycles]{lkp_cycles()}}, named by its period, with its harmonics and
+side bands.
+\item \code{"holidays"}, \code{"month"}, \code{"yearly jumps"} and \code{"covariates"}, where the fit
+has them. A
+covariate's effect is measured from its mean, or an indicator's from 0.
+\item \code{"short-term"}: all else but the noise.
+}
+
+With \code{by = "peak"} they are \code{"trend"} (the mean with any covariates, and all
+variation too slow to make a cycle), one for each of \code{\link[=lkp_peaks]{lkp_peaks()}}, and
+\code{"other"}.
 }
 \examples{
-parts <- lkp_decompose(lkp_fit(USAccDeaths, iter = 600, seed = 1), peaks = 2)
+fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
+parts <- lkp_decompose(fit, by = "cycle")
 head(parts)
 plot(parts)
 }

@@ -16,8 +16,8 @@ from run to run.
 of points.
 \item \code{"toeplitz"}: regular times without \code{se}. Exact: Schur's algorithm, which
 turns to doubling on FFTs for long series, and falls back if that loses
-accuracy. A few gaps are integrated out. Many are imputed inside the chain,
-which has the same posterior.
+accuracy. Gaps are integrated out, or imputed inside the chain, which has
+the same posterior.
 \item \code{"vecchia"}: long regular series without \code{se}. Each point is conditioned on
 a fixed number of earlier ones, and stretches parted by a longer gap are
 taken as independent. A step costs nothing in the length of the series.
@@ -30,13 +30,15 @@ noise below 0.001 of the data's standard deviation, and warns there.
 Exact, and linear in the number of points whatever the frequency range.
 }
 
-All engines take \code{xreg}.
+All engines take \code{xreg} and events. Most moves never reach the engine: they
+run on a cheap stand-in, and the engine judges their sum, so the posterior is
+the engine's own.
 }
 
 \section{How approximations are checked}{
 
 A sampler sees only differences of log-likelihoods. During warm-up, those
-between successive draws are compared with an exact engine's, and the Vecchia
+between each chain's draws are compared with an exact engine's. The Vecchia
 order or the SKI grid is raised until their median error is within the
 \code{tolerance} of \code{\link[=lkp_control]{lkp_control()}}, or stops falling. \code{"auto"} turns to an exact
 engine if the check fails and it can afford one. The error is measured again
@@ -51,10 +53,10 @@ Predictions, paths and fills take time and memory linear in the number of
 points. They are exact to about six digits, with two exceptions.
 \itemize{
 \item After a SKI fit they use a grid four times as fine as the fit's.
-\item Above 2,000 regular points, for a kernel with many peaks or almost no
-noise, means and paths condition each value on 8,192 neighbours, which is
-exact up to that length. Variances use the nearest 1,280 values, so they
-are never too small. One-step values use up to 512 since the last gap.
+\item On a regular grid of more than 8,193 steps, means and paths condition each
+value on 8,192 neighbours. There, and on a long grid with over 600 gaps or
+almost no noise, variances use the nearest values only, so they are never
+too small. One-step values use up to 512 since the last gap.
 }
 }
 
@@ -69,11 +71,12 @@ A job beyond these is refused before anything large is allocated.\tabular{ll}{
    \code{ski_grid} \tab 4,000,000 \cr
    Cycles in the frequency range, at irregular times \tab 2,000,000 \cr
    Components in a kernel \tab 200 \cr
-   Covariates \tab 100 \cr
+   Covariates and calendar effects \tab 300 \cr
+   Events \tab 400 \cr
    Seasons \tab 10 \cr
    Chains \tab 256 \cr
    Numbers in one result \tab 500,000,000 \cr
-   Estimated memory \tab Half of the machine's, or of \code{ulimit -v} \cr
+   Estimated memory \tab Half of the machine's, the container's or \code{ulimit -v} \cr
 }
 
 

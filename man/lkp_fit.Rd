@@ -25,20 +25,30 @@ lkp_fit(
   cores = getOption("mc.cores", 1),
   seed = NULL,
   progress = interactive(),
-  control = lkp_control()
+  control = lkp_control(),
+  holidays = NULL,
+  clock = "auto",
+  events = "auto",
+  family = "auto",
+  exposure = NULL,
+  trials = NULL,
+  bounds = "auto"
 )
 }
 \arguments{
-\item{y}{The series: a numeric vector, a \code{ts}, \code{zoo}, \code{xts} or
-\code{tuneR::Wave}, or a formula \code{value ~ time}. \code{NA} is a gap.}
+\item{y}{The series: a numeric or logical vector, a factor with two levels,
+a \code{ts}, \code{zoo}, \code{xts}, \code{tuneR::Wave} or
+tsibble, or a formula \code{value ~ time + covariates}. \code{NA} is a gap. A
+tsibble's weeks, months or quarters are read as the dates of their first
+days.}
 
 \item{x}{\code{NULL}, or the times of a vector \code{y}: numbers, \code{Date}, \code{POSIXct},
 \code{difftime}, \code{yearmon}, or dates as text. The default is 1, 2, ...}
 
 \item{...}{Must be empty; later arguments need their full names.}
 
-\item{data}{\code{NULL}, or a data frame in which the formula, \code{se} and \code{xreg} are
-looked up.}
+\item{data}{\code{NULL}, or a data frame in which the formula, \code{se}, \code{xreg},
+\code{exposure} and \code{trials} are looked up.}
 
 \item{se}{\code{NULL}, or numbers: each value's known standard error, added in
 quadrature to the noise.}
@@ -56,8 +66,9 @@ one-sided formula.}
 samples a power from 0 to 1 for positive data without \code{se}.}
 
 \item{season}{Numbers: periods known in advance, in units of \code{x}. \code{"auto"}
-reads them from a \code{ts} or a calendar, and \code{NULL} means none. A season only
-shifts the prior, so other periods are still found.}
+reads them from a \code{ts} or a calendar. \code{NULL} means none, and no search for
+\link[=lkp_calendars]{effects of the month}. A season only shifts the prior, so
+other periods are still found.}
 
 \item{prior}{An \code{\link[=lkp_prior]{lkp_prior()}}.}
 
@@ -71,8 +82,8 @@ earlier fit.}
 
 \item{iter, warmup, thin}{\code{NULL} or whole numbers: iterations per chain,
 warm-up included; how many of them are warm-up (half of a given \code{iter});
-and the interval between kept draws. The default is 1,500, or fewer where
-the likelihood is very dear, of which 300 to 500 are warm-up.}
+and the interval between kept draws. Without \code{iter}, the chains run until
+they agree: see \code{vignette("diagnostics")}.}
 
 \item{cores}{A whole number of threads. It never changes the draws.}
 
@@ -82,11 +93,36 @@ leaves R's own random stream alone.}
 \item{progress}{\code{TRUE} for a progress bar with the time left.}
 
 \item{control}{An \code{\link[=lkp_control]{lkp_control()}}.}
+
+\item{holidays}{\code{NULL}, or past and future holidays: dates, a named list of
+them, or a data frame with the columns \code{holiday}, \code{ds} and optionally
+\code{lower_window} and \code{upper_window}. See \link{lkp_calendars}.}
+
+\item{clock}{A string: whether daily and weekly seasons follow the \code{"wall"}
+clock of the times' zone or \code{"elapsed"} time. \code{"auto"} lets the data
+choose. See \link{lkp_calendars}.}
+
+\item{events}{Which of \code{"outlier"} and \code{"shift"} the mean may have: see
+\code{\link[=lkp_events]{lkp_events()}}. \code{NULL} means none. \code{"auto"} means both, given at least 8
+values that are not mostly the same. Counts have none.}
+
+\item{family}{\code{"gaussian"}, \code{"poisson"} or \code{"binomial"}, or R's family object
+of that name. \code{"auto"} takes logical values and two-level factors as
+binomial, and small counts as Poisson. See \link{lkp_families}.}
+
+\item{exposure, trials}{\code{NULL}, or numbers: the exposure of each Poisson
+count, or the trials of each binomial one. A formula may give the trials as
+\code{cbind(successes, failures) ~ time}.}
+
+\item{bounds}{\code{NULL}, or \code{c(low, high)}, of which either may be infinite: no
+result lies outside. \code{"auto"} puts a bound at 0 under data that have zeros
+and nothing below. See \link{lkp_families}.}
 }
 \value{
 An \code{lkp_fit}: plain R data, which \code{saveRDS()} keeps whole. Use it
 through \link[=predict.lkp_fit]{predict()}, \link[=simulate.lkp_fit]{simulate()},
-\link[=forecast.lkp_fit]{forecast()}, \code{\link[=lkp_peaks]{lkp_peaks()}}, \code{\link[=lkp_spectrum]{lkp_spectrum()}},
+\link[=forecast.lkp_fit]{forecast()}, \code{\link[=lkp_cycles]{lkp_cycles()}}, \code{\link[=lkp_peaks]{lkp_peaks()}},
+\code{\link[=lkp_events]{lkp_events()}}, \code{\link[=lkp_spectrum]{lkp_spectrum()}},
 \code{\link[=lkp_decompose]{lkp_decompose()}}, \code{\link[=lkp_impute]{lkp_impute()}}, \link[=summary.lkp_fit]{summary()},
 \link[=plot.lkp_fit]{plot()} and \link[=as.mcmc.list.lkp_fit]{coda::as.mcmc.list()}.
 There is a warning of class \code{lkp_unconverged} if the chains disagree.
@@ -115,10 +151,18 @@ trend that does not last. For a \code{Wave}, \code{"auto"} means a constant.
 Coefficients are integrated out under wide normal priors.
 }
 
+\section{Short and constant series}{
+
+A few values say little about the kernel, so their band comes mostly from the
+prior and is wide. A constant series forecasts its constant. Its band has
+next to no width, unless \code{se} or \code{noise} gives it a scale.
+}
+
 \section{Interrupts and parallel chains}{
 
 An interrupt returns the draws so far, with a warning;
-\link[=update.lkp_fit]{update()} goes on from there. \code{cores} runs chains on
+\link[=update.lkp_fit]{update()} goes on from there. A loop of fits stops at its
+next one. \code{cores} runs chains on
 threads. With \code{cores = 1} and a parallel \code{future::plan()}, each chain is a
 future instead, and an interrupt returns nothing. The draws are the same
 either way.

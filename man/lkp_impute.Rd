@@ -11,12 +11,13 @@ lkp_impute(fit)
 }
 \value{
 The input, in its class, with its \code{NA}s filled; for a formula, \code{data}
-with the column filled. A \code{Wave} is rounded to its bit depth, with a
-warning if any sample had to be clipped.
+with the column filled. A \code{Wave} keeps its scale, and whole samples
+stay whole. There is a warning if a fill had to be clipped.
 }
 \description{
 Replaces each \code{NA} by its posterior mean, as \link[=fitted.lkp_fit]{fitted()}
-computes it. Far from any data that is smooth; \link[=simulate.lkp_fit]{simulate()}
+computes it, and a missing count by its median. Far from any data that is
+smooth; \link[=simulate.lkp_fit]{simulate()}
 gives fills with the series' own texture, and \link[=predict.lkp_fit]{predict()}
 gives bands, or values at times that are not rows of the input.
 }

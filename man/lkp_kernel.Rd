@@ -15,11 +15,11 @@ cycles per unit of time.}
 \item{lambda}{Positive numbers: each peak's inverse width, in units of time.
 A cycle keeps its phase for about \eqn{\lambda / 2\pi}.}
 
-\item{basis}{A string: the shape of the peaks.}
+\item{basis}{Strings: the shape of all the peaks, or of each.}
 }
 \value{
-An \code{lkp_kernel}: a list of the four arguments, with any of length one
-recycled. \code{\link[=lkp_spectrum]{lkp_spectrum()}}, \code{\link[=lkp_covariance]{lkp_covariance()}}, \code{\link[=lkp_loglik]{lkp_loglik()}},
+An \code{lkp_kernel}: a list of the four arguments, with any of the first
+three recycled. \code{\link[=lkp_spectrum]{lkp_spectrum()}}, \code{\link[=lkp_covariance]{lkp_covariance()}}, \code{\link[=lkp_loglik]{lkp_loglik()}},
 \link[=plot.lkp_kernel]{plot()} and \link[=simulate.lkp_fit]{simulate()} accept it.
 }
 \description{

@@ -31,8 +31,11 @@ lkp_lark(
 )
 }
 \arguments{
-\item{y}{The series: a numeric vector, a \code{ts}, \code{zoo}, \code{xts} or
-\code{tuneR::Wave}, or a formula \code{value ~ time}. \code{NA} is a gap.}
+\item{y}{The series: a numeric or logical vector, a factor with two levels,
+a \code{ts}, \code{zoo}, \code{xts}, \code{tuneR::Wave} or
+tsibble, or a formula \code{value ~ time + covariates}. \code{NA} is a gap. A
+tsibble's weeks, months or quarters are read as the dates of their first
+days.}
 
 \item{x}{\code{NULL}, or the times of a vector \code{y}: numbers, \code{Date}, \code{POSIXct},
 \code{difftime}, \code{yearmon}, or dates as text. The default is 1, 2, ...}
@@ -41,8 +44,8 @@ lkp_lark(
 
 \item{...}{Must be empty; later arguments need their full names.}
 
-\item{data}{\code{NULL}, or a data frame in which the formula, \code{se} and \code{xreg} are
-looked up.}
+\item{data}{\code{NULL}, or a data frame in which the formula, \code{se}, \code{xreg},
+\code{exposure} and \code{trials} are looked up.}
 
 \item{noise}{\code{NULL} to learn the noise's standard deviation, or a number to
 fix it. It is at least 1e-5 of the data's.}
@@ -51,8 +54,8 @@ fix it. It is at least 1e-5 of the data's.}
 
 \item{iter, warmup, thin}{\code{NULL} or whole numbers: iterations per chain,
 warm-up included; how many of them are warm-up (half of a given \code{iter});
-and the interval between kept draws. The default is 1,500, or fewer where
-the likelihood is very dear, of which 300 to 500 are warm-up.}
+and the interval between kept draws. Without \code{iter}, the chains run until
+they agree: see \code{vignette("diagnostics")}.}
 
 \item{cores}{A whole number of threads. It never changes the draws.}
 
@@ -70,7 +73,9 @@ leaves R's own random stream alone.}
 \item{level}{A number: the probability of the band. 95 means 0.95.}
 
 \item{type}{\code{"response"} for new observations, or \code{"latent"} for the series
-without its noise. Neither includes error bars given as \code{se}.}
+without its noise. Neither includes error bars given as \code{se}. For
+\link[=lkp_families]{counts}, \code{"latent"} is the rate per unit of exposure, or the
+probability.}
 }
 \value{
 An \code{lkp_lark}, with methods for \code{fitted()} (the posterior mean of the

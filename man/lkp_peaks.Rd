@@ -36,9 +36,8 @@ counts as frequency zero: a row with an infinite period, which is slow
 variation and no cycle. A mere offset does not stand out.
 
 Aliases are separate rows, each with its own probability. Harmonics above the
-prior's frequency range are left out. A drifting season can absorb a line
-just beside it; where the periodogram is five times as high at that line, its
-frequency is given, within a quarter of a cycle per span.
+prior's frequency range are left out. \code{\link[=lkp_cycles]{lkp_cycles()}} groups harmonics under
+their fundamental, and is usually the table to read first.
 }
 \examples{
 lkp_peaks(lkp_fit(log10(lynx), iter = 600, seed = 1))

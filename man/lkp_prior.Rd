@@ -6,7 +6,7 @@
 \usage{
 lkp_prior(
   process = c("gamma", "symmetric_gamma", "stable"),
-  basis = c("laplace", "gaussian", "cauchy"),
+  basis = c("auto", "laplace", "gaussian", "cauchy"),
   frequency = NULL,
   ...,
   gamma = NULL,
@@ -26,7 +26,10 @@ lkp_prior(
 \arguments{
 \item{process}{A string: the Levy process.}
 
-\item{basis}{A string: the shape of each peak; see \code{\link[=lkp_kernel]{lkp_kernel()}}.}
+\item{basis}{A string: the shape of each peak; see \code{\link[=lkp_kernel]{lkp_kernel()}}. With
+\code{"auto"} peaks are Laplace, which gives smooth paths, but a jump at
+frequency zero may be Cauchy, which gives a wandering level. The data
+choose.}
 
 \item{frequency}{\code{NULL} or two numbers: the range of frequencies searched, in
 cycles per unit of time.}
@@ -71,10 +74,10 @@ that hyperprior is on \eqn{1 / \eta}. All are in the units of the data.
 \item \code{gamma} scales the number of jumps. By default it is sampled, and gives
 about 6.
 \item \code{eta} is the inverse of the largest likely weight. By default it is
-sampled, with that weight near 4 times the data's variance.
+sampled, with that weight near 2.5 times the data's variance.
 \item \code{epsilon} truncates the jumps to \eqn{|\beta\eta|>\epsilon}. The default
-keeps weights above about 1e-5 of the variance, or less for very smooth
-data.
+keeps weights above about 1e-5 of the variance: less for very smooth data,
+and up to 1e-3 for a few dozen values.
 \item \code{lambda_shape} and \code{lambda_rate} give \eqn{\lambda} a gamma distribution.
 The defaults are 0.3, and one over 100 spans of the data.
 \item \code{lambda_min} is its lower limit: 3 steps, or for irregular times 1.5 of the
@@ -92,13 +95,17 @@ probability \code{season}, and otherwise uniformly in the range \code{frequency}
 jump may be a harmonic family: peaks at \eqn{\chi, 2\chi, \ldots} that share
 \eqn{\lambda}, and share \eqn{\beta} in proportion to \eqn{h^{-d}} for a
 sampled \eqn{d}. A family counts once in \code{J}, and has a row for each peak in
-\code{\link[=lkp_kernels]{lkp_kernels()}}.
+\code{\link[=lkp_kernels]{lkp_kernels()}}. On regular times a family may also be the side bands of a
+season that changes shape through a longer one.
 
-The default range runs from zero to the Nyquist frequency of regular times,
-or half the inverse median spacing of irregular ones. Irregular times can
-show much higher frequencies, so raise it if you expect them. Above 2,000
-irregular points the default stops a quarter above the last frequency at
-which the periodogram shows a signal.
+On regular times the default range runs from zero to the Nyquist frequency,
+also if they have a little jitter. Uneven times resolve far more. Up to 200
+of them are searched to 10 cycles in a short gap (the gaps' first decile),
+or 30,000 in the span if that is less. Up to 2,000 are searched to four
+times their mean rate, and further if the periodogram shows a signal there.
+With more, the range stops a quarter above the last signal below half the
+inverse median spacing, unless the strongest line of at most 30,000 points
+lies higher. \code{print()} gives the range.
 }
 
 \examples{

@@ -29,8 +29,11 @@ lkp_sm(
 )
 }
 \arguments{
-\item{y}{The series: a numeric vector, a \code{ts}, \code{zoo}, \code{xts} or
-\code{tuneR::Wave}, or a formula \code{value ~ time}. \code{NA} is a gap.}
+\item{y}{The series: a numeric or logical vector, a factor with two levels,
+a \code{ts}, \code{zoo}, \code{xts}, \code{tuneR::Wave} or
+tsibble, or a formula \code{value ~ time + covariates}. \code{NA} is a gap. A
+tsibble's weeks, months or quarters are read as the dates of their first
+days.}
 
 \item{x}{\code{NULL}, or the times of a vector \code{y}: numbers, \code{Date}, \code{POSIXct},
 \code{difftime}, \code{yearmon}, or dates as text. The default is 1, 2, ...}
@@ -39,8 +42,8 @@ lkp_sm(
 
 \item{...}{Must be empty; later arguments need their full names.}
 
-\item{data}{\code{NULL}, or a data frame in which the formula, \code{se} and \code{xreg} are
-looked up.}
+\item{data}{\code{NULL}, or a data frame in which the formula, \code{se}, \code{xreg},
+\code{exposure} and \code{trials} are looked up.}
 
 \item{se}{\code{NULL}, or numbers: each value's known standard error, added in
 quadrature to the noise.}
@@ -63,19 +66,22 @@ leaves R's own random stream alone.}
 input's; or a data frame with the times and any covariates.}
 
 \item{h}{\code{NULL} or a whole number: predict this many steps past the end. It
-needs regular times. With neither \code{newdata} nor \code{h}, the input's own times
-are used, gaps included.}
+needs regular times, and passes over \link[=lkp_calendars]{closed ones}. With
+neither \code{newdata} nor \code{h}, the input's own times are used, gaps included.}
 
 \item{level}{A number: the probability of the band. 95 means 0.95.}
 
 \item{type}{\code{"response"} for new observations, or \code{"latent"} for the series
-without its noise. Neither includes error bars given as \code{se}.}
+without its noise. Neither includes error bars given as \code{se}. For
+\link[=lkp_families]{counts}, \code{"latent"} is the rate per unit of exposure, or the
+probability.}
 }
 \value{
 An \code{lkp_sm}: a list whose \code{kernel} is an \code{\link[=lkp_kernel]{lkp_kernel()}}, \code{noise} a
 standard deviation and \code{log_lik} the maximum found, with methods for
 \code{predict()} (as for a \link[=predict.lkp_fit]{kernel fit}), \code{fitted()},
-\code{residuals()}, \code{logLik()} and \link[=plot.lkp_fit]{plot()}.
+\code{residuals()}, \code{coef()}, \code{nobs()}, \code{logLik()},
+\link[=forecast.lkp_fit]{forecast()} and \link[=plot.lkp_fit]{plot()}.
 }
 \description{
 The baseline of the paper (Wilson and Adams, 2013): one kernel with a fixed

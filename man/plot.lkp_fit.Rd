@@ -9,7 +9,7 @@
 \usage{
 autoplot.lkp_fit(object, ...)
 
-\method{plot}{lkp_fit}(x, type = NULL, ..., h = NULL, level = 0.95, period = NULL)
+\method{plot}{lkp_fit}(x, type = NULL, ..., h = NULL, level = 0.95, period = NULL, which = NULL)
 
 \method{plot}{lkp_prediction}(x, ...)
 
@@ -28,8 +28,11 @@ other arguments of \code{plot()}.}
 
 \item{level}{A number: the probability of the bands.}
 
-\item{period}{\code{NULL} for the largest peak's, or the period at which \code{"phase"}
+\item{period}{\code{NULL} for the first cycle's, or the period at which \code{"phase"}
 folds.}
+
+\item{which}{\code{NULL} for the first, or the row of \code{\link[=lkp_cycles]{lkp_cycles()}} on which
+\code{"cycle"} folds.}
 }
 \value{
 \code{plot()} returns \code{x} invisibly. \code{ggplot2::autoplot()} returns the
@@ -43,10 +46,18 @@ and beyond.
 \item \code{"spectrum"}: the posterior spectrum over the periodogram. The noise is
 added, lines are widened to be visible, and offsets are left out.
 \item \code{"covariance"}: the posterior kernel.
-\item \code{"components"}: \code{\link[=lkp_decompose]{lkp_decompose()}}.
+\item \code{"components"}: the parts of \code{\link[=lkp_decompose]{lkp_decompose()}} with \code{by = "cycle"}. A cycle
+that repeats often is shown over one period, labelled by hour, weekday or
+month where it keeps the calendar. Under a transform, the trend is taken
+back to the data's units, and the other parts are effects at a stated
+level.
+\item \code{"cycle"}: the data folded on one of \code{\link[=lkp_cycles]{lkp_cycles()}}, over its shape and the
+band of that shape. The trend, the covariates and the other cycles are
+taken out of the data. Where the shape is read at the steps, each step's
+values are spread sideways in order of time.
 \item \code{"trace"}: each chain's draws.
 \item \code{"order"}: the posterior of the number of components.
-\item \code{"phase"}: the data folded at one period, with a least-squares curve.
+\item \code{"phase"}: the raw data folded at any period, with a least-squares curve.
 }
 }
 \details{
@@ -58,6 +69,8 @@ forecast shows those near it, unless \code{xlim} says otherwise.
 \examples{
 fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
 plot(fit)
+plot(fit, "components")
+plot(fit, "cycle")
 plot(fit, "spectrum")
 plot(fit, "trace")
 }

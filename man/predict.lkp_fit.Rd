@@ -12,7 +12,9 @@
   type = c("response", "latent"),
   ...,
   xreg = NULL,
-  draws = NULL
+  draws = NULL,
+  exposure = NULL,
+  trials = NULL
 )
 }
 \arguments{
@@ -22,13 +24,15 @@
 input's; or a data frame with the times and any covariates.}
 
 \item{h}{\code{NULL} or a whole number: predict this many steps past the end. It
-needs regular times. With neither \code{newdata} nor \code{h}, the input's own times
-are used, gaps included.}
+needs regular times, and passes over \link[=lkp_calendars]{closed ones}. With
+neither \code{newdata} nor \code{h}, the input's own times are used, gaps included.}
 
 \item{level}{A number: the probability of the band. 95 means 0.95.}
 
 \item{type}{\code{"response"} for new observations, or \code{"latent"} for the series
-without its noise. Neither includes error bars given as \code{se}.}
+without its noise. Neither includes error bars given as \code{se}. For
+\link[=lkp_families]{counts}, \code{"latent"} is the rate per unit of exposure, or the
+probability.}
 
 \item{...}{Must be empty.}
 
@@ -38,15 +42,24 @@ hold them.}
 \item{draws}{\code{NULL} or a whole number: the most kernels to average over. The
 default falls from 800 for short series to 8 for very long ones, whose
 kernels hardly differ.}
+
+\item{exposure, trials}{\code{NULL}, or those of the counts at the new times, if
+\code{newdata} does not hold them. The default is one that all the data shared.}
 }
 \value{
 A data frame of class \code{lkp_prediction}, with a row for each time in
 the order asked, and columns \code{x}, \code{mean}, \code{median}, \code{sd}, \code{lower} and
-\code{upper}. It has a \link[=plot.lkp_fit]{plot()} method.
+\code{upper}. For counts, \code{median}, \code{lower} and \code{upper} are whole numbers. It
+has a \link[=plot.lkp_fit]{plot()} method.
 }
 \description{
 The predictive distribution is a mixture over sampled kernels. Its quantiles
 are those of the mixture, and \code{sd} includes the spread between kernels.
+}
+\details{
+Transformed back, a very uncertain forecast has a tail that would swamp its
+mean. So for \code{mean} and \code{sd}, a value counts as at most ten times the largest
+in the data, or twice the median if that is more. Quantiles are not affected.
 }
 \examples{
 fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)

@@ -12,7 +12,9 @@
   newdata = NULL,
   h = NULL,
   ...,
-  xreg = NULL
+  xreg = NULL,
+  exposure = NULL,
+  trials = NULL
 )
 
 \method{simulate}{lkp_kernel}(
@@ -41,12 +43,15 @@ is numbers, and \code{h} means the times 1 to \code{h}.}
 \item{xreg}{\code{NULL}, or the covariates at the new times, if \code{newdata} does not
 hold them.}
 
+\item{exposure, trials}{\code{NULL}, or those of the counts at the new times, if
+\code{newdata} does not hold them. The default is one that all the data shared.}
+
 \item{noise}{A number: the standard deviation of white noise to add. It is at
 least 1e-5 of the process's, which keeps the covariance definite.}
 }
 \value{
 A matrix with a row for each time, in the order asked, and a column
-for each path.
+for each path. Its attribute \code{"seed"} is as in \code{\link[stats:simulate]{stats::simulate()}}.
 }
 \description{
 Joint draws of new observations: from the posterior of a fit, or from the

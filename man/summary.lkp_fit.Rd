@@ -25,11 +25,15 @@ or the size of its SKI \code{grid};
 rate;
 \item \code{solves}: how many likelihoods were \code{solved}, or rejected as \code{indefinite}
 or \code{unconverged};
-\item \code{peaks}: \code{\link[=lkp_peaks]{lkp_peaks()}}, for a kernel fit.
+\item \code{cycles}, \code{peaks}: \code{\link[=lkp_cycles]{lkp_cycles()}} and \code{\link[=lkp_peaks]{lkp_peaks()}}, for a kernel fit;
+\item \code{effects}: \code{NULL}, or a row for each \link[=lkp_calendars]{calendar effect},
+with the \code{days} on which it was seen, its \code{mean}, \code{sd} and 95\% limits.
 }
 }
 \description{
-Summarise a fit
+The printed summary fits one screen. It has the cycles, the model, the
+largest calendar effects, and the main sampled variables with any that mix
+worst. The rest is in the list.
 }
 \examples{
 summary(lkp_fit(log10(lynx), iter = 600, seed = 1))

@@ -15,7 +15,9 @@
   iter = NULL,
   cores = getOption("mc.cores", 1),
   seed = NULL,
-  progress = interactive()
+  progress = interactive(),
+  exposure = NULL,
+  trials = NULL
 )
 }
 \arguments{
@@ -26,8 +28,8 @@ reuses the fit's formula.}
 
 \item{...}{Other named arguments of \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{se, xreg}{\code{NULL}, or those of the new data. Columns that the fit found
-in \code{data} are found again.}
+\item{se, xreg, exposure, trials}{\code{NULL}, or those of the new data. Columns that
+the fit found in \code{data} are found again.}
 
 \item{iter}{\code{NULL} or a whole number. When continuing, the iterations to add,
 by default as many as the first run was to keep. When refitting, as for
@@ -45,7 +47,8 @@ An \code{\link[=lkp_fit]{lkp_fit()}}.
 }
 \description{
 With nothing but \code{iter}, each chain goes on from where it stopped, and the
-new draws are added to the old. That also finishes an interrupted fit.
+new draws are added to the old. That also finishes an interrupted fit. The
+chains go on with their own random streams, unless \code{seed} starts new ones.
 }
 \details{
 With new data or other arguments of \code{\link[=lkp_fit]{lkp_fit()}}, the model is fitted afresh

@@ -13,17 +13,19 @@ star <- data.frame(
 )
 star$mag <- sin(as.numeric(star$time) / 2) + 0.2 * star$air +
   rnorm(30, sd = 0.1)
-small <- function(fitter, ...) fitter(..., chains = 2, iter = 206, warmup = 200)
+small <- function(fitter, ...) fitter(..., chains = 2, iter = 208, warmup = 200)
 fits <- list(
   monthly = small(lkp_fit, replace(USAccDeaths, 7, NA)),
   uneven = small(
     lkp_fit, mag ~ time, data = star, se = star$error, xreg = ~air
   ),
+  events = small(lkp_fit, replace(Nile, 60, 8000)),
+  counts = small(lkp_fit, discoveries),
   lark = small(lkp_lark, Nile),
   sm = lkp_sm(lh, components = 1)
 )
 at <- list(
-  monthly = 1979:1980, lark = 1900, sm = 50,
+  monthly = 1979:1980, events = 1975, counts = 1960, lark = 1900, sm = 50,
   uneven = data.frame(time = as.Date("2020-05-01"), air = 1)
 )
 predictions <- Map(predict, fits, at[names(fits)])

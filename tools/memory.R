@@ -1,4 +1,5 @@
-# A short fit per engine, an error and an interrupt, for tools/memory.sh.
+# A short fit per engine and family, an error and an interrupt, for
+# tools/memory.sh.
 library(levykernel)
 internal <- asNamespace("levykernel")
 
@@ -38,7 +39,10 @@ fits <- list(
   short_fit(replace(y, 50:60, NA), engine = "toeplitz"),
   short_fit(replace(y, 600:750, NA), engine = "vecchia"),
   short_fit(y, x, engine = "ski", prior = slow),
-  short_fit(y, x, engine = "semiseparable", prior = slow)
+  short_fit(y, x, engine = "semiseparable", prior = slow),
+  short_fit(replace(y[1:80], 9, 900), iter = 30),
+  short_fit(rpois(60, 2), iter = 30),
+  short_fit(pmax(y[1:80] - 5, 0), bounds = c(0, Inf), iter = 30)
 )
 for (fit in fits) {
   stopifnot(all(is.finite(c(

@@ -12,17 +12,27 @@ cp -R DESCRIPTION NAMESPACE configure R inst src "$scratch/source"
 if [ "${1:-}" = calibration ]; then
   check="inst/bench/calibration.R 500" count=3 caught="not calibrated"
 else
-  check="tools/test.R sampler" count=99 caught="passed, [1-9]"
+  check="tools/test.R ^(sampler|latent)$" count=99 caught="passed, [1-9]"
 fi
 
 head -n "$count" <<'MUTANTS' >"$scratch/mutants"
 sampler/move_component.c|s/density + jacobian +/density +/|the Jacobian of a step
-sampler/move_birth.c|s/ - guide_log_density(c, without, x)//|the proposal density of a birth
-sampler/move_birth.c|s/count + 1) -/count + 2) -/|one choice too many for a death
+sampler/move_birth.c|s/guide_log_density(c, c->now, skip, x, f)/0/|the proposal density of a birth
+sampler/move_birth.c|s/log(others + 1)/log(others + 2)/|one choice too many for a death
 sampler/move_split.c|s/choice + jacobian/choice/|the Jacobian of a split
 sampler/guide.c|s/g->harmonic \* near)/0)/|the density of harmonic births
 model/series.c|s/return box_cox - /return -/|the Jacobian of the transform
-sampler/move_excursion.c|s/? before - after/? 0/|the rough likelihood's ratio
+sampler/move_excursion.c|s/0) : before - after/0) : 0/|the stand-in's ratio
+sampler/balance.c|s/ + log(before.norm \/ after.norm)//|the Jacobian of a new shape
+model/levy.c|s/-log(ratio) - eta \* rise/0/|the prior of balanced weights
+sampler/move_event.c|s/w->count + 1))/w->count + 3))/|the choices of an event's death
+sampler/event_window.c|s/log(sqrt(2 \* M_PI) \/ s->factor\[k\]\[k\])/3/|the weight of a window's events
+sampler/move_event.c|s/^  return -w.gain;/  return 0;/|the ratio of new event sizes
+posterior/gap_draw.c|s/path.data\[i\] + completed/completed/|the scatter of a redrawn gap
+model/family.c|s/(count_terms){count \* link_value - mean,/(count_terms){count * link_value - mean \/ size,/|a Poisson count's exposure
+model/family.c|s/link_value - size \* p.value/link_value - p.value/|a binomial count's trials
+sampler/move_walk.c|s/total += w->x\[k\] - depth.value;//|the Jacobian of a depth beyond a bound
+sampler/move_carry.c|s/carry(c, u, mean, carried) + gain/fmax(carry(c, u, mean, carried), 0)/|the weight of a carried series
 MUTANTS
 
 while IFS='|' read -r file edit label; do

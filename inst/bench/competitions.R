@@ -36,8 +36,8 @@ series <- switch(set,
   m4_weekly = read_set("m4_weekly.csv.gz", 1),
   stop("Unknown set.")
 )
-# The M4 series are undated.
-season <- switch(set, m4_hourly = c(24, 168) / 24, m4_weekly = 365.25 / 7, "auto")
+# The M4 series are undated. The hourly ones count time in days.
+season <- switch(set, m4_hourly = c(1, 7), m4_weekly = 365.25 / 7, "auto")
 
 methods <- strsplit(argument(4L, "levykernel,ets,thetaf"), ",")[[1L]]
 columns <- c("smape", "mase", "coverage", "msis", "cpu", "warned")

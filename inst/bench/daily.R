@@ -1,5 +1,5 @@
-# Six daily series, with the last 90 days held out, beside prophet. With a second
-# seed, also how far two runs' forecasts of 200 days differ.
+# Six daily series, with the last 90 days held out, beside prophet. With a
+# second seed, also how far two runs' forecasts of 200 days differ.
 # Rscript daily.R DATA [seeds = 1] [pattern = .]
 source(system.file("bench", "common.R", package = "levykernel"))
 
@@ -13,7 +13,7 @@ table <- collect(ids, function(id) {
   train <- rows[!held, ]
   test <- rows[held, ]
   fit_with <- function(seed) {
-    suppressMessages(lkp_fit(value ~ date, data = train, cores = 1, seed = seed))
+    suppressMessages(lkp_fit(value ~ date, train, cores = 1, seed = seed))
   }
   ours <- timed(predict(fit <- fit_with(1L), test))
   theirs <- timed(suppressMessages(predict(

@@ -26,7 +26,9 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
       vecchia_order = order, ski_grid = if (engine == "ski") 60 * n
     )
   ))
-  if (!is.null(order)) fit$engine[c("method", "order")] <- list("vecchia", order)
+  if (!is.null(order)) {
+    fit$engine[c("method", "order")] <- list("vecchia", order)
+  }
   fit$engine$impute <- length(gaps) > 0L
   fit$engine$excursion_steps <- if (stand_in) 60 else 0
   fit$schedule$steps <- if (stand_in) 6L else 48L
@@ -178,7 +180,8 @@ plain_covariance <- function(components, lag, bases) {
 
 # The covariances of the autoregression that shares the first order + 1 of them.
 as_autoregression <- function(covariance, order) {
-  weights <- solve(stats::toeplitz(covariance[1:order]), covariance[1:order + 1])
+  lags <- seq_len(order)
+  weights <- solve(stats::toeplitz(covariance[lags]), covariance[lags + 1])
   for (lag in seq(order + 1, length(covariance) - 1)) {
     covariance[lag + 1] <- sum(weights * covariance[lag:(lag - order + 1)])
   }
@@ -203,10 +206,12 @@ plain_joint_covariance <- function(job, state) {
     state$components, outer(time, time, `-`), job$prior$sites$basis
   ) + diag(state$noise + c(model$error_variance, 0 * u)[seq_along(u)])
   if (job$engine$method == "vecchia") {
-    process <- stats::toeplitz(as_autoregression(process[, 1], job$engine$order))
+    column <- as_autoregression(process[, 1], job$engine$order)
+    process <- stats::toeplitz(column)
   }
   fixed <- cbind(
-    1 + 0 * u, if (model$covariates) apply(model$xreg, 2L, over_holes, job = job)
+    1 + 0 * u,
+    if (model$covariates) apply(model$xreg, 2L, over_holes, job = job)
   )
   shape <- c("flat", "line", "stop", "bend")[state$trend_shape + 1]
   centred <- function(f) tcrossprod(f(u) - f(0.5))
@@ -247,7 +252,8 @@ with_new_data <- function(job, state) {
       log(model$scale)
   }
   job$model$y <- y
-  state$fill <- (z - plain_transform(model, over_holes(job, y), state$power))[!seen]
+  guess <- plain_transform(model, over_holes(job, y), state$power)
+  state$fill <- (z - guess)[!seen]
   list(job = job, state = state)
 }
 

@@ -124,25 +124,6 @@ solve_outcome grid_means(task *t, const grid_process *g, matrix columns,
   return SOLVE_OK;
 }
 
-/* Schur's algorithm yields the Cholesky factor a column at a time, which
- * colours the first `order` rows. */
-static void colour_start(task *t, const double *column, int order, rng *r,
-                         matrix path) {
-  double *const u = task_doubles(t, (size_t)order);
-  double *const v = task_doubles(t, (size_t)order);
-  memcpy(u, column, (size_t)order * sizeof(double));
-  memcpy(v, column, (size_t)order * sizeof(double));
-  for (int k = 0; k < order; k++) {
-    task_check(t);
-    if (k > 0) {
-      simd->rotate(order - k, v[k] / u[0], u, v + k);
-    }
-    for (int c = 0; c < path.columns; c++) {
-      simd->axpy(order - k, rng_normal(r) / sqrt(u[0]), u, entry(path, k, c));
-    }
-  }
-}
-
 /* A little of the noise goes into the shared path, to keep it definite. */
 bool grid_sample(task *t, const grid_process *g, rng *r, matrix out) {
   const int length = extent_of(&g->data) + 1;
@@ -156,18 +137,9 @@ bool grid_sample(task *t, const grid_process *g, rng *r, matrix out) {
     return false;
   }
   const matrix path = matrix_new(t, length, out.columns);
-  colour_start(t, column, p.order, r, path);
-  double *const backwards = task_doubles(t, (size_t)p.order);
-  for (int k = 0; k < p.order; k++) {
-    backwards[k] = p.filter[p.order - k];
-  }
+  predictor_draw(t, &p, column, r, path);
   for (int c = 0; c < out.columns; c++) {
-    double *const x = entry(path, 0, c);
-    for (int i = p.order; i < length; i++) {
-      task_check(t);
-      x[i] = sqrt(p.pivot[p.order]) * rng_normal(r) -
-             simd->dot(p.order, backwards, x + i - p.order);
-    }
+    const double *const x = entry(path, 0, c);
     for (int i = 0; i < out.rows; i++) {
       *entry(out, i, c) = x[(int)(g->data.time[i] - g->data.time[0])] +
                           sqrt(g->noise - shared) * rng_normal(r);

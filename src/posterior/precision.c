@@ -176,7 +176,8 @@ const precision *precision_in_pieces(task *t, const precision *q) {
   layout *const l = &cut->grid;
   *cut = *q;
   l->run =
-      task_alloc(t, (size_t)(q->grid.runs + l->length / size), sizeof *l->run);
+      task_alloc(t, (size_t)q->grid.runs + (size_t)l->length / (size_t)size,
+                 sizeof *l->run);
   l->runs = l->longest = 0;
   for (int r = 0; r < q->grid.runs; r++) {
     const grid_run *const whole = &q->grid.run[r];

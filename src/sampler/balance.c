@@ -42,7 +42,7 @@ void balance_open(chain *c, int first, int second) {
   const stand_in *const rough = c->anchor.rough;
   const double u = rough == NULL ? 0 : rng_uniform(&c->random);
   b->count = 0;
-  if (u < alone) {
+  if (rough == NULL || u < alone) {
     return;
   }
   b->threshold =
@@ -79,7 +79,7 @@ static void row_footprint(const chain *c, const cell_row *row, footprint *out) {
 void balance_footprint(const chain *c, const component *x, int index,
                        footprint *out) {
   if (c->anchor.rough == NULL) {
-    out->norm = out->pairs = 1;
+    *out = (footprint){.norm = 1, .pairs = 1};
   } else {
     row_footprint(c, x == NULL ? &c->anchor.rough->noise : row_of(c, x, index),
                   out);
@@ -95,7 +95,7 @@ void balance_offset(chain *c, const footprint *f, double change) {
 void balance_count(chain *c, const component *x, int index, double sign) {
   footprint f;
   if (c->partners.count > 0) {
-    balance_footprint(c, x, index, &f);
+    row_footprint(c, row_of(c, x, index), &f);
     balance_offset(c, &f, sign * fabs(x->weight));
   }
 }

@@ -218,7 +218,8 @@ static bool event_step(event_walk *w, bool window) {
   if (u < 0.15) {
     return try_sliding(w);
   }
-  return (u < 0.7 ? try_birth_or_death : try_toggling)(w, (event_kind)(pick / n), pick % n);
+  return (u < 0.7 ? try_birth_or_death
+                  : try_toggling)(w, (event_kind)(pick / n), pick % n);
 }
 
 event *spare_events(chain *c) {
@@ -246,8 +247,8 @@ static event_walk walk_new(chain *c, event_table *table, int reads) {
   return w;
 }
 
-/* A kernel of many components mixes slowly, and leaves the events time to spare.
- * No move of the events changes how many it has. */
+/* A kernel of many components mixes slowly, and leaves the events time to
+ * spare. No move of the events changes how many it has. */
 static bool takes_turn(chain *c, double need) {
   const double ease = c->climbing ? 1 : 8.0 / max_int(c->now->count, 8);
   return rng_uniform(&c->random) < fmin(need, 1) * ease * ease;
@@ -290,7 +291,8 @@ double move_events(chain *c, move m) {
  * known already. */
 double move_event_sizes(chain *c, move m) {
   const int count = c->now->events.count;
-  if (c->anchor.table == NULL || c->climbing || count == 0 || !takes_turn(c, 1)) {
+  if (c->anchor.table == NULL || c->climbing || count == 0 ||
+      !takes_turn(c, 1)) {
     return NOT_APPLICABLE;
   }
   event_walk w = walk_new(c, c->anchor.table, count);

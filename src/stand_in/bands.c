@@ -207,8 +207,9 @@ static bool add_within(const band_set *b, int index, const component *x,
   double moment[BAND_MOMENTS] = {0};
   x->shape->moments(1 / width, BAND_MOMENTS, moment);
   double scale = mass;
-  for (int k = 0; k < BAND_MOMENTS; k++, scale *= width) {
+  for (int k = 0; k < BAND_MOMENTS; k++) {
     moment[k] *= scale;
+    scale *= width;
   }
   /* Pascal's rule moves them from the peak's centre to the band's. */
   for (int i = 1; offset != 0 && i < BAND_MOMENTS; i++) {

@@ -101,7 +101,7 @@ static void reflect(const score *s, double *table) {
 }
 
 static double *table_new(task *t, const fft *f) {
-  return task_doubles(t, (size_t)(f->bins + 2 * SCORE_TAPS)) + SCORE_TAPS;
+  return task_doubles(t, (size_t)f->bins + cells(2, SCORE_TAPS)) + SCORE_TAPS;
 }
 
 score score_new(task *t, const precision *model, double ceiling, int probes) {
@@ -161,8 +161,9 @@ int score_weights(const score *s, double frequency, double *weight) {
   }
   simd->decay(SCORE_TAPS, 0, M_PI / (2 * SCORE_TAPS), distance, weight);
   double sine = -sin(M_PI * fmin(fraction, 1 - fraction)) / M_PI;
-  for (int k = 0; k < SCORE_TAPS; k++, sine = -sine) {
+  for (int k = 0; k < SCORE_TAPS; k++) {
     weight[k] *= distance[k] == 0 ? 1 : sine / distance[k];
+    sine = -sine;
   }
   return first;
 }

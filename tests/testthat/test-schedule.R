@@ -14,7 +14,7 @@ test_that("a fit runs until its chains agree, on any number of cores", {
   expect_gt(moves["excursion", "acceptance"], 0.3)
   expect_gt(moves["weight", "tried"], 30 * moves["excursion", "tried"])
 
-  short <- function(cores) lkp_fit(lh, seed = 1, cores = cores, progress = FALSE)
+  short <- function(n) lkp_fit(lh, seed = 1, cores = n, progress = FALSE)
   expect_identical(short(1)$chains, short(2)$chains)
 })
 
@@ -47,7 +47,8 @@ test_that("chains start apart in J and in their frequencies", {
   y <- sin(0.5 * (1:300)) + sin(1.3 * (1:300)) + rnorm(300)
   fit <- quick_fit(y, iter = 2)
   guide <- birth_guide(fit$series, y, c(0, 0.5))
-  starts <- lapply(initial_states(fit, "spectrum", guide, 1, 8L), `[[`, "components")
+  states <- initial_states(fit, "spectrum", guide, 1, 8L)
+  starts <- lapply(states, `[[`, "components")
   expect_gt(length(unique(vapply(starts, nrow, 0L))), 3L)
   free <- unlist(lapply(starts, function(x) x[x[, "site"] == 0, "frequency"]))
   expect_identical(anyDuplicated(free), 0L)
@@ -69,8 +70,7 @@ test_that("the monitors are what quadrature and dense algebra give", {
   )
   expect_equal(monitors[["peak1_frequency"]], 1 / 12, tolerance = 0.01)
   time <- c(unique(60 - round(60^(0:11 / 11))), 65)
-  covariance <- kernel_values(list(kernel), c(outer(time, time, `-`)), "covariance")
-  covariance <- matrix(covariance, length(time)) + diag(noise, length(time)) +
+  covariance <- reference_matrix(kernel, time) + diag(noise, length(time)) +
     10 * fit$model$scale^2
   expect_equal(
     monitors[["forecast_variance"]],
@@ -127,7 +127,7 @@ test_that("a kernel of mixed bases is the sum of its peaks", {
     lkp_covariance(mixed, lag)$mean,
     exp(-2 * pi * lag / 50) + 2 * cospi(0.2 * lag) / (1 + (pi * lag / 40)^2)
   )
-  expect_named(as.data.frame(mixed), c("weight", "frequency", "lambda", "basis"))
+  expect_identical(as.data.frame(mixed)$basis, c("cauchy", "laplace"))
   expect_error(lkp_kernel(1:2, 0, 1, c("cauchy", "flat")), "`basis` must be")
 })
 
