@@ -137,7 +137,9 @@ observed_layers <- function(observed, p, x, xlim) {
   }
   stray <- at("outlier")
   usual <- range(y[!stray], p$lower, p$upper)
-  y <- clamp(y, usual[1L] - diff(usual) / 4, usual[2L] + diff(usual) / 4)
+  edges <- usual + c(-1, 1) * diff(usual) / 4
+  beyond <- y < edges[1L] | y > edges[2L]
+  y <- clamp(y, edges[1L], edges[2L])
   mark <- function(rows, label, colour) {
     if (any(rows)) {
       c(point_layer(seen[rows], y[rows], label, colour), size = 1.1)
@@ -150,7 +152,8 @@ observed_layers <- function(observed, p, x, xlim) {
     } else {
       line_layer(seen, y, ink$data, "data", gaps = TRUE)
     },
-    mark(stray, "outlier", ink$several[2L]),
+    mark(stray & !beyond, "outlier", ink$several[2L]),
+    mark(beyond, "outlier, off the scale", ink$several[4L]),
     mark(at("shift"), "level shift", ink$several[3L])
   )
 }

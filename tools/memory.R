@@ -1,5 +1,5 @@
-# A short fit per engine and family, an error and an interrupt, for
-# tools/memory.sh.
+# A short fit per engine and family, with an error and an interrupt. It is run
+# by the script memory.sh.
 library(levykernel)
 internal <- asNamespace("levykernel")
 
