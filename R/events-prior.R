@@ -3,8 +3,9 @@
 #   events   the kinds that its mean may have
 #   absurd   the entries whose values lie far outside the rest. They start as
 #            outliers, but the chain may think otherwise.
-#   certain  those among them that are not positive in a positive series. They
-#            stay outliers, so that the transform can be kept.
+#   certain  those among them that stay outliers: values that are not positive
+#            in a positive series, so that the transform can be kept, and those
+#            that are beyond doubt.
 #   recurring  the entries that can have no event: see events-recurring.R.
 
 event_kinds <- c("outlier", "shift")
@@ -82,6 +83,13 @@ recurs <- function(series, rows, seasons) {
   again
 }
 
+# Those of the entries `rows` that lie a thousand ranges of the rest away. The
+# likelihood with such a value in it has no digits left for the others.
+beyond_doubt <- function(y, rows) {
+  rest <- range(y[setdiff(seq_along(y), rows)])
+  rows[diff(rest) > 0 & abs(y[rows] - mean(rest)) > 1000 * diff(rest)]
+}
+
 # Returns list(events, absurd, certain, recurring). keep_transform: whether
 # zeros may be set aside for its sake.
 event_setup <- function(series, events, seasons, keep_transform) {
@@ -96,8 +104,10 @@ event_setup <- function(series, events, seasons, keep_transform) {
   bulk <- range(sort(y)[c(limit + 1L, length(y) - limit)], robust_guess(y))
   rows <- which(y < bulk[1L] - diff(bulk) | y > bulk[2L] + diff(bulk))
   rows <- utils::head(rows, limits$events %/% 4L)
-  certain <- certain[length(certain) <= limits$events %/% 4L]
-  absurd <- sort(union(certain, rows[!recurs(series, rows, seasons)]))
+  rows <- rows[!recurs(series, rows, seasons)]
+  absurd <- union(certain[length(certain) <= limits$events %/% 4L], rows)
+  absurd <- sort(absurd)
+  certain <- union(intersect(certain, absurd), beyond_doubt(series$y, absurd))
   recurring <- recurring_entries(tamed(series, absurd), seasons)
   list(
     events = events, certain = certain, absurd = absurd,
