@@ -75,8 +75,11 @@ test_that("SKI stops at the noise that it resolves, and says so", {
 
 test_that("a check that cannot be solved keeps the fit, and warns", {
   x <- withr::with_seed(1, runif(3000, 0, 100))
-  fit <- quick_fit(wavy(x = 6 * x), x, engine = "ski", iter = 20, chains = 1)
-  fit$engine[c("cg_iterations", "rank_tolerance")] <- list(0L, 1)
+  fit <- quick_fit(
+    wavy(x = 6 * x), x, engine = "ski", iter = 20, chains = 1,
+    control = lkp_control(ski_grid = 2500)
+  )
+  fit$engine$cg_iterations <- 0L
   fit$engine$error <- sampling_error(fit)(fit$engine)
   expect_warning(warn_about_engine(fit), "off by Inf", class = "lkp_inexact")
 })
