@@ -115,6 +115,17 @@ event_setup <- function(series, events, seasons, keep_transform) {
   )
 }
 
+# The certain outliers, with any absurd value that the model's transform cannot
+# take. A transform that the user named refuses such a value.
+untransformable <- function(series, model, transform) {
+  rows <- model$absurd
+  rows <- rows[model$unit > 0 & series$y[rows] + y_shift(model) <= 0]
+  if (length(rows) && !identical(transform, "auto")) {
+    choose_power(series, transform)
+  }
+  union(model$certain, rows)
+}
+
 # The series with the entries `rows` replaced by the guess.
 tamed <- function(series, rows) {
   if (length(rows)) series$y[rows] <- robust_guess(series$y)[rows]

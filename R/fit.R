@@ -156,6 +156,7 @@ fit_series <- function(series, arguments, init, options) {
     ),
     events
   )
+  model$certain <- untransformable(series, model, arguments$transform)
   data <- model_data(series, model)
   refuse_early(series, data, arguments)
   z <- tame_residuals(series, model)

@@ -35,6 +35,13 @@ test_that("absurd values are listed, and the forecast is the clean one", {
   }
 })
 
+test_that("a negative outlier among values near zero keeps the transform", {
+  y <- replace(noisy_wave() - min(noisy_wave()) + 0.1, c(10, 70), -c(1e3, 99))
+  fit <- quick_fit(y, season = 12)
+  expect_equal(lkp_events(fit, min_probability = 0.9)$x, c(10, 70))
+  expect_error(quick_fit(y, transform = "log"), "row 10 is -1000")
+})
+
 test_that("a step is followed, measured and shown", {
   y <- noisy_wave() - 40 * (1:120 >= 113)
   fit <- quick_fit(y, season = 12, iter = 200)

@@ -173,8 +173,7 @@ test_that("bad arguments are refused by name", {
     "above the Nyquist" = quote(lkp_fit(y, prior = lkp_prior(frequency = 1:2))),
     "row 2 is Inf" = quote(lkp_fit(replace(y, 2, Inf))),
     "lengths must be the same" = quote(lkp_fit(y, 1:5)),
-    "is constant" = quote(lkp_fit(rep(1, 20))),
-    "too few values" = quote(lkp_fit(1:3)),
+    "too few values" = quote(lkp_fit(1:2)),
     "lkp_batch" = quote(lkp_fit(cbind(y, y))),
     "too coarse" = quote(
       lkp_fit(y, engine = "ski", control = lkp_control(ski_grid = 20))

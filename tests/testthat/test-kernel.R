@@ -40,13 +40,13 @@ test_that("a family equals its expanded peaks", {
     weight = c(2, 1), frequency = c(0.05, 0.3), lambda = c(90, 20),
     harmonics = c(5, 1), decay = c(1.5, 9), group = c(1, 1)
   )
-  family <- split_kernels(table, 1L, "laplace")
+  family <- split_kernels(table, 1L)
   share <- (1:5)^-1.5
   peaks <- lkp_kernel(
     c(2 * share / sum(share), 1), c(0.05 * 1:5, 0.3), c(rep(90, 5), 20)
   )
   expect_equal(
-    split_kernels(expand_families(table), 1L, "laplace")[[1L]], peaks
+    split_kernels(expand_families(table), 1L)[[1L]], peaks
   )
   expect_equal(
     kernel_values(family, 0:50, "covariance")[, 1L],

@@ -48,7 +48,12 @@ test_that("each move, with only its reverse, keeps the prior", {
     job <- do.call(joint_job, case)
     job[c("prior_only", "steps")] <- list(TRUE, 100L)
     states <- replicate(600L, draw_state(job), simplify = FALSE)
-    idle <- if (is.null(case$irregular)) c("alias", "family")
+    idle <- if (is.null(case$irregular)) {
+      c("alias", "family")
+    } else if (!is.null(case$stand_in)) {
+      # These read neither the times nor a weight's sign: case 3 covers them.
+      c("lambda", "decay", "noise", "power", "trend", "slope")
+    }
     for (move in setdiff(kernel_moves, idle)) {
       job$moves <- by_probability(replace(0 * default_moves, move, 1))
       # Small batches reuse their memory, which is most of the cost.
