@@ -11,6 +11,12 @@ export _R_CHECK_FORCE_SUGGESTS_=false
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
+# For a suggested package that is absent, R asks CRAN's web site whether it is
+# orphaned. The check runs offline, so that one question goes to an empty list.
+mkdir -p web/packages
+Rscript -e 'saveRDS(cbind(Package = "", Maintainer = "")[0, , drop = FALSE],
+  "web/packages/packages.rds")'
+export R_CRAN_WEB="file://$scratch"
 R CMD build "$source"
 R CMD check --as-cran --no-manual "$@" levykernel_*.tar.gz
 ! grep -E '^Status:.*(ERROR|WARNING)' levykernel.Rcheck/00check.log
