@@ -54,7 +54,7 @@ as.mcmc.lkp_fit <- function(x, ...) {
   # one. So when it is the caller, it is given the answer for separate chains.
   if (identical(sys.function(sys.parent()), coda::effectiveSize)) {
     size <- coda::effectiveSize(as.mcmc.list(x))
-    do.call(return, list(size), envir = parent.frame())
+    do.call("return", list(size), envir = parent.frame())
   }
   coda::mcmc(flat_draws(draws_array(check_chains(x))))
 }

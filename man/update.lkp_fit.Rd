@@ -57,6 +57,6 @@ stopped. New data replace the old, so give the whole series.
 }
 \examples{
 fit <- lkp_fit(window(USAccDeaths, end = c(1977, 12)), iter = 600, seed = 1)
-longer <- update(fit, iter = 300)
-update(longer, y = USAccDeaths, seed = 2)
+longer <- update(fit, iter = 200)
+update(longer, y = USAccDeaths, iter = 600, seed = 2)
 }
