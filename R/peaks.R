@@ -205,6 +205,8 @@ cluster_peaks <- function(table, chosen, span) {
       findInterval(f - reach[left] / 2, f, left.open = TRUE)
     seed <- left[which.max(near / sqrt(reach[left]))]
     core <- left[abs(f - frequency[seed]) <= reach[seed]]
+    # A broad hump under a sharp line must not lend it its reach.
+    core <- core[reach[core] <= 20 * reach[seed]]
     centre <- stats::median(frequency[core])
     taken <- abs(f - centre) <= pmax(stats::median(reach[core]), reach[left]) |
       left == seed

@@ -25,7 +25,7 @@ model/series.c|s/return box_cox - /return -/|the Jacobian of the transform
 sampler/move_excursion.c|s/0) : before - after/0) : 0/|the stand-in's ratio
 sampler/balance.c|s/ + log(before.norm \/ after.norm)//|the Jacobian of a new shape
 model/levy.c|s/-log(ratio) - eta \* rise/0/|the prior of balanced weights
-sampler/move_event.c|s/w->count + 1))/w->count + 3))/|the choices of an event's death
+sampler/move_event.c|s/row, w->count));/row, 4 * w->count));/|the choices of an event's death
 sampler/event_window.c|s/log(sqrt(2 \* M_PI) \/ s->factor\[k\]\[k\])/3/|the weight of a window's events
 sampler/move_event.c|s/^  return -w.gain;/  return 0;/|the ratio of new event sizes
 posterior/gap_draw.c|s/path.data\[i\] + completed/completed/|the scatter of a redrawn gap

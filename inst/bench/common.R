@@ -15,6 +15,17 @@ argument <- function(position, default = NULL) {
 
 data_file <- function(name) file.path(argument(1L), name)
 
+# A list of list(train, test), from a file with the columns id, split and value.
+read_set <- function(name, frequency) {
+  rows <- utils::read.csv(data_file(name))
+  lapply(split(rows, factor(rows$id, unique(rows$id))), function(one) {
+    list(
+      train = stats::ts(one$value[one$split == "train"], frequency = frequency),
+      test = one$value[one$split != "train"]
+    )
+  })
+}
+
 # Returns list(value, cpu, wall, warnings), with times in seconds.
 timed <- function(code) {
   warnings <- character()

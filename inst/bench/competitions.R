@@ -2,17 +2,6 @@
 # Rscript competitions.R DATA SET [every = 1] [methods = levykernel,ets,thetaf]
 source(system.file("bench", "common.R", package = "levykernel"))
 
-# A list of list(train, test), from a file with the columns id, split and value.
-read_set <- function(name, frequency) {
-  rows <- utils::read.csv(data_file(name))
-  lapply(split(rows, factor(rows$id, unique(rows$id))), function(one) {
-    list(
-      train = stats::ts(one$value[one$split == "train"], frequency = frequency),
-      test = one$value[one$split != "train"]
-    )
-  })
-}
-
 # One training value of each series, at a random place, is multiplied by 10.
 spoiled <- function(series) {
   set.seed(1)

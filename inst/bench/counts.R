@@ -32,7 +32,7 @@ score_deciles <- function(train, test, ...) {
 }
 
 if ("carparts" %in% wanted) {
-  parts <- read_monthly(data_file("carparts.csv.gz"))
+  parts <- read_set("carparts.csv.gz", 12)
   number <- some_of(length(parts))
   table <- collect(number, function(i) {
     train <- parts[[i]]$train
@@ -138,7 +138,7 @@ if ("threshold" %in% wanted) {
 if ("zeros" %in% wanted) {
   tourism <- Filter(
     function(one) any(one$train == 0),
-    read_monthly(data_file("tourism_monthly.csv"))
+    read_set("tourism_monthly.csv", 12)
   )
   table <- collect(some_of(length(tourism)), function(i) {
     one <- tourism[[i]]

@@ -58,3 +58,13 @@ test_that("side bands belong to the cycle that they modulate", {
   expect_equal(periods_of(one, c(1, 0.1), c(7, 365.25)), c(7, 7))
   expect_equal(periods_of(one, c(1, 0.1)), one)
 })
+
+test_that("a hump under one of three sharp lines does not join them", {
+  table <- list(
+    frequency = rep(c(0.093, 0.1, 0.1, 0.1, 0.103), 50),
+    lambda = rep(c(1e5, 1e5, 20, 20, 1e5), 50), contrast = rep(1e4, 250),
+    slow = logical(250), group = rep(1:50, each = 5)
+  )
+  cluster <- cluster_peaks(table, rep(TRUE, 250), 1000)
+  expect_length(unique(cluster[table$lambda > 20]), 3L)
+})

@@ -134,6 +134,16 @@ test_that("events keep it, with gaps and with error bars", {
   }
 })
 
+test_that("each kind of event move keeps it alone", {
+  withr::local_seed(8)
+  job <- joint_job(n = 14L, events = TRUE)
+  job$steps <- 12L
+  for (move in c("events", "event_sizes")) {
+    job$moves <- by_probability(replace(0 * default_moves, move, 1))
+    expect_joint_distribution(job, move)
+  }
+})
+
 test_that("log_lik is the data's density, with the mean and the Jacobian", {
   withr::local_seed(3)
   for (irregular in c(FALSE, TRUE)) {
