@@ -108,7 +108,8 @@ test_that("paths are generated, each with its own covariates", {
     month = months[45L], .rep = c("1", "2"), price = c(4, 14),
     index = "month", key = ".rep"
   )
-  two <- fabletools::generate(priced$lkp[[1L]], cases)
+  linear <- quick_model(one, lkp = quick_lkp(sales ~ price, transform = "none"))
+  two <- fabletools::generate(linear$lkp[[1L]], cases)
   expect_equal(diff(two$.sim), -20, tolerance = 0.2)
 })
 
