@@ -17,7 +17,7 @@ cycle_draws <- 400L
 #                       quarter of the series or more
 find_cycles <- function(fit, min_probability) {
   span <- fit$model$span
-  index <- spread_draws(fit, cycle_draws)
+  index <- peak_draws(fit, cycle_draws)
   table <- peak_table(fit, index)
   seasons <- fit_seasons(fit)
   table$atom <- signif(table$frequency, 9L) %in%

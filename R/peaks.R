@@ -30,7 +30,7 @@ lkp_peaks <- function(fit, level = 0.95, min_probability = 0.05) {
   check_fit(fit)
   level <- check_level(level)
   min_probability <- check_number(min_probability, "min_probability", 0, 1)
-  found <- find_peaks(fit, spread_draws(fit, 1000L), level)
+  found <- find_peaks(fit, peak_draws(fit, 1000L), level)
   peaks <- found$peaks[found$peaks$probability >= min_probability, ]
   structure(
     `rownames<-`(peaks, NULL),
@@ -54,6 +54,14 @@ print.lkp_peaks <- function(x, digits = 5L, ...) {
   if (!is.null(table$variance)) table$variance <- signif(table$variance, 3L)
   print(table, digits = digits, ...)
   invisible(x)
+}
+
+# At most `most` draws, and fewer of a kernel with hundreds of peaks, since each
+# peak is compared with all the others of its draw.
+peak_draws <- function(fit, most) {
+  some <- spread_draws(fit, 20L)
+  peaks <- sum(fit_components(fit, some)$harmonics) / length(some)
+  spread_draws(fit, min(most, max(2e7 %/% max(peaks, 1)^2, 60L)))
 }
 
 # Returns list(peaks, table): the peaks in the user's units, and the
