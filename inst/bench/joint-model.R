@@ -226,20 +226,24 @@ plain_transform <- function(model, y, power) {
   model$unit * ((y / model$unit)^power - 1) / power / model$scale
 }
 
+# The standardised series at all times, drawn given the state, with its shifts.
+draw_series <- function(job, state) {
+  shifts <- state$events[state$events[, "kind"] == 1, , drop = FALSE]
+  after <- outer(all_times(job), job$model$time[shifts[, "row"]], `>=`)
+  root <- chol(plain_joint_covariance(job, state))
+  drop(stats::rnorm(nrow(root)) %*% root) + drop(after %*% shifts[, "value"])
+}
+
 # Draws the data given the state, and with them what the state holds of the
 # unseen values. Returns list(job, state). The transform has no inverse below
 # some 7 standard deviations, and the rare draw that falls there is redrawn.
 with_new_data <- function(job, state) {
   model <- job$model
-  time <- all_times(job)
-  seen <- time %in% model$time
+  seen <- all_times(job) %in% model$time
   events <- state$events
   shift <- events[, "kind"] == 1
-  level <- outer(time, model$time[events[shift, "row"]], `>=`) %*%
-    events[shift, "value"]
-  root <- chol(plain_joint_covariance(job, state))
   repeat {
-    z <- drop(stats::rnorm(nrow(root)) %*% root) + drop(level)
+    z <- draw_series(job, state)
     base <- 1 + state$power * model$scale * z[seen] / model$unit
     if (min(base) > 0) break
   }
@@ -348,14 +352,10 @@ with_bounded <- function(job, state, y, z, stray = integer()) {
 # As with_new_data(), for a hidden_job(). Also returns `z` at the data's times.
 with_hidden_data <- function(job, state) {
   model <- job$model
-  time <- all_times(job)
-  seen <- time %in% model$time
+  seen <- all_times(job) %in% model$time
   events <- state$events
   shift <- events[, "kind"] == 1
-  level <- outer(time, model$time[events[shift, "row"]], `>=`) %*%
-    events[shift, "value"]
-  root <- chol(plain_joint_covariance(job, state))
-  z <- drop(stats::rnorm(nrow(root)) %*% root) + drop(level)
+  z <- draw_series(job, state)
   link <- model$centre + model$scale * z[seen]
   drawn <- if (job$family == "gaussian") {
     stray <- events[!shift, "row"]
