@@ -48,12 +48,17 @@ static double shift_log_density(const event_prior *p, const series *s,
 
 /* With the Poisson mean integrated out, one more event among k multiplies the
  * density by (shape + k) / (rate + 1), shared among the rows. */
+double event_log_crowd(const event_prior *p, event_kind kind, int others) {
+  return others == 0 ? 0 : log1p(others / p->shape[kind]);
+}
+
 double event_log_prior(const event_prior *p, const series *s, const event *e,
                        int others) {
   if (p->shape[e->kind] == 0 || p->log_stray[e->row] <= NO_EVENT) {
     return -INFINITY;
   }
-  return log((p->shape[e->kind] + others) / ((p->rate + 1) * s->at.n)) +
+  return log(p->shape[e->kind] / ((p->rate + 1) * s->at.n)) +
+         event_log_crowd(p, e->kind, others) +
          (e->kind == EVENT_SHIFT ? shift_log_density(p, s, e)
                                  : p->log_stray[e->row]);
 }

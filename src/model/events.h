@@ -6,6 +6,8 @@
 #ifndef LKP_EVENTS_H
 #define LKP_EVENTS_H
 
+#include <stdlib.h>
+
 #include "model/series.h"
 #include "numeric/random.h"
 
@@ -54,6 +56,15 @@ static inline bool has_events(const event_prior *p) {
   return p->shape[EVENT_OUTLIER] > 0 || p->shape[EVENT_SHIFT] > 0;
 }
 
+/* Whether two events are too near to each other to occur together. */
+static inline bool events_clash(const event_prior *p, const event *a,
+                                const event *b) {
+  const bool shifts = a->kind == EVENT_SHIFT && b->kind == EVENT_SHIFT;
+  return abs(a->row - b->row) < (shifts ? p->lasting : 1);
+}
+
+/* The part of event_log_prior() that is due to the `others`. */
+double event_log_crowd(const event_prior *p, event_kind kind, int others);
 /* The log of the factor by which an event multiplies the joint density, if
  * there are `others` of its kind. -Inf where it cannot be. */
 double event_log_prior(const event_prior *p, const series *s, const event *e,

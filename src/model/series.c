@@ -62,6 +62,10 @@ double series_transform(const series *s, double power, double *z) {
   return box_cox - n * log(t->scale);
 }
 
+double trend_hinge(double knot, double u) {
+  return (u > knot ? u - knot : 0) - (knot < 0.5 ? 0.5 - knot : 0);
+}
+
 int mean_column_count(const series *s) {
   return trend_columns[s->kind] + s->covariates;
 }
@@ -75,8 +79,7 @@ static void trend_row(trend_kind kind, const trend *tr, double u, double *row) {
     row[2] = 4 * row[1] * row[1];
     return;
   }
-  const double hinge =
-      (u > tr->knot ? u - tr->knot : 0) - (tr->knot < 0.5 ? 0.5 - tr->knot : 0);
+  const double hinge = trend_hinge(tr->knot, u);
   const double after = u > 1 ? u - 1 : 0;
   row[1] = u - 0.5 - (tr->shape == SHAPE_STOP ? hinge : 0);
   row[2] = tr->shape == SHAPE_BEND ? hinge + tr->curve * after * after : 0;

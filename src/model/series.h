@@ -90,6 +90,8 @@ double transform_log_bend(const transform *t, double power, double y);
 /* Writes z for every value, and returns log |dz / dy| summed over them. */
 double series_transform(const series *s, double power, double *z);
 
+/* The column that changes a line's slope at the knot. */
+double trend_hinge(double knot, double u);
 int mean_column_count(const series *s);
 void mean_columns(const series *s, const trend *tr, const points *at,
                   matrix out);

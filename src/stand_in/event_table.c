@@ -1,5 +1,9 @@
 #include "stand_in/event_table.h"
 
+#include <math.h>
+
+static size_t triangle(int rows) { return cells(rows, rows + 1) / 2; }
+
 event_table *event_table_new(task *t, const precision *model, int room) {
   const int n = model->data.n;
   event_table *const e = task_alloc(t, 1, sizeof *e);
@@ -9,10 +13,12 @@ event_table *event_table_new(task *t, const precision *model, int room) {
   for (int kind = 0; kind < EVENT_KINDS; kind++) {
     e->slot[kind] = task_alloc(t, (size_t)n, sizeof(int));
   }
-  e->gram = matrix_reserve(t, e->room, e->room);
+  e->direct = event_products_new(t, model);
+  e->gram = task_reserve(t, triangle(e->room), sizeof(double));
+  e->moved = task_alloc(t, (size_t)e->room, sizeof(int));
   e->taken = task_doubles(t, (size_t)e->room);
   e->pull = matrix_new(t, n, EVENT_KINDS);
-  e->work = matrix_new(t, n, EVENT_KINDS);
+  e->work = matrix_new(t, n, e->direct == NULL ? EVENT_KINDS : 0);
   return e;
 }
 
@@ -34,41 +40,71 @@ void event_table_load(task *t, event_table *e, const double *z, int reads) {
     e->slot[e->column[s].kind][e->column[s].index] *= !full;
   }
   e->used *= !full;
+  e->moved_count = 0;
   matrix_copy(submatrix(e->pull, 0, 0, e->pull.rows, 1), (view){z, 1, 0});
   solve(t, e, e->pull);
 }
 
+static int slot_of(const event_table *e, event_column c) {
+  return e->slot[c.kind][c.index] - 1;
+}
+
 static void add_column(task *t, event_table *e, event_column c) {
   const int slot = e->used++;
+  double *const row = e->gram + triangle(slot);
+  e->column[slot] = c;
+  e->slot[c.kind][c.index] = slot + 1;
+  if (e->direct != NULL) {
+    for (int s = 0; s <= slot; s++) {
+      row[s] = NAN;
+    }
+    return;
+  }
   for (int i = 0; i < e->work.rows; i++) {
     e->work.data[i] = c.kind == EVENT_SHIFT ? i >= c.index : i == c.index;
   }
   solve(t, e, e->work);
-  e->column[slot] = c;
-  e->slot[c.kind][c.index] = slot + 1;
   for (int s = 0; s <= slot; s++) {
-    *entry(e->gram, s, slot) = *entry(e->gram, slot, s) =
-        *entry(e->work, e->column[s].index, (int)e->column[s].kind);
+    row[s] = *entry(e->work, e->column[s].index, (int)e->column[s].kind);
   }
+}
+
+static double product(const event_table *e, int a, int b) {
+  double *const known = e->gram + triangle(max_int(a, b)) + min_int(a, b);
+  if (isnan(*known) && e->direct != NULL) {
+    *known = event_product(e->direct, e->column[a], e->column[b]);
+  }
+  return *known;
 }
 
 event_fit event_table_fit(task *t, event_table *e, event_column c) {
-  if (e->slot[c.kind][c.index] == 0) {
+  if (slot_of(e, c) < 0) {
+    task_check(t);
     add_column(t, e, c);
   }
-  const int slot = e->slot[c.kind][c.index] - 1;
-  const double *const products = entry(e->gram, 0, slot);
-  return (event_fit){*entry(e->pull, c.index, (int)c.kind) -
-                         simd->dot(e->used, products, e->taken),
-                     products[slot] > 1e-12 ? products[slot] : 1e-12};
+  const int slot = slot_of(e, c);
+  double pull = *entry(e->pull, c.index, (int)c.kind);
+  for (int k = 0; k < e->moved_count; k++) {
+    pull -= e->taken[e->moved[k]] * product(e, slot, e->moved[k]);
+  }
+  return (event_fit){pull, fmax(product(e, slot, slot), 1e-12)};
 }
 
-void event_table_take(const event_table *e, event_column c, double amount) {
-  e->taken[e->slot[c.kind][c.index] - 1] += amount;
+void event_table_take(event_table *e, event_column c, double amount) {
+  const int slot = slot_of(e, c);
+  int k = 0;
+  while (k < e->moved_count && e->moved[k] != slot) {
+    k++;
+  }
+  e->moved_count += k == e->moved_count;
+  e->moved[k] = slot;
+  e->taken[slot] += amount;
+  if (e->taken[slot] == 0) {
+    e->moved[k] = e->moved[--e->moved_count];
+  }
 }
 
 double event_table_product(const event_table *e, event_column a,
                            event_column b) {
-  return *entry(e->gram, e->slot[a.kind][a.index] - 1,
-                e->slot[b.kind][b.index] - 1);
+  return product(e, slot_of(e, a), slot_of(e, b));
 }

@@ -2,24 +2,24 @@
  * the precision under some kernel.
  *
  * Each event takes some amount of a column, a spike or a step, out of z. The
- * products of those columns through Q cost a solve each, and are kept. */
+ * products of those columns through Q are kept. On a grid each is found when it
+ * is first needed. Elsewhere a new column takes a solve, which gives them all.
+ */
 #ifndef LKP_EVENT_TABLE_H
 #define LKP_EVENT_TABLE_H
 
-#include "posterior/precision.h"
-
-typedef struct {
-  event_kind kind;
-  int index; /* in z */
-} event_column;
+#include "stand_in/event_products.h"
 
 typedef struct {
   const precision *model;
+  const event_products *direct; /* NULL off a grid */
   int room, used;
   event_column *column;
   int *slot[EVENT_KINDS]; /* of each index in z, from 1; 0 for none */
-  matrix gram;
+  double *gram;  /* its lower triangle by rows; NAN where not yet known */
   double *taken; /* of each column since the load */
+  int *moved;    /* the slots of which some is taken */
+  int moved_count;
   /* Each column's product with Q z at the load, and scratch of the same shape.
    */
   matrix pull, work;
@@ -38,6 +38,6 @@ event_fit event_table_fit(task *t, event_table *e, event_column c);
 double event_table_product(const event_table *e, event_column a,
                            event_column b);
 /* Takes an amount of a column that has been read out of z. */
-void event_table_take(const event_table *e, event_column c, double amount);
+void event_table_take(event_table *e, event_column c, double amount);
 
 #endif
