@@ -3,11 +3,12 @@
 #' None of these needs to be set for an ordinary fit.
 #'
 #' @section Moves:
-#' * `birth`: add a component, from the prior, the periodogram or a harmonic of
-#'   another; or remove one.
+#' * `birth`: add a component, from the prior, the periodogram, a harmonic of
+#'   another, or those that any chain held during warm-up; or remove one.
 #' * `split`: split a component in two, or merge two.
 #' * `weight`, `lambda`, `frequency`, `decay`: a step in one parameter.
 #' * `relocate`: a new frequency from the periodogram.
+#' * `exchange`: replace a component by one like those of the warm-up.
 #' * `alias`: a jump to an alias of irregular sampling.
 #' * `family`: add or drop harmonics, or move by an octave.
 #' * `snap`: move onto or off a season's harmonic, or frequency zero.
@@ -29,10 +30,10 @@
 #'
 #' @param ... Must be empty; the arguments need their full names.
 #' @param moves `NULL` or named numbers: relative probabilities that replace the
-#'   defaults of those moves, which sum to about 90. Zero switches one off.
+#'   defaults of those moves, which sum to about 120. Zero switches one off.
 #' @param steps `NULL` or a whole number: moves per iteration. An excursion
 #'   counts as one. The default is 48 without excursions, and otherwise enough
-#'   for several hundred cheap moves.
+#'   for about a thousand cheap moves.
 #' @param max_components A whole number, at most 200: the most jumps in a
 #'   kernel.
 #' @param prior_only `TRUE` to ignore the likelihood and sample the prior.
@@ -73,8 +74,9 @@ check_control <- function(control) {
 
 default_moves <- c(
   birth = 22, split = 1.5, weight = 12, lambda = 9, frequency = 5, decay = 4,
-  relocate = 2, alias = 3, family = 2, snap = 1, transfer = 3, noise = 5,
-  power = 4, trend = 2, slope = 0.5, events = 5, event_sizes = 1, excursion = 12
+  relocate = 2, exchange = 4, alias = 3, family = 2, snap = 1, transfer = 3,
+  noise = 5, power = 4, trend = 10, slope = 1, events = 8, event_sizes = 1,
+  excursion = 24
 )
 
 # Moves of earlier versions, whose names stay accepted.

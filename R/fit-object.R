@@ -9,6 +9,7 @@
 #   nuisance   the priors of the noise and the trend
 #   engine     see engine.R
 #   schedule   see schedule.R
+#   pool       NULL, or the proposals that the chains share: see pool.R
 #   cores      the threads that predictions may use
 #   chains     for each: its last `state`, a matrix of kept `draws`, and the
 #              `components` and `events` of those draws end to end, all

@@ -15,7 +15,8 @@ move_rarity <- function(fit, guide) {
     trend = reload * (model$trend == "auto"), slope = model$trend == "auto",
     decay = any(sites$harmonics > 1 & sites$probability > 0),
     family = sites$probability[2L] > 0, alias = length(guide$alias) > 0L,
-    snap = length(sites$low) > 2L, excursion = !plain,
+    snap = length(sites$low) > 2L, exchange = !is.null(fit$pool),
+    excursion = !plain,
     events = reload * events, event_sizes = reload * events
   )
 }
@@ -36,6 +37,7 @@ sampler_job <- function(fit, guide) {
       events = event_prior(fit$series, fit$model),
       hidden = hidden_data(fit$series, fit$model),
       engine = plan, guide = guide[setdiff(names(guide), "spectrum")],
+      pool = fit$pool,
       excursion_steps = plan$excursion_steps %||% 0, steps = steps,
       climb = min(30, fit$schedule$warmup %/% 3L),
       max_components = fit$control$max_components,
@@ -109,17 +111,22 @@ stage_chain <- function(result, before, kept, continues, every) {
   chain_draws(chain, seq_len(kept))
 }
 
-# Spends the first part of the warm-up on a cheap form of an approximate
-# engine, then checks it and settles on one that is accurate.
+# Spends the first part of the warm-up, whose last draws fill the pool.
 run_pilot <- function(fit, guide, options) {
-  warmup <- max(round(0.4 * fit$schedule$warmup) - 10, 0)
+  kept <- max(round(0.25 * fit$schedule$warmup), 10L)
+  warmup <- max(round(0.6 * fit$schedule$warmup) - kept, 0)
   options$share <- 0.1
-  stage <- run_stage(fit, guide, warmup, 10L, 1L, options)
+  stage <- run_stage(fit, guide, warmup, kept, 1L, options)
+  stage$fit$schedule$provisional <- TRUE
   if (stage$interrupted) {
     return(stage)
   }
   fit <- stage$fit
-  fit$schedule$warmed <- min(warmup + 10, fit$schedule$warmup)
+  fit$schedule$warmed <- min(warmup + kept, fit$schedule$warmup)
+  fit$pool <- new_pool(fit)
+  if (!unsettled(fit)) {
+    return(list(fit = fit, interrupted = FALSE))
+  }
   fit$engine <- settle_engine(fit)
   fit$schedule$steps <- fit$control$steps %||% default_steps(fit$engine)
   # Another engine has another optimum, and may have other gaps to fill.
@@ -135,6 +142,8 @@ run_pilot <- function(fit, guide, options) {
 needs_check <- function(fit) {
   is_approximate(fit$engine) && !fit$control$prior_only
 }
+
+unsettled <- function(fit) needs_check(fit) && is.na(fit$engine$error)
 
 # Runs `warmup` iterations, and adds `keep` draws to those in `earlier`.
 extend_fit <- function(fit, guide, warmup, keep, options, earlier) {
@@ -167,6 +176,7 @@ run_until_agreed <- function(stage, guide, options) {
     }
     options$share <- min(more$keep / (fit$schedule$keep * (short - 1)), 0.9)
     if (more$restart) {
+      fit$pool <- new_pool(fit)
       fit$schedule$warmed <-
         fit$schedule$warmup + fit$schedule$keep * fit$schedule$thin
       fit$schedule$warmup <- fit$schedule$warmed + more$warmup
@@ -189,9 +199,9 @@ run_fit <- function(fit, guide, options, earlier = NULL) {
     on.exit(options$bar$close())
   }
   stage <- list(fit = fit, interrupted = FALSE)
-  if (needs_check(fit) && is.na(fit$engine$error)) {
+  fresh <- fit$schedule$warmed == 0 && fit$schedule$warmup >= 40L
+  if (fresh || unsettled(fit)) {
     stage <- run_pilot(fit, guide, options)
-    stage$fit$schedule$provisional <- TRUE
   }
   if (!stage$interrupted) {
     schedule <- stage$fit$schedule

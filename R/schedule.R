@@ -57,7 +57,7 @@ has_excursions <- function(plan) isTRUE(plan$excursion_steps > 0)
 # An iteration makes a few dozen moves, or a few long excursions.
 default_steps <- function(plan) {
   if (has_excursions(plan)) {
-    max(round(1000 / plan$excursion_steps), if (plan$cost > 1e4) 3 else 4)
+    max(round(1500 / plan$excursion_steps), if (plan$cost > 1e4) 4 else 5)
   } else {
     48
   }
@@ -71,7 +71,7 @@ stand_in_cost <- 2
 with_excursions <- function(plan, request) {
   cycles <- request$extent * if (request$regular) 0.5 else request$top
   if (cycles <= 4 * request$n && request$n >= 30L) {
-    plan$excursion_steps <- round(min(10 * plan$cost / stand_in_cost, 2e4))
+    plan$excursion_steps <- round(min(7 * plan$cost, 40 * sqrt(plan$cost), 2e4))
     plan$bytes <- plan$bytes + 500 * cycles + 1e7
   }
   plan

@@ -21,6 +21,9 @@ sampler/move_birth.c|s/guide_log_density(c, c->now, skip, x, f)/0/|the proposal 
 sampler/move_birth.c|s/log(others + 1)/log(others + 2)/|one choice too many for a death
 sampler/move_split.c|s/choice + jacobian/choice/|the Jacobian of a split
 sampler/guide.c|s/g->harmonic \* near)/0)/|the density of harmonic births
+sampler/guide.c|s/ + share \* exp(pooled - top))/)/|the density of pooled births
+sampler/move_birth.c|s/log_ratio - pool_log_density(found, c->kernels, x)/log_ratio - log_prior(c, x)/|the proposal density of an exchange
+sampler/move_power.c|s/+= log_stretch + /+= 8 * log_stretch + /|the Jacobian of events that follow the power
 model/series.c|s/return box_cox - /return -/|the Jacobian of the transform
 sampler/move_excursion.c|s/0) : before - after/0) : 0/|the stand-in's ratio
 sampler/balance.c|s/ + log(before.norm \/ after.norm)//|the Jacobian of a new shape

@@ -32,6 +32,7 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
   fit$engine$impute <- length(gaps) > 0L
   fit$engine$excursion_steps <- if (stand_in) 60 else 0
   fit$schedule$steps <- if (stand_in) 6L else 48L
+  fit$pool <- list()
   range <- internal$searched_range(fit)
   job <- internal$sampler_job(
     fit, internal$birth_guide(fit$series, y - mean(y), range)
@@ -58,6 +59,11 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
     },
     impute_every = 1L
   ))
+  typical <- list(eta = 1, lambda_shape = 1, lambda_rate = 0.025)
+  job$pool <- list(
+    components = draw_components(150L, job$prior, typical),
+    places = if (events) c(0, 4:9, 12, 15, 18:21, 26, 27) else numeric()
+  )
   c(job, list(
     mass = mass, blank = fit$chains[[1L]]$state, cores = 1L, thin = 1L,
     holes = gaps - 1

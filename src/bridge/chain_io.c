@@ -79,33 +79,6 @@ static void read_moves(SEXP args, const char *name, double *probability) {
   }
 }
 
-sampler read_sampler(SEXP args) {
-  sampler s = {.data = read_series(field(args, "model")),
-               .kernels = read_prior(field(args, "prior"))};
-  s.data.hidden = read_hidden(field(args, "hidden"), s.data.at.n);
-  s.events = read_event_prior(field(args, "events"), &s.data);
-  s.rest = read_nuisance(field(args, "nuisance"));
-  if (s.data.hidden.kind != FAMILY_GAUSSIAN &&
-      (s.rest.learns_power || has_events(&s.events))) {
-    reject("hidden");
-  }
-  s.hints = read_guide(field(args, "guide"), &s.kernels);
-  read_moves(args, "moves", s.probability);
-  read_moves(args, "inner_moves", s.inner_probability);
-  /* The stand-in holds the trend and the events fixed. */
-  for (int m = MOVE_TREND; m < MOVE_COUNT; m++) {
-    if (s.inner_probability[m] > 0) {
-      reject("inner_moves");
-    }
-  }
-  s.max_components = int_field(args, "max_components", 1, COMPONENTS_MAX);
-  s.steps = int_field(args, "steps", 1, 1000000);
-  s.impute_every = int_field(args, "impute_every", 1, INT_MAX);
-  s.excursion_steps = int_field(args, "excursion_steps", 0, 1000000);
-  s.climb = int_field(args, "climb", 0, INT_MAX);
-  return s;
-}
-
 /* Reads at most `room` components, and returns how many. */
 static int read_components(SEXP list, const prior *p, int room,
                            component *parts) {
@@ -133,6 +106,66 @@ static int read_components(SEXP list, const prior *p, int room,
     }
   }
   return count;
+}
+
+/* `list` is NULL for an empty pool. */
+static pool read_pool(SEXP list, const sampler *s) {
+  if (list == R_NilValue) {
+    return (pool){0};
+  }
+  const int room = min_int(Rf_nrows(field(list, "components")), POOL_MAX);
+  component *const parts = call_alloc(room + 1, sizeof *parts);
+  const int count = read_components(list, &s->kernels, room, parts);
+  return pool_new(&s->kernels, count, parts, s->hints.resolution,
+                  call_alloc(room + 1, sizeof(pool_entry)));
+}
+
+/* Each place is a row from 0, times the kinds, plus the kind. */
+static event_list read_pooled_events(SEXP list, int rows) {
+  if (list == R_NilValue) {
+    return (event_list){0};
+  }
+  int count = -1;
+  const double *const place = read_doubles(field(list, "places"), "places",
+                                           &count, 0, EVENT_KINDS * rows - 1);
+  event *const item = call_alloc(count + 1, sizeof *item);
+  for (int j = 0; j < count; j++) {
+    if (j > 0 && place[j] < place[j - 1] + 1) {
+      reject("places");
+    }
+    item[j] = (event){(event_kind)((int)place[j] % EVENT_KINDS),
+                      (int)place[j] / EVENT_KINDS, 0};
+  }
+  return (event_list){count, item};
+}
+
+sampler read_sampler(SEXP args) {
+  sampler s = {.data = read_series(field(args, "model")),
+               .kernels = read_prior(field(args, "prior"))};
+  s.data.hidden = read_hidden(field(args, "hidden"), s.data.at.n);
+  s.events = read_event_prior(field(args, "events"), &s.data);
+  s.rest = read_nuisance(field(args, "nuisance"));
+  if (s.data.hidden.kind != FAMILY_GAUSSIAN &&
+      (s.rest.learns_power || has_events(&s.events))) {
+    reject("hidden");
+  }
+  s.hints = read_guide(field(args, "guide"), &s.kernels);
+  s.found = read_pool(field(args, "pool"), &s);
+  s.found_events = read_pooled_events(field(args, "pool"), s.data.at.n);
+  read_moves(args, "moves", s.probability);
+  read_moves(args, "inner_moves", s.inner_probability);
+  /* The stand-in holds the trend and the events fixed. */
+  for (int m = MOVE_TREND; m < MOVE_COUNT; m++) {
+    if (s.inner_probability[m] > 0) {
+      reject("inner_moves");
+    }
+  }
+  s.max_components = int_field(args, "max_components", 1, COMPONENTS_MAX);
+  s.steps = int_field(args, "steps", 1, 1000000);
+  s.impute_every = int_field(args, "impute_every", 1, INT_MAX);
+  s.excursion_steps = int_field(args, "excursion_steps", 0, 1000000);
+  s.climb = int_field(args, "climb", 0, INT_MAX);
+  return s;
 }
 
 /* An absent field has a length of -1. */

@@ -24,6 +24,7 @@ static const move_entry moves[MOVE_COUNT] = {
     [MOVE_FREQUENCY] = {"frequency", move_update, true},
     [MOVE_DECAY] = {"decay", move_update, true},
     [MOVE_RELOCATE] = {"relocate", move_relocate, false},
+    [MOVE_EXCHANGE] = {"exchange", move_exchange, false},
     [MOVE_ALIAS] = {"alias", move_alias, false},
     [MOVE_FAMILY] = {"family", move_family, false},
     [MOVE_SNAP] = {"snap", move_snap, false},

@@ -6,6 +6,7 @@
 #include "sampler/balance.h"
 #include "sampler/latent.h"
 #include "sampler/likelihood.h"
+#include "sampler/pool.h"
 #include "sampler/reference.h"
 
 typedef enum {
@@ -18,6 +19,7 @@ typedef enum {
   MOVE_FREQUENCY,
   MOVE_DECAY,
   MOVE_RELOCATE,
+  MOVE_EXCHANGE,
   MOVE_ALIAS,
   MOVE_FAMILY,
   MOVE_SNAP,
@@ -70,6 +72,8 @@ typedef struct {
   event_prior events;
   nuisance_prior rest;
   guide hints;
+  pool found;
+  event_list found_events; /* the same for events: distinct, in order of row */
   double probability[MOVE_COUNT];       /* equal for a move and its reverse */
   double inner_probability[MOVE_COUNT]; /* the same within an excursion */
   int max_components;

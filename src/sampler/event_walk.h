@@ -4,8 +4,8 @@
 
 #include "sampler/moves.h"
 
-/* The most columns of the table that one step reads. */
-enum { WINDOW_ROWS = 5, STEP_READS = EVENT_KINDS * WINDOW_ROWS };
+/* The most candidates in a window. */
+enum { WINDOW_MAX = 10 };
 
 typedef struct {
   chain *owner;
@@ -18,6 +18,8 @@ typedef struct {
 
 /* move_event.c */
 bool event_is_certain(const chain *c, const event *e);
+/* The index of an event in the walk, or -1. */
+int walk_find(const event_walk *w, event_kind kind, int row);
 /* Whether no event of the walk is too near for one of this kind. */
 bool walk_has_room(const event_walk *w, event_kind kind, int row);
 /* The log of the factor by which an event's Jacobian and prior multiply the
@@ -27,7 +29,7 @@ double event_log_factor(const chain *c, const event *e, int others);
 void walk_add(event_walk *w, event_kind kind, int row, double amount);
 void walk_remove(event_walk *w, int index);
 
-/* event_window.c: redraws all the events within `reach` rows of `middle`. */
-bool walk_redraw(event_walk *w, int middle, int reach);
+/* event_window.c: redraws which of some distinct candidates are events. */
+bool walk_redraw(event_walk *w, int count, const event *candidate);
 
 #endif

@@ -1,45 +1,52 @@
-/* Redraws the events of a few adjacent rows together.
+/* Redraws several candidate events together.
  *
- * In a smooth series a spike and a step nearby can stand in for each other, and
- * neither can change alone. So every set of events in the window is weighed,
- * with the amounts integrated out and each shift's prior taken at its likeliest
- * size. A set and its amounts are drawn from that, and the ratio is the true
- * prior over the one assumed, for the new set against the old. */
+ * A spike and a step nearby can stand in for each other, and two steps can make
+ * a plateau, so that none of them can change alone. So every set of the
+ * candidates is weighed, with the amounts integrated out and each shift's prior
+ * taken at a likely size. A set and its amounts are drawn from that, and the
+ * ratio is the true prior over the one assumed, for the new set against the
+ * old. */
+#include <stdlib.h>
+
+#include "numeric/special.h"
 #include "sampler/event_walk.h"
 
-enum { SETS_MAX = (WINDOW_ROWS + 1) << WINDOW_ROWS, SET_MAX = WINDOW_ROWS + 1 };
+enum { SETS_MAX = 1 << WINDOW_MAX };
 
 typedef struct {
   event_walk *walk;
-  int first, rows;
-  /* Over the columns: the outliers of each row, and then the shifts. */
-  double pull[STEP_READS];
-  double product[STEP_READS][STEP_READS];
+  int count;
+  const event *candidate;
+  double pull[WINDOW_MAX];
+  double product[WINDOW_MAX][WINDOW_MAX];
+  double log_assumed[WINDOW_MAX]; /* its factor, as the first of its kind */
+  /* What the factor gains from that many others of its kind in the set. */
+  double log_crowd[EVENT_KINDS][WINDOW_MAX];
+  /* A set has a bit for each candidate. */
+  int clashes[WINDOW_MAX];
+  int required;
+  double log_weight[SETS_MAX];
 } window;
 
-/* Set s has an outlier for each of its low bits, and a shift in the row that
- * its high bits count from 1. */
+/* Rows of the factor beyond `count` are scratch. */
 typedef struct {
   int count;
-  int column[SET_MAX];
-  double factor[SET_MAX][SET_MAX]; /* Cholesky, by rows */
-  double white[SET_MAX];
-  double log_assumed; /* the prior that was taken for its shift */
-  double log_weight;
+  int of_kind[EVENT_KINDS];
+  int member[WINDOW_MAX];
+  double factor[WINDOW_MAX][WINDOW_MAX]; /* Cholesky, by rows */
+  double white[WINDOW_MAX];
 } event_set;
 
-static event event_in(const window *w, int column, double value) {
-  return (event){(event_kind)(column / w->rows), w->first + column % w->rows,
-                 value};
-}
-
-static void append(const window *w, event_set *s, int column) {
+/* Returns what the candidate adds to the set's log weight. */
+static double append(const window *w, event_set *s, int index) {
   const int k = s->count++;
-  double left = w->product[column][column];
-  double pull = w->pull[column];
-  s->column[k] = column;
+  const event_kind kind = w->candidate[index].kind;
+  const double crowd = w->log_crowd[kind][s->of_kind[kind]++];
+  double left = w->product[index][index];
+  double pull = w->pull[index];
+  s->member[k] = index;
   for (int i = 0; i < k; i++) {
-    double sum = w->product[column][s->column[i]];
+    double sum = w->product[index][s->member[i]];
     for (int j = 0; j < i; j++) {
       sum -= s->factor[i][j] * s->factor[k][j];
     }
@@ -48,134 +55,140 @@ static void append(const window *w, event_set *s, int column) {
     pull -= s->factor[k][i] * s->white[i];
   }
   /* A column that the others span leaves the amounts undetermined. */
-  const bool spanned = !(left > 1e-9 * w->product[column][column]);
-  s->factor[k][k] = spanned ? 1 : sqrt(left);
+  if (!(left > 1e-9 * w->product[index][index])) {
+    return -INFINITY;
+  }
+  s->factor[k][k] = sqrt(left);
   s->white[k] = pull / s->factor[k][k];
-  s->log_weight += spanned ? -INFINITY
-                           : s->white[k] * s->white[k] / 2 +
-                                 log(sqrt(2 * M_PI) / s->factor[k][k]);
+  return w->log_assumed[index] + crowd + s->white[k] * s->white[k] / 2 +
+         log(sqrt(2 * M_PI) / s->factor[k][k]);
 }
 
-static event_set weigh(const window *w, int code) {
+/* Weighs the set `bits`, and all that add candidates from `next` on to it. */
+static void weigh_from(window *w, event_set *s, int bits, int next,
+                       double log_weight) {
+  if ((bits & w->required) == w->required) {
+    w->log_weight[bits] = log_weight;
+  }
+  for (int i = next; i < w->count && w->walk->count + s->count < EVENTS_MAX;
+       i++) {
+    if ((bits & w->clashes[i]) == 0) {
+      const double more = append(w, s, i);
+      if (more > -INFINITY) {
+        weigh_from(w, s, bits | 1 << i, i + 1, log_weight + more);
+      }
+      s->count--;
+      s->of_kind[w->candidate[i].kind]--;
+    }
+  }
+}
+
+static void describe(window *w, int i) {
   const event_walk *const walk = w->walk;
   const chain *const c = walk->owner;
-  event_set s = {0};
-  for (int i = 0; i < w->rows; i++) {
-    const event e = event_in(w, i, 0);
-    if ((code >> i) % 2 == 1) {
-      s.log_weight +=
-          event_log_factor(c, &e, walk->of_kind[EVENT_OUTLIER] + s.count);
-      append(w, &s, i);
-    } else if (event_is_certain(c, &e)) {
-      s.log_weight = -INFINITY;
-    }
+  event e = w->candidate[i];
+  const event_column own = event_column_of(c, e.kind, e.row);
+  const event_fit fit = event_table_fit(c->owner, walk->table, own);
+  w->pull[i] = fit.pull;
+  e.value = fabs(fit.pull) / fit.precision + 0.5 / sqrt(fit.precision);
+  w->log_assumed[i] = walk_has_room(walk, e.kind, e.row)
+                          ? event_log_factor(c, &e, 0)
+                          : -INFINITY;
+  w->required |= event_is_certain(c, &e) << i;
+  for (int j = 0; j <= i; j++) {
+    const event *const other = &w->candidate[j];
+    w->product[i][j] = w->product[j][i] = event_table_product(
+        walk->table, own, event_column_of(c, other->kind, other->row));
+    w->clashes[i] |= events_clash(&c->settings->events, &e, other) << j;
   }
-  if (code >> w->rows > 0) {
-    const int k = s.count;
-    append(w, &s, w->rows + (code >> w->rows) - 1);
-    const event e =
-        event_in(w, s.column[k], (fabs(s.white[k]) + 0.5) / s.factor[k][k]);
-    s.log_assumed = event_log_factor(c, &e, walk->of_kind[EVENT_SHIFT]);
-    const bool free = walk_has_room(walk, EVENT_SHIFT, e.row) &&
-                      (code >> (e.row - w->first)) % 2 == 0;
-    s.log_weight += free ? s.log_assumed : -INFINITY;
-  }
-  s.log_weight = walk->count + s.count > EVENTS_MAX ? -INFINITY : s.log_weight;
-  return s;
-}
-
-static void read_products(window *w) {
-  const event_walk *const walk = w->walk;
-  event_column column[STEP_READS];
-  for (int i = 0; i < EVENT_KINDS * w->rows; i++) {
-    const event e = event_in(w, i, 0);
-    column[i] = event_column_of(walk->owner, e.kind, e.row);
-    w->pull[i] =
-        event_table_fit(walk->owner->owner, walk->table, column[i]).pull;
-    for (int j = 0; j <= i; j++) {
-      w->product[i][j] = w->product[j][i] =
-          event_table_product(walk->table, column[i], column[j]);
-    }
+  for (event_kind kind = 0; kind < EVENT_KINDS; kind++) {
+    w->log_crowd[kind][i] =
+        event_log_crowd(&c->settings->events, kind, walk->of_kind[kind] + i);
   }
 }
 
 /* Returns the set drawn, or -1 if the old one cannot be. */
-static int draw_set(const window *w, int old) {
-  const int sets = (w->rows + 1) << w->rows;
-  double weight[SETS_MAX];
+static int draw_set(window *w, int old) {
+  const int sets = 1 << w->count;
+  double *const weight = w->log_weight;
+  event_set empty = {0};
   double top = -INFINITY;
   double total = 0;
-  for (int code = 0; code < sets; code++) {
-    weight[code] = weigh(w, code).log_weight;
-    top = fmax(top, weight[code]);
+  for (int bits = 0; bits < sets; bits++) {
+    weight[bits] = -INFINITY;
   }
-  if (old >= sets || !isfinite(weight[old]) || !isfinite(top)) {
+  weigh_from(w, &empty, 0, 0, 0);
+  for (int bits = 0; bits < sets; bits++) {
+    top = weight[bits] > top ? weight[bits] : top;
+  }
+  if (!isfinite(weight[old]) || !isfinite(top)) {
     return -1;
   }
-  for (int code = 0; code < sets; code++) {
-    total += weight[code] = exp(weight[code] - top);
+  for (int bits = 0; bits < sets; bits++) {
+    total += weight[bits] =
+        weight[bits] > top - 40 ? exp(weight[bits] - top) : 0;
   }
   return rng_choice(&w->walk->owner->random, sets, weight, total);
 }
 
-static void draw_amounts(const window *w, const event_set *s, double *amount) {
-  for (int k = s->count - 1; k >= 0; k--) {
-    amount[k] = s->white[k] + rng_normal(&w->walk->owner->random);
-    for (int i = k + 1; i < s->count; i++) {
-      amount[k] -= s->factor[i][k] * amount[i];
+/* Writes the amount of each candidate in the set. */
+static void draw_amounts(const window *w, int bits, double *amount) {
+  event_set s = {0};
+  for (int i = 0; i < w->count; i++) {
+    if ((bits >> i) % 2 == 1) {
+      append(w, &s, i);
     }
-    amount[k] /= s->factor[k][k];
+  }
+  for (int k = s.count - 1; k >= 0; k--) {
+    double sum = s.white[k] + rng_normal(&w->walk->owner->random);
+    for (int i = k + 1; i < s.count; i++) {
+      sum -= s.factor[i][k] * amount[s.member[i]];
+    }
+    amount[s.member[k]] = sum / s.factor[k][k];
   }
 }
 
-/* The log of the true prior over the one assumed. The shift comes last. */
-static double misjudged(const window *w, const event_set *s, double last) {
-  if (s->count == 0 || s->column[s->count - 1] < w->rows) {
-    return 0;
+/* The log of the true prior over the one assumed. */
+static double misjudged(const window *w, int bits, const double *amount) {
+  double total = 0;
+  for (int i = 0; i < w->count; i++) {
+    const event e = {w->candidate[i].kind, w->candidate[i].row, amount[i]};
+    if ((bits >> i) % 2 == 1 && e.kind == EVENT_SHIFT) {
+      total += event_log_factor(w->walk->owner, &e, 0) - w->log_assumed[i];
+    }
   }
-  const event e = event_in(w, s->column[s->count - 1], last);
-  return event_log_factor(w->walk->owner, &e, w->walk->of_kind[EVENT_SHIFT]) -
-         s->log_assumed;
+  return total;
 }
 
-bool walk_redraw(event_walk *walk, int middle, int reach) {
+bool walk_redraw(event_walk *walk, int count, const event *candidate) {
   chain *const c = walk->owner;
-  window w = {.walk = walk, .first = max_int(middle - reach, 0)};
-  w.rows = min_int(middle + reach + 1, c->settings->data.at.n) - w.first;
-  event old[STEP_READS];
-  int count = 0;
-  int code = 0;
-  double shift = 0;
-  for (int j = walk->count - 1; j >= 0; j--) {
-    const int at = walk->item[j].row - w.first;
-    if (at >= 0 && at < w.rows && count < STEP_READS) {
-      const bool is_shift = walk->item[j].kind == EVENT_SHIFT;
-      /* Two shifts make a code beyond all sets. */
-      code += is_shift ? (at + 1 + (shift != 0) * w.rows) << w.rows : 1 << at;
-      shift += is_shift ? walk->item[j].value : 0;
-      old[count++] = walk->item[j];
+  window w = {.walk = walk, .count = count, .candidate = candidate};
+  double before[WINDOW_MAX] = {0};
+  double after[WINDOW_MAX] = {0};
+  int old = 0;
+  for (int i = 0; i < count; i++) {
+    const int j = walk_find(walk, candidate[i].kind, candidate[i].row);
+    if (j >= 0) {
+      old |= 1 << i;
+      before[i] = event_amount(c, &walk->item[j]);
       walk_remove(walk, j);
     }
   }
-  read_products(&w);
-  const int drawn = draw_set(&w, code);
-  if (drawn >= 0) {
-    const event_set before = weigh(&w, code);
-    const event_set after = weigh(&w, drawn);
-    double amount[SET_MAX] = {0};
-    draw_amounts(&w, &after, amount);
-    if (misjudged(&w, &after, amount[max_int(after.count - 1, 0)]) -
-            misjudged(&w, &before, shift) >
-        -rng_exponential(&c->random)) {
-      for (int k = 0; k < after.count; k++) {
-        const event e = event_in(&w, after.column[k], 0);
-        walk_add(walk, e.kind, e.row, amount[k]);
-      }
-      return count + after.count > 0;
+  for (int i = 0; i < count; i++) {
+    describe(&w, i);
+  }
+  const int drawn = draw_set(&w, old);
+  bool accept = drawn >= 0;
+  if (accept) {
+    draw_amounts(&w, drawn, after);
+    accept = misjudged(&w, drawn, after) - misjudged(&w, old, before) >
+             -rng_exponential(&c->random);
+  }
+  for (int i = 0; i < count; i++) {
+    if (((accept ? drawn : old) >> i) % 2 == 1) {
+      walk_add(walk, candidate[i].kind, candidate[i].row,
+               (accept ? after : before)[i]);
     }
   }
-  for (int j = 0; j < count; j++) {
-    walk_add(walk, old[j].kind, old[j].row, event_amount(c, &old[j]));
-  }
-  return false;
+  return accept && old + drawn > 0;
 }

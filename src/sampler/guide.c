@@ -121,8 +121,19 @@ static double lambda_log_range(const chain *c) {
   return log(c->hints.lambda_high / c->kernels->lambda_min);
 }
 
+static double pooled_share(const chain *c) {
+  return c->settings->found.count > 0 ? 0.6 : 0;
+}
+
 component guide_draw(chain *c, const state *s, footprint *f) {
   rng *const r = &c->random;
+  if (rng_uniform(r) < pooled_share(c)) {
+    const component x = pool_draw(&c->settings->found, c->kernels, r);
+    if (log_prior(c, &x) > -INFINITY) {
+      balance_footprint(c, &x, s->count, f);
+    }
+    return x;
+  }
   component x = prior_draw(c->kernels, &c->hypers, r);
   const bool informed = rng_uniform(r) < c->hints.informed;
   if (informed) {
@@ -157,7 +168,11 @@ double guide_log_density(const chain *c, const state *s, int skip,
       normal_log_density(log_size, size.mean, size.sd) - log_size -
       (levy_signed(&p->jumps) ? M_LN2 : 0);
   const double blind = log_prior(c, x);
-  const double top = fmax(informed, blind);
-  return top + log(g->informed * exp(informed - top) +
-                   (1 - g->informed) * exp(blind - top));
+  const double share = pooled_share(c);
+  const double pooled =
+      share > 0 ? pool_log_density(&c->settings->found, p, x) : -INFINITY;
+  const double top = fmax(fmax(informed, blind), pooled);
+  const double fresh =
+      g->informed * exp(informed - top) + (1 - g->informed) * exp(blind - top);
+  return top + log((1 - share) * fresh + share * exp(pooled - top));
 }

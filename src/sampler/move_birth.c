@@ -23,7 +23,7 @@ double move_birth(chain *c, move m) {
   footprint f;
   balance_open(c, NO_INDEX, NO_INDEX);
   const component x = guide_draw(c, c->now, &f);
-  if (prior_log_place(c->kernels, &x) == -INFINITY) {
+  if (log_prior(c, &x) == -INFINITY) {
     return -INFINITY;
   }
   balance_offset(c, &f, fabs(x.weight));
@@ -47,4 +47,27 @@ double move_death(chain *c, move m) {
   remove_component(c->next, index);
   return others == -INFINITY ? others
                              : others - birth_log_ratio(c, index, x, &f);
+}
+
+/* A death and a birth from the pool in one, for a component that the data
+ * cannot spare. The ratio is that of the priors over that of the proposals. */
+double move_exchange(chain *c, move m) {
+  (void)m;
+  const pool *const found = &c->settings->found;
+  if (c->now->count == 0 || found->count == 0) {
+    return NOT_APPLICABLE;
+  }
+  const int index = rng_index(&c->random, c->now->count);
+  const component *const old = &c->now->parts[index];
+  component *const x = &c->next->parts[index];
+  *x = pool_draw(found, c->kernels, &c->random);
+  const double log_ratio =
+      prior_change(c, index) + pool_log_density(found, c->kernels, old);
+  if (!(log_ratio > -INFINITY)) {
+    return -INFINITY;
+  }
+  balance_open(c, index, NO_INDEX);
+  balance_count(c, old, index, -1);
+  balance_count(c, x, c->now->count, 1);
+  return log_ratio - pool_log_density(found, c->kernels, x) + balance_close(c);
 }

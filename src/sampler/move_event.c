@@ -6,23 +6,31 @@
  * ratio for adding is
  *   prior(event) R(new) / (R(old) q).
  * Other steps replace an event by another, which is one of each, or redraw a
- * window of rows. */
-#include <stdlib.h>
-
+ * window of candidates. */
 #include "numeric/special.h"
 #include "sampler/event_walk.h"
 
-enum { STEPS_MAX = 60, SLIDE_MAX = 3 };
+/* A step costs far less on a grid: see event_table.h. */
+enum { STEPS_MAX = 400, OFF_GRID_STEPS_MAX = 60, SLIDE_MAX = 3 };
+enum { POOLED_WINDOW = 8 };
 
 bool event_is_certain(const chain *c, const event *e) {
   return e->kind == EVENT_OUTLIER && c->settings->events.certain[e->row] != 0;
 }
 
-bool walk_has_room(const event_walk *w, event_kind kind, int row) {
-  const int apart =
-      kind == EVENT_SHIFT ? w->owner->settings->events.lasting : 1;
+int walk_find(const event_walk *w, event_kind kind, int row) {
   for (int j = 0; j < w->count; j++) {
-    if (abs(w->item[j].row - row) < (w->item[j].kind == kind ? apart : 1)) {
+    if (w->item[j].row == row && w->item[j].kind == kind) {
+      return j;
+    }
+  }
+  return -1;
+}
+
+bool walk_has_room(const event_walk *w, event_kind kind, int row) {
+  const event e = {kind, row, 0};
+  for (int j = 0; j < w->count; j++) {
+    if (events_clash(&w->owner->settings->events, &e, &w->item[j])) {
       return false;
     }
   }
@@ -145,12 +153,8 @@ static bool try_removing(event_walk *w, int index, double log_choice) {
 }
 
 static bool try_toggling(event_walk *w, event_kind kind, int row) {
-  for (int j = 0; j < w->count; j++) {
-    if (w->item[j].row == row && w->item[j].kind == kind) {
-      return try_removing(w, j, 0);
-    }
-  }
-  return try_adding(w, kind, row, 0);
+  const int j = walk_find(w, kind, row);
+  return j < 0 ? try_adding(w, kind, row, 0) : try_removing(w, j, 0);
 }
 
 /* The log of the guide's chance of a place, times a count of events. */
@@ -195,13 +199,39 @@ static bool try_sliding(event_walk *w) {
   return false;
 }
 
-/* Whatever is at the reference's events deserves a window too, doubted or not.
- */
-static int pick_middle(const chain *c, rng *r, int guided) {
+/* Both kinds at a few adjacent rows. Whatever is at the reference's events
+ * deserves such a window too, doubted or not. Returns how many. */
+static int adjacent_window(chain *c, int guided, event *out) {
+  rng *const r = &c->random;
   const event_list known = c->anchor.events;
-  return known.count > 0 && rng_uniform(r) < 0.6
-             ? known.item[rng_index(r, known.count)].row
-             : guided;
+  const int middle = known.count > 0 && rng_uniform(r) < 0.6
+                         ? known.item[rng_index(r, known.count)].row
+                         : guided;
+  const int reach = 1 + (rng_uniform(r) < 0.4);
+  const int end = min_int(middle + reach + 1, c->settings->data.at.n);
+  int count = 0;
+  for (int row = max_int(middle - reach, 0); row < end; row++) {
+    for (event_kind kind = 0; kind < EVENT_KINDS; kind++) {
+      out[count++] = (event){kind, row, 0};
+    }
+  }
+  return count;
+}
+
+/* Neighbours in the pool of events, of which some may be skipped. */
+static int pooled_window(chain *c, event *out) {
+  rng *const r = &c->random;
+  const event_list all = c->settings->found_events;
+  const double skip = rng_uniform(r) < 0.5 ? 0 : 0.4;
+  int count = 0;
+  for (int j = rng_index(r, all.count + POOLED_WINDOW - 1) - POOLED_WINDOW + 1,
+           taken = 0;
+       j < all.count && taken < POOLED_WINDOW; j++) {
+    if (rng_uniform(r) >= skip && ++taken > 0 && j >= 0) {
+      out[count++] = all.item[j];
+    }
+  }
+  return count;
 }
 
 static bool event_step(event_walk *w, bool window) {
@@ -211,8 +241,12 @@ static bool event_step(event_walk *w, bool window) {
   const int pick = interval_at(c->anchor.event_odds, EVENT_KINDS * n,
                                rng_uniform(r) * guide_total(c));
   if (window) {
-    const int middle = pick_middle(c, r, pick % n);
-    return walk_redraw(w, middle, 1 + (rng_uniform(r) < 0.4));
+    event candidate[WINDOW_MAX];
+    const bool pooled =
+        c->settings->found_events.count > 1 && rng_uniform(r) < 0.5;
+    const int count = pooled ? pooled_window(c, candidate)
+                             : adjacent_window(c, pick % n, candidate);
+    return walk_redraw(w, count, candidate);
   }
   const double u = rng_uniform(r);
   if (u < 0.15) {
@@ -247,28 +281,27 @@ static event_walk walk_new(chain *c, event_table *table, int reads) {
   return w;
 }
 
-/* A kernel of many components mixes slowly, and leaves the events time to
- * spare. No move of the events changes how many it has. */
-static bool takes_turn(chain *c, double need) {
-  const double ease = c->climbing ? 1 : 8.0 / max_int(c->now->count, 8);
-  return rng_uniform(&c->random) < fmin(need, 1) * ease * ease;
-}
-
 /* Whether an event exists turns on the kernel, so this stand-in is the current
  * kernel's own, which no step changes. A series that leaves little in doubt is
  * mostly spared the cost. */
 double move_events(chain *c, move m) {
   (void)m;
-  if (c->anchor.table == NULL ||
-      !takes_turn(c, (guide_total(c) + 0.2 * c->anchor.events.count) / 4)) {
+  if (c->anchor.table == NULL) {
     return NOT_APPLICABLE;
   }
-  const int steps = (int)fmin(8 + 1.5 * guide_total(c), STEPS_MAX);
+  const double doubt = guide_total(c) + 0.2 * c->anchor.events.count +
+                       0.1 * c->settings->found_events.count;
+  if (rng_uniform(&c->random) > doubt / 4) {
+    return NOT_APPLICABLE;
+  }
+  const int steps = (int)(c->anchor.table->direct != NULL
+                              ? fmin(8 + 6 * doubt, STEPS_MAX)
+                              : fmin(8 + 1.5 * doubt, OFF_GRID_STEPS_MAX));
   bool window[STEPS_MAX];
   int reads = 0;
   for (int i = 0; i < steps; i++) {
-    window[i] = rng_uniform(&c->random) < 0.06;
-    reads += window[i] ? STEP_READS : 2;
+    window[i] = rng_uniform(&c->random) < 0.2;
+    reads += window[i] ? WINDOW_MAX : 2;
   }
   kernel k;
   const draw d = state_draw(c->now, &k);
@@ -291,8 +324,7 @@ double move_events(chain *c, move m) {
  * known already. */
 double move_event_sizes(chain *c, move m) {
   const int count = c->now->events.count;
-  if (c->anchor.table == NULL || c->climbing || count == 0 ||
-      !takes_turn(c, 1)) {
+  if (c->anchor.table == NULL || c->climbing || count == 0) {
     return NOT_APPLICABLE;
   }
   event_walk w = walk_new(c, c->anchor.table, count);

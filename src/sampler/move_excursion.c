@@ -7,15 +7,16 @@
 
 /* Lengths are log-uniform over this range below the adapted one, so that a
  * state which the stand-in prices badly can still be left. */
-static const double length_range = 2;
+static const double length_range = 3.5;
 
 /* The data at the curve's powers do not depend on the current one. */
 static void load(chain *c, stand_in *rough) {
   const double *const fill = c->target.values->fill;
   kernel k;
   const draw d = state_draw(c->now, &k);
-  if (stand_in_holds(rough,
-                     values_at_power(c, &d, fill, rough->curve.centre, NULL))) {
+  const double *const centre =
+      values_at_power(c, &d, fill, rough->curve.centre, NULL);
+  if (stand_in_holds(rough, straightened(c, &d.slope, centre))) {
     return;
   }
   for (int point = rough->curve.step > 0 ? CURVE_POINTS - 1 : 0; point >= 0;
@@ -23,7 +24,8 @@ static void load(chain *c, stand_in *rough) {
     double log_jacobian = 0;
     const double *const z = values_at_power(
         c, &d, fill, curve_power(&rough->curve, point), &log_jacobian);
-    stand_in_load(c->owner, rough, point, z, log_jacobian);
+    stand_in_load(c->owner, rough, point, straightened(c, &d.slope, z),
+                  log_jacobian);
   }
 }
 

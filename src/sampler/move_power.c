@@ -1,34 +1,29 @@
 /* The Box-Cox power, and how the events follow it. */
 #include "sampler/moves.h"
 
-/* A shift is measured between the guesses this many rows to either side. */
-enum { SHIFT_REACH = 3 };
-
-/* Roughly what an event's value should be at a power. */
-static double natural_value(const chain *c, const event *e, double power) {
-  const series *const s = &c->settings->data;
-  const double *const guess = c->settings->events.guess;
-  if (e->kind == EVENT_OUTLIER) {
-    return transform_forward(&s->scaling, power, guess[e->row]);
-  }
-  const int after = min_int(e->row + SHIFT_REACH, s->at.n - 1);
-  const int before = max_int(e->row - 1 - SHIFT_REACH, 0);
-  return transform_forward(&s->scaling, power, guess[after]) -
-         transform_forward(&s->scaling, power, guess[before]);
-}
-
+/* The transform is taken to be straight near the guess at each event's row. */
 double events_carry(const chain *c, event_list events, double from, double to,
                     event *out) {
   const event_prior *const p = &c->settings->events;
+  const series *const s = &c->settings->data;
+  const transform *const g = &s->scaling;
   double log_ratio = 0;
   for (int j = 0; j < events.count; j++) {
     const event *const e = &events.item[j];
+    const double guess = p->guess[e->row];
     out[j] = *e;
-    if (from != to) {
-      out[j].value += natural_value(c, e, to) - natural_value(c, e, from);
-      log_ratio += event_log_prior(p, &c->settings->data, &out[j], 0) -
-                   event_log_prior(p, &c->settings->data, e, 0);
+    if (from == to) {
+      continue;
     }
+    const double log_stretch =
+        transform_log_bend(g, to, guess) - transform_log_bend(g, from, guess);
+    out[j].value = e->kind == EVENT_SHIFT
+                       ? exp(log_stretch) * e->value
+                       : transform_forward(g, to, guess) +
+                             exp(log_stretch) *
+                                 (e->value - transform_forward(g, from, guess));
+    log_ratio += log_stretch + event_log_prior(p, s, &out[j], 0) -
+                 event_log_prior(p, s, e, 0);
   }
   return log_ratio;
 }

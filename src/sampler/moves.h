@@ -17,6 +17,7 @@ enum { NO_INDEX = -2, LOG_STEP_MAX = 2 };
 /* move_birth.c */
 double move_birth(chain *c, move m);
 double move_death(chain *c, move m);
+double move_exchange(chain *c, move m);
 /* move_split.c */
 double move_split(chain *c, move m);
 double move_merge(chain *c, move m);
@@ -35,9 +36,8 @@ double move_slope(chain *c, move m);
 double noise_log_prior(const chain *c, double noise);
 /* move_power.c */
 double move_power(chain *c, move m);
-/* Writes the events as they would be at another power: each value moves by an
- * amount that does not depend on it, so the Jacobian is 1. Returns the prior
- * ratio. */
+/* Writes the events as they would be at another power. Returns the log of the
+ * prior ratio times the Jacobian. */
 double events_carry(const chain *c, event_list events, double from, double to,
                     event *out);
 /* The same from c->now to c->next. */
@@ -108,6 +108,10 @@ void carry_moves(chain *c, int steps);
 
 /* reference.c */
 void reference_start(chain *c);
+/* The reference's trend is a line, so a trend's knot is taken out of the values
+ * that it sees, where the knot is clear. The result lasts until the next call.
+ */
+const double *straightened(chain *c, const trend *slope, const double *z);
 
 /* chain.c */
 /* Picks a move, runs it, accepts or rejects it, and adapts it. Returns whether

@@ -52,6 +52,40 @@ static const double *power_slope(chain *c, const draw *d) {
   return slope;
 }
 
+static void solve_hinge(chain *c, double knot) {
+  reference *const r = &c->anchor;
+  const series *const s = &c->target.values->all;
+  for (int i = 0; i < s->at.n; i++) {
+    *entry(r->bend, i, 0) = *entry(r->bend, i, 1) =
+        trend_hinge(knot, s->at.time[i] / s->span);
+  }
+  precision_apply(c->owner, r->model, submatrix(r->bend, 0, 1, s->at.n, 1));
+  r->knot = knot;
+}
+
+const double *straightened(chain *c, const trend *slope, const double *z) {
+  const matrix bend = c->anchor.bend;
+  const int n = bend.rows;
+  if (n == 0 || !has_knot(slope)) {
+    return z;
+  }
+  if (slope->knot != c->anchor.knot) {
+    solve_hinge(c, slope->knot);
+  }
+  const double precision_of = 1 + simd->dot(n, bend.data, entry(bend, 0, 1));
+  const double size = simd->dot(n, z, entry(bend, 0, 1)) / precision_of;
+  /* It fades in with its evidence, so that the values stay smooth in the power.
+   */
+  const double evidence = size * size * precision_of;
+  const double share = fmin(evidence / 2 - 1, 1);
+  if (!(share > 0)) {
+    return z;
+  }
+  memcpy(entry(bend, 0, 2), z, (size_t)n * sizeof(double));
+  simd->axpy(n, -share * size, bend.data, entry(bend, 0, 2));
+  return entry(bend, 0, 2);
+}
+
 static void build(chain *c) {
   reference *const r = &c->anchor;
   task *const t = c->owner;
@@ -63,15 +97,20 @@ static void build(chain *c) {
   r->table = NULL;
   c->hints = c->settings->hints;
   task_release(t, r->mark);
-  r->model = precision_new(t, &c->target.values->all, c->target.options, &d);
+  const series *const all = &c->target.values->all;
+  d.slope.shape = SHAPE_LINE;
+  r->model = precision_new(t, all, c->target.options, &d);
   if (r->model == NULL) {
     return;
   }
+  r->bend = matrix_new(t, all->kind == TREND_AUTO ? all->at.n : 0, 3);
+  r->knot = NAN;
   const double *const z_slope =
       c->settings->excursion_steps > 0 && c->settings->rest.learns_power
           ? power_slope(c, &d)
           : NULL;
-  const double *const z = response_values(c->target.values, &d, r->fill.value);
+  const double *const z = straightened(
+      c, &r->slope, response_values(c->target.values, &d, r->fill.value));
   if (c->settings->excursion_steps > 0) {
     r->rough =
         stand_in_new(t, r->model, &d, z, z_slope, c->kernels, c->climbing);

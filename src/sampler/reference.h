@@ -28,6 +28,9 @@ typedef struct {
   task_block *mark;
   double log_lik; /* of the chain, at that time */
   const precision *model;
+  /* Columns: the hinge at `knot`, that times the precision, and scratch. */
+  matrix bend;
+  double knot;
   stand_in *rough;
   event_table *table;
   const double *event_odds; /* cumulative, over the rows of each kind */

@@ -144,6 +144,19 @@ test_that("each kind of event move keeps it alone", {
   }
 })
 
+test_that("on a grid, the events' stand-in equals the engine", {
+  withr::local_seed(9)
+  job <- joint_job(n = 30L, covariates = 1L, events = TRUE)
+  job$moves <- by_probability(replace(0 * default_moves, "events", 1))
+  counts <- replicate(20L, {
+    drawn <- with_new_data(job, draw_state(job))
+    state <- run_chains(drawn$job, list(drawn$state))[[1L]]$state
+    c(state$tried[["events"]], state$accepted[["events"]])
+  })
+  expect_gt(sum(counts[1L, ]), 200)
+  expect_equal(counts[2L, ], counts[1L, ])
+})
+
 test_that("log_lik is the data's density, with the mean and the Jacobian", {
   withr::local_seed(3)
   for (irregular in c(FALSE, TRUE)) {
