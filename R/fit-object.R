@@ -31,7 +31,7 @@ format_1_moves <- c(
 new_fit <- function(series, model, arguments, prior, class = "lkp_fit") {
   nuisance <- defaults[c(
     "noise_shape", "noise_rate", "shape_probability", "damping_mean",
-    "curve_mean", "curve_sd", "slope_low", "slope_high"
+    "damping_sd", "curve_mean", "curve_sd", "slope_low", "slope_high"
   )]
   structure(list(
     format = fit_format, series = series, model = model, arguments = arguments,
@@ -134,6 +134,7 @@ migrate_fit <- function(fit) {
     return(fit)
   }
   fit$format <- fit_format
+  fit$nuisance$damping_sd <- 0
   fit$chains <- lapply(fit$chains, function(chain) {
     chain$draws <- cbind(chain$draws, events = 0)
     chain$events <- no_events

@@ -14,9 +14,9 @@
 #'
 #' @section Trend:
 #' `"auto"` averages over no slope, a line, a line that stops, and a line that
-#' bends, at a sampled time. After the data, a line flattens at a random rate,
-#' and a bent trend goes on curving at a random rate, so forecasts allow for a
-#' trend that does not last. For a `Wave`, `"auto"` means a constant.
+#' bends, at a sampled time. After the data, a line flattens or steepens at a
+#' random rate, and a bent trend goes on curving, so forecasts allow for a trend
+#' that does not last. For a `Wave`, `"auto"` means a constant.
 #' Coefficients are integrated out under wide normal priors.
 #'
 #' @section Short and constant series:

@@ -45,7 +45,7 @@ count_information <- function(series, family) {
 count_defaults <- list(
   spread = 0.5, yes_no_noise = 0.25, cutoff = 1, rise_damping = 30,
   nuisance = list(
-    noise_rate = 0.3, slope_low = 0.2, slope_high = 5,
+    noise_rate = 0.3, slope_low = 0.2, slope_high = 5, damping_sd = 0,
     shape_probability = c(flat = 0.1, line = 0.6, stop = 0.3, bend = 0)
   )
 )

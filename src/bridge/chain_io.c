@@ -17,6 +17,7 @@ static nuisance_prior read_nuisance(SEXP list) {
          doubles_field(list, "shape_probability", SHAPE_KINDS, 0, 1),
          sizeof p.shape_probability);
   p.damping_mean = number_field(list, "damping_mean", 0, 1e3);
+  p.damping_sd = number_field(list, "damping_sd", 0, 1e3);
   p.curve_mean = number_field(list, "curve_mean", -1e3, 1e3);
   p.curve_sd = number_field(list, "curve_sd", 0, 1e3);
 

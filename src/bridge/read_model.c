@@ -288,7 +288,7 @@ trend read_trend(SEXP list, int index, int count) {
                                       SHAPE_KINDS - 1),
                  element(list, "knot", index, count, 0, 1),
                  element(list, "slope_variance", index, count, 0, DBL_MAX),
-                 element(list, "damping", index, count, 0, 1e6),
+                 element(list, "damping", index, count, -1e6, 1e6),
                  element(list, "curve", index, count, -1e6, 1e6)};
 }
 

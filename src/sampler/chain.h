@@ -44,7 +44,8 @@ typedef struct {
   double noise_min;
   bool learns_noise, learns_power;
   double shape_probability[SHAPE_KINDS];
-  double damping_mean;          /* exponential; the knot is Beta(2, 2) */
+  /* The damping is an exponential plus a normal. The knot is Beta(2, 2). */
+  double damping_mean, damping_sd;
   double curve_mean, curve_sd;  /* normal */
   double slope_low, slope_high; /* the slope's variance is log-uniform */
 } nuisance_prior;

@@ -53,6 +53,7 @@ void update_hypers(chain *c) {
   }
   const nuisance_prior *const rest = &c->settings->rest;
   c->now->slope.damping = rest->damping_mean * rng_exponential(&c->random);
+  c->now->slope.damping += rest->damping_sd * rng_normal(&c->random);
   c->now->slope.curve =
       rest->curve_mean + rest->curve_sd * rng_normal(&c->random);
   /* Gibbs: J ~ Poisson(gamma mass) is conjugate to gamma's prior. */
