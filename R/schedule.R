@@ -57,7 +57,7 @@ has_excursions <- function(plan) isTRUE(plan$excursion_steps > 0)
 # An iteration makes a few dozen moves, or a few long excursions.
 default_steps <- function(plan) {
   if (has_excursions(plan)) {
-    max(round(1500 / plan$excursion_steps), if (plan$cost > 1e4) 4 else 5)
+    max(round(800 / plan$excursion_steps), if (plan$cost > 1e4) 4 else 5)
   } else {
     48
   }
@@ -123,9 +123,9 @@ next_stage <- function(fit, short) {
   if (short < 1 || left < 0.1 * kept || hopeless) {
     return(NULL)
   }
-  restart <- short > 8 && left > 2 * kept && is.null(fit$arguments$warmup)
+  restart <- short > 10 && left > 2 * kept && is.null(fit$arguments$warmup)
   more <- min(
-    kept * if (restart) 1.5 else clamp(1.1 * short - 1, 0.3, 1), left
+    kept * if (restart) 1.5 else clamp(0.7 * short - 0.6, 0.25, 1), left
   )
   list(
     warmup = if (restart) kept %/% 2L else 0L, restart = restart,
