@@ -203,14 +203,22 @@ as_side_band <- function(state, lines, seed, modulation) {
 as_lone_band <- function(state, lines, seed, modulation) {
   for (cycle in which(tabulate(state$cycle[state$harmonic > 0]) >= 3L)) {
     fundamental <- state$fundamental[cycle]
-    k <- max(round(lines$centre[seed] / fundamental), 1)
-    offset <- abs(lines$centre[seed] - k * fundamental)
+    # The harmonic may be the one below or the one above.
+    k <- unique(pmax(floor(lines$centre[seed] / fundamental) + 0:1, 1))
+    offsets <- abs(lines$centre[seed] - k * fundamental)
     known <- c(modulation, state$offsets[[cycle]])
-    known <- known[known < fundamental / 8]
-    tolerance <- max(3.5 * lines$error[seed], lines$slack[seed])
+    known <- known[known < 0.7 * fundamental]
+    miss <- abs(outer(known, offsets, `-`))
+    # The tightest tolerance that is met. A family's side bands are exact.
+    tolerance <- c(
+      1e-9 * lines$centre[seed], 3.5 * lines$error[seed], lines$slack[seed]
+    )
+    tolerance <- min(tolerance[tolerance >= min(miss, Inf)], Inf)
+    matched <- known[rowSums(miss <= tolerance) > 0]
+    # A match tells little if there were many nearer offsets to try.
+    tried <- sum(known <= 1.5 * min(matched, Inf))
     weak <- lines$strength[seed] < max(lines$strength[state$cycle == cycle]) / 4
-    telling <- tolerance * length(known) < fundamental / 40
-    if (weak && telling && any(abs(known - offset) <= tolerance)) {
+    if (weak && tried > 0L && tolerance * tried < fundamental / 40) {
       state$cycle[seed] <- cycle
       return(state)
     }

@@ -16,7 +16,9 @@ cycle_shapes <- function(fit, found, probability) {
   if (!length(found$cycles)) {
     return(list())
   }
-  count <- clamp(moment_draws(fit) %/% 8, 4, 48)
+  # Each harmonic of each draw costs a solve.
+  waves <- sum(!is.na(found$table$cycle)) / length(found$index)
+  count <- clamp(min(moment_draws(fit) %/% 8, 1500 %/% waves), 4, 48)
   chosen <- shape_draws(found, count)
   places <- sort(unique(unlist(chosen)))
   source <- source_of(fit, found$index[places])

@@ -79,6 +79,21 @@ void add_gram(matrix gram, double alpha, matrix a) {
   matrix_mirror(gram);
 }
 
+void add_symmetric_product(task *t, matrix gram, matrix a, matrix b) {
+  const int slab = 128;
+  task_block *const mark = task_mark(t);
+  matrix turned = matrix_reserve(t, a.columns, slab);
+  for (int i = 0; i < a.rows; i += slab) {
+    turned.columns = min_int(slab, a.rows - i);
+    matrix_copy(turned,
+                transposed(submatrix(a, i, 0, turned.columns, a.columns)));
+    multiply_add_lower(gram, 1, turned,
+                       as_is(submatrix(b, i, 0, turned.columns, b.columns)));
+  }
+  matrix_mirror(gram);
+  task_release(t, mark);
+}
+
 void add_row_dots(matrix a, matrix b, double *out) {
   for (int j = 0; j < a.columns; j++) {
     for (int i = 0; i < a.rows; i++) {

@@ -92,15 +92,11 @@ solve_outcome grid_means(task *t, const grid_process *g, matrix columns,
   for (int c = 0; c < columns.columns && outcome == SOLVE_OK; c++) {
     outcome = gap_solve(t, &solver, entry(columns, 0, c),
                         entry(completed, 0, c), entry(weight, 0, c));
-    for (int other = 0; other <= c; other++) {
-      *entry(gram, c, other) +=
-          simd->dot(length, entry(completed, 0, c), entry(weight, 0, other));
-    }
   }
   if (outcome != SOLVE_OK) {
     return outcome;
   }
-  matrix_mirror(gram);
+  add_symmetric_product(t, gram, completed, weight);
   window w = {solver.precision, 0, weight};
   if (p.order + 1 < length) {
     w.inverse = toeplitz_inverse_new(t, &p, p.order + 1);
