@@ -14,8 +14,8 @@
 #' * One for each of [lkp_cycles()], named by its period, with its harmonics and
 #'   side bands.
 #' * `"holidays"`, `"month"`, `"yearly jumps"` and `"covariates"`, where the fit
-#'   has them. A
-#'   covariate's effect is measured from its mean, or an indicator's from 0.
+#'   has them. A covariate's effect is measured from its mean, or an
+#'   indicator's from 0.
 #' * `"short-term"`: all else but the noise.
 #'
 #' With `by = "peak"` they are `"trend"` (the mean with any covariates, and all

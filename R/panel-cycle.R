@@ -53,7 +53,11 @@ component_panels <- function(parts) {
     paste("effects at a level of", format_size(transform_origin(scaling)))
   })
   if (length(notes)) ylab <- paste0(ylab, " (", toString(notes), ")")
+  size <- vapply(pieces[names(views)], function(x) diff(range(x$mean)), 0)
+  pieces[names(views)[size < 0.02 * max(size, 0)]] <- NULL
   unname(Map(function(part, name) {
+    recent <- recent_part(part, name)
+    part <- recent %||% part
     if (name == "trend") {
       for (column in c("mean", "lower", "upper")) {
         part[[column]] <- from_z(scaling, part[[column]], scaling$power)
@@ -66,8 +70,20 @@ component_panels <- function(parts) {
     } else {
       paste0(toupper(substr(name, 1L, 1L)), substring(name, 2L))
     }
+    if (!is.null(recent)) panel$title <- paste(panel$title, "(latest)")
     panel
   }, pieces, names(pieces)))
+}
+
+# The latest three months or year of a calendar effect that would be solid ink
+# over the whole span, or NULL.
+recent_part <- function(part, name) {
+  days <- c(month = 92, holidays = 366)[name]
+  if (is.na(days) || !inherits(part$x, c("Date", "POSIXct"))) {
+    return(NULL)
+  }
+  age <- as.double(difftime(max(part$x), part$x, units = "days"))
+  if (max(age) > 3 * days) part[age < days, ]
 }
 
 part_panel <- function(part, xlab, name) {

@@ -114,8 +114,8 @@ draw_events <- function(prior, n) {
     shifts <- sample.int(n, count[2L], TRUE)
     size <- stats::rgamma(count[2L], 2, scale = prior$scale)
     allowed <- c(
-      !duplicated(c(outliers, shifts)), shifts > 1L,
-      diff(sort(shifts)) >= prior$lasting,
+      !duplicated(c(outliers, shifts)),
+      diff(sort(c(1L, shifts))) >= prior$lasting,
       size <= prior$sudden | n - shifts + 1L >= prior$lasting
     )
     if (all(allowed)) break

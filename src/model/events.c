@@ -39,7 +39,7 @@ void events_add_shifts(event_list events, const series *s, const points *at,
 static double shift_log_density(const event_prior *p, const series *s,
                                 const event *e) {
   const double size = fabs(e->value);
-  if (e->row == 0 || s->at.time[e->row] == s->at.time[e->row - 1] ||
+  if (e->row < p->lasting || s->at.time[e->row] == s->at.time[e->row - 1] ||
       (size > p->sudden && s->at.n - e->row < p->lasting)) {
     return -INFINITY;
   }

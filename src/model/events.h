@@ -39,8 +39,8 @@ typedef struct {
   double shape[EVENT_KINDS];
   double rate;
   /* A shift's size s has density |s| exp(-|s| / scale) / (2 scale^2). Shifts
-   * are at least `lasting` rows apart, and one above `sudden` must have lasted
-   * as long. */
+   * are at least `lasting` rows from the start and from each other, and one
+   * above `sudden` must have lasted as long. */
   double scale, sudden;
   int lasting;
   /* For each row: a robust guess at the series, and the log density of its
