@@ -40,6 +40,8 @@ static int jobs_running = 0;
 static void run_slice(task *t, void *data) {
   slot *const s = data;
   s->finished = s->shared->work->slice(t, s->shared->work->data, s->index);
+  /* Tasks that wait for their turn hold no large scratch space. */
+  task_trim(t);
 }
 
 static void *work_loop(void *data) {

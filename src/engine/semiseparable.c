@@ -118,7 +118,8 @@ static solve_outcome semiseparable_solve(task *t, void *self, const kernel *k,
       }
     }
     out->log_det += sum_logs(count, pivot, 1);
-    add_gram(out->gram, 1, submatrix(whitened, 0, 0, count, columns));
+    const matrix rows = submatrix(whitened, 0, 0, count, columns);
+    add_gram(t, out->gram, 1, rows, rows);
   }
   return SOLVE_OK;
 }

@@ -232,8 +232,9 @@ static solve_outcome autoregressive_solve(task *t, void *self, const kernel *k,
                  (e->grid.length - e->grid.runs * p) * log(variance);
   if (e->full) {
     filter_columns(e);
-    add_gram(out->gram, 1,
-             submatrix(e->filtered, 0, 0, p + 1, e->filtered.columns));
+    const matrix body =
+        submatrix(e->filtered, 0, 0, p + 1, e->filtered.columns);
+    add_gram(t, out->gram, 1, body, body);
   } else {
     convolution_gram(e, out->gram);
   }
@@ -241,10 +242,10 @@ static solve_outcome autoregressive_solve(task *t, void *self, const kernel *k,
     task_check(t);
     const grid_run *const now = &e->grid.run[r];
     overhang(e, r, 0, e->head);
-    add_gram(out->gram, -1, e->head);
+    add_gram(t, out->gram, -1, e->head, e->head);
     if (!e->full) {
       overhang(e, r, 1, e->tail);
-      add_gram(out->gram, -1, e->tail);
+      add_gram(t, out->gram, -1, e->tail, e->tail);
     }
     const run_data data = {
         now,

@@ -69,29 +69,34 @@ void matrix_mirror(matrix a) {
   }
 }
 
-void add_gram(matrix gram, double alpha, matrix a) {
-  for (int j = 0; j < gram.columns; j++) {
-    for (int i = j; i < gram.rows; i++) {
-      *entry(gram, i, j) +=
-          alpha * simd->dot(a.rows, entry(a, 0, i), entry(a, 0, j));
-    }
-  }
-  matrix_mirror(gram);
-}
-
-void add_symmetric_product(task *t, matrix gram, matrix a, matrix b) {
-  const int slab = 128;
+static void add_gram_by_slabs(task *t, matrix gram, double alpha, matrix a,
+                              matrix b) {
+  const int slab = 64;
   task_block *const mark = task_mark(t);
   matrix turned = matrix_reserve(t, a.columns, slab);
   for (int i = 0; i < a.rows; i += slab) {
     turned.columns = min_int(slab, a.rows - i);
     matrix_copy(turned,
                 transposed(submatrix(a, i, 0, turned.columns, a.columns)));
-    multiply_add_lower(gram, 1, turned,
+    multiply_add_lower(gram, alpha, turned,
                        as_is(submatrix(b, i, 0, turned.columns, b.columns)));
   }
-  matrix_mirror(gram);
   task_release(t, mark);
+}
+
+void add_gram(task *t, matrix gram, double alpha, matrix a, matrix b) {
+  /* Dot products read each column many times, which only few columns afford. */
+  if (gram.columns < 12) {
+    for (int j = 0; j < gram.columns; j++) {
+      for (int i = j; i < gram.rows; i++) {
+        *entry(gram, i, j) +=
+            alpha * simd->dot(a.rows, entry(a, 0, i), entry(b, 0, j));
+      }
+    }
+  } else {
+    add_gram_by_slabs(t, gram, alpha, a, b);
+  }
+  matrix_mirror(gram);
 }
 
 void add_row_dots(matrix a, matrix b, double *out) {

@@ -43,10 +43,8 @@ void multiply_add(matrix c, double alpha, matrix a, view b);
 void multiply_add_lower(matrix c, double alpha, matrix a, view b);
 /* Copies the lower triangle over the upper. */
 void matrix_mirror(matrix a);
-/* gram += alpha a' a */
-void add_gram(matrix gram, double alpha, matrix a);
-/* gram += a' b, where that is symmetric. Quick for hundreds of columns. */
-void add_symmetric_product(task *t, matrix gram, matrix a, matrix b);
+/* gram += alpha a' b, where that is symmetric. */
+void add_gram(task *t, matrix gram, double alpha, matrix a, matrix b);
 
 /* out[i] += the dot product of row i of a and of b */
 void add_row_dots(matrix a, matrix b, double *out);

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { ALIGNMENT = 64 };
+enum { ALIGNMENT = 64, LARGE_BYTES = 1 << 20 };
 
 struct task_block {
   task_block *next;
@@ -83,3 +83,14 @@ double *task_doubles(task *self, size_t count) {
 task_block *task_mark(const task *self) { return self->last_used; }
 
 void task_release(task *self, task_block *mark) { self->last_used = mark; }
+
+void task_trim(task *self) {
+  task_block *block =
+      self->last_used == NULL ? self->first : self->last_used->next;
+  for (; block != NULL; block = block->next) {
+    if (block->capacity > LARGE_BYTES) {
+      free(block->memory);
+      *block = (task_block){.next = block->next};
+    }
+  }
+}

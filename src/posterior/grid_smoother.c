@@ -96,7 +96,7 @@ solve_outcome grid_means(task *t, const grid_process *g, matrix columns,
   if (outcome != SOLVE_OK) {
     return outcome;
   }
-  add_symmetric_product(t, gram, completed, weight);
+  add_gram(t, gram, 1, completed, weight);
   window w = {solver.precision, 0, weight};
   if (p.order + 1 < length) {
     w.inverse = toeplitz_inverse_new(t, &p, p.order + 1);
