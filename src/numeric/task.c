@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { ALIGNMENT = 64, LARGE_BYTES = 1 << 20 };
+enum { ALIGNMENT = 64, SPARE_BYTES = 16 << 20 };
 
 struct task_block {
   task_block *next;
@@ -87,8 +87,9 @@ void task_release(task *self, task_block *mark) { self->last_used = mark; }
 void task_trim(task *self) {
   task_block *block =
       self->last_used == NULL ? self->first : self->last_used->next;
-  for (; block != NULL; block = block->next) {
-    if (block->capacity > LARGE_BYTES) {
+  for (size_t held = 0; block != NULL; block = block->next) {
+    held += block->capacity;
+    if (held > SPARE_BYTES) {
       free(block->memory);
       *block = (task_block){.next = block->next};
     }

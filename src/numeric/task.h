@@ -41,7 +41,7 @@ double *task_doubles(task *self, size_t count);
  * a loop that has run once no longer calls malloc. */
 task_block *task_mark(const task *self);
 void task_release(task *self, task_block *mark);
-/* Frees the large blocks that are released. */
+/* Frees the released blocks, beyond the first few megabytes. */
 void task_trim(task *self);
 
 static inline int min_int(int a, int b) { return a < b ? a : b; }
