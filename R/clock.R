@@ -109,11 +109,6 @@ clock_coordinate <- function(clock, number) {
   }
 }
 
-# x: times in the clock's class, a compatible class, or text.
-clock_position <- function(clock, x, arg = "newdata") {
-  number_position(clock, clock_number(clock, x, arg))
-}
-
 # position: doubles. Returns times in the clock's class.
 clock_time <- function(clock, position) {
   number <- clock$origin + position * clock$stride

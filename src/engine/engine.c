@@ -29,3 +29,12 @@ const char *solve_failure(solve_outcome outcome) {
 double gaussian_log_density(int n, double log_det, double quadratic) {
   return -(n * log(2 * M_PI) + log_det + quadratic) / 2;
 }
+
+bool is_plain_grid(const engine_data *data) {
+  bool plain = data->error_variance == NULL && data->n > 1;
+  for (int i = 0; plain && i < data->n; i++) {
+    plain = data->time[i] == floor(data->time[i]) &&
+            (i == 0 || data->time[i] > data->time[i - 1]);
+  }
+  return plain && data->time[data->n - 1] - data->time[0] < 25.0 * data->n;
+}

@@ -57,6 +57,8 @@ typedef struct {
 /* Clears `out`, solves, and treats a result that is not finite as a failure. */
 solve_outcome engine_solve(task *t, const engine *e, const kernel *k,
                            double noise, solve_result *out);
+/* Whether the data fill a 25th or more of a grid, without repeats or errors. */
+bool is_plain_grid(const engine_data *data);
 /* What a failed solve means, for the user. */
 const char *solve_failure(solve_outcome outcome);
 double gaussian_log_density(int n, double log_det, double quadratic);

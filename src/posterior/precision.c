@@ -8,15 +8,6 @@ enum { ORDER_MAX = 131072, PIECE_ORDERS = 3 };
 /* The most numbers that a stored sweep may take. */
 static const double kept_max = 5e7;
 
-static bool is_plain_grid(const engine_data *data) {
-  bool plain = data->error_variance == NULL && data->n > 1;
-  for (int i = 0; plain && i < data->n; i++) {
-    plain = data->time[i] == floor(data->time[i]) &&
-            (i == 0 || data->time[i] > data->time[i - 1]);
-  }
-  return plain && data->time[data->n - 1] - data->time[0] < 25.0 * data->n;
-}
-
 /* Leaves `grid.runs` at 0 if the times are no grid, or a run has holes. */
 static void lay_out_runs(task *t, precision *q, int order) {
   if (is_plain_grid(&q->data)) {

@@ -21,3 +21,7 @@ expect_continues <- function(x, h, ...) {
 }
 
 calendar_fit <- function(...) suppressMessages(quick_fit(...))
+
+clock_position <- function(clock, x) {
+  number_position(clock, clock_number(clock, x, "newdata"))
+}

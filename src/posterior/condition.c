@@ -1,0 +1,171 @@
+#include "posterior/condition.h"
+
+#include <math.h>
+
+#include "engine/ski_grid.h"
+
+static const double rank_tolerance = 1e-5;
+
+bool needs_grid(const engine_data *data, const draw *d) {
+  double variance = 0;
+  int peaks = 0;
+  for (int p = 0; p < d->parts; p++) {
+    variance += kernel_variance(&d->part[p]);
+    peaks += kernel_peaks(&d->part[p]);
+  }
+  return data->n > DENSE_ROWS_MAX &&
+         ((double)peaks * peaks * data->n > 3e6 ||
+          d->noise < 1e-7 * variance) &&
+         is_plain_grid(data);
+}
+
+bool suits_grid(const grid_process *g, const draw *d) {
+  return needs_grid(&g->data, d) ||
+         (g->data.n > SMALL_GRID && grid_extent(&g->data) <= g->order &&
+          is_plain_grid(&g->data) && grid_is_plain(g));
+}
+
+sweep open_sweep(task *t, const observations *data, int parts,
+                 const kernel *part) {
+  return sweep_new(t, data, parts, part, sweep_extent(data), rank_tolerance);
+}
+
+/* A bound on the lags from a time to the data, which rises in fixed steps. */
+static double reach_for(const observations *data, double time) {
+  const double extent = sweep_extent(data);
+  const double offset = time - data->time[0];
+  double reach = extent > 0 ? 2 * extent : 1;
+  while (reach < fmax(offset, extent - offset)) {
+    reach *= 16;
+  }
+  return reach;
+}
+
+static targets some_targets(task *t, const targets *at, int parts, int first,
+                            int n) {
+  targets some = {n, at->time + first,
+                  task_alloc(t, (size_t)parts, sizeof(matrix)), at->explained};
+  for (int p = 0; p < parts; p++) {
+    some.cross[p] = submatrix(at->cross[p], first, 0, n, at->cross[p].columns);
+  }
+  if (at->explained.data != NULL) {
+    some.explained = submatrix(at->explained, first, 0, n, parts);
+  }
+  return some;
+}
+
+/* The modes depend on the reach. So that no prediction depends on what else is
+ * asked, each reach has its own sweep, and the shortest always gives `gram`. */
+static void smooth(task *t, const observations *data, int parts,
+                   const kernel *part, matrix columns, matrix gram,
+                   const targets *at) {
+  const double shortest = reach_for(data, data->time[0]);
+  const matrix unused = matrix_new(t, gram.rows, gram.columns);
+  bool has_gram = false;
+  for (int first = 0, end = 0; first < at->n || !has_gram; first = end) {
+    const double reach =
+        first < at->n ? reach_for(data, at->time[first]) : shortest;
+    while (end < at->n && reach_for(data, at->time[end]) == reach) {
+      end++;
+    }
+    task_block *const mark = task_mark(t);
+    const targets some = some_targets(t, at, parts, first, end - first);
+    sweep s = sweep_new(t, data, parts, part, reach, rank_tolerance);
+    require_definite(t, sweep_smooth(t, &s, columns,
+                                     reach == shortest ? gram : unused, &some));
+    has_gram = has_gram || reach == shortest;
+    task_release(t, mark);
+  }
+}
+
+static void smooth_interpolated(task *t, const engine_data *data, const draw *d,
+                                double spacing, regression *r, targets at) {
+  ski_grid grid = ski_grid_new(t, data, spacing);
+  solve_result result = {.gram = r->gram};
+  const observations reduced =
+      ski_reduce(t, &grid, r->columns, d->noise, &result);
+  kernel *const part = task_alloc(t, (size_t)d->parts, sizeof *part);
+  for (int p = 0; p < d->parts; p++) {
+    part[p] = ski_kernel(t, &grid, &d->part[p]);
+  }
+  double *const time = task_doubles(t, (size_t)at.n);
+  for (int i = 0; i < at.n; i++) {
+    time[i] = (at.time[i] - data->time[0]) / spacing;
+  }
+  at.time = time;
+  smooth(t, &reduced, d->parts, part, grid.values, r->gram, &at);
+}
+
+/* Writes the share of the mean's columns that belongs to a part. */
+static void part_columns(const series *s, const draw *d, const points *at,
+                         const covariate_split *split, int part, matrix out) {
+  const int trend_count = out.columns - s->covariates;
+  mean_columns(s, &d->slope, at, out);
+  if (part > 0) {
+    matrix_zero(submatrix(out, 0, 0, at->n,
+                          split->part == NULL ? out.columns : trend_count));
+  }
+  for (int c = 0; split->part != NULL && c < s->covariates; c++) {
+    const double own = split->part[c] == part;
+    const double offset = ((part == 0) - own) * split->origin[c];
+    double *const column = entry(out, 0, trend_count + c);
+    for (int i = 0; i < at->n; i++) {
+      column[i] = own * column[i] + offset;
+    }
+  }
+}
+
+void condition(task *t, const series *s, const draw *d, const points *at,
+               double spacing, regression *r, const moments *out) {
+  const matrix variance = out->variance;
+  const engine_data data = data_of(s, r->columns.columns);
+  const targets goal = {at->n, at->time,
+                        task_alloc(t, (size_t)d->parts, sizeof(matrix)),
+                        variance};
+  for (int p = 0; p < d->parts; p++) {
+    goal.cross[p] = matrix_new(t, at->n, data.columns);
+  }
+  if (variance.data != NULL) {
+    matrix_zero(variance);
+  }
+  grid_process grid = grid_of(&data, d);
+  /* Windows could not tell a slow part from the others. */
+  if (d->parts > 1) {
+    grid.order = EXACT_GRID;
+  }
+  if (spacing > 0) {
+    smooth_interpolated(t, &data, d, spacing, r, goal);
+  } else if (suits_grid(&grid, d)) {
+    require(t, grid_means(t, &grid, r->columns, r->gram, &goal));
+    require_definite(t,
+                     variance.data == NULL || grid_explained(t, &grid, &goal));
+  } else {
+    const observations direct = direct_observations(&data, d->noise);
+    smooth(t, &direct, d->parts, d->part, r->columns, r->gram, &goal);
+  }
+  regression_solve(t, r);
+  const matrix basis_left = matrix_new(t, at->n, r->count);
+  for (int p = 0; p < d->parts; p++) {
+    /* h - H' K^-1 k: the part of the mean's columns that f does not mimic. */
+    part_columns(s, d, at, &out->split, p, basis_left);
+    for (int c = 0; c < r->count; c++) {
+      simd->axpy(at->n, -1, entry(goal.cross[p], 0, r->responses + c),
+                 entry(basis_left, 0, c));
+    }
+    const matrix own =
+        submatrix(out->mean, 0, p * r->responses, at->n, r->responses);
+    matrix_copy(own, as_is(goal.cross[p]));
+    multiply_add(own, 1, basis_left, transposed(r->estimate));
+    for (int c = 0; p == out->split.shifts && c < own.columns; c++) {
+      events_add_shifts(d->events, s, at, entry(own, 0, c));
+    }
+    if (variance.data != NULL) {
+      const double prior_variance = kernel_variance(&d->part[p]);
+      double *const column = entry(variance, 0, p);
+      for (int i = 0; i < at->n; i++) {
+        column[i] = fmax(prior_variance - column[i], 0);
+      }
+      add_coefficient_variance(r, basis_left, column);
+    }
+  }
+}

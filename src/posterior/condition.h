@@ -1,0 +1,40 @@
+/* Chooses between the two solvers for prediction, and conditions on the data.
+ */
+#ifndef LKP_CONDITION_H
+#define LKP_CONDITION_H
+
+#include "posterior/grid_smoother.h"
+#include "posterior/regression.h"
+
+/* Up to SMALL_GRID points, dense algebra is as quick as the grid's. Up to
+ * EXACT_GRID steps, a result that needs the whole grid at once can have it. */
+enum { SMALL_GRID = 160, EXACT_GRID = 1 << 17 };
+
+static inline engine_data data_of(const series *s, int columns) {
+  return (engine_data){s->at.n, s->at.time, s->error_variance, columns};
+}
+
+static inline grid_process grid_of(const engine_data *data, const draw *d) {
+  return (grid_process){*data, d->noise, d->parts, d->part, GRID_ORDER};
+}
+
+static inline double grid_extent(const engine_data *data) {
+  return data->time[data->n - 1] - data->time[0];
+}
+
+/* Whether to work on the grid even where that is approximate: the sweep's cost
+ * grows with the square of the number of peaks, and it needs some noise. */
+bool needs_grid(const engine_data *data, const draw *d);
+/* Whether to work on the grid: it is needed, or it is both exact and quick. */
+bool suits_grid(const grid_process *g, const draw *d);
+
+/* A sweep that reaches over the data alone. */
+sweep open_sweep(task *t, const observations *data, int parts,
+                 const kernel *part);
+
+/* Writes the means (targets by responses, part after part) and, unless their
+ * data is NULL, the variances (targets by parts). */
+void condition(task *t, const series *s, const draw *d, const points *at,
+               double spacing, regression *r, const moments *out);
+
+#endif
