@@ -79,10 +79,10 @@ with_excursions <- function(plan, request) {
 
 # The most iterations that a chain of an open run may take. The cap is on work,
 # from the moves made and constant costs, so it never depends on the machine. It
-# is about 25 seconds of one fast core for 500 points, and 240 at most.
+# is about 30 seconds of one fast core for 500 points, and 240 at most.
 iteration_cap <- function(fit) {
   schedule <- fit$schedule
-  work <- clamp(2.5e7 * (length(fit$series$y) / 500)^0.6, 8e6, most_work)
+  work <- clamp(3.3e7 * (length(fit$series$y) / 500)^0.6, 1.2e7, most_work)
   iterations <- schedule$keep * schedule$thin
   spent <- sum(solve_counts(fit)) * fit$engine$cost
   if (has_excursions(fit$engine)) {
@@ -119,7 +119,7 @@ next_stage <- function(fit, short) {
   # Chains that have had time to settle, and would still need far more than the
   # cap, only waste the user's time.
   settled <- schedule$warmup > opening$warmup || left < 2 * kept
-  hopeless <- settled && (short - 1) * kept > 4 * left
+  hopeless <- settled && (short - 1) * kept > 3 * left
   if (short < 1 || left < 0.1 * kept || hopeless) {
     return(NULL)
   }
