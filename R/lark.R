@@ -78,7 +78,7 @@ lark_problem <- function(series, arguments, noise) {
   request <- list(
     n = n, columns = 1L, control = arguments$control, sampling = TRUE
   )
-  fit$engine <- new_plan(request, "dense", 2 + n / 200, 2e7)
+  fit$engine <- new_plan(request, "dense", 3 + n / 200, 2e7)
   fit$schedule <- new_schedule(arguments, fit$engine)
   # Each bump needs its own share of the steps.
   fit$schedule$steps <- arguments$control$steps %||% (4 * fit$schedule$steps)

@@ -15,7 +15,8 @@ move_rarity <- function(fit, guide) {
     trend = reload * (model$trend == "auto"), slope = model$trend == "auto",
     decay = any(sites$harmonics > 1 & sites$probability > 0),
     family = sites$probability[2L] > 0, alias = length(guide$alias) > 0L,
-    snap = length(sites$low) > 2L, exchange = !is.null(fit$pool),
+    snap = length(sites$low) > 2L,
+    exchange = !is.null(fit$pool) && !inherits(fit, "lkp_lark"),
     excursion = !plain,
     events = reload * events, event_sizes = reload * events
   )

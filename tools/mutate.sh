@@ -27,6 +27,7 @@ sampler/move_power.c|s/+= log_stretch + /+= 8 * log_stretch + /|the Jacobian of 
 model/series.c|s/return box_cox - /return -/|the Jacobian of the transform
 sampler/move_excursion.c|s/0) : before - after/0) : 0/|the stand-in's ratio
 sampler/balance.c|s/ + log(before.norm \/ after.norm)//|the Jacobian of a new shape
+sampler/bump_balance.c|s/return log_ratio;/return 0;/|the prior of balanced bumps
 model/levy.c|s/-log(ratio) - eta \* rise/0/|the prior of balanced weights
 sampler/move_event.c|s/row, w->count));/row, 4 * w->count));/|the choices of an event's death
 sampler/event_window.c|s/log(sqrt(2 \* M_PI) \/ s->factor\[k\]\[k\])/3/|the weight of a window's events

@@ -244,6 +244,9 @@ draw_series <- function(job, state) {
 # unseen values. Returns list(job, state). The transform has no inverse below
 # some 7 standard deviations, and the rare draw that falls there is redrawn.
 with_new_data <- function(job, state) {
+  if (job$regression) {
+    return(with_new_bumps(job, state))
+  }
   model <- job$model
   seen <- all_times(job) %in% model$time
   events <- state$events
@@ -264,6 +267,25 @@ with_new_data <- function(job, state) {
   job$model$y <- y
   guess <- plain_transform(model, over_holes(job, y), state$power)
   state$fill <- (z - guess)[!seen]
+  list(job = job, state = state)
+}
+
+# A joint_job() for LARK regression. Its bumps lie among its times.
+bump_job <- function(process) {
+  job <- joint_job(process = process, engine = "dense")
+  job$model[c("time", "span", "unit")] <- list(job$model$time / 46, 0.5, 0)
+  job$regression <- TRUE
+  job
+}
+
+with_new_bumps <- function(job, state) {
+  parts <- state$components
+  model <- job$model
+  distance <- abs(outer(parts[, "frequency"], model$time, `-`))
+  z <- colSums(parts[, "weight"] * exp(-parts[, "lambda"] * distance)) +
+    stats::rnorm(1L, sd = sqrt(model$coefficient_variance)) +
+    stats::rnorm(ncol(distance), sd = sqrt(state$noise))
+  job$model$y <- model$scale * z
   list(job = job, state = state)
 }
 

@@ -24,9 +24,9 @@ row_cache row_cache_grid(task *t, int n) {
 }
 
 /* Searches few slots for few components, which keeps their rows in cache. */
-static const double *find_row(task *t, row_cache *cache, const kernel *k,
-                              const component *c) {
-  const int slots = min_int(cache->slots, k->count + 4);
+const double *row_cache_row(task *t, row_cache *cache, const component *c,
+                            int count) {
+  const int slots = min_int(cache->slots, count + 4);
   int chosen = 0;
   bool found = false;
   for (int s = 0; s < slots && !found; s++) {
@@ -50,6 +50,6 @@ void row_cache_sum(task *t, row_cache *cache, const kernel *k, double *out) {
   for (int j = 0; j < k->count; j++) {
     const component *const c = &k->parts[j];
     const double weight = cache->keep_sign ? c->weight : fabs(c->weight);
-    simd->axpy(cache->n, weight, find_row(t, cache, k, c), out);
+    simd->axpy(cache->n, weight, row_cache_row(t, cache, c, k->count), out);
   }
 }

@@ -28,6 +28,9 @@ row_cache row_cache_new(task *t, int n, const double *point, row_filler fill,
                         bool keep_sign);
 /* A cache of kernel values at the lags 0..n-1. */
 row_cache row_cache_grid(task *t, int n);
+/* The values of one component of unit weight, when `count` are in use. */
+const double *row_cache_row(task *t, row_cache *cache, const component *c,
+                            int count);
 void row_cache_sum(task *t, row_cache *cache, const kernel *k, double *out);
 
 #endif

@@ -181,7 +181,10 @@ static bool decide(chain *c, move m, double log_ratio) {
 bool chain_step(chain *c, const double *probability) {
   const move m = (move)rng_choice(&c->random, MOVE_COUNT, probability, 1);
   state_copy(c->next, c->now);
-  const double log_ratio = moves[m].propose(c, m);
+  double log_ratio = moves[m].propose(c, m);
+  if (c->target.bumps != NULL && log_ratio > -INFINITY) {
+    log_ratio += balance_bumps(c);
+  }
   return !isnan(log_ratio) && decide(c, m, log_ratio);
 }
 

@@ -3,6 +3,7 @@
 #ifndef LKP_LIKELIHOOD_H
 #define LKP_LIKELIHOOD_H
 
+#include "model/row_cache.h"
 #include "sampler/response.h"
 
 /* Rough posterior standard deviations of one component, which size its steps.
@@ -25,6 +26,7 @@ typedef struct {
   response *values;
   const engine_options *options;
   const int *fallbacks; /* see solve_result */
+  row_cache *bumps;     /* NULL but for LARK regression */
 } likelihood;
 
 likelihood process_likelihood(task *t, const series *s,

@@ -91,6 +91,9 @@ double balance_close(chain *c);
  * as much as before. Returns the whole prior ratio, and that Jacobian. */
 double balance_reshape(chain *c, int index);
 
+/* bump_balance.c: the same after any move of LARK regression. */
+double balance_bumps(chain *c);
+
 /* latent.c */
 void latent_start(chain *c);
 /* Fits the approximation to the latest latent values. Only for warm-up. */

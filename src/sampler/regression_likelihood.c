@@ -56,6 +56,8 @@ likelihood regression_likelihood(task *t, const series *s) {
     l->ones[i] = 1;
   }
   l->log_jacobian = series_transform(s, 1, l->z);
-  return (likelihood){
-      .self = l, .log_density = lark_log_density, .spread = lark_spread};
+  return (likelihood){.self = l,
+                      .log_density = lark_log_density,
+                      .spread = lark_spread,
+                      .bumps = &l->cache};
 }

@@ -96,6 +96,18 @@ test_that("the sampler keeps the joint distribution of parameters and data", {
   )
 })
 
+test_that("LARK regression keeps it, with bumps of one sign or both", {
+  withr::local_seed(2)
+  for (process in c("gamma", "symmetric_gamma")) {
+    job <- bump_job(process)
+    # Wide, clear bumps make up for each other's moves.
+    job$prior$hyperpriors$lambda_rate <- c(5, 10)
+    job$nuisance$noise_rate <- 400
+    job$steps <- 400L
+    expect_joint_distribution(job, paste("bumps", process), 600L)
+  }
+})
+
 test_that("excursions keep it on every engine, even with a poor stand-in", {
   withr::local_seed(6)
   jobs <- list(
