@@ -50,9 +50,10 @@ static const plan_pair *find_plans(int size, double *signal, phasor *spectrum) {
 }
 
 fft fft_new(task *t, int size) {
-  fft f = {size, size / 2 + 1, NULL, NULL, task_doubles(t, (size_t)size)};
+  fft f = {size, size / 2 + 1, NULL, NULL,
+           task_reserve(t, (size_t)size, sizeof(double))};
   task_block *const mark = task_mark(t);
-  phasor *const spectrum = fft_spectrum(t, &f);
+  phasor *const spectrum = task_reserve(t, (size_t)f.bins, sizeof(phasor));
   pthread_mutex_lock(&planner);
   const plan_pair *const p = find_plans(size, f.signal, spectrum);
   pthread_mutex_unlock(&planner);
@@ -74,12 +75,20 @@ void fft_forward(const fft *f, const double *x, int n, phasor *out) {
     memcpy(f->signal, x, (size_t)n * sizeof(double));
   }
   memset(f->signal + n, 0, (size_t)(f->size - n) * sizeof(double));
-  fftw_execute_dft_r2c(f->forward, f->signal, (fftw_complex *)out);
+  fft_forward_whole(f, f->signal, out);
 }
 
 double *fft_backward(const fft *f, phasor *in) {
-  fftw_execute_dft_c2r(f->backward, (fftw_complex *)in, f->signal);
+  fft_backward_into(f, in, f->signal);
   return f->signal;
+}
+
+void fft_forward_whole(const fft *f, double *x, phasor *out) {
+  fftw_execute_dft_r2c(f->forward, x, (fftw_complex *)out);
+}
+
+void fft_backward_into(const fft *f, phasor *in, double *out) {
+  fftw_execute_dft_c2r(f->backward, (fftw_complex *)in, out);
 }
 
 void fft_trim(int keep) {

@@ -28,6 +28,9 @@ phasor *fft_spectrum(task *t, const fft *f);
 void fft_forward(const fft *f, const double *x, int n, phasor *out);
 /* Destroys `in`. Returns f->signal, which holds `size` times the inverse. */
 double *fft_backward(const fft *f, phasor *in);
+/* The same without a copy, for `size` doubles that are aligned to 32 bytes. */
+void fft_forward_whole(const fft *f, double *x, phasor *out);
+void fft_backward_into(const fft *f, phasor *in, double *out);
 
 /* Forgets all plans if more than `keep` are held. Call with no task running. */
 void fft_trim(int keep);

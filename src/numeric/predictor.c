@@ -24,7 +24,8 @@ enum {
 typedef struct {
   int steps;
   fft transform;
-  double *a, *b, *xi, *eta; /* input, then output, of this level */
+  double *a, *b;    /* room for the generators */
+  double *xi, *eta; /* the result, and as many zeros after it */
   phasor *spectrum[4];
 } level;
 
@@ -39,14 +40,19 @@ static doubling *doubling_new(task *t, int order) {
   while ((LEAF_MAX << d->top) < order) {
     d->top++;
   }
-  const int leaf = round_up(((order - 1) >> d->top) + 1, LEAF_MAX / 8);
+  /* Sizes whose doublings FFTW handles well. */
+  static const int leaves[] = {72, 80, 96, 100, 112, LEAF_MAX};
+  int leaf = leaves[0];
+  for (int i = 1; leaf << d->top < order; i++) {
+    leaf = leaves[i];
+  }
   for (int i = 0; i <= d->top; i++) {
     level *const l = &d->levels[i];
     l->steps = leaf << i;
     l->a = task_doubles(t, (size_t)l->steps);
     l->b = task_doubles(t, (size_t)l->steps);
-    l->xi = task_doubles(t, (size_t)l->steps);
-    l->eta = task_doubles(t, (size_t)l->steps);
+    l->xi = task_doubles(t, 2 * (size_t)l->steps);
+    l->eta = task_doubles(t, 2 * (size_t)l->steps);
     l->transform = fft_new(t, l->steps);
     for (int s = 0; s < 4; s++) {
       l->spectrum[s] = fft_spectrum(t, &l->transform);
@@ -99,10 +105,46 @@ static void copy(double *to, const double *from, int n) {
   memcpy(to, from, (size_t)n * sizeof(double));
 }
 
-/* Takes `steps` steps, at most l->steps, from the generators in l. */
-static bool solve_level(task *t, const level *l, int depth, int steps,
-                        double *pivot) {
+/* The spectra x and y of the generators, after the steps of xi and eta. */
+static void advance_generators(int bins, double scale,
+                               const phasor *restrict xi,
+                               const phasor *restrict eta, phasor *restrict x,
+                               phasor *restrict y) {
+  for (int k = 0; k < bins; k++) {
+    const phasor a = x[k];
+    const phasor b = y[k];
+    x[k] = blend(times_conj(a, eta[k]), 1, times_conj(b, xi[k]), scale);
+    y[k] = blend(times(a, xi[k]), 1, times(b, eta[k]), scale);
+  }
+}
+
+/* Replaces the second half's pair (x, y) by that of both halves. */
+static void join_halves(int bins, double scale, const phasor *restrict xi,
+                        const phasor *restrict eta, phasor *restrict x,
+                        phasor *restrict y) {
+  double shift = 1; /* z^half */
+  for (int k = 0; k < bins; k++) {
+    const phasor xi2 = x[k];
+    const phasor eta2 = y[k];
+    x[k] = blend(times(eta2, xi[k]), shift, times_conj(xi2, eta[k]), scale);
+    y[k] = blend(times(eta2, eta[k]), shift, times_conj(xi2, xi[k]), scale);
+    shift = -shift;
+  }
+}
+
+/* Zeroes the generators from `steps` up to `end`. */
+static void clear_tails(double *a, double *b, int steps, int end) {
+  memset(a + steps, 0, (size_t)(end - steps) * sizeof(double));
+  memset(b + steps, 0, (size_t)(end - steps) * sizeof(double));
+}
+
+/* Takes `steps` steps, at most l->steps, from generators of the latter length.
+ */
+static bool solve_level(task *t, const level *l, int depth, double *from_a,
+                        double *from_b, int steps, double *pivot) {
   if (depth == 0) {
+    copy(l->a, from_a, steps);
+    copy(l->b, from_b, steps);
     return solve_leaf(l, steps, pivot);
   }
   task_check(t);
@@ -116,37 +158,26 @@ static bool solve_level(task *t, const level *l, int depth, int steps,
   phasor *const xi = l->spectrum[2];
   phasor *const eta = l->spectrum[3];
 
-  copy(child->a, l->a, steps - rest);
-  copy(child->b, l->b, steps - rest);
-  if (!solve_level(t, child, depth - 1, steps - rest, pivot)) {
+  if (!solve_level(t, child, depth - 1, from_a, from_b, steps - rest, pivot)) {
     return false;
   }
-  fft_forward(f, child->xi, half, xi);
-  fft_forward(f, child->eta, half, eta);
-  fft_forward(f, l->a, steps, x);
-  fft_forward(f, l->b, steps, y);
-  for (int k = 0; k < f->bins; k++) {
-    const phasor a = x[k];
-    const phasor b = y[k];
-    x[k] = blend(times_conj(a, eta[k]), 1, times_conj(b, xi[k]), scale);
-    y[k] = blend(times(a, xi[k]), 1, times(b, eta[k]), scale);
-  }
-  copy(child->a, fft_backward(f, x), rest);
-  copy(child->b, fft_backward(f, y) + half, rest);
-  if (!solve_level(t, child, depth - 1, rest, pivot + steps - rest)) {
+  fft_forward_whole(f, child->xi, xi);
+  fft_forward_whole(f, child->eta, eta);
+  fft_forward_whole(f, from_a, x);
+  fft_forward_whole(f, from_b, y);
+  advance_generators(f->bins, scale, xi, eta, x, y);
+  fft_backward_into(f, x, l->a);
+  fft_backward_into(f, y, l->b);
+  clear_tails(l->a, l->b + half, rest, half);
+  if (!solve_level(t, child, depth - 1, l->a, l->b + half, rest,
+                   pivot + steps - rest)) {
     return false;
   }
-  fft_forward(f, child->xi, half, x);
-  fft_forward(f, child->eta, half, y);
-  for (int k = 0; k < f->bins; k++) {
-    const double shift = k % 2 == 0 ? 1 : -1; /* z^half */
-    const phasor xi2 = x[k];
-    const phasor eta2 = y[k];
-    x[k] = blend(times(eta2, xi[k]), shift, times_conj(xi2, eta[k]), scale);
-    y[k] = blend(times(eta2, eta[k]), shift, times_conj(xi2, xi[k]), scale);
-  }
-  copy(l->xi, fft_backward(f, x), l->steps);
-  copy(l->eta, fft_backward(f, y), l->steps);
+  fft_forward_whole(f, child->xi, x);
+  fft_forward_whole(f, child->eta, y);
+  join_halves(f->bins, scale, xi, eta, x, y);
+  fft_backward_into(f, x, l->xi);
+  fft_backward_into(f, y, l->eta);
   return true;
 }
 
@@ -199,7 +230,9 @@ static bool doubling_steps(task *t, const predictor *p, int done) {
   const int steps = p->order - done;
   copy(top->a, p->u, steps);
   copy(top->b, p->v + done, steps);
-  if (!solve_level(t, top, p->fast->top, steps, p->pivot + done)) {
+  clear_tails(top->a, top->b, steps, top->steps);
+  if (!solve_level(t, top, p->fast->top, top->a, top->b, steps,
+                   p->pivot + done)) {
     return false;
   }
   /* a <- eta a + z xi reversed(a) */
