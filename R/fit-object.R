@@ -130,11 +130,11 @@ chain_draws <- function(chain, index) {
 # Brings a fit of format 1 up to date, so that its chains can go on. Everything
 # else reads that format as it is.
 migrate_fit <- function(fit) {
+  fit$nuisance$damping_sd <- fit$nuisance$damping_sd %||% 0
   if (fit$format == fit_format) {
     return(fit)
   }
   fit$format <- fit_format
-  fit$nuisance$damping_sd <- 0
   fit$chains <- lapply(fit$chains, function(chain) {
     chain$draws <- cbind(chain$draws, events = 0)
     chain$events <- no_events

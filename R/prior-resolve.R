@@ -5,7 +5,7 @@
 defaults <- list(
   jumps = 6, gamma_shape = 4, cutoff = 2.5, cutoff_shape = 4, smallest = 1e-5,
   alpha = 0.3, lambda_shape = 0.3, lambda_spans = 100, decay_mean = 2,
-  season_family = 0.5, rough = 0.8, long = 0.5, cycles = 4,
+  season_family = 0.5, rough = 0.5, long = 0.5, cycles = 4,
   modulated = 0.1,
   noise_shape = 1, noise_rate = 1,
   shape_probability = c(flat = 0.08, line = 0.64, stop = 0.12, bend = 0.16),

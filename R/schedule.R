@@ -57,7 +57,7 @@ has_excursions <- function(plan) isTRUE(plan$excursion_steps > 0)
 # An iteration makes a few dozen moves, or a few long excursions.
 default_steps <- function(plan) {
   if (has_excursions(plan)) {
-    max(round(800 / plan$excursion_steps), if (plan$cost > 1e4) 4 else 5)
+    max(round(1500 / plan$excursion_steps), if (plan$cost > 1e4) 4 else 5)
   } else {
     48
   }

@@ -83,10 +83,12 @@ static void trend_row(trend_kind kind, const trend *tr, double u, double *row) {
   const double after = u > 1 ? u - 1 : 0;
   row[1] = u - 0.5 - (tr->shape == SHAPE_STOP ? hinge : 0);
   row[2] = tr->shape == SHAPE_BEND ? hinge + tr->curve * after * after : 0;
-  const double rate = fabs(tr->damping);
-  if (tr->shape == SHAPE_LINE && after * rate > 0) {
-    const double damped = -expm1(-rate * after) / rate;
-    row[1] = 0.5 + (tr->damping > 0 ? damped : 2 * after - damped);
+  if (tr->shape == SHAPE_LINE && after * tr->damping > 0) {
+    row[1] = 0.5 - expm1(-tr->damping * after) / tr->damping;
+  } else if (tr->shape == SHAPE_LINE && after * tr->damping < 0) {
+    /* The integral of the slope 2 - exp(damping after^2). */
+    const double root = sqrt(-tr->damping);
+    row[1] += after - erf(root * after) / (M_2_SQRTPI * root);
   }
 }
 

@@ -221,3 +221,17 @@ test_that("forecasts work in the forecast package", {
   )
   expect_true(all(abs(errors[45:47]) < 1.5))
 })
+
+test_that("after the data, a line's slope decays or steepens by its damping", {
+  y <- 1:40 + withr::with_seed(1, rnorm(40, sd = 0.01))
+  fit <- quick_fit(y, transform = "none", events = NULL, chains = 1)
+  fit$chains[[1L]]$draws[, "trend_shape"] <- 1
+  slopes <- list(
+    "0.6" = function(a) exp(-0.6 * a), "-0.6" = function(a) 2 - exp(-0.6 * a^2)
+  )
+  for (damping in names(slopes)) {
+    fit$chains[[1L]]$draws[, "damping"] <- as.numeric(damping)
+    rise <- 39 * integrate(slopes[[damping]], 0, 2)$value
+    expect_equal(predict(fit, 40 + 2 * 39)$mean, 40 + rise, tolerance = 0.01)
+  }
+})

@@ -23,7 +23,7 @@ test_that("stages grow, restart and stop by the shortfall", {
   fit$arguments$warmup <- NULL
   expect_null(next_stage(fit, 0.9))
   expect_equal(next_stage(fit, 1.5)[c("warmup", "keep")], list(
-    warmup = 0, keep = 132
+    warmup = 0, keep = 90
   ), tolerance = 0.02)
   expect_true(next_stage(fit, 20)$restart)
   fit$engine$cost <- 1e6
