@@ -14,7 +14,7 @@
 #' * A high harmonic that towers over its neighbours, or a shorter season, is a
 #'   cycle of its own: hourly data have a day and a week.
 #' * Side bands belong to the cycle that they modulate. They come in pairs
-#'   around a stronger peak, or lie a slower season's frequency from it. Other
+#'   around a stronger peak, or lie a harmonic of a slower season from it. Other
 #'   lines stay apart if the series is long enough to resolve them.
 #'
 #' Aliases that the times cannot tell apart occur in different draws, so each

@@ -59,6 +59,17 @@ test_that("side bands belong to the cycle that they modulate", {
   expect_equal(periods_of(one, c(1, 0.1)), one)
 })
 
+test_that("a holiday that floats through the week adds no cycle", {
+  year <- 365.25 / 1:40
+  # Two side bands lie far from their harmonics. The last line is unrelated.
+  period <- c(7 / 1:3, year, 1 / (1:2 / 7 + c(-29, 18) / 365.25), 4.3)
+  strength <- c(100, 50, 10, 1 / 1:40, 0.1, 0.1, 0.1)
+  expect_equal(
+    periods_of(period, strength, c(7, 365.25)),
+    c(7, 7, 7, rep(365.25, 40), 7, 7, 4.3)
+  )
+})
+
 test_that("a hump under one of three sharp lines does not join them", {
   table <- list(
     frequency = rep(c(0.093, 0.1, 0.1, 0.1, 0.103), 50),

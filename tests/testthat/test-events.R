@@ -66,6 +66,15 @@ test_that("the band covers both readings of a jump at the very end", {
   expect_true(all(p$lower < daily_wave(12) - 33 & p$upper > daily_wave(12)))
 })
 
+test_that("an odd first value is no step from which all the rest depart", {
+  y <- wavy(96)
+  fit <- quick_fit(replace(y, 1L, y[1L] + 4))
+  expect_identical(as.character(lkp_events(fit)$type), "outlier")
+  parts <- lkp_decompose(fit, by = "cycle")
+  expect_equal(mean(parts$mean[parts$component == "events"][-1L]), 0,
+               tolerance = 0.05)
+})
+
 test_that("clean series get no sure event", {
   sure <- vapply(1:12, function(seed) {
     fit <- quick_fit(noisy_wave(seed = seed), season = 12, iter = 100)

@@ -74,3 +74,11 @@ test_that("a forecast is not drawn across closed times", {
   attr(p, "observed")$x <- 1:40
   expect_identical(prediction_panel(p)$layers[[1L]]$piece, integer(10L))
 })
+
+test_that("a long series shows the latest effects of its calendar", {
+  part <- data.frame(x = as.Date("2020-01-01") + 0:1499, mean = 0)
+  expect_equal(recent_part(part, "month")$x, tail(part$x, 92L))
+  expect_equal(recent_part(part, "holidays")$x, tail(part$x, 366L))
+  expect_null(recent_part(head(part, 700L), "holidays"))
+  expect_null(recent_part(part, "trend"))
+})
