@@ -33,7 +33,7 @@
 #'   defaults of those moves, which sum to about 120. Zero switches one off.
 #' @param steps `NULL` or a whole number: moves per iteration. An excursion
 #'   counts as one. The default is 48 without excursions, and otherwise enough
-#'   for about a thousand cheap moves.
+#'   for at least 1,500 cheap moves.
 #' @param max_components A whole number, at most 200: the most jumps in a
 #'   kernel.
 #' @param prior_only `TRUE` to ignore the likelihood and sample the prior.

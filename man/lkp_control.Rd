@@ -20,11 +20,11 @@ lkp_control(
 \item{...}{Must be empty; the arguments need their full names.}
 
 \item{moves}{\code{NULL} or named numbers: relative probabilities that replace the
-defaults of those moves, which sum to about 90. Zero switches one off.}
+defaults of those moves, which sum to about 120. Zero switches one off.}
 
 \item{steps}{\code{NULL} or a whole number: moves per iteration. An excursion
 counts as one. The default is 48 without excursions, and otherwise enough
-for several hundred cheap moves.}
+for at least 1,500 cheap moves.}
 
 \item{max_components}{A whole number, at most 200: the most jumps in a
 kernel.}
@@ -52,11 +52,12 @@ None of these needs to be set for an ordinary fit.
 \section{Moves}{
 
 \itemize{
-\item \code{birth}: add a component, from the prior, the periodogram or a harmonic of
-another; or remove one.
+\item \code{birth}: add a component, from the prior, the periodogram, a harmonic of
+another, or those that any chain held during warm-up; or remove one.
 \item \code{split}: split a component in two, or merge two.
 \item \code{weight}, \code{lambda}, \code{frequency}, \code{decay}: a step in one parameter.
 \item \code{relocate}: a new frequency from the periodogram.
+\item \code{exchange}: replace a component by one like those of the warm-up.
 \item \code{alias}: a jump to an alias of irregular sampling.
 \item \code{family}: add or drop harmonics, or move by an octave.
 \item \code{snap}: move onto or off a season's harmonic, or frequency zero.

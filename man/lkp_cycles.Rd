@@ -46,7 +46,7 @@ fundamental itself may be weak or absent.
 \item A high harmonic that towers over its neighbours, or a shorter season, is a
 cycle of its own: hourly data have a day and a week.
 \item Side bands belong to the cycle that they modulate. They come in pairs
-around a stronger peak, or lie a slower season's frequency from it. Other
+around a stronger peak, or lie a harmonic of a slower season from it. Other
 lines stay apart if the series is long enough to resolve them.
 }
 

@@ -61,8 +61,8 @@ removes is short-term.
 \item One for each of \code{\link[=lkp_cycles]{lkp_cycles()}}, named by its period, with its harmonics and
 side bands.
 \item \code{"holidays"}, \code{"month"}, \code{"yearly jumps"} and \code{"covariates"}, where the fit
-has them. A
-covariate's effect is measured from its mean, or an indicator's from 0.
+has them. A covariate's effect is measured from its mean, or an
+indicator's from 0.
 \item \code{"short-term"}: all else but the noise.
 }
 

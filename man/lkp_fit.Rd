@@ -145,9 +145,9 @@ and \code{noise} are those at that level.
 \section{Trend}{
 
 \code{"auto"} averages over no slope, a line, a line that stops, and a line that
-bends, at a sampled time. After the data, a line flattens at a random rate,
-and a bent trend goes on curving at a random rate, so forecasts allow for a
-trend that does not last. For a \code{Wave}, \code{"auto"} means a constant.
+bends, at a sampled time. After the data, a line flattens or steepens at a
+random rate, and a bent trend goes on curving, so forecasts allow for a trend
+that does not last. For a \code{Wave}, \code{"auto"} means a constant.
 Coefficients are integrated out under wide normal priors.
 }
 

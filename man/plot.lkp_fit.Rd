@@ -50,7 +50,8 @@ added, lines are widened to be visible, and offsets are left out.
 that repeats often is shown over one period, labelled by hour, weekday or
 month where it keeps the calendar. Under a transform, the trend is taken
 back to the data's units, and the other parts are effects at a stated
-level.
+level. Cycles under 2\% of the largest are left out, and a long series shows
+only its latest effects of the month and of holidays.
 \item \code{"cycle"}: the data folded on one of \code{\link[=lkp_cycles]{lkp_cycles()}}, over its shape and the
 band of that shape. The trend, the covariates and the other cycles are
 taken out of the data. Where the shape is read at the steps, each step's
