@@ -54,9 +54,9 @@ typedef struct {
   double knot;
   double variance; /* of the slope */
   /* These act only after the data, which say nothing about them. A line's slope
-   * decays at the rate `damping`, or if that is negative grows gradually to twice
-   * its size. A trend that has bent goes on to curve, by `curve` times its
-   * bend. */
+   * decays at the rate `damping`, or if that is negative grows gradually to
+   * twice its size. A trend that has bent goes on to curve, by `curve` times
+   * its bend. */
   double damping;
   double curve;
 } trend;
