@@ -241,12 +241,12 @@ static bool event_step(event_walk *w, bool window) {
   const int pick = interval_at(c->anchor.event_odds, EVENT_KINDS * n,
                                rng_uniform(r) * guide_total(c));
   if (window) {
-    event candidate[WINDOW_MAX];
+    event offered[WINDOW_MAX];
     const bool pooled =
         c->settings->found_events.count > 1 && rng_uniform(r) < 0.5;
-    const int count = pooled ? pooled_window(c, candidate)
-                             : adjacent_window(c, pick % n, candidate);
-    return walk_redraw(w, count, candidate);
+    const int count = pooled ? pooled_window(c, offered)
+                             : adjacent_window(c, pick % n, offered);
+    return walk_redraw(w, count, offered);
   }
   const double u = rng_uniform(r);
   if (u < 0.15) {

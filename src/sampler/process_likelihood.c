@@ -144,11 +144,11 @@ likelihood process_likelihood(task *t, const series *s,
   /* The pseudo-data of counts cover the holes too. */
   const bool imputes =
       p->values->grid.holes > 0 && s->hidden.kind == FAMILY_GAUSSIAN;
-  return (likelihood){p,
-                      process_density,
-                      process_spread,
-                      imputes ? process_impute : NULL,
-                      p->values,
-                      options,
-                      &p->result.fallbacks};
+  return (likelihood){.self = p,
+                      .log_density = process_density,
+                      .spread = process_spread,
+                      .impute = imputes ? process_impute : NULL,
+                      .values = p->values,
+                      .options = options,
+                      .fallbacks = &p->result.fallbacks};
 }
