@@ -146,6 +146,11 @@ needs_check <- function(fit) {
 
 unsettled <- function(fit) needs_check(fit) && is.na(fit$engine$error)
 
+needs_pilot <- function(fit) {
+  fresh <- fit$schedule$warmed == 0 && fit$schedule$warmup >= 40L
+  fresh || unsettled(fit)
+}
+
 # Runs `warmup` iterations, and adds `keep` draws to those in `earlier`.
 extend_fit <- function(fit, guide, warmup, keep, options, earlier) {
   stage <- run_stage(fit, guide, warmup, keep, fit$schedule$thin, options)
@@ -200,10 +205,7 @@ run_fit <- function(fit, guide, options, earlier = NULL) {
     on.exit(options$bar$close())
   }
   stage <- list(fit = fit, interrupted = FALSE)
-  fresh <- fit$schedule$warmed == 0 && fit$schedule$warmup >= 40L
-  if (fresh || unsettled(fit)) {
-    stage <- run_pilot(fit, guide, options)
-  }
+  if (needs_pilot(fit)) stage <- run_pilot(fit, guide, options)
   if (!stage$interrupted) {
     schedule <- stage$fit$schedule
     options$share <- if (open) 0.5 else 1
