@@ -1,0 +1,146 @@
+/* Part of simd_body.h: elementary functions, and the envelopes, waves and
+ * distribution functions of the bases. */
+
+/* x <- the polynomial with these coefficients, highest power first. */
+INLINE void NAME(polynomial)(VEC *x, const double *series, int terms) {
+  VEC sum = {0};
+  sum += series[0];
+  UNROLL
+  for (int j = 1; j < terms; j++) {
+    sum = sum * *x + series[j];
+  }
+  *x = sum;
+}
+
+/* x <- exp(x), for x <= 0, from the last `terms` of its series. */
+INLINE void NAME(exp)(VEC *x, int terms) {
+  const VEC zero = {0};
+  const BITS live = (BITS)(*x > -700.0);
+  const VEC power = SELECT(live, *x, zero);
+  /* exp(x) = 2^k exp(r), with log(2) in two parts. */
+  const VEC shifted = power * 0x1.71547652b82fep0 + rounder;
+  const VEC k = shifted - rounder;
+  VEC r = (power - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33;
+  NAME(polynomial)(&r, exp_series + EXP_TERMS - terms, terms);
+  const BITS exponent = (BITS)shifted - (BITS)(zero + rounder) + 1023;
+  *x = SELECT(live, r * (VEC)(exponent << 52), zero);
+}
+
+/* x <- log(x), for positive x. */
+INLINE void NAME(log)(VEC *x) {
+  const VEC zero = {0};
+  /* x = 2^k m, with m between the square roots of 1/2 and 2. */
+  const BITS k = ((BITS)*x - (BITS)(zero + M_SQRT1_2)) >> 52;
+  const VEC m = (VEC)((BITS)*x - k * ((int64_t)1 << 52));
+  const VEC s = (m - 1) / (m + 1);
+  VEC series = s * s;
+  NAME(polynomial)(&series, log_series, LOG_TERMS);
+  *x = s * series + M_LN2 * ((VEC)(k + (BITS)(zero + rounder)) - rounder);
+}
+
+TARGET static void NAME(lorentz)(int n, double a, const double *t,
+                                 double *out) {
+  for (int i = 0; i < n; i += LANES) {
+    VEC x;
+    NAME(load)(&x, t + i, n - i);
+    x *= a;
+    x = 1.0 / (1.0 + x * x);
+    NAME(store)(&x, out + i, n - i);
+  }
+}
+
+TARGET static void NAME(decay)(int n, double a, double b, const double *t,
+                               double *out) {
+  for (int i = 0; i < n; i += LANES) {
+    VEC x;
+    NAME(load)(&x, t + i, n - i);
+    x = -(a + b * ABS(x)) * ABS(x);
+    NAME(exp)(&x, EXP_TERMS);
+    NAME(store)(&x, out + i, n - i);
+  }
+}
+
+/* x <- the probability beyond x, for x >= 0. */
+INLINE void NAME(tail)(law kind, VEC *x) {
+  if (kind == LAW_LAPLACE) {
+    *x = -*x;
+    NAME(exp)(x, ROUGH_EXP_TERMS);
+    *x *= 0.5;
+  } else if (kind == LAW_GAUSSIAN) {
+    VEC ratio = 1 / (1 + 0.2316419 * *x);
+    NAME(polynomial)(&ratio, normal_tail_series, NORMAL_TAIL_TERMS);
+    *x *= -0.5 * *x;
+    NAME(exp)(x, ROUGH_EXP_TERMS);
+    *x *= ratio * (M_2_SQRTPI * M_SQRT1_2 / 2);
+  } else {
+    const BITS far = (BITS)(*x > 1.0);
+    const VEC small = SELECT(far, 1 / *x, *x);
+    VEC turn = small * small;
+    NAME(polynomial)(&turn, atan_series, ATAN_TERMS);
+    turn *= small * M_1_PI;
+    *x = SELECT(far, turn, 0.5 - turn);
+  }
+}
+
+INLINE void NAME(cumulative_of)(law kind, int n, double scale, double centre,
+                                const double *x, double *out) {
+  for (int i = 0; i < n; i += LANES) {
+    VEC u;
+    NAME(load)(&u, x + i, n - i);
+    u = (u - centre) * scale;
+    VEC tail = ABS(u);
+    NAME(tail)(kind, &tail);
+    u = SELECT(u > 0.0, 1 - tail, tail);
+    NAME(store)(&u, out + i, n - i);
+  }
+}
+
+TARGET static void NAME(cumulative)(law kind, int n, double scale,
+                                    double centre, const double *x,
+                                    double *out) {
+  if (kind == LAW_LAPLACE) {
+    NAME(cumulative_of)(LAW_LAPLACE, n, scale, centre, x, out);
+  } else if (kind == LAW_GAUSSIAN) {
+    NAME(cumulative_of)(LAW_GAUSSIAN, n, scale, centre, x, out);
+  } else {
+    NAME(cumulative_of)(LAW_CAUCHY, n, scale, centre, x, out);
+  }
+}
+
+TARGET static void NAME(add_wave)(int n, const wave *w, const double *t,
+                                  const double *envelope, double *out) {
+  const VEC zero = {0};
+  /* The product of the two high halves is exact, so its whole turns can be
+   * dropped, and long lags lose no digits of phase. */
+  const double high = (float)w->frequency;
+  const double low = w->frequency - high;
+  const double phase = w->phase;
+  for (int i = 0; i < n; i += LANES) {
+    VEC x;
+    NAME(load)(&x, t + i, n - i);
+    const VEC top = (VEC)((BITS)x & -((int64_t)1 << 27));
+    VEC turns = high * top;
+    turns = (turns - ((turns + rounder) - rounder)) +
+            (high * (x - top) + low * x + phase);
+    turns -= (turns + rounder) - rounder;
+    const VEC angle = 2 * M_PI * (0.25 - ABS(turns));
+    VEC cosine = angle * angle;
+    NAME(polynomial)(&cosine, sine_series, SINE_TERMS);
+    cosine *= angle;
+    /* Chebyshev's recurrence gives the harmonics. */
+    VEC before = zero + 1.0;
+    VEC now = cosine;
+    VEC sum = w->share[0] * now;
+    for (int h = 1; h < w->harmonics; h++) {
+      const VEC next = 2.0 * cosine * now - before;
+      before = now;
+      now = next;
+      sum += w->share[h] * now;
+    }
+    VEC total;
+    NAME(load)(&x, envelope + i, n - i);
+    NAME(load)(&total, out + i, n - i);
+    total += x * sum;
+    NAME(store)(&total, out + i, n - i);
+  }
+}
