@@ -41,7 +41,7 @@ static const double exp_series[] = {1.0 / 6227020800.0,
                                     0.5,
                                     1.0,
                                     1.0};
-enum { SINE_TERMS = 11, EXP_TERMS = 14, ROUGH_EXP_TERMS = 8 };
+enum { SINE_TERMS = 11, EXP_TERMS = 14 };
 
 /* Abramowitz and Stegun (1964), 26.2.17 and 4.4.49, highest power first: the
  * normal tail over its density in 1 / (1 + 0.2316419 x), and atan(x) / x in

@@ -16,6 +16,11 @@ typedef struct {
   ptrdiff_t across;
 } view;
 
+typedef struct {
+  double weight;
+  const double *vector;
+} weighted;
+
 /* The periodic factor sum_h share[h] cos(2 pi (h + 1) (frequency t + phase)).
  */
 typedef struct {
@@ -76,6 +81,9 @@ typedef struct {
   double (*dot)(int n, const double *x, const double *y);
   /* y += a x */
   void (*axpy)(int n, double a, const double *x, double *y);
+  /* out = the sum of the terms' vectors, by weight. n is a multiple of
+   * SIMD_PAD. */
+  void (*combine)(int n, int count, const weighted *term, double *out);
   /* (u, v) <- (u - rho v, v - rho u) */
   void (*rotate)(int n, double rho, double *u, double *v);
   /* out = 1 / (1 + (a t)^2) */

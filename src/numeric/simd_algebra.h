@@ -13,11 +13,7 @@ TARGET static double NAME(dot)(int n, const double *x, const double *y) {
     sum[0] += READ(x + i) * READ(y + i);
   }
   const VEC all = (sum[0] + sum[1]) + (sum[2] + sum[3]);
-  double total = 0;
-  UNROLL
-  for (int l = 0; l < LANES; l++) {
-    total += all[l];
-  }
+  double total = NAME(lane_sum)(&all);
   for (; i < n; i++) {
     total += x[i] * y[i];
   }
@@ -31,6 +27,33 @@ TARGET static void NAME(axpy)(int n, double a, const double *x, double *y) {
   }
   for (; i < n; i++) {
     y[i] += a * x[i];
+  }
+}
+
+/* One stretch of combine(), whose `tall` sums stay in registers. */
+INLINE void NAME(combine_at)(int tall, ptrdiff_t i, int count,
+                             const weighted *term, double *out) {
+  VEC sum[8] = {{0}};
+  for (int j = 0; j < count; j++) {
+    UNROLL
+    for (ptrdiff_t r = 0; r < tall; r++) {
+      sum[r] += term[j].weight * READ(term[j].vector + i + r * LANES);
+    }
+  }
+  UNROLL
+  for (ptrdiff_t r = 0; r < tall; r++) {
+    AT(out + i + r * LANES) = sum[r];
+  }
+}
+
+TARGET static void NAME(combine)(int n, int count, const weighted *term,
+                                 double *out) {
+  int i = 0;
+  for (; i + 8 * LANES <= n; i += 8 * LANES) {
+    NAME(combine_at)(8, i, count, term, out);
+  }
+  for (; i < n; i += SIMD_PAD) {
+    NAME(combine_at)(SIMD_PAD / LANES, i, count, term, out);
   }
 }
 

@@ -5,6 +5,7 @@
 
 #define VEC NAME(vec)
 #define BITS NAME(bits)
+#define UNSIGNED NAME(unsigned)
 #define INLINE TARGET static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 16")
 /* LANES doubles at any address. */
@@ -17,6 +18,7 @@
 typedef double VEC
     __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
 typedef int64_t BITS __attribute__((vector_size(8 * LANES), aligned(8)));
+typedef uint64_t UNSIGNED __attribute__((vector_size(8 * LANES), aligned(8)));
 
 /* The first min(count, LANES) lanes; the rest load as zero. */
 INLINE void NAME(load)(VEC *x, const double *from, int count) {
@@ -39,18 +41,28 @@ INLINE void NAME(store)(const VEC *x, double *to, int count) {
   memcpy(to, lanes, (size_t)count * sizeof(double));
 }
 
+INLINE double NAME(lane_sum)(const VEC *x) {
+  double total = 0;
+  UNROLL
+  for (int l = 0; l < LANES; l++) {
+    total += (*x)[l];
+  }
+  return total;
+}
+
 #include "numeric/simd_algebra.h"
 #include "numeric/simd_functions.h"
 #include "numeric/simd_gains.h"
 
 static const simd_path NAME(path) = {
-    LABEL,           NAME(dot),       NAME(axpy),       NAME(rotate),
-    NAME(lorentz),   NAME(decay),     NAME(cumulative), NAME(add_rises),
-    NAME(cell_gain), NAME(band_gain), NAME(add_wave),   NAME(gemm),
-    NAME(schur)};
+    LABEL,           NAME(dot),       NAME(axpy),      NAME(combine),
+    NAME(rotate),    NAME(lorentz),   NAME(decay),     NAME(cumulative),
+    NAME(add_rises), NAME(cell_gain), NAME(band_gain), NAME(add_wave),
+    NAME(gemm),      NAME(schur)};
 
 #undef VEC
 #undef BITS
+#undef UNSIGNED
 #undef INLINE
 #undef UNROLL
 #undef AT

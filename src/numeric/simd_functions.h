@@ -12,8 +12,8 @@ INLINE void NAME(polynomial)(VEC *x, const double *series, int terms) {
   *x = sum;
 }
 
-/* x <- exp(x), for x <= 0, from the last `terms` of its series. */
-INLINE void NAME(exp)(VEC *x, int terms) {
+/* x <- exp(x), for x <= 0. */
+INLINE void NAME(exp)(VEC *x) {
   const VEC zero = {0};
   const BITS live = (BITS)(*x > -700.0);
   const VEC power = SELECT(live, *x, zero);
@@ -21,7 +21,7 @@ INLINE void NAME(exp)(VEC *x, int terms) {
   const VEC shifted = power * 0x1.71547652b82fep0 + rounder;
   const VEC k = shifted - rounder;
   VEC r = (power - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33;
-  NAME(polynomial)(&r, exp_series + EXP_TERMS - terms, terms);
+  NAME(polynomial)(&r, exp_series, EXP_TERMS);
   const BITS exponent = (BITS)shifted - (BITS)(zero + rounder) + 1023;
   *x = SELECT(live, r * (VEC)(exponent << 52), zero);
 }
@@ -55,22 +55,37 @@ TARGET static void NAME(decay)(int n, double a, double b, const double *t,
     VEC x;
     NAME(load)(&x, t + i, n - i);
     x = -(a + b * ABS(x)) * ABS(x);
-    NAME(exp)(&x, EXP_TERMS);
+    NAME(exp)(&x);
     NAME(store)(&x, out + i, n - i);
   }
+}
+
+/* x <- exp(x), for x <= 0, to a relative error of 1e-8. It stops at 1e-200. */
+INLINE void NAME(rough_exp)(VEC *x) {
+  const VEC zero = {0};
+  const VEC power = SELECT(*x > -460.0, *x, zero - 460.0);
+  const VEC shifted = power * M_LOG2E + rounder;
+  const VEC r = power - (shifted - rounder) * M_LN2;
+  /* Even and odd powers apart make two short chains in place of a long one. */
+  const double *const c = exp_series + EXP_TERMS - 8;
+  const VEC square = r * r;
+  const VEC odd = ((c[0] * square + c[2]) * square + c[4]) * square + c[6];
+  const VEC even = ((c[1] * square + c[3]) * square + c[5]) * square + c[7];
+  /* The low bits of `shifted` hold the power of 2. */
+  *x = (VEC)((UNSIGNED)(odd * r + even) + ((UNSIGNED)shifted << 52));
 }
 
 /* x <- the probability beyond x, for x >= 0. */
 INLINE void NAME(tail)(law kind, VEC *x) {
   if (kind == LAW_LAPLACE) {
     *x = -*x;
-    NAME(exp)(x, ROUGH_EXP_TERMS);
+    NAME(rough_exp)(x);
     *x *= 0.5;
   } else if (kind == LAW_GAUSSIAN) {
     VEC ratio = 1 / (1 + 0.2316419 * *x);
     NAME(polynomial)(&ratio, normal_tail_series, NORMAL_TAIL_TERMS);
     *x *= -0.5 * *x;
-    NAME(exp)(x, ROUGH_EXP_TERMS);
+    NAME(rough_exp)(x);
     *x *= ratio * (M_2_SQRTPI * M_SQRT1_2 / 2);
   } else {
     const BITS far = (BITS)(*x > 1.0);
@@ -82,15 +97,29 @@ INLINE void NAME(tail)(law kind, VEC *x) {
   }
 }
 
+/* u <- the probability below u. */
+INLINE void NAME(below)(law kind, VEC *u) {
+  VEC tail = ABS(*u);
+  NAME(tail)(kind, &tail);
+  *u = SELECT(*u > 0.0, 1 - tail, tail);
+}
+
 INLINE void NAME(cumulative_of)(law kind, int n, double scale, double centre,
                                 const double *x, double *out) {
-  for (int i = 0; i < n; i += LANES) {
+  int i = 0;
+  for (; i + 2 * LANES <= n; i += 2 * LANES) {
+    VEC one = (READ(x + i) - centre) * scale;
+    VEC two = (READ(x + i + LANES) - centre) * scale;
+    NAME(below)(kind, &one);
+    NAME(below)(kind, &two);
+    AT(out + i) = one;
+    AT(out + i + LANES) = two;
+  }
+  for (; i < n; i += LANES) {
     VEC u;
     NAME(load)(&u, x + i, n - i);
     u = (u - centre) * scale;
-    VEC tail = ABS(u);
-    NAME(tail)(kind, &tail);
-    u = SELECT(u > 0.0, 1 - tail, tail);
+    NAME(below)(kind, &u);
     NAME(store)(&u, out + i, n - i);
   }
 }

@@ -32,12 +32,7 @@ TARGET static double NAME(cell_gain)(int n, const gain_terms *g,
     NAME(log)(&r);
     sum -= READ(g->count + i) * r;
   }
-  double total = 0;
-  UNROLL
-  for (int l = 0; l < LANES; l++) {
-    total += sum[l];
-  }
-  return total;
+  return NAME(lane_sum)(&sum);
 }
 
 INLINE void NAME(band_matrix)(int n, const double *term, const double *moments,
@@ -92,10 +87,5 @@ TARGET static double NAME(band_gain)(int n, const band_terms *b,
     NAME(log)(&determinant);
     sum += determinant;
   }
-  double total = 0;
-  UNROLL
-  for (int l = 0; l < LANES; l++) {
-    total += sum[l];
-  }
-  return -total / 2;
+  return -NAME(lane_sum)(&sum) / 2;
 }

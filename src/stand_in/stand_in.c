@@ -1,27 +1,58 @@
 #include "stand_in/stand_in.h"
 
 #include <math.h>
-#include <string.h>
 
 /* Random draws behind the information, where it is not exact. Many points get a
  * third of them. */
 enum { HASTY_PROBES = 16, PROBES = 192, MANY_POINTS = 20000 };
 
-/* Returns the gain of its peaks that are priced on their own. */
-static double add_row(const stand_in *s, const cell_row *row, double weight) {
+typedef struct {
+  const cell_row *row;
+  double weight;
+} weighted_row;
+
+/* Such rows are summed together, in one pass over all the cells. */
+static bool reaches_far(const stand_in *s, const cell_row *row) {
+  return 3 * (row->end - row->first) > s->cells;
+}
+
+static void sum_cells(const stand_in *s, int count, const weighted_row *all) {
+  weighted far[COMPONENTS_MAX + 1];
   for (int w = 0; w < 2; w++) {
-    simd->axpy(row->end - row->first, weight, row->part[w] + row->first,
-               s->total[w] + row->first);
+    int taken = 0;
+    for (int j = 0; j < count; j++) {
+      far[taken] = (weighted){all[j].weight, all[j].row->part[w]};
+      taken += reaches_far(s, all[j].row);
+    }
+    simd->combine(s->cells, taken, far, s->total[w]);
+    for (int j = 0; j < count; j++) {
+      const cell_row *const row = all[j].row;
+      if (!reaches_far(s, row)) {
+        simd->axpy(row->end - row->first, all[j].weight,
+                   row->part[w] + row->first, s->total[w] + row->first);
+      }
+    }
   }
-  if (row->in_bands) {
-    simd->axpy((int)bands_moment_count(&s->bands), weight, row->moments,
-               s->moments);
+}
+
+static void sum_moments(const stand_in *s, int count, const weighted_row *all) {
+  weighted inside[COMPONENTS_MAX + 1];
+  int taken = 0;
+  for (int j = 0; j < count; j++) {
+    inside[taken] = (weighted){all[j].weight, all[j].row->moments};
+    taken += all[j].row->in_bands;
   }
-  if (row->alone[2] == 0) {
+  simd->combine((int)bands_moment_count(&s->bands), taken, inside, s->moments);
+}
+
+/* The gain of a row's peaks that are priced on their own. */
+static double gain_alone(const weighted_row *x) {
+  const double *const alone = x->row->alone;
+  if (alone[2] == 0) {
     return 0;
   }
-  const double ratio = 1 + weight * row->alone[0] / row->alone[2];
-  return weight * row->alone[1] / ratio - row->alone[2] * log(ratio);
+  const double ratio = 1 + x->weight * alone[0] / alone[2];
+  return x->weight * alone[1] / ratio - alone[2] * log(ratio);
 }
 
 static double gain_beyond(const stand_in *s, double noise) {
@@ -38,25 +69,27 @@ double stand_in_gain(stand_in *s, const draw *d) {
   const kernel *const k = d->part;
   load_power(s, d->power);
   const gain_terms terms = {s->count, s->base, s->slope, s->offset};
-  for (int w = 0; w < 2; w++) {
-    memset(s->total[w], 0, (size_t)s->cells * sizeof(double));
-  }
-  memset(s->moments, 0, bands_moment_count(&s->bands) * sizeof(double));
-  double gain = s->constant + gain_beyond(s, d->noise) +
-                add_row(s, &s->noise, d->noise + s->error_variance);
+  weighted_row all[COMPONENTS_MAX + 1];
+  double gain = s->constant + gain_beyond(s, d->noise);
   for (int j = 0; j < k->count; j++) {
-    gain += add_row(s, stand_in_row(s, &k->parts[j], j, k->count),
-                    fabs(k->parts[j].weight));
+    all[j] = (weighted_row){stand_in_row(s, &k->parts[j], j, k->count),
+                            fabs(k->parts[j].weight)};
+    gain += gain_alone(&all[j]);
   }
+  all[k->count] = (weighted_row){&s->noise, d->noise + s->error_variance};
+  sum_cells(s, k->count + 1, all);
+  sum_moments(s, k->count + 1, all);
   return gain + simd->cell_gain(s->cells, &terms, s->total[0], s->total[1]) +
          simd->band_gain(s->bands.padded, &s->bands.terms, s->moments);
 }
 
 static void anchor_bands(stand_in *s, const kernel *reference, double noise) {
-  add_row(s, &s->noise, noise);
+  const int n = (int)bands_moment_count(&s->bands);
+  simd->axpy(n, noise, s->noise.moments, s->moments);
   for (int j = 0; s->bands.count > 0 && j < reference->count; j++) {
     const component *const x = &reference->parts[j];
-    add_row(s, stand_in_row(s, x, 0, 1), fabs(x->weight));
+    simd->axpy(n, fabs(x->weight), stand_in_row(s, x, 0, 1)->moments,
+               s->moments);
   }
   bands_anchor(&s->bands, s->moments);
 }
