@@ -16,6 +16,7 @@
 #' * `"holidays"`, `"month"`, `"yearly jumps"` and `"covariates"`, where the fit
 #'   has them. A covariate's effect is measured from its mean, or an
 #'   indicator's from 0.
+#' * `"events"`: outliers and level shifts, if any is likely.
 #' * `"short-term"`: all else but the noise.
 #'
 #' With `by = "peak"` they are `"trend"` (the mean with any covariates, and all
@@ -34,7 +35,7 @@
 #'   the columns `component`, `frequency`, `x`, `mean`, `sd`, `lower` and
 #'   `upper`.
 #' @examples
-#' fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
+#' fit <- lkp_fit(USAccDeaths, seed = 1)
 #' parts <- lkp_decompose(fit, by = "cycle")
 #' head(parts)
 #' plot(parts)
@@ -57,8 +58,16 @@ lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
   found$cycles <- utils::head(found$cycles, peaks)
   places <- spread_over(seq_along(found$index), part_draws(fit))
   split <- split_by_cycle(fit, found, places)
+  if ("events" %in% split$labels) {
+    split$joined <- match(c("trend", "events"), split$labels)
+  }
   values <- smooth_part_values(fit, split, targets, level, found$cycles)
-  parts <- decomposition(fit, split, targets, values)
+  own <- seq_len(4L * length(split$labels))
+  parts <- decomposition(fit, split, targets, values[, own, drop = FALSE])
+  if (!is.null(split$joined)) {
+    joined <- values[, -own, drop = FALSE]
+    attr(parts, "level") <- level_table(fit, targets, joined)
+  }
   views <- lapply(found$cycles, cycle_view, fit, diff(range(targets$t)))
   names(views) <- split$labels[1L + seq_along(views)]
   scaling <- list(
@@ -69,7 +78,18 @@ lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
 }
 
 # A split is list(source, labels, frequency): a source whose kernels are in
-# parts, with each part's name and its frequency in the user's units.
+# parts, with each part's name and its frequency in the user's units. It may
+# also have `joined`, the places of some parts whose sum is wanted too.
+
+# What the plot needs to show the shifts with the trend: their joint band, and
+# the outliers alone. The attribute "types" names the kinds that are likely.
+level_table <- function(fit, targets, joined) {
+  table <- data.frame(
+    x = targets$x, mean = joined[, 1L], lower = joined[, 3L],
+    upper = joined[, 4L], outlier = outlier_part(fit, targets$t)
+  )
+  structure(table, types = unique(likely_events(fit)$type))
+}
 
 # values: from part_values().
 decomposition <- function(fit, split, targets, values) {
@@ -188,24 +208,30 @@ covariate_origins <- function(fit) {
 }
 
 # A row per target, and for each part the columns mean, sd, lower and upper.
+# Those of the joined parts come last.
 part_values <- function(split, targets, level) {
   source <- split$source
+  sets <- c(
+    as.list(seq_len(source$draws$parts)),
+    if (!is.null(split$joined)) list(split$joined)
+  )
   map_moments(source, targets, function(moments) {
     do.call(cbind, lapply(
-      seq_len(source$draws$parts), part_summary, moments, source,
-      band_probabilities(level)
+      sets, part_summary, moments, source, band_probabilities(level)
     ))
   })
 }
 
-part_summary <- function(part, moments, source, probability) {
+# The sum of `parts`. Only the first may be uncertain within a draw.
+part_summary <- function(parts, moments, source, probability) {
   model <- source$data
-  columns <- seq(part, ncol(moments$mean), source$draws$parts)
-  level <- if (part == 1L) model$centre + transform_origin(model) else 0
+  before <- seq(0L, ncol(moments$mean) - 1L, source$draws$parts)
+  mean <- Reduce(`+`, lapply(parts, function(k) moments$mean[, before + k]))
+  level <- if (parts[1L] == 1L) model$centre + transform_origin(model) else 0
   mixture_summary(
     list(unit = 0, centre = level, scale = model$scale),
-    moments$mean[, columns], moments$variance[, columns],
-    rep(1, length(columns)), probability, source$cores
+    mean, moments$variance[, before + parts[1L]], rep(1, length(before)),
+    probability, source$cores
   )
 }
 
@@ -239,7 +265,9 @@ smooth_part_values <- function(fit, split, targets, level, cycles) {
     exp(-abs(targets$t - inside) * df / span)
   values <- values[asked, , drop = FALSE]
   located <- c(1L, 3L, 4L)
-  last <- ncol(values) - 4L + located
+  own <- 4L * length(split$labels)
+  last <- own - 4L + located
+  if (!is.null(split$joined)) located <- c(located, own + located)
   values[, located] <- values[, located] + shift
   values[, last] <- values[, last] - shift
   values

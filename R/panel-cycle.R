@@ -55,10 +55,11 @@ component_panels <- function(parts) {
   if (length(notes)) ylab <- paste0(ylab, " (", toString(notes), ")")
   size <- vapply(pieces[names(views)], function(x) diff(range(x$mean)), 0)
   pieces[names(views)[size < 0.02 * max(size, 0)]] <- NULL
+  pieces <- with_shifts_in_trend(pieces, attr(parts, "level"))
   unname(Map(function(part, name) {
     recent <- recent_part(part, name)
     part <- recent %||% part
-    if (name == "trend") {
+    if (startsWith(name, "trend")) {
       for (column in c("mean", "lower", "upper")) {
         part[[column]] <- from_z(scaling, part[[column]], scaling$power)
       }
@@ -73,6 +74,23 @@ component_panels <- function(parts) {
     if (!is.null(recent)) panel$title <- paste(panel$title, "(latest)")
     panel
   }, pieces, names(pieces)))
+}
+
+# A shift and the trend can make up for each other, so that neither alone is the
+# series' level. level: NULL, or from level_table().
+with_shifts_in_trend <- function(pieces, level) {
+  if (is.null(level) || !all(c("trend", "events") %in% names(pieces))) {
+    return(pieces)
+  }
+  at <- function(part) level[match(part$x, level$x), ]
+  band <- c("mean", "lower", "upper")
+  types <- attr(level, "types")
+  pieces$trend[band] <- at(pieces$trend)[band]
+  pieces$events[band] <- at(pieces$events)$outlier
+  if (!"outlier" %in% types) pieces$events <- NULL
+  names(pieces)[names(pieces) == "events"] <- "outliers"
+  if ("shift" %in% types) names(pieces)[1L] <- "trend and level shifts"
+  pieces
 }
 
 # The latest three months or year of a calendar effect that would be solid ink

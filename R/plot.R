@@ -8,10 +8,11 @@
 #' * `"covariance"`: the posterior kernel.
 #' * `"components"`: the parts of [lkp_decompose()] with `by = "cycle"`. A cycle
 #'   that repeats often is shown over one period, labelled by hour, weekday or
-#'   month where it keeps the calendar. Under a transform, the trend is taken
-#'   back to the data's units, and the other parts are effects at a stated
-#'   level. Cycles under 2% of the largest are left out, and a long series shows
-#'   only its latest effects of the month and of holidays.
+#'   month where it keeps the calendar. Level shifts are drawn with the trend.
+#'   Under a transform, the trend is taken back to the data's units, and the
+#'   other parts are effects at a stated level. Cycles under 2% of the largest
+#'   are left out, and a long series shows only its latest effects of the month
+#'   and of holidays.
 #' * `"cycle"`: the data folded on one of [lkp_cycles()], over its shape and the
 #'   band of that shape. The trend, the covariates and the other cycles are
 #'   taken out of the data. Where the shape is read at the steps, each step's
@@ -39,7 +40,7 @@
 #' @return `plot()` returns `x` invisibly. `ggplot2::autoplot()` returns the
 #'   same picture as a ggplot.
 #' @examples
-#' fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
+#' fit <- lkp_fit(USAccDeaths, seed = 1)
 #' plot(fit)
 #' plot(fit, "components")
 #' plot(fit, "cycle")

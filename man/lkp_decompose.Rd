@@ -63,6 +63,7 @@ side bands.
 \item \code{"holidays"}, \code{"month"}, \code{"yearly jumps"} and \code{"covariates"}, where the fit
 has them. A covariate's effect is measured from its mean, or an
 indicator's from 0.
+\item \code{"events"}: outliers and level shifts, if any is likely.
 \item \code{"short-term"}: all else but the noise.
 }
 
@@ -71,7 +72,7 @@ variation too slow to make a cycle), one for each of \code{\link[=lkp_peaks]{lkp
 \code{"other"}.
 }
 \examples{
-fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
+fit <- lkp_fit(USAccDeaths, seed = 1)
 parts <- lkp_decompose(fit, by = "cycle")
 head(parts)
 plot(parts)

@@ -48,10 +48,11 @@ added, lines are widened to be visible, and offsets are left out.
 \item \code{"covariance"}: the posterior kernel.
 \item \code{"components"}: the parts of \code{\link[=lkp_decompose]{lkp_decompose()}} with \code{by = "cycle"}. A cycle
 that repeats often is shown over one period, labelled by hour, weekday or
-month where it keeps the calendar. Under a transform, the trend is taken
-back to the data's units, and the other parts are effects at a stated
-level. Cycles under 2\% of the largest are left out, and a long series shows
-only its latest effects of the month and of holidays.
+month where it keeps the calendar. Level shifts are drawn with the trend.
+Under a transform, the trend is taken back to the data's units, and the
+other parts are effects at a stated level. Cycles under 2\% of the largest
+are left out, and a long series shows only its latest effects of the month
+and of holidays.
 \item \code{"cycle"}: the data folded on one of \code{\link[=lkp_cycles]{lkp_cycles()}}, over its shape and the
 band of that shape. The trend, the covariates and the other cycles are
 taken out of the data. Where the shape is read at the steps, each step's
@@ -68,7 +69,7 @@ of the plot, so a million points are quick. Of more than 2,000 values, a
 forecast shows those near it, unless \code{xlim} says otherwise.
 }
 \examples{
-fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
+fit <- lkp_fit(USAccDeaths, seed = 1)
 plot(fit)
 plot(fit, "components")
 plot(fit, "cycle")

@@ -61,6 +61,17 @@ test_that("a step is followed, measured and shown", {
   expect_lt(max(abs(rowMeans(paths) - daily_wave(12) + 40)), 8)
 })
 
+test_that("the components plot shows the level, and the outliers apart", {
+  level <- mean(daily_wave(12)) - 40 * (1:120 >= 80)
+  y <- noisy_wave() - 40 * (1:120 >= 80) + 60 * (1:120 == 30)
+  fit <- quick_fit(y, season = 12, transform = "none", iter = 200)
+  panels <- component_panels(lkp_decompose(fit, by = "cycle"))
+  names(panels) <- vapply(panels, `[[`, "", "title")
+  line <- function(title) panels[[title]]$layers[[2L]]$y
+  expect_lt(max(abs(line("Trend and level shifts") - level)), 3)
+  expect_lt(max(abs(line("Outliers") - 60 * (1:120 == 30))), 10)
+})
+
 test_that("the band covers both readings of a jump at the very end", {
   p <- forecast_of(noisy_wave() - 40 * (1:120 == 120), chains = 4)
   expect_true(all(p$lower < daily_wave(12) - 33 & p$upper > daily_wave(12)))
