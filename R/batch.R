@@ -16,7 +16,7 @@
 #'   error condition in place of a fit. One warning counts the failures, and one
 #'   the fits that had warnings.
 #' @examples
-#' fits <- lkp_batch(list(men = mdeaths, women = fdeaths), iter = 400, seed = 1)
+#' fits <- lkp_batch(list(men = mdeaths, women = fdeaths), seed = 1)
 #' lkp_peaks(fits$women)
 #' @export
 lkp_batch <- function(series, ..., seed = NULL, se = NULL) {

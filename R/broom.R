@@ -40,7 +40,7 @@ generics::augment
 #'   and `.upper`. `.fitted` is [fitted()][fitted.lkp_fit], or with `newdata`
 #'   the predictive mean; `.resid` then needs the series among its columns.
 #' @examples
-#' fit <- lkp_fit(Nile, iter = 400, seed = 1)
+#' fit <- lkp_fit(Nile, seed = 1)
 #' tidy(fit, conf.int = TRUE)
 #' glance(fit)
 #' head(augment(fit))

@@ -96,7 +96,7 @@
 #' sale <- as.Date(c("2022-03-18", "2022-11-25", "2023-06-09", "2024-01-05"))
 #' set.seed(1)
 #' y <- 100 + 3 * as.POSIXlt(day)$wday + 30 * (day %in% sale) + rnorm(522)
-#' fit <- lkp_fit(y, day, holidays = list(sale = sale), iter = 300, seed = 1)
+#' fit <- lkp_fit(y, day, holidays = list(sale = sale), seed = 1)
 #' coef(fit)
 #' predict(fit, h = 5)
 #'

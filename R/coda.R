@@ -29,7 +29,7 @@
 #'   chains by variables, which bayesplot also takes.
 #'   `coda::effectiveSize()` of a fit is that of its `mcmc.list`.
 #' @examples
-#' fit <- lkp_fit(log10(lynx), iter = 600, seed = 1)
+#' fit <- lkp_fit(log10(lynx), seed = 1)
 #' coda::effectiveSize(coda::as.mcmc.list(fit))
 #' @importFrom coda as.mcmc.list as.mcmc
 #' @method as.mcmc.list lkp_fit

@@ -46,7 +46,7 @@
 #' @seealso [plot.lkp_fit()] for `"components"` and `"cycle"`,
 #'   [lkp_decompose()], and `vignette("periods")`.
 #' @examples
-#' fit <- lkp_fit(nottem, iter = 400, seed = 1)
+#' fit <- lkp_fit(nottem, seed = 1)
 #' lkp_cycles(fit)
 #' plot(fit, "cycle")
 #' @export

@@ -38,7 +38,7 @@
 #' @examples
 #' if (requireNamespace("fabletools", quietly = TRUE)) {
 #'   deaths <- tsibble::as_tsibble(USAccDeaths)
-#'   models <- fabletools::model(deaths, LKP(value, iter = 400, seed = 1))
+#'   models <- fabletools::model(deaths, LKP(value, seed = 1))
 #'   forecast(models, h = 3, times = 500)
 #' }
 #' @export

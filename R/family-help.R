@@ -72,7 +72,7 @@
 #'   Dunn, P. K. and Smyth, G. K. (1996). Randomized quantile residuals. Journal
 #'   of Computational and Graphical Statistics 5, 236-244.
 #' @examples
-#' fit <- lkp_fit(discoveries, iter = 400, seed = 1)
+#' fit <- lkp_fit(discoveries, seed = 1)
 #' predict(fit, h = 2)
 #' plot(predict(fit, type = "latent"))
 #' @name lkp_families

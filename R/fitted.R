@@ -17,7 +17,7 @@
 #'   Under `trend = "auto"`, `slope` is that at the last time. `nobs()` counts
 #'   the values that are present.
 #' @examples
-#' fit <- lkp_fit(Nile, iter = 400, seed = 1)
+#' fit <- lkp_fit(Nile, seed = 1)
 #' plot(Nile)
 #' lines(fitted(fit), col = 2)
 #' acf(residuals(fit, "one_step"))
@@ -105,7 +105,7 @@ coefficient_moments <- function(source) {
 #'   stay whole. There is a warning if a fill had to be clipped.
 #' @examples
 #' gappy <- replace(USAccDeaths, 30:41, NA)
-#' plot(lkp_impute(lkp_fit(gappy, iter = 400, seed = 1)), col = 2)
+#' plot(lkp_impute(lkp_fit(gappy, seed = 1)), col = 2)
 #' lines(gappy)
 #' @export
 lkp_impute <- function(fit) {

@@ -19,7 +19,7 @@ generics::forecast
 #'   the one-step `fitted` and `residuals`, are `ts` objects, or `msts` if the
 #'   series was one.
 #' @examples
-#' forecast(lkp_fit(USAccDeaths, iter = 600, seed = 1), h = 3)$mean
+#' forecast(lkp_fit(USAccDeaths, seed = 1), h = 3)$mean
 #' @method forecast lkp_fit
 #' @export
 forecast.lkp_fit <- function(object, h = NULL, level = c(80, 95), ...,

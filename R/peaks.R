@@ -24,7 +24,7 @@
 #'     For slow variation, only the part that shows as change within the series;
 #'   * `probability`: the share of draws in which it stands out.
 #' @examples
-#' lkp_peaks(lkp_fit(log10(lynx), iter = 600, seed = 1))
+#' lkp_peaks(lkp_fit(log10(lynx), seed = 1))
 #' @export
 lkp_peaks <- function(fit, level = 0.95, min_probability = 0.05) {
   check_fit(fit)

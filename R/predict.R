@@ -31,7 +31,7 @@
 #'   `upper`. For counts, `median`, `lower` and `upper` are whole numbers. It
 #'   has a [plot()][plot.lkp_fit] method.
 #' @examples
-#' fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
+#' fit <- lkp_fit(USAccDeaths, seed = 1)
 #' predict(fit, h = 3)
 #' predict(fit, newdata = 1980.5, level = 0.8)
 #' @importFrom stats predict
@@ -124,7 +124,7 @@ observed_times <- function(series) {
 #' @return A matrix with a row for each time, in the order asked, and a column
 #'   for each path. Its attribute `"seed"` is as in [stats::simulate()].
 #' @examples
-#' fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
+#' fit <- lkp_fit(USAccDeaths, seed = 1)
 #' matplot(simulate(fit, 5, seed = 1, h = 24), type = "l", lty = 1)
 #'
 #' plot(simulate(lkp_kernel(1, 0.05, 400), h = 200), type = "l")

@@ -16,7 +16,7 @@
 #' @return A data frame with the columns `frequency` or `lag`, `mean`, `lower`
 #'   and `upper`.
 #' @examples
-#' fit <- lkp_fit(nottem, iter = 400, seed = 1)
+#' fit <- lkp_fit(nottem, seed = 1)
 #' lkp_spectrum(fit, frequency = c(0.5, 1, 2))
 #' lkp_covariance(fit, lag = c(0, 0.5, 1))
 #' @export
@@ -70,7 +70,7 @@ lkp_covariance <- function(fit, lag = NULL, level = 0.95) {
 #'   the order of [coda::as.mcmc()][as.mcmc.list.lkp_fit]. For `"map"`, one
 #'   kernel. A harmonic family has a row for each of its peaks.
 #' @examples
-#' fit <- lkp_fit(log10(lynx), iter = 400, seed = 1)
+#' fit <- lkp_fit(log10(lynx), seed = 1)
 #' lkp_kernels(fit, "map")
 #' @export
 lkp_kernels <- function(fit, which = c("all", "map")) {

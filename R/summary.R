@@ -22,7 +22,7 @@
 #'   * `effects`: `NULL`, or a row for each [calendar effect][lkp_calendars],
 #'     with the `days` on which it was seen, its `mean`, `sd` and 95% limits.
 #' @examples
-#' summary(lkp_fit(log10(lynx), iter = 600, seed = 1))
+#' summary(lkp_fit(log10(lynx), seed = 1))
 #' @export
 summary.lkp_fit <- function(object, ...) {
   check_no_dots(...)

@@ -20,9 +20,9 @@
 #' @inheritParams lkp_fit
 #' @return An [lkp_fit()].
 #' @examples
-#' fit <- lkp_fit(window(USAccDeaths, end = c(1977, 12)), iter = 600, seed = 1)
+#' fit <- lkp_fit(window(USAccDeaths, end = c(1977, 12)), seed = 1)
 #' longer <- update(fit, iter = 200)
-#' update(longer, y = USAccDeaths, iter = 600, seed = 2)
+#' update(longer, y = USAccDeaths, seed = 2)
 #' @importFrom stats update
 #' @export
 update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,

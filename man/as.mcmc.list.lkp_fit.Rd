@@ -54,6 +54,6 @@ twelve of the values.
 }
 }
 \examples{
-fit <- lkp_fit(log10(lynx), iter = 600, seed = 1)
+fit <- lkp_fit(log10(lynx), seed = 1)
 coda::effectiveSize(coda::as.mcmc.list(fit))
 }

@@ -31,8 +31,7 @@ normals, and its limits need not be symmetric.
 \examples{
 roads <- window(Seatbelts, start = 1978)
 fit <- lkp_fit(
-  roads[, "front"], xreg = roads[, c("law", "PetrolPrice")], iter = 400,
-  seed = 1
+  roads[, "front"], xreg = roads[, c("law", "PetrolPrice")], seed = 1
 )
 confint(fit, "law")
 sqrt(diag(vcov(fit)))

@@ -42,7 +42,7 @@ the values that are present.
 Fitted values, residuals and coefficients
 }
 \examples{
-fit <- lkp_fit(Nile, iter = 400, seed = 1)
+fit <- lkp_fit(Nile, seed = 1)
 plot(Nile)
 lines(fitted(fit), col = 2)
 acf(residuals(fit, "one_step"))

@@ -44,5 +44,5 @@ The result works in \code{forecast::accuracy()}, \code{forecast::tsCV()} and tha
 package's \code{plot()} and \code{autoplot()} methods.
 }
 \examples{
-forecast(lkp_fit(USAccDeaths, iter = 600, seed = 1), h = 3)$mean
+forecast(lkp_fit(USAccDeaths, seed = 1), h = 3)$mean
 }

@@ -31,6 +31,6 @@ Fits each series with \code{\link[=lkp_fit]{lkp_fit()}}, spread over the workers
 any plan.
 }
 \examples{
-fits <- lkp_batch(list(men = mdeaths, women = fdeaths), iter = 400, seed = 1)
+fits <- lkp_batch(list(men = mdeaths, women = fdeaths), seed = 1)
 lkp_peaks(fits$women)
 }

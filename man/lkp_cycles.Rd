@@ -65,7 +65,7 @@ Of a very long series, the middle 65,536 values are used.
 }
 
 \examples{
-fit <- lkp_fit(nottem, iter = 400, seed = 1)
+fit <- lkp_fit(nottem, seed = 1)
 lkp_cycles(fit)
 plot(fit, "cycle")
 }

@@ -83,7 +83,7 @@ draws. Results for a long series use the evenly spread draws that have one.
 }
 
 \examples{
-fit <- lkp_fit(discoveries, iter = 400, seed = 1)
+fit <- lkp_fit(discoveries, seed = 1)
 predict(fit, h = 2)
 plot(predict(fit, type = "latent"))
 }

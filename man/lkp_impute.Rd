@@ -23,6 +23,6 @@ gives bands, or values at times that are not rows of the input.
 }
 \examples{
 gappy <- replace(USAccDeaths, 30:41, NA)
-plot(lkp_impute(lkp_fit(gappy, iter = 400, seed = 1)), col = 2)
+plot(lkp_impute(lkp_fit(gappy, seed = 1)), col = 2)
 lines(gappy)
 }

@@ -21,6 +21,6 @@ kernel. A harmonic family has a row for each of its peaks.
 The sampled kernels
 }
 \examples{
-fit <- lkp_fit(log10(lynx), iter = 400, seed = 1)
+fit <- lkp_fit(log10(lynx), seed = 1)
 lkp_kernels(fit, "map")
 }

@@ -40,5 +40,5 @@ prior's frequency range are left out. \code{\link[=lkp_cycles]{lkp_cycles()}} gr
 their fundamental, and is usually the table to read first.
 }
 \examples{
-lkp_peaks(lkp_fit(log10(lynx), iter = 600, seed = 1))
+lkp_peaks(lkp_fit(log10(lynx), seed = 1))
 }

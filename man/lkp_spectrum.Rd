@@ -34,7 +34,7 @@ The density is the Fourier transform of the covariance. It is symmetric about
 zero, so it integrates to half the variance over positive frequencies.
 }
 \examples{
-fit <- lkp_fit(nottem, iter = 400, seed = 1)
+fit <- lkp_fit(nottem, seed = 1)
 lkp_spectrum(fit, frequency = c(0.5, 1, 2))
 lkp_covariance(fit, lag = c(0, 0.5, 1))
 }

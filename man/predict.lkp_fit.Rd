@@ -62,7 +62,7 @@ mean. So for \code{mean} and \code{sd}, a value counts as at most ten times the 
 in the data, or twice the median if that is more. Quantiles are not affected.
 }
 \examples{
-fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
+fit <- lkp_fit(USAccDeaths, seed = 1)
 predict(fit, h = 3)
 predict(fit, newdata = 1980.5, level = 0.8)
 }

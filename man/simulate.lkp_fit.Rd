@@ -58,7 +58,7 @@ Joint draws of new observations: from the posterior of a fit, or from the
 zero-mean process of a kernel.
 }
 \examples{
-fit <- lkp_fit(USAccDeaths, iter = 600, seed = 1)
+fit <- lkp_fit(USAccDeaths, seed = 1)
 matplot(simulate(fit, 5, seed = 1, h = 24), type = "l", lty = 1)
 
 plot(simulate(lkp_kernel(1, 0.05, 400), h = 200), type = "l")

@@ -36,5 +36,5 @@ largest calendar effects, and the main sampled variables with any that mix
 worst. The rest is in the list.
 }
 \examples{
-summary(lkp_fit(log10(lynx), iter = 600, seed = 1))
+summary(lkp_fit(log10(lynx), seed = 1))
 }

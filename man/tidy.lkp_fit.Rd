@@ -58,7 +58,7 @@ the predictive mean; \code{.resid} then needs the series among its columns.
 Methods for the generics of the broom package, with its column names.
 }
 \examples{
-fit <- lkp_fit(Nile, iter = 400, seed = 1)
+fit <- lkp_fit(Nile, seed = 1)
 tidy(fit, conf.int = TRUE)
 glance(fit)
 head(augment(fit))

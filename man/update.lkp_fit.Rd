@@ -56,7 +56,7 @@ with its other arguments as they were, starting from where the chains
 stopped. New data replace the old, so give the whole series.
 }
 \examples{
-fit <- lkp_fit(window(USAccDeaths, end = c(1977, 12)), iter = 600, seed = 1)
+fit <- lkp_fit(window(USAccDeaths, end = c(1977, 12)), seed = 1)
 longer <- update(fit, iter = 200)
-update(longer, y = USAccDeaths, iter = 600, seed = 2)
+update(longer, y = USAccDeaths, seed = 2)
 }
