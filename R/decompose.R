@@ -127,6 +127,7 @@ part_draws <- function(fit) {
 parted_source <- function(fit, index, table, part, labels) {
   parts <- length(labels)
   source <- source_of(fit, index)
+  source$lapses <- shift_lapses(fit, source)
   table$group <- (table$group - 1L) * parts + part
   source$draws$kernels <- table_kernels(table, length(index) * parts)
   source$draws$parts <- parts

@@ -12,7 +12,10 @@
 #' Forecasts allow for more events at the rate seen so far, with the sizes seen
 #' so far. The first event of each kind does not count towards that rate, nor do
 #' values far outside the range of all others, so a typing error leaves the band
-#' as it was. `vignette("model")` has the prior.
+#' as it was. A recent shift of a size that the series' own variation comes near
+#' may yet pass, as a storm does. The band then reaches back towards the old
+#' level, and the median stays near the new one. `vignette("model")` has the
+#' prior.
 #'
 #' @inheritParams lkp_peaks
 #' @param min_probability A number from 0 to 1: less probable events are left

@@ -1,6 +1,7 @@
 # The predictive distribution, as a mixture over draws. A `source` is what the
 # functions here need: list(data, draws, spacing, cores), all standardised. For
 # a decomposition it may also have a `split`: see src/posterior/posterior.h.
+# For a forecast it may have `future` events and `lapses` of its shifts.
 
 # How many draws a result can afford where each needs a general solver.
 prediction_draws <- function(fit) {
@@ -38,7 +39,9 @@ fit_source <- function(fit, draws = NULL) {
   } else {
     check_count(draws, "draws")
   }
-  source_of(fit, spread_draws(fit, most))
+  source <- source_of(fit, spread_draws(fit, most))
+  source$lapses <- shift_lapses(fit, source)
+  source
 }
 
 # index: the draws to use.
@@ -85,6 +88,7 @@ map_moments <- function(source, targets, summarise, variance = TRUE) {
     rows <- sorted[start:min(start + size - 1, length(sorted))]
     at <- target_points(source$data, targets, rows)
     moments <- draw_moments(source, at, variance)
+    moments$mean <- with_lapses(moments$mean, source, at$time)
     as.matrix(summarise(c(moments, list(time = at$time, rows = rows))))
   })
   do.call(rbind, pieces)[order(sorted), , drop = FALSE]

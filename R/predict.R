@@ -147,9 +147,8 @@ simulate.lkp_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   count <- min(nsim, 2 * prediction_draws(object), length(usable))
   with_recorded_seed(seed, {
     source <- source_of(object, usable[sample.int(length(usable), count)])
-    sample_paths(
-      source$data, source$draws, targets, nsim, object$cores, source$future
-    )
+    source$lapses <- shift_lapses(object, source, stats::runif(count))
+    sample_paths(source, targets, nsim)
   })
 }
 
@@ -173,22 +172,31 @@ simulate.lkp_kernel <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   noise <- max(
     check_number(noise, "noise", 0, Inf)^2, noise_floor * variance, 1e-200
   )
-  with_recorded_seed(seed, sample_paths(
-    plain_data(numeric(), numeric()), plain_draws(list(object), noise),
-    list(t = time - min(time)), nsim, 1L
-  ))
+  source <- list(
+    data = plain_data(numeric(), numeric()),
+    draws = plain_draws(list(object), noise), cores = 1L
+  )
+  targets <- list(t = time - min(time))
+  with_recorded_seed(seed, sample_paths(source, targets, nsim))
 }
 
 # Deals the paths out to the draws in turn, so that any few of them are varied.
-sample_paths <- function(data, draws, targets, nsim, cores, future = NULL) {
+sample_paths <- function(source, targets, nsim) {
+  data <- source$data
+  draws <- source$draws
   sorted <- order(targets$t)
+  time <- targets$t[sorted]
   from <- rep_len(seq_along(draws$noise), nsim)
   paths <- draw_paths(
     data, draws, target_points(data, targets, sorted), tabulate(from),
-    c_seeds(length(draws$noise)), cores
+    c_seeds(length(draws$noise)), source$cores
   )
-  if (!is.null(future)) {
-    paths <- paths + future_paths(future, data, targets$t[sorted], sort(from))
+  if (!is.null(source$future)) {
+    paths <- paths + future_paths(source$future, data, time, sort(from))
+  }
+  if (!is.null(source$lapses)) {
+    offsets <- lapse_offsets(source$lapses, time)
+    paths <- paths + offsets[, sort(from), drop = FALSE]
   }
   paths <- from_z(
     data, paths[order(sorted), order(order(from)), drop = FALSE],

@@ -40,7 +40,10 @@ deviations of the data, which only an outlier can be.
 Forecasts allow for more events at the rate seen so far, with the sizes seen
 so far. The first event of each kind does not count towards that rate, nor do
 values far outside the range of all others, so a typing error leaves the band
-as it was. \code{vignette("model")} has the prior.
+as it was. A recent shift of a size that the series' own variation comes near
+may yet pass, as a storm does. The band then reaches back towards the old
+level, and the median stays near the new one. \code{vignette("model")} has the
+prior.
 }
 \examples{
 fit <- lkp_fit(replace(Nile, 60, 8000), seed = 1)

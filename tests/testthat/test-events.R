@@ -77,6 +77,40 @@ test_that("the band covers both readings of a jump at the very end", {
   expect_true(all(p$lower < daily_wave(12) - 33 & p$upper > daily_wave(12)))
 })
 
+test_that("a recent, modest shift may pass, and a clear or old one lasts", {
+  clean <- quick_fit(
+    noisy_wave(), season = 12, transform = "none", iter = 500, warmup = 100
+  )
+  # The same fit, had every draw found just this shift.
+  with_shift <- function(size, age, fit = clean) {
+    fit$series$y <- fit$series$y + size * (1:120 > 120 - age)
+    shift <- c(kind = 1, row = 121 - age, value = size / fit$model$scale)
+    fit$chains <- lapply(fit$chains, function(chain) {
+      chain$draws[, "events"] <- 1
+      chain$events <- t(replicate(nrow(chain$draws), shift))
+      chain
+    })
+    fit
+  }
+  old_level <- function(p) p$upper[48L] > daily_wave(48)[48L] - 3
+  fit <- with_shift(-15, 6)
+  p <- predict(fit, h = 48)
+  expect_true(old_level(p))
+  expect_lt(max(abs(p$median - daily_wave(48) + 15)), 3)
+  # The odds of passing, and the chance that 48 values are enough.
+  odds <- 2 / 3 * exp(-6 / 24) * exp(-(15 / 3)^2 / 72)
+  drift <- 15 * odds / (1 + odds) * stats::pexp(48, 1 / 24)
+  parts <- lkp_decompose(fit, h = 48, by = "cycle")
+  expect_equal(
+    parts$mean[parts$component == "events"][48L] + 15, drift, tolerance = 0.2
+  )
+  paths <- simulate(fit, 800, seed = 1, h = 48)
+  expect_lt(abs(mean(paths[48L, ]) - p$mean[48L]), 1)
+  expect_equal(sd(paths[48L, ]), p$sd[48L], tolerance = 0.1)
+  expect_false(old_level(predict(with_shift(-15, 60), h = 48)))
+  expect_false(old_level(predict(with_shift(-90, 6), h = 48)))
+})
+
 test_that("an odd first value is no step from which all the rest depart", {
   y <- wavy(96)
   fit <- quick_fit(replace(y, 1L, y[1L] + 4))
