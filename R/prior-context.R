@@ -66,11 +66,15 @@ sparse_cycles <- 3e4
 # With more points than this, the periodogram shows a fast line by itself.
 few_points <- 200L
 
+# Times far closer than the mean spacing, which is 1, are replicates.
+distinct_gaps <- function(series) {
+  gaps <- diff(series$t)
+  gaps[gaps > 1e-4]
+}
+
 default_ceiling <- function(series, z, seasons) {
   span <- max(series$t)
-  gaps <- diff(series$t)
-  # Times far closer than the mean spacing, which is 1, are replicates.
-  gaps <- gaps[gaps > 1e-4]
+  gaps <- distinct_gaps(series)
   usual <- stats::median(gaps)
   most <- limits$cycles / 10 / span
   ceiling <- clamp(0.5 / usual, 2 / span, most)
@@ -111,6 +115,26 @@ crowded_ceiling <- function(series, z, usual, reach) {
   min(usual, max(1.25 * last_signal(series$t, z, usual), 250 / max(series$t)))
 }
 
+# Returns list(ceiling, lambda_min): the highest harmonic and the broadest peak,
+# for a search up to `top`. Where a few hundred points show nothing fast, the
+# far part of the default range is searched for lines alone. Broad peaks there
+# would only mimic the noise, and harmonics beyond it would rule out the
+# stand-in, at ten times the cost.
+finest_detail <- function(series, prior, z, top) {
+  if (series$clock$stepped) {
+    return(list(ceiling = top, lambda_min = 3))
+  }
+  families <- is_sparse(series) && !identical(prior$family, 0)
+  harmonics <- if (families) family_harmonics else 1
+  slow <- is.null(prior$frequency) && is_sparse(series) &&
+    length(z) > few_points && harmonics * last_signal(series$t, z, top) <= top
+  if (slow) {
+    list(ceiling = top, lambda_min = 3 * stats::median(distinct_gaps(series)))
+  } else {
+    list(ceiling = top * harmonics, lambda_min = 1.5 / top)
+  }
+}
+
 series_context <- function(series, model, prior, z, season) {
   seasons <- season_periods(series, season)
   given <- if (is.numeric(season)) seasons
@@ -119,11 +143,10 @@ series_context <- function(series, model, prior, z, season) {
   # A few dozen values cannot rule small jumps out, so their jumps are larger,
   # which keeps their bands honest.
   smallest <- clamp(1e-3 * (45 / length(z))^6, defaults$smallest, 1e-3)
-  families <- is_sparse(series) && !identical(prior$family, 0)
+  detail <- finest_detail(series, prior, z, range[2L])
   prior_context(
     model$units, model$span, range,
-    ceiling = range[2L] * if (families) family_harmonics else 1,
-    lambda_min = if (stepped) 3 else 1.5 / range[2L],
+    ceiling = detail$ceiling, lambda_min = detail$lambda_min,
     smallest = 10^floor(log10(min(smallest, roughness(z, stepped)))),
     family = if (is_sparse(series)) 0.5 else 0, seasons = seasons,
     wide = series$clock$regular && is.null(series$se) &&

@@ -103,9 +103,11 @@ also if they have a little jitter. Uneven times resolve far more. Up to 200
 of them are searched to 10 cycles in a short gap (the gaps' first decile),
 or 30,000 in the span if that is less. Up to 2,000 are searched to four
 times their mean rate, and further if the periodogram shows a signal there.
-With more, the range stops a quarter above the last signal below half the
-inverse median spacing, unless the strongest line of at most 30,000 points
-lies higher. \code{print()} gives the range.
+If it shows none above half the mean rate, harmonics end with the range, and
+\code{lambda_min} is 3 median gaps. With over 2,000 points, the range stops a
+quarter above the last signal below half the inverse median spacing, unless
+the strongest line of at most 30,000 points lies higher. \code{print()} gives the
+range.
 }
 
 \examples{

@@ -17,7 +17,7 @@ static double noise_beyond(const stand_in *s, double whole,
                            const double *table) {
   const intervals *const v = &s->fine;
   const double density = noise_density(&s->tables);
-  for (int i = 0; !s->tables.on_grid && i < v->count; i++) {
+  for (int i = 0; !s->tables.on_grid && !s->aliased && i < v->count; i++) {
     whole -= density * (v->edge[i + 1] - v->edge[i]) * table[i];
   }
   return s->tables.on_grid ? 0 : whole / 2;
@@ -26,6 +26,8 @@ static double noise_beyond(const stand_in *s, double whole,
 void load_prepare(task *t, stand_in *s, const draw *reference,
                   const double *z_slope) {
   const int n = s->tables.model->data.n;
+  s->aliased = noise_beyond(s, s->tables.trace, s->fine.information) <
+               -s->tables.trace / 4;
   s->beyond.noise = reference->noise;
   s->beyond.information = noise_beyond(s, s->tables.trace, s->fine.information);
   s->beyond.count = fmax(

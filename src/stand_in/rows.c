@@ -187,6 +187,9 @@ const cell_row *stand_in_row(stand_in *s, const component *x, int index,
 
 double stand_in_overlap(const stand_in *s, const cell_row *a,
                         const cell_row *b) {
+  if (s->aliased && (a == &s->noise || b == &s->noise)) {
+    return 0;
+  }
   double *const known = entry(s->overlap, a->slot, b->slot);
   if (*known < 0) {
     const int first = max_int(a->first, b->first);
@@ -213,8 +216,8 @@ void rows_forget(stand_in *s) {
   clear_row(s, &s->noise);
   add_flat(s, &s->noise, noise_density(&s->tables));
   finish_row(s, &s->noise);
-  s->noise.norm =
-      hypot(s->noise.norm, s->beyond.information / sqrt(s->beyond.count));
+  s->noise.norm = hypot(s->aliased ? 0 : s->noise.norm,
+                        s->beyond.information / sqrt(s->beyond.count));
 }
 
 void rows_new(task *t, stand_in *s) {

@@ -76,7 +76,8 @@ double stand_in_gain(stand_in *s, const draw *d) {
                             fabs(k->parts[j].weight)};
     gain += gain_alone(&all[j]);
   }
-  all[k->count] = (weighted_row){&s->noise, d->noise + s->error_variance};
+  const double noise = s->aliased ? s->beyond.noise : d->noise;
+  all[k->count] = (weighted_row){&s->noise, noise + s->error_variance};
   sum_cells(s, k->count + 1, all);
   sum_moments(s, k->count + 1, all);
   return gain + simd->cell_gain(s->cells, &terms, s->total[0], s->total[1]) +

@@ -71,6 +71,9 @@ typedef struct {
   struct {
     double information, power, count, noise;
   } beyond;
+  /* Whether the cells reach so far past the mean rate of sampling that they
+   * would count the noise several times. Then it is all priced as beyond. */
+  bool aliased;
   double error_variance; /* what the error bars add to the noise, in effect */
 } stand_in;
 

@@ -93,6 +93,17 @@ test_that("lines beside a season are found, and a drift is no line", {
   expect_equal(near_season(drifting), 1 / 24, tolerance = 0.01)
 })
 
+test_that("the noise mixes on hundreds of uneven times, searched widely", {
+  withr::local_seed(1)
+  x <- sort(runif(220, 0, 220))
+  fit <- quick_fit(sinpi(x / 8) + rnorm(220, 0, 0.4), x, iter = 200)
+  expect_true(has_excursions(fit$engine))
+  expect_gt(max(lkp_spectrum(fit)$frequency), 3.9)
+  noise <- summary(fit)$variables["noise", ]
+  expect_gt(noise$ess, 25)
+  expect_equal(mean(as.mcmc(fit)[, "noise"]), 0.4, tolerance = 0.15)
+})
+
 test_that("a family of side bands is a wave times a family", {
   side_bands <- list(
     weight = 2, frequency = 0.01, lambda = 500, harmonics = 6, decay = 1,
