@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
   double weight;
   const double *vector;
-} weighted;
+} weighted_vector;
 
 /* The periodic factor sum_h share[h] cos(2 pi (h + 1) (frequency t + phase)).
  */
@@ -83,7 +83,7 @@ typedef struct {
   void (*axpy)(int n, double a, const double *x, double *y);
   /* out = the sum of the terms' vectors, by weight. n is a multiple of
    * SIMD_PAD. */
-  void (*combine)(int n, int count, const weighted *term, double *out);
+  void (*combine)(int n, int count, const weighted_vector *term, double *out);
   /* (u, v) <- (u - rho v, v - rho u) */
   void (*rotate)(int n, double rho, double *u, double *v);
   /* out = 1 / (1 + (a t)^2) */

@@ -32,7 +32,7 @@ TARGET static void NAME(axpy)(int n, double a, const double *x, double *y) {
 
 /* One stretch of combine(), whose `tall` sums stay in registers. */
 INLINE void NAME(combine_at)(int tall, ptrdiff_t i, int count,
-                             const weighted *term, double *out) {
+                             const weighted_vector *term, double *out) {
   VEC sum[8] = {{0}};
   for (int j = 0; j < count; j++) {
     UNROLL
@@ -46,7 +46,7 @@ INLINE void NAME(combine_at)(int tall, ptrdiff_t i, int count,
   }
 }
 
-TARGET static void NAME(combine)(int n, int count, const weighted *term,
+TARGET static void NAME(combine)(int n, int count, const weighted_vector *term,
                                  double *out) {
   int i = 0;
   for (; i + 8 * LANES <= n; i += 8 * LANES) {

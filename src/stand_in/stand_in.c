@@ -17,11 +17,11 @@ static bool reaches_far(const stand_in *s, const cell_row *row) {
 }
 
 static void sum_cells(const stand_in *s, int count, const weighted_row *all) {
-  weighted far[COMPONENTS_MAX + 1];
+  weighted_vector far[COMPONENTS_MAX + 1];
   for (int w = 0; w < 2; w++) {
     int taken = 0;
     for (int j = 0; j < count; j++) {
-      far[taken] = (weighted){all[j].weight, all[j].row->part[w]};
+      far[taken] = (weighted_vector){all[j].weight, all[j].row->part[w]};
       taken += reaches_far(s, all[j].row);
     }
     simd->combine(s->cells, taken, far, s->total[w]);
@@ -36,10 +36,10 @@ static void sum_cells(const stand_in *s, int count, const weighted_row *all) {
 }
 
 static void sum_moments(const stand_in *s, int count, const weighted_row *all) {
-  weighted inside[COMPONENTS_MAX + 1];
+  weighted_vector inside[COMPONENTS_MAX + 1];
   int taken = 0;
   for (int j = 0; j < count; j++) {
-    inside[taken] = (weighted){all[j].weight, all[j].row->moments};
+    inside[taken] = (weighted_vector){all[j].weight, all[j].row->moments};
     taken += all[j].row->in_bands;
   }
   simd->combine((int)bands_moment_count(&s->bands), taken, inside, s->moments);
