@@ -119,7 +119,7 @@ crowded_ceiling <- function(series, z, usual, reach) {
 # for a search up to `top`. Where a few hundred points show nothing fast, the
 # far part of the default range is searched for lines alone. Broad peaks there
 # would only mimic the noise, and harmonics beyond it would rule out the
-# stand-in, at ten times the cost.
+# stand-in.
 finest_detail <- function(series, prior, z, top) {
   if (series$clock$stepped) {
     return(list(ceiling = top, lambda_min = 3))
