@@ -41,7 +41,7 @@ user_coefficients <- function(fit, b, shape) {
 # Returns list(mean, variance, within): each draw's means and variances, in the
 # shape of coefficient_means(), and the sum of the draws' covariance matrices.
 coefficient_posterior <- function(fit) {
-  index <- fit_source(fit)$index
+  index <- spread_draws(fit, moment_draws(fit))
   # A draw's covariance has an entry for each pair, so draws go a few at a time.
   size <- max(2e6 %/% (3 + length(fit$model$xreg_scale))^2, 1)
   pieces <- lapply(split(index, (seq_along(index) - 1L) %/% size), function(i) {

@@ -9,7 +9,7 @@ future_events <- function(fit, draws) {
     return(NULL)
   }
   count <- length(draws$noise)
-  draw <- factor(rep(seq_len(count), draws$event_count), seq_len(count))
+  draw <- event_draws(draws)
   row <- events[, "row"]
   shift <- events[, "kind"] == 1
   observed <- to_z(

@@ -10,8 +10,7 @@ lapse_defaults <- list(share = 0.4, values = 24, size = 6)
 # Each draw's shifts among the last values: their `size` together, and the `age`
 # of the first, in values.
 recent_shifts <- function(draws, n) {
-  count <- length(draws$noise)
-  draw <- factor(rep(seq_len(count), draws$event_count), seq_len(count))
+  draw <- event_draws(draws)
   age <- n + 1 - draws$events[, "row"]
   recent <- draws$events[, "kind"] == 1 & age <= 2 * lapse_defaults$values
   by_draw <- function(x, f) c(tapply(x[recent], draw[recent], f, default = 0))

@@ -82,6 +82,12 @@ fit_events <- function(fit, index) {
   )
 }
 
+# The draw of each event of fit_events(), as a factor with a level for each.
+event_draws <- function(draws) {
+  index <- seq_along(draws$event_count)
+  factor(rep(index, draws$event_count), index)
+}
+
 # Every draw's events as list(draw, kind, row, size, place), with the size in
 # the data's units, and the entry under which the event is listed.
 sized_events <- function(fit) {

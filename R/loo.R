@@ -129,7 +129,7 @@ with_outlier_chance <- function(fit, index, density, entry) {
 # by draws, and what replaces them.
 outlier_cells <- function(draws) {
   events <- draws$events %||% no_events
-  draw <- rep(seq_along(draws$event_count), draws$event_count)
+  draw <- as.integer(event_draws(draws))
   stray <- events[, "kind"] == 0
   list(
     cell = cbind(events[, "row"], draw)[stray, , drop = FALSE],

@@ -39,8 +39,13 @@ fit_source <- function(fit, draws = NULL) {
   } else {
     check_count(draws, "draws")
   }
-  source <- source_of(fit, spread_draws(fit, most))
-  source$lapses <- shift_lapses(fit, source)
+  forecast_source(fit, spread_draws(fit, most))
+}
+
+# A source that also serves times beyond the data. `...` goes to shift_lapses().
+forecast_source <- function(fit, index, ...) {
+  source <- source_of(fit, index)
+  source$lapses <- shift_lapses(fit, source, ...)
   source
 }
 

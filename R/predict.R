@@ -146,8 +146,8 @@ simulate.lkp_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   usable <- usable_draws(object)
   count <- min(nsim, 2 * prediction_draws(object), length(usable))
   with_recorded_seed(seed, {
-    source <- source_of(object, usable[sample.int(length(usable), count)])
-    source$lapses <- shift_lapses(object, source, stats::runif(count))
+    index <- usable[sample.int(length(usable), count)]
+    source <- forecast_source(object, index, stats::runif(count))
     sample_paths(source, targets, nsim)
   })
 }

@@ -13,21 +13,31 @@ enum { CONSTANT, BEYOND, FIRST_CELL };
 static int first_datum(const stand_in *s) { return FIRST_CELL + s->cells; }
 
 /* Half of `whole`, less what white noise gets of it within the intervals. */
-static double noise_beyond(const stand_in *s, double whole,
-                           const double *table) {
+static double outside_intervals(const stand_in *s, double whole,
+                                const double *table) {
   const intervals *const v = &s->fine;
   const double density = noise_density(&s->tables);
-  for (int i = 0; !s->tables.on_grid && !s->aliased && i < v->count; i++) {
+  for (int i = 0; i < v->count; i++) {
     whole -= density * (v->edge[i + 1] - v->edge[i]) * table[i];
   }
-  return s->tables.on_grid ? 0 : whole / 2;
+  return whole / 2;
+}
+
+/* The noise's part of `whole` that no cell prices. */
+static double noise_beyond(const stand_in *s, double whole,
+                           const double *table) {
+  if (s->tables.on_grid) {
+    return 0;
+  }
+  return s->aliased ? whole / 2 : outside_intervals(s, whole, table);
 }
 
 void load_prepare(task *t, stand_in *s, const draw *reference,
                   const double *z_slope) {
   const int n = s->tables.model->data.n;
-  s->aliased = noise_beyond(s, s->tables.trace, s->fine.information) <
-               -s->tables.trace / 4;
+  s->aliased = !s->tables.on_grid &&
+               outside_intervals(s, s->tables.trace, s->fine.information) <
+                   -s->tables.trace / 4;
   s->beyond.noise = reference->noise;
   s->beyond.information = noise_beyond(s, s->tables.trace, s->fine.information);
   s->beyond.count = fmax(
