@@ -247,8 +247,8 @@ static bool doubling_steps(task *t, const predictor *p, int done) {
 
 /* The residual r of T a = variance e1 changes the spectrum by about
  * |r| |a| / variance, and a log-likelihood by sqrt(n) times that. It passes if
- * negligible, or near what rounding T's own entries would give: the plain
- * algorithm reaches some tens of times that. */
+ * negligible, or if the plain algorithm would do no better. That leaves up to
+ * 6 sqrt(n) times the residual that rounding T's own entries would give. */
 static bool accurate(const predictor *p, const double *column) {
   const int n = p->order + 1;
   const double variance = p->pivot[p->order];
@@ -260,7 +260,7 @@ static bool accurate(const predictor *p, const double *column) {
   const double rounding =
       DBL_EPSILON * sqrt(simd->dot(n, column, column)) * filter;
   return residual * filter / variance <= 1e-9 * sqrt(n) ||
-         residual <= 300 * rounding;
+         residual <= fmax(300, 4 * sqrt(n)) * rounding;
 }
 
 bool predictor_solve(task *t, predictor *p, const double *column) {

@@ -313,6 +313,7 @@ double move_events(chain *c, move m) {
     event_walk w = walk_new(c, event_table_new(c->owner, model, reads), 0);
     for (int i = 0; i < steps; i++) {
       log_ratio = event_step(&w, window[i]) ? -w.gain : log_ratio;
+      event_table_settle(c->owner, w.table);
     }
     c->next->events.count = w.count;
   }

@@ -42,7 +42,7 @@ static int start_in(const grid_run *run, event_column c) {
 }
 
 static double run_product(const event_products *p, const grid_run *run,
-                          event_column a, event_column b) {
+                          event_column a, event_column b, double *terms) {
   const int order = p->model->ar.order;
   const int i = start_in(run, a);
   const int j = start_in(run, b);
@@ -53,6 +53,7 @@ static double run_product(const event_products *p, const grid_run *run,
   int end = run->length;
   end = a.kind == EVENT_OUTLIER ? min_int(end, i + order + 1) : end;
   end = b.kind == EVENT_OUTLIER ? min_int(end, j + order + 1) : end;
+  *terms += max_int(end - from, 0) + max_int(order - from, 0);
   double sum = 0;
   if (from < end) {
     sum += simd->dot(end - from, p->filtered[a.kind] + from - i,
@@ -65,11 +66,12 @@ static double run_product(const event_products *p, const grid_run *run,
   return sum;
 }
 
-double event_product(const event_products *p, event_column a, event_column b) {
+double event_product(const event_products *p, event_column a, event_column b,
+                     double *terms) {
   const precision *const q = p->model;
   double sum = 0;
   for (int r = 0; r < q->grid.runs; r++) {
-    sum += run_product(p, &q->grid.run[r], a, b);
+    sum += run_product(p, &q->grid.run[r], a, b, terms);
   }
   sum /= q->ar.pivot[q->ar.order];
   for (int c = 0; c < q->pulled.columns; c++) {

@@ -24,6 +24,8 @@ typedef struct {
 
 /* NULL unless the model is of a grid without holes. */
 const event_products *event_products_new(task *t, const precision *model);
-double event_product(const event_products *p, event_column a, event_column b);
+/* Adds the number of terms that it sums to `terms`. */
+double event_product(const event_products *p, event_column a, event_column b,
+                     double *terms);
 
 #endif

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+/* A solve takes as long as this many terms of a product, for each value. */
+static const double terms_per_solve = 300;
+
 static size_t triangle(int rows) { return cells(rows, rows + 1) / 2; }
 
 event_table *event_table_new(task *t, const precision *model, int room) {
@@ -18,7 +21,7 @@ event_table *event_table_new(task *t, const precision *model, int room) {
   e->moved = task_alloc(t, (size_t)e->room, sizeof(int));
   e->taken = task_doubles(t, (size_t)e->room);
   e->pull = matrix_new(t, n, EVENT_KINDS);
-  e->work = matrix_new(t, n, e->direct == NULL ? EVENT_KINDS : 0);
+  e->work = matrix_reserve(t, n, EVENT_KINDS);
   return e;
 }
 
@@ -69,10 +72,10 @@ static void add_column(task *t, event_table *e, event_column c) {
   }
 }
 
-static double product(const event_table *e, int a, int b) {
+static double product(const event_table *e, int a, int b, double *terms) {
   double *const known = e->gram + triangle(max_int(a, b)) + min_int(a, b);
   if (isnan(*known) && e->direct != NULL) {
-    *known = event_product(e->direct, e->column[a], e->column[b]);
+    *known = event_product(e->direct, e->column[a], e->column[b], terms);
   }
   return *known;
 }
@@ -85,9 +88,33 @@ event_fit event_table_fit(task *t, event_table *e, event_column c) {
   const int slot = slot_of(e, c);
   double pull = *entry(e->pull, c.index, (int)c.kind);
   for (int k = 0; k < e->moved_count; k++) {
-    pull -= e->taken[e->moved[k]] * product(e, slot, e->moved[k]);
+    pull -= e->taken[e->moved[k]] * product(e, slot, e->moved[k], &e->terms);
   }
-  return (event_fit){pull, fmax(product(e, slot, slot), 1e-12)};
+  return (event_fit){pull, fmax(event_table_product(e, c, c), 1e-12)};
+}
+
+void event_table_settle(task *t, event_table *e) {
+  const int n = e->pull.rows;
+  if (e->terms < terms_per_solve * n) {
+    return;
+  }
+  matrix_zero(e->work);
+  for (int k = 0; k < e->moved_count; k++) {
+    const event_column c = e->column[e->moved[k]];
+    *entry(e->work, c.index, (int)c.kind) = e->taken[e->moved[k]];
+    e->taken[e->moved[k]] = 0;
+  }
+  double level = 0;
+  for (int i = 0; i < n; i++) {
+    *entry(e->work, i, EVENT_OUTLIER) += level +=
+        *entry(e->work, i, EVENT_SHIFT);
+  }
+  solve(t, e, e->work);
+  for (int kind = 0; kind < EVENT_KINDS; kind++) {
+    simd->axpy(n, -1, entry(e->work, 0, kind), entry(e->pull, 0, kind));
+  }
+  e->moved_count = 0;
+  e->terms = 0;
 }
 
 void event_table_take(event_table *e, event_column c, double amount) {
@@ -106,5 +133,6 @@ void event_table_take(event_table *e, event_column c, double amount) {
 
 double event_table_product(const event_table *e, event_column a,
                            event_column b) {
-  return product(e, slot_of(e, a), slot_of(e, b));
+  double unused = 0;
+  return product(e, slot_of(e, a), slot_of(e, b), &unused);
 }

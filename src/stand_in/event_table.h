@@ -17,11 +17,11 @@ typedef struct {
   event_column *column;
   int *slot[EVENT_KINDS]; /* of each index in z, from 1; 0 for none */
   double *gram;  /* its lower triangle by rows; NAN where not yet known */
-  double *taken; /* of each column since the load */
+  double *taken; /* of each column, and not yet in `pull` */
   int *moved;    /* the slots of which some is taken */
   int moved_count;
-  /* Each column's product with Q z at the load, and scratch of the same shape.
-   */
+  double terms; /* summed so far to allow for those */
+  /* Each column's product with Q z, and scratch of the same shape. */
   matrix pull, work;
 } event_table;
 
@@ -34,6 +34,9 @@ event_table *event_table_new(task *t, const precision *model, int room);
 /* At most `reads` columns, which is at most the room, may be read after it. */
 void event_table_load(task *t, event_table *e, const double *z, int reads);
 event_fit event_table_fit(task *t, event_table *e, event_column c);
+/* Each new column needs its product with all that has been taken. Once those
+ * have cost as much as a solve, this brings `pull` up to date by one. */
+void event_table_settle(task *t, event_table *e);
 /* Of two columns that have been read. */
 double event_table_product(const event_table *e, event_column a,
                            event_column b);
