@@ -187,6 +187,25 @@ static event_list read_own_events(SEXP list, const sampler *settings) {
   return events;
 }
 
+/* Each patch is saved as its fields in turn. */
+enum { PATCH_FIELDS = 5 };
+
+static patch_list read_patches(SEXP list) {
+  const saved_values saved = read_saved(list, "patches");
+  patch_list out = {.count = max_int(saved.n, 0) / PATCH_FIELDS};
+  if (out.count > PATCHES_MAX) {
+    reject("patches");
+  }
+  for (int k = 0; k < out.count; k++) {
+    const double *const x = saved.value + cells(PATCH_FIELDS, k);
+    out.item[k] = (patch){x[0], x[1], x[2], x[3], x[4]};
+    if (!(out.item[k].knee > 0)) {
+      reject("patches");
+    }
+  }
+  return out;
+}
+
 static reference read_reference(SEXP list, const sampler *settings) {
   const int room = REFERENCE_STATES * COMPONENTS_MAX;
   reference r = {.exists = list != R_NilValue};
@@ -235,6 +254,7 @@ chain read_chain(SEXP list, const sampler *settings) {
   c.fill = read_saved(list, "fill");
   c.saved_latent = read_saved(list, "latent");
   c.anchor = read_reference(field(list, "reference"), settings);
+  c.anchor.patches = read_patches(list);
   memcpy(c.log_step, doubles_field(list, "log_step", MOVE_COUNT, -700, 10),
          sizeof c.log_step);
   return c;
@@ -275,14 +295,24 @@ SEXP write_events(event_list events) {
   return out;
 }
 
+static SEXP write_patches(const patch_list *list) {
+  double values[PATCH_FIELDS * PATCHES_MAX];
+  for (int k = 0; k < list->count; k++) {
+    const patch *const p = &list->item[k];
+    const double x[PATCH_FIELDS] = {p->low, p->high, p->rest, p->knee, p->loss};
+    memcpy(values + cells(PATCH_FIELDS, k), x, sizeof x);
+  }
+  return numbers(values, PATCH_FIELDS * list->count);
+}
+
 /* A chain and its reference both start with these fields. */
-enum { SHARED = 10, SCALARS = 8, FIELDS = SHARED + SCALARS + 7 };
+enum { SHARED = 10, SCALARS = 8, FIELDS = SHARED + SCALARS + 8 };
 static const char *const field_names[FIELDS] = {
     "noise",     "power",    "trend_shape",   "knot",        "slope_variance",
     "damping",   "curve",    "components",    "fill",        "events",
     "gamma",     "eta",      "lambda_shape",  "lambda_rate", "iteration",
     "fallbacks", "log_lik",  "log_posterior", "rng",         "log_step",
-    "tried",     "accepted", "outcomes",      "latent",      "reference"};
+    "tried",     "accepted", "outcomes",      "latent",      "patches", "reference"};
 
 static SEXP write_shared(const draw *d, saved_values fill, int fields) {
   const double scalars[] = {d->noise,      d->power,          d->slope.shape,
@@ -329,6 +359,7 @@ SEXP write_chain(const chain *c) {
   SET_VECTOR_ELT(out, next++, numbers(c->outcomes, SOLVE_OUTCOMES));
   SET_VECTOR_ELT(out, next++,
                  numbers(c->saved_latent.value, c->saved_latent.n));
+  SET_VECTOR_ELT(out, next++, write_patches(&c->anchor.patches));
   if (c->anchor.exists) {
     d = reference_draw(&c->anchor, &k);
     SET_VECTOR_ELT(out, next, write_shared(&d, c->anchor.fill, SHARED));

@@ -10,7 +10,8 @@
 static const double length_range = 3.5;
 
 /* The data at the curve's powers do not depend on the current one. */
-static void load(chain *c, stand_in *rough) {
+void load_stand_in(chain *c) {
+  stand_in *const rough = c->anchor.rough;
   const double *const fill = c->target.values->fill;
   kernel k;
   const draw d = state_draw(c->now, &k);
@@ -30,11 +31,10 @@ static void load(chain *c, stand_in *rough) {
 }
 
 double move_excursion(chain *c, move m) {
-  stand_in *const rough = c->anchor.rough;
-  if (rough == NULL) {
+  if (c->anchor.rough == NULL) {
     return NOT_APPLICABLE;
   }
-  load(c, rough);
+  load_stand_in(c);
   const double steps = c->settings->excursion_steps *
                        exp(c->log_step[m] - LOG_STEP_MAX -
                            length_range * rng_uniform(&c->random));

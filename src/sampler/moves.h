@@ -60,6 +60,10 @@ double event_amount(const chain *c, const event *e);
 void event_guide_new(chain *c, const double *z);
 /* move_excursion.c */
 double move_excursion(chain *c, move m);
+/* Gives the stand-in the chain's current values. */
+void load_stand_in(chain *c);
+/* patch_lines.c: for a stand-in that has no patches yet. */
+void patch_lines(chain *c);
 /* move_hyper.c: these leave the likelihood alone, and so accept themselves. */
 void update_hypers(chain *c);
 

@@ -51,6 +51,15 @@ pool pool_new(const prior *p, int count, const component *parts,
   return all;
 }
 
+component pool_centre(const pool *all, const prior *p, int index) {
+  const double *const at = all->entry[index].centre;
+  component x = {.weight = exp(at[POOL_WEIGHT]),
+                 .lambda = exp(at[POOL_LAMBDA]),
+                 .decay = at[POOL_DECAY]};
+  prior_place(p, &x, all->entry[index].site, at[POOL_FREQUENCY]);
+  return x;
+}
+
 component pool_draw(const pool *all, const prior *p, rng *r) {
   const pool_entry *const e = &all->entry[rng_index(r, all->count)];
   double at[POOL_AXES];

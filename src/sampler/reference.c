@@ -19,7 +19,7 @@ static void average(chain *c, int count) {
   reference *const r = &c->anchor;
   const response *const values = c->target.values;
   r->exists = true;
-  r->count = 0;
+  r->count = r->patches.count = 0;
   r->noise = r->power = 0;
   for (int i = r->remembered - count; i < r->remembered; i++) {
     const state *const s = &r->recent[i % REFERENCE_STATES];
@@ -114,11 +114,22 @@ static void build(chain *c) {
   if (c->settings->excursion_steps > 0) {
     r->rough =
         stand_in_new(t, r->model, &d, z, z_slope, c->kernels, c->climbing);
+    stand_in_patch(r->rough, &r->patches);
     guide_follow(c, r->rough);
   }
   if (has_events(&c->settings->events) &&
       c->iteration >= EVENTS_DELAY * c->climbing) {
     event_guide_new(c, z);
+  }
+}
+
+/* A climb's stand-in is too short-lived to patch, and the pseudo-data of counts
+ * change in every iteration. */
+static void renew(chain *c, int states) {
+  average(c, states);
+  build(c);
+  if (c->anchor.rough != NULL && !c->climbing && c->latent.n == 0) {
+    patch_lines(c);
   }
 }
 
@@ -161,12 +172,10 @@ void reference_adapt(chain *c, int left, int length) {
     c->climbing = left > 0 && c->iteration < c->settings->climb;
     if (!c->climbing || c->iteration % EVENTS_DELAY == 0 ||
         c->log_lik > c->anchor.log_lik + climb_gain) {
-      average(c, 1);
-      build(c);
+      renew(c, 1);
     }
     c->anchor.remembered = 0;
   } else if (left % (interval * REFERENCE_STATES) == 0) {
-    average(c, states_afforded(c));
-    build(c);
+    renew(c, states_afforded(c));
   }
 }

@@ -20,6 +20,7 @@ typedef struct {
   event_list events;
   event *event_room;
   saved_values fill;
+  patch_list patches;
   double *room; /* for the offsets of a new one */
   /* The latest states, in a ring. */
   state *recent;

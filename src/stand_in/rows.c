@@ -158,6 +158,9 @@ static void fill_row(stand_in *s, cell_row *row, const component *x) {
   }
   row->key.lambda = x->lambda;
   finish_row(s, row);
+  if (s->patches.count > 0) {
+    patch_shares(s->patches.count, s->patches.item, x, row->patched);
+  }
   for (int other = 0; other <= s->slots; other++) {
     *entry(s->overlap, other, row->slot) = -1;
     *entry(s->overlap, row->slot, other) = -1;
@@ -224,6 +227,7 @@ void rows_new(task *t, stand_in *s) {
   const matrix parts = matrix_reserve(t, s->cells, 2 * (SLOTS_MAX + 1));
   const matrix sums =
       matrix_reserve(t, (int)bands_moment_count(&s->bands), SLOTS_MAX + 2);
+  const matrix patched = matrix_new(t, PATCHES_MAX, SLOTS_MAX + 1);
   s->moments = entry(sums, 0, SLOTS_MAX + 1);
   memset(s->moments, 0, (size_t)sums.rows * sizeof(double));
   s->fine_level = task_doubles(t, (size_t)s->fine.count + 1);
@@ -237,6 +241,7 @@ void rows_new(task *t, stand_in *s) {
     row->in_bands = true;
     row->slot = slot;
     row->moments = entry(sums, 0, slot);
+    row->patched = entry(patched, 0, slot);
     row->part[0] = entry(parts, 0, 2 * slot);
     row->part[1] = entry(parts, 0, 2 * slot + 1);
   }
