@@ -197,18 +197,20 @@ season_atoms <- function(context) {
 
 # A season may change shape through the longest one, as a week does through the
 # year. That puts side bands around each of its first three harmonics, and a
-# family holds those of one. None is needed where they fall on harmonics of the
-# longest season. Until that has been seen several times, the family has only
-# its two slowest changes.
+# family holds those of one. They reach almost to the next harmonic, as a holiday
+# on a fixed weekday is a sharp change. None is needed where they fall on
+# harmonics of the longest season. Until that has been seen several times, the
+# family has only its two slowest changes.
 side_band_atoms <- function(context) {
   longest <- max(context$seasons, context$half_seen, 0)
   ratio <- longest / context$seasons
   ratio <- ratio[context$wide & ratio > 8 & abs(ratio - round(ratio)) > 0.05]
   carrier <- c(outer(1:3, ratio))
-  most <- if (context$span >= defaults$cycles * longest) 32 else 2
-  pairs <- rep(pmin(floor(ratio / 2), most), each = 3L)
-  kept <- (carrier + pairs) / longest <= context$range[2L] &
-    (carrier - pairs) / longest >= context$range[1L]
+  most <- if (context$span >= defaults$cycles * longest) 51 else 2
+  ends <- context$range * longest
+  room <- pmin(carrier - ends[1L], ends[2L] - carrier)
+  pairs <- floor(pmin(rep(ratio - 1, each = 3L), most, room))
+  kept <- pairs >= 2
   list(
     frequency = rep(1 / longest, sum(kept)), harmonics = 2 * pairs[kept],
     probability = rep(defaults$modulated / sum(kept), sum(kept)),
