@@ -207,7 +207,7 @@ as_lone_band <- function(state, lines, seed, modulation) {
     k <- unique(pmax(floor(lines$centre[seed] / fundamental) + 0:1, 1))
     offsets <- abs(lines$centre[seed] - k * fundamental)
     known <- c(modulation, state$offsets[[cycle]])
-    known <- known[known < 0.7 * fundamental]
+    known <- known[known < fundamental]
     miss <- abs(outer(known, offsets, `-`))
     # The tightest tolerance that is met. A family's side bands are exact.
     tolerance <- c(

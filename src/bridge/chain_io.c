@@ -312,7 +312,8 @@ static const char *const field_names[FIELDS] = {
     "damping",   "curve",    "components",    "fill",        "events",
     "gamma",     "eta",      "lambda_shape",  "lambda_rate", "iteration",
     "fallbacks", "log_lik",  "log_posterior", "rng",         "log_step",
-    "tried",     "accepted", "outcomes",      "latent",      "patches", "reference"};
+    "tried",     "accepted", "outcomes",      "latent",      "patches",
+    "reference"};
 
 static SEXP write_shared(const draw *d, saved_values fill, int fields) {
   const double scalars[] = {d->noise,      d->power,          d->slope.shape,

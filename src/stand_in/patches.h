@@ -1,9 +1,9 @@
 /* Corrections to the stand-in where a line goes missing.
  *
  * The stand-in prices each cell and band alone. A line that spills over several
- * then seems cheap to lose, as each takes the rest of it for background. A patch
- * adds the loss that the engine found, and fades as the line's variance returns.
- * See sampler/patch_lines.c. */
+ * then seems cheap to lose, as each takes the rest of it for background. A
+ * patch adds the loss that the engine found, and fades as the line's variance
+ * returns. See sampler/patch_lines.c. */
 #ifndef LKP_PATCHES_H
 #define LKP_PATCHES_H
 
@@ -14,7 +14,7 @@ enum { PATCHES_MAX = 64 };
 typedef struct {
   double low, high; /* the frequencies around the line */
   double rest;      /* the variance there without it */
-  double knee;      /* the line's variance at which a quarter of the loss stays */
+  double knee; /* the line's variance at which a quarter of the loss stays */
   double loss;
 } patch;
 

@@ -27,8 +27,8 @@ typedef struct {
   /* Peaks far narrower than their cells are priced on their own: T, V and m. */
   double alone[3];
   double *patched; /* its share within each patch */
-  double norm;  /* the square root of its own information */
-  double pairs; /* how many it is spread over */
+  double norm;     /* the square root of its own information */
+  double pairs;    /* how many it is spread over */
   int slot;
   unsigned long long used; /* when last read; 0 if empty */
 } cell_row;

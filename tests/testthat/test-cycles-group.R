@@ -60,13 +60,14 @@ test_that("side bands belong to the cycle that they modulate", {
 })
 
 test_that("a holiday that floats through the week adds no cycle", {
-  year <- 365.25 / 1:40
-  # Two side bands lie far from their harmonics. The last line is unrelated.
-  period <- c(7 / 1:3, year, 1 / (1:2 / 7 + c(-29, 18) / 365.25), 4.3)
-  strength <- c(100, 50, 10, 1 / 1:40, 0.1, 0.1, 0.1)
+  year <- 365.25 / 1:50
+  # Three side bands lie far from their harmonics. The last line is unrelated.
+  side_bands <- 1 / (c(1, 1, 2) / 7 + c(-47, -29, 18) / 365.25)
+  period <- c(7 / 1:3, year, side_bands, 4.3)
+  strength <- c(100, 50, 10, 1 / 1:50, rep(0.1, 4))
   expect_equal(
     periods_of(period, strength, c(7, 365.25)),
-    c(7, 7, 7, rep(365.25, 40), 7, 7, 4.3)
+    c(7, 7, 7, rep(365.25, 50), 7, 7, 7, 4.3)
   )
 })
 

@@ -169,6 +169,42 @@ test_that("on a grid, the events' stand-in equals the engine", {
   expect_equal(counts[2L, ], counts[1L, ])
 })
 
+test_that("it still does where dozens of events move at once", {
+  withr::local_seed(1)
+  jumps <- function(count) replace(numeric(1200), sample.int(1200, count), 1)
+  y <- rnorm(1200) + 20 * cumsum(jumps(8) * rnorm(1200)) +
+    jumps(40) * runif(1200, 4, 15)
+  state <- quick_fit(y, iter = 120, chains = 1)$chains[[1L]]$state
+  expect_gt(nrow(state$events), 20L)
+  expect_gt(state$tried[["events"]], 20)
+  expect_equal(state$accepted[["events"]], state$tried[["events"]])
+})
+
+test_that("patches keep excursions from losing lines, and are saved", {
+  frequency <- c(0.11, 0.17, 0.23, 0.31, 0.37, 0.43)
+  kernel <- lkp_kernel(rep(0.15, 6), frequency, 1200)
+  y <- simulate(kernel, seed = 2, h = 600, noise = 1)[, 1L]
+  fit_for <- function(iter) {
+    quick_fit(y, iter = iter, warmup = 80, chains = 4, events = NULL)
+  }
+  fit <- fit_for(82)
+  expect_identical(
+    all_draws(quiet_update(fit, iter = 8)), all_draws(fit_for(90))
+  )
+  # Counts those of the longest excursions, with each chain's patches edited.
+  accepted <- function(edit) {
+    fit$chains <- lapply(fit$chains, function(chain) {
+      chain$state$patches <- edit(chain$state$patches)
+      chain$state$log_step[["excursion"]] <- 2
+      chain
+    })
+    chains <- quiet_update(fit, iter = 60)$chains
+    sum(sapply(chains, function(chain) chain$state$accepted[["excursion"]]))
+  }
+  expect_gt(accepted(identity), 1.2 * accepted(function(x) NULL))
+  expect_error(accepted(function(x) numeric(5L)), "`patches`")
+})
+
 test_that("log_lik is the data's density, with the mean and the Jacobian", {
   withr::local_seed(3)
   for (irregular in c(FALSE, TRUE)) {

@@ -119,6 +119,12 @@ test_that("a family of side bands is a wave times a family", {
   expect_equal(c(kernel_values(list(plain), lag, "covariance")), expected)
 })
 
+test_that("the week's side bands run to its next harmonic, or to the top", {
+  day <- as.Date("2015-01-01") + 0:1499
+  sites <- quick_fit(wavy(1500L), day, iter = 2, chains = 1)$prior$sites
+  expect_equal(sites$harmonics[sites$carrier > 0], 2 * c(51, 51, 26))
+})
+
 test_that("the data choose between a smooth and a wandering level", {
   withr::local_seed(1)
   rough_share <- function(y) {
