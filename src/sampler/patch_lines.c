@@ -83,7 +83,10 @@ static bool is_new_line(const survey *s, const component *x) {
 /* Marks the line's components, and returns its variance. */
 static double find_members(survey *s, patch *p) {
   const state *const now = s->owner->now;
+  const stand_in *const rough = s->owner->anchor.rough;
   double variance = 0;
+  p->rest = (now->noise + rough->error_variance) *
+            noise_density(&rough->tables) * (p->high - p->low);
   for (int j = 0; j < now->count + (s->added != NULL); j++) {
     const component *const x = j < now->count ? &now->parts[j] : s->added;
     double share = 0;

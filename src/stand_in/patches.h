@@ -13,7 +13,7 @@ enum { PATCHES_MAX = 64 };
 
 typedef struct {
   double low, high; /* the frequencies around the line */
-  double rest;      /* the variance there without it */
+  double rest;      /* the variance there without it, noise included */
   double knee; /* the line's variance at which a quarter of the loss stays */
   double loss;
 } patch;

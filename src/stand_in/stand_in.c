@@ -50,7 +50,7 @@ static double gain_patched(const stand_in *s, int count,
   if (s->patches.count == 0) {
     return 0;
   }
-  weighted_vector shares[COMPONENTS_MAX];
+  weighted_vector shares[COMPONENTS_MAX + 1];
   double variance[PATCHES_MAX];
   for (int j = 0; j < count; j++) {
     shares[j] = (weighted_vector){all[j].weight, all[j].row->patched};
@@ -90,9 +90,9 @@ double stand_in_gain(stand_in *s, const draw *d) {
                             fabs(k->parts[j].weight)};
     gain += gain_alone(&all[j]);
   }
-  gain += gain_patched(s, k->count, all);
   const double noise = s->aliased ? s->beyond.noise : d->noise;
   all[k->count] = (weighted_row){&s->noise, noise + s->error_variance};
+  gain += gain_patched(s, k->count + 1, all);
   sum_cells(s, k->count + 1, all);
   sum_moments(s, k->count + 1, all);
   return gain + simd->cell_gain(s->cells, &terms, s->total[0], s->total[1]) +

@@ -103,6 +103,7 @@ double stand_in_overlap(const stand_in *s, const cell_row *a,
                         const cell_row *b);
 /* The information near a frequency, as if no line were there. */
 double stand_in_background(const stand_in *s, double frequency);
+double noise_density(const score *tables);
 
 /* Within this folder. */
 void slices_new(task *t, stand_in *s);
@@ -112,6 +113,5 @@ void load_power(stand_in *s, double power);
 void rows_new(task *t, stand_in *s);
 /* Discards the rows, whose V is of other data. */
 void rows_forget(stand_in *s);
-double noise_density(const score *tables);
 
 #endif

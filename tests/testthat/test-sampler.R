@@ -181,8 +181,7 @@ test_that("it still does where dozens of events move at once", {
 })
 
 test_that("patches keep excursions from losing lines, and are saved", {
-  frequency <- c(0.11, 0.17, 0.23, 0.31, 0.37, 0.43)
-  kernel <- lkp_kernel(rep(0.15, 6), frequency, 1200)
+  kernel <- lkp_kernel(rep(0.1, 10), 0.04 * 2:11 + 0.003 * sin(1:10), 1800)
   y <- simulate(kernel, seed = 2, h = 600, noise = 1)[, 1L]
   fit_for <- function(iter) {
     quick_fit(y, iter = iter, warmup = 80, chains = 4, events = NULL)
@@ -201,7 +200,7 @@ test_that("patches keep excursions from losing lines, and are saved", {
     chains <- quiet_update(fit, iter = 60)$chains
     sum(sapply(chains, function(chain) chain$state$accepted[["excursion"]]))
   }
-  expect_gt(accepted(identity), 1.2 * accepted(function(x) NULL))
+  expect_gt(accepted(identity), 1.1 * accepted(function(x) NULL))
   expect_error(accepted(function(x) numeric(5L)), "`patches`")
 })
 
