@@ -205,8 +205,10 @@ static void iterate_gaussian(chain *c) {
     walk_unseen(c);
     c->log_lik = chain_log_likelihood(c, c->now);
   }
+  /* A climbing kernel soon outgrows its fills. Events would then take up the
+   * jolts at their edges, and hold them in place. */
   if (c->target.impute != NULL &&
-      (c->iteration + 1) % c->settings->impute_every == 0) {
+      (c->climbing || (c->iteration + 1) % c->settings->impute_every == 0)) {
     const solve_outcome outcome = refresh(c, 1);
     if (outcome != SOLVE_OK) {
       task_fail(c->owner, solve_failure(outcome));

@@ -3,8 +3,9 @@
 /* After the climb, the reference is renewed about this many times. */
 enum { RENEWALS = 5 };
 /* Iterations for which a climb leaves the events alone, so that the kernel has
- * the first claim on a sharp peak that recurs. */
-enum { EVENTS_DELAY = 4 };
+ * the first claim on a sharp peak that recurs. Filled gaps take longer to lose
+ * the jolts at their edges. */
+enum { EVENTS_DELAY = 4, FILLS_DELAY = 16 };
 
 /* A climb renews its reference as often as that, and after such a gain. */
 static const double climb_gain = 8;
@@ -117,8 +118,8 @@ static void build(chain *c) {
     stand_in_patch(r->rough, &r->patches);
     guide_follow(c, r->rough);
   }
-  if (has_events(&c->settings->events) &&
-      c->iteration >= EVENTS_DELAY * c->climbing) {
+  const int delay = c->target.impute == NULL ? EVENTS_DELAY : FILLS_DELAY;
+  if (has_events(&c->settings->events) && c->iteration >= delay * c->climbing) {
     event_guide_new(c, z);
   }
 }

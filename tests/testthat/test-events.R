@@ -128,6 +128,15 @@ test_that("clean series get no sure event", {
   expect_identical(sum(sure), 0L)
 })
 
+test_that("the edges of gaps in a smooth series are no events", {
+  kernel <- lkp_kernel(1:3 / 3, c(0.09, 0.05, 0.02), 50 * 2:4, "gaussian")
+  y <- simulate(kernel, seed = 1, h = 3000, noise = 1e-4)[, 1L]
+  y[outer(1:20, seq(100, 2900, 200), `+`)] <- NA
+  fit <- quick_fit(y, iter = 110, warmup = 100, chains = 4)
+  expect_true(fit$engine$impute)
+  expect_lt(mean(all_draws(fit)[, "events"]), 0.5)
+})
+
 test_that("frequent events widen forecasts and paths alike", {
   withr::local_seed(1)
   rows <- 20 * (1:12) - sample(0:12, 12L)
