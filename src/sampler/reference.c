@@ -6,6 +6,8 @@ enum { RENEWALS = 5 };
  * the first claim on a sharp peak that recurs. Filled gaps take longer to lose
  * the jolts at their edges. */
 enum { EVENTS_DELAY = 4, FILLS_DELAY = 16 };
+/* The fewest points whose stand-in is patched. */
+enum { PATCHED_POINTS = 400 };
 
 /* A climb renews its reference as often as that, and after such a gain. */
 static const double climb_gain = 8;
@@ -125,11 +127,12 @@ static void build(chain *c) {
 }
 
 /* A climb's stand-in is too short-lived to patch, and the pseudo-data of counts
- * change in every iteration. */
+ * change in every iteration. Short series gain nothing from it. */
 static void renew(chain *c, int states) {
   average(c, states);
   build(c);
-  if (c->anchor.rough != NULL && !c->climbing && c->latent.n == 0) {
+  if (c->anchor.rough != NULL && !c->climbing && c->latent.n == 0 &&
+      c->settings->data.at.n >= PATCHED_POINTS) {
     patch_lines(c);
   }
 }

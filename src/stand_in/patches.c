@@ -3,7 +3,7 @@
 #include <math.h>
 
 void patch_shares(int count, const patch *p, const component *x, double *out) {
-  double edge[2 * PATCHES_MAX];
+  double edge[2 * PATCHES_MAX] = {0};
   double level[2 * PATCHES_MAX];
   for (int k = 0; k < count; k++) {
     edge[k] = p[k].low;

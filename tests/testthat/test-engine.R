@@ -20,8 +20,9 @@ test_that("auto picks an engine by the shape of the data", {
 })
 
 test_that("a long series gets a checked Vecchia order", {
+  # Longer than the highest order tried, so that no order is exact.
   y <- simulate(
-    lkp_kernel(1, 0.05, 300), seed = 1, h = 12000, noise = 0.3
+    lkp_kernel(1, 0.05, 300), seed = 1, h = 18000, noise = 0.3
   )[, 1L]
   fit <- quick_fit(
     replace(y, c(500:520, 5000:7000), NA), iter = 200, chains = 1,
