@@ -197,10 +197,10 @@ season_atoms <- function(context) {
 
 # A season may change shape through the longest one, as a week does through the
 # year. That puts side bands around each of its first three harmonics, and a
-# family holds those of one. They reach almost to the next harmonic, as a holiday
-# on a fixed weekday is a sharp change. None is needed where they fall on
-# harmonics of the longest season. Until that has been seen several times, the
-# family has only its two slowest changes.
+# family holds those of one. They reach almost to the next harmonic, as a
+# holiday on a fixed weekday is a sharp change. None is needed where they fall
+# on harmonics of the longest season. Until that has been seen several times,
+# the family has only its two slowest changes.
 side_band_atoms <- function(context) {
   longest <- max(context$seasons, context$half_seen, 0)
   ratio <- longest / context$seasons

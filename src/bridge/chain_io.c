@@ -296,7 +296,7 @@ SEXP write_events(event_list events) {
 }
 
 static SEXP write_patches(const patch_list *list) {
-  double values[PATCH_FIELDS * PATCHES_MAX];
+  double values[PATCH_FIELDS * PATCHES_MAX] = {0};
   for (int k = 0; k < list->count; k++) {
     const patch *const p = &list->item[k];
     const double x[PATCH_FIELDS] = {p->low, p->high, p->rest, p->knee, p->loss};
