@@ -156,6 +156,16 @@ test_that("each kind of event move keeps it alone", {
   }
 })
 
+test_that("events that follow the power keep it", {
+  withr::local_seed(8)
+  job <- joint_job(n = 14L, events = TRUE)
+  # Guesses on one side of the unit all stretch the same way.
+  job$events$guess <- job$events$guess + 3
+  job$steps <- 12L
+  job$moves <- by_probability(replace(0 * default_moves, "power", 1))
+  expect_joint_distribution(job, "power")
+})
+
 test_that("on a grid, the events' stand-in equals the engine", {
   withr::local_seed(9)
   job <- joint_job(n = 30L, covariates = 1L, events = TRUE)
