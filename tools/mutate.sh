@@ -33,6 +33,7 @@ sampler/move_event.c|s/row, w->count));/row, 4 * w->count));/|the choices of an 
 sampler/event_window.c|s/log(sqrt(2 \* M_PI) \/ s->factor\[k\]\[k\])/3/|the weight of a window's events
 sampler/move_event.c|s/^  return -w.gain;/  return 0;/|the ratio of new event sizes
 posterior/gap_draw.c|s/path.data\[i\] + completed/completed/|the scatter of a redrawn gap
+posterior/gap_draw.c|s/h) += rng_normal(r)/h) += 0/|the scatter of a few redrawn holes
 model/family.c|s/(count_terms){count \* link_value - mean,/(count_terms){count * link_value - mean \/ size,/|a Poisson count's exposure
 model/family.c|s/link_value - size \* p.value/link_value - p.value/|a binomial count's trials
 sampler/move_walk.c|s/total += w->x\[k\] - depth.value;//|the Jacobian of a depth beyond a bound

@@ -317,8 +317,8 @@ event_list read_events(SEXP table, int n) {
 static void deal_events(SEXP list, int n, int count, draw *draws) {
   const event_list all = read_events(field(list, "events"), n);
   for (int i = 0, first = 0; all.count > 0 && i < count; i++) {
-    const int own =
-        (int)element(list, "event_count", i, count, 0, all.count - first);
+    const int own = (int)element(list, "event_count", i, count, 0,
+                                 min_int(all.count - first, EVENTS_MAX));
     draws[i].events = (event_list){own, all.item + first};
     first += own;
   }

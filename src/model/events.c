@@ -10,17 +10,27 @@ static void add_from(double size, int first, int n, double *x) {
   }
 }
 
+static int by_row(const void *a, const void *b) {
+  return ((const event *)a)->row - ((const event *)b)->row;
+}
+
 void events_remove(event_list events, const int *place, int n, double *z) {
-  for (event_kind kind = 0; kind < EVENT_KINDS; kind++) {
-    for (int j = 0; j < events.count; j++) {
-      const event *const e = &events.item[j];
-      const int row = place == NULL ? e->row : place[e->row];
-      if (e->kind == kind && kind == EVENT_OUTLIER) {
-        z[row] = e->value;
-      } else if (e->kind == kind) {
-        add_from(-e->value, row, n, z);
-      }
+  event shift[EVENTS_MAX];
+  int shifts = 0;
+  for (int j = 0; j < events.count; j++) {
+    event e = events.item[j];
+    e.row = place == NULL ? e.row : place[e.row];
+    if (e.kind == EVENT_OUTLIER) {
+      z[e.row] = e.value;
+    } else {
+      shift[shifts++] = e;
     }
+  }
+  qsort(shift, (size_t)shifts, sizeof *shift, by_row);
+  double level = 0;
+  for (int j = 0; j < shifts; j++) {
+    level += shift[j].value;
+    add_from(-level, shift[j].row, j + 1 < shifts ? shift[j + 1].row : n, z);
   }
 }
 

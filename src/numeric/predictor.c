@@ -282,6 +282,61 @@ bool predictor_solve(task *t, predictor *p, const double *column) {
   return plain_steps(t, p, 0, p->order);
 }
 
+/* From this order on, FFTs continue a long path faster than the filter does. */
+enum { BLOCKS_ORDER = 512 };
+
+/* Runs the autoregression on x from row `first` on. There x holds the
+ * innovations, and before the start it counts as zero. */
+static void recurse(task *t, const predictor *p, int first, int n, double *x) {
+  const int order = p->order;
+  double *const backwards = task_doubles(t, (size_t)order);
+  for (int k = 0; k < order; k++) {
+    backwards[k] = p->filter[order - k];
+  }
+  for (int i = first; i < n; i++) {
+    task_check(t);
+    const int known = min_int(i, order);
+    x[i] -= simd->dot(known, backwards + order - known, x + i - known);
+  }
+}
+
+/* Returns the convolution of x[0..n) with the filter that has this spectrum,
+ * times the size of the transform. */
+static double *convolve(const fft *f, const phasor *filter, const double *x,
+                        int n, phasor *work) {
+  fft_forward(f, x, n, work);
+  for (int k = 0; k < f->bins; k++) {
+    work[k] = times(work[k], filter[k]);
+  }
+  return fft_backward(f, work);
+}
+
+/* The same as recurse() from row `order` on, in blocks of that many rows. The
+ * block before acts as a change to the innovations, which the impulse response
+ * then colours. */
+static void recurse_by_blocks(task *t, const predictor *p, matrix path) {
+  const int order = p->order;
+  const fft f = fft_new(t, fft_good_size(2 * order));
+  phasor *const filter = fft_spectrum(t, &f);
+  phasor *const inverse = fft_spectrum(t, &f);
+  phasor *const work = fft_spectrum(t, &f);
+  double *const impulse = task_doubles(t, (size_t)order);
+  impulse[0] = 1.0 / f.size;
+  recurse(t, p, 1, order, impulse);
+  fft_forward(&f, impulse, order, inverse);
+  fft_forward(&f, p->filter, order + 1, filter);
+  for (int c = 0; c < path.columns; c++) {
+    for (int first = order; first < path.rows; first += order) {
+      task_check(t);
+      double *const x = entry(path, first, c);
+      const int n = min_int(order, path.rows - first);
+      simd->axpy(n, -1.0 / f.size,
+                 convolve(&f, filter, x - order, order, work) + order, x);
+      copy(x, convolve(&f, inverse, x, n, work), n);
+    }
+  }
+}
+
 /* Schur's algorithm yields the Cholesky factor a column at a time, which
  * colours the first `order` rows. The filter itself continues them. */
 void predictor_draw(task *t, const predictor *p, const double *column, rng *r,
@@ -302,17 +357,17 @@ void predictor_draw(task *t, const predictor *p, const double *column, rng *r,
       simd->axpy(order - k, rng_normal(r) / sqrt(u[0]), u, entry(path, k, c));
     }
   }
-  double *const backwards = u;
-  for (int k = 0; k < order; k++) {
-    backwards[k] = p->filter[order - k];
-  }
+  const bool by_blocks = order >= BLOCKS_ORDER && path.rows >= 2 * order;
   for (int c = 0; c < path.columns; c++) {
-    double *const x = entry(path, 0, c);
     for (int i = order; i < path.rows; i++) {
-      task_check(t);
-      x[i] = sqrt(p->pivot[order]) * rng_normal(r) -
-             simd->dot(order, backwards, x + i - order);
+      *entry(path, i, c) = sqrt(p->pivot[order]) * rng_normal(r);
     }
+    if (!by_blocks) {
+      recurse(t, p, order, path.rows, entry(path, 0, c));
+    }
+  }
+  if (by_blocks) {
+    recurse_by_blocks(t, p, path);
   }
   task_release(t, mark);
 }

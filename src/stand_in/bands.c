@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "posterior/wave_products.h"
+
 enum { POINTS = BAND_NODES + BAND_MOMENTS, SLICES = BAND_MOMENTS - 1 };
 
 /* Offsets from the centre, in halves of the band: of the basis, and of the
@@ -56,28 +58,14 @@ static void factor_basis(band *x, matrix gram) {
 /* Fills `products` with those of the basis, through the reference's precision,
  * and the cosine and sine at each node and then each fitted point. */
 static void find_products(task *t, const band *x, const precision *q,
-                          const double *time, matrix products) {
-  const int n = q->data.n;
-  task_block *const mark = task_mark(t);
-  const matrix solved = matrix_new(t, n, BAND_RANK);
-  double *const wave_at = task_doubles(t, (size_t)n);
-  for (int c = 0; c < BAND_RANK; c++) {
-    const component node = {.frequency = x->node[c / 2]};
-    component_sinusoid(&node, c % 2, n, time, entry(solved, 0, c));
+                          matrix products) {
+  double frequency[POINTS];
+  for (int k = 0; k < POINTS; k++) {
+    frequency[k] = k < BAND_NODES
+                       ? x->node[k]
+                       : x->centre + x->half * fitted_point[k - BAND_NODES];
   }
-  precision_apply(t, q, solved);
-  for (int c = 0; c < 2 * POINTS; c++) {
-    const component point = {
-        .frequency =
-            c < BAND_RANK
-                ? x->node[c / 2]
-                : x->centre + x->half * fitted_point[c / 2 - BAND_NODES]};
-    component_sinusoid(&point, c % 2, n, time, wave_at);
-    for (int r = 0; r < BAND_RANK; r++) {
-      *entry(products, r, c) = simd->dot(n, entry(solved, 0, r), wave_at);
-    }
-  }
-  task_release(t, mark);
+  wave_products(t, q, frequency, products);
 }
 
 /* A folded band sees each frequency twice. */
@@ -136,16 +124,11 @@ static void lay_slices(task *t, band_set *b, const intervals *v) {
 }
 
 void bands_prepare(task *t, band_set *b, const intervals *v, const score *s) {
-  const engine_data *const data = &s->model->data;
   b->padded = round_up(b->count, SIMD_PAD);
   b->terms.table = task_doubles(t, cells(b->padded, BAND_TERMS));
   lay_slices(t, b, v);
   task_block *const mark = task_mark(t);
   const matrix products = matrix_new(t, BAND_RANK, 2 * POINTS);
-  double *const time = task_doubles(t, (size_t)data->n);
-  for (int i = 0; b->count > 0 && i < data->n; i++) {
-    time[i] = data->time[i] - data->time[0];
-  }
   for (int i = 0; i < b->count; i++) {
     band *const x = &b->item[i];
     const double inwards = x->centre == 0 ? x->half : -x->half;
@@ -154,7 +137,7 @@ void bands_prepare(task *t, band_set *b, const intervals *v, const score *s) {
       x->node[k] =
           x->centre + inwards * (x->folded ? folded_node : usual_node)[k];
     }
-    find_products(t, x, s->model, time, products);
+    find_products(t, x, s->model, products);
     factor_basis(x, products);
     fit_band(b, i, products);
   }

@@ -113,7 +113,7 @@ test_that("excursions keep it on every engine, even with a poor stand-in", {
   jobs <- list(
     toeplitz = joint_job(n = 16L, basis = "auto", stand_in = TRUE),
     vecchia = joint_job(
-      n = 18L, engine = "vecchia", order = 3L, gaps = c(4, 5, 9, 12, 13, 14),
+      n = 18L, engine = "vecchia", order = 3L, gaps = c(4:6, 9, 12:14),
       covariates = 1L, stand_in = TRUE
     ),
     semiseparable = joint_job(
