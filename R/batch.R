@@ -9,7 +9,8 @@
 #'   `tuneR::Wave` or `WaveMC` with one in each channel. An element may also be
 #'   a named list of arguments for [lkp_fit()] that includes `y`.
 #' @param ... Named arguments for [lkp_fit()], shared by all the series. As
-#'   there, they may name columns of each series' `data`.
+#'   there, they may name columns of each series' `data`. `until` defaults to
+#'   `"settled"`.
 #' @param se As for [lkp_fit()], and shared in the same way.
 #' @inheritParams lkp_draw
 #' @return A list with the names of `series`. A series that fails gives its
@@ -66,7 +67,7 @@ batch_job <- function(one, shared, rows, env) {
       arguments[["y"]], arguments[["x"]], arguments[["data"]], rows, env
     )
     read <- names(arguments) %in% c("y", "x", "data", own)
-    c(list(y = input), arguments[!read])
+    c(list(y = input), settled_by_default(arguments[!read]))
   })
 }
 

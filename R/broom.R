@@ -33,8 +33,9 @@ generics::augment
 #'   `glance()` has one row: the posterior means of the noise's standard
 #'   deviation `sigma`, the number of `components` and the Box-Cox `power` (1
 #'   without a transform); the worst `rhat` and `ess` of the
-#'   [summary][summary.lkp_fit]; and `nobs`. To compare fits, use
-#'   [loo()][loo.lkp_fit].
+#'   [summary][summary.lkp_fit]; `nobs`; and `mc_error`, the largest Monte
+#'   Carlo error of a result, on the scale of [lkp_fit()]'s `precision`. To
+#'   compare fits, use [loo()][loo.lkp_fit].
 #'
 #'   `augment()` adds `.fitted` and `.resid` to the data, and if asked `.lower`
 #'   and `.upper`. `.fitted` is [fitted()][fitted.lkp_fit], or with `newdata`
@@ -82,7 +83,8 @@ glance.lkp_fit <- function(x, ...) {
   tidy_table(list(
     sigma = mean(sqrt(draws[, "noise"])) * x$model$scale,
     components = mean(draws[, "J"]), power = mean(draws[, "power"]),
-    rhat = worst(chains$rhat, max), ess = worst(chains$ess, min), nobs = nobs(x)
+    rhat = worst(chains$rhat, max), ess = worst(chains$ess, min), nobs = nobs(x),
+    mc_error = worst_error(with_errors(x)[["errors"]])
   ))
 }
 

@@ -9,10 +9,10 @@ caution <- function(..., class = NULL) {
   warning(warningCondition(paste0(...), class = c(class, "lkp_warning")))
 }
 
-# Tells how an input was read, where it could have been read another way.
-inform <- function(...) {
+# Tells of something that is no fault, such as how an input was read.
+inform <- function(..., class = NULL) {
   condition <- simpleMessage(paste0(..., "\n"))
-  class(condition) <- c("lkp_message", class(condition))
+  class(condition) <- c(class, "lkp_message", class(condition))
   message(condition)
 }
 

@@ -36,7 +36,7 @@
 #' @export
 as.mcmc.list.lkp_fit <- function(x, ...) {
   check_no_dots(...)
-  draws <- draws_array(check_chains(x))
+  draws <- noted_draws(check_chains(x))
   thin <- x$schedule$thin
   coda::mcmc.list(lapply(seq_len(ncol(draws)), function(chain) {
     coda::mcmc(
@@ -56,21 +56,21 @@ as.mcmc.lkp_fit <- function(x, ...) {
     size <- coda::effectiveSize(as.mcmc.list(x))
     do.call("return", list(size), envir = parent.frame())
   }
-  coda::mcmc(flat_draws(draws_array(check_chains(x))))
+  coda::mcmc(flat_draws(noted_draws(check_chains(x))))
 }
 
 #' @rdname as.mcmc.list.lkp_fit
 #' @exportS3Method posterior::as_draws
 as_draws.lkp_fit <- function(x, ...) { # nolint: object_name_linter.
   check_no_dots(...)
-  posterior::as_draws_array(draws_array(check_chains(x)))
+  posterior::as_draws_array(noted_draws(check_chains(x)))
 }
 
 #' @rdname as.mcmc.list.lkp_fit
 #' @export
 as.array.lkp_fit <- function(x, ...) {
   check_no_dots(...)
-  draws <- draws_array(check_chains(x))
+  draws <- noted_draws(check_chains(x))
   names(dimnames(draws)) <- c("iterations", "chains", "parameters")
   draws
 }

@@ -16,6 +16,18 @@ cycle_draws <- 400L
 #   window, steady      how long it keeps its phase, and whether that is a
 #                       quarter of the series or more
 find_cycles <- function(fit, min_probability) {
+  grouped <- fit[["cycles"]] %||% group_cycles(fit)
+  table <- c(peak_table(fit, grouped$index), grouped[c("cycle", "harmonic")])
+  probability <- vapply(grouped$cycles, `[[`, 0, "probability")
+  list(
+    index = grouped$index, table = table,
+    cycles = grouped$cycles[probability >= min_probability]
+  )
+}
+
+# The slow part of find_cycles(), which a fit keeps as its `cycles`. Returns
+# list(index, cycle, harmonic, cycles).
+group_cycles <- function(fit) {
   span <- fit$model$span
   index <- peak_draws(fit, cycle_draws)
   table <- peak_table(fit, index)
@@ -25,15 +37,12 @@ find_cycles <- function(fit, min_probability) {
   chosen <- table$stands & keeps_phase(table, table$frequency) &
     table$frequency * span >= ifelse(table$atom, 0.99, 1.5)
   if (!any(chosen)) {
-    table$cycle <- rep(NA_integer_, length(chosen))
-    return(list(index = index, table = table, cycles = list()))
+    none <- rep(NA_integer_, length(chosen))
+    return(list(index = index, cycle = none, harmonic = none, cycles = list()))
   }
   table$line <- cluster_peaks(table, chosen, span)
   lines <- draw_lines(table, span)
-  grouped <- lapply(
-    split(seq_along(lines$group), lines$group),
-    function(rows) group_lines(table_rows(lines, rows), seasons, span)
-  )
+  grouped <- group_draws(lines, seasons, span)
   lines$harmonic <- pooled(grouped, "harmonic")
   lines$cycle <- match_first(paste(lines$group, pooled(grouped, "cycle")))
   found <- draw_cycles(lines)
@@ -44,8 +53,24 @@ find_cycles <- function(fit, min_probability) {
     length(index), span
   )
   probability <- vapply(cycles, `[[`, 0, "probability")
-  kept <- order(-probability)[seq_len(sum(probability >= min_probability))]
-  list(index = index, table = table, cycles = cycles[kept])
+  list(
+    index = index, cycle = table$cycle, harmonic = as.integer(table$harmonic),
+    cycles = cycles[order(-probability)]
+  )
+}
+
+# group_lines() for each draw. Draws that have the same lines share the result.
+group_draws <- function(lines, seasons, span) {
+  rows <- split(seq_along(lines$group), lines$group)
+  read <- lines[c("centre", "error", "strength", "width", "around")]
+  kind <- lines$line * length(lines$line) + match_first(lines$centre) +
+    0.5 * (lines$around > 0)
+  contents <- lapply(rows, function(own) kind[own])
+  distinct <- which(!duplicated(contents))
+  grouped <- lapply(rows[distinct], function(own) {
+    group_lines(table_rows(read, own), seasons, span)
+  })
+  grouped[match(contents, contents[distinct])]
 }
 
 table_rows <- function(table, rows) lapply(table, `[`, rows)
@@ -75,7 +100,9 @@ keeps_phase <- function(table, frequency) {
 # so they stand.
 draw_lines <- function(table, span) {
   members <- which(!is.na(table$line))
-  members <- members[order(table$group[members], -table$height[members])]
+  members <- members[
+    order(table$group[members], table$line[members], -table$height[members])
+  ]
   key <- match_first(line_key(table)[members])
   lines <- table_rows(table, members[!duplicated(key)])
   lines$total <- as.vector(rowsum(table$weight[members], key))

@@ -2,8 +2,28 @@
 # draw_lines() for the columns of `lines`.
 
 # seasons: their frequencies, fastest first. Returns list(cycle, harmonic), each
-# with a value for each line; a side band's harmonic is 0.
+# with a value for each line; a side band's harmonic is 0. Side bands that the
+# model drew as a family go straight to the fastest cycle that they lie around.
 group_lines <- function(lines, seasons, span) {
+  drawn <- lines$around > 0
+  if (any(drawn) && !all(drawn)) {
+    rest <- search_lines(table_rows(lines, !drawn), seasons, span)
+    fastest <- order(-rest$fundamental)
+    k <- outer(lines$around[drawn], rest$fundamental[fastest], `/`)
+    fits <- abs(k - round(k)) < 1e-6 & k < 3.5
+    if (all(rowSums(fits) > 0)) {
+      placed <- function(x, y) c(x, y)[order(order(drawn))]
+      return(list(
+        cycle = placed(rest$cycle, fastest[max.col(fits, "first")]),
+        harmonic = placed(rest$harmonic, integer(sum(drawn)))
+      ))
+    }
+  }
+  search_lines(lines, seasons, span)
+}
+
+# The same from frequencies alone, with each cycle's `fundamental` too.
+search_lines <- function(lines, seasons, span) {
   host <- host_lines(lines, span)
   main <- which(host == seq_along(host))
   lines <- table_rows(lines[c("centre", "error", "strength", "width")], main)
@@ -27,7 +47,10 @@ group_lines <- function(lines, seasons, span) {
         with_comb(state, best_comb(lines, state$cycle == 0L, seed, span))
     }
   }
-  table_rows(state[c("cycle", "harmonic")], match(host, main))
+  c(
+    table_rows(state[c("cycle", "harmonic")], match(host, main)),
+    state["fundamental"]
+  )
 }
 
 # For each line, the line that it is part of: itself, or a stronger one from

@@ -18,7 +18,7 @@ cycle_shapes <- function(fit, found, probability) {
   }
   # Each harmonic of each draw costs a solve.
   waves <- sum(!is.na(found$table$cycle)) / length(found$index)
-  count <- clamp(min(moment_draws(fit) %/% 8, 1500 %/% waves), 4, 48)
+  count <- clamp(min(moment_draws(fit) %/% 8, 300 %/% waves), 2, 48)
   chosen <- shape_draws(found, count)
   places <- sort(unique(unlist(chosen)))
   source <- source_of(fit, found$index[places])
@@ -109,9 +109,10 @@ draw_harmonics <- function(table, place, cycles, span) {
 own_coefficients <- function(posterior, harmonics, id) {
   own <- harmonics$cycle == id
   rows <- which(rep(own, each = 2L))
-  split <- eigen(posterior[rows, rows + 1L], symmetric = TRUE)
-  # The symmetric root does not depend on the signs of the eigenvectors.
-  root <- split$vectors %*% (sqrt(pmax(split$values, 0)) * t(split$vectors))
+  # Rounding may leave the covariance short of full rank.
+  upper <- suppressWarnings(chol(posterior[rows, rows + 1L], pivot = TRUE))
+  upper[seq_along(rows) > attr(upper, "rank"), ] <- 0
+  root <- t(upper[, order(attr(upper, "pivot")), drop = FALSE])
   list(k = harmonics$k[own], mean = posterior[rows, 1L], root = root)
 }
 

@@ -101,14 +101,9 @@ draws_summary <- function(fit) {
   as.data.frame(t(rows))
 }
 
-# Returns list(variable, rhat) for the variable on which chains agree least.
+# The largest R-hat in a table, or NA.
 worst_rhat <- function(table) {
-  rhat <- c(table$rhat, 0)
-  worst <- which.max(rhat)
-  list(
-    variable = rownames(table)[worst],
-    rhat = if (worst <= nrow(table)) rhat[worst] else NA
-  )
+  if (all(is.na(table$rhat))) NA_real_ else max(table$rhat, na.rm = TRUE)
 }
 
 # Likelihoods that were solved, not positive definite, or did not converge.
@@ -117,73 +112,4 @@ solve_counts <- function(fit) {
     vapply(fit$chains, function(chain) chain$state$outcomes, numeric(3L))
   )
   stats::setNames(counts, c("solved", "indefinite", "unconverged"))
-}
-
-# A run of a given length is only held to an R-hat of 1.1.
-warn_unconverged <- function(fit, capped) {
-  table <- draws_summary(fit)
-  worst <- worst_rhat(table)
-  if (!capped && !isTRUE(worst$rhat > 1.1)) {
-    return(invisible())
-  }
-  least <- which.min(table$ess)
-  caution(
-    if (isTRUE(worst$rhat >= agreement$rhat)) {
-      paste0(
-        "The chains disagree: R-hat is ", signif(worst$rhat, 3L), " for ",
-        worst$variable
-      )
-    } else {
-      paste(
-        "The chains mix slowly:", rownames(table)[least], "has",
-        floor(table$ess[least]), "effective draws"
-      )
-    },
-    if (capped) ", and the limit on work is reached",
-    ". Run them for longer with update(fit, iter = ",
-    format(2 * fit$schedule$keep * fit$schedule$thin, scientific = FALSE),
-    "), and look at plot(fit, \"trace\").",
-    class = "lkp_unconverged"
-  )
-}
-
-warn_about <- function(fit) {
-  warn_about_engine(fit)
-  if (max(all_draws(fit)[, "J"]) >= limits$components) {
-    caution(
-      "The chains reached the limit of ", limits$components,
-      " components, which cuts the posterior short."
-    )
-  }
-}
-
-warn_about_engine <- function(fit) {
-  plan <- fit$engine
-  # The check is of a few draws, so only a clear excess is worth a warning.
-  if (isTRUE(plan$error > 5 * fit$control$tolerance)) {
-    caution(
-      "The ", plan$name, " engine is off by ", signif(plan$error, 2L),
-      " in differences of log-likelihood, so the kernel's posterior is ",
-      "approximate. Give it a larger `",
-      if (plan$name == "ski") "ski_grid" else "vecchia_order",
-      "` in lkp_control(), or use an exact `engine`.", class = "lkp_inexact"
-    )
-  }
-  least <- fit$nuisance$noise_min
-  noise <- stats::median(vapply(fit$chains, function(x) x$state$noise, 0))
-  if (least > noise_floor && noise < 2 * least && !has_counts(fit$model)) {
-    caution(
-      "The noise is near the least that the ski engine resolves, ", sqrt(least),
-      " of the data's standard deviation, so the bands may be too wide. The ",
-      "dense and semiseparable engines go lower.", class = "lkp_inexact"
-    )
-  }
-  counts <- solve_counts(fit)
-  if (counts[["unconverged"]] > 0.001 * sum(counts)) {
-    caution(
-      counts[["unconverged"]], " of ", sum(counts), " solves did not ",
-      "converge, and their proposals were rejected. Raise `cg_iterations` in ",
-      "lkp_control(), or use another `engine`.", class = "lkp_inexact"
-    )
-  }
 }

@@ -7,6 +7,7 @@
 #   cost     estimated microseconds per likelihood
 #   error    for an approximation, the error measured in a difference of
 #            log-likelihoods; otherwise 0
+#   checked  TRUE if that error is of the fit's present draws
 
 engine_names <- c(
   "auto", "dense", "toeplitz", "vecchia", "ski", "semiseparable"

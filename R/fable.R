@@ -142,7 +142,7 @@ fable_options <- function(specials, time) {
     options$season <- season * step
   }
   options$progress <- options[["progress"]] %||% FALSE
-  options
+  settled_by_default(options)
 }
 
 # The length of a step, in the units that a fit gives these times.

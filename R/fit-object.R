@@ -1,5 +1,5 @@
-# A fit is plain R data, and its layout is a saved format. Format 2 has:
-#   format     2L
+# A fit is plain R data, and its layout is a saved format. Format 3 has:
+#   format     3L
 #   series     see input.R
 #   model      see model.R
 #   arguments  those of lkp_fit() that update() reuses
@@ -15,11 +15,15 @@
 #              `components` and `events` of those draws end to end, all
 #              standardised. With counts or values on a bound, also `latent`:
 #              see latent.R
-# Format 1 has no events, and its states hold a value for each move by position
-# rather than by name. A change of layout needs a new number, a step in
-# migrate_fit(), and a fixture in tests/testthat/fixtures.
+#   errors     of its results: see mc-error.R
+#   cycles     the grouping of its peaks: see cycles-find.R
+# The last two follow from the draws. They are absent from an interrupted fit
+# and from formats 1 and 2, and are then computed when asked for. Format 1 also
+# has no events, and its states hold a value for each move by position rather
+# than by name. A change of layout needs a new number, a step in migrate_fit(),
+# and a fixture in tests/testthat/fixtures.
 
-fit_format <- 2L
+fit_format <- 3L
 
 format_1_moves <- c(
   "birth", "death", "split", "merge", "noise_birth", "noise_death", "weight",
@@ -127,19 +131,18 @@ chain_draws <- function(chain, index) {
   chain
 }
 
-# Brings a fit of format 1 up to date, so that its chains can go on. Everything
-# else reads that format as it is.
+# Brings a fit of an earlier format up to date, so that its chains can go on.
+# Everything else reads those formats as they are.
 migrate_fit <- function(fit) {
   fit$nuisance$damping_sd <- fit$nuisance$damping_sd %||% 0
-  if (fit$format == fit_format) {
-    return(fit)
+  if (fit$format == 1L) {
+    fit$chains <- lapply(fit$chains, function(chain) {
+      chain$draws <- cbind(chain$draws, events = 0)
+      chain$events <- no_events
+      chain
+    })
   }
   fit$format <- fit_format
-  fit$chains <- lapply(fit$chains, function(chain) {
-    chain$draws <- cbind(chain$draws, events = 0)
-    chain$events <- no_events
-    chain
-  })
   fit
 }
 

@@ -64,8 +64,7 @@
 #' @param chains A whole number of chains.
 #' @param iter,warmup,thin `NULL` or whole numbers: iterations per chain,
 #'   warm-up included; how many of them are warm-up (half of a given `iter`);
-#'   and the interval between kept draws. Without `iter`, the chains run until
-#'   they agree: see `vignette("diagnostics")`.
+#'   and the interval between kept draws. Without `iter`, `until` decides.
 #' @param cores A whole number of threads. It never changes the draws.
 #' @param seed `NULL` or a whole number. `set.seed()` works too; a given `seed`
 #'   leaves R's own random stream alone.
@@ -89,13 +88,23 @@
 #' @param bounds `NULL`, or `c(low, high)`, of which either may be infinite: no
 #'   result lies outside. `"auto"` puts a bound at 0 under data that have zeros
 #'   and nothing below. See [lkp_families].
+#' @param until A string: when a run without `iter` stops. `"settled"`: once the
+#'   Monte Carlo error of the forecast, the fills and the main cycles is within
+#'   `precision`, or no longer falls. `"converged"`: once every [monitored
+#'   variable][as.mcmc.list.lkp_fit] also has an R-hat under 1.05 and 200
+#'   effective draws. `"auto"`: settled, and converged too if that takes about a
+#'   second at most. See `vignette("diagnostics")`.
+#' @param precision A number: the Monte Carlo error aimed for in a forecast's
+#'   median and 80% limits, as a share of the 95% band's width. Half the error
+#'   takes about four times the draws.
 #' @return An `lkp_fit`: plain R data, which `saveRDS()` keeps whole. Use it
 #'   through [predict()][predict.lkp_fit], [simulate()][simulate.lkp_fit],
 #'   [forecast()][forecast.lkp_fit], [lkp_cycles()], [lkp_peaks()],
 #'   [lkp_events()], [lkp_spectrum()],
 #'   [lkp_decompose()], [lkp_impute()], [summary()][summary.lkp_fit],
 #'   [plot()][plot.lkp_fit] and [coda::as.mcmc.list()][as.mcmc.list.lkp_fit].
-#'   There is a warning of class `lkp_unconverged` if the chains disagree.
+#'   There is a warning of class `lkp_unconverged` if the error ends above three
+#'   times `precision`, or if `until = "converged"` is not met.
 #' @examples
 #' fit <- lkp_fit(window(AirPassengers, end = c(1956, 12)), seed = 1)
 #' fit
@@ -110,7 +119,7 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
                     progress = interactive(), control = lkp_control(),
                     holidays = NULL, clock = "auto", events = "auto",
                     family = "auto", exposure = NULL, trials = NULL,
-                    bounds = "auto") {
+                    bounds = "auto", until = "auto", precision = 0.025) {
   check_no_dots(...)
   input <- find_input(y, x, data, row_arguments(), parent.frame())
   arguments <- list(
@@ -118,7 +127,7 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
     prior = prior, engine = engine, chains = chains, iter = iter,
     warmup = warmup, thin = thin, control = control, holidays = holidays,
     clock = clock, events = events, family = read_family(family),
-    bounds = bounds
+    bounds = bounds, until = until, precision = precision
   )
   fit <- with_seed(
     seed,
@@ -140,6 +149,7 @@ fit_series <- function(series, arguments, init, options) {
   arguments$engine <- check_choice(arguments$engine, "engine", engine_names)
   arguments$prior <- check_prior(arguments$prior)
   arguments$control <- check_control(arguments$control)
+  arguments <- with_stopping(arguments)
   observed <- choose_family(plain_series(series), arguments)
   series <- calendar_series(series, arguments)
   events <- event_setup(

@@ -24,8 +24,10 @@ initial_states <- function(problem, init, guide, noise, chains) {
     init <- lkp_kernel(init$weight, init$frequency, init$lambda, init$basis)
     scale_table(unclass(init), problem$model$units, -1)
   }
+  # At uneven times, strong lines leak into the whole periodogram like noise.
+  noise <- min(shared$noise %||% noise, if (!problem$series$clock$regular) noise)
   states <- lapply(seq_len(chains), function(chain) {
-    state <- blank_state(problem, shared$noise %||% noise)
+    state <- blank_state(problem, noise)
     if (inherits(init, "lkp_fit")) {
       return(carried_state(problem, state, check_fit(init), chain))
     }
@@ -73,8 +75,9 @@ prior_start <- function(prior) {
 }
 
 # One chain's own version of the start, so that chains which agree have each
-# found their way. It keeps a random part of the peaks, moves them by about
-# their width, and adds some from the prior, and each season's family.
+# found their way. It keeps the peaks that are beyond doubt and a random part of
+# the rest, moves them by about their width, and adds some from the prior, and
+# each season's family.
 scattered <- function(problem, table, guide) {
   span <- problem$model$span
   if (!is.null(guide$candidates)) {
@@ -84,7 +87,9 @@ scattered <- function(problem, table, guide) {
   }
   count <- length(table$weight)
   width <- 1 / table$lambda + 0.05 / span
-  kept <- stats::runif(count) < stats::runif(1L, 0.5, 1) | count == 1L
+  beyond_doubt <- table$weight * length(problem$series$y) > 1e4 * table$noise
+  kept <- stats::runif(count) < stats::runif(1L, 0.5, 1) | count == 1L |
+    beyond_doubt
   table <- lapply(kept_columns(table), `[`, kept)
   jitter <- width[kept] * stats::rnorm(sum(kept))
   table$frequency <- abs(table$frequency + jitter)
@@ -102,8 +107,8 @@ scattered <- function(problem, table, guide) {
   )
   extra <- prior_start(problem$prior)
   extra$weight <- pmin(abs(extra$weight), 0.05)
-  if (dear) extra$harmonics[] <- 1
-  table <- Map(c, table, kept_columns(families), kept_columns(extra))
+  extra <- table_rows(kept_columns(extra), if (!dear) seq_along(extra$weight))
+  table <- Map(c, table, kept_columns(families), extra)
   for (name in c("weight", "lambda")) {
     table[[name]] <- table[[name]] * exp(stats::rnorm(length(table$weight)))
   }

@@ -118,7 +118,8 @@ expand_families <- function(table) {
     weight = table$weight[row] * peaks[, 1L], frequency = peaks[, 2L],
     lambda = table$lambda[row], group = table$group[row],
     family = (table$harmonics > 1 & (table$carrier %||% 0) == 0)[row],
-    basis = table$basis[row], fixed = (table$site > 1)[row]
+    basis = table$basis[row], fixed = (table$site > 1)[row],
+    around = ((table$carrier %||% 0) * table$frequency)[row]
   )
 }
 

@@ -79,7 +79,7 @@ lark_problem <- function(series, arguments, noise) {
     n = n, columns = 1L, control = arguments$control, sampling = TRUE
   )
   fit$engine <- new_plan(request, "dense", 3 + n / 200, 2e7)
-  fit$schedule <- new_schedule(arguments, fit$engine)
+  fit$schedule <- new_schedule(arguments, fit$engine, TRUE)
   # Each bump needs its own share of the steps.
   fit$schedule$steps <- arguments$control$steps %||% (4 * fit$schedule$steps)
   fit

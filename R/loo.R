@@ -36,7 +36,7 @@
 #' }
 #' @exportS3Method loo::loo
 loo.lkp_fit <- function(x, ..., draws = NULL) { # nolint: object_name_linter.
-  check_fit(x)
+  noted_draws(check_fit(x))
   n <- length(x$series$y)
   most <- check_count(draws %||% round(clamp(1e6 / n, 200, 1000)), "draws")
   chains <- length(x$chains)

@@ -112,6 +112,9 @@ draw_moments <- function(source, at, variance) {
   ))
 }
 
+# The scaling that leaves standardised values as they are.
+no_scaling <- list(unit = 0, centre = 0, scale = 1)
+
 # A row per target: the mean, standard deviation and quantiles of the mixture.
 mixture_summary <- function(scaling, mean, variance, power, probability,
                             cores) {
@@ -131,16 +134,22 @@ predictive_summary <- function(source, targets, probability, with_noise) {
         rate_summary(source, moments, probability)
       })
     }
-    noise <- rep(with_noise * source$draws$noise, each = nrow(moments$mean))
-    if (!is.null(source$future)) {
-      beyond <- time_beyond(source$data, moments$time)
-      noise <- noise + future_variance(source$future, beyond, with_noise)
-    }
     mixture_summary(
-      source$data, moments$mean, moments$variance + noise, source$draws$power,
+      source$data, moments$mean,
+      predictive_variance(source, moments, with_noise), source$draws$power,
       probability, source$cores
     )
   })
+}
+
+# The variances in `moments`, with those of the noise and of future events.
+predictive_variance <- function(source, moments, with_noise) {
+  added <- rep(with_noise * source$draws$noise, each = nrow(moments$mean))
+  if (!is.null(source$future)) {
+    beyond <- time_beyond(source$data, moments$time)
+    added <- added + future_variance(source$future, beyond, with_noise)
+  }
+  moments$variance + added
 }
 
 # Standardised means, targets by draws, taken back to the units of y (for

@@ -62,8 +62,8 @@ rate_nodes <- function(source, mean, variance, size) {
   model <- source$data
   knots <- normal_nodes(0.5)$score
   z <- mixture_summary(
-    list(unit = 0, centre = 0, scale = 1), mean, variance, source$draws$power,
-    stats::pnorm(knots), source$cores
+    no_scaling, mean, variance, source$draws$power, stats::pnorm(knots),
+    source$cores
   )[, -(1:2), drop = FALSE]
   most <- max(size * from_z(model, z[, length(knots) - 3L], 1))
   nodes <- normal_nodes(if (most > 20) 0.05 else 0.25)

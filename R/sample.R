@@ -22,6 +22,10 @@ move_rarity <- function(fit, guide) {
   )
 }
 
+# The first iterations, in which a chain only seeks the posterior. They bring a
+# long series there many times as fast as sampling does.
+chain_climb <- function(fit) min(30, floor(0.75 * fit$schedule$warmup))
+
 # All that C's sampler needs, but for the chains and how long to run them.
 sampler_job <- function(fit, guide) {
   plan <- fit$engine
@@ -40,7 +44,7 @@ sampler_job <- function(fit, guide) {
       engine = plan, guide = guide[setdiff(names(guide), "spectrum")],
       pool = fit$pool,
       excursion_steps = plan$excursion_steps %||% 0, steps = steps,
-      climb = min(30, fit$schedule$warmup %/% 3L),
+      climb = chain_climb(fit),
       max_components = fit$control$max_components,
       impute_every = clamp(
         round(4 * impute_cost(plan, fit$model$span) / (plan$cost * steps)), 1,
@@ -54,9 +58,41 @@ sampler_job <- function(fit, guide) {
 
 sample_here <- function(job) .Call(C_sample, job)
 
+# Chains take turns every few iterations, so that an interrupt finds them level.
+# If together they need more than this many bytes, each runs through in turn.
+shared_bytes <- 1e9
+
+# Returns C's result for each of the `states`. bar: NULL, or a function of the
+# iterations done.
+sample_chains <- function(job, states, bar) {
+  count <- length(states)
+  if (job$cores == 1L && has_future_plan()) {
+    jobs <- lapply(states, function(state) c(job, list(states = list(state))))
+    return(unlist(map_futures(jobs, "sample_here"), recursive = FALSE))
+  }
+  size <- if (count * job$engine$bytes > shared_bytes) job$cores else count
+  iterations <- job$warmup + job$keep * job$thin
+  results <- list()
+  for (group in split(states, (seq_len(count) - 1L) %/% size)) {
+    progress <- if (!is.null(bar)) {
+      function(done) {
+        bar((length(results) * iterations + length(group) * done) / count)
+      }
+    }
+    results <- c(
+      results, sample_here(c(job, list(states = group, progress = progress)))
+    )
+    if (results[[length(results)]]$interrupted) job$cancelled <- TRUE
+  }
+  results
+}
+
 # Advances every chain by `warmup` iterations and `keep` draws. Returns the fit
-# with the new draws only, and `interrupted`.
-run_stage <- function(fit, guide, warmup, keep, thin, options) {
+# with the new draws only, and `interrupted`. With `continues`, the counts of
+# moves go on from the chains' own.
+run_stage <- function(fit, guide, warmup, keep, thin, options,
+                      continues = FALSE) {
+  fit$errors <- fit$cycles <- fit$engine$checked <- NULL
   job <- c(
     sampler_job(fit, guide),
     list(warmup = warmup, keep = keep, thin = thin, cores = options$cores)
@@ -68,21 +104,17 @@ run_stage <- function(fit, guide, warmup, keep, thin, options) {
   states <- lapply(fit$chains, function(chain) {
     replace(chain$state, "log_step", list(by_move(chain$state$log_step)))
   })
-  results <- if (options$cores == 1L && has_future_plan()) {
-    jobs <- lapply(states, function(state) c(job, list(states = list(state))))
-    unlist(map_futures(jobs, "sample_here"), recursive = FALSE)
-  } else {
-    bar <- options$bar
-    if (!is.null(bar)) bar <- bar$stage(warmup + keep * thin, options$share)
-    sample_here(c(job, list(states = states, progress = bar)))
-  }
+  bar <- options$bar
+  if (!is.null(bar)) bar <- bar$stage(warmup + keep * thin, options$share)
+  results <- sample_chains(job, states, bar)
   kept <- min(vapply(results, function(result) nrow(result$draws), 0L))
   done <- min(vapply(results, `[[`, 0L, "done"))
   fit$schedule$warmed <- fit$schedule$warmed + min(done, warmup)
   fit$chains <- Map(
-    stage_chain, results, states, kept, warmup == 0, list(job$hidden$every)
+    stage_chain, results, states, kept, continues, list(job$hidden$every)
   )
-  list(fit = fit, interrupted = results[[1L]]$interrupted, kept = kept)
+  interrupted <- any(vapply(results, `[[`, NA, "interrupted"))
+  list(fit = fit, interrupted = interrupted, kept = kept)
 }
 
 # Cuts a chain to `kept` draws; with none, its state stands as one.
@@ -114,7 +146,7 @@ stage_chain <- function(result, before, kept, continues, every) {
 
 # Spends the first part of the warm-up, whose last draws fill the pool.
 run_pilot <- function(fit, guide, options) {
-  kept <- max(round(0.25 * fit$schedule$warmup), 10L)
+  kept <- max(round(0.25 * fit$schedule$warmup), 4L)
   warmup <- max(round(0.6 * fit$schedule$warmup) - kept, 0)
   options$share <- 0.1
   stage <- run_stage(fit, guide, warmup, kept, 1L, options)
@@ -125,35 +157,45 @@ run_pilot <- function(fit, guide, options) {
   fit <- stage$fit
   fit$schedule$warmed <- min(warmup + kept, fit$schedule$warmup)
   fit$pool <- new_pool(fit)
-  if (!unsettled(fit)) {
-    return(list(fit = fit, interrupted = FALSE))
-  }
+  measured(stage, if (is_unchecked(fit)) with_refined_engine(fit) else fit)
+}
+
+# The fit with an engine that is accurate enough for its present draws.
+with_refined_engine <- function(fit) {
+  rough <- fit$engine
   fit$engine <- settle_engine(fit)
+  fit$engine$checked <- TRUE
   fit$schedule$steps <- fit$control$steps %||% default_steps(fit$engine)
   # Another engine has another optimum, and may have other gaps to fill.
-  if (!identical(fit$engine$order, stage$fit$engine$order)) {
+  if (!identical(fit$engine$order, rough$order)) {
     for (i in seq_along(fit$chains)) {
       fit$chains[[i]]$state[c("fill", "reference")] <- NULL
-      fit$chains[[i]]$state$iteration <- 15
+      fit$chains[[i]]$state$iteration <- chain_climb(fit) %/% 2L
     }
   }
-  list(fit = fit, interrupted = FALSE)
+  fit
 }
 
 needs_check <- function(fit) {
   is_approximate(fit$engine) && !fit$control$prior_only
 }
 
-unsettled <- function(fit) needs_check(fit) && is.na(fit$engine$error)
+is_unchecked <- function(fit) needs_check(fit) && is.na(fit$engine$error)
 
+# SKI's first grid is usually fine enough, so a short open run tries it for the
+# whole of its first stage. Vecchia's first order usually is not.
 needs_pilot <- function(fit) {
-  fresh <- fit$schedule$warmed == 0 && fit$schedule$warmup >= 40L
-  fresh || unsettled(fit)
+  schedule <- fit$schedule
+  hopeful <- isTRUE(schedule$open) && fit$engine$name == "ski"
+  schedule$warmed == 0 && schedule$warmup >= 40L ||
+    is_unchecked(fit) && !hopeful
 }
 
 # Runs `warmup` iterations, and adds `keep` draws to those in `earlier`.
 extend_fit <- function(fit, guide, warmup, keep, options, earlier) {
-  stage <- run_stage(fit, guide, warmup, keep, fit$schedule$thin, options)
+  stage <- run_stage(
+    fit, guide, warmup, keep, fit$schedule$thin, options, !is.null(earlier)
+  )
   stage$fit$schedule$provisional <- is.null(earlier) && stage$kept == 0L
   if (!is.null(earlier)) {
     stage$fit$chains <- Map(join_chains, earlier, stage$fit$chains, stage$kept)
@@ -165,28 +207,57 @@ extend_fit <- function(fit, guide, warmup, keep, options, earlier) {
   stage
 }
 
-# Adds stages until the chains agree, the work runs out, or the user interrupts.
-run_until_agreed <- function(stage, guide, options) {
+# Runs `code`, which measures a stage's fit and gives a new one. An interrupt
+# leaves the fit as it was.
+measured <- function(stage, code) {
+  tryCatch(
+    list(fit = code, interrupted = FALSE),
+    interrupt = function(condition) list(fit = stage$fit, interrupted = TRUE)
+  )
+}
+
+# As next_stage(). Draws from an engine that proves too rough become warm-up.
+checked_next_stage <- function(fit) {
+  if (is_unchecked(fit)) {
+    rough <- fit$engine
+    fit <- with_refined_engine(fit)
+    if (!identical(fit$engine$spacing, rough$spacing)) {
+      schedule <- fit$schedule
+      return(list(fit = fit, more = list(
+        warmup = schedule$warmup, keep = schedule$keep, restart = TRUE
+      )))
+    }
+  }
+  next_stage(fit)
+}
+
+# Adds stages until stopping.R ends the run, or the user interrupts.
+run_open <- function(stage, guide, options) {
   while (!stage$interrupted) {
     fit <- stage$fit
     fit$schedule$keep <- nrow(fit$chains[[1L]]$draws)
-    short <- fit_shortfall(fit)
-    if (fit$schedule$keep > opening$most / 2 && short >= 1 &&
-          is.null(fit$arguments$thin)) {
-      fit <- halve_draws(fit)
-    }
-    more <- next_stage(fit, short)
+    more <- NULL
+    stage <- measured(stage, {
+      decision <- checked_next_stage(fit)
+      more <- decision$more
+      decision$fit
+    })
+    if (stage$interrupted) break
+    fit <- stage$fit
     if (is.null(more)) {
-      fit$schedule$open <- FALSE
-      return(list(fit = fit, interrupted = FALSE, capped = short >= 1))
+      stage$fit$schedule[c("before", "history")] <- NULL
+      stage$fit$schedule$open <- FALSE
+      break
     }
-    options$share <- min(more$keep / (fit$schedule$keep * (short - 1)), 0.9)
-    if (more$restart) {
-      fit$pool <- new_pool(fit)
-      fit$schedule$warmed <-
-        fit$schedule$warmup + fit$schedule$keep * fit$schedule$thin
-      fit$schedule$warmup <- fit$schedule$warmed + more$warmup
+    if (more$warmup > 0L) fit$pool <- new_pool(fit)
+    if (fit$schedule$keep > most_kept / 2 && is.null(fit$arguments$thin)) {
+      fit <- halve_draws(fit)
+      more$keep <- 2L * ((more$keep + 3L) %/% 4L)
     }
+    fit$schedule$warmed <- fit$schedule$warmup +
+      more$restart * kept_iterations(fit$schedule)
+    fit$schedule$warmup <- fit$schedule$warmed + more$warmup
+    options$share <- 0.6
     stage <- extend_fit(
       fit, guide, more$warmup, more$keep, options,
       if (!more$restart) fit$chains
@@ -195,7 +266,8 @@ run_until_agreed <- function(stage, guide, options) {
   stage
 }
 
-# Finishes the warm-up, and adds draws to those in `earlier`.
+# Finishes the warm-up, and adds draws to those in `earlier`. An open run that
+# has draws already first looks at whether it needs any more.
 run_fit <- function(fit, guide, options, earlier = NULL) {
   stop_if_interrupted(options$place)
   fit$cores <- options$cores
@@ -206,26 +278,33 @@ run_fit <- function(fit, guide, options, earlier = NULL) {
   }
   stage <- list(fit = fit, interrupted = FALSE)
   if (needs_pilot(fit)) stage <- run_pilot(fit, guide, options)
-  if (!stage$interrupted) {
+  if (!stage$interrupted && (!open || is.null(earlier))) {
     schedule <- stage$fit$schedule
-    options$share <- if (open) 0.5 else 1
+    options$share <- if (open) 0.6 else 1
     stage <- extend_fit(
       stage$fit, guide, schedule$warmup - schedule$warmed, schedule$keep,
       options, earlier
     )
   }
-  if (open) stage <- run_until_agreed(stage, guide, options)
+  if (open) stage <- run_open(stage, guide, options)
+  if (!stage$interrupted) stage <- measured(stage, with_checks(stage$fit))
   fit <- stage$fit
   if (options$progress) options$bar$close()
   if (stage$interrupted) {
     remember_interrupt(options$place)
     warn_interrupted(fit)
-    return(fit)
+  } else {
+    warn_about(fit, open)
   }
-  if (needs_check(fit)) fit$engine$error <- sampling_error(fit)(fit$engine)
-  if (!open || stage$capped) warn_unconverged(fit, open)
-  warn_about(fit)
   fit
+}
+
+# The fit with the errors of its results, and of its engine.
+with_checks <- function(fit) {
+  if (needs_check(fit) && !isTRUE(fit$engine$checked)) {
+    fit$engine$error <- sampling_error(fit)(fit$engine)
+  }
+  with_errors(fit)
 }
 
 join_chains <- function(earlier, later, kept) {

@@ -4,31 +4,53 @@
 #   warmed              warm-up iterations done; less than `warmup` only after
 #                       an interrupt
 #   provisional         whether each chain's one draw is just its last state
-#   open                whether the run is to go on until the chains agree. The
-#                       first three then grow.
+#   open                whether the run is to go on by the rules of stopping.R.
+#                       The first three then grow.
+# While a run is open, it may also hold:
+#   before              the iterations of earlier runs, which cost this one no
+#                       work
+#   history             the error over `precision` after each stage
 
-# What the chains must reach, for each monitored variable.
-agreement <- list(rhat = 1.05, ess = 200)
+# The first stage of an open run, in iterations: of one that is to converge, and
+# the longest and shortest of one that is to settle.
+opening <- list(
+  full = c(warmup = 100, keep = 200), long = c(warmup = 44, keep = 40),
+  short = c(warmup = 12, keep = 8)
+)
 
-# An open run starts with these, and thins its draws to stay below `most`.
-opening <- list(warmup = 100L, keep = 200L, most = 1200L)
+# An open run thins its draws to keep at most this many from each chain.
+most_kept <- 1200L
 
 # The cap on the work of the longest series, in microseconds of one fast core.
 most_work <- 2.4e8
 
-new_schedule <- function(arguments, plan) {
+# Returns list(warmup, keep), in iterations. The dearer an iteration, the fewer
+# there are: a long series says so much that its draws differ little.
+opening_length <- function(arguments, plan, steps, full) {
+  each <- 2 * plan$cost * steps * arguments$chains
+  if (!full) {
+    share <- sqrt(min(4e3 / each, 1))
+    lengths <- opening$short + share * (opening$long - opening$short)
+    return(as.list(round(lengths)))
+  }
+  share <- clamp(most_work / 2 / (each * sum(opening$full)), 0.2, 1)
+  list(
+    warmup = round(sqrt(share) * opening$full[["warmup"]]),
+    keep = 2 * ceiling(share * opening$full[["keep"]] / 2)
+  )
+}
+
+# full: whether an open run is to converge.
+new_schedule <- function(arguments, plan, full) {
   iter <- arguments$iter
   warmup <- arguments$warmup
   if (!is.null(warmup)) warmup <- check_count(warmup, "warmup", 0L)
   thin <- check_count(arguments$thin %||% 1L, "thin")
   steps <- arguments$control$steps %||% default_steps(plan)
   if (is.null(iter)) {
-    # On the longest series, the first stage alone could pass the cap.
-    work <- 2 * plan$cost * steps * arguments$chains *
-      (opening$warmup + opening$keep)
-    share <- clamp(most_work / 2 / work, 0.2, 1)
-    warmup <- warmup %||% round(sqrt(share) * opening$warmup)
-    iter <- warmup + 2 * ceiling(share * opening$keep / 2) * thin
+    first <- opening_length(arguments, plan, steps, full)
+    warmup <- warmup %||% first$warmup
+    iter <- warmup + 2 * ceiling(first$keep / 2) * thin
   }
   iter <- check_count(iter, "iter")
   warmup <- warmup %||% (iter %/% 2L)
@@ -45,6 +67,10 @@ new_schedule <- function(arguments, plan) {
     steps = steps, open = is.null(arguments$iter)
   )
 }
+
+kept_iterations <- function(schedule) schedule$keep * schedule$thin
+
+run_length <- function(schedule) schedule$warmup + kept_iterations(schedule)
 
 check_draws_size <- function(draws) {
   check_memory(
@@ -63,9 +89,6 @@ default_steps <- function(plan) {
   }
 }
 
-# Microseconds that a move on the stand-in takes.
-stand_in_cost <- 2
-
 # Adds the most moves in an excursion (src/sampler/move_excursion.c), if the
 # stand-in can serve. It needs times dense enough that aliases are faint.
 with_excursions <- function(plan, request) {
@@ -77,68 +100,13 @@ with_excursions <- function(plan, request) {
   plan
 }
 
-# The most iterations that a chain of an open run may take. The cap is on work,
-# from the moves made and constant costs, so it never depends on the machine. It
-# is about 30 seconds of one fast core for 500 points, and 240 at most.
-iteration_cap <- function(fit) {
-  schedule <- fit$schedule
-  work <- clamp(3.3e7 * (length(fit$series$y) / 500)^0.6, 1.2e7, most_work)
-  iterations <- schedule$keep * schedule$thin
-  spent <- sum(solve_counts(fit)) * fit$engine$cost
-  if (has_excursions(fit$engine)) {
-    moves <- sum(vapply(fit$chains, function(chain) sum(chain$state$tried), 0))
-    # Loading the stand-in and moving the events about double an exact move.
-    spent <- 2 * spent +
-      moves * stand_in_cost * max(mean(all_draws(fit)[, "J"]) / 6, 1)
-  }
-  min(work * iterations / max(spent, 1), 1e6)
-}
-
-# How many times longer the chains seem to need; at most 1 once they agree.
-shortfall <- function(table) {
-  max(
-    agreement$ess / table$ess, (table$rhat - 1) / (agreement$rhat - 1), 0,
-    na.rm = TRUE
-  )
-}
-
-# The parameters are checked first, as the monitors cost more.
-fit_shortfall <- function(fit) {
-  of <- function(draws) shortfall(convergence_table(by_chain(fit, draws)))
-  parameters <- of(parameter_draws(fit))
-  if (parameters >= 1) parameters else of(monitor_draws(fit))
-}
-
-# The next stage of an open run, as list(warmup, keep, restart), or NULL if the
-# run is over. Chains that are far from agreement may still be settling, so
-# their draws become warm-up, and the stand-in is fitted again.
-next_stage <- function(fit, short) {
-  schedule <- fit$schedule
-  kept <- schedule$keep * schedule$thin
-  left <- iteration_cap(fit) - schedule$warmup - kept
-  # Chains that have had time to settle, and would still need far more than the
-  # cap, only waste the user's time.
-  settled <- schedule$warmup > opening$warmup || left < 2 * kept
-  hopeless <- settled && (short - 1) * kept > 3 * left
-  if (short < 1 || left < 0.1 * kept || hopeless) {
-    return(NULL)
-  }
-  restart <- short > 10 && left > 2 * kept && is.null(fit$arguments$warmup)
-  more <- min(
-    kept * if (restart) 1.5 else clamp(0.7 * short - 0.6, 0.25, 1), left
-  )
-  list(
-    warmup = if (restart) kept %/% 2L else 0L, restart = restart,
-    keep = 2L * as.integer(ceiling(more / schedule$thin / 2))
-  )
-}
-
 # Keeps every other draw of each chain, the last among them.
 halve_draws <- function(fit) {
+  keep <- fit$schedule$keep
   fit$chains <- lapply(
-    fit$chains, chain_draws, 2L * seq_len(fit$schedule$keep %/% 2L)
+    fit$chains, chain_draws, 2L * seq_len(keep %/% 2L) + keep %% 2L
   )
-  fit$schedule$keep <- fit$schedule$keep %/% 2L
+  fit$schedule$keep <- keep %/% 2L
   fit$schedule$thin <- 2L * fit$schedule$thin
   fit
 }

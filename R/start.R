@@ -9,7 +9,9 @@ start_fit <- function(fit, data, z, context, init, options) {
   request <- c(fit_request(fit, data), lines = has_lines(guide$spectrum))
   fit$engine <- choose_engine(arguments$engine, request, arguments$chains)
   fit$nuisance$noise_min <- least_noise(fit)
-  fit$schedule <- new_schedule(arguments, fit$engine)
+  fit$schedule <- new_schedule(
+    arguments, fit$engine, run_goal(fit) == "converged"
+  )
   if (has_counts(model)) fit <- ready_for_counts(fit, data)
   if (arguments$prior$tune) {
     start <- spectrum_start(guide, fit$prior$basis, model$span)
@@ -45,23 +47,32 @@ ready_for_counts <- function(fit, data) {
   fit
 }
 
-continue_fit <- function(fit, iter, options) {
+# stopping: NULL, or a list with a new `until` or `precision`, which opens the
+# run again.
+continue_fit <- function(fit, iter, stopping, options) {
   fit <- migrate_fit(fit)
   schedule <- fit$schedule
-  usual <- schedule$keep
+  earlier <- if (!isTRUE(schedule$provisional)) fit$chains
   if (!is.null(iter)) {
+    check_unused("with `iter`", until = stopping$until)
     iter <- check_count(iter, "iter", schedule$thin)
     fit$schedule$keep <- iter %/% schedule$thin
+    fit$schedule$open <- FALSE
+  } else if (length(stopping)) {
+    fit$arguments["iter"] <- list(NULL)
+    fit$schedule$open <- TRUE
+    fit$schedule$history <- NULL
+    fit$schedule$before <- schedule$warmed +
+      schedule$thin * NROW(earlier[[1L]]$draws)
   }
+  fit$arguments <- with_stopping(replace(fit$arguments, names(stopping), stopping))
   check_draws_size(
     draw_count(fit) + as.double(fit$schedule$keep) * length(fit$chains)
   )
   guide <- birth_guide(
     fit$series, tame_residuals(fit$series, fit$model), searched_range(fit)
   )
-  fit <- run_fit(
-    fit, guide, options, earlier = if (!isTRUE(schedule$provisional)) fit$chains
-  )
-  fit$schedule$keep <- usual
+  fit <- run_fit(fit, guide, options, earlier)
+  if (!is.null(iter)) fit$schedule$keep <- schedule$keep
   fit
 }

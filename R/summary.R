@@ -14,6 +14,7 @@
 #'   * `variables`: for each [sampled variable][as.mcmc.list.lkp_fit], its
 #'     `mean`, `sd`, `median`, 95% limits, rank-normalised split `rhat` and bulk
 #'     `ess`. The last two are `NA` for a variable that never changed;
+#'   * `note`: `NULL`, or a sentence if those variables have not converged;
 #'   * `moves`: the proposals `tried` after warm-up, and their `acceptance`
 #'     rate;
 #'   * `solves`: how many likelihoods were `solved`, or rejected as `indefinite`
@@ -26,7 +27,7 @@
 #' @export
 summary.lkp_fit <- function(object, ...) {
   check_no_dots(...)
-  fit <- check_chains(object)
+  fit <- with_errors(check_chains(object))
   kernel <- inherits(fit, "lkp_fit")
   total <- function(name) {
     rowSums(sapply(fit$chains, function(chain) by_move(chain$state[[name]])))
@@ -35,9 +36,11 @@ summary.lkp_fit <- function(object, ...) {
     tried = total("tried"), acceptance = total("accepted") / total("tried"),
     row.names = native()$moves
   )
+  variables <- draws_summary(fit)
   structure(list(
     description = describe_fit(fit), engine = engine_summary(fit),
-    variables = draws_summary(fit), moves = moves[moves$tried > 0, ],
+    variables = variables, note = unconverged_note(fit, variables),
+    moves = moves[moves$tried > 0, ],
     solves = solve_counts(fit),
     peaks = if (kernel) lkp_peaks(fit), cycles = if (kernel) lkp_cycles(fit),
     effects = if (kernel) effect_table(fit)
@@ -55,7 +58,9 @@ print.summary.lkp_fit <- function(x, ...) {
     tell_more(nrow(x$cycles) - 6L, "cycles")
     cat("\n")
   }
-  cat(x$description, describe_convergence(x$variables), sep = "\n")
+  cat(
+    x$description, labelled("Mixing", mixing_figures(x$variables)), sep = "\n"
+  )
   if (!is.null(x$effects)) {
     cat("\nCalendar effects\n")
     largest <- order(-abs(x$effects$mean))
@@ -64,6 +69,7 @@ print.summary.lkp_fit <- function(x, ...) {
   }
   cat("\nSampled variables\n")
   print_variables(x$variables)
+  writeLines(strwrap(x$note, 80L))
   if (sum(x$solves[-1L]) > 0) {
     cat(
       sum(x$solves[-1L]), "of", sum(x$solves),
@@ -97,8 +103,8 @@ print_variables <- function(table) {
 
 #' @export
 print.lkp_fit <- function(x, ...) {
-  fit <- check_chains(x)
-  lines <- c(describe_fit(fit), describe_convergence(draws_summary(fit)))
+  fit <- with_errors(check_chains(x))
+  lines <- c(describe_fit(fit), describe_mixing(fit))
   if (inherits(fit, "lkp_fit")) lines <- append(lines, describe_cycles(fit), 1L)
   cat(lines, sep = "\n")
   invisible(x)
@@ -107,14 +113,14 @@ print.lkp_fit <- function(x, ...) {
 # A line for each of the four strongest likely cycles. If none is likely, as
 # among aliases, the possible ones are given instead.
 describe_cycles <- function(fit) {
-  cycles <- lkp_cycles(fit)
-  sure <- cycles$probability >= likely
-  shared <- !any(sure) && sum(cycles$probability) >= 0.75
-  rows <- which(sure | shared)
-  if (!length(rows)) {
-    return(labelled("Cycles", "none stands out"))
+  cycles <- lkp_cycles(fit, min_probability = likely)
+  if (!nrow(cycles)) {
+    cycles <- lkp_cycles(fit)
+    if (sum(cycles$probability) < 0.75) {
+      return(labelled("Cycles", "none stands out"))
+    }
   }
-  shown <- cycles[utils::head(rows, 4L), ]
+  shown <- utils::head(cycles, 4L)
   clock <- fit$series$clock
   calendar <- !is.na(vapply(shown$period, calendar_kind, "", clock = clock))
   peak <- peak_text(clock, shown$period, shown$peak)
@@ -127,8 +133,8 @@ describe_cycles <- function(fit) {
       sprintf(", probability %.2f", shown$probability), ""
     )
   )
-  if (length(rows) > 4L) {
-    text <- c(text, paste("and", length(rows) - 4L, "more: see lkp_cycles()"))
+  if (nrow(cycles) > 4L) {
+    text <- c(text, paste("and", nrow(cycles) - 4L, "more: see lkp_cycles()"))
   }
   c(labelled("Cycles", text[1L]), sprintf("%12s%s", "", text[-1L]))
 }
@@ -189,7 +195,8 @@ describe_fit <- function(fit) {
       if (fit$control$prior_only) ", from the prior alone",
       "; moves per draw: ", fit$schedule$steps * fit$schedule$thin,
       if (isTRUE(fit$schedule$provisional)) "; interrupted during warm-up"
-    )
+    ),
+    describe_error(fit)
   )
 }
 
@@ -258,16 +265,33 @@ describe_engine <- function(fit) {
   )
 }
 
-describe_convergence <- function(table) {
-  worst <- worst_rhat(table)
-  if (is.na(worst$rhat)) {
-    return(labelled("Mixing", "too few draws to tell"))
+describe_error <- function(fit) {
+  if (!has_results(fit)) {
+    return(NULL)
   }
-  labelled(
-    "Mixing",
-    sprintf(
-      "R-hat at most %.2f, effective size at least %.0f", worst$rhat,
-      min(table$ess, na.rm = TRUE)
-    )
-  )
+  errors <- fit[["errors"]]
+  if (is.na(worst_error(errors))) {
+    return(labelled("MC error", "too few draws to tell"))
+  }
+  labelled("MC error", paste(collapse = "; ", c(
+    paste0(
+      "forecast ", percent(errors$forecast),
+      if (!is.na(errors$fills)) paste(" and fills", percent(errors$fills)),
+      " of the band"
+    ),
+    if (!is.null(errors$probability)) {
+      sprintf("cycle probabilities %.2f", errors$probability)
+    }
+  )))
+}
+
+# R-hat would alarm the reader of a fit that stopped once its results settled.
+describe_mixing <- function(fit) {
+  table <- draws_summary(fit)
+  unconverged <- !is.null(unconverged_note(fit, table))
+  labelled("Mixing", if (unconverged) {
+    "parameters not converged; see summary()"
+  } else {
+    mixing_figures(table)
+  })
 }

@@ -4,6 +4,10 @@
 #' new draws are added to the old. That also finishes an interrupted fit. The
 #' chains go on with their own random streams, unless `seed` starts new ones.
 #'
+#' With `until` or `precision`, the chains go on until that is met. They keep
+#' their draws, unless those turn out to have been still on their way.
+#' `update(fit, until = "converged")` readies a fit for reading its parameters.
+#'
 #' With new data or other arguments of [lkp_fit()], the model is fitted afresh
 #' with its other arguments as they were, starting from where the chains
 #' stopped. New data replace the old, so give the whole series.
@@ -41,16 +45,19 @@ update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
     if (length(given)) {
       abort("`", given[1L], "` does not apply without a new `y` or `data`.")
     }
-    if (!length(changes)) {
+    if (all(names(changes) %in% c("until", "precision"))) {
       return(with_seed(seed, {
-        continue_fit(if (is.null(seed)) fit else reseed(fit), iter, options)
+        if (!is.null(seed)) fit <- reseed(fit)
+        continue_fit(fit, iter, changes, options)
       }))
     }
   } else {
     input <- updated_input(fit, y, x, data, rows, parent.frame())
   }
   arguments <- fit$arguments
-  if (!is.null(iter)) arguments[c("iter", "warmup")] <- list(iter, NULL)
+  if (!is.null(iter) || !is.null(changes[["until"]])) {
+    arguments[c("iter", "warmup", "until")] <- list(iter, NULL, NULL)
+  }
   arguments[names(changes)] <- changes
   arguments$init <- NULL
   refit <- with_seed(

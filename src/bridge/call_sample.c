@@ -33,6 +33,7 @@ typedef struct {
   sampler settings;
   engine_options options;
   bool regression, prior_only;
+  bool cancelled; /* by an interrupt before this call, so nothing is run */
   int warmup, keep, thin;
   int hidden_every;
   int chains;
@@ -114,6 +115,9 @@ static bool advance(task *t, void *data, int index) {
   const sampling *const run = data;
   record *const r = &run->records[index];
   chain *const c = &r->walker;
+  if (run->cancelled) {
+    return true;
+  }
   if (!r->started) {
     start(t, run, r);
   }
@@ -208,6 +212,7 @@ SEXP call_sample(SEXP args) {
       reject("hidden");
     }
   }
+  run.cancelled = field(args, "cancelled") != R_NilValue;
   run.progress = field(args, "progress");
   SEXP states = field(args, "states");
   if (TYPEOF(states) != VECSXP || XLENGTH(states) < 1 ||
