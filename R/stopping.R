@@ -102,11 +102,13 @@ converging_stage <- function(fit, work, patience) {
       new_stage(fit, warmup, full$keep - kept, FALSE)
     })
   }
-  if (left < 0.1 * kept) {
-    return(NULL)
-  }
-  short <- fit_shortfall(fit)
-  had_time <- schedule$warmup > full$warmup || left < 2 * kept
+  if (left >= 0.1 * kept) growing_stage(fit, fit_shortfall(fit), left, patience)
+}
+
+# The same after a full first stage, with `left` iterations to spend.
+growing_stage <- function(fit, short, left, patience) {
+  kept <- kept_iterations(fit$schedule)
+  had_time <- fit$schedule$warmup > opening$full[["warmup"]] || left < 2 * kept
   if (short < 1 || had_time && (short - 1) * kept > patience * left) {
     return(NULL)
   }
@@ -120,7 +122,7 @@ converging_stage <- function(fit, work, patience) {
 # they wait until the forecast has settled.
 settling_stage <- function(fit) {
   precision <- fit$arguments$precision
-  fit$errors <- band_errors(fit)
+  fit$errors <- fit[["errors"]] %||% band_errors(fit)
   if (!isTRUE(worst_error(fit$errors) > precision)) fit <- with_errors(fit)
   excess <- worst_error(fit$errors) / precision
   kept <- kept_iterations(fit$schedule)

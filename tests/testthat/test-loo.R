@@ -71,7 +71,9 @@ test_that("leaving a value out agrees with a refit without it", {
 test_that("fits with different transforms compare on the data's scale", {
   skip_if_not_installed("loo")
   y <- exp(wavy(60) - 5)
-  score <- function(...) suppressWarnings(loo::loo(quick_fit(...)))
+  score <- function(...) {
+    suppressMessages(suppressWarnings(loo::loo(quick_fit(...))))
+  }
   logged <- score(y, transform = "log")
   by_hand <- score(log(y), transform = "none")
   elpd <- function(score) score$estimates["elpd_loo", "Estimate"]
