@@ -198,7 +198,7 @@ test_that("a draw with events predicts and scores as dense algebra does", {
     c(moments$mean), c(prior %*% precision %*% z) + level, tolerance = 1e-6
   )
   # Row 10 is either ordinary or, at these odds, a second outlier.
-  odds <- (event_defaults$shape[["outlier"]] + 1) / 21 / 60
+  odds <- (defaults$events$shape[["outlier"]] + 1) / 21 / 60
   ordinary <- dnorm(
     (precision %*% z)[10] / precision[10, 10], 0, precision[10, 10]^-0.5
   )

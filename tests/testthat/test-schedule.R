@@ -3,7 +3,7 @@ test_that("chains start apart in J and in their frequencies", {
   y <- sin(0.5 * (1:300)) + sin(1.3 * (1:300)) + rnorm(300)
   fit <- quick_fit(y, iter = 2)
   guide <- birth_guide(fit$series, y, c(0, 0.5))
-  states <- initial_states(fit, "spectrum", guide, 1, 8L)
+  states <- initial_states(fit, "spectrum", guide, 8L)
   starts <- lapply(states, `[[`, "components")
   expect_gt(length(unique(vapply(starts, nrow, 0L))), 3L)
   free <- unlist(lapply(starts, function(x) x[x[, "site"] == 0, "frequency"]))

@@ -64,7 +64,7 @@ test_that("a finer precision goes on from the draws that there are", {
   expect_identical(finer$arguments$precision, aim)
 })
 
-test_that("the draws are the same on any number of cores, together or in turn", {
+test_that("draws are the same on any number of cores, together or in turn", {
   for (until in c("settled", "auto")) {
     one <- quiet_fit(lh, until = until, cores = 1)
     expect_identical(quiet_fit(lh, until = until, cores = 2)$chains, one$chains)

@@ -1,0 +1,73 @@
+# The defaults of the model, on data of unit variance and in steps of time. The
+# heading of each group says what it was chosen on. "Odd" means the odd-numbered
+# series of a set, so that the even-numbered ones can test it.
+
+defaults <- list(
+  # The kernel. Chosen on odd M3 and tourism series.
+  jumps = 6, # the expected number of components
+  gamma_shape = 4, # the shape of the gamma prior on their rate
+  cutoff = 2.5, # the weight above which jumps become rare
+  cutoff_shape = 4, # the shape of the gamma prior on that
+  smallest = 1e-5, # the least weight of a jump
+  alpha = 0.3, # the index of the stable process
+  lambda_shape = 0.3, # the shape of the gamma prior on a peak's sharpness
+  lambda_spans = 100, # its scale, in spans of the data
+  decay_mean = 2, # the mean power by which a family's harmonics fall
+  season_family = 0.5, # the share of a season's jumps that are families
+  rough = 0.5, # the share of jumps at frequency zero that are Cauchy
+
+  # Sharp seasonal detail. Chosen with the six daily series in view.
+  long = 0.5, # the share of a season's families that have every harmonic
+  cycles = 4, # the times that a season must be seen for those
+  modulated = 0.1, # the share of seasonal jumps that are side bands
+  side_bands = 51, # the most pairs of side bands in a family
+
+  # Uneven times. Chosen on odd RR Lyrae stars.
+  sparse_family = 0.5, # the share of free jumps that are families
+  family_harmonics = 8, # the harmonics in each
+  cycles_per_gap = 10, # the search reaches this many cycles in a short gap
+  sparse_cycles = 3e4, # but no more than this many in the span
+  few_points = 200L, # with more, a periodogram shows a fast line by itself
+
+  # The noise's variance has a gamma prior. Chosen on odd M3 and tourism series.
+  noise_shape = 1, noise_rate = 1,
+
+  # The trend. Chosen on odd M3 and tourism series.
+  shape_probability = c(flat = 0.08, line = 0.64, stop = 0.12, bend = 0.16),
+  slope_low = 0.3, slope_high = 20, # the range of the slope's variance
+  bend_ratio = 0.15, # the variance of a bend, over the slope's
+  damping_mean = 0.2, damping_sd = 0.7, # how a line flattens after the data
+  curve_mean = 0.3, curve_sd = 0.5, # how a bent trend goes on curving
+  coefficient_variance = 10, # of the level, and of each covariate's effect
+
+  # Events: see src/model/events.h. Chosen on odd M3 and M4 series. A series is
+  # expected to have shape / rate of each kind. The shapes are large, or the
+  # tails of ordinary noise would count as events once a few were found.
+  events = list(
+    shape = c(outlier = 4, shift = 1), rate = 20,
+    scale = 1.5, # of a shift's size
+    sudden = 14, # a larger shift must already have lasted
+    lasting = 4, # for this many values, which also part two shifts
+    stray = 2 # the Cauchy scale of an outlier
+  ),
+  event_values = 60, # fewer hardly show what is ordinary, so events are rarer
+
+  # A recent shift may pass: see result-lapse.R. Chosen on odd M3 and M4 series.
+  lapse = list(
+    share = 0.4, # of shifts that pass
+    values = 24, # their mean duration
+    size = 6 # their typical size, in standard deviations of a forecast
+  ),
+
+  # Counts. Chosen on odd car parts.
+  small_count = 10, # "auto" takes whole numbers as Poisson up to this mean
+  count_spread = 0.5, # the variance of the link that small counts could hide
+  yes_no_noise = 0.25, # a yes or no cannot show overdispersion, so it is fixed
+  rise_damping = 30, # how much sooner a rising log rate flattens
+  # The link exponentiates weights and slopes, so their priors are tighter.
+  counts = list(
+    cutoff = 1, noise_rate = 0.3, slope_low = 0.2, slope_high = 5,
+    damping_sd = 0,
+    shape_probability = c(flat = 0.1, line = 0.6, stop = 0.3, bend = 0)
+  )
+)

@@ -1,0 +1,80 @@
+# The kept draws of a fit's chains, as plain tables.
+
+draw_columns <- c(
+  "J", "noise", "variance", "gamma", "eta", "log_lik", "power", "lambda_shape",
+  "lambda_rate", "trend_shape", "knot", "slope_variance", "damping", "curve",
+  "log_posterior", "events"
+)
+
+# A chain's tables with a varying number of rows per draw, and the column of the
+# draws that counts them.
+draw_items <- c(components = "J", events = "events")
+
+# A table of events has a kind from 0, an entry of the series, and a value.
+no_events <- cbind(kind = 0, row = 0, value = 0)[0L, ]
+
+# The rows of such a table that belong to the draws `index`.
+item_rows <- function(count, index) {
+  rep((cumsum(count) - count)[index], count[index]) + sequence(count[index])
+}
+
+# A chain with only the draws `index`.
+chain_draws <- function(chain, index) {
+  for (name in names(draw_items)) {
+    rows <- item_rows(chain$draws[, draw_items[[name]]], index)
+    chain[[name]] <- chain[[name]][rows, , drop = FALSE]
+  }
+  chain$draws <- chain$draws[index, , drop = FALSE]
+  chain$latent <- chain$latent[index]
+  chain
+}
+
+all_draws <- function(fit) do.call(rbind, lapply(fit$chains, `[[`, "draws"))
+
+draw_count <- function(fit) length(fit$chains) * nrow(fit$chains[[1L]]$draws)
+
+all_latent <- function(fit) do.call(c, lapply(fit$chains, `[[`, "latent"))
+
+# The draws from which the series can be predicted.
+usable_draws <- function(fit) {
+  held <- which(lengths(all_latent(fit)) > 0L)
+  if (length(held)) held else seq_len(draw_count(fit))
+}
+
+# At most `most` indices, spread evenly over the chains.
+spread_draws <- function(fit, most) {
+  spread_over(usable_draws(fit), most)
+}
+
+# The events of the draws `index`: a matrix of `kind`, `row` and `value`, and
+# how many each draw has. A fit of format 1 has none.
+fit_events <- function(fit, index) {
+  if (!length(fit$model$events)) {
+    return(list(events = NULL, event_count = numeric(length(index))))
+  }
+  count <- all_draws(fit)[, "events"]
+  events <- do.call(rbind, lapply(fit$chains, `[[`, "events"))
+  list(
+    events = events[item_rows(count, index), , drop = FALSE],
+    event_count = count[index]
+  )
+}
+
+# The draw of each event of fit_events(), as a factor with a level for each.
+event_draws <- function(draws) {
+  index <- seq_along(draws$event_count)
+  factor(rep(index, draws$event_count), index)
+}
+
+# A cycle of at least this probability is named by print(), and is a part of a
+# decomposition.
+likely <- 0.5
+
+format_1_moves <- c(
+  "birth", "death", "split", "merge", "noise_birth", "noise_death", "weight",
+  "lambda", "ridge", "slow_ridge", "frequency", "decay", "relocate", "alias",
+  "family", "snap", "transfer", "noise_trade", "noise", "power", "trend",
+  "slope", "excursion"
+)
+
+event_kinds <- c("outlier", "shift")

@@ -1,0 +1,23 @@
+# Runs jobs on the user's future plan.
+
+has_future_plan <- function() {
+  isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+}
+
+# Calls the package's function `name` on each job, on the user's plan. Every job
+# carries its own seed.
+map_futures <- function(jobs, name, keep_errors = FALSE) {
+  futures <- lapply(jobs, function(job) {
+    future::future(
+      quote(get(name, asNamespace("levykernel"))(job)),
+      substitute = FALSE, globals = list(name = name, job = job), seed = NULL
+    )
+  })
+  lapply(futures, function(f) {
+    if (keep_errors) {
+      tryCatch(future::value(f), error = identity)
+    } else {
+      future::value(f)
+    }
+  })
+}

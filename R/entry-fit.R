@@ -1,0 +1,162 @@
+#' Learn a Gaussian process's kernel from a series
+#'
+#' Fits \eqn{g(y) = m(x) + f(x) + noise}, where \eqn{g} is a Box-Cox transform,
+#' \eqn{m} is a trend with covariates, and \eqn{f} is a Gaussian process whose
+#' spectrum has a Levy process prior. Kernels are sampled by reversible-jump
+#' MCMC, so forecasts, filled gaps and periods all allow for not knowing the
+#' kernel.
+#'
+#' @section Units:
+#' Every result is in the units of the data. Frequency is cycles per unit of
+#' `x`: the time unit of a `ts`, days for `Date`, and seconds for `POSIXct` and
+#' `Wave`. The transform is scaled by the geometric mean of `y`, so variances
+#' and `noise` are those at that level.
+#'
+#' @section Trend:
+#' `"auto"` averages over no slope, a line, a line that stops, and a line that
+#' bends, at a sampled time. After the data, a line flattens or steepens at a
+#' random rate, and a bent trend goes on curving, so forecasts allow for a trend
+#' that does not last. For a `Wave`, `"auto"` means a constant.
+#' Coefficients are integrated out under wide normal priors.
+#'
+#' @section Short and constant series:
+#' A few values say little about the kernel, so their band comes mostly from the
+#' prior and is wide. A constant series forecasts its constant. Its band has
+#' next to no width, unless `se` or `noise` gives it a scale.
+#'
+#' @section Interrupts and parallel chains:
+#' An interrupt returns the draws so far, with a warning;
+#' [update()][update.lkp_fit] goes on from there. A loop of fits stops at its
+#' next one. `cores` runs chains on
+#' threads. With `cores = 1` and a parallel `future::plan()`, each chain is a
+#' future instead, and an interrupt returns nothing. The draws are the same
+#' either way.
+#'
+#' @param y The series: a numeric or logical vector, a factor with two levels,
+#'   a `ts`, `zoo`, `xts`, `tuneR::Wave` or
+#'   tsibble, or a formula `value ~ time + covariates`. `NA` is a gap. A
+#'   tsibble's weeks, months or quarters are read as the dates of their first
+#'   days.
+#' @param x `NULL`, or the times of a vector `y`: numbers, `Date`, `POSIXct`,
+#'   `difftime`, `yearmon`, or dates as text. The default is 1, 2, ...
+#' @param ... Must be empty; later arguments need their full names.
+#' @param data `NULL`, or a data frame in which the formula, `se`, `xreg`,
+#'   `exposure` and `trials` are looked up.
+#' @param se `NULL`, or numbers: each value's known standard error, added in
+#'   quadrature to the noise.
+#' @param noise `NULL` to learn the noise's standard deviation, or a number to
+#'   fix it. It is at least 1e-5 of the data's.
+#' @param trend A string: `"auto"`, `"none"`, `"constant"`, `"linear"` or
+#'   `"quadratic"`.
+#' @param xreg `NULL`, or covariates of the mean: a matrix, a data frame or a
+#'   one-sided formula.
+#' @param transform `"none"`, `"log"`, a Box-Cox power, or `"auto"`, which
+#'   samples a power from 0 to 1 for positive data without `se`.
+#' @param season Numbers: periods known in advance, in units of `x`. `"auto"`
+#'   reads them from a `ts` or a calendar. `NULL` means none, and no search for
+#'   [effects of the month][lkp_calendars]. A season only shifts the prior, so
+#'   other periods are still found.
+#' @param prior An [lkp_prior()].
+#' @param init Where the chains start: `"spectrum"` (a fit to the periodogram),
+#'   `"uniform"` (peaks across the range), `"prior"`, an [lkp_kernel()], or an
+#'   earlier fit.
+#' @param engine A string: how the likelihood is computed. See [lkp_engines].
+#' @param chains A whole number of chains.
+#' @param iter,warmup,thin `NULL` or whole numbers: iterations per chain,
+#'   warm-up included; how many of them are warm-up (half of a given `iter`);
+#'   and the interval between kept draws. Without `iter`, `until` decides.
+#' @param cores A whole number of threads. It never changes the draws.
+#' @param seed `NULL` or a whole number. `set.seed()` works too; a given `seed`
+#'   leaves R's own random stream alone.
+#' @param progress `TRUE` for a progress bar with the time left.
+#' @param control An [lkp_control()].
+#' @param events Which of `"outlier"` and `"shift"` the mean may have: see
+#'   [lkp_events()]. `NULL` means none. `"auto"` means both, given at least 8
+#'   values that are not mostly the same. Counts have none.
+#' @param holidays `NULL`, or past and future holidays: dates, a named list of
+#'   them, or a data frame with the columns `holiday`, `ds` and optionally
+#'   `lower_window` and `upper_window`. See [lkp_calendars].
+#' @param clock A string: whether daily and weekly seasons follow the `"wall"`
+#'   clock of the times' zone or `"elapsed"` time. `"auto"` lets the data
+#'   choose. See [lkp_calendars].
+#' @param family `"gaussian"`, `"poisson"` or `"binomial"`, or R's family object
+#'   of that name. `"auto"` takes logical values and two-level factors as
+#'   binomial, and small counts as Poisson. See [lkp_families].
+#' @param exposure,trials `NULL`, or numbers: the exposure of each Poisson
+#'   count, or the trials of each binomial one. A formula may give the trials as
+#'   `cbind(successes, failures) ~ time`.
+#' @param bounds `NULL`, or `c(low, high)`, of which either may be infinite: no
+#'   result lies outside. `"auto"` puts a bound at 0 under data that have zeros
+#'   and nothing below. See [lkp_families].
+#' @param until A string: when a run without `iter` stops. `"settled"`: once the
+#'   Monte Carlo error of the forecast, the fills and the main cycles is within
+#'   `precision`, or no longer falls. `"converged"`: once every [monitored
+#'   variable][as.mcmc.list.lkp_fit] also has an R-hat under 1.05 and 200
+#'   effective draws. `"auto"`: settled, and converged too if that takes about a
+#'   second at most. See `vignette("diagnostics")`.
+#' @param precision A number: the Monte Carlo error aimed for in a forecast's
+#'   median and 80% limits, as a share of the 95% band's width. Half the error
+#'   takes about four times the draws.
+#' @return An `lkp_fit`: plain R data, which `saveRDS()` keeps whole. Use it
+#'   through [predict()][predict.lkp_fit], [simulate()][simulate.lkp_fit],
+#'   [forecast()][forecast.lkp_fit], [lkp_cycles()], [lkp_peaks()],
+#'   [lkp_events()], [lkp_spectrum()],
+#'   [lkp_decompose()], [lkp_impute()], [summary()][summary.lkp_fit],
+#'   [plot()][plot.lkp_fit] and [coda::as.mcmc.list()][as.mcmc.list.lkp_fit].
+#'   There is a warning of class `lkp_unconverged` if the error ends above three
+#'   times `precision`, or if `until = "converged"` is not met.
+#' @examples
+#' fit <- lkp_fit(window(AirPassengers, end = c(1956, 12)), seed = 1)
+#' fit
+#' plot(predict(fit, h = 48))
+#' lines(AirPassengers, lty = 3)
+#' @export
+lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
+                    trend = "auto", xreg = NULL, transform = "auto",
+                    season = "auto", prior = lkp_prior(), init = "spectrum",
+                    engine = "auto", chains = 4, iter = NULL, warmup = NULL,
+                    thin = NULL, cores = getOption("mc.cores", 1), seed = NULL,
+                    progress = interactive(), control = lkp_control(),
+                    holidays = NULL, clock = "auto", events = "auto",
+                    family = "auto", exposure = NULL, trials = NULL,
+                    bounds = "auto", until = "auto", precision = 0.025) {
+  check_no_dots(...)
+  input <- find_input(y, x, data, row_arguments(), parent.frame())
+  arguments <- list(
+    noise = noise, trend = trend, transform = transform, season = season,
+    prior = prior, engine = engine, chains = chains, iter = iter,
+    warmup = warmup, thin = thin, control = control, holidays = holidays,
+    clock = clock, events = events, family = read_family(family),
+    bounds = bounds, until = until, precision = precision
+  )
+  fit <- with_seed(
+    seed,
+    fit_series(input$series, arguments, init, run_options(cores, progress))
+  )
+  fit$lookup <- input$lookup
+  fit
+}
+
+run_options <- function(cores, progress) {
+  list(
+    cores = check_count(cores, "cores", 1L, 1024L),
+    progress = check_flag(progress, "progress"), place = calls_so_far()
+  )
+}
+
+fit_series <- function(series, arguments, init, options) {
+  arguments$chains <- check_count(arguments$chains, "chains", 1L, limits$chains)
+  arguments$engine <- check_choice(arguments$engine, "engine", engine_names)
+  arguments$prior <- check_prior(arguments$prior)
+  arguments$control <- check_control(arguments$control)
+  arguments <- with_stopping(arguments)
+  problem <- with_terms(
+    blank_problem(series, arguments), setdiff(names(model_terms()), "prior")
+  )
+  # The prior needs a periodogram, which is slow for the longest series.
+  check_engine_serves(problem)
+  problem <- with_terms(problem, "prior")
+  plan <- plan_engine(problem)
+  fit <- new_fit(problem, plan, new_schedule(arguments, plan))
+  start_fit(fit, problem$guide, init, options)
+}

@@ -1,0 +1,64 @@
+# What each row of a series holds, and which times it stands for.
+
+series_is_sound <- function(series) series$shell$kind == "wave"
+
+is_constant <- function(series) all(series$y == series$y[1L])
+
+# The series with an entry for each present row.
+every_row <- function(series) {
+  if (!is.null(series$doubled)) {
+    fields <- c("y", "t", "row", "xreg")
+    series[fields] <- series$doubled[fields]
+    series$doubled <- NULL
+  }
+  series
+}
+
+# The exposure or the trials of each entry; 1 where there are none.
+row_sizes <- function(series) {
+  series$size$values[series$row] %||% rep(1, length(series$y))
+}
+
+# The time of each input row, as doubles.
+row_numbers <- function(series) {
+  series$time %||% as.double(clock_time(series$clock, series$position))
+}
+
+# The time of each present value, in the input's class.
+observed_times <- function(series) {
+  if (is.null(series$time)) {
+    clock_time(series$clock, series$t)
+  } else {
+    number_time(series$clock, series$time[series$row])
+  }
+}
+
+# The length of a step in days, where a value stands for all of them.
+step_days <- function(clock) {
+  plain <- clock$plain %||% clock
+  if (length(plain$open$slots) == 1L) {
+    return(7)
+  }
+  if (!plain$stepped || !is.null(plain$open)) {
+    return(1)
+  }
+  plain$step * unit_seconds(plain$unit) / 86400
+}
+
+# The days that each time stands for: list(from, to), with `to` just past them.
+# A time starts its step, but any day of a month names that month.
+covered_days <- function(clock, number) {
+  plain <- clock$plain %||% clock
+  day <- if (is_dated(plain)) {
+    floor(civil_seconds(plain, number, calendar_zone(plain)) / 86400 + 1e-9)
+  } else {
+    month_start(floor(12 * number + 1e-6))
+  }
+  months <- months_per_step(plain)
+  if (plain$stepped && months %in% 1:12) {
+    month <- month_of(day)
+    if (12 %% months == 0) month <- month %/% months * months
+    return(list(from = month_start(month), to = month_start(month + months)))
+  }
+  list(from = day, to = day + max(round(step_days(plain)), 1))
+}

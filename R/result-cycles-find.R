@@ -1,0 +1,186 @@
+# Finds the cycles of a fit: groups the peaks of each draw
+# (result-cycles-group.R), and matches the groups across draws. Frequencies here
+# are in cycles per position.
+
+# The most draws that are grouped.
+cycle_draws <- 400L
+
+# Returns list(index, table, cycles). `table` is the peak_table() of the draws
+# `index`, with each row's `cycle` (an id or NA) and `harmonic` (0 for a side
+# band). `cycles` has, most probable first, a list for each:
+#   id, probability
+#   draws, frequencies  the places in `index` that have it, and its fundamental
+#                       in each
+#   frequency, harmonics, top, weight
+#                       medians of the fundamental, of the number of harmonics
+#                       and the highest, and of their total weight
+#   window, steady      how long it keeps its phase, and whether that is a
+#                       quarter of the series or more
+find_cycles <- function(fit, min_probability) {
+  grouped <- fit[["cycles"]] %||% group_cycles(fit)
+  table <- c(peak_table(fit, grouped$index), grouped[c("cycle", "harmonic")])
+  probability <- vapply(grouped$cycles, `[[`, 0, "probability")
+  list(
+    index = grouped$index, table = table,
+    cycles = grouped$cycles[probability >= min_probability]
+  )
+}
+
+# The slow part of find_cycles(), which a fit keeps as its `cycles`. Returns
+# list(index, cycle, harmonic, cycles).
+group_cycles <- function(fit) {
+  span <- fit$model$span
+  index <- peak_draws(fit, cycle_draws)
+  table <- peak_table(fit, index)
+  seasons <- fit_seasons(fit)
+  table$atom <- signif(table$frequency, 9L) %in%
+    signif(outer(seasons, seq_len(64L)), 9L)
+  chosen <- table$stands & keeps_phase(table, table$frequency) &
+    table$frequency * span >= ifelse(table$atom, 0.99, 1.5)
+  if (!any(chosen)) {
+    none <- rep(NA_integer_, length(chosen))
+    return(list(index = index, cycle = none, harmonic = none, cycles = list()))
+  }
+  table$line <- cluster_peaks(table, chosen, span)
+  lines <- draw_lines(table, span)
+  grouped <- group_draws(lines, seasons, span)
+  lines$harmonic <- pooled(grouped, "harmonic")
+  lines$cycle <- match_first(paste(lines$group, pooled(grouped, "cycle")))
+  found <- draw_cycles(lines)
+  found$id <- cluster_peaks(found, TRUE, span)
+  table <- with_cycles(table, lines, found, span)
+  cycles <- lapply(
+    unname(split(seq_along(found$id), found$id)), pooled_cycle, found,
+    length(index), span
+  )
+  probability <- vapply(cycles, `[[`, 0, "probability")
+  list(
+    index = index, cycle = table$cycle, harmonic = as.integer(table$harmonic),
+    cycles = cycles[order(-probability)]
+  )
+}
+
+# group_lines() for each draw. Draws that have the same lines share the result.
+group_draws <- function(lines, seasons, span) {
+  rows <- split(seq_along(lines$group), lines$group)
+  read <- lines[c("centre", "error", "strength", "width", "around")]
+  kind <- lines$line * length(lines$line) + match_first(lines$centre) +
+    0.5 * (lines$around > 0)
+  contents <- lapply(rows, function(own) kind[own])
+  distinct <- which(!duplicated(contents))
+  grouped <- lapply(rows[distinct], function(own) {
+    group_lines(table_rows(read, own), seasons, span)
+  })
+  grouped[match(contents, contents[distinct])]
+}
+
+# The frequencies of the fit's seasons, fastest first.
+fit_seasons <- function(fit) {
+  sort(1 / season_periods(fit$series, fit$arguments$season), decreasing = TRUE)
+}
+
+# Whether each peak is narrow enough to repeat at the given frequencies.
+keeps_phase <- function(table, frequency) {
+  lag <- 1 / pmax(frequency * table$lambda, 1e-9)
+  !table$slow & by_basis(table$basis, lag, "covariance") >= 0.25
+}
+
+# A line is a cluster of peaks. Returns a table with a row for each line in each
+# draw, in order of draw: the columns of its tallest peak, and
+#   total     the weight of all its peaks
+#   centre, error, strength, width
+#             the line's frequency and the standard error of that, its weight,
+#             and one over its lambda
+# The last four are pooled over the draws, since one draw says little about the
+# weight or the width of a line. A family's own frequencies are exact multiples,
+# so they stand.
+draw_lines <- function(table, span) {
+  members <- which(!is.na(table$line))
+  members <- members[
+    order(table$group[members], table$line[members], -table$height[members])
+  ]
+  key <- match_first(line_key(table)[members])
+  lines <- table_rows(table, members[!duplicated(key)])
+  lines$total <- as.vector(rowsum(table$weight[members], key))
+  pool <- function(x, summary = stats::median) {
+    stats::ave(x, lines$line, FUN = summary)
+  }
+  # The Cramer-Rao bound keeps a chain that seldom moves from seeming precise.
+  bound <- 0.4 / sqrt(pool(lines$contrast))
+  c(lines, list(
+    centre = ifelse(
+      lines$family | lines$atom, lines$frequency, pool(lines$frequency)
+    ),
+    error = pmax(pool(lines$frequency, stats::mad), pmax(bound, 0.01) / span),
+    strength = pool(lines$total), width = 1 / pool(lines$lambda)
+  ))
+}
+
+# One number for each line in each draw.
+line_key <- function(table) table$line * (cycle_draws + 1) + table$group
+
+# A row for each cycle in each draw, with the columns that cluster_peaks()
+# needs. The fundamental is a weighted mean of what the harmonics imply, unless
+# the strongest of them sits on a season.
+draw_cycles <- function(lines) {
+  own <- table_rows(lines, which(lines$harmonic > 0))
+  own <- table_rows(own, order(own$cycle, -own$strength))
+  total <- function(x) as.vector(rowsum(as.double(x), own$cycle))
+  main <- table_rows(own, !duplicated(own$cycle))
+  distinct <- !duplicated(own$cycle * (max(own$harmonic, 0) + 1) + own$harmonic)
+  precision <- distinct * (own$harmonic / own$error)^2
+  implied <- total(precision * own$frequency / own$harmonic) / total(precision)
+  list(
+    group = main$group, slow = main$slow, contrast = main$contrast,
+    frequency = ifelse(main$atom, main$frequency / main$harmonic, implied),
+    lambda = main$lambda, height = total(own$total),
+    harmonics = total(distinct),
+    top = as.vector(tapply(own$harmonic, own$cycle, max))
+  )
+}
+
+# Gives each peak its `cycle` and `harmonic`. A peak that does not stand out
+# joins the fastest cycle of its draw on whose harmonics it lies.
+with_cycles <- function(table, lines, found, span) {
+  line <- match(line_key(table), line_key(lines))
+  table$cycle <- found$id[lines$cycle[line]]
+  table$harmonic <- lines$harmonic[line]
+  # A broad peak may lie under a harmonic, and yet forget a whole period.
+  own <- lines$cycle[line]
+  rows <- which(table$lambda < found$lambda[own] / 5)
+  loose <- !keeps_phase(table_rows(table, rows), found$frequency[own[rows]])
+  table$cycle[rows[loose]] <- NA
+  rank <- stats::ave(-found$frequency, found$group, FUN = function(x) {
+    rank(x, ties.method = "first")
+  })
+  for (turn in split(seq_along(rank), rank)) {
+    own <- turn[match(table$group, found$group[turn])]
+    rows <- which(is.na(table$cycle) & !is.na(own))
+    peaks <- table_rows(table, rows)
+    cycle <- table_rows(found, own[rows])
+    k <- round(peaks$frequency / cycle$frequency)
+    miss <- abs(peaks$frequency - k * cycle$frequency)
+    joins <- k >= 1 & keeps_phase(peaks, cycle$frequency) & (
+      miss < 1e-9 * peaks$frequency |
+        k <= cycle$top + 2 & miss < 0.3 / span + 1 / peaks$lambda
+    )
+    table$cycle[rows[joins]] <- cycle$id[joins]
+    table$harmonic[rows[joins]] <- k[joins]
+  }
+  table
+}
+
+# members: the rows of `found` that are one cycle. count: the draws in all.
+pooled_cycle <- function(members, found, count, span) {
+  rows <- table_rows(found, sort(tallest_by_draw(found, members)))
+  middle <- lapply(rows[c("frequency", "height", "lambda")], stats::median)
+  whole <- function(x) stats::quantile(x, 0.5, names = FALSE, type = 1L)
+  # Over a tenth of lambda, the phase moves by about 0.6 radians.
+  window <- min(middle$lambda / 10, span)
+  list(
+    id = rows$id[1L], probability = length(rows$id) / count, draws = rows$group,
+    frequencies = rows$frequency, frequency = middle$frequency,
+    harmonics = whole(rows$harmonics), top = whole(rows$top),
+    weight = middle$height, window = window, steady = window >= span / 4
+  )
+}

@@ -1,0 +1,171 @@
+# The shape of each cycle over one period, from the posterior of its harmonics'
+# coefficients: see src/posterior/shape.h.
+
+# A shape conditions on at most this many values, from the middle of the series.
+shape_points <- 65536L
+
+# found: from find_cycles(). Returns for each cycle a list of:
+#   centre, phase       a position near mid-series, and fractions of the period
+#                       after it
+#   stepped             whether those are the steps of the series
+#   effect, response    the `mean`, `lower` and `upper` at each phase: as a part
+#                       of the transformed series, and in the data's units
+#   amplitude           its median and limits, in the data's units
+#   variance, peak      standardised, and a position
+cycle_shapes <- function(fit, found, probability) {
+  if (!length(found$cycles)) {
+    return(list())
+  }
+  # Each harmonic of each draw costs a solve.
+  waves <- sum(!is.na(found$table$cycle)) / length(found$index)
+  count <- clamp(min(moment_draws(fit) %/% 8, 300 %/% waves), 2, 48)
+  chosen <- shape_draws(found, count)
+  places <- sort(unique(unlist(chosen)))
+  source <- source_of(fit, found$index[places])
+  source <- middle_source(source)
+  time <- source$data$time
+  centre <- time[which.min(abs(time - mean(range(time))))]
+  harmonics <- lapply(places, function(place) {
+    wanted <- vapply(chosen, function(own) place %in% own, NA)
+    draw_harmonics(found$table, place, found$cycles[wanted], diff(range(time)))
+  })
+  posterior <- .Call(C_shapes, list(
+    model = source$data, draws = source$draws, centre = centre,
+    harmonics = harmonics, cores = source$cores
+  ))
+  level <- mean_levels(fit, source)
+  Map(function(cycle, own) {
+    own <- match(own, places)
+    draws <- lapply(own, function(i) {
+      c(
+        own_coefficients(posterior[[i]], harmonics[[i]], cycle$id),
+        power = source$draws$power[i], level = level[i]
+      )
+    })
+    summarise_shape(fit, cycle, draws, centre, probability)
+  }, found$cycles, chosen)
+}
+
+# For each cycle, the places in `found$index` of the draws that give its shape.
+# Cycles share `count` draws, and a rare one gets a few of its own.
+shape_draws <- function(found, count) {
+  shared <- spread_over(seq_along(found$index), count)
+  lapply(found$cycles, function(cycle) {
+    own <- intersect(shared, cycle$draws)
+    least <- ceiling(count / 4)
+    if (length(own) >= least) own else spread_over(cycle$draws, least)
+  })
+}
+
+# The source with only the middle of its data. Each draw's values, with its
+# events taken out, become latent values, so that no row number is left behind.
+middle_source <- function(source) {
+  data <- source$data
+  n <- length(data$y)
+  if (n > shape_points) {
+    rows <- (n - shape_points) %/% 2L + seq_len(shape_points)
+    values <- draw_values(data, source$draws)[rows, , drop = FALSE]
+    source$draws$latent <- list(row = seq_along(rows), value = values)
+    source$draws$events <- NULL
+    for (name in c("time", "y", "error_variance")) {
+      data[[name]] <- data[[name]][rows]
+    }
+    data$xreg <- data$xreg[rows, , drop = FALSE]
+    source$data <- data
+  }
+  source
+}
+
+# What C needs of the `cycles` in one draw: for each harmonic, its peaks and the
+# spacing of the times that it is averaged over. Also its `cycle` and number
+# `k`. Peaks far below the rest of the spectrum are left out.
+draw_harmonics <- function(table, place, cycles, span) {
+  ids <- vapply(cycles, `[[`, 0L, "id")
+  spacing <- vapply(cycles, function(cycle) {
+    frequency <- cycle$frequencies[cycle$draws == place]
+    floor(min(cycle$window, span) / 7 * frequency) / frequency
+  }, 0)
+  peaks <- table_rows(table, which(
+    table$group == place & table$cycle %in% ids & table$harmonic > 0 &
+      table$contrast > 0.2
+  ))
+  peaks$group <- match_first(paste(peaks$cycle, peaks$harmonic))
+  first <- !duplicated(peaks$group)
+  list(
+    kernels = table_kernels(peaks, sum(first)),
+    spacing = spacing[match(peaks$cycle[first], ids)],
+    cycle = peaks$cycle[first], k = peaks$harmonic[first]
+  )
+}
+
+# One cycle's share of a draw's posterior: list(k, mean, root), with a cosine
+# and a sine for each harmonic k, and root root' their covariance.
+own_coefficients <- function(posterior, harmonics, id) {
+  own <- harmonics$cycle == id
+  rows <- which(rep(own, each = 2L))
+  # Rounding may leave the covariance short of full rank.
+  upper <- suppressWarnings(chol(posterior[rows, rows + 1L], pivot = TRUE))
+  upper[seq_along(rows) > attr(upper, "rank"), ] <- 0
+  root <- t(upper[, order(attr(upper, "pivot")), drop = FALSE])
+  list(k = harmonics$k[own], mean = posterior[rows, 1L], root = root)
+}
+
+# Whether the period is a whole number of steps, as far as the series shows.
+has_whole_period <- function(fit, cycle) {
+  period <- 1 / cycle$frequency
+  drift <- abs(period - round(period)) * max(cycle$window / period, 10)
+  fit$series$clock$stepped && drift < 0.5
+}
+
+summarise_shape <- function(fit, cycle, draws, centre, probability) {
+  period <- 1 / cycle$frequency
+  whole <- has_whole_period(fit, cycle)
+  stepped <- whole && round(period) < 4 * cycle$top && period < 400
+  size <- if (stepped) round(period) else clamp(24 * cycle$top, 192, 768)
+  phase <- (seq_len(size) - 1) / size
+  each <- ceiling((if (size > 400) 300 else 600) / length(draws))
+  effect <- with_seed(1L, lapply(draws, shape_samples, phase, each))
+  response <- Map(function(z, draw) {
+    from_z(fit$model, z + draw$level, draw$power)
+  }, effect, draws)
+  effect <- do.call(cbind, effect)
+  response <- do.call(cbind, response)
+  half_range <- apply(response, 2L, function(y) max(y) - min(y)) / 2
+  band <- row_band(effect, probability)
+  highest <- phase[which.max(band[, "mean"])]
+  peak <- centre + (highest - round(highest)) * period
+  clock <- fit$series$clock
+  # Dates, months and seasons name whole steps.
+  on_step <- stepped || clock$stepped && clock$class == "Date" ||
+    whole && (clock$class != "numeric" || clock$unit %in% "years")
+  list(
+    centre = centre, phase = phase, stepped = stepped,
+    effect = band * fit$model$scale, response = row_band(response, probability),
+    amplitude = stats::quantile(half_range, c(0.5, probability), names = FALSE),
+    variance = mean(effect^2),
+    peak = if (on_step) round(peak) else peak
+  )
+}
+
+# Standardised shapes from one draw: a row for each phase, and `count` columns.
+shape_samples <- function(draw, phase, count) {
+  angle <- outer(2 * phase, rep(draw$k, each = 2L))
+  waves <- cospi(angle - rep(c(0, 0.5), each = length(phase)))
+  noise <- matrix(stats::rnorm(length(draw$mean) * count), ncol = count)
+  waves %*% (draw$mean + draw$root %*% noise)
+}
+
+# The mean of the standardised series under each draw of a source. For counts it
+# is raised by the noise, as their mean is.
+mean_levels <- function(fit, source) {
+  model <- fit$model
+  draws <- source$draws
+  if (!length(hidden_rows(fit$series, model))) {
+    y <- tamed(fit$series, model$absurd)$y
+    return(vapply(draws$power, function(p) mean(to_z(model, y, p)), 0))
+  }
+  draws$events <- NULL
+  level <- colMeans(draw_values(source$data, draws))
+  if (has_counts(model)) level <- with_mean_noise(model, t(level), draws$noise)
+  c(level)
+}

@@ -1,0 +1,177 @@
+#' The cycles in a series
+#'
+#' Says which cycles the data have, how large each is, and when it peaks. A
+#' cycle is a fundamental frequency together with its harmonics, so a week is
+#' one row however jagged its shape. [lkp_peaks()] lists the harmonics singly.
+#'
+#' @section How peaks become cycles:
+#' Peaks are grouped within each draw. They must [stand out][lkp_peaks], keep a
+#' correlation of at least 0.25 after one period, and repeat within the series.
+#'
+#' * A peak is a harmonic if it lies at a whole multiple of the fundamental, as
+#'   nearly as both are known, and continues the run of lower ones. The
+#'   fundamental itself may be weak or absent.
+#' * A high harmonic that towers over its neighbours, or a shorter season, is a
+#'   cycle of its own: hourly data have a day and a week.
+#' * Side bands belong to the cycle that they modulate. They come in pairs
+#'   around a stronger peak, or lie a harmonic of a slower season from it. Other
+#'   lines stay apart if the series is long enough to resolve them.
+#'
+#' Aliases that the times cannot tell apart occur in different draws, so each
+#' has a row with its share of the probability.
+#'
+#' @section Shape:
+#' A cycle's shape is the sum of its harmonics, averaged over the series. If the
+#' cycle drifts, as sunspots do, the average covers only the middle of the
+#' series, for as long as the phase holds. A shape with detail at the scale of
+#' one step, such as a week of daily values, is read only at the steps. Under a
+#' transform, the shape is taken back to the data's units at their mean level.
+#' Of a very long series, the middle 65,536 values are used.
+#'
+#' @inheritParams lkp_peaks
+#' @param min_probability A number: rarer cycles are left out.
+#' @return A data frame of class `lkp_cycles` with a row for each cycle, largest
+#'   `variance` first. Medians and intervals are over the draws that have the
+#'   cycle.
+#'   * `period`, `period_lower`, `period_upper`: in [units of time][lkp_fit].
+#'     The interval is a point where the draws sit on a known season;
+#'   * `amplitude`, `amplitude_lower`, `amplitude_upper`: half the range of the
+#'     shape, in the data's units;
+#'   * `peak`: a time near mid-series at which the shape is highest, in the
+#'     class of the input's times;
+#'   * `harmonics`: how many stand out, the fundamental included;
+#'   * `variance`: that of the shape, or of the kernel's peaks if the cycle
+#'     drifts, times `probability`;
+#'   * `probability`: the share of draws that have the cycle.
+#' @seealso [plot.lkp_fit()] for `"components"` and `"cycle"`,
+#'   [lkp_decompose()], and `vignette("periods")`.
+#' @examples
+#' fit <- lkp_fit(nottem, seed = 1)
+#' lkp_cycles(fit)
+#' plot(fit, "cycle")
+#' @export
+lkp_cycles <- function(fit, level = 0.95, min_probability = 0.05) {
+  fit <- check_fit(fit)
+  level <- check_level(level)
+  min_probability <- check_number(min_probability, "min_probability", 0, 1)
+  cycle_table(fit, shaped_cycles(fit, level, min_probability)$cycles, level)
+}
+
+# As find_cycles(), with each cycle's `shape` and `variance`, strongest first.
+shaped_cycles <- function(fit, level, min_probability) {
+  found <- find_cycles(fit, min_probability)
+  shapes <- cycle_shapes(fit, found, band_probabilities(level))
+  cycles <- Map(function(cycle, shape) {
+    size <- if (cycle$steady) shape$variance else cycle$weight
+    c(cycle, list(shape = shape, variance = size * cycle$probability))
+  }, found$cycles, shapes)
+  found$cycles <- cycles[order(-vapply(cycles, `[[`, 0, "variance"))]
+  found
+}
+
+# In the user's units.
+cycle_period <- function(clock, cycle) {
+  1 / real_frequency(clock, cycle$frequency)
+}
+
+cycle_table <- function(fit, cycles, level) {
+  clock <- fit$series$clock
+  column <- function(get, size = 1L) vapply(cycles, get, numeric(size))
+  frequency <- column(function(cycle) {
+    stats::quantile(
+      cycle$frequencies, c(0.5, rev(band_probabilities(level))), names = FALSE
+    )
+  }, 3L)
+  period <- function(row) 1 / real_frequency(clock, frequency[row, ])
+  amplitude <- column(function(cycle) cycle$shape$amplitude, 3L)
+  position <- column(function(cycle) cycle$shape$peak)
+  table <- data.frame(
+    period = period(1L), period_lower = period(2L), period_upper = period(3L),
+    amplitude = amplitude[1L, ], amplitude_lower = amplitude[2L, ],
+    amplitude_upper = amplitude[3L, ],
+    peak = clock_time(clock, c(0, position))[-1L],
+    harmonics = as.integer(column(function(cycle) cycle$harmonics)),
+    variance = column(function(cycle) cycle$variance) * fit$model$units$weight,
+    probability = column(function(cycle) cycle$probability)
+  )
+  structure(table, class = c("lkp_cycles", "data.frame"), clock = clock)
+}
+
+#' @export
+print.lkp_cycles <- function(x, ...) {
+  clock <- attr(x, "clock")
+  needed <- c(
+    outer(c("period", "amplitude"), c("", "_lower", "_upper"), paste0), "peak",
+    "harmonics", "probability"
+  )
+  if (is.null(clock) || !all(needed %in% names(x))) {
+    print(as.data.frame(x), ...)
+  } else if (!nrow(x)) {
+    cat("No cycle stands out.\n")
+  } else {
+    print(readable_cycles(x, clock), right = FALSE)
+  }
+  invisible(x)
+}
+
+# The table as text that fits 80 columns.
+readable_cycles <- function(x, clock) {
+  amplitude <- function(name) format_size(x[[name]])
+  data.frame(
+    period = period_text(clock, x$period, x$period_lower, x$period_upper),
+    amplitude = paste0(
+      amplitude("amplitude"), " (", amplitude("amplitude_lower"), " to ",
+      amplitude("amplitude_upper"), ")"
+    ),
+    peak = peak_text(clock, x$period, x$peak), harmonics = x$harmonics,
+    prob. = sprintf("%.2f", x$probability), row.names = rownames(x)
+  )
+}
+
+# Each period to the digits that its interval supports, with half that interval.
+period_text <- function(clock, period, lower, upper) {
+  text <- format_period(clock, period)
+  error <- (upper - lower) / 2
+  for (i in which(error > 1e-9 * period & is.finite(error))) {
+    unit <- period_unit(clock, period[i])
+    amount <- period[i] / unit$size
+    # A season that a few draws leave is still given as the round number it is.
+    is_round <- abs(amount - round(amount, 2L)) < 1e-9
+    if (is_round && error[i] < 1e-3 * period[i]) next
+    digits <- clamp(-floor(log10(error[i] / unit$size)), 0, 12)
+    text[i] <- trimws(sprintf(
+      "%.*f +- %.*f %s", digits, amount, digits, error[i] / unit$size, unit$name
+    ))
+  }
+  text
+}
+
+# The unit in which format_period() gives a period: list(name, size), with its
+# size in the clock's unit.
+period_unit <- function(clock, period) {
+  if (is.na(clock$unit)) {
+    return(list(name = "", size = 1))
+  }
+  size <- c(
+    ns = 1e-9, us = 1e-6, ms = 1e-3, seconds = 1, minutes = 60, hours = 3600,
+    days = 86400, months = 365.25 * 86400 / 12, years = 365.25 * 86400
+  )
+  word <- sub(".* ", "", format_period(clock, period))
+  name <- names(size)[pmatch(word, names(size))]
+  list(name = name, size = size[[name]] / unit_seconds(clock$unit))
+}
+
+# A weekday, an hour or a month where the cycle keeps the calendar.
+peak_text <- function(clock, period, peak) {
+  vapply(seq_along(period), function(i) {
+    kind <- calendar_kind(clock, period[i])
+    if (!is.na(kind)) {
+      return(calendar_moment(clock, kind, as.double(peak[i])))
+    }
+    if (inherits(peak, "POSIXct")) {
+      return(format(peak[i], "%Y-%m-%d %H:%M", tz = calendar_zone(clock)))
+    }
+    places <- max(0, 2 - floor(log10(period[i])))
+    if (is.object(peak)) format(peak[i]) else sprintf("%.*f", places, peak[i])
+  }, "")
+}

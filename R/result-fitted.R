@@ -1,0 +1,124 @@
+#' Fitted values, residuals and coefficients
+#'
+#' @inheritParams predict.lkp_fit
+#' @param type `"smooth"` uses all the data at each time. `"one_step"` uses the
+#'   values before it, though the kernel and the mean are learned from all.
+#' @return `fitted()` gives the series without its noise: each kernel's
+#'   posterior mean, transformed back and averaged. `residuals()` gives the data
+#'   less that. Both have a value for each row of the input, in its order and
+#'   class (a plain vector for a `Wave`), and are `NA` where the data are;
+#'   [lkp_impute()] fills those. For [counts][lkp_families], `fitted()` gives
+#'   the expected count, and `residuals()` gives randomised quantile residuals.
+#'
+#'   `coef()` gives the posterior mean of the mean's coefficients, on the scale
+#'   of the transformed data: `(Intercept)` is the level at mid-span with
+#'   covariates at zero, `slope` and `quadratic` are per unit of time from
+#'   there, and the covariates and [calendar effects][lkp_calendars] follow.
+#'   Under `trend = "auto"`, `slope` is that at the last time. `nobs()` counts
+#'   the values that are present.
+#' @examples
+#' fit <- lkp_fit(Nile, seed = 1)
+#' plot(Nile)
+#' lines(fitted(fit), col = 2)
+#' acf(residuals(fit, "one_step"))
+#' coef(fit)
+#' @importFrom stats fitted residuals coef nobs
+#' @export
+fitted.lkp_fit <- function(object, type = c("smooth", "one_step"), ...) {
+  check_no_dots(...)
+  values <- fitted_values(check_fit(object), type)
+  by_input_row(object$series, values)
+}
+
+#' @rdname fitted.lkp_fit
+#' @export
+residuals.lkp_fit <- function(object, type = c("smooth", "one_step"), ...) {
+  check_no_dots(...)
+  by_input_row(check_fit(object)$series, residual_values(object, type))
+}
+
+# As fitted_values().
+residual_values <- function(fit, type) {
+  type <- check_choice(type, "type", c("smooth", "one_step"))
+  series <- plain_series(fit$series)
+  if (has_counts(fit$model)) {
+    quantile_residuals(fit, type)[match(series$row, every_row(fit$series)$row)]
+  } else {
+    series$y - fitted_values(fit, type)
+  }
+}
+
+# A number for each present row, in the order of elapsed time.
+fitted_values <- function(fit, type) {
+  type <- check_choice(type, "type", c("smooth", "one_step"))
+  source <- fit_source(fit, if (type == "one_step") prediction_draws(fit))
+  series <- every_row(fit$series)
+  values <- if (type == "smooth") {
+    predictive_centre(source, series[c("t", "xreg")])
+  } else {
+    means <- average_centre(source, one_step_means(source))
+    means[fit$series$doubled$entry %||% TRUE]
+  }
+  values <- values * row_sizes(series)
+  values[match(plain_series(series)$row, series$row)]
+}
+
+# values: as from fitted_values().
+by_input_row <- function(series, values) {
+  rows <- plain_series(series)$row
+  values <- replace(rep(NA_real_, length(series$position)), rows, values)
+  if (series_is_sound(series)) values else series_restore(series, values)
+}
+
+#' @rdname fitted.lkp_fit
+#' @export
+nobs.lkp_fit <- function(object, ...) {
+  length(every_row(check_fit(object)$series)$y)
+}
+
+#' @rdname fitted.lkp_fit
+#' @export
+coef.lkp_fit <- function(object, ...) {
+  check_no_dots(...)
+  source <- fit_source(check_fit(object))
+  rowMeans(coefficient_means(object, source))
+}
+
+#' Fill the gaps in a series
+#'
+#' Replaces each `NA` by its posterior mean, as [fitted()][fitted.lkp_fit]
+#' computes it, and a missing count by its median. Far from any data that is
+#' smooth; [simulate()][simulate.lkp_fit]
+#' gives fills with the series' own texture, and [predict()][predict.lkp_fit]
+#' gives bands, or values at times that are not rows of the input.
+#'
+#' @inheritParams lkp_peaks
+#' @return The input, in its class, with its `NA`s filled; for a formula, `data`
+#'   with the column filled. A `Wave` keeps its scale, and whole samples
+#'   stay whole. There is a warning if a fill had to be clipped.
+#' @examples
+#' gappy <- replace(USAccDeaths, 30:41, NA)
+#' plot(lkp_impute(lkp_fit(gappy, seed = 1)), col = 2)
+#' lines(gappy)
+#' @export
+lkp_impute <- function(fit) {
+  fit <- check_fit(fit)
+  series <- every_row(fit$series)
+  values <- rep(NA_real_, length(series$position))
+  gaps <- which(!is.na(replace(series$position, series$row, NA)))
+  if (length(gaps)) {
+    if (!is.null(series$design)) {
+      require_covariates(series$xreg_all, gaps, "xreg")
+    }
+    targets <- list(
+      t = series$position[gaps], xreg = series$xreg_all[gaps, , drop = FALSE]
+    )
+    values[gaps] <- if (has_counts(fit$model)) {
+      targets$size <- input_sizes(series, gaps)
+      predictive_summary(fit_source(fit), targets, 0.5, TRUE)[, 3L]
+    } else {
+      predictive_centre(fit_source(fit), targets)
+    }
+  }
+  series_fill(series, values)
+}

@@ -1,0 +1,196 @@
+# The Monte Carlo error of what users read from a fit. Each result is computed
+# from each chain apart, and the error follows from how far they differ.
+#
+# A fit's `errors` is a list of:
+#   forecast, fills  the error of the median and the 80% limits, as a share of
+#                    the 95% band's width; NA where there is nothing to compare
+#   drifting         whether early and late draws differ more than chains do
+#   probability      the largest error in the probability of a main cycle
+#   period           the same for its period, as a share of its 95% interval
+#   cycle            the frequency of the cycle with the larger of those two
+
+# The most times at which the forecast is compared, and the same for the fills.
+compared_times <- 20L
+
+# A main cycle holds at least this share of the variance.
+main_cycle_share <- 0.05
+
+# A cycle's errors may be this many times the forecast's. A band holds the
+# noise, which every draw knows well, and a period's interval does not.
+cycle_leeway <- 4
+
+# One number on the scale of `precision`, or NA.
+worst_error <- function(errors) {
+  scaled <- scaled_errors(errors)
+  if (all(is.na(scaled))) NA_real_ else max(scaled, na.rm = TRUE)
+}
+
+scaled_errors <- function(errors) {
+  of <- function(name) errors[[name]] %||% NA_real_
+  c(
+    forecast = of("forecast"), fills = of("fills"),
+    probability = of("probability") / cycle_leeway,
+    period = of("period") / cycle_leeway
+  )
+}
+
+# LARK regression has no forecast, and draws from the prior forecast nothing.
+has_results <- function(fit) {
+  !inherits(fit, "lkp_lark") && !fit$control$prior_only
+}
+
+# The fit with its `errors`, and the `cycles` that were found on the way. Parts
+# that it has already are kept.
+with_errors <- function(fit) {
+  if (!has_results(fit) || isTRUE(fit$schedule$provisional)) {
+    return(fit)
+  }
+  fit$errors <- fit[["errors"]] %||% band_errors(fit)
+  if (is.null(fit[["cycles"]])) {
+    fit$cycles <- group_cycles(fit)
+    fit$errors <- c(fit$errors, cycle_errors(fit, fit$cycles))
+  }
+  fit
+}
+
+# Splits the draws `index` by chain, and into at least eight parts: an even
+# number from each chain. Returns list(chain, part, late), with a value for each
+# draw.
+draw_groups <- function(fit, index) {
+  kept <- nrow(fit$chains[[1L]]$draws)
+  parts <- 2L * ceiling(4 / length(fit$chains))
+  list(
+    chain = (index - 1L) %/% kept, part = ((index - 0.5) * parts) %/% kept,
+    late = (index - 0.5) %% kept > kept / 2
+  )
+}
+
+# result: a function from places among the draws to an array of numbers. Returns
+# a list of three such arrays, each an estimate of the standard error:
+#   chains  from the spread between chains, which shows separate modes in full
+#   parts   from that between parts of chains, which is the steadier estimate
+#   drift   half the difference between late and early parts
+# One is NULL where there are not two groups to compare.
+spread_errors <- function(groups, result) {
+  by_group <- function(group) lapply(split(seq_along(group), group), result)
+  average <- function(values) Reduce(`+`, values) / length(values)
+  standard_error <- function(values) {
+    if (length(values) > 1L) {
+      centre <- average(values)
+      squares <- lapply(values, function(value) (value - centre)^2)
+      sqrt(average(squares) / (length(values) - 1))
+    }
+  }
+  parts <- by_group(groups$part)
+  late <- groups$late[match(sort(unique(groups$part)), groups$part)]
+  list(
+    chains = standard_error(by_group(groups$chain)),
+    parts = standard_error(parts),
+    drift = if (any(late) && !all(late)) {
+      abs(average(parts[late]) - average(parts[!late])) / 2
+    }
+  )
+}
+
+# The positions at which results are compared: list(forecast, fills). The
+# forecast reaches twice the square root of the number of values, in steps.
+# Irrational strides keep the times from sharing one phase of a season.
+compared_positions <- function(series) {
+  n <- length(series$y)
+  span <- max(series$t)
+  share <- (seq_len(compared_times) * (sqrt(5) - 1) / 2) %% 1
+  ahead <- share * 2 * sqrt(n) * span / max(n - 1, 1)
+  if (series$clock$stepped) ahead <- unique(ceiling(ahead))
+  gaps <- sort(setdiff(series$position[-series$row], series$t))
+  # Each stretch of a long series needs a solve of its own, so one stands for
+  # them all.
+  gaps <- gaps[abs(gaps - gaps[ceiling(length(gaps) / 2)]) < 3000]
+  list(
+    forecast = span + ahead,
+    fills = if (length(gaps) > compared_times) {
+      gaps[unique(ceiling(share * length(gaps)))]
+    } else {
+      gaps
+    }
+  )
+}
+
+# Returns list(forecast, fills, drifting), from the draws that predict() uses.
+# Covariates are held at those of the last value before each time.
+band_errors <- function(fit) {
+  series <- fit$series
+  positions <- compared_positions(series)
+  time <- unlist(positions, use.names = FALSE)
+  rows <- pmax(findInterval(time, series$t), 1L)
+  source <- fit_source(fit)
+  groups <- draw_groups(fit, source$index)
+  errors <- map_moments(
+    source, list(t = time, xreg = series$xreg[rows, , drop = FALSE]),
+    function(moments) quantile_errors(fit, source, moments, groups)
+  )
+  # The root mean square over the times, for the worst of the three quantiles.
+  summarised <- function(rows) {
+    apply(matrix(sqrt(colMeans(errors[rows, , drop = FALSE]^2)), 3L), 2L, max)
+  }
+  ahead <- seq_along(time) <= length(positions$forecast)
+  table <- rbind(summarised(ahead), summarised(!ahead))
+  worst <- function(x) if (all(is.na(x))) NA_real_ else max(x, na.rm = TRUE)
+  list(
+    forecast = worst(table[1L, ]), fills = worst(table[2L, ]),
+    drifting = isTRUE(worst(table[, 3L]) > worst(table[, 1:2]))
+  )
+}
+
+# A row for each time. The columns are the errors of the median and the 80%
+# limits, for each of the three estimates of spread_errors(). Whole numbers
+# would hide a small error, so counts are compared on the scale of their link,
+# with a noise that stands for their scatter.
+quantile_errors <- function(fit, source, moments, groups) {
+  variance <- predictive_variance(source, moments, TRUE) +
+    count_noise(fit$series, fit$model)
+  scaling <- if (has_counts(fit$model)) no_scaling else source$data
+  quantiles <- function(places, probability = c(0.5, 0.1, 0.9)) {
+    mixture_summary(
+      scaling, moments$mean[, places], variance[, places],
+      source$draws$power[places], probability, source$cores
+    )[, -(1:2), drop = FALSE]
+  }
+  band <- quantiles(seq_along(source$index), c(0.025, 0.975))
+  # On a bound, the band may have no width and the quantiles no error.
+  width <- pmax(band[, 2L] - band[, 1L], 1e-9 * abs(band[, 2L]), 1e-300)
+  errors <- lapply(spread_errors(groups, quantiles), function(error) {
+    (error %||% matrix(NA_real_, length(width), 3L)) / width
+  })
+  do.call(cbind, errors)
+}
+
+# found: from group_cycles(). Returns list(probability, period, cycle), or NULL
+# if there is no main cycle.
+cycle_errors <- function(fit, found) {
+  main <- Filter(
+    function(cycle) cycle$weight * cycle$probability >= main_cycle_share,
+    found$cycles
+  )
+  groups <- draw_groups(fit, found$index)
+  if (!length(main) || length(unique(groups$part)) < 2L) {
+    return(NULL)
+  }
+  largest <- function(errors) max(0, errors$chains, errors$parts)
+  errors <- vapply(main, function(cycle) {
+    frequency <- cycle$frequencies
+    # A difference is of no account if the cycle loses its phase sooner.
+    width <- max(
+      diff(stats::quantile(frequency, c(0.025, 0.975))), 0.5 / cycle$window
+    )
+    c(
+      largest(spread_errors(groups, function(i) mean(i %in% cycle$draws))),
+      largest(spread_errors(table_rows(groups, cycle$draws), function(i) {
+        stats::median(frequency[i])
+      })) / width
+    )
+  }, numeric(2L))
+  list(
+    probability = max(errors[1L, ]), period = max(errors[2L, ]),
+    cycle = main[[col(errors)[which.max(errors)]]]$frequency
+  )
+}

@@ -1,0 +1,199 @@
+#' Predict from a fit
+#'
+#' The predictive distribution is a mixture over sampled kernels. Its quantiles
+#' are those of the mixture, and `sd` includes the spread between kernels.
+#'
+#' Transformed back, a very uncertain forecast has a tail that would swamp its
+#' mean. So for `mean` and `sd`, a value counts as at most ten times the largest
+#' in the data, or twice the median if that is more. Quantiles are not affected.
+#'
+#' @param object An [lkp_fit()].
+#' @param newdata `NULL`, or the times at which to predict, in the class of the
+#'   input's; or a data frame with the times and any covariates.
+#' @param h `NULL` or a whole number: predict this many steps past the end. It
+#'   needs regular times, and passes over [closed ones][lkp_calendars]. With
+#'   neither `newdata` nor `h`, the input's own times are used, gaps included.
+#' @param level A number: the probability of the band. 95 means 0.95.
+#' @param type `"response"` for new observations, or `"latent"` for the series
+#'   without its noise. Neither includes error bars given as `se`. For
+#'   [counts][lkp_families], `"latent"` is the rate per unit of exposure, or the
+#'   probability.
+#' @param ... Must be empty.
+#' @param xreg `NULL`, or the covariates at the new times, if `newdata` does not
+#'   hold them.
+#' @param draws `NULL` or a whole number: the most kernels to average over. The
+#'   default falls from 800 for short series to 8 for very long ones, whose
+#'   kernels hardly differ.
+#' @param exposure,trials `NULL`, or those of the counts at the new times, if
+#'   `newdata` does not hold them. The default is one that all the data shared.
+#' @return A data frame of class `lkp_prediction`, with a row for each time in
+#'   the order asked, and columns `x`, `mean`, `median`, `sd`, `lower` and
+#'   `upper`. For counts, `median`, `lower` and `upper` are whole numbers. It
+#'   has a [plot()][plot.lkp_fit] method.
+#' @examples
+#' fit <- lkp_fit(USAccDeaths, seed = 1)
+#' predict(fit, h = 3)
+#' predict(fit, newdata = 1980.5, level = 0.8)
+#' @importFrom stats predict
+#' @export
+predict.lkp_fit <- function(object, newdata = NULL, h = NULL, level = 0.95,
+                            type = c("response", "latent"), ..., xreg = NULL,
+                            draws = NULL, exposure = NULL, trials = NULL) {
+  check_no_dots(...)
+  check_fit(object)
+  prediction <- predict_from(
+    fit_source(object, draws), object$series, newdata, h, xreg, level, type,
+    given_size(object$series, exposure, trials)
+  )
+  with_event_marks(prediction, object)
+}
+
+# Tells a prediction's plot of the likely events.
+with_event_marks <- function(prediction, fit) {
+  events <- likely_events(fit)
+  if (!is.null(events)) {
+    attr(prediction, "observed")$events <- events[c("x", "type")]
+  }
+  prediction
+}
+
+prediction_targets <- function(series, newdata, h, xreg, columns = 8L) {
+  if (is_number(h)) check_output_size(h, columns, "h")
+  targets <- series_targets(series, newdata, h, xreg)
+  check_output_size(length(targets$t), columns, "newdata")
+  targets
+}
+
+predict_from <- function(source, series, newdata, h, xreg, level, type,
+                         size = NULL) {
+  level <- check_level(level)
+  type <- check_choice(type, "type", c("response", "latent"))
+  targets <- prediction_targets(series, newdata, h, xreg)
+  if (has_counts(source$data) && type == "response") {
+    targets$size <- new_sizes(series, newdata, h, size, length(targets$t))
+  } else if (has_counts(source$data)) {
+    # A rate is shown beside the rates that were seen.
+    series <- every_row(series)
+    series$y <- series$y / pmax(row_sizes(series), 1e-300)
+    series$names$y <- rate_label(series)
+  }
+  values <- predictive_summary(
+    source, targets, c(0.5, band_probabilities(level)), type == "response"
+  )
+  new_prediction(targets$x, values, series, level)
+}
+
+# values: columns of means, standard deviations, medians and the two limits.
+new_prediction <- function(x, values, series, level) {
+  frame <- data.frame(
+    x = x, mean = values[, 1L], median = values[, 3L], sd = values[, 2L],
+    lower = values[, 4L], upper = values[, 5L]
+  )
+  series <- plain_series(series)
+  structure(
+    frame,
+    class = c("lkp_prediction", "data.frame"), level = level,
+    observed = list(
+      x = observed_times(series), y = series$y, names = series$names
+    )
+  )
+}
+
+#' Simulate sample paths
+#'
+#' Joint draws of new observations: from the posterior of a fit, or from the
+#' zero-mean process of a kernel.
+#'
+#' @inheritParams predict.lkp_fit
+#' @inheritParams lkp_draw
+#' @param object An [lkp_fit()] or an [lkp_kernel()].
+#' @param nsim A whole number of paths.
+#' @param newdata,h As for [predict()][predict.lkp_fit]. For a kernel, `newdata`
+#'   is numbers, and `h` means the times 1 to `h`.
+#' @param noise A number: the standard deviation of white noise to add. It is at
+#'   least 1e-5 of the process's, which keeps the covariance definite.
+#' @return A matrix with a row for each time, in the order asked, and a column
+#'   for each path. Its attribute `"seed"` is as in [stats::simulate()].
+#' @examples
+#' fit <- lkp_fit(USAccDeaths, seed = 1)
+#' matplot(simulate(fit, 5, seed = 1, h = 24), type = "l", lty = 1)
+#'
+#' plot(simulate(lkp_kernel(1, 0.05, 400), h = 200), type = "l")
+#' @importFrom stats simulate
+#' @export
+simulate.lkp_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL,
+                             h = NULL, ..., xreg = NULL, exposure = NULL,
+                             trials = NULL) {
+  check_no_dots(...)
+  check_fit(object)
+  nsim <- check_count(nsim, "nsim", 1L, 1e7)
+  targets <- prediction_targets(object$series, newdata, h, xreg, nsim)
+  size <- given_size(object$series, exposure, trials)
+  if (has_counts(object$model)) {
+    targets$size <- new_sizes(
+      object$series, newdata, h, size, length(targets$t)
+    )
+  }
+  usable <- usable_draws(object)
+  count <- min(nsim, 2 * prediction_draws(object), length(usable))
+  with_recorded_seed(seed, {
+    index <- usable[sample.int(length(usable), count)]
+    source <- forecast_source(object, index, stats::runif(count))
+    sample_paths(source, targets, nsim)
+  })
+}
+
+#' @rdname simulate.lkp_fit
+#' @export
+simulate.lkp_kernel <- function(object, nsim = 1, seed = NULL, newdata = NULL,
+                                h = NULL, ..., noise = 0) {
+  check_no_dots(...)
+  nsim <- check_count(nsim, "nsim", 1L, 1e7)
+  if (is.null(newdata) == is.null(h)) {
+    abort("Give `newdata` or `h`, and not both.")
+  }
+  time <- if (is.null(h)) {
+    check_numbers(newdata, "newdata")
+  } else {
+    seq_len(check_count(h, "h", 1L, limits$points))
+  }
+  if (!length(time)) abort("`newdata` has no times.")
+  check_output_size(length(time), nsim, "nsim")
+  variance <- kernel_values(list(object), 0, "covariance")[1L]
+  noise <- max(
+    check_number(noise, "noise", 0, Inf)^2, noise_floor * variance, 1e-200
+  )
+  source <- list(
+    data = plain_data(numeric(), numeric()),
+    draws = plain_draws(list(object), noise), cores = 1L
+  )
+  targets <- list(t = time - min(time))
+  with_recorded_seed(seed, sample_paths(source, targets, nsim))
+}
+
+# Deals the paths out to the draws in turn, so that any few of them are varied.
+sample_paths <- function(source, targets, nsim) {
+  data <- source$data
+  draws <- source$draws
+  sorted <- order(targets$t)
+  time <- targets$t[sorted]
+  from <- rep_len(seq_along(draws$noise), nsim)
+  paths <- draw_paths(
+    data, draws, target_points(data, targets, sorted), tabulate(from),
+    c_seeds(length(draws$noise)), source$cores
+  )
+  if (!is.null(source$future)) {
+    paths <- paths + future_paths(source$future, data, time, sort(from))
+  }
+  if (!is.null(source$lapses)) {
+    offsets <- lapse_offsets(source$lapses, time)
+    paths <- paths + offsets[, sort(from), drop = FALSE]
+  }
+  paths <- from_z(
+    data, paths[order(sorted), order(order(from)), drop = FALSE],
+    draws$power[from]
+  )
+  if (has_counts(data)) paths <- draw_counts(data, paths, targets$size)
+  colnames(paths) <- paste0("sim_", seq_len(nsim))
+  paths
+}

@@ -1,0 +1,140 @@
+#' The spectral density and the covariance
+#'
+#' For a fit, the posterior mean with a pointwise band. For one kernel, its own
+#' values; for a list from [lkp_draw()] or [lkp_kernels()], their mean and band.
+#' The noise is not included.
+#'
+#' The density is the Fourier transform of the covariance. It is symmetric about
+#' zero, so it integrates to half the variance over positive frequencies.
+#'
+#' @param fit An [lkp_fit()], an [lkp_kernel()], or a list of kernels.
+#' @param frequency `NULL` or numbers, in cycles per unit of time. The default
+#'   is a grid over the range, with points added at the peaks.
+#' @param lag `NULL` or numbers, in units of time, or a `difftime`. The default
+#'   is a grid from zero.
+#' @inheritParams predict.lkp_fit
+#' @return A data frame with the columns `frequency` or `lag`, `mean`, `lower`
+#'   and `upper`.
+#' @examples
+#' fit <- lkp_fit(nottem, seed = 1)
+#' lkp_spectrum(fit, frequency = c(0.5, 1, 2))
+#' lkp_covariance(fit, lag = c(0, 0.5, 1))
+#' @export
+lkp_spectrum <- function(fit, frequency = NULL, level = 0.95) {
+  kernels <- kernels_of(fit)
+  frequency <- frequency %||%
+    shown_frequency(fit, default_frequencies(fit, kernels))
+  at <- frequency <- check_numbers(frequency, "frequency")
+  if (skips_days(fit)) {
+    clock <- fit$series$clock
+    at <- step_frequency(clock, abs(frequency)) / clock$step
+  }
+  data.frame(frequency = frequency, kernel_band(kernels, at, "spectrum", level))
+}
+
+# Whether the fit's positions pass over closed days. Its kernels are then in
+# units of the mean step, and their frequencies are not the calendar's.
+skips_days <- function(x) {
+  inherits(x, "lkp_fit") && !is.null(x$series$clock$skip$days)
+}
+
+# The frequencies of a fit's kernels, in cycles per unit of the user's time.
+shown_frequency <- function(x, frequency) {
+  if (!skips_days(x)) {
+    return(frequency)
+  }
+  real_frequency(x$series$clock, frequency * x$series$clock$step)
+}
+
+#' @rdname lkp_spectrum
+#' @export
+lkp_covariance <- function(fit, lag = NULL, level = 0.95) {
+  kernels <- kernels_of(fit)
+  if (inherits(lag, "difftime") && inherits(fit, "lkp_fit")) {
+    unit <- fit$series$clock$unit
+    if (is.na(unit)) {
+      abort("`lag` is a difftime, but the times have no known unit.")
+    }
+    lag <- as.double(lag, units = "secs") / unit_seconds(unit)
+  }
+  lag <- check_numbers(lag %||% default_lags(fit, kernels), "lag")
+  data.frame(lag = lag, kernel_band(kernels, lag, "covariance", level))
+}
+
+#' The sampled kernels
+#'
+#' @inheritParams lkp_peaks
+#' @param which `"all"`, or `"map"` for the draw of highest posterior density,
+#'   taken over the logs of the weights, the widths and the noise.
+#' @return For `"all"`, a list of [lkp_kernel()] objects, chain after chain, in
+#'   the order of [coda::as.mcmc()][as.mcmc.list.lkp_fit]. For `"map"`, one
+#'   kernel. A harmonic family has a row for each of its peaks.
+#' @examples
+#' fit <- lkp_fit(log10(lynx), seed = 1)
+#' lkp_kernels(fit, "map")
+#' @export
+lkp_kernels <- function(fit, which = c("all", "map")) {
+  check_fit(fit)
+  if (check_choice(which, "which", c("all", "map")) == "map") {
+    return(fit_kernels(fit, which.max(all_draws(fit)[, "log_posterior"]))[[1L]])
+  }
+  fit_kernels(fit, seq_len(draw_count(fit)))
+}
+
+fit_kernels <- function(fit, index) {
+  user_kernels(fit_components(fit, index), length(index), fit$model$units)
+}
+
+kernels_of <- function(x) {
+  if (inherits(x, "lkp_fit")) {
+    fit_kernels(check_fit(x), spread_draws(x, 400L))
+  } else {
+    kernel_list(x, "fit")
+  }
+}
+
+kernel_band <- function(kernels, at, what, level) {
+  probability <- band_probabilities(check_level(level))
+  chunks <- split(at, ceiling(seq_along(at) / 5000))
+  rows <- lapply(unname(chunks), function(part) {
+    row_band(kernel_values(kernels, part, what), probability)
+  })
+  none <- row_band(matrix(0, 0L, 1L), probability)
+  as.data.frame(do.call(rbind, c(list(none), rows)))
+}
+
+# The frequencies searched by a fit, or those that kernels reach.
+frequency_limits <- function(x, kernels) {
+  if (inherits(x, "lkp_fit")) {
+    return(searched_range(x) * x$model$units$frequency)
+  }
+  reach <- pooled(kernels, "frequency") * 1.15 + 3 / pooled(kernels, "lambda")
+  c(0, if (length(reach)) stats::quantile(reach, 0.98, names = FALSE) else 0.5)
+}
+
+# An even grid would step over sharp peaks, so the tallest are added to it.
+default_frequencies <- function(x, kernels) {
+  range <- frequency_limits(x, kernels)
+  some <- kernels[unique(round(seq(1, length(kernels), length.out = 5L)))]
+  lambda <- pooled(some, "lambda")
+  tall <- utils::head(order(-pooled(some, "weight") * lambda), 80L)
+  around <- pooled(some, "frequency")[tall] +
+    outer(1 / lambda[tall], c(-8, -3, -1, 0, 1, 3, 8))
+  inside <- around[around >= range[1L] & around <= range[2L]]
+  sort(unique(c(seq(range[1L], range[2L], length.out = 501L), inside)))
+}
+
+# Up to a dozen cycles of the frequency that carries the variance.
+default_lags <- function(x, kernels) {
+  rate <- pooled(kernels, "frequency")
+  weight <- pooled(kernels, "weight")
+  if (!any(rate > 0)) rate <- 4 / pooled(kernels, "lambda")
+  sorted <- order(rate)[sort(rate) > 0]
+  past_half <- cumsum(weight[sorted]) >= sum(weight[sorted]) / 2
+  typical <- rate[sorted][past_half][1L]
+  top <- 12 / (if (is.na(typical)) 1 else typical)
+  if (inherits(x, "lkp_fit")) {
+    top <- min(top, x$model$span * x$model$units$lambda / 2)
+  }
+  seq(0, top, length.out = 501L)
+}

@@ -1,0 +1,39 @@
+# Takes a problem to a sampled fit, and a sampled fit further.
+
+# fit: from new_fit().
+start_fit <- function(fit, guide, init, options) {
+  states <- initial_states(fit, init, guide, fit$arguments$chains)
+  fit$chains <- lapply(states, function(state) list(state = state))
+  run_fit(fit, guide, options)
+}
+
+# stopping: NULL, or a list with a new `until` or `precision`, which opens the
+# run again.
+continue_fit <- function(fit, iter, stopping, options) {
+  fit <- migrate_fit(fit)
+  schedule <- fit$schedule
+  earlier <- if (!isTRUE(schedule$provisional)) fit$chains
+  if (!is.null(iter)) {
+    check_unused("with `iter`", until = stopping$until)
+    iter <- check_count(iter, "iter", schedule$thin)
+    fit$schedule$keep <- iter %/% schedule$thin
+    fit$schedule$open <- FALSE
+  } else if (length(stopping)) {
+    fit$arguments["iter"] <- list(NULL)
+    fit$schedule$open <- TRUE
+    fit$schedule$history <- NULL
+    fit$schedule$before <- schedule$warmed +
+      schedule$thin * NROW(earlier[[1L]]$draws)
+  }
+  fit$arguments[names(stopping)] <- stopping
+  fit$arguments <- with_stopping(fit$arguments)
+  check_draws_size(
+    draw_count(fit) + as.double(fit$schedule$keep) * length(fit$chains)
+  )
+  guide <- birth_guide(
+    fit$series, tame_residuals(fit$series, fit$model), searched_range(fit)
+  )
+  fit <- run_fit(fit, guide, options, earlier)
+  if (!is.null(iter)) fit$schedule$keep <- schedule$keep
+  fit
+}

@@ -1,0 +1,179 @@
+# When a run without `iter` stops. It goes on in stages, and after each one
+# next_stage() looks at the draws. There are two goals:
+#   settled    the results' Monte Carlo error (result-mc-error.R) is within
+#              `precision`
+#   converged  every monitored variable meets `agreement`
+# Work is counted in moves and never by the clock, so that a seed gives the same
+# draws on any number of cores.
+
+until_choices <- c("auto", "settled", "converged")
+
+default_precision <- 0.025
+
+# Each of the scaled_errors() is not to be trusted at this many times
+# `precision`. A probability's error cannot pass 0.29 with four chains, so its
+# limit is lower: by default, a cycle that one of them lacks is past it.
+distrust <- c(forecast = 3, fills = 3, probability = 2, period = 3)
+
+agreement <- list(rhat = 1.05, ess = 200)
+
+# The work that `until = "auto"` may spend on converging, in microseconds.
+auto_work <- 1.5e6
+
+# Checks `until` and `precision` among the arguments of a fit. Formats 1 and 2
+# saved neither.
+with_stopping <- function(arguments) {
+  arguments$until <- check_choice(
+    arguments$until %||% "auto", "until", until_choices
+  )
+  arguments$precision <- check_number(
+    arguments$precision %||% default_precision, "precision", 1e-4, 1
+  )
+  if (!is.null(arguments$iter) && arguments$until != "auto") {
+    abort("`until` does not apply with `iter`, which fixes the run's length.")
+  }
+  arguments
+}
+
+# For lkp_batch() and LKP(), which make many fits and read only their results.
+settled_by_default <- function(arguments) {
+  if (is.null(arguments[["iter"]])) {
+    arguments$until <- arguments[["until"]] %||% "settled"
+  }
+  arguments
+}
+
+# Returns list(fit, more). `more` is the next stage as list(warmup, keep,
+# restart), or NULL if the run is over. With `restart`, the draws so far become
+# warm-up. `fit` has whatever errors were measured.
+next_stage <- function(fit) {
+  more <- switch(run_goal(fit$arguments),
+    converged = converging_stage(fit, work_cap(fit), 3),
+    auto = converging_stage(fit, auto_work, 1)
+  )
+  if (is.null(more) && has_results(fit)) {
+    settling_stage(fit)
+  } else {
+    list(fit = fit, more = more)
+  }
+}
+
+new_stage <- function(fit, warmup, iterations, restart) {
+  list(
+    warmup = if (is.null(fit$arguments$warmup)) as.integer(warmup) else 0L,
+    keep = 2L * as.integer(ceiling(iterations / fit$schedule$thin / 2)),
+    restart = restart && is.null(fit$arguments$warmup)
+  )
+}
+
+# How many times longer the chains seem to need; below 1 once they agree.
+shortfall <- function(table) {
+  max(
+    agreement$ess / table$ess, (table$rhat - 1) / (agreement$rhat - 1), 0,
+    if (all(is.na(table$ess))) 1, na.rm = TRUE
+  )
+}
+
+# The parameters are checked first, as the monitors cost more.
+fit_shortfall <- function(fit) {
+  of <- function(draws) convergence_table(by_chain(fit, draws))
+  parameters <- of(parameter_draws(fit))
+  if (shortfall(parameters) >= 1) {
+    return(shortfall(parameters))
+  }
+  shortfall(Map(c, parameters, of(monitor_draws(fit))))
+}
+
+# The next stage towards convergence, or NULL. The run gives up once it seems to
+# need `patience` times the work that is left.
+converging_stage <- function(fit, work, patience) {
+  schedule <- fit$schedule
+  kept <- kept_iterations(schedule)
+  left <- iterations_left(fit, work)
+  full <- opening_length(fit$arguments, fit$engine, schedule$steps, TRUE)
+  # A short run first gets the warm-up and the draws of a full one.
+  if (kept < full$keep && schedule$warmup < full$warmup) {
+    warmup <- full$warmup - schedule$warmup
+    return(if (patience * left > warmup + full$keep - kept) {
+      new_stage(fit, warmup, full$keep - kept, FALSE)
+    })
+  }
+  if (left >= 0.1 * kept) growing_stage(fit, fit_shortfall(fit), left, patience)
+}
+
+# The same after a full first stage, with `left` iterations to spend.
+growing_stage <- function(fit, short, left, patience) {
+  kept <- kept_iterations(fit$schedule)
+  had_time <- fit$schedule$warmup > opening$full[["warmup"]] || left < 2 * kept
+  if (short < 1 || had_time && (short - 1) * kept > patience * left) {
+    return(NULL)
+  }
+  # Chains that are far from agreement may still be on their way.
+  restart <- short > 10 && left > 2 * kept && is.null(fit$arguments$warmup)
+  growth <- if (restart) 1.5 else clamp(0.7 * short - 0.6, 0.25, 1)
+  new_stage(fit, restart * kept %/% 2L, min(growth * kept, left), restart)
+}
+
+# As next_stage(), towards settled results. The cycles cost most to compare, so
+# they wait until the forecast has settled.
+settling_stage <- function(fit) {
+  precision <- fit$arguments$precision
+  fit$errors <- fit[["errors"]] %||% band_errors(fit)
+  if (!isTRUE(worst_error(fit$errors) > precision)) fit <- with_errors(fit)
+  excess <- worst_error(fit$errors) / precision
+  kept <- kept_iterations(fit$schedule)
+  fit$schedule$history <- rbind(
+    fit$schedule$history, cbind(iterations = run_length(fit$schedule), excess)
+  )
+  left <- iterations_left(fit, settling_work(fit))
+  if (!isTRUE(excess > 1) || left < 0.25 * kept || has_stalled(fit$schedule)) {
+    return(list(fit = fit, more = NULL))
+  }
+  # Chains that are far apart, or still moving, leave their draws behind.
+  far <- excess > if (fit$errors$drifting) 1.3 else 2
+  restart <- far && left > 1.5 * kept
+  growth <- if (restart) 1.5 else clamp(excess^2 - 0.7, 0.5, 1)
+  warmup <- max(kept %/% 4L, 4L)
+  more <- new_stage(fit, warmup, min(growth * kept, left), restart)
+  list(fit = fit, more = more)
+}
+
+# Whether a run several times as long as an earlier one is hardly more precise.
+# The further its error is from the aim, the longer it is given.
+has_stalled <- function(schedule) {
+  history <- schedule$history
+  last <- history[nrow(history), ]
+  times <- clamp(1.5 * last[["excess"]], 2, 8)
+  earlier <- history[, "iterations"] <= last[["iterations"]] / times
+  any(earlier) &&
+    last[["excess"]] > 0.8 * history[max(which(earlier)), "excess"]
+}
+
+# The cap on the work of converging, in microseconds of one fast core: about 30
+# seconds for 500 points, and `most_work` for the longest series.
+work_cap <- function(fit) {
+  clamp(3.3e7 * (length(fit$series$y) / 500)^0.6, 1.2e7, most_work)
+}
+
+# Settling gets a part of that, which grows as the work that `precision` needs.
+settling_work <- function(fit) {
+  finer <- (default_precision / fit$arguments$precision)^2
+  work_cap(fit) * clamp(finer, 1, 16) / 16
+}
+
+# Microseconds that a move on the stand-in takes.
+stand_in_cost <- 2
+
+# How many more iterations of each chain this run may take for `work`.
+iterations_left <- function(fit, work) {
+  schedule <- fit$schedule
+  spent <- sum(solve_counts(fit)) * fit$engine$cost
+  if (has_excursions(fit$engine)) {
+    moves <- sum(vapply(fit$chains, function(chain) sum(chain$state$tried), 0))
+    # Loading the stand-in and moving the events about double an exact move.
+    spent <- 2 * spent +
+      moves * stand_in_cost * max(mean(all_draws(fit)[, "J"]) / 6, 1)
+  }
+  min(work * kept_iterations(schedule) / max(spent, 1), 1e6) -
+    (run_length(schedule) - (schedule$before %||% 0))
+}

@@ -1,0 +1,111 @@
+# Panels of spectra, covariances and sample paths: see show-panel.R.
+
+per_unit <- function(clock) {
+  unit <- sub("^sec$", "second", sub("s$", "", clock$unit))
+  if (is.na(unit)) "unit of time" else unit
+}
+
+# A line far sharper than the span resolves is widened, or it would tower over
+# the periodogram. So would an offset, which is left out.
+spectrum_panel <- function(fit, level) {
+  model <- fit$model
+  units <- model$units
+  kernels <- kernels_of(fit)
+  range <- frequency_limits(fit, kernels)
+  span <- model$span * units$lambda
+  blurred <- lapply(kernels, function(k) {
+    k$weight <- k$weight * varying_share(k, span)
+    k$lambda <- pmin(k$lambda, 8 * span)
+    k
+  })
+  frequency <- default_frequencies(fit, blurred)
+  # White noise is spread over the band that the mean spacing gives.
+  spacing <- span / length(fit$series$y)
+  noise <- all_draws(fit)[spread_draws(fit, 400L), "noise"] * units$weight *
+    spacing
+  density <- kernel_values(blurred, frequency, "spectrum") +
+    rep(noise, each = length(frequency))
+  band <- row_band(density, band_probabilities(level))
+  hidden <- length(hidden_rows(fit$series, model)) > 0L
+  data <- if (hidden) {
+    completed_data(fit, spread_draws(fit, 1L), FALSE)
+  } else {
+    model_data(fit$series, model)
+  }
+  seen <- periodogram(
+    fit$series$t, detrended(data), range / units$frequency,
+    fit$series$clock$regular
+  )
+  seen$density <- seen$density * units$weight * units$lambda
+  frequency <- shown_frequency(fit, frequency)
+  new_panel(
+    list(
+      line_layer(
+        shown_frequency(fit, seen$frequency * units$frequency), seen$density,
+        ink$faint, paste0("periodogram", if (hidden) " of one latent draw"),
+        width = 0.7
+      ),
+      band_layer(
+        frequency, band[, "lower"], band[, "upper"], band_label(level)
+      ),
+      line_layer(
+        frequency, band[, "mean"], ink$fit, "posterior mean, with noise",
+        width = 1.5
+      )
+    ),
+    paste("frequency, cycles per", per_unit(fit$series$clock)),
+    paste0("spectral density", sprintf(" (%s)", part_scale(fit))), log = TRUE,
+    ylim = c(
+      min(band[, "lower"], stats::median(seen$density)) / 5,
+      max(band, seen$density)
+    )
+  )
+}
+
+covariance_panel <- function(fit, level) {
+  band <- lkp_covariance(fit, level = level)
+  unit <- fit$series$clock$unit
+  new_panel(
+    list(
+      band_layer(band$lag, band$lower, band$upper, band_label(level)),
+      line_layer(band$lag, band$mean, ink$fit, "posterior mean", width = 1.5)
+    ),
+    paste0("lag", if (!is.na(unit)) paste0(", ", unit)), "covariance"
+  )
+}
+
+# type: "spectrum", "covariance" or "path". Shows the first 12 kernels.
+kernels_panel <- function(kernels, type, seed) {
+  kernels <- utils::head(kernels, 12L)
+  at <- if (type == "spectrum") {
+    default_frequencies(NULL, kernels)
+  } else {
+    default_lags(NULL, kernels)
+  }
+  values <- if (type == "path") {
+    at <- seq(0, 2 * max(at), length.out = 600L)
+    with_seed(
+      seed,
+      vapply(
+        kernels, function(k) simulate.lkp_kernel(k, newdata = at)[, 1L], at
+      )
+    )
+  } else {
+    kernel_values(kernels, at, type)
+  }
+  log <- type == "spectrum" && max(values) > 0
+  if (log) values <- pmax(values, max(values) / 1e12)
+  layers <- lapply(
+    seq_along(kernels),
+    function(i) line_layer(at, values[, i], several_colour(i), width = 1.3)
+  )
+  labels <- switch(type,
+    spectrum = c("frequency", "spectral density"),
+    covariance = c("lag", "covariance"),
+    path = c("time", "sample path")
+  )
+  new_panel(
+    layers, labels[1L], labels[2L], log = log,
+    ylim = if (log) pmax(range(values), max(values) / 1e8)
+  )
+}

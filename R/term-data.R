@@ -1,0 +1,58 @@
+# The data of a problem, as C reads them.
+
+standard_xreg <- function(model, xreg) {
+  if (!is.null(xreg)) t((t(xreg) - model$xreg_centre) / model$xreg_scale)
+}
+
+# The model with its data, as C reads them.
+model_data <- function(series, model) {
+  series <- linkable(tamed(series, model$certain), model)
+  error <- series$se
+  # The delta method carries error bars through a fixed transform.
+  if (!is.null(error) && model$unit > 0) {
+    error <- error * (series$y / model$unit)^(model$power - 1)
+  }
+  c(model, list(
+    time = series$t, y = series$y, xreg = standard_xreg(model, series$xreg),
+    covariates = length(model$xreg_scale),
+    error_variance = if (!is.null(error)) (error / model$scale)^2
+  ))
+}
+
+# Data that are used as they are, with a mean of zero.
+plain_data <- function(time, y, se = NULL) {
+  list(
+    unit = 0, centre = 0, scale = 1, span = 1, trend = "none", covariates = 0L,
+    coefficient_variance = 1, bend_ratio = 1, time = time, y = y,
+    error_variance = if (!is.null(se)) se^2
+  )
+}
+
+# Kernels as C's draws, with no transform and no sampled trend.
+plain_draws <- function(kernels, noise) {
+  count <- length(kernels)
+  ones <- rep(1, count)
+  list(
+    kernels = kernels, parts = 1L, noise = rep_len(noise, count), power = ones,
+    trend_shape = ones, knot = ones, slope_variance = ones, damping = ones,
+    curve = ones
+  )
+}
+
+# The data's own column, and those of the mean.
+column_count <- function(data) {
+  1L + trend_columns[[data$trend]] + data$covariates
+}
+
+# The standardised data less a least-squares mean.
+detrended <- function(data) {
+  u <- data$time / data$span
+  degree <- switch(data$trend, none = , constant = 0L, quadratic = 2L, 1L)
+  design <- cbind(outer(u, 0:degree, `^`), data$xreg)
+  stats::.lm.fit(design, to_z(data, data$y, typical_power(data)))$residuals
+}
+
+# The same, with a guess in place of each absurd value.
+tame_residuals <- function(series, model) {
+  detrended(model_data(tamed(series, model$absurd), model))
+}

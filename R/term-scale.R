@@ -1,0 +1,46 @@
+# The standardised scale, on which the series is Gaussian with about unit
+# variance.
+
+noise_floor <- 1e-10
+
+y_shift <- function(model) model$y_shift %||% 0
+
+# The value that a Box-Cox transform takes to 0; 0 where there is none.
+transform_origin <- function(model) model$unit - y_shift(model)
+
+typical_power <- function(model) if (is.na(model$power)) 0.5 else model$power
+
+# `power` has one value, or one for each column of the matrix.
+to_z <- function(model, y, power, inverse = FALSE) {
+  y[] <- .Call(
+    C_transform, list(model = model, x = y, power = power, inverse = inverse)
+  )
+  y
+}
+
+from_z <- function(model, z, power) to_z(model, z, power, inverse = TRUE)
+
+has_counts <- function(model) !is.null(model[["family"]])
+
+# The entries that hide the series.
+hidden_rows <- function(series, model) {
+  which(has_counts(model) | series$y %in% model$bounds)
+}
+
+# The scale on which the parts of a series add up, or NULL for its own.
+link_scale <- function(model) {
+  if (!is.null(model[["link"]])) {
+    switch(model[["family"]] %||% "gaussian",
+      poisson = "log rate", binomial = "log odds", gaussian = "logit"
+    )
+  }
+}
+
+# The scaling that leaves standardised values as they are.
+no_scaling <- list(unit = 0, centre = 0, scale = 1)
+
+# The defaults, with those for counts in place where the model has them.
+family_defaults <- function(model) {
+  own <- if (has_counts(model)) defaults$counts
+  replace(defaults, names(own), own)
+}
