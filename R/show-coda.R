@@ -24,10 +24,11 @@
 #'
 #' @param x An [lkp_fit()] or [lkp_lark()].
 #' @param ... Must be empty.
-#' @return An `mcmc.list`; an `mcmc` with the chains end to end; or a
-#'   `draws_array` of the posterior package. `as.array()` gives iterations by
-#'   chains by variables, which bayesplot also takes.
-#'   `coda::effectiveSize()` of a fit is that of its `mcmc.list`.
+#' @return An `mcmc.list`, or a `draws_array` of the posterior package.
+#'   `as.array()` gives iterations by chains by variables, which bayesplot also
+#'   takes. `as.mcmc()` and `as.matrix()` join the chains end to end, with a
+#'   warning of class `lkp_joined_chains`, so give coda's diagnostics the
+#'   `mcmc.list`. A message says if the parameters have not converged.
 #' @examples
 #' fit <- lkp_fit(log10(lynx), seed = 1)
 #' coda::effectiveSize(coda::as.mcmc.list(fit))
@@ -48,15 +49,21 @@ as.mcmc.list.lkp_fit <- function(x, ...) {
 
 #' @rdname as.mcmc.list.lkp_fit
 #' @export
-as.mcmc.lkp_fit <- function(x, ...) {
+as.mcmc.lkp_fit <- function(x, ...) coda::mcmc(as.matrix(x, ...))
+
+#' @rdname as.mcmc.list.lkp_fit
+#' @export
+as.matrix.lkp_fit <- function(x, ...) {
   check_no_dots(...)
-  # coda::effectiveSize() is not generic, and would take the joined chains for
-  # one. So when it is the caller, it is given the answer for separate chains.
-  if (identical(sys.function(sys.parent()), coda::effectiveSize)) {
-    size <- coda::effectiveSize(as.mcmc.list(x))
-    do.call("return", list(size), envir = parent.frame())
+  draws <- noted_draws(check_chains(x))
+  if (ncol(draws) > 1L) {
+    caution(
+      "The ", ncol(draws), " chains are joined end to end, which misleads ",
+      "diagnostics. coda::as.mcmc.list() keeps them apart.",
+      class = "lkp_joined_chains"
+    )
   }
-  coda::mcmc(flat_draws(noted_draws(check_chains(x))))
+  flat_draws(draws)
 }
 
 #' @rdname as.mcmc.list.lkp_fit
@@ -81,6 +88,9 @@ as.mcmc.list.lkp_lark <- as.mcmc.list.lkp_fit
 
 #' @export
 as.mcmc.lkp_lark <- as.mcmc.lkp_fit
+
+#' @export
+as.matrix.lkp_lark <- as.matrix.lkp_fit
 
 #' @exportS3Method posterior::as_draws
 as_draws.lkp_lark <- as_draws.lkp_fit # nolint: object_name_linter.

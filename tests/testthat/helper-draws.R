@@ -5,3 +5,8 @@ draw_covariance <- function(fit, i) {
   reference_matrix(kernel, fit$series$t * fit$series$clock$step) /
     fit$model$scale^2
 }
+
+# The monitored variables of all chains, end to end.
+joined_draws <- function(fit) {
+  suppressMessages(suppressWarnings(as.mcmc(fit), "lkp_joined_chains"))
+}

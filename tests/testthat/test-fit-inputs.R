@@ -134,7 +134,7 @@ test_that("the offset in a slow component adds nothing to its peak", {
 test_that("white noise has no likely peak, and is not transformed", {
   fit <- quick_fit(withr::with_seed(1, rnorm(200)))
   expect_identical(nrow(lkp_peaks(fit, min_probability = 0.5)), 0L)
-  expect_false("power" %in% coda::varnames(as.mcmc(fit)))
+  expect_false("power" %in% coda::varnames(joined_draws(fit)))
   expect_lte(max(pooled(lkp_kernels(fit), "frequency")), 0.5)
 })
 

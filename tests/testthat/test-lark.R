@@ -10,7 +10,7 @@ test_that("signed bumps are recovered", {
   for (process in c("symmetric_gamma", "stable")) {
     fit <- quick_lark(y, x, lkp_prior(process))
     expect_lt(mean((fitted(fit) - truth)^2), 1.2)
-    expect_equal(mean(as.mcmc(fit)[, "noise"]), 3, tolerance = 0.1)
+    expect_equal(mean(joined_draws(fit)[, "noise"]), 3, tolerance = 0.1)
     p <- predict(fit, type = "latent")
     expect_gt(mean(p$lower < truth & truth < p$upper), 0.85)
     expect_equal(residuals(fit), y - p$mean)

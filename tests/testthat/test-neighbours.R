@@ -95,12 +95,18 @@ test_that("simulate() records its seed as stats does", {
   }
 })
 
-test_that("coda counts effective draws chain by chain", {
-  fit <- quick_fit(wavy(), iter = 100)
-  expect_identical(
-    coda::effectiveSize(fit), coda::effectiveSize(as.mcmc.list(fit))
-  )
-  expect_identical(nrow(as.mcmc(fit)), 100L)
+test_that("coda's functions take a fit, but warn where they join its chains", {
+  fit <- airline_fit()
+  for (use in c(coda::effectiveSize, coda::geweke.diag, coda::heidel.diag)) {
+    expect_warning(
+      result <- use(fit), "as.mcmc.list()", fixed = TRUE,
+      class = "lkp_joined_chains"
+    )
+    expect_equal(result, use(joined_draws(fit)))
+  }
+  one <- quick_fit(wavy(), iter = 100, chains = 1)
+  expect_no_warning(draws <- suppressMessages(as.mcmc(one)))
+  expect_identical(nrow(draws), 50L)
 })
 
 test_that("a spectral mixture has nobs(), coef() and forecast()", {

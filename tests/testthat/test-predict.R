@@ -6,7 +6,7 @@ draw_reference <- function(fit, index, x, y, at, se = 0) {
   covariance <- function(a, b) {
     reference_matrix(kernel, a, b) + variance * (1 + outer(u(a), u(b)))
   }
-  noise <- as.mcmc(fit)[[index, "noise"]]^2
+  noise <- joined_draws(fit)[[index, "noise"]]^2
   out <- reference_posterior(covariance, x, y - mean(y), noise + se^2, at)
   list(mean = out$mean + mean(y), covariance = out$covariance, noise = noise)
 }
@@ -128,7 +128,7 @@ test_that("one-step values condition on the past alone", {
       past <- seq_len(i - 1)
       covariance <- function(a, b) reference_matrix(kernel, a, b)
       reference_posterior(
-        covariance, past, y[past], as.mcmc(fit)[[1L, "noise"]]^2, i
+        covariance, past, y[past], joined_draws(fit)[[1L, "noise"]]^2, i
       )$mean
     })
     expect_equal(
@@ -159,7 +159,7 @@ test_that("a decomposition adds up, and each part is its own posterior", {
     )
     u <- (x - 1) / (n - 1) - 0.5
     whole <- reference_matrix(kernel, x) +
-      diag(as.mcmc(fit)[[1L, "noise"]]^2, n) +
+      diag(joined_draws(fit)[[1L, "noise"]]^2, n) +
       10 * mean((y - mean(y))^2) * (1 + outer(u, u))
     expect_equal(
       twelve$sd^2, diag(part - part %*% solve(whole, part)), tolerance = 1e-4

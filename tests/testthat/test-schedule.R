@@ -16,7 +16,7 @@ test_that("the monitors are what quadrature and dense algebra give", {
   )
   monitors <- monitor_draws(fit)[50L, ]
   kernel <- lkp_kernels(fit)[[50L]]
-  noise <- as.mcmc(fit)[[50L, "noise"]]^2
+  noise <- joined_draws(fit)[[50L, "noise"]]^2
   band <- band_windows(fit)[, 3L]
   at <- seq(band[1L], band[2L], length.out = 2e5)
   density <- kernel_values(list(kernel), at, "spectrum") + noise
@@ -57,7 +57,7 @@ test_that("the noise mixes on hundreds of uneven times, searched widely", {
   expect_gt(max(lkp_spectrum(fit)$frequency), 3.9)
   noise <- summary(fit)$variables["noise", ]
   expect_gt(noise$ess, 25)
-  expect_equal(mean(as.mcmc(fit)[, "noise"]), 0.4, tolerance = 0.15)
+  expect_equal(mean(joined_draws(fit)[, "noise"]), 0.4, tolerance = 0.15)
 })
 
 test_that("a family of side bands is a wave times a family", {
