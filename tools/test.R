@@ -1,4 +1,6 @@
 # Runs the tests against the installed package.
+# testthat would otherwise skip the snapshots.
+Sys.setenv(NOT_CRAN = "true")
 filter <- commandArgs(trailingOnly = TRUE)
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",

@@ -48,14 +48,22 @@ test_that("means are exact, variances a little wide, and paths have both", {
   expect_lt(
     max(abs(rowMeans(white)), abs(cov(t(white)) - diag(sum(whole)))), 0.2
   )
+})
 
-  source <- case$source
-  one_step <- .Call(
-    C_one_step, list(model = source$data, draws = source$draws, cores = 1L)
-  )$mean
-  expect_equal(
-    mean((source$data$y - one_step)^2), mean(case$innovation^2), tolerance = 0.6
-  )
+test_that("one-step means are those from the unbroken run before each value", {
+  source <- gappy_case(crowded, 0.1, 20)$source
+  x <- source$data$time
+  y <- source$data$y
+  run <- cumsum(c(TRUE, diff(x) > 1))
+  rows <- round(seq(2, length(x), length.out = 40L))
+  rows <- rows[run[rows] == run[rows - 1L]]
+  expected <- vapply(rows, function(i) {
+    past <- utils::tail(which(run == run[i] & x < x[i]), 512L)
+    among <- toeplitz(reference_covariance(crowded, seq_along(past) - 1)) +
+      diag(0.01, length(past))
+    sum(solve(among, y[past]) * reference_covariance(crowded, x[i] - x[past]))
+  }, 0)
+  expect_equal(one_step_means(source)[rows], expected, tolerance = 1e-6)
 })
 
 test_that("a low-passed series with 100 dB of range is filled accurately", {
