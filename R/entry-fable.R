@@ -30,10 +30,10 @@
 #'   `model$fit$fit` for a `model` in a mable.
 #'
 #' @param formula The series, or a formula: see below.
-#' @param ... Named arguments of [lkp_fit()]. Those that it looks up in `data`,
-#'   such as `se`, may name columns of the tsibble. `season` counts steps of the
-#'   index. Other times are in the units of [lkp_fit()]: days for weeks, months
-#'   and quarters.
+#' @param ... Named arguments of [lkp_fit()], where `until` defaults to
+#'   `"settled"`. Those that it looks up in `data`, such as `se`, may name
+#'   columns of the tsibble. `season` counts steps of the index. Other times are
+#'   in the units of [lkp_fit()]: days for weeks, months and quarters.
 #' @return A model definition.
 #' @examples
 #' if (requireNamespace("fabletools", quietly = TRUE)) {

@@ -129,8 +129,10 @@ settling_stage <- function(fit) {
   if (!isTRUE(excess > 1) || left < 0.25 * kept || has_stalled(fit$schedule)) {
     return(list(fit = fit, more = NULL))
   }
-  # Chains that are far apart, or still moving, leave their draws behind.
-  far <- excess > if (fit$errors$drifting) 1.3 else 2
+  # After a short warm-up, chains that are far apart or still moving leave their
+  # draws behind.
+  early <- fit$schedule$warmup < opening$full[["warmup"]]
+  far <- early && excess > if (fit$errors$drifting) 1.3 else 2
   restart <- far && left > 1.5 * kept
   growth <- if (restart) 1.5 else clamp(excess^2 - 0.7, 0.5, 1)
   warmup <- max(kept %/% 4L, 4L)
@@ -139,13 +141,14 @@ settling_stage <- function(fit) {
 }
 
 # Whether a run several times as long as an earlier one is hardly more precise.
-# The further its error is from the aim, the longer it is given.
+# The further its error is from the aim, the longer it is given, and one that
+# would warn goes on to the cap.
 has_stalled <- function(schedule) {
   history <- schedule$history
   last <- history[nrow(history), ]
-  times <- clamp(1.5 * last[["excess"]], 2, 8)
+  times <- max(1.5 * last[["excess"]], 2)
   earlier <- history[, "iterations"] <= last[["iterations"]] / times
-  any(earlier) &&
+  any(earlier) && last[["excess"]] <= max(distrust) &&
     last[["excess"]] > 0.8 * history[max(which(earlier)), "excess"]
 }
 

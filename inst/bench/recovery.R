@@ -7,7 +7,9 @@ starts <- list(
   wrong = lkp_kernel(c(1, 1, 1), c(0.15, 0.35, 0.45), 500)
 )
 sure_peaks <- function(y, ...) {
-  peaks <- lkp_peaks(suppressWarnings(lkp_fit(y, cores = 1, ...)))
+  peaks <- lkp_peaks(
+    suppressWarnings(lkp_fit(y, cores = 1, until = "converged", ...))
+  )
   peaks$frequency[peaks$probability > 0.9]
 }
 

@@ -68,7 +68,6 @@ test_that("chains held in different modes give a large error and a warning", {
   expect_equal(
     lkp_cycles(fit)$probability[abs(lkp_cycles(fit)$period - 17) < 1], 0.75
   )
-  # The run stops by itself, since more work does not help.
   expect_warning(
     longer <- update(fit, until = "settled", progress = FALSE),
     "chains disagree about the (forecast|cycle)", class = "lkp_unconverged"

@@ -98,7 +98,7 @@ test_that("a run has stalled once more work no longer lowers its error", {
   }
   expect_false(stalled(c(2.8, 2, 1.4)))
   expect_true(stalled(c(2, 2.1, 1.9)))
-  # One that would warn is given longer.
+  # One that would warn goes on.
   expect_false(stalled(c(5, 5, 5)))
 })
 
