@@ -1,6 +1,7 @@
 # The defaults of the model, on data of unit variance and in steps of time. The
 # heading of each group says what it was chosen on. "Odd" means the odd-numbered
-# series of a set, so that the even-numbered ones can test it.
+# series of a set, so that the even-numbered ones can test it. No default jumps
+# at a length of series: a pair of lengths is a range over which one fades out.
 
 defaults <- list(
   # The kernel. Chosen on odd M3 and tourism series.
@@ -16,9 +17,13 @@ defaults <- list(
   season_family = 0.5, # the share of a season's jumps that are families
   rough = 0.5, # the share of jumps at frequency zero that are Cauchy
 
+  # Over the squared length, this is added to that least weight, up to 0.001.
+  # Chosen on odd yearly M3 series.
+  small_jumps = 0.3,
+
   # Sharp seasonal detail. Chosen with the six daily series in view.
   long = 0.5, # the share of a season's families that have every harmonic
-  cycles = 4, # the times that a season must be seen for those
+  cycles = c(3, 4), # the times that a season must be seen for those
   modulated = 0.1, # the share of seasonal jumps that are side bands
   side_bands = 51, # the most pairs of side bands in a family
 
@@ -27,7 +32,9 @@ defaults <- list(
   family_harmonics = 8, # the harmonics in each
   cycles_per_gap = 10, # the search reaches this many cycles in a short gap
   sparse_cycles = 3e4, # but no more than this many in the span
-  few_points = 200L, # with more, a periodogram shows a fast line by itself
+  few_points = c(140, 220), # with more, a periodogram shows a fast line
+  sparse_points = c(2100, 3000), # with more, aliases are faint
+  gridless_points = c(2e4, 3e4), # with more, SKI's grid must cover the range
 
   # The noise's variance has a gamma prior. Chosen on odd M3 and tourism series.
   noise_shape = 1, noise_rate = 1,

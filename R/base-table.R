@@ -48,3 +48,14 @@ local_maxima <- function(x, most = Inf) {
   top <- which(x > c(-Inf, x[-length(x)]) & x >= c(x[-1L], -Inf))
   utils::head(top[order(-x[top])], min(most, length(top)))
 }
+
+# Falls smoothly from 1 to 0 as x grows from over[1] to over[2].
+fade <- function(x, over) {
+  u <- clamp(log(x / over[1L]) / log(over[2L] / over[1L]), 0, 1)
+  1 - u^2 * (3 - 2 * u)
+}
+
+# The geometric mean that gives `share` to a. Neither is evaluated in vain.
+blend <- function(a, b, share) {
+  if (share == 1) a else if (share == 0) b else a^share * b^(1 - share)
+}

@@ -71,8 +71,8 @@
 #' @param progress `TRUE` for a progress bar with the time left.
 #' @param control An [lkp_control()].
 #' @param events Which of `"outlier"` and `"shift"` the mean may have: see
-#'   [lkp_events()]. `NULL` means none. `"auto"` means both, given at least 8
-#'   values that are not mostly the same. Counts have none.
+#'   [lkp_events()]. `NULL` means none. `"auto"` means both, unless the
+#'   values are mostly the same. Counts have none.
 #' @param holidays `NULL`, or past and future holidays: dates, a named list of
 #'   them, or a data frame with the columns `holiday`, `ds` and optionally
 #'   `lower_window` and `upper_window`. See [lkp_calendars].

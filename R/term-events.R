@@ -8,8 +8,8 @@
 #            that are beyond doubt.
 #   recurring  the entries that can have no event: see term-events-recurring.R.
 
-# "auto" gives none to a few points, where anything could be one, nor to values
-# that are mostly the same, where every other value would be.
+# "auto" gives none to values that are mostly the same, where every other value
+# would be one.
 choose_events <- function(series, events) {
   if (is.null(events)) {
     return(character())
@@ -25,7 +25,7 @@ choose_events <- function(series, events) {
   middle <- stats::median(y)
   others <- sum(y != middle)
   lone <- others %in% 1:3 && middle != 0
-  if (length(y) >= 8L && (others > length(y) / 2 || lone)) {
+  if (others > length(y) / 2 || lone) {
     event_kinds
   } else {
     character()
@@ -102,7 +102,7 @@ event_prior <- function(series, model) {
   utils::modifyList(defaults$events, list(
     shape = defaults$events$shape * (event_kinds %in% model$events),
     rate = defaults$events$rate *
-      max(defaults$event_values / length(guess), 1)^3,
+      sqrt(1 + (defaults$event_values / length(guess))^6),
     guess = guess, log_stray = replace(log_stray, model$recurring, -1e4),
     certain = as.double(seq_along(guess) %in% model$certain)
   ))

@@ -40,7 +40,7 @@ periodogram <- function(time, z, range, regular) {
   n <- length(z)
   span <- max(time)
   cycles <- diff(range) * span
-  sparse <- !regular && n <= sparse_max
+  sparse <- !regular && n < defaults$sparse_points[2L]
   oversample <- clamp(2^18 / cycles, 1, if (sparse) 6 else 3)
   count <- clamp(ceiling(oversample * cycles), 16, limits$cycles)
   width <- diff(range) / count
@@ -159,7 +159,7 @@ birth_guide <- function(series, z, range) {
     informed = 0.6, harmonic = 0.2, alias = numeric(),
     noise = roughness(z, series$clock$stepped)
   )
-  if (is_sparse(series)) {
+  if (sparseness(series) > 0) {
     guide$candidates <- harmonic_candidates(series$t, z, spectrum)
     mass[guide$candidates] <- mass[guide$candidates] +
       2 * share(1 / seq_along(guide$candidates))
@@ -169,12 +169,9 @@ birth_guide <- function(series, z, range) {
   guide
 }
 
-# Above this many irregular points, aliases fade and the cost of a wide range
-# of frequencies begins to count.
-sparse_max <- 2000L
-
-is_sparse <- function(series) {
-  !series$clock$stepped && length(series$y) <= sparse_max
+# 1 for uneven times so few that aliases matter, falling to 0 with their number.
+sparseness <- function(series) {
+  (!series$clock$stepped) * fade(length(series$y), defaults$sparse_points)
 }
 
 # A robust guess at the variance of the noise: repeated differences leave only
@@ -184,6 +181,6 @@ roughness <- function(z, regular) {
   guess <- function(k) {
     stats::median(diff(z, differences = k)^2) / 0.455 / choose(2 * k, k)
   }
-  orders <- if (regular && length(z) > 200L) c(1L, 2L, 4L, 8L) else 1L
-  clamp(min(vapply(orders, guess, 0)), 10 * noise_floor, 1)
+  orders <- if (regular) c(1L, 2L, 4L, 8L) else 1L
+  clamp(min(vapply(orders, guess, 0), na.rm = TRUE), 10 * noise_floor, 1)
 }

@@ -67,19 +67,22 @@ default_ceiling <- function(series, z, seasons) {
   scattered <- mean(abs(gaps / usual - 1) > 0.05) > 0.2
   short <- stats::quantile(gaps, 0.1, names = FALSE)
   reach <- if (scattered) defaults$cycles_per_gap / short else 0
-  ceiling <- if (is_sparse(series)) {
-    sparse_ceiling(series, z, ceiling, min(reach, defaults$sparse_cycles / span))
-  } else {
-    crowded_ceiling(series, z, ceiling, min(reach, most))
-  }
+  ceiling <- blend(
+    sparse_ceiling(series, z, ceiling, reach),
+    crowded_ceiling(series, z, ceiling, min(reach, most)), sparseness(series)
+  )
   signif(max(ceiling, 1.01 / seasons), 6L)
 }
 
 # Few points get all that their times can `reach`. More get four times their
 # mean rate, and beyond that as much as their periodogram asks for.
 sparse_ceiling <- function(series, z, usual, reach) {
-  if (length(z) > defaults$few_points && reach > 4) {
-    reach <- clamp(2 * last_signal(series$t, z, reach), 4, reach)
+  reach <- min(reach, defaults$sparse_cycles / max(series$t))
+  if (reach > 4) {
+    reach <- blend(
+      reach, clamp(2 * last_signal(series$t, z, reach), 4, reach),
+      fade(length(z), defaults$few_points)
+    )
   }
   max(usual, reach)
 }
@@ -88,7 +91,8 @@ sparse_ceiling <- function(series, z, usual, reach) {
 # far as the data need. That is past the `usual` ceiling only if the strongest
 # line up to `reach` lies there, and an engine can do without the grid.
 crowded_ceiling <- function(series, z, usual, reach) {
-  if (reach > usual && length(z) <= 3e4) {
+  reach <- blend(reach, usual, fade(length(z), defaults$gridless_points))
+  if (reach > usual) {
     seen <- periodogram(series$t, z, c(0, reach), FALSE)
     best <- which.max(seen$density)
     clear <- log(2) * seen$density[best] / stats::median(seen$density) >
@@ -109,15 +113,19 @@ finest_detail <- function(series, prior, z, top) {
   if (series$clock$stepped) {
     return(list(ceiling = top, lambda_min = 3))
   }
-  families <- is_sparse(series) && !identical(prior$family, 0)
-  harmonics <- if (families) defaults$family_harmonics else 1
-  slow <- is.null(prior$frequency) && is_sparse(series) &&
-    length(z) > defaults$few_points && harmonics * last_signal(series$t, z, top) <= top
-  if (slow) {
-    list(ceiling = top, lambda_min = 3 * stats::median(distinct_gaps(series)))
-  } else {
-    list(ceiling = top * harmonics, lambda_min = 1.5 / top)
+  sparse <- sparseness(series)
+  harmonics <- defaults$family_harmonics^(sparse * !identical(prior$family, 0))
+  slow <- (1 - fade(length(z), defaults$few_points)) * sparse
+  if (slow > 0) {
+    slow <- slow * is.null(prior$frequency) *
+      (harmonics * last_signal(series$t, z, top) <= top)
   }
+  list(
+    ceiling = top * harmonics^(1 - slow),
+    lambda_min = blend(
+      3 * stats::median(distinct_gaps(series)), 1.5 / top, slow
+    )
+  )
 }
 
 series_context <- function(series, model, prior, z, season) {
@@ -127,13 +135,13 @@ series_context <- function(series, model, prior, z, season) {
   stepped <- series$clock$stepped
   # A few dozen values cannot rule small jumps out, so their jumps are larger,
   # which keeps their bands honest.
-  smallest <- clamp(1e-3 * (45 / length(z))^6, defaults$smallest, 1e-3)
+  smallest <- defaults$smallest + 1 / (1e3 + length(z)^2 / defaults$small_jumps)
   detail <- finest_detail(series, prior, z, range[2L])
   prior_context(
     model$units, model$span, range,
     ceiling = detail$ceiling, lambda_min = detail$lambda_min,
-    smallest = 10^floor(log10(min(smallest, roughness(z, stepped)))),
-    family = defaults$sparse_family * is_sparse(series), seasons = seasons,
+    smallest = signif(min(smallest, roughness(z, stepped) / 3), 3L),
+    family = defaults$sparse_family * sparseness(series), seasons = seasons,
     cutoff = family_defaults(model)$cutoff,
     wide = series$clock$regular && is.null(series$se) &&
       length(series$y) > model$span / 2,

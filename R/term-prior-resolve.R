@@ -165,8 +165,8 @@ season_atoms <- function(context) {
   h <- sequence(count)
   season <- rep(seq_along(periods), count)
   family <- ifelse(count > 1, defaults$season_family, 0)
-  long <- defaults$long * family * context$wide *
-    (all > count & context$span >= defaults$cycles * periods)
+  long <- defaults$long * family * context$wide * (all > count) *
+    (1 - fade(context$span / periods, defaults$cycles))
   total <- vapply(count, function(k) sum(1 / seq_len(k)), 0)
   single <- ((1 - family) / total)[season] / h
   frequency <- h / periods[season]
@@ -191,7 +191,8 @@ side_band_atoms <- function(context) {
   ratio <- longest / context$seasons
   ratio <- ratio[context$wide & ratio > 8 & abs(ratio - round(ratio)) > 0.05]
   carrier <- c(outer(1:3, ratio))
-  most <- if (context$span >= defaults$cycles * longest) 51 else 2
+  unseen <- fade(context$span / longest, defaults$cycles)
+  most <- round(blend(2, defaults$side_bands, unseen))
   ends <- context$range * longest
   room <- pmin(carrier - ends[1L], ends[2L] - carrier)
   pairs <- floor(pmin(rep(ratio - 1, each = 3L), most, room))

@@ -35,15 +35,15 @@
 #' season that changes shape through a longer one.
 #'
 #' On regular times the default range runs from zero to the Nyquist frequency,
-#' also if they have a little jitter. Uneven times resolve far more. Up to 200
-#' of them are searched to 10 cycles in a short gap (the gaps' first decile),
-#' or 30,000 in the span if that is less. Up to 2,000 are searched to four
-#' times their mean rate, and further if the periodogram shows a signal there.
-#' If it shows none above half the mean rate, harmonics end with the range, and
-#' `lambda_min` is 3 median gaps. With over 2,000 points, the range stops a
-#' quarter above the last signal below half the inverse median spacing, unless
-#' the strongest line of at most 30,000 points lies higher. `print()` gives the
-#' range.
+#' also if they have a little jitter. Uneven times resolve far more, and their
+#' range passes smoothly between three rules. Up to 140 are searched to 10
+#' cycles in a short gap (the gaps' first decile), or 30,000 in the span if that
+#' is less. From 220 to 2,100 are searched to four times their mean rate, and
+#' further if the periodogram shows a signal there. If it shows none above half
+#' the mean rate, harmonics end with the range, and `lambda_min` is 3 median
+#' gaps. From 3,000 on, the range stops a quarter above the last signal below
+#' half the inverse median spacing, unless the strongest line of under 30,000
+#' points lies higher. `print()` gives the range.
 #'
 #' @param process A string: the Levy process.
 #' @param basis A string: the shape of each peak; see [lkp_kernel()]. With
@@ -62,8 +62,8 @@
 #'   process, 0.3 by default. Smaller values give heavier tails.
 #' @param zero,season Probabilities: see Frequencies. The paper has `zero = 0`.
 #' @param family `NULL` or the probability that a jump away from zero and the
-#'   seasons is a family of up to 8 harmonics. The default is 0.5 for up to
-#'   2,000 irregular points, and otherwise 0.
+#'   seasons is a family of up to 8 harmonics. The default is 0.5 at uneven
+#'   times, fading to 0 between 2,100 and 3,000 points, and otherwise 0.
 #' @param tune `TRUE` to set the hyperparameters left `NULL` from a fit to the
 #'   periodogram, as in the paper's supplement. This uses the data twice.
 #' @return An `lkp_prior`: a list of the arguments.

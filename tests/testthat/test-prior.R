@@ -111,7 +111,7 @@ test_that("hyperparameters are in the units of the data", {
     mean(pooled(lkp_draw(fit, 200, seed = 1), "lambda")), 200, tolerance = 0.01
   )
   expect_setequal(
-    grep("_", coda::varnames(as.mcmc(fit)), value = TRUE, invert = TRUE),
+    grep("_", coda::varnames(joined_draws(fit)), value = TRUE, invert = TRUE),
     c("J", "noise", "variance", "power")
   )
 })
@@ -148,4 +148,25 @@ test_that("bad priors and controls are refused", {
   expect_error(lkp_control(moves = c(brith = 1)), "names\\(moves\\)")
   expect_error(lkp_control(steps = 0), "`steps` must be")
   expect_output(print(lkp_prior(gamma = c(2, 3))), "gamma +2, 3")
+})
+
+test_that("the prior does not jump at any length of series", {
+  withr::local_seed(1)
+  x <- cumsum(rexp(3200))
+  y <- sinpi(x / 20) + rnorm(3200)
+  prior_at <- function(n, uneven = TRUE) {
+    series <- as_series(y[seq_len(n)], if (uneven) x[seq_len(n)])
+    problem <- plain_problem(series, "auto", NULL)
+    problem$arguments[c("prior", "season")] <- list(lkp_prior(), 40.5)
+    prior <- with_terms(problem, "prior")$prior
+    c(
+      log(unlist(prior[c("epsilon", "lambda_min", "ceiling")])),
+      log(prior$sites$high[1L]), prior$sites$probability[1:2]
+    )
+  }
+  for (n in c(45, 66, 140, 180, 200, 220, 2000, 2100, 2500, 2999)) {
+    expect_lt(max(abs(prior_at(n + 1) - prior_at(n))), 0.2, label = n)
+    expect_lt(max(abs(prior_at(n + 1, FALSE) - prior_at(n, FALSE))), 0.1)
+  }
+  expect_equal(prior_at(2001), prior_at(2000), tolerance = 0.01)
 })
