@@ -19,7 +19,7 @@ test_that("the airline series is forecast from one call", {
   expect_gt(peaks$probability[abs(peaks$period - 1) < 0.01], 0.95)
   mixing <- summary(fit)$variables[c("J", "noise", "log_lik"), ]
   expect_lt(max(mixing$rhat), 1.05)
-  expect_gte(min(mixing$ess), 200)
+  expect_gte(min(mixing$ess), 300)
   expect_lt(coda::gelman.diag(coda::as.mcmc.list(fit))$mpsrf, 1.1)
 })
 
