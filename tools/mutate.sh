@@ -23,21 +23,21 @@ sampler/move_split.c|s/choice + jacobian/choice/|the Jacobian of a split
 sampler/guide.c|s/g->harmonic \* near)/0)/|the density of harmonic births
 sampler/guide.c|s/ + share \* exp(pooled - top))/)/|the density of pooled births
 sampler/move_birth.c|s/log_ratio - pool_log_density(found, c->kernels, x)/log_ratio - log_prior(c, x)/|the proposal density of an exchange
-sampler/move_power.c|s/+= log_stretch + /+= 8 * log_stretch + /|the Jacobian of events that follow the power
+block/values.c|s/+= log_stretch + /+= 8 * log_stretch + /|the Jacobian of events that follow the power
 model/series.c|s/return box_cox - /return -/|the Jacobian of the transform
-sampler/move_excursion.c|s/0) : before - after/0) : 0/|the stand-in's ratio
+sampler/excursion.c|s/0) : before - after/0) : 0/|the stand-in's ratio
 sampler/balance.c|s/ + log(before.norm \/ after.norm)//|the Jacobian of a new shape
-sampler/bump_balance.c|s/return log_ratio;/return 0;/|the prior of balanced bumps
+block/bump_balance.c|s/return log_ratio;/return 0;/|the prior of balanced bumps
 model/levy.c|s/-log(ratio) - eta \* rise/0/|the prior of balanced weights
-sampler/move_event.c|s/row, w->count));/row, 4 * w->count));/|the choices of an event's death
-sampler/event_window.c|s/log(sqrt(2 \* M_PI) \/ s->factor\[k\]\[k\])/3/|the weight of a window's events
-sampler/move_event.c|s/^  return -w.gain;/  return 0;/|the ratio of new event sizes
+block/event_moves.c|s/row, w->count));/row, 4 * w->count));/|the choices of an event's death
+block/event_window.c|s/log(sqrt(2 \* M_PI) \/ s->factor\[k\]\[k\])/3/|the weight of a window's events
+block/event_moves.c|s/^  return -w.gain;/  return 0;/|the ratio of new event sizes
 posterior/gap_draw.c|s/path.data\[i\] + completed/completed/|the scatter of a redrawn gap
 posterior/gap_draw.c|s/h) += rng_normal(r)/h) += 0/|the scatter of a few redrawn holes
 model/family.c|s/(count_terms){count \* link_value - mean,/(count_terms){count * link_value - mean \/ size,/|a Poisson count's exposure
 model/family.c|s/link_value - size \* p.value/link_value - p.value/|a binomial count's trials
-sampler/move_walk.c|s/total += w->x\[k\] - depth.value;//|the Jacobian of a depth beyond a bound
-sampler/move_carry.c|s/carry(c, u, mean, carried) + gain/fmax(carry(c, u, mean, carried), 0)/|the weight of a carried series
+block/latent_walk.c|s/total += w->x\[k\] - depth.value;//|the Jacobian of a depth beyond a bound
+block/latent_carry.c|s/carry(p, x->white) + bonus/fmax(carry(p, x->white), 0)/|the weight of a carried series
 MUTANTS
 
 while IFS='|' read -r file edit label; do

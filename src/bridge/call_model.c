@@ -1,8 +1,8 @@
 /* Priors, kernels and the transform: quick work, done on R's thread. */
 #include <float.h>
 
+#include "block/lark.h"
 #include "bridge/calls.h"
-#include "sampler/likelihood.h"
 
 SEXP named_matrix(int rows, const char *const *names, int columns) {
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, rows, columns));

@@ -2,10 +2,10 @@
 #include <float.h>
 #include <math.h>
 
+#include "block/likelihood.h"
 #include "bridge/calls.h"
 #include "bridge/job.h"
 #include "model/mixture.h"
-#include "sampler/likelihood.h"
 
 typedef struct {
   series data;
@@ -47,16 +47,16 @@ static double *add_matrix(SEXP list, int index, int rows, double columns) {
 
 static bool log_lik_slice(task *t, void *data, int index) {
   const request *const r = data;
-  const likelihood l = process_likelihood(t, &r->data, &r->options);
+  likelihood *const l = likelihood_new(t, &r->data, &r->options);
   (void)index;
   for (int i = 0; i < r->count; i++) {
     solve_outcome outcome = SOLVE_OK;
-    r->out[0][i] = l.log_density(t, l.self, &r->draws[i], &outcome);
+    r->out[0][i] = likelihood_log_density(t, l, &r->draws[i], &outcome);
     if (outcome == SOLVE_UNCONVERGED) {
       task_fail(t, solve_failure(outcome));
     }
   }
-  r->out[1][0] = *l.fallbacks;
+  r->out[1][0] = l->result.fallbacks;
   return true;
 }
 

@@ -20,8 +20,7 @@ typedef struct {
 } pile;
 
 typedef struct {
-  chain walker;
-  bool started;
+  saved_chain own;
   atomic_int done; /* iterations */
   int kept;
   matrix draws;
@@ -31,8 +30,8 @@ typedef struct {
 
 typedef struct {
   sampler settings;
-  engine_options options;
-  bool regression, prior_only;
+  block_settings block;
+  bool regression;
   bool cancelled; /* by an interrupt before this call, so nothing is run */
   int warmup, keep, thin;
   int hidden_every;
@@ -62,7 +61,7 @@ static void pile_on(task *t, pile *p, const void *items, int count,
 }
 
 static void keep_draw(task *t, record *r, int hidden_every) {
-  const chain *const c = &r->walker;
+  const chain *const c = &r->own.walker;
   const state *const s = c->now;
   const kernel k = {s->count, s->parts};
   pile_on(t, &r->parts, s->parts, s->count, sizeof(component));
@@ -85,26 +84,21 @@ static void keep_draw(task *t, record *r, int hidden_every) {
                                s->events.count};
   matrix_copy(submatrix(r->draws, r->kept++, 0, 1, COLUMNS), (view){row, 0, 1});
   if (r->hidden.rows > 0 && r->kept % hidden_every == 0) {
-    chain_hidden_values(c, entry(r->hidden, 0, r->kept / hidden_every - 1));
+    c->block.hidden_values(c->block.self,
+                           entry(r->hidden, 0, r->kept / hidden_every - 1));
   }
 }
 
 static void start(task *t, const sampling *run, record *r) {
-  chain *const c = &r->walker;
-  c->owner = t;
-  c->target = run->regression
-                  ? regression_likelihood(t, &run->settings.data)
-                  : process_likelihood(t, &run->settings.data, &run->options);
-  if (run->prior_only) {
-    c->target.log_density = NULL;
-    c->target.impute = NULL;
-  }
+  chain *const c = &r->own.walker;
   r->draws = matrix_new(t, run->keep, COLUMNS);
-  r->hidden = matrix_new(t, run->settings.data.hidden.count,
+  r->hidden = matrix_new(t, run->block.data.hidden.count,
                          run->keep / run->hidden_every);
-  r->started = true;
-  c->adapting = run->warmup > 0;
-  chain_start(c);
+  c->counts.adapting = run->warmup > 0;
+  const block_host host = chain_host(c);
+  chain_start(c, run->regression
+                     ? lark_block(t, &run->block, host)
+                     : process_block(t, &run->block, host, &r->own.saved));
 }
 
 static int total_iterations(const sampling *run) {
@@ -114,25 +108,26 @@ static int total_iterations(const sampling *run) {
 static bool advance(task *t, void *data, int index) {
   const sampling *const run = data;
   record *const r = &run->records[index];
-  chain *const c = &r->walker;
+  chain *const c = &r->own.walker;
   if (run->cancelled) {
     return true;
   }
-  if (!r->started) {
+  if (c->block.self == NULL) {
     start(t, run, r);
   }
   for (int i = 0; i < SLICE_ITERATIONS && r->done < total_iterations(run);
        i++) {
     const int after_warmup = r->done - run->warmup;
-    c->adapting = after_warmup < 0;
+    c->counts.adapting = after_warmup < 0;
     if (after_warmup == 0) {
-      memset(c->tried, 0, sizeof c->tried);
-      memset(c->accepted, 0, sizeof c->accepted);
-      memset(c->outcomes, 0, sizeof c->outcomes);
+      memset(c->counts.tried, 0, sizeof c->counts.tried);
+      memset(c->counts.accepted, 0, sizeof c->counts.accepted);
+      memset(c->counts.outcomes, 0, sizeof c->counts.outcomes);
     }
+    task_check(t);
     chain_iterate(c);
-    if (c->adapting) {
-      reference_adapt(c, -after_warmup - 1, run->warmup);
+    if (c->counts.adapting) {
+      chain_adapt(c, -after_warmup - 1, run->warmup);
     }
     if (after_warmup >= 0 && (after_warmup + 1) % run->thin == 0) {
       keep_draw(t, r, run->hidden_every);
@@ -163,7 +158,7 @@ static SEXP finish(void *data, bool interrupted) {
   for (int i = 0; i < run->chains; i++) {
     record *const r = &run->records[i];
     SEXP one = SET_VECTOR_ELT(out, i, named_list(names, 7));
-    SET_VECTOR_ELT(one, 0, write_chain(&r->walker));
+    SET_VECTOR_ELT(one, 0, write_chain(&r->own));
     SEXP draws =
         SET_VECTOR_ELT(one, 1, named_matrix(r->kept, column_names, COLUMNS));
     if (r->kept > 0) {
@@ -177,7 +172,7 @@ static SEXP finish(void *data, bool interrupted) {
     SET_VECTOR_ELT(one, 5,
                    write_events((event_list){r->events.used,
                                              (const event *)r->events.bytes}));
-    const int rows = run->settings.data.hidden.count;
+    const int rows = run->block.data.hidden.count;
     const int columns = r->kept / run->hidden_every;
     SEXP hidden =
         SET_VECTOR_ELT(one, 6, Rf_allocMatrix(REALSXP, rows, columns));
@@ -190,23 +185,14 @@ static SEXP finish(void *data, bool interrupted) {
 }
 
 SEXP call_sample(SEXP args) {
-  sampling run = {.settings = read_sampler(args)};
-  run.options = read_engine(field(args, "engine"), &run.settings.data);
-  run.options.impute =
-      run.options.order > 0 && int_field(field(args, "engine"), "impute", 0, 1);
-  for (int s = 0; s < run.settings.kernels.sites; s++) {
-    if (run.options.kind == ENGINE_SEMISEPARABLE &&
-        !run.settings.kernels.site[s].shape->exponential) {
-      reject("basis");
-    }
-  }
+  sampling run = {0};
+  read_settings(args, &run.settings, &run.block);
   run.regression = int_field(args, "regression", 0, 1);
-  run.prior_only = int_field(args, "prior_only", 0, 1);
   run.warmup = int_field(args, "warmup", 0, INT_MAX / 4);
   run.thin = int_field(args, "thin", 1, INT_MAX / 4);
   run.keep = int_field(args, "keep", 0, INT_MAX / 4 / run.thin);
   run.hidden_every = 1;
-  if (run.settings.data.hidden.count > 0) {
+  if (run.block.data.hidden.count > 0) {
     run.hidden_every = int_field(field(args, "hidden"), "every", 1, INT_MAX);
     if (run.regression) {
       reject("hidden");
@@ -222,7 +208,7 @@ SEXP call_sample(SEXP args) {
   run.chains = LENGTH(states);
   run.records = call_alloc(run.chains, sizeof(record));
   for (int i = 0; i < run.chains; i++) {
-    run.records[i].walker = read_chain(VECTOR_ELT(states, i), &run.settings);
+    read_chain(args, i, &run.settings, &run.block, &run.records[i].own);
     atomic_init(&run.records[i].done, 0);
   }
   const job work = {run.chains, int_field(args, "cores", 1, TASKS_MAX),

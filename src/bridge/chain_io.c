@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "block/reference.h"
 #include "bridge/calls.h"
 
 static nuisance_prior read_nuisance(SEXP list) {
@@ -12,7 +13,6 @@ static nuisance_prior read_nuisance(SEXP list) {
                                 number_field(list, "noise_rate", 0, DBL_MAX)}};
   p.noise_min = positive_field(list, "noise_min");
   p.learns_noise = int_field(list, "learns_noise", 0, 1);
-  p.learns_power = int_field(list, "learns_power", 0, 1);
   memcpy(p.shape_probability,
          doubles_field(list, "shape_probability", SHAPE_KINDS, 0, 1),
          sizeof p.shape_probability);
@@ -20,7 +20,6 @@ static nuisance_prior read_nuisance(SEXP list) {
   p.damping_sd = number_field(list, "damping_sd", 0, 1e3);
   p.curve_mean = number_field(list, "curve_mean", -1e3, 1e3);
   p.curve_sd = number_field(list, "curve_sd", 0, 1e3);
-
   p.slope_low = positive_field(list, "slope_low");
   p.slope_high = positive_field(list, "slope_high");
   return p;
@@ -80,9 +79,8 @@ static void read_moves(SEXP args, const char *name, double *probability) {
   }
 }
 
-/* Reads at most `room` components, and returns how many. */
-static int read_components(SEXP list, const prior *p, int room,
-                           component *parts) {
+/* Reads the `components` of a list, of which there may be at most `room`. */
+static kernel read_kernel_of(SEXP list, const prior *p, int room) {
   enum { WEIGHT, FREQUENCY, LAMBDA, DECAY, HARMONICS, SITE, COLUMNS };
   int size = -1;
   const double *const table = read_doubles(
@@ -91,6 +89,7 @@ static int read_components(SEXP list, const prior *p, int room,
   if (size % COLUMNS != 0 || count > room) {
     reject("components");
   }
+  component *const parts = call_alloc(count, sizeof *parts);
   for (int j = 0; j < count; j++) {
     const double where = table[j + SITE * count];
     component *const x = &parts[j];
@@ -106,7 +105,7 @@ static int read_components(SEXP list, const prior *p, int room,
       reject("components");
     }
   }
-  return count;
+  return (kernel){count, parts};
 }
 
 /* `list` is NULL for an empty pool. */
@@ -114,14 +113,12 @@ static pool read_pool(SEXP list, const sampler *s) {
   if (list == R_NilValue) {
     return (pool){0};
   }
-  const int room = min_int(Rf_nrows(field(list, "components")), POOL_MAX);
-  component *const parts = call_alloc(room + 1, sizeof *parts);
-  const int count = read_components(list, &s->kernels, room, parts);
-  return pool_new(&s->kernels, count, parts, s->hints.resolution,
-                  call_alloc(room + 1, sizeof(pool_entry)));
+  const kernel k = read_kernel_of(list, &s->kernels, POOL_MAX);
+  return pool_new(&s->kernels, k.count, k.parts, s->hints.resolution,
+                  call_alloc(k.count, sizeof(pool_entry)));
 }
 
-/* Each place is a row from 0, times the kinds, plus the kind. */
+/* Each event is coded as EVENT_KINDS * row + kind, with rows from 0. */
 static event_list read_pooled_events(SEXP list, int rows) {
   if (list == R_NilValue) {
     return (event_list){0};
@@ -140,19 +137,11 @@ static event_list read_pooled_events(SEXP list, int rows) {
   return (event_list){count, item};
 }
 
-sampler read_sampler(SEXP args) {
-  sampler s = {.data = read_series(field(args, "model")),
-               .kernels = read_prior(field(args, "prior"))};
-  s.data.hidden = read_hidden(field(args, "hidden"), s.data.at.n);
-  s.events = read_event_prior(field(args, "events"), &s.data);
-  s.rest = read_nuisance(field(args, "nuisance"));
-  if (s.data.hidden.kind != FAMILY_GAUSSIAN &&
-      (s.rest.learns_power || has_events(&s.events))) {
-    reject("hidden");
-  }
+static sampler read_sampler(SEXP args) {
+  sampler s = {.kernels = read_prior(field(args, "prior")),
+               .rest = read_nuisance(field(args, "nuisance"))};
   s.hints = read_guide(field(args, "guide"), &s.kernels);
   s.found = read_pool(field(args, "pool"), &s);
-  s.found_events = read_pooled_events(field(args, "pool"), s.data.at.n);
   read_moves(args, "moves", s.probability);
   read_moves(args, "inner_moves", s.inner_probability);
   /* The stand-in holds the trend and the events fixed. */
@@ -163,10 +152,40 @@ sampler read_sampler(SEXP args) {
   }
   s.max_components = int_field(args, "max_components", 1, COMPONENTS_MAX);
   s.steps = int_field(args, "steps", 1, 1000000);
-  s.impute_every = int_field(args, "impute_every", 1, INT_MAX);
   s.excursion_steps = int_field(args, "excursion_steps", 0, 1000000);
-  s.climb = int_field(args, "climb", 0, INT_MAX);
   return s;
+}
+
+void read_settings(SEXP args, sampler *moves, block_settings *data) {
+  block_settings s = {.data = read_series(field(args, "model"))};
+  *moves = read_sampler(args);
+  s.data.hidden = read_hidden(field(args, "hidden"), s.data.at.n);
+  s.events = read_event_prior(field(args, "events"), &s.data);
+  s.learns_noise = moves->rest.learns_noise;
+  s.learns_power = int_field(field(args, "nuisance"), "learns_power", 0, 1);
+  if (s.data.hidden.kind != FAMILY_GAUSSIAN &&
+      (s.learns_power || has_events(&s.events))) {
+    reject("hidden");
+  }
+  s.found_events = read_pooled_events(field(args, "pool"), s.data.at.n);
+  component *const lines = call_alloc(moves->found.count, sizeof *lines);
+  for (int j = 0; j < moves->found.count; j++) {
+    lines[j] = pool_centre(&moves->found, &moves->kernels, j);
+  }
+  s.found_lines = (kernel){moves->found.count, lines};
+  s.options = read_engine(field(args, "engine"), &s.data);
+  s.options.impute =
+      s.options.order > 0 && int_field(field(args, "engine"), "impute", 0, 1);
+  for (int i = 0; i < moves->kernels.sites; i++) {
+    if (s.options.kind == ENGINE_SEMISEPARABLE &&
+        !moves->kernels.site[i].shape->exponential) {
+      reject("basis");
+    }
+  }
+  s.has_stand_in = moves->excursion_steps > 0;
+  s.prior_only = int_field(args, "prior_only", 0, 1);
+  s.impute_every = int_field(args, "impute_every", 1, INT_MAX);
+  *data = s;
 }
 
 /* An absent field has a length of -1. */
@@ -178,7 +197,7 @@ static saved_values read_saved(SEXP list, const char *name) {
   return out;
 }
 
-static event_list read_own_events(SEXP list, const sampler *settings) {
+static event_list read_own_events(SEXP list, const block_settings *settings) {
   const event_list events =
       read_events(field(list, "events"), settings->data.at.n);
   if (events.count > (has_events(&settings->events) ? EVENTS_MAX : 0)) {
@@ -206,58 +225,122 @@ static patch_list read_patches(SEXP list) {
   return out;
 }
 
-static reference read_reference(SEXP list, const sampler *settings) {
-  const int room = REFERENCE_STATES * COMPONENTS_MAX;
-  reference r = {.exists = list != R_NilValue};
-  if (!uses_reference(settings)) {
-    return (reference){0};
+static void read_reference(SEXP list, const prior *p,
+                           const block_settings *data, saved_reference *out) {
+  if (list == R_NilValue ||
+      !(data->has_stand_in || has_events(&data->events))) {
+    return;
   }
-  r.parts = (component *)R_alloc((size_t)room, sizeof(component));
-  r.recent = (state *)R_alloc(REFERENCE_STATES, sizeof(state));
-  r.event_room = call_alloc(EVENTS_MAX, sizeof(event));
-  if (r.exists) {
-    r.events = read_own_events(list, settings);
-    r.count = read_components(list, &settings->kernels, room, r.parts);
-    r.noise = positive_field(list, "noise");
-    r.power = number_field(list, "power", -10, 10);
-    r.slope = read_trend(list, 0, 1);
-    r.fill = read_saved(list, "fill");
-  }
-  return r;
+  out->exists = true;
+  out->parts = read_kernel_of(list, p, REFERENCE_STATES * COMPONENTS_MAX);
+  out->mean = (draw){.parts = 1,
+                     .part = &out->parts,
+                     .noise = positive_field(list, "noise"),
+                     .power = number_field(list, "power", -10, 10),
+                     .slope = read_trend(list, 0, 1),
+                     .events = read_own_events(list, data)};
+  out->fill = read_saved(list, "fill");
 }
 
-chain read_chain(SEXP list, const sampler *settings) {
-  chain c = {.settings = settings,
-             .kernels = &settings->kernels,
-             .hints = settings->hints};
-  c.now = call_alloc(1, sizeof(state));
-  c.next = call_alloc(1, sizeof(state));
-  c.start = call_alloc(1, sizeof(state));
-  c.random = read_rng(field(list, "rng"));
-  c.hypers = read_hyper(list, c.kernels);
-  c.iteration = int_field(list, "iteration", 0, INT_MAX / 2);
-  c.now->noise = number_field(list, "noise", settings->rest.noise_min, DBL_MAX);
-  c.now->power = number_field(list, "power", -10, 10);
-  c.now->slope = read_trend(list, 0, 1);
-  c.now->count =
-      read_components(list, c.kernels, settings->max_components, c.now->parts);
-  for (int j = 0; j < c.now->count; j++) {
+static bool has_field(SEXP list, const char *name) {
+  return field(list, name) != R_NilValue;
+}
+
+/* Reads a value for each move, by name. Other names are ignored, and a move
+ * that is not named keeps what `out` holds. */
+static void read_by_move(SEXP list, const char *name, double low, double high,
+                         double *out) {
+  SEXP x = field(list, name);
+  if (x == R_NilValue) {
+    return;
+  }
+  int count = -1;
+  const double *const value = read_doubles(x, name, &count, low, high);
+  SEXP names = PROTECT(Rf_getAttrib(x, R_NamesSymbol));
+  for (int i = 0; i < Rf_length(names); i++) {
+    const char *const own = CHAR(STRING_ELT(names, i));
+    for (move m = 0; m < MOVE_COUNT; m++) {
+      out[m] = strcmp(own, move_name(m)) == 0 ? value[i] : out[m];
+    }
+  }
+  UNPROTECT(1);
+}
+
+static void read_earlier(SEXP list, tally *out) {
+  read_by_move(list, "tried", 0, DBL_MAX, out->tried);
+  read_by_move(list, "accepted", 0, DBL_MAX, out->accepted);
+  if (has_field(list, "outcomes")) {
+    memcpy(out->outcomes,
+           doubles_field(list, "outcomes", SOLVE_OUTCOMES, 0, DBL_MAX),
+           sizeof out->outcomes);
+  }
+}
+
+static void read_state(SEXP list, const block_settings *data, chain *c) {
+  state *const s = c->now;
+  s->noise = number_field(list, "noise", c->settings->rest.noise_min, DBL_MAX);
+  s->power = number_field(list, "power", -10, 10);
+  s->slope = read_trend(list, 0, 1);
+  s->events = read_own_events(list, data);
+  const kernel k =
+      read_kernel_of(list, c->kernels, c->settings->max_components);
+  for (s->count = 0; s->count < k.count; s->count++) {
+    s->parts[s->count] = k.parts[s->count];
     if (!isfinite(
-            prior_log_component(c.kernels, &c.hypers, &c.now->parts[j]))) {
+            prior_log_component(c->kernels, &c->hypers, &k.parts[s->count]))) {
       reject("components");
     }
   }
-  c.now->events = read_own_events(list, settings);
-  for (int i = 0; i < 3 && has_events(&settings->events); i++) {
-    c.event_room[i] = call_alloc(EVENTS_MAX, sizeof(event));
+}
+
+static void read_saved_block(SEXP list, bool restarts, const prior *p,
+                             const block_settings *data, saved_block *out) {
+  int *const fallbacks = call_alloc(1, sizeof *fallbacks);
+  if (has_field(list, "fallbacks")) {
+    *fallbacks = int_field(list, "fallbacks", 0, INT_MAX / 2);
   }
-  c.fill = read_saved(list, "fill");
-  c.saved_latent = read_saved(list, "latent");
-  c.anchor = read_reference(field(list, "reference"), settings);
-  c.anchor.patches = read_patches(list);
-  memcpy(c.log_step, doubles_field(list, "log_step", MOVE_COUNT, -700, 10),
-         sizeof c.log_step);
-  return c;
+  *out = (saved_block){.fill = {-1, NULL},
+                       .latent = read_saved(list, "latent"),
+                       .fallbacks = fallbacks};
+  if (!restarts) {
+    out->fill = read_saved(list, "fill");
+    read_reference(field(list, "reference"), p, data, &out->anchor);
+    out->anchor.patches = read_patches(list);
+  }
+}
+
+static rng read_seeds(SEXP args, int index) {
+  const int chains = LENGTH(field(args, "states"));
+  const double *const word =
+      doubles_field(args, "seeds", 2 * chains, 0, UINT32_MAX);
+  return rng_from_words(word + cells(2, index), 2);
+}
+
+void read_chain(SEXP args, int index, const sampler *moves,
+                const block_settings *data, saved_chain *out) {
+  SEXP list = VECTOR_ELT(field(args, "states"), index);
+  const bool restarts = has_field(args, "restart_at");
+  state *const room = (state *)R_alloc(4, sizeof(state));
+  chain *const c = &out->walker;
+  *c = (chain){.settings = moves,
+               .kernels = &moves->kernels,
+               .now = &room[0],
+               .next = &room[1],
+               .before_excursion = &room[2],
+               .before_carry = &room[3],
+               .hypers = read_hyper(list, &moves->kernels)};
+  c->random = has_field(args, "seeds") ? read_seeds(args, index)
+                                       : read_rng(field(list, "rng"));
+  c->counts.iteration = restarts ? int_field(args, "restart_at", 0, INT_MAX / 2)
+                                 : int_field(list, "iteration", 0, INT_MAX / 2);
+  c->counts.climb = int_field(args, "climb", 0, INT_MAX);
+  read_by_move(list, "log_step", -700, 10, c->counts.log_step);
+  read_state(list, data, c);
+  read_saved_block(list, restarts, c->kernels, data, &out->saved);
+  out->earlier = (tally){0};
+  if (has_field(args, "continues") && int_field(args, "continues", 0, 1)) {
+    read_earlier(list, &out->earlier);
+  }
 }
 
 static SEXP numbers(const double *values, int count) {
@@ -331,39 +414,48 @@ static SEXP write_shared(const draw *d, saved_values fill, int fields) {
   return out;
 }
 
-SEXP write_chain(const chain *c) {
+SEXP write_chain(const saved_chain *from) {
+  const chain *const c = &from->walker;
+  const saved_block *const saved = &from->saved;
+  tally total = from->earlier;
+  for (move m = 0; m < MOVE_COUNT; m++) {
+    total.tried[m] += c->counts.tried[m];
+    total.accepted[m] += c->counts.accepted[m];
+  }
+  for (int i = 0; i < SOLVE_OUTCOMES; i++) {
+    total.outcomes[i] += c->counts.outcomes[i];
+  }
   const hyper *const h = &c->hypers;
-  const double scalars[SCALARS] = {
-      h->gamma,
-      h->eta,
-      h->lambda_shape,
-      h->lambda_rate,
-      c->iteration,
-      c->target.fallbacks == NULL ? 0 : *c->target.fallbacks,
-      chain_log_density(c),
-      chain_log_posterior(c)};
+  const double scalars[SCALARS] = {h->gamma,
+                                   h->eta,
+                                   h->lambda_shape,
+                                   h->lambda_rate,
+                                   c->counts.iteration,
+                                   *saved->fallbacks,
+                                   chain_log_density(c),
+                                   chain_log_posterior(c)};
   double halves[8];
   for (int i = 0; i < 8; i++) {
     halves[i] = (uint32_t)(c->random.state[i / 2] >> (i % 2 == 0 ? 32U : 0U));
   }
   kernel k;
-  draw d = state_draw(c->now, &k);
-  SEXP out = PROTECT(write_shared(&d, c->fill, FIELDS));
+  const draw d = state_draw(c->now, &k);
+  SEXP out = PROTECT(write_shared(&d, saved->fill, FIELDS));
   int next = SHARED;
   for (int i = 0; i < SCALARS; i++) {
     SET_VECTOR_ELT(out, next++, Rf_ScalarReal(scalars[i]));
   }
   SET_VECTOR_ELT(out, next++, numbers(halves, 8));
-  SET_VECTOR_ELT(out, next++, by_move(c->log_step));
-  SET_VECTOR_ELT(out, next++, by_move(c->tried));
-  SET_VECTOR_ELT(out, next++, by_move(c->accepted));
-  SET_VECTOR_ELT(out, next++, numbers(c->outcomes, SOLVE_OUTCOMES));
-  SET_VECTOR_ELT(out, next++,
-                 numbers(c->saved_latent.value, c->saved_latent.n));
-  SET_VECTOR_ELT(out, next++, write_patches(&c->anchor.patches));
-  if (c->anchor.exists) {
-    d = reference_draw(&c->anchor, &k);
-    SET_VECTOR_ELT(out, next, write_shared(&d, c->anchor.fill, SHARED));
+  SET_VECTOR_ELT(out, next++, by_move(c->counts.log_step));
+  SET_VECTOR_ELT(out, next++, by_move(total.tried));
+  SET_VECTOR_ELT(out, next++, by_move(total.accepted));
+  SET_VECTOR_ELT(out, next++, numbers(total.outcomes, SOLVE_OUTCOMES));
+  SET_VECTOR_ELT(out, next++, numbers(saved->latent.value, saved->latent.n));
+  SET_VECTOR_ELT(out, next++, write_patches(&saved->anchor.patches));
+  if (saved->anchor.exists) {
+    SET_VECTOR_ELT(
+        out, next,
+        write_shared(&saved->anchor.mean, saved->anchor.fill, SHARED));
   }
   UNPROTECT(1);
   return out;

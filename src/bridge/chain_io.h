@@ -5,11 +5,25 @@
 #include "bridge/read.h"
 #include "sampler/chain.h"
 
-sampler read_sampler(SEXP args);
-/* All of a chain but its task and its likelihood. */
-chain read_chain(SEXP list, const sampler *settings);
+/* A chain, with what its block saves between runs. */
+typedef struct {
+  chain walker;
+  saved_block saved;
+  tally
+      earlier; /* counts of moves that are added to the chain's when written */
+} saved_chain;
+
+/* Reads the settings that all the chains of a job share. */
+void read_settings(SEXP args, sampler *moves, block_settings *data);
+/* Reads chain `index` of a job's `states`, which has no block yet. The job may
+ * have these fields:
+ *   seeds       two 32-bit words a chain, which replace its generator
+ *   restart_at  its new iteration; the saved fill and reference are dropped
+ *   continues   whether the counts of moves go on from the saved ones */
+void read_chain(SEXP args, int index, const sampler *moves,
+                const block_settings *data, saved_chain *out);
 /* What read_chain() takes to continue, and the chain's counts. */
-SEXP write_chain(const chain *c);
+SEXP write_chain(const saved_chain *from);
 /* What read_events() takes. */
 SEXP write_events(event_list events);
 

@@ -52,6 +52,8 @@ trend read_trend(SEXP list, int index, int count);
 event_list read_events(SEXP table, int n);
 /* For n rows of data. Sets `count`. */
 const draw *read_draws(SEXP list, int n, int *count);
+/* From 2 words of 32 bits, which seed it, or the 8 of a saved generator. */
+rng rng_from_words(const double *word, int length);
 rng read_rng(SEXP x);
 
 #endif

@@ -369,16 +369,20 @@ const draw *read_draws(SEXP list, int n, int *count) {
 }
 
 /* A state that an earlier call returned, or two 32-bit halves of a seed. */
-rng read_rng(SEXP x) {
-  int length = -1;
-  const double *const half = read_doubles(x, "rng", &length, 0, UINT32_MAX);
-  if (length != 2 && length != 8) {
-    reject("rng");
-  }
+rng rng_from_words(const double *word, int length) {
   rng r = {{0}};
   for (int i = 0; i < length; i++) {
-    r.state[i / 2] = r.state[i / 2] << 32U | (uint64_t)half[i];
+    r.state[i / 2] = r.state[i / 2] << 32U | (uint64_t)word[i];
   }
   const bool blank = (r.state[1] | r.state[2] | r.state[3]) == 0;
   return blank ? rng_seeded(r.state[0]) : r;
+}
+
+rng read_rng(SEXP x) {
+  int length = -1;
+  const double *const word = read_doubles(x, "rng", &length, 0, UINT32_MAX);
+  if (length != 2 && length != 8) {
+    reject("rng");
+  }
+  return rng_from_words(word, length);
 }

@@ -18,40 +18,6 @@ static double histogram_density(const guide *g, double frequency) {
          (g->edge[bin + 1] - g->edge[bin]);
 }
 
-/* How far the data's power in an interval exceeds what the reference expects.
- */
-static double excess(const intervals *v, int i) {
-  const double ratio = v->power[i] / v->information[i];
-  return ratio > 3 ? (ratio - 3) * (v->edge[i + 1] - v->edge[i]) : 0;
-}
-
-/* Frequencies are suggested evenly over the axis, evenly over the cells, which
- * crowd around the peaks, and where the reference falls short. */
-void guide_follow(chain *c, const stand_in *rough) {
-  const intervals *const v = &rough->fine;
-  const cell_list *const list = &rough->list;
-  double *const cumulative = task_doubles(c->owner, (size_t)v->count + 1);
-  double total = 1e-300;
-  for (int i = 0; i < v->count; i++) {
-    total += excess(v, i);
-  }
-  for (int k = 0; k < list->count; k++) {
-    const double width = v->edge[list->first[k + 1]] - v->edge[list->first[k]];
-    const double density =
-        0.25 / rough->tables.top + 0.4 / (list->count * width);
-    for (int i = list->first[k]; i < list->first[k + 1]; i++) {
-      cumulative[i + 1] = cumulative[i] + 0.35 * excess(v, i) / total +
-                          density * (v->edge[i + 1] - v->edge[i]);
-    }
-  }
-  for (int i = 0; i <= v->count; i++) {
-    cumulative[i] /= cumulative[v->count];
-  }
-  c->hints.bins = v->count;
-  c->hints.edge = v->edge;
-  c->hints.cumulative = cumulative;
-}
-
 static double harmonic_sd(const chain *c, const component *parent) {
   return c->hints.resolution / 2 + 1 / parent->lambda;
 }

@@ -36,7 +36,7 @@ static bool is_family(const chain *c, const component *x) {
 static spread spread_of(const chain *c, const state *s, int index,
                         const footprint *f) {
   if (c->anchor.rough == NULL) {
-    return component_spread(c, s, index);
+    return c->block.spread(c->block.self, s, index);
   }
   const component *const x = &s->parts[index];
   const double size = fabs(x->weight) * f->norm;
@@ -92,7 +92,7 @@ double move_update(chain *c, move m) {
   footprint to;
   balance_open(c, j, NO_INDEX);
   balance_footprint(c, old, j, &from);
-  const double size = exp(c->log_step[m] + 2 * rng_uniform(&c->random) - 1);
+  const double size = step_size(c, m);
   const spread before = spread_of(c, c->now, j, &from);
   const double step = size * spread_along(&before, m) * rng_normal(&c->random);
   double jacobian = take_step(c, m, x, step);

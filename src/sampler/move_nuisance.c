@@ -1,12 +1,5 @@
-/* The noise and the trend. */
+/* The noise, the Box-Cox power and the trend. */
 #include "sampler/moves.h"
-
-double noise_log_prior(const chain *c, double noise) {
-  const nuisance_prior *const p = &c->settings->rest;
-  return noise >= p->noise_min
-             ? hyperprior_log_density(p->noise, noise) - log(noise)
-             : -INFINITY;
-}
 
 static double noise_change(const chain *c) {
   return noise_log_prior(c, c->next->noise) - noise_log_prior(c, c->now->noise);
@@ -27,6 +20,13 @@ double move_noise(chain *c, move m) {
   c->next->noise *= exp(step);
   balance_offset(c, &f, c->next->noise - c->now->noise);
   return balance_close(c) + noise_change(c) + step;
+}
+
+/* The power is uniform on [0, 1]. Reflecting at the ends keeps the step
+ * symmetric. */
+double move_power(chain *c, move m) {
+  c->next->power = fabs(remainder(c->now->power + random_step(c, m), 2));
+  return 0;
 }
 
 static void draw_slope_variance(chain *c) {

@@ -3,7 +3,7 @@
  * The stand-in prices each cell and band alone. A line that spills over several
  * then seems cheap to lose, as each takes the rest of it for background. A
  * patch adds the loss that the engine found, and fades as the line's variance
- * returns. See sampler/patch_lines.c. */
+ * returns. See block/patch_lines.c. */
 #ifndef LKP_PATCHES_H
 #define LKP_PATCHES_H
 
@@ -26,6 +26,10 @@ typedef struct {
 /* The share of a component's variance within each of `count` patches. Families
  * have none. */
 void patch_shares(int count, const patch *p, const component *x, double *out);
+/* The same for white noise with this variance per unit of frequency. */
+static inline double patch_noise_share(const patch *p, double density) {
+  return density * (p->high - p->low);
+}
 /* What the patches add to the stand-in, given the variance within each. */
 double patches_gain(const patch_list *list, const double *variance);
 

@@ -220,8 +220,8 @@ void rows_forget(stand_in *s) {
   add_flat(s, &s->noise, noise_density(&s->tables));
   finish_row(s, &s->noise);
   for (int k = 0; k < s->patches.count; k++) {
-    const patch *const p = &s->patches.item[k];
-    s->noise.patched[k] = noise_density(&s->tables) * (p->high - p->low);
+    s->noise.patched[k] =
+        patch_noise_share(&s->patches.item[k], noise_density(&s->tables));
   }
   s->noise.norm = hypot(s->aliased ? 0 : s->noise.norm,
                         s->beyond.information / sqrt(s->beyond.count));

@@ -127,6 +127,36 @@ static bool has_blurred_line(const precision *q, const kernel *k) {
   return found;
 }
 
+/* How far the data's power in an interval exceeds the reference's. */
+static double excess(const intervals *v, int i) {
+  const double ratio = v->power[i] / v->information[i];
+  return ratio > 3 ? (ratio - 3) * (v->edge[i + 1] - v->edge[i]) : 0;
+}
+
+/* Frequencies are suggested evenly over the axis, evenly over the cells, which
+ * crowd around the peaks, and where the reference falls short. */
+static const double *suggest(task *t, const stand_in *s) {
+  const intervals *const v = &s->fine;
+  const cell_list *const list = &s->list;
+  double *const cumulative = task_doubles(t, (size_t)v->count + 1);
+  double total = 1e-300;
+  for (int i = 0; i < v->count; i++) {
+    total += excess(v, i);
+  }
+  for (int k = 0; k < list->count; k++) {
+    const double width = v->edge[list->first[k + 1]] - v->edge[list->first[k]];
+    const double density = 0.25 / s->tables.top + 0.4 / (list->count * width);
+    for (int i = list->first[k]; i < list->first[k + 1]; i++) {
+      cumulative[i + 1] = cumulative[i] + 0.35 * excess(v, i) / total +
+                          density * (v->edge[i + 1] - v->edge[i]);
+    }
+  }
+  for (int i = 0; i <= v->count; i++) {
+    cumulative[i] /= cumulative[v->count];
+  }
+  return cumulative;
+}
+
 stand_in *stand_in_new(task *t, const precision *model, const draw *reference,
                        const double *z, const double *z_slope, const prior *p,
                        bool hasty) {
@@ -160,5 +190,6 @@ stand_in *stand_in_new(task *t, const precision *model, const draw *reference,
   load_prepare(t, s, reference, z_slope);
   rows_forget(s);
   anchor_bands(s, reference->part, noise);
+  s->suggested = suggest(t, s);
   return s;
 }

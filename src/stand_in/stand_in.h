@@ -8,7 +8,7 @@
  * That is Whittle's likelihood where the spectrum is smooth, is exact for a
  * change to one line, and has the true gradient at the reference. Around lines
  * the bands of bands.h take the place of cells, and patches.h corrects both. It
- * is only ever a proposal: see sampler/move_excursion.c. */
+ * is only ever a proposal: see sampler/excursion.c. */
 #ifndef LKP_STAND_IN_H
 #define LKP_STAND_IN_H
 
@@ -44,6 +44,7 @@ typedef struct {
 typedef struct {
   score tables;
   intervals fine;
+  const double *suggested; /* for births: cumulative, at the edges of `fine` */
   cell_list list;
   band_set bands;
   patch_list patches;

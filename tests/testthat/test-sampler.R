@@ -214,6 +214,37 @@ test_that("patches keep excursions from losing lines, and are saved", {
   expect_error(accepted(function(x) numeric(5L)), "`patches`")
 })
 
+test_that("a job can reseed, restart and continue its chains", {
+  withr::local_seed(10)
+  job <- joint_job(n = 16L, engine = "toeplitz", gaps = 5:6, stand_in = TRUE)
+  run <- function(states, ...) {
+    lapply(run_chains(c(job, list(...)), states, 3L, 4L), `[[`, "state")
+  }
+  edited <- function(states, ...) lapply(states, utils::modifyList, list(...))
+  states <- run(list(draw_state(job), draw_state(job)))
+  plain <- run(states)
+
+  expect_identical(
+    run(states, seeds = 1:4),
+    run(c(edited(states[1L], rng = 1:2), edited(states[2L], rng = 3:4)))
+  )
+  expect_error(run(states, seeds = 1:2), "`seeds`")
+  expect_identical(
+    run(states, restart_at = 2L),
+    run(edited(states, iteration = 2, fill = NULL, reference = NULL))
+  )
+  expect_identical(run(states, continues = FALSE), plain)
+  added <- plain[[2L]]
+  counts <- c("tried", "accepted", "outcomes")
+  added[counts] <- Map(`+`, added[counts], states[[2L]][counts])
+  expect_identical(run(states, continues = TRUE)[[2L]], added)
+  expect_identical(run(edited(states, fallbacks = 7))[[1L]]$fallbacks, 7)
+
+  named <- edited(states, log_step = c(retired = 1, noise = -2, weight = 1))
+  step <- run_chains(job, named, keep = 0L)[[1L]]$state$log_step
+  expect_identical(step[step != 0], c(weight = 1, noise = -2))
+})
+
 test_that("log_lik is the data's density, with the mean and the Jacobian", {
   withr::local_seed(3)
   for (irregular in c(FALSE, TRUE)) {

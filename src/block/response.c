@@ -1,4 +1,4 @@
-#include "sampler/response.h"
+#include "block/response.h"
 
 #include <math.h>
 #include <string.h>
@@ -32,7 +32,7 @@ static series with_guesses(task *t, const series *s, const layout *l) {
   return all;
 }
 
-/* A value on a bound starts just beyond it. */
+/* Lists the unseen rows. A value on a bound starts just beyond that bound. */
 static void list_unseen(task *t, response *r) {
   const hidden_values *const hidden = &r->all.hidden;
   const int holes = r->grid.holes;

@@ -1,4 +1,4 @@
-/* What the moves of a chain change. */
+/* What the moves of a chain change, and what a block saves between runs. */
 #ifndef LKP_STATE_H
 #define LKP_STATE_H
 
@@ -6,6 +6,7 @@
 
 #include "model/prior.h"
 #include "posterior/posterior.h"
+#include "stand_in/patches.h"
 
 typedef struct {
   double noise; /* variance */
@@ -16,11 +17,35 @@ typedef struct {
   component parts[COMPONENTS_MAX];
 } state;
 
-/* Numbers that a chain carries from one run to the next. */
+/* Rough posterior standard deviations of one component, which size its steps.
+ * Any values give a valid chain; good ones give a fast one. */
+typedef struct {
+  double log_weight;
+  double log_lambda;
+  double frequency;
+} spread;
+
+/* `n` is -1 if none were saved. */
 typedef struct {
   int n;
   const double *value;
 } saved_values;
+
+/* The reference: see reference.h. */
+typedef struct {
+  bool exists;
+  kernel parts;
+  draw mean; /* its kernel is `parts` */
+  saved_values fill;
+  patch_list patches;
+} saved_reference;
+
+typedef struct {
+  saved_values fill;   /* see response.h */
+  saved_values latent; /* see latent.h */
+  saved_reference anchor;
+  const int *fallbacks; /* see solve_result */
+} saved_block;
 
 static inline void state_copy(state *to, const state *from) {
   memcpy(to, from,

@@ -1,12 +1,12 @@
-/* Lets the other bumps of LARK regression make up for a move, as balance.h does
- * for a kernel.
+/* Lets the other bumps of LARK regression make up for a move, as
+ * sampler/balance.h does for a kernel.
  *
  * The partners are the untouched bumps that overlap the move's change to the
  * function, and that the data see more clearly than a random threshold. Their
  * weights shift to cancel what they can of the change. The reverse move makes
  * the opposite change, so it finds the opposite shift if it has the same
  * partners. A move that would change them is refused. */
-#include "sampler/moves.h"
+#include "block/lark.h"
 
 enum { NEIGHBOURS_MAX = 12 };
 /* The share of moves that go without partners, and the least correlation. */
@@ -20,7 +20,8 @@ typedef struct {
   const double *row[NEIGHBOURS_MAX];
 } neighbours;
 
-/* Most bumps keep their place, so the search starts at `guess`. */
+/* Whether the state has this bump. Most bumps keep their index through a move,
+ * so the search starts at `guess`. */
 static bool holds(const state *s, const component *x, int guess) {
   for (int k = 0; k < s->count; k++) {
     const component *const y = &s->parts[(guess + k) % s->count];
@@ -31,27 +32,26 @@ static bool holds(const state *s, const component *x, int guess) {
   return false;
 }
 
-static const double *row_of(chain *c, const component *x) {
-  return row_cache_row(c->owner, c->target.bumps, x, c->now->count + 2);
+static const double *row_of(lark *l, const component *x) {
+  return row_cache_row(l->owner, &l->bumps, x, l->host.now->count + 2);
 }
 
 /* Adds `sign` times the bumps of `s` that `other` lacks. */
-static void add_own(chain *c, const state *s, const state *other, double sign,
+static void add_own(lark *l, const state *s, const state *other, double sign,
                     double *change) {
   for (int j = 0; j < s->count; j++) {
     const component *const x = &s->parts[j];
     if (!holds(other, x, j)) {
-      simd->axpy(c->target.bumps->n, sign * x->weight, row_of(c, x), change);
+      simd->axpy(l->bumps.n, sign * x->weight, row_of(l, x), change);
     }
   }
 }
 
-/* There are none if there would be too many. */
-static neighbours find_neighbours(chain *c, const double *change,
-                                  double least) {
-  const int n = c->target.bumps->n;
+/* Returns no neighbours at all if there are more than NEIGHBOURS_MAX. */
+static neighbours find_neighbours(lark *l, const double *change, double least) {
+  const int n = l->bumps.n;
   const double size = sqrt(simd->dot(n, change, change));
-  const double *const time = c->target.bumps->point;
+  const double *const time = l->bumps.point;
   const double faint = 0.3 * size / sqrt(n);
   int first = 0;
   int last = n - 1;
@@ -62,15 +62,15 @@ static neighbours find_neighbours(chain *c, const double *change,
     last--;
   }
   neighbours b = {0};
-  for (int j = 0; j < c->next->count && size > 0; j++) {
-    const component *const x = &c->next->parts[j];
+  for (int j = 0; j < l->host.next->count && size > 0; j++) {
+    const component *const x = &l->host.next->parts[j];
     /* A bump that is many of its widths from the change does not overlap. */
     const double distance =
         fmax(time[first] - x->frequency, x->frequency - time[last]);
-    if (x->lambda * distance > 2 || !holds(c->now, x, j)) {
+    if (x->lambda * distance > 2 || !holds(l->host.now, x, j)) {
       continue;
     }
-    const double *const row = row_of(c, x);
+    const double *const row = row_of(l, x);
     const double norm = sqrt(simd->dot(n, row, row));
     const double along = simd->dot(n, row, change) / norm;
     if (fabs(x->weight) * norm > least && fabs(along) > overlap * size) {
@@ -107,34 +107,36 @@ static bool regress(task *t, int n, neighbours *b) {
   return true;
 }
 
-double balance_bumps(chain *c) {
-  const int n = c->target.bumps->n;
-  const double u = rng_uniform(&c->random);
+double balance_bumps(void *self, scorer by) {
+  lark *const l = self;
+  (void)by;
+  const int n = l->bumps.n;
+  const double u = rng_uniform(l->host.random);
   /* The rows of both states must stay in the cache together. */
-  const int most = max_int(c->now->count, c->next->count);
-  if (u < alone || most + 4 > c->target.bumps->slots) {
+  const int most = max_int(l->host.now->count, l->host.next->count);
+  if (u < alone || most + 4 > l->bumps.slots) {
     return 0;
   }
-  const double least = sqrt(c->now->noise) * exp(4 * (u - alone));
-  task_block *const mark = task_mark(c->owner);
-  double *const change = task_doubles(c->owner, (size_t)n);
-  add_own(c, c->next, c->now, 1, change);
-  add_own(c, c->now, c->next, -1, change);
-  neighbours b = find_neighbours(c, change, least);
-  task_release(c->owner, mark);
-  if (b.count == 0 || !regress(c->owner, n, &b)) {
+  const double least = sqrt(l->host.now->noise) * exp(4 * (u - alone));
+  task_block *const mark = task_mark(l->owner);
+  double *const change = task_doubles(l->owner, (size_t)n);
+  add_own(l, l->host.next, l->host.now, 1, change);
+  add_own(l, l->host.now, l->host.next, -1, change);
+  neighbours b = find_neighbours(l, change, least);
+  task_release(l->owner, mark);
+  if (b.count == 0 || !regress(l->owner, n, &b)) {
     return 0;
   }
   double log_ratio = 0;
   for (int i = 0; i < b.count; i++) {
-    component *const x = &c->next->parts[b.index[i]];
+    component *const x = &l->host.next->parts[b.index[i]];
     const double weight = x->weight - b.along[i] / b.norm[i];
     if (!(copysign(b.norm[i], x->weight) * weight > least)) {
       return -INFINITY;
     }
-    log_ratio -= log_prior(c, x);
+    log_ratio -= prior_log_component(l->host.kernels, l->host.hypers, x);
     x->weight = weight;
-    log_ratio += log_prior(c, x);
+    log_ratio += prior_log_component(l->host.kernels, l->host.hypers, x);
   }
   return log_ratio;
 }

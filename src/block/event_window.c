@@ -8,8 +8,8 @@
  * old. */
 #include <stdlib.h>
 
+#include "block/event_walk.h"
 #include "numeric/special.h"
-#include "sampler/event_walk.h"
 
 enum { SETS_MAX = 1 << WINDOW_MAX };
 
@@ -20,7 +20,7 @@ typedef struct {
   double pull[WINDOW_MAX];
   double product[WINDOW_MAX][WINDOW_MAX];
   double log_assumed[WINDOW_MAX]; /* its factor, as the first of its kind */
-  /* What the factor gains from that many others of its kind in the set. */
+  /* What an event's log factor gains if the set has i others of its kind. */
   double log_crowd[EVENT_KINDS][WINDOW_MAX];
   /* A set has a bit for each candidate. */
   int clashes[WINDOW_MAX];
@@ -85,25 +85,25 @@ static void weigh_from(window *w, event_set *s, int bits, int next,
 
 static void describe(window *w, int i) {
   const event_walk *const walk = w->walk;
-  const chain *const c = walk->owner;
+  const process *const p = walk->block;
   event e = w->candidate[i];
-  const event_column own = event_column_of(c, e.kind, e.row);
-  const event_fit fit = event_table_fit(c->owner, walk->table, own);
+  const event_column own = event_column_of(p, e.kind, e.row);
+  const event_fit fit = event_table_fit(p->owner, walk->table, own);
   w->pull[i] = fit.pull;
   e.value = fabs(fit.pull) / fit.precision + 0.5 / sqrt(fit.precision);
   w->log_assumed[i] = walk_has_room(walk, e.kind, e.row)
-                          ? event_log_factor(c, &e, 0)
+                          ? event_log_factor(p, &e, 0)
                           : -INFINITY;
-  w->required |= event_is_certain(c, &e) << i;
+  w->required |= event_is_certain(p, &e) << i;
   for (int j = 0; j <= i; j++) {
     const event *const other = &w->candidate[j];
     w->product[i][j] = w->product[j][i] = event_table_product(
-        walk->table, own, event_column_of(c, other->kind, other->row));
-    w->clashes[i] |= events_clash(&c->settings->events, &e, other) << j;
+        walk->table, own, event_column_of(p, other->kind, other->row));
+    w->clashes[i] |= events_clash(&p->settings->events, &e, other) << j;
   }
   for (event_kind kind = 0; kind < EVENT_KINDS; kind++) {
     w->log_crowd[kind][i] =
-        event_log_crowd(&c->settings->events, kind, walk->of_kind[kind] + i);
+        event_log_crowd(&p->settings->events, kind, walk->of_kind[kind] + i);
   }
 }
 
@@ -128,7 +128,7 @@ static int draw_set(window *w, int old) {
     total += weight[bits] =
         weight[bits] > top - 40 ? exp(weight[bits] - top) : 0;
   }
-  return rng_choice(&w->walk->owner->random, sets, weight, total);
+  return rng_choice(w->walk->block->host.random, sets, weight, total);
 }
 
 /* Writes the amount of each candidate in the set. */
@@ -140,7 +140,7 @@ static void draw_amounts(const window *w, int bits, double *amount) {
     }
   }
   for (int k = s.count - 1; k >= 0; k--) {
-    double sum = s.white[k] + rng_normal(&w->walk->owner->random);
+    double sum = s.white[k] + rng_normal(w->walk->block->host.random);
     for (int i = k + 1; i < s.count; i++) {
       sum -= s.factor[i][k] * amount[s.member[i]];
     }
@@ -154,14 +154,14 @@ static double misjudged(const window *w, int bits, const double *amount) {
   for (int i = 0; i < w->count; i++) {
     const event e = {w->candidate[i].kind, w->candidate[i].row, amount[i]};
     if ((bits >> i) % 2 == 1 && e.kind == EVENT_SHIFT) {
-      total += event_log_factor(w->walk->owner, &e, 0) - w->log_assumed[i];
+      total += event_log_factor(w->walk->block, &e, 0) - w->log_assumed[i];
     }
   }
   return total;
 }
 
 bool walk_redraw(event_walk *walk, int count, const event *candidate) {
-  chain *const c = walk->owner;
+  process *const p = walk->block;
   window w = {.walk = walk, .count = count, .candidate = candidate};
   double before[WINDOW_MAX] = {0};
   double after[WINDOW_MAX] = {0};
@@ -170,7 +170,7 @@ bool walk_redraw(event_walk *walk, int count, const event *candidate) {
     const int j = walk_find(walk, candidate[i].kind, candidate[i].row);
     if (j >= 0) {
       old |= 1 << i;
-      before[i] = event_amount(c, &walk->item[j]);
+      before[i] = event_amount(p, &walk->item[j]);
       walk_remove(walk, j);
     }
   }
@@ -182,7 +182,7 @@ bool walk_redraw(event_walk *walk, int count, const event *candidate) {
   if (accept) {
     draw_amounts(&w, drawn, after);
     accept = misjudged(&w, drawn, after) - misjudged(&w, old, before) >
-             -rng_exponential(&c->random);
+             -rng_exponential(p->host.random);
   }
   for (int i = 0; i < count; i++) {
     if (((accept ? drawn : old) >> i) % 2 == 1) {

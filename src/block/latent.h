@@ -10,8 +10,6 @@
 #ifndef LKP_LATENT_H
 #define LKP_LATENT_H
 
-#include "sampler/state.h"
-
 enum { LATENT_ARRAYS = 5 };
 
 /* Each array has a value for each row of the response. A hole has size 0. */
@@ -24,7 +22,8 @@ typedef struct {
   double *z, *centre, *slope, *curvature;
   double *precision; /* -q'', at most 1 / blur; q' is `slope` at `centre` */
   double *blur;
-  state *origin; /* scratch */
+  /* While the kernel moves: u, the mean of z given u, and the whitened z. */
+  double *pseudo, *mean, *white;
 } latent_counts;
 
 #endif

@@ -10,7 +10,8 @@
 #include "engine/runs.h"
 #include "posterior/posterior.h"
 
-/* The current power and a proposed one, and those of the stand-in. */
+/* Transforms are cached for the current power, a proposed one, and the three
+ * powers that the stand-in reads. */
 enum { TRANSFORMS_KEPT = 5 };
 
 /* Where an outlier takes the row of a value on a bound, that value's depth has
@@ -41,8 +42,7 @@ response *response_new(task *t, const series *s, const engine_options *options);
 const double *response_values(response *r, const draw *d, const double *fill);
 /* Sets the offsets that give these values, where there are no events. */
 void response_set(response *r, double power, const double *values);
-/* The place among the hidden values of one whose row this event takes, or -1.
- */
+/* The index of the hidden value whose row this event takes; -1 if none. */
 int response_idle(const response *r, const event *e);
 /* The log Jacobian of the values that are data, under the draw last asked, plus
  * the log density of any idle depths. */

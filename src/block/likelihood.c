@@ -1,0 +1,127 @@
+#include "block/likelihood.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "engine/factory.h"
+#include "posterior/gap_draw.h"
+
+/* Loads the columns again if the draw changes them. */
+static void prepare(task *t, likelihood *l, const draw *d) {
+  const int n = l->columns.rows;
+  const size_t bytes = (size_t)n * sizeof(double);
+  const double *const z = response_values(l->values, d, l->values->fill);
+  const trend slope =
+      has_knot(&d->slope) ? d->slope : (trend){.shape = SHAPE_LINE};
+  const bool new_trend =
+      slope.knot != l->slope.knot || slope.shape != l->slope.shape;
+  if (new_trend) {
+    mean_columns(l->data, &slope, &l->data->at,
+                 submatrix(l->columns, 0, 1, n, l->work.columns));
+    l->slope = slope;
+  }
+  if (new_trend || memcmp(l->columns.data, z, bytes) != 0) {
+    memcpy(l->columns.data, z, bytes);
+    l->solver.load(t, l->solver.self, l->columns);
+  }
+}
+
+double likelihood_log_density(task *t, likelihood *l, const draw *d,
+                              solve_outcome *outcome) {
+  const int count = l->work.columns;
+  prepare(t, l, d);
+  *outcome = engine_solve(t, &l->solver, d->part, d->noise, &l->result);
+  mean_prior_sd(l->data, &d->slope, l->sd);
+  if (*outcome == SOLVE_OK &&
+      !mean_integrate(t, l->result.gram, l->sd, l->work)) {
+    *outcome = SOLVE_INDEFINITE;
+  }
+  if (*outcome != SOLVE_OK) {
+    return -INFINITY;
+  }
+  double quadratic = l->result.gram.data[0];
+  for (int c = 0; c < count; c++) {
+    quadratic -= *entry(l->work, count, c) * *entry(l->work, count, c);
+  }
+  const double log_det = l->result.log_det + cholesky_log_det(l->work);
+  return gaussian_log_density(l->columns.rows, log_det, quadratic) +
+         response_log_jacobian(l->values, d);
+}
+
+/* From Whittle's information: each independent frequency at which the peak
+ * rises above the rest of the spectrum counts about once. */
+spread likelihood_spread(const likelihood *l, const draw *d, int index) {
+  const kernel *const k = d->part;
+  const component *const c = &k->parts[index];
+  const double span = l->data->span;
+  const kernel before = {index, k->parts};
+  const kernel after = {k->count - index - 1, c + 1};
+  double background =
+      (d->noise + l->mean_error_variance) * span / l->data->at.n;
+  kernel_add_spectrum(&before, span, 1, &c->frequency, &background);
+  kernel_add_spectrum(&after, span, 1, &c->frequency, &background);
+  const double contrast =
+      fabs(c->weight) * fmin(c->lambda, span) / (4 * background);
+  const double visible = contrast / (1 + contrast);
+  const double width = span / c->lambda;
+  const double reach = 1 + log1p(contrast);
+  const double bins = visible * visible * 2 * width * reach * c->harmonics;
+  return (spread){1 / sqrt(0.05 + visible * visible * c->harmonics + bins),
+                  1 / sqrt(0.1 + bins * reach * reach / 4),
+                  (1 / (c->lambda * sqrt(0.1 + bins)) +
+                   1 / (span * sqrt(1 + contrast) * (1 + bins))) /
+                      c->harmonics};
+}
+
+/* Two Gibbs steps: the mean's coefficients given the filled series, and then
+ * the holes given those. */
+solve_outcome likelihood_impute(task *t, likelihood *l, const draw *d, rng *r) {
+  const response *const values = l->values;
+  const int n = l->columns.rows;
+  const int count = l->work.columns;
+  solve_outcome outcome = SOLVE_OK;
+  likelihood_log_density(t, l, d, &outcome);
+  if (outcome != SOLVE_OK) {
+    return outcome;
+  }
+  task_block *const mark = task_mark(t);
+  const matrix coefficient = matrix_new(t, 1, count);
+  for (int c = 0; c < count; c++) {
+    coefficient.data[c] = *entry(l->work, count, c) + rng_normal(r);
+  }
+  divide_lower(coefficient, as_is(l->work));
+  scale_columns(coefficient, l->sd);
+  const matrix residual = matrix_new(t, n, 2);
+  matrix_copy(residual, (view){l->columns.data, 1, 0});
+  multiply_add(residual, -1, submatrix(l->columns, 0, 1, n, count),
+               (view){coefficient.data, 1, 0});
+  outcome =
+      gap_draw(t, &values->grid, l->order, d->part, d->noise, r, residual.data);
+  for (int h = 0; outcome == SOLVE_OK && h < values->grid.holes; h++) {
+    const int row = values->grid.hole[h];
+    values->fill[h] += *entry(residual, row, 0) - *entry(residual, row, 1);
+  }
+  task_release(t, mark);
+  return outcome;
+}
+
+likelihood *likelihood_new(task *t, const series *s,
+                           const engine_options *options) {
+  const int count = mean_column_count(s);
+  likelihood *const l = task_alloc(t, 1, sizeof *l);
+  l->values = response_new(t, s, options);
+  l->data = &l->values->all;
+  l->order = options->order;
+  for (int i = 0; i < s->at.n; i++) {
+    l->mean_error_variance += noise_at(s->error_variance, 0, i) / s->at.n;
+  }
+  const engine_data data = {l->data->at.n, l->data->at.time, s->error_variance,
+                            count + 1};
+  l->solver = engine_new(t, options, &data);
+  l->columns = matrix_new(t, data.n, data.columns);
+  l->slope.knot = NAN;
+  l->result.gram = matrix_new(t, count + 1, count + 1);
+  l->work = matrix_new(t, count + 1, count);
+  l->sd = task_doubles(t, MEAN_COLUMNS_MAX);
+  return l;
+}

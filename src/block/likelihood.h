@@ -1,0 +1,31 @@
+/* The likelihood of a Gaussian process, with the coefficients of its mean
+ * integrated out. */
+#ifndef LKP_LIKELIHOOD_H
+#define LKP_LIKELIHOOD_H
+
+#include "block/response.h"
+#include "block/state.h"
+
+typedef struct {
+  response *values;
+  const series *data;
+  int order;
+  double mean_error_variance;
+  engine solver;
+  matrix columns; /* the values, and the mean's columns under `slope` */
+  trend slope;
+  solve_result result;
+  matrix work;
+  double *sd;
+} likelihood;
+
+likelihood *likelihood_new(task *t, const series *s,
+                           const engine_options *options);
+/* Of the data in the user's units. -Inf where the solve fails. */
+double likelihood_log_density(task *t, likelihood *l, const draw *d,
+                              solve_outcome *outcome);
+spread likelihood_spread(const likelihood *l, const draw *d, int index);
+/* Redraws the filled gaps. */
+solve_outcome likelihood_impute(task *t, likelihood *l, const draw *d, rng *r);
+
+#endif

@@ -1,0 +1,213 @@
+#include "block/process.h"
+
+enum { START_TRIES = 20, START_ROUNDS = 3, START_WALKS = 10 };
+/* The most error in the sweep's covariances, as a share of the noise, when it
+ * serves unseen values. Pseudo-data may have far more noise than the series. */
+static const double latent_rank_tolerance = 1e-4;
+
+static double log_likelihood(void *self, const state *s, scorer by) {
+  solve_outcome outcome = SOLVE_OK;
+  return process_score(self, s, by, &outcome);
+}
+
+static spread component_spread(const void *self, const state *s, int index) {
+  const process *const p = self;
+  kernel k;
+  draw d = state_draw(s, &k);
+  d.noise += latent_blur(p);
+  return likelihood_spread(p->exact, &d, index);
+}
+
+/* Redraws the filled gaps `rounds` times, and finds the likelihood. */
+static solve_outcome refresh(process *p, int rounds, double *log_lik) {
+  solve_outcome outcome = SOLVE_OK;
+  kernel k;
+  const draw d = state_draw(p->host.now, &k);
+  for (int i = 0; i < rounds && p->imputes && outcome == SOLVE_OK; i++) {
+    outcome = likelihood_impute(p->owner, p->exact, &d, p->host.random);
+  }
+  if (outcome == SOLVE_OK) {
+    *log_lik = process_score(p, p->host.now, SCORE_ENGINE, &outcome);
+  }
+  return outcome;
+}
+
+/* Returns whether the filled gaps were saved. */
+static bool restore_fill(const process *p) {
+  saved_values *const fill = &p->saved->fill;
+  const bool known = fill->n == p->values->unseen;
+  for (int h = 0; known && h < fill->n; h++) {
+    p->values->fill[h] = fill->value[h];
+  }
+  *fill = (saved_values){p->values->unseen, p->values->fill};
+  return known;
+}
+
+static void start_counts(process *p) {
+  p->latent_options.rank_tolerance =
+      fmin(p->latent_options.rank_tolerance, latent_rank_tolerance);
+  if (!latent_start(p)) {
+    series_transform(&p->values->all, p->host.now->power, p->latent.z);
+    latent_adapt(p, 1);
+    for (int i = 0; i < START_WALKS; i++) {
+      walk_unseen(p);
+      latent_adapt(p, 0.5);
+    }
+    latent_draw_pseudo(p);
+  }
+  p->saved->latent =
+      (saved_values){LATENT_ARRAYS * p->latent.n + 1, p->latent.z};
+}
+
+static bool draws_hidden(const block_settings *s) {
+  return s->data.hidden.count > 0 && !s->prior_only;
+}
+
+static bool draws_counts(const block_settings *s) {
+  return draws_hidden(s) && s->data.hidden.kind != FAMILY_GAUSSIAN;
+}
+
+static reference_view view_of(const reference *r) {
+  return (reference_view){r->rough, r->saved->mean.noise};
+}
+
+/* A first state that cannot be factorised is tried again with more noise. */
+static reference_view start(void *self, double *log_lik) {
+  process *const p = self;
+  const int rounds = restore_fill(p) ? 0 : START_ROUNDS;
+  if (draws_counts(p->settings)) {
+    start_counts(p);
+  }
+  solve_outcome outcome = refresh(p, rounds, log_lik);
+  const int tries = p->settings->learns_noise ? START_TRIES : 0;
+  for (int i = 0; outcome != SOLVE_OK && i < tries; i++) {
+    p->host.now->noise *= 10;
+    outcome = refresh(p, rounds, log_lik);
+  }
+  if (outcome != SOLVE_OK) {
+    task_fail(p->owner, solve_failure(outcome));
+  }
+  reference_start(p, *log_lik);
+  return view_of(&p->anchor);
+}
+
+static reference_view adapt(void *self, const warm_up *at) {
+  process *const p = self;
+  reference_adapt(p, at);
+  return view_of(&p->anchor);
+}
+
+/* The events follow a change of power. The stand-in does not read them, so
+ * within an excursion they wait for its end. */
+static double follow(void *self, scorer by) {
+  process *const p = self;
+  const state *const now = p->host.now;
+  const double to = p->host.next->power;
+  return by == SCORE_STAND_IN || now->events.count == 0 || to == now->power
+             ? 0
+             : events_at_power(p, now->events, now->power, to, spare_events(p));
+}
+
+static double propose(void *self, move m) {
+  switch (m) {
+  case MOVE_EVENTS:
+    return move_events(self);
+  case MOVE_EVENT_SIZES:
+    return move_event_sizes(self);
+  default:
+    return NOT_APPLICABLE;
+  }
+}
+
+static bool redraw_counts(void *self, double *log_lik) {
+  process *const p = self;
+  const tally *const t = p->host.counts;
+  if (t->adapting) {
+    const int settled = max_int(t->iteration - t->climb, 0);
+    latent_adapt(p, fmax(2.0 / (5 + settled), 0.02));
+  }
+  walk_unseen(p);
+  const bool ready = carry_prepare(p);
+  *log_lik = log_likelihood(p, p->host.now, SCORE_ENGINE);
+  return ready;
+}
+
+static bool redraw_gaussian(void *self, double *log_lik) {
+  process *const p = self;
+  const tally *const t = p->host.counts;
+  if (draws_hidden(p->settings)) {
+    walk_unseen(p);
+    *log_lik = log_likelihood(p, p->host.now, SCORE_ENGINE);
+  }
+  /* A climb redraws the gaps in every iteration. Stale fills would jump at
+   * their edges, and events would fit those jumps and preserve them. */
+  if (p->imputes &&
+      (t->climbing || (t->iteration + 1) % p->settings->impute_every == 0)) {
+    const solve_outcome outcome = refresh(p, 1, log_lik);
+    if (outcome != SOLVE_OK) {
+      task_fail(p->owner, solve_failure(outcome));
+    }
+  }
+  return true;
+}
+
+static double log_joint(const void *self, double log_lik) {
+  const process *const p = self;
+  const event_list events = p->host.now->events;
+  double total = p->latent.n > 0 ? latent_log_lik(p) : log_lik;
+  int of_kind[EVENT_KINDS] = {0};
+  for (int j = 0; j < events.count; j++) {
+    const event *const e = &events.item[j];
+    total += event_log_prior(&p->settings->events, &p->settings->data, e,
+                             of_kind[e->kind]++);
+  }
+  return total;
+}
+
+static void write_hidden(const void *self, double *out) {
+  const process *const p = self;
+  const response *const values = p->values;
+  const series *const s = &values->all;
+  const double power = p->host.now->power;
+  for (int k = 0, h = values->grid.holes; h < values->unseen; k++, h++) {
+    const int row = values->unseen_row[h];
+    out[k] = p->latent.n > 0
+                 ? p->latent.z[row]
+                 : transform_forward(&s->scaling, power, s->y[row]) +
+                       values->fill[h];
+  }
+}
+
+series_block process_block(task *t, const block_settings *settings,
+                           block_host host, saved_block *saved) {
+  process *const p = task_alloc(t, 1, sizeof *p);
+  *p =
+      (process){.owner = t,
+                .host = host,
+                .settings = settings,
+                .saved = saved,
+                .exact = likelihood_new(t, &settings->data, &settings->options),
+                .latent_options = settings->options,
+                .anchor = {.saved = &saved->anchor}};
+  p->values = p->exact->values;
+  p->exact->result.fallbacks = *saved->fallbacks;
+  saved->fallbacks = &p->exact->result.fallbacks;
+  const bool counts = draws_counts(settings);
+  /* The pseudo-data of counts cover the holes too. */
+  p->imputes = p->values->grid.holes > 0 && !counts && !settings->prior_only;
+  for (int i = 0; i < 3 && has_events(&settings->events); i++) {
+    p->event_room[i] = task_reserve(t, EVENTS_MAX, sizeof(event));
+  }
+  return (series_block){.self = p,
+                        .start = start,
+                        .log_likelihood = log_likelihood,
+                        .spread = component_spread,
+                        .follow = follow,
+                        .propose = propose,
+                        .redraw = counts ? redraw_counts : redraw_gaussian,
+                        .carry = counts ? carry_finish : NULL,
+                        .load_stand_in = load_stand_in,
+                        .adapt = adapt,
+                        .log_joint = log_joint,
+                        .hidden_values = write_hidden};
+}

@@ -1,0 +1,87 @@
+/* The block of a series from a Gaussian process. process.c puts it behind the
+ * interface of block.h. Each file below calls only those listed before it. */
+#ifndef LKP_PROCESS_H
+#define LKP_PROCESS_H
+
+#include "block/block.h"
+#include "block/latent.h"
+#include "block/likelihood.h"
+#include "block/reference.h"
+
+typedef struct {
+  task *owner;
+  block_host host;
+  const block_settings *settings;
+  saved_block *saved;
+  likelihood *exact;
+  response *values;
+  bool imputes;         /* whether it redraws filled gaps */
+  event *event_room[3]; /* for the events of two states, and scratch */
+  latent_counts latent;
+  engine_options latent_options; /* for products with the precision */
+  reference anchor;
+} process;
+
+/* What pseudo-data add to the noise that the engine sees. */
+static inline double latent_blur(const process *p) {
+  return p->latent.n > 0 ? *p->latent.blur : 0;
+}
+
+/* values.c */
+/* The block's log_likelihood(), which also says how the engine's solve ended.
+ */
+double process_score(process *p, const state *s, scorer by,
+                     solve_outcome *outcome);
+/* Writes the events as they would be at another power. Returns the log of the
+ * prior ratio times the Jacobian. */
+double events_at_power(const process *p, event_list events, double from,
+                       double to, event *out);
+/* Gives the next state its own copy of the events, and returns it. */
+event *spare_events(process *p);
+/* response_values() at another power. `log_jacobian` may be NULL. */
+const double *values_at_power(const process *p, const draw *d,
+                              const double *fill, double power,
+                              double *log_jacobian);
+/* The reference's trend is a line, so this takes any clear bend at the trend's
+ * knot out of the values z. The result lasts until the next call. */
+const double *straightened(process *p, const trend *slope, const double *z);
+void load_stand_in(void *self);
+
+/* event_guide.c */
+event_column event_column_of(const process *p, event_kind kind, int row);
+/* How much of its column an event takes out of the values last asked for. */
+double event_amount(const process *p, const event *e);
+/* Builds the reference's table and odds, from its own values z. */
+void event_guide_new(process *p, const double *z);
+/* event_moves.c */
+double move_events(process *p);
+double move_event_sizes(process *p);
+
+/* patch_lines.c: for a stand-in that has no patches yet. */
+void patch_lines(process *p, double log_lik);
+/* reference.c */
+void reference_start(process *p, double log_lik);
+void reference_adapt(process *p, const warm_up *at);
+
+/* latent.c */
+/* Returns whether the latent series was restored from a saved one. */
+bool latent_start(process *p);
+/* Moves the approximation this share of the way to the one at the current z.
+ * Only for warm-up. */
+void latent_adapt(const process *p, double rate);
+/* A count's log-likelihood in terms of z, at a row of the response. */
+count_terms latent_terms(const process *p, int row, double z);
+double latent_log_lik(const process *p);
+/* The sum of l(z) - q(z). `gradient` may be NULL. */
+double latent_log_weight(const process *p, const double *z, double *gradient);
+/* Draws new pseudo-data, and makes them the response. */
+void latent_draw_pseudo(process *p);
+/* latent_walk.c: redraws the series behind counts or bounds. */
+void walk_unseen(process *p);
+/* latent_carry.c */
+/* Redraws the pseudo-data and z. Returns false if a factorisation fails. */
+bool carry_prepare(process *p);
+/* The block's carry(). */
+bool carry_finish(void *self, double gain);
+
+#endif

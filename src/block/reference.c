@@ -1,0 +1,161 @@
+#include "block/process.h"
+
+/* After the climb, the reference is renewed about this many times. */
+enum { RENEWALS = 5 };
+/* A climb leaves the events alone for this many iterations, so that a spike
+ * which recurs is fitted by the kernel. It waits longer if gaps are filled, as
+ * the first fills jump at their edges. */
+enum { EVENTS_DELAY = 4, FILLS_DELAY = 16 };
+/* The fewest points whose stand-in is patched. */
+enum { PATCHED_POINTS = 400 };
+
+/* A climb renews its reference every EVENTS_DELAY iterations, and whenever the
+ * log-likelihood has risen by this much. */
+static const double climb_gain = 8;
+
+static void remember(process *p) {
+  reference *const r = &p->anchor;
+  state_copy(&r->recent[r->remembered++ % REFERENCE_STATES], p->host.now);
+}
+
+/* Averages the kernel, noise and power of the last `count` states. The trend,
+ * events and fill are the current ones. */
+static void average(process *p, int count) {
+  const reference *const r = &p->anchor;
+  const state *const now = p->host.now;
+  saved_reference *const out = r->saved;
+  draw mean = state_draw(now, &out->parts);
+  int used = 0;
+  mean.noise = mean.power = 0;
+  for (int i = r->remembered - count; i < r->remembered; i++) {
+    const state *const s = &r->recent[i % REFERENCE_STATES];
+    mean.noise += s->noise / count;
+    mean.power += s->power / count;
+    for (int j = 0; j < s->count; j++) {
+      r->part_room[used] = s->parts[j];
+      r->part_room[used++].weight = fabs(s->parts[j].weight) / count;
+    }
+  }
+  mean.power = p->settings->learns_power ? mean.power : now->power;
+  mean.events.item = r->event_room;
+  events_at_power(p, now->events, now->power, mean.power, r->event_room);
+  const int unseen = p->values->unseen;
+  memcpy(r->fill_room, p->values->fill, (size_t)unseen * sizeof(double));
+  *out = (saved_reference){.exists = true,
+                           .parts = {used, r->part_room},
+                           .mean = mean,
+                           .fill = {unseen, r->fill_room}};
+}
+
+/* The derivative of the reference's values in the power. */
+static const double *power_slope(process *p, const draw *d) {
+  const double step = 1e-3;
+  const int n = p->values->all.at.n;
+  double *const slope = task_doubles(p->owner, (size_t)n);
+  for (int side = -1; side <= 1; side += 2) {
+    simd->axpy(n, side / (2 * step),
+               values_at_power(p, d, p->anchor.saved->fill.value,
+                               d->power + side * step, NULL),
+               slope);
+  }
+  return slope;
+}
+
+static void build(process *p, double log_lik) {
+  reference *const r = &p->anchor;
+  task *const t = p->owner;
+  const bool climbing = p->host.counts->climbing;
+  draw d = r->saved->mean;
+  d.noise += latent_blur(p);
+  r->log_lik = log_lik;
+  r->rough = NULL;
+  r->table = NULL;
+  task_release(t, r->mark);
+  const series *const all = &p->values->all;
+  d.slope.shape = SHAPE_LINE;
+  r->model = precision_new(t, all, &p->settings->options, &d);
+  if (r->model == NULL) {
+    return;
+  }
+  r->bend = matrix_new(t, all->kind == TREND_AUTO ? all->at.n : 0, 3);
+  r->knot = NAN;
+  const double *const z_slope =
+      p->settings->has_stand_in && p->settings->learns_power
+          ? power_slope(p, &d)
+          : NULL;
+  const double *const z =
+      straightened(p, &r->saved->mean.slope,
+                   response_values(p->values, &d, r->saved->fill.value));
+  if (p->settings->has_stand_in) {
+    r->rough =
+        stand_in_new(t, r->model, &d, z, z_slope, p->host.kernels, climbing);
+    stand_in_patch(r->rough, &r->saved->patches);
+  }
+  const int delay = p->imputes ? FILLS_DELAY : EVENTS_DELAY;
+  if (has_events(&p->settings->events) &&
+      p->host.counts->iteration >= delay * climbing) {
+    event_guide_new(p, z);
+  }
+}
+
+/* A climb's stand-in is too short-lived to patch, and the pseudo-data of counts
+ * change in every iteration. Short series gain nothing from it. */
+static void renew(process *p, int states, double log_lik) {
+  average(p, states);
+  build(p, log_lik);
+  if (p->anchor.rough != NULL && !p->host.counts->climbing &&
+      p->latent.n == 0 && p->settings->data.at.n >= PATCHED_POINTS) {
+    patch_lines(p, log_lik);
+  }
+}
+
+static bool needs_reference(const process *p) {
+  return p->settings->has_stand_in || has_events(&p->settings->events);
+}
+
+void reference_start(process *p, double log_lik) {
+  reference *const r = &p->anchor;
+  if (!needs_reference(p)) {
+    return;
+  }
+  task *const t = p->owner;
+  r->part_room = task_reserve(t, cells(REFERENCE_STATES, COMPONENTS_MAX),
+                              sizeof(component));
+  r->event_room = task_reserve(t, EVENTS_MAX, sizeof(event));
+  r->fill_room = task_doubles(t, (size_t)p->values->unseen);
+  r->recent = task_reserve(t, REFERENCE_STATES, sizeof(state));
+  r->mark = task_mark(t);
+  if (!r->saved->exists || r->saved->fill.n != p->values->unseen) {
+    remember(p);
+    average(p, 1);
+  }
+  build(p, log_lik);
+}
+
+/* How many states to average. The sweep gets few, as its cost grows with the
+ * square of the number of peaks. */
+static int states_afforded(const process *p) {
+  const precision *const q = p->anchor.model;
+  const bool cheap = q != NULL && (q->grid.runs > 0 || q->pass.blocks == 1);
+  return min_int(cheap ? REFERENCE_STATES : 2, p->anchor.remembered);
+}
+
+void reference_adapt(process *p, const warm_up *at) {
+  if (!needs_reference(p)) {
+    return;
+  }
+  const tally *const t = p->host.counts;
+  const int interval = max_int(at->length / (RENEWALS * REFERENCE_STATES), 1);
+  if (at->climbed || at->left % interval == 0) {
+    remember(p);
+  }
+  if (at->climbed) {
+    if (!t->climbing || t->iteration % EVENTS_DELAY == 0 ||
+        at->log_lik > p->anchor.log_lik + climb_gain) {
+      renew(p, 1, at->log_lik);
+    }
+    p->anchor.remembered = 0;
+  } else if (at->left % (interval * REFERENCE_STATES) == 0) {
+    renew(p, states_afforded(p), at->log_lik);
+  }
+}

@@ -1,0 +1,34 @@
+/* A block's reference: the mean of some states of its chain during warm-up. The
+ * stand-in and the informed proposals are built from it. It is frozen while
+ * draws are kept, so they never depend on the state that they move. */
+#ifndef LKP_REFERENCE_H
+#define LKP_REFERENCE_H
+
+#include "block/state.h"
+#include "stand_in/event_table.h"
+#include "stand_in/stand_in.h"
+
+enum { REFERENCE_STATES = 8 };
+
+typedef struct {
+  saved_reference *saved;
+  /* Room for the components, events and fill of a new one. */
+  component *part_room;
+  event *event_room;
+  double *fill_room;
+  /* The latest states, in a ring. */
+  state *recent;
+  int remembered;
+  /* What is built from it, on top of the task's stack. Each may be NULL. */
+  task_block *mark;
+  double log_lik; /* of the chain, when it was built */
+  const precision *model;
+  /* Columns: the hinge at `knot`, that times the precision, and scratch. */
+  matrix bend;
+  double knot;
+  stand_in *rough;
+  event_table *table;
+  const double *event_odds; /* cumulative, over the rows of each kind */
+} reference;
+
+#endif
