@@ -9,8 +9,9 @@ has_future_plan <- function() {
 map_futures <- function(jobs, name, keep_errors = FALSE) {
   futures <- lapply(jobs, function(job) {
     future::future(
-      quote(get(name, asNamespace("levykernel"))(job)),
-      substitute = FALSE, globals = list(name = name, job = job), seed = NULL
+      quote(get("with_blas", asNamespace("levykernel"))(blas, name, job)),
+      substitute = FALSE, seed = NULL,
+      globals = list(name = name, job = job, blas = blas_option())
     )
   })
   lapply(futures, function(f) {

@@ -46,6 +46,26 @@
 #'   almost no noise, variances use the nearest values only, so they are never
 #'   too small. One-step values use up to 512 since the last gap.
 #'
+#' @section BLAS and LAPACK:
+#' Matrix products, triangular solves and Cholesky factorisations run either on
+#' the package's own vector kernels or on R's BLAS and LAPACK.
+#' `options(levykernel.blas = )` chooses, here and on the future workers of
+#' [lkp_fit()] and [lkp_batch()].
+#' * `"auto"`, the default: R's library takes large blocks if the path in
+#'   `extSoftVersion()["BLAS"]` names OpenBLAS, MKL, BLIS or Accelerate. It
+#'   factors matrices from 3,000 columns with AVX-512, from 1,500 with AVX2 and
+#'   from 256 otherwise, and takes other work from half those sizes.
+#' * `"always"`: R's library takes every size. This is for a fast library that
+#'   is not recognised, such as a replaced `Rblas.dll` on Windows. On the
+#'   reference BLAS it can be over ten times slower.
+#' * `"never"`: only the package's kernels run.
+#'
+#' The two ways round differently, so a seed's draws can depend on the option
+#' and on the library, but not on `cores`. Threads take turns in a library that
+#' is not known to be thread-safe, such as a serial build of OpenBLAS, so
+#' `"never"` may then be faster on several `cores`. A library that starts its
+#' own threads adds them to `cores`: limit them, as by `OPENBLAS_NUM_THREADS=1`.
+#'
 #' @section Limits:
 #' A job beyond these is refused before anything large is allocated.
 #'

@@ -4,6 +4,8 @@
 
 #include "bridge/read.h"
 
+/* call_blas.c: applies the option `levykernel.blas`, or raises an R error. */
+void read_blas_option(void);
 /* call_system.c */
 SEXP call_describe(SEXP args);
 SEXP call_use_path(SEXP args);

@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <time.h>
 
+#include "bridge/calls.h"
 #include "numeric/fft.h"
 
 enum { POLL_NANOSECONDS = 100000000, PLANS_KEPT = 100, STACK_BYTES = 2 << 20 };
@@ -171,6 +172,9 @@ static void clean_up(void *data, Rboolean jumped) {
 }
 
 SEXP job_run(const job *work) {
+  if (jobs_running == 0) {
+    read_blas_option();
+  }
   runner r = {.work = work, .threads = min_int(work->threads, work->tasks)};
   r.slots = call_alloc(work->tasks, sizeof(slot));
   r.workers = call_alloc(r.threads, sizeof(worker));

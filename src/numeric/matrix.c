@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "numeric/blas.h"
+
 /* Columns that the product kernel holds in registers, and columns that are
  * updated together so that their operands stay in cache. */
 enum { TILE = 4, PANEL = 32 };
@@ -44,6 +46,10 @@ static view shifted(view a, ptrdiff_t row, ptrdiff_t column) {
 }
 
 void multiply_add(matrix c, double alpha, matrix a, view b) {
+  if (blas_suits_product(c.rows, c.columns, a.columns) &&
+      blas_multiply(c, alpha, a, b)) {
+    return;
+  }
   /* Slabs of a that fit in the second-level cache. */
   const int slab = max_int(24, 24576 / max_int(a.columns, 1) / 24 * 24);
   for (int i = 0; i < c.rows; i += slab) {
@@ -53,6 +59,10 @@ void multiply_add(matrix c, double alpha, matrix a, view b) {
 }
 
 void multiply_add_lower(matrix c, double alpha, matrix a, view b) {
+  if (blas_suits_product(c.rows, c.columns, a.columns) &&
+      blas_multiply_lower(c, alpha, a, b)) {
+    return;
+  }
   const int width = 3 * TILE;
   for (int j = 0; j < c.columns; j += width) {
     const int rows = c.rows - j;
@@ -121,6 +131,10 @@ static void divide_column(int n, double *x, double divisor) {
 }
 
 void divide_upper(matrix x, view triangle) {
+  if (blas_suits_product(x.rows, x.columns, x.columns) &&
+      blas_divide(x, triangle, true)) {
+    return;
+  }
   for (int start = 0; start < x.columns; start += TILE) {
     const int end = min_int(start + TILE, x.columns);
     multiply_add(submatrix(x, 0, start, x.rows, end - start), -1,
@@ -137,6 +151,10 @@ void divide_upper(matrix x, view triangle) {
 }
 
 void divide_lower(matrix x, view triangle) {
+  if (blas_suits_product(x.rows, x.columns, x.columns) &&
+      blas_divide(x, triangle, false)) {
+    return;
+  }
   for (int end = x.columns; end > 0; end -= TILE) {
     const int start = max_int(end - TILE, 0);
     if (end < x.columns) {
@@ -184,6 +202,10 @@ static bool cholesky_panel(matrix a) {
 }
 
 bool cholesky(task *t, matrix a) {
+  bool definite = false;
+  if (blas_suits_factor(a.columns) && blas_cholesky(t, a, &definite)) {
+    return definite;
+  }
   if (a.columns <= 4 * PANEL) {
     return cholesky_panel(a);
   }

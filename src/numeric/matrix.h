@@ -1,6 +1,6 @@
-/* Column-major matrices on the vector kernels. They replace BLAS and LAPACK:
- * the reference BLAS is several times slower, and not every other one may be
- * called from several threads at once. */
+/* Column-major matrices. Products, divisions and factorisations run on the
+ * vector kernels unless blas.h takes them: the kernels beat a tuned BLAS on
+ * small blocks, and the reference BLAS on all but the tiniest. */
 #ifndef LKP_MATRIX_H
 #define LKP_MATRIX_H
 

@@ -73,6 +73,7 @@ static void gemm_scalar(int m, int n, int k, double alpha, const double *a,
 #define LANES 2
 #define NAME(x) x##_portable
 #define LABEL "portable"
+#define BLAS_FROM 256
 #define TARGET
 #define NARROW_GEMM gemm_scalar
 #include "numeric/simd_body.h"
@@ -81,6 +82,7 @@ static void gemm_scalar(int m, int n, int k, double alpha, const double *a,
 #define LANES 4
 #define NAME(x) x##_avx2
 #define LABEL "avx2"
+#define BLAS_FROM 1500
 #define TARGET __attribute__((target("avx2,fma")))
 #define NARROW_GEMM gemm_portable
 #include "numeric/simd_body.h"
@@ -88,6 +90,7 @@ static void gemm_scalar(int m, int n, int k, double alpha, const double *a,
 #define LANES 8
 #define NAME(x) x##_avx512
 #define LABEL "avx512"
+#define BLAS_FROM 3000
 #define TARGET __attribute__((target("avx512f,avx2,fma")))
 #define NARROW_GEMM gemm_avx2
 #include "numeric/simd_body.h"
@@ -98,6 +101,7 @@ static void gemm_scalar(int m, int n, int k, double alpha, const double *a,
 #define LANES 8
 #define NAME(x) x##_portable8
 #define LABEL "portable8"
+#define BLAS_FROM 256
 #define TARGET
 #define NARROW_GEMM gemm_portable
 #include "numeric/simd_body.h"

@@ -78,6 +78,9 @@ static inline double *band_datum(const band_terms *b, int band, int index) {
 
 typedef struct {
   const char *name;
+  /* The columns from which a tuned BLAS factors a matrix faster than this path
+   * does, as measured against one thread of OpenBLAS on AVX2. */
+  int blas_from;
   double (*dot)(int n, const double *x, const double *y);
   /* y += a x */
   void (*axpy)(int n, double a, const double *x, double *y);

@@ -55,10 +55,11 @@ INLINE double NAME(lane_sum)(const VEC *x) {
 #include "numeric/simd_gains.h"
 
 static const simd_path NAME(path) = {
-    LABEL,           NAME(dot),       NAME(axpy),      NAME(combine),
-    NAME(rotate),    NAME(lorentz),   NAME(decay),     NAME(cumulative),
-    NAME(add_rises), NAME(cell_gain), NAME(band_gain), NAME(add_wave),
-    NAME(gemm),      NAME(schur)};
+    LABEL,           BLAS_FROM,       NAME(dot),
+    NAME(axpy),      NAME(combine),   NAME(rotate),
+    NAME(lorentz),   NAME(decay),     NAME(cumulative),
+    NAME(add_rises), NAME(cell_gain), NAME(band_gain),
+    NAME(add_wave),  NAME(gemm),      NAME(schur)};
 
 #undef VEC
 #undef BITS
@@ -72,5 +73,6 @@ static const simd_path NAME(path) = {
 #undef LANES
 #undef NAME
 #undef LABEL
+#undef BLAS_FROM
 #undef TARGET
 #undef NARROW_GEMM
