@@ -83,7 +83,9 @@ static int largest_column(matrix a, double *total) {
 }
 
 /* Gram-Schmidt with pivoting on the columns of `hankel`, until what is left is
- * below the tolerance. Each new vector is orthogonalised twice. */
+ * below the tolerance. Each new vector is orthogonalised twice. This runs in
+ * every likelihood, and stops at the rank: LAPACK's dgeqp3 factors all the
+ * columns, and takes several times as long on the reference BLAS. */
 static matrix orthonormalise(task *t, envelope_modes *e, matrix hankel,
                              double tolerance, double rounding) {
   const int n = e->nodes;
