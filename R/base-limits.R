@@ -1,9 +1,9 @@
 # The stated limits of size. Each is checked before anything large is allocated.
+# C reports its own: see native().
 
 limits <- list(
-  points = 2e7, components = 200L, events = 400L, harmonics = 192L,
-  covariates = 300L, dense = 2e4, grid = 4e6,
-  cycles = 2e6, chains = 256L, seasons = 10L, values = 5e8
+  points = 2e7, covariates = 300L, dense = 2e4, grid = 4e6, cycles = 2e6,
+  chains = 256L, seasons = 10L, values = 5e8
 )
 
 check_size <- function(size, limit, what, advice = "") {

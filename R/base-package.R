@@ -6,6 +6,6 @@
 #'   *Advances in Neural Information Processing Systems* 30.
 "_PACKAGE"
 
-# The names of the bases, vector paths and moves in C, and the bytes of memory
-# that this process may use.
+# The names of the bases, vector paths and moves in C, its `limits`, and the
+# bytes of memory that this process may use.
 native <- function() .Call(C_describe, NULL)

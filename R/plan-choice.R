@@ -126,8 +126,8 @@ plan_engine <- function(problem) {
   arguments <- problem$arguments
   plan <- choose_engine(arguments$engine, request, arguments$chains)
   # With less noise, the sweep runs out of digits on more than one block.
-  if (plan$name == "ski" && request$n > 2000L && !request$errors &&
-        is.na(problem$model$noise)) {
+  if (plan$name == "ski" && request$n > native()$limits$one_block &&
+        !request$errors && is.na(problem$model$noise)) {
     plan$noise_min <- 1e-6
   }
   plan

@@ -58,7 +58,7 @@ lkp_control <- function(..., moves = NULL, steps = NULL, max_components = 200,
   structure(list(
     moves = check_moves(moves), steps = count(steps, "steps", 1L, 1e6),
     max_components = check_count(
-      max_components, "max_components", 1L, limits$components
+      max_components, "max_components", 1L, native()$limits$components
     ),
     prior_only = check_flag(prior_only, "prior_only"),
     ski_grid = count(ski_grid, "ski_grid", 4L, limits$grid),

@@ -38,8 +38,11 @@ new_plan <- function(request, name, cost, bytes, ...) {
 }
 
 # Each planner returns a plan, or a sentence on why its engine cannot serve.
-# The costs follow the timings of inst/bench/engines.R. They are constants, so
-# that the choice, and with it the draws, never depends on load.
+
+# Microseconds per likelihood: see src/engine/factory.h.
+engine_cost <- function(method, rows, ...) {
+  .Call(C_cost, list(method = method, rows = rows, ...))
+}
 
 plan_dense <- function(request) {
   n <- request$n
@@ -47,24 +50,20 @@ plan_dense <- function(request) {
     most <- with_commas(limits$dense)
     return(paste("it takes at most", most, "points, not", with_commas(n)))
   }
-  # The two thresholds are those of src/engine/dense.c.
-  cost <- 4 + n^2 * (if (n <= 512L) 0.002 else 0.006) +
-    n^3 / (if (n <= 2048L) 6e4 else 7.5e3)
-  new_plan(request, "dense", cost, 8 * n^2 + 2e7)
+  new_plan(request, "dense", engine_cost("dense", n), 8 * n^2 + 2e7)
 }
 
 plan_semiseparable <- function(request) {
   if (request$basis != "cauchy") {
     return("it needs the Cauchy basis, as in lkp_prior(basis = \"cauchy\")")
   }
-  new_plan(request, "semiseparable", 3 + 0.25 * request$n, 1e6)
+  cost <- engine_cost("semiseparable", request$n)
+  new_plan(request, "semiseparable", cost, 1e6)
 }
-
-sweep_cost <- function(rows) 1000 + 2.5 * rows
 
 # Its cost grows with the square of the number of peaks, so it is a last resort.
 plan_sweep <- function(request, name) {
-  cost <- 2 * sweep_cost(request$n)
+  cost <- engine_cost("sweep", request$n)
   new_plan(request, name, cost, 3e7, method = "sweep", handicap = 2 * cost)
 }
 
@@ -97,7 +96,7 @@ plan_ski <- function(request, density = 8) {
     return(gridless_obstacle(request, size) %||% plan_sweep(request, "ski"))
   }
   new_plan(
-    request, "ski", 2 * sweep_cost(min(size, request$n)),
+    request, "ski", engine_cost("ski", min(size, request$n)),
     2500 * min(size, request$n) + 200 * size + 3e7,
     spacing = request$extent / (size - 1), density = density, error = NA_real_
   )
@@ -131,21 +130,18 @@ grid_holes <- function(time, order) {
   )
 }
 
-unbroken_cost <- function(order, columns, runs, fused) {
-  if (fused) {
-    return(2 + 0.02 * order + 2.2e-4 * order^2 * max(1, columns / 4))
-  }
-  predictor <- if (order < 640) 3e-4 * order^2 else 0.02 * order * log2(order)
-  15 + predictor + 0.0009 * (2 * columns * runs + 1) * order * log2(order + 1)
-}
-
 plan_grid <- function(request, name, order) {
   order <- max(min(order, request$extent), 1)
   holes <- grid_holes(request$time, order)
   count <- length(holes$time)
   band <- max(0, findInterval(holes$time + order, holes$time) - seq_len(count))
-  fused <- order == request$extent && order < 1200
-  base <- unbroken_cost(order, request$columns, holes$runs, fused && count == 0)
+  without_holes <- function(unbroken) {
+    engine_cost(
+      name, request$n, order = order, columns = request$columns,
+      runs = holes$runs, unbroken = unbroken && order == request$extent
+    )
+  }
+  base <- without_holes(count == 0)
   products <- 2 * request$columns * count +
     holes$blocks * band * (order / request$extent)
   plan <- new_plan(
@@ -162,8 +158,7 @@ plan_grid <- function(request, name, order) {
   others <- list(plan, if (name == "toeplitz") plan_sweep(request, name))
   if (request$sampling) {
     filled <- utils::modifyList(plan, list(
-      impute = TRUE,
-      cost = unbroken_cost(order, request$columns, holes$runs, fused),
+      impute = TRUE, cost = without_holes(TRUE),
       bytes = plan$bytes - 8 * count * band + 200 * request$extent
     ))
     # The more is imputed, the slower the chain mixes. Up to a third, a complete

@@ -77,7 +77,7 @@ valid_chain <- function(chain) {
     ncol(parts) == 6L, sum(chain$draws[, "J"]) == nrow(parts),
     chain$draws[, c("J", "noise")] >= 0, parts[, "lambda"] > 0,
     parts[, c("frequency", "decay")] >= 0,
-    parts[, "harmonics"] %in% seq_len(limits$harmonics),
+    parts[, "harmonics"] %in% seq_len(native()$limits$harmonics),
     all_finite(
       unlist(chain$state[c("tried", "accepted", "outcomes", "log_step", "rng")])
     ),

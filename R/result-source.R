@@ -3,7 +3,7 @@
 # How many draws a result can afford where each needs a general solver.
 prediction_draws <- function(fit) {
   n <- length(fit$series$y)
-  cost <- if (n <= 320L) 100 + n^2 / 250 + n^3 / 3e4 else 3 * sweep_cost(n)
+  cost <- if (n <= 320L) 100 + n^2 / 250 + n^3 / 3e4 else 3000 + 7.5 * n
   clamp(round(800 * (170 / cost)^0.6), 8, 800)
 }
 
@@ -25,7 +25,7 @@ has_plain_grid <- function(fit) {
   holes <- max(series$t) + 1 - length(series$y)
   draws <- all_draws(fit)
   series$clock$regular && is.null(series$se) &&
-    holes <= min(600, 0.75 * length(series$y)) &&
+    holes <= min(native()$limits$holes, 0.75 * length(series$y)) &&
     mean(draws[, "noise"] < 1e-6 * draws[, "variance"]) < 0.05
 }
 

@@ -11,9 +11,9 @@ warn_about <- function(fit, open) {
     )
   }
   warn_about_engine(fit)
-  if (max(all_draws(fit)[, "J"]) >= limits$components) {
+  if (max(all_draws(fit)[, "J"]) >= native()$limits$components) {
     caution(
-      "The chains reached the limit of ", limits$components,
+      "The chains reached the limit of ", native()$limits$components,
       " components, which cuts the posterior short."
     )
   }

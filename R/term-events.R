@@ -64,9 +64,10 @@ event_setup <- function(series, events, seasons, keep_transform) {
   limit <- absurd_limit(length(y))
   bulk <- range(sort(y)[c(limit + 1L, length(y) - limit)], robust_guess(y))
   rows <- which(y < bulk[1L] - diff(bulk) | y > bulk[2L] + diff(bulk))
-  rows <- utils::head(rows, limits$events %/% 4L)
+  rows <- utils::head(rows, native()$limits$events %/% 4L)
   rows <- rows[!recurs(series, rows, seasons)]
-  absurd <- union(certain[length(certain) <= limits$events %/% 4L], rows)
+  room <- length(certain) <= native()$limits$events %/% 4L
+  absurd <- union(certain[room], rows)
   absurd <- sort(absurd)
   certain <- union(intersect(certain, absurd), beyond_doubt(series$y, absurd))
   recurring <- recurring_entries(tamed(series, absurd), seasons)

@@ -160,7 +160,7 @@ season_atoms <- function(context) {
   range <- context$range * (1 + c(-1, 1) * 1e-9)
   periods <- context$seasons
   periods <- periods[1 / periods >= range[1L] & 1 / periods <= range[2L]]
-  all <- pmin(floor(range[2L] * periods), limits$harmonics)
+  all <- pmin(floor(range[2L] * periods), native()$limits$harmonics)
   count <- pmin(all, 32)
   h <- sequence(count)
   season <- rep(seq_along(periods), count)

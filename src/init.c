@@ -8,13 +8,17 @@
   { #name, (DL_FUNC)(void (*)(void))call_##name, 1 }
 
 static const R_CallMethodDef routines[] = {
-    ROUTINE(describe),      ROUTINE(use_path),        ROUTINE(jump_density),
-    ROUTINE(jump_draw),     ROUTINE(jump_summary),    ROUTINE(prior_draw),
-    ROUTINE(kernel_values), ROUTINE(harmonic_shares), ROUTINE(transform),
-    ROUTINE(log_lik),       ROUTINE(moments),         ROUTINE(paths),
-    ROUTINE(one_step),      ROUTINE(mixture),         ROUTINE(sample),
-    ROUTINE(windows),       ROUTINE(values),          ROUTINE(shapes),
-    ROUTINE(background),    {NULL, NULL, 0}};
+    ROUTINE(describe),      ROUTINE(use_path),
+    ROUTINE(jump_density),  ROUTINE(jump_draw),
+    ROUTINE(jump_summary),  ROUTINE(prior_draw),
+    ROUTINE(kernel_values), ROUTINE(harmonic_shares),
+    ROUTINE(transform),     ROUTINE(log_lik),
+    ROUTINE(moments),       ROUTINE(paths),
+    ROUTINE(one_step),      ROUTINE(mixture),
+    ROUTINE(sample),        ROUTINE(windows),
+    ROUTINE(values),        ROUTINE(shapes),
+    ROUTINE(background),    ROUTINE(cost),
+    {NULL, NULL, 0}};
 
 attribute_visible void R_init_levykernel(DllInfo *dll) {
   R_registerRoutines(dll, NULL, routines, NULL, NULL);

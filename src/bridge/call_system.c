@@ -6,6 +6,7 @@
 #endif
 
 #include "bridge/calls.h"
+#include "posterior/grid_smoother.h"
 #include "sampler/chain.h"
 
 static const char *basis_name(int i) {
@@ -48,14 +49,30 @@ static double memory_bytes(void) {
   return bytes;
 }
 
+static SEXP limits(void) {
+  enum { COUNT = 5 };
+  static const char *const names[COUNT] = {"components", "events", "harmonics",
+                                           "one_block", "holes"};
+  static const int values[COUNT] = {COMPONENTS_MAX, EVENTS_MAX, HARMONICS_MAX,
+                                    DENSE_ROWS_MAX, HOLES_MAX};
+  SEXP out = PROTECT(named_list(names, COUNT));
+  for (int i = 0; i < COUNT; i++) {
+    SET_VECTOR_ELT(out, i, Rf_ScalarInteger(values[i]));
+  }
+  UNPROTECT(1);
+  return out;
+}
+
 SEXP call_describe(SEXP args) {
-  static const char *const names[] = {"bases", "paths", "moves", "memory"};
+  static const char *const names[] = {"bases", "paths", "moves", "memory",
+                                      "limits"};
   (void)args;
-  SEXP out = PROTECT(named_list(names, 4));
+  SEXP out = PROTECT(named_list(names, 5));
   SET_VECTOR_ELT(out, 0, listed(basis_name));
   SET_VECTOR_ELT(out, 1, listed(path_name));
   SET_VECTOR_ELT(out, 2, listed(move_label));
   SET_VECTOR_ELT(out, 3, Rf_ScalarReal(memory_bytes()));
+  SET_VECTOR_ELT(out, 4, limits());
   UNPROTECT(1);
   return out;
 }

@@ -9,6 +9,8 @@ void read_blas_option(void);
 /* call_system.c */
 SEXP call_describe(SEXP args);
 SEXP call_use_path(SEXP args);
+/* call_cost.c */
+SEXP call_cost(SEXP args);
 /* call_model.c */
 SEXP call_jump_density(SEXP args);
 SEXP call_jump_draw(SEXP args);

@@ -45,6 +45,7 @@ transform read_transform(SEXP list);
 hidden_values read_hidden(SEXP list, int n);
 points read_points(SEXP list, int covariates);
 series read_series(SEXP list);
+engine_kind read_method(SEXP list);
 engine_options read_engine(SEXP list, const series *s);
 trend read_trend(SEXP list, int index, int count);
 /* A matrix with the columns kind, row and value, or NULL, for n rows of data.

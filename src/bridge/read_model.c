@@ -244,11 +244,14 @@ static void check_grid(const points *at) {
   }
 }
 
-engine_options read_engine(SEXP list, const series *s) {
+engine_kind read_method(SEXP list) {
   static const char *const kinds[ENGINE_KINDS] = {
       "dense", "toeplitz", "vecchia", "ski", "semiseparable", "sweep"};
-  engine_options o = {
-      .kind = (engine_kind)choice_field(list, "method", kinds, ENGINE_KINDS)};
+  return (engine_kind)choice_field(list, "method", kinds, ENGINE_KINDS);
+}
+
+engine_options read_engine(SEXP list, const series *s) {
+  engine_options o = {.kind = read_method(list)};
   if (s->at.n == 0) {
     reject("time");
   }

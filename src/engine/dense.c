@@ -4,9 +4,6 @@
 #include "engine/engine.h"
 #include "model/row_cache.h"
 
-/* The most points for which each component's covariances are cached. */
-enum { CACHED_MAX = 512 };
-
 typedef struct {
   engine_data data;
   matrix columns;
@@ -61,7 +58,7 @@ engine dense_engine(task *t, const engine_data *data) {
   d->data = *data;
   d->factor = matrix_new(t, round_up(n + data->columns, SIMD_PAD), n);
   d->factor.rows = n + data->columns;
-  if (n <= CACHED_MAX) {
+  if (n <= DENSE_CACHED_MAX) {
     const int pairs = n * (n + 1) / 2;
     double *const lag = task_doubles(t, (size_t)pairs);
     for (int j = 0, next = 0; j < n; j++) {

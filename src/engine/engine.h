@@ -17,6 +17,9 @@ typedef enum {
   ENGINE_KINDS
 } engine_kind;
 
+/* The most points for which the dense engine caches each component. */
+enum { DENSE_CACHED_MAX = 512 };
+
 typedef struct {
   engine_kind kind;
   int order;             /* grids: the points conditioned on */

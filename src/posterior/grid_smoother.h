@@ -11,6 +11,8 @@
 #include "numeric/predictor.h"
 
 enum { GRID_ORDER = 8192 };
+/* The most holes in a stretch whose variances are exact. */
+enum { HOLES_MAX = 600 };
 
 typedef struct {
   engine_data data; /* distinct whole times, without error bars */

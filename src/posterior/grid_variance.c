@@ -5,7 +5,7 @@
 /* The recursion of stretch.h costs the square of the number of holes for each
  * target, and loses digits where the noise is a tiny share of the variance. A
  * grid beyond these limits gets windows of SHORT_WINDOW points. */
-enum { HOLES_MAX = 600, SHORT_WINDOW = 1280, CHUNK = 192 };
+enum { SHORT_WINDOW = 1280, CHUNK = 192 };
 static const double least_noise = 1e-6;
 
 static double holes_among(const double *node, int n) {
