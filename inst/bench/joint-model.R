@@ -126,16 +126,12 @@ draw_events <- function(prior, n) {
   )
 }
 
-# A state from the prior, with an independent one as its reference, and patches
-# that correct nothing real. That makes a poor stand-in, which must not matter.
+# A state from the prior, with an independent one as its reference. That makes a
+# poor stand-in, which must not matter.
 draw_state <- function(job) {
   state <- draw_parameters(job)
   state$reference <- draw_parameters(job)
   state$reference$fill <- 0 * job$holes
-  state$patches <- c(rbind(
-    low = c(0.12, 0.3), high = c(0.22, 0.4), rest = 0.01, knee = 0.2,
-    loss = c(1, -1)
-  ))
   state
 }
 

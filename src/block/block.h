@@ -21,7 +21,6 @@ typedef struct {
   engine_options options;
   event_prior events;
   event_list found_events; /* the pool's: distinct, and in order of row */
-  kernel found_lines;      /* the pool's components */
   bool learns_noise, learns_power;
   bool has_stand_in;
   bool prior_only;  /* the likelihood is taken to be 1 */

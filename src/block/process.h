@@ -57,8 +57,6 @@ void event_guide_new(process *p, const double *z);
 double move_events(process *p);
 double move_event_sizes(process *p);
 
-/* patch_lines.c: for a stand-in that has no patches yet. */
-void patch_lines(process *p, double log_lik);
 /* reference.c */
 void reference_start(process *p, double log_lik);
 void reference_adapt(process *p, const warm_up *at);

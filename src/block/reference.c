@@ -6,8 +6,6 @@ enum { RENEWALS = 5 };
  * which recurs is fitted by the kernel. It waits longer if gaps are filled, as
  * the first fills jump at their edges. */
 enum { EVENTS_DELAY = 4, FILLS_DELAY = 16 };
-/* The fewest points whose stand-in is patched. */
-enum { PATCHED_POINTS = 400 };
 
 /* A climb renews its reference every EVENTS_DELAY iterations, and whenever the
  * log-likelihood has risen by this much. */
@@ -89,23 +87,11 @@ static void build(process *p, double log_lik) {
   if (p->settings->has_stand_in) {
     r->rough =
         stand_in_new(t, r->model, &d, z, z_slope, p->host.kernels, climbing);
-    stand_in_patch(r->rough, &r->saved->patches);
   }
   const int delay = p->imputes ? FILLS_DELAY : EVENTS_DELAY;
   if (has_events(&p->settings->events) &&
       p->host.counts->iteration >= delay * climbing) {
     event_guide_new(p, z);
-  }
-}
-
-/* A climb's stand-in is too short-lived to patch, and the pseudo-data of counts
- * change in every iteration. Short series gain nothing from it. */
-static void renew(process *p, int states, double log_lik) {
-  average(p, states);
-  build(p, log_lik);
-  if (p->anchor.rough != NULL && !p->host.counts->climbing &&
-      p->latent.n == 0 && p->settings->data.at.n >= PATCHED_POINTS) {
-    patch_lines(p, log_lik);
   }
 }
 
@@ -152,10 +138,12 @@ void reference_adapt(process *p, const warm_up *at) {
   if (at->climbed) {
     if (!t->climbing || t->iteration % EVENTS_DELAY == 0 ||
         at->log_lik > p->anchor.log_lik + climb_gain) {
-      renew(p, 1, at->log_lik);
+      average(p, 1);
+      build(p, at->log_lik);
     }
     p->anchor.remembered = 0;
   } else if (at->left % (interval * REFERENCE_STATES) == 0) {
-    renew(p, states_afforded(p), at->log_lik);
+    average(p, states_afforded(p));
+    build(p, at->log_lik);
   }
 }

@@ -6,7 +6,6 @@
 
 #include "model/prior.h"
 #include "posterior/posterior.h"
-#include "stand_in/patches.h"
 
 typedef struct {
   double noise; /* variance */
@@ -37,7 +36,6 @@ typedef struct {
   kernel parts;
   draw mean; /* its kernel is `parts` */
   saved_values fill;
-  patch_list patches;
 } saved_reference;
 
 typedef struct {

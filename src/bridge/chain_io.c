@@ -168,11 +168,6 @@ void read_settings(SEXP args, sampler *moves, block_settings *data) {
     reject("hidden");
   }
   s.found_events = read_pooled_events(field(args, "pool"), s.data.at.n);
-  component *const lines = call_alloc(moves->found.count, sizeof *lines);
-  for (int j = 0; j < moves->found.count; j++) {
-    lines[j] = pool_centre(&moves->found, &moves->kernels, j);
-  }
-  s.found_lines = (kernel){moves->found.count, lines};
   s.options = read_engine(field(args, "engine"), &s.data);
   s.options.impute =
       s.options.order > 0 && int_field(field(args, "engine"), "impute", 0, 1);
@@ -204,25 +199,6 @@ static event_list read_own_events(SEXP list, const block_settings *settings) {
     reject("events");
   }
   return events;
-}
-
-/* Each patch is saved as its fields in turn. */
-enum { PATCH_FIELDS = 5 };
-
-static patch_list read_patches(SEXP list) {
-  const saved_values saved = read_saved(list, "patches");
-  patch_list out = {.count = max_int(saved.n, 0) / PATCH_FIELDS};
-  if (out.count > PATCHES_MAX) {
-    reject("patches");
-  }
-  for (int k = 0; k < out.count; k++) {
-    const double *const x = saved.value + cells(PATCH_FIELDS, k);
-    out.item[k] = (patch){x[0], x[1], x[2], x[3], x[4]};
-    if (!(out.item[k].knee > 0)) {
-      reject("patches");
-    }
-  }
-  return out;
 }
 
 static void read_reference(SEXP list, const prior *p,
@@ -305,7 +281,6 @@ static void read_saved_block(SEXP list, bool restarts, const prior *p,
   if (!restarts) {
     out->fill = read_saved(list, "fill");
     read_reference(field(list, "reference"), p, data, &out->anchor);
-    out->anchor.patches = read_patches(list);
   }
 }
 
@@ -378,25 +353,14 @@ SEXP write_events(event_list events) {
   return out;
 }
 
-static SEXP write_patches(const patch_list *list) {
-  double values[PATCH_FIELDS * PATCHES_MAX] = {0};
-  for (int k = 0; k < list->count; k++) {
-    const patch *const p = &list->item[k];
-    const double x[PATCH_FIELDS] = {p->low, p->high, p->rest, p->knee, p->loss};
-    memcpy(values + cells(PATCH_FIELDS, k), x, sizeof x);
-  }
-  return numbers(values, PATCH_FIELDS * list->count);
-}
-
 /* A chain and its reference both start with these fields. */
-enum { SHARED = 10, SCALARS = 8, FIELDS = SHARED + SCALARS + 8 };
+enum { SHARED = 10, SCALARS = 8, FIELDS = SHARED + SCALARS + 7 };
 static const char *const field_names[FIELDS] = {
     "noise",     "power",    "trend_shape",   "knot",        "slope_variance",
     "damping",   "curve",    "components",    "fill",        "events",
     "gamma",     "eta",      "lambda_shape",  "lambda_rate", "iteration",
     "fallbacks", "log_lik",  "log_posterior", "rng",         "log_step",
-    "tried",     "accepted", "outcomes",      "latent",      "patches",
-    "reference"};
+    "tried",     "accepted", "outcomes",      "latent",      "reference"};
 
 static SEXP write_shared(const draw *d, saved_values fill, int fields) {
   const double scalars[] = {d->noise,      d->power,          d->slope.shape,
@@ -451,7 +415,6 @@ SEXP write_chain(const saved_chain *from) {
   SET_VECTOR_ELT(out, next++, by_move(total.accepted));
   SET_VECTOR_ELT(out, next++, numbers(total.outcomes, SOLVE_OUTCOMES));
   SET_VECTOR_ELT(out, next++, numbers(saved->latent.value, saved->latent.n));
-  SET_VECTOR_ELT(out, next++, write_patches(&saved->anchor.patches));
   if (saved->anchor.exists) {
     SET_VECTOR_ELT(
         out, next,

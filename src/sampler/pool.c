@@ -51,18 +51,6 @@ pool pool_new(const prior *p, int count, const component *parts,
   return all;
 }
 
-static component component_at(const prior *p, int where, const double *at) {
-  component x = {.weight = exp(at[POOL_WEIGHT]),
-                 .lambda = exp(at[POOL_LAMBDA]),
-                 .decay = at[POOL_DECAY]};
-  prior_place(p, &x, where, at[POOL_FREQUENCY]);
-  return x;
-}
-
-component pool_centre(const pool *all, const prior *p, int index) {
-  return component_at(p, all->entry[index].site, all->entry[index].centre);
-}
-
 component pool_draw(const pool *all, const prior *p, rng *r) {
   const pool_entry *const e = &all->entry[rng_index(r, all->count)];
   double at[POOL_AXES];
@@ -71,11 +59,12 @@ component pool_draw(const pool *all, const prior *p, rng *r) {
             (e->sharpness[a] > 0 ? rng_normal(r) / e->sharpness[a] : 0);
   }
   const bool negative = levy_signed(&p->jumps) && rng_uniform(r) < 0.5;
-  if (!has_decay(p, e->site)) {
-    at[POOL_DECAY] = p->decay_mean * rng_exponential(r);
-  }
-  component x = component_at(p, e->site, at);
-  x.weight *= negative ? -1 : 1;
+  component x = {.weight = (negative ? -1 : 1) * exp(at[POOL_WEIGHT]),
+                 .lambda = exp(at[POOL_LAMBDA]),
+                 .decay = has_decay(p, e->site)
+                              ? at[POOL_DECAY]
+                              : p->decay_mean * rng_exponential(r)};
+  prior_place(p, &x, e->site, at[POOL_FREQUENCY]);
   return x;
 }
 

@@ -35,8 +35,6 @@ typedef struct {
 /* `room` has space for `count` entries. `resolution` is one over the span. */
 pool pool_new(const prior *p, int count, const component *parts,
               double resolution, pool_entry *room);
-/* The component that an entry was made from, with a positive weight. */
-component pool_centre(const pool *all, const prior *p, int index);
 /* The result may lie outside the prior's range. */
 component pool_draw(const pool *all, const prior *p, rng *r);
 double pool_log_density(const pool *all, const prior *p, const component *x);

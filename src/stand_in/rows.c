@@ -158,9 +158,6 @@ static void fill_row(stand_in *s, cell_row *row, const component *x) {
   }
   row->key.lambda = x->lambda;
   finish_row(s, row);
-  if (s->patches.count > 0) {
-    patch_shares(s->patches.count, s->patches.item, x, row->patched);
-  }
   for (int other = 0; other <= s->slots; other++) {
     *entry(s->overlap, other, row->slot) = -1;
     *entry(s->overlap, row->slot, other) = -1;
@@ -219,10 +216,6 @@ void rows_forget(stand_in *s) {
   clear_row(s, &s->noise);
   add_flat(s, &s->noise, noise_density(&s->tables));
   finish_row(s, &s->noise);
-  for (int k = 0; k < s->patches.count; k++) {
-    s->noise.patched[k] =
-        patch_noise_share(&s->patches.item[k], noise_density(&s->tables));
-  }
   s->noise.norm = hypot(s->aliased ? 0 : s->noise.norm,
                         s->beyond.information / sqrt(s->beyond.count));
 }
@@ -231,7 +224,6 @@ void rows_new(task *t, stand_in *s) {
   const matrix parts = matrix_reserve(t, s->cells, 2 * (SLOTS_MAX + 1));
   const matrix sums =
       matrix_reserve(t, (int)bands_moment_count(&s->bands), SLOTS_MAX + 2);
-  const matrix patched = matrix_new(t, PATCHES_MAX, SLOTS_MAX + 1);
   s->moments = entry(sums, 0, SLOTS_MAX + 1);
   memset(s->moments, 0, (size_t)sums.rows * sizeof(double));
   s->fine_level = task_doubles(t, (size_t)s->fine.count + 1);
@@ -245,7 +237,6 @@ void rows_new(task *t, stand_in *s) {
     row->in_bands = true;
     row->slot = slot;
     row->moments = entry(sums, 0, slot);
-    row->patched = entry(patched, 0, slot);
     row->part[0] = entry(parts, 0, 2 * slot);
     row->part[1] = entry(parts, 0, 2 * slot + 1);
   }

@@ -45,20 +45,6 @@ static void sum_moments(const stand_in *s, int count, const weighted_row *all) {
   simd->combine((int)bands_moment_count(&s->bands), taken, inside, s->moments);
 }
 
-static double gain_patched(const stand_in *s, int count,
-                           const weighted_row *all) {
-  if (s->patches.count == 0) {
-    return 0;
-  }
-  weighted_vector shares[COMPONENTS_MAX + 1];
-  double variance[PATCHES_MAX];
-  for (int j = 0; j < count; j++) {
-    shares[j] = (weighted_vector){all[j].weight, all[j].row->patched};
-  }
-  simd->combine(round_up(s->patches.count, SIMD_PAD), count, shares, variance);
-  return patches_gain(&s->patches, variance);
-}
-
 /* The gain of a row's peaks that are priced on their own. */
 static double gain_alone(const weighted_row *x) {
   const double *const alone = x->row->alone;
@@ -92,16 +78,10 @@ double stand_in_gain(stand_in *s, const draw *d) {
   }
   const double noise = s->aliased ? s->beyond.noise : d->noise;
   all[k->count] = (weighted_row){&s->noise, noise + s->error_variance};
-  gain += gain_patched(s, k->count + 1, all);
   sum_cells(s, k->count + 1, all);
   sum_moments(s, k->count + 1, all);
   return gain + simd->cell_gain(s->cells, &terms, s->total[0], s->total[1]) +
          simd->band_gain(s->bands.padded, &s->bands.terms, s->moments);
-}
-
-void stand_in_patch(stand_in *s, const patch_list *patches) {
-  s->patches = *patches;
-  rows_forget(s);
 }
 
 static void anchor_bands(stand_in *s, const kernel *reference, double noise) {

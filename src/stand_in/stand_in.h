@@ -7,13 +7,12 @@
  *   (V - V0) / r - m log(r).
  * That is Whittle's likelihood where the spectrum is smooth, is exact for a
  * change to one line, and has the true gradient at the reference. Around lines
- * the bands of bands.h take the place of cells, and patches.h corrects both. It
- * is only ever a proposal: see sampler/excursion.c. */
+ * the bands of bands.h take the place of cells. It is only ever a proposal: see
+ * sampler/excursion.c. */
 #ifndef LKP_STAND_IN_H
 #define LKP_STAND_IN_H
 
 #include "stand_in/cells.h"
-#include "stand_in/patches.h"
 #include "stand_in/power_curve.h"
 
 /* T / sqrt(m) and V for a component of unit weight. The product of two rows of
@@ -26,9 +25,8 @@ typedef struct {
   double *moments;
   /* Peaks far narrower than their cells are priced on their own: T, V and m. */
   double alone[3];
-  double *patched; /* its share within each patch */
-  double norm;     /* the square root of its own information */
-  double pairs;    /* how many it is spread over */
+  double norm;  /* the square root of its own information */
+  double pairs; /* how many it is spread over */
   int slot;
   unsigned long long used; /* when last read; 0 if empty */
 } cell_row;
@@ -47,7 +45,6 @@ typedef struct {
   const double *suggested; /* for births: cumulative, at the edges of `fine` */
   cell_list list;
   band_set bands;
-  patch_list patches;
   double span;
   double lambda_max;  /* the engine cannot tell a sharper peak from this one */
   double *fine_level; /* scratch, for each edge of the intervals */
@@ -90,7 +87,6 @@ stand_in *stand_in_new(task *t, const precision *model, const draw *reference,
 /* Takes the data at one point of the curve. The centre, 0, must come last. */
 void stand_in_load(task *t, stand_in *s, int point, const double *z,
                    double log_jacobian);
-void stand_in_patch(stand_in *s, const patch_list *patches);
 /* Whether these are the data at the centre. */
 bool stand_in_holds(const stand_in *s, const double *z);
 /* The log-likelihood of a draw's kernel, noise and power, less a constant. */

@@ -190,30 +190,6 @@ test_that("it still does where dozens of events move at once", {
   expect_equal(state$accepted[["events"]], state$tried[["events"]])
 })
 
-test_that("patches keep excursions from losing lines, and are saved", {
-  kernel <- lkp_kernel(rep(0.1, 10), 0.04 * 2:11 + 0.003 * sin(1:10), 1800)
-  y <- simulate(kernel, seed = 2, h = 600, noise = 1)[, 1L]
-  fit_for <- function(iter) {
-    quick_fit(y, iter = iter, warmup = 80, chains = 4, events = NULL)
-  }
-  fit <- fit_for(82)
-  expect_identical(
-    all_draws(quiet_update(fit, iter = 8)), all_draws(fit_for(90))
-  )
-  # Counts those of the longest excursions, with each chain's patches edited.
-  accepted <- function(edit) {
-    fit$chains <- lapply(fit$chains, function(chain) {
-      chain$state$patches <- edit(chain$state$patches)
-      chain$state$log_step[["excursion"]] <- 2
-      chain
-    })
-    chains <- quiet_update(fit, iter = 60)$chains
-    sum(sapply(chains, function(chain) chain$state$accepted[["excursion"]]))
-  }
-  expect_gt(accepted(identity), 1.1 * accepted(function(x) NULL))
-  expect_error(accepted(function(x) numeric(5L)), "`patches`")
-})
-
 test_that("a job can reseed, restart and continue its chains", {
   withr::local_seed(10)
   job <- joint_job(n = 16L, engine = "toeplitz", gaps = 5:6, stand_in = TRUE)
@@ -240,6 +216,8 @@ test_that("a job can reseed, restart and continue its chains", {
   expect_identical(run(states, continues = TRUE)[[2L]], added)
   expect_identical(run(edited(states, fallbacks = 7))[[1L]]$fallbacks, 7)
 
+  # Earlier versions saved this field.
+  expect_identical(run(edited(states, patches = 1:5)), plain)
   named <- edited(states, log_step = c(retired = 1, noise = -2, weight = 1))
   step <- run_chains(job, named, keep = 0L)[[1L]]$state$log_step
   expect_identical(step[step != 0], c(weight = 1, noise = -2))
