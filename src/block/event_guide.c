@@ -11,11 +11,16 @@ event_column event_column_of(const process *p, event_kind kind, int row) {
   return (event_column){kind, place == NULL ? row : place[row]};
 }
 
+/* Without its outlier, a row on a bound has a value that includes its fill. */
 double event_amount(const process *p, const event *e) {
-  const double *const plain = p->values->last->plain;
-  return e->kind == EVENT_SHIFT
-             ? e->value
-             : plain[event_column_of(p, e->kind, e->row).index] - e->value;
+  if (e->kind == EVENT_SHIFT) {
+    return e->value;
+  }
+  const response *const r = p->values;
+  const int idle = response_idle(r, e);
+  const double fill = idle < 0 ? 0 : r->last_fill[r->grid.holes + idle];
+  return r->last->plain[event_column_of(p, e->kind, e->row).index] + fill -
+         e->value;
 }
 
 /* A step's precision at 1, 4, 16, ... rows from the end. */

@@ -90,6 +90,7 @@ static const transformed *transform_at(response *r, double power) {
 
 const double *response_values(response *r, const draw *d, const double *fill) {
   r->last = transform_at(r, d->power);
+  r->last_fill = fill;
   memcpy(r->z, r->last->plain, (size_t)r->all.at.n * sizeof(double));
   for (int h = 0; h < r->unseen; h++) {
     r->z[r->unseen_row[h]] += fill[h];

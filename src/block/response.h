@@ -32,7 +32,8 @@ typedef struct {
   int *unseen_row; /* the row of each in `all` */
   double *fill;    /* the offset of each */
   transformed kept[TRANSFORMS_KEPT];
-  const transformed *last;
+  const transformed *last; /* this and the next are those last asked for */
+  const double *last_fill;
   unsigned long long clock;
   double *z;
 } response;

@@ -115,3 +115,33 @@ test_that("each likelihood agrees with importance sampling from the prior", {
       (z[3L, ] < bound[3L] & z[4L, ] < bound[4L] & z[5L, ] > bound[5L])
   )
 })
+
+test_that("a value on a bound is an outlier with its exact probability", {
+  withr::local_seed(4)
+  job <- hidden_job("gaussian", n = 12L, events = TRUE)
+  job$moves <- by_probability(replace(0 * default_moves, "events", 1))
+  job$steps <- 4L
+  job$pool <- NULL
+  state <- draw_state(job)
+  state$components <- state$components[0L, ]
+  state$events <- state$reference$events <- state$events[0L, ]
+  state[c("noise", "trend_shape")] <- list(1, 0)
+  y <- replace(0.2 * sin(1:12), 6L, -0.4)
+  z <- (y + 0.2) / 0.7
+  drawn <- with_bounded(job, state, y, replace(z, 6L, z[6L] - 0.5))
+  # The kernel is fixed, and the only event allowed is an outlier in row 6.
+  drawn$job$events$shape <- c(3, 0)
+  drawn$job$events$log_stray <- replace(rep(-1e4, 12L), 6L, -0.5)
+
+  # The other values have the same density with the outlier and without.
+  inverse <- solve(plain_joint_covariance(job, state))[6L, ]
+  beyond <- pnorm(sum(inverse * z) / sqrt(inverse[6L]))
+  odds <- 3 / ((job$events$rate + 1) * 12) * exp(-0.5) / beyond
+
+  states <- lapply(1:40, function(i) replace(drawn$state, "rng", list(0:1 + i)))
+  runs <- run_chains(drawn$job, states, 20L, 1000L)
+  share <- vapply(runs, function(run) mean(run$draws[, "events"]), 0)
+  error <- sd(share) / sqrt(40)
+  expect_lt(error, 0.004)
+  expect_lt(abs(mean(share) - odds / (1 + odds)), 4 * error)
+})
