@@ -5,7 +5,7 @@ source(system.file("bench", "common.R", package = "levykernel"))
 source(system.file("bench", "joint-model.R", package = "levykernel"))
 
 quantities <- function(job, components, noise, power) {
-  covariance <- plain_covariance(components, c(0, 1, 6), job$prior$sites$basis)
+  covariance <- plain_covariance(components, c(0, 1, 6), job$prior$sites)
   c(
     J = nrow(components), noise = noise, variance = covariance[1L],
     lag_1 = covariance[2L], lag_6 = covariance[3L], power = power

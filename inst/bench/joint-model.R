@@ -3,6 +3,15 @@
 
 internal <- asNamespace("levykernel")
 
+# A site of two pairs of side bands, which a fit gets only on long series.
+side_bands <- list(low = 0.09, high = 0.09, harmonics = 4, carrier = 3.3)
+
+with_side_bands <- function(sites) {
+  sites$probability <- 0.85 * sites$probability
+  added <- c(side_bands, probability = 0.15, basis = sites$basis[1L])
+  Map(c, sites, added[names(sites)])
+}
+
 # A job for the production sampler, on a small problem whose prior and scaling
 # do not depend on the data. With `irregular`, it has families and aliases.
 # gaps: times of the grid that the chain imputes. order: of the Vecchia engine.
@@ -37,6 +46,9 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
   job <- internal$sampler_job(
     fit, internal$birth_guide(fit$series, y - mean(y), range)
   )
+  job$prior$sites <- with_side_bands(job$prior$sites)
+  # Off a grid, the stand-in's cost grows with the highest harmonic.
+  if (irregular) job$prior$ceiling <- 2.1
   job$prior$epsilon <- 0.03
   mass <- internal$jump_summary(job$prior, list(gamma = 1, eta = 1))[["rate"]]
   job$prior$hyperpriors <- list(
@@ -113,9 +125,10 @@ draw_events <- function(prior, n) {
     outliers <- sample.int(n, count[1L], TRUE)
     shifts <- sample.int(n, count[2L], TRUE)
     size <- stats::rgamma(count[2L], 2, scale = prior$scale)
+    starts <- which(seq_len(n) %in% c(1L, shifts))
     allowed <- c(
-      !duplicated(c(outliers, shifts)),
-      diff(sort(c(1L, shifts))) >= prior$lasting,
+      !anyDuplicated(c(outliers, shifts)), shifts > 1L,
+      starts[-1L] - starts[-length(starts)] >= prior$lasting,
       size <= prior$sudden | n - shifts + 1L >= prior$lasting
     )
     if (all(allowed)) break
@@ -167,18 +180,22 @@ plain_envelopes <- list(
   cauchy = function(u) exp(-abs(u))
 )
 
-# The kernel of a table of components, at `lag`. bases: that of each site.
-plain_covariance <- function(components, lag, bases) {
+# The kernel of a table of components, at `lag`.
+plain_covariance <- function(components, lag, sites) {
   total <- 0 * lag
   for (j in seq_len(nrow(components))) {
     part <- components[j, ]
-    share <- seq_len(part[["harmonics"]])^-part[["decay"]]
-    wave <- 0
-    for (h in seq_along(share)) {
-      wave <- wave + share[h] * cospi(2 * h * part[["frequency"]] * lag)
+    site <- part[["site"]] + 1
+    harmonic <- multiple <- seq_len(part[["harmonics"]])
+    if (sites$carrier[site] > 0) {
+      harmonic <- ceiling(harmonic / 2)
+      multiple <- sites$carrier[site] + c(-1, 1) * harmonic
     }
-    envelope <- plain_envelopes[[bases[part[["site"]] + 1]]]
-    total <- total + abs(part[["weight"]]) * wave / sum(share) *
+    share <- harmonic^-part[["decay"]]
+    wave <- cos(tcrossprod(2 * pi * part[["frequency"]] * lag, multiple)) %*%
+      (share / sum(share))
+    envelope <- plain_envelopes[[sites$basis[site]]]
+    total <- total + abs(part[["weight"]]) * c(wave) *
       envelope(2 * pi * lag / part[["lambda"]])
   }
   total
@@ -194,12 +211,18 @@ as_autoregression <- function(covariance, order) {
   covariance
 }
 
-# The times of the data and of the holes, in order.
-all_times <- function(job) sort(c(job$model$time, job$holes))
+# The times of the data and of the holes, which together fill a grid.
+all_times <- function(job) {
+  time <- job$model$time
+  if (length(job$holes)) seq_len(length(time) + length(job$holes)) - 1 else time
+}
 
 # Values at the data's times, joined by lines over the holes.
 over_holes <- function(job, values) {
-  stats::approx(job$model$time, values, all_times(job))$y
+  if (length(job$holes) == 0L) {
+    return(values)
+  }
+  stats::approx(job$model$time, values, all_times(job), ties = "ordered")$y
 }
 
 # The covariance of the standardised series, holes included, with the mean's
@@ -208,9 +231,9 @@ plain_joint_covariance <- function(job, state) {
   model <- job$model
   time <- all_times(job)
   u <- time / model$span
-  process <- plain_covariance(
-    state$components, outer(time, time, `-`), job$prior$sites$basis
-  ) + diag(state$noise + c(model$error_variance, 0 * u)[seq_along(u)])
+  lag <- time - rep(time, each = length(time))
+  process <- plain_covariance(state$components, lag, job$prior$sites) +
+    diag(state$noise + c(model$error_variance, 0 * u)[seq_along(u)])
   if (job$engine$method == "vecchia") {
     column <- as_autoregression(process[, 1], job$engine$order)
     process <- stats::toeplitz(column)
@@ -235,9 +258,13 @@ plain_transform <- function(model, y, power) {
 # The standardised series at all times, drawn given the state, with its shifts.
 draw_series <- function(job, state) {
   shifts <- state$events[state$events[, "kind"] == 1, , drop = FALSE]
-  after <- outer(all_times(job), job$model$time[shifts[, "row"]], `>=`)
-  root <- chol(plain_joint_covariance(job, state))
-  drop(stats::rnorm(nrow(root)) %*% root) + drop(after %*% shifts[, "value"])
+  time <- all_times(job)
+  root <- chol.default(plain_joint_covariance(job, state))
+  z <- drop(stats::rnorm(length(time)) %*% root)
+  for (j in seq_len(nrow(shifts))) {
+    z <- z + shifts[j, "value"] * (time >= job$model$time[shifts[j, "row"]])
+  }
+  z
 }
 
 # Draws the data given the state, and with them what the state holds of the
@@ -294,6 +321,13 @@ run_chains <- function(job, states, warmup = 0L, keep = 1L) {
   internal$sample_here(
     c(job, list(states = states, warmup = warmup, keep = keep))
   )
+}
+
+# The log density of the data under a state. It needs no stand-in, whose
+# building would be most of the cost.
+start_log_lik <- function(job, state) {
+  job[c("excursion_steps", "pool")] <- list(0, NULL)
+  run_chains(job, list(state), keep = 0L)[[1L]]$state$log_lik
 }
 
 # A joint_job() whose data hide the series. family: "poisson", "binomial", or

@@ -21,7 +21,7 @@ expect_posterior_kept <- function(job, label, count) {
     state <- draw_state(job)
     state$log_step[["glide"]] <- 2
     drawn <- with_hidden_data(job, state)
-    start <- run_chains(drawn$job, list(drawn$state), keep = 0L)[[1L]]
+    start <- start_log_lik(drawn$job, drawn$state)
     run <- run_chains(drawn$job, list(drawn$state), keep = 10L)[[1L]]
     rows <- drawn$job$hidden$row
     z <- replace(drawn$z, rows, run$latent[, 10L])
@@ -30,7 +30,7 @@ expect_posterior_kept <- function(job, label, count) {
     list(accepted = run$state$accepted, change = c(
       hidden_features(run$state, z[rows]) -
         hidden_features(state, drawn$z[rows]),
-      gain = tanh((run$state$log_lik - start$state$log_lik) / 10)
+      gain = tanh((run$state$log_lik - start) / 10)
     ))
   })
   change <- sapply(runs, `[[`, "change")

@@ -7,12 +7,15 @@ features <- function(state) {
   parts <- state$components
   size <- abs(parts[, "weight"])
   shift <- state$events[, "kind"] == 1
+  side <- parts[, "frequency"] == side_bands$low
   c(
     J = nrow(parts), weight = sum(log(size)), heavy = sum(size > 0.5),
     lambda = sum(log(parts[, "lambda"])), frequency = sum(parts[, "frequency"]),
     wavy = sum(cos(20 * parts[, "frequency"])), decay = sum(parts[, "decay"]),
     single = sum(parts[, "site"] == 0), family = sum(parts[, "site"] == 1),
     zero = sum(parts[, "site"] == 2), negative = sum(parts[, "weight"] < 0),
+    side = sum(side), side_weight = sum(log(size[side])),
+    side_decay = sum(parts[side, "decay"]),
     log(unlist(state[c("noise", "gamma", "eta", "slope_variance")])),
     log(unlist(state[c("lambda_shape", "lambda_rate")])),
     power = state$power, middling = abs(state$power - 0.5),
@@ -23,10 +26,10 @@ features <- function(state) {
   )
 }
 
-# `before` and `after` are lists of states that should share one distribution.
-# The pairs are independent, so each mean change has a plain z-score.
+# `before` and `after` hold the features of states that should share one
+# distribution. The pairs are independent, so each mean change has a z-score.
 expect_same_distribution <- function(before, after, label) {
-  change <- sapply(after, features) - sapply(before, features)
+  change <- after - before
   z <- rowMeans(change) / pmax(apply(change, 1L, sd), 1e-12) *
     sqrt(ncol(change))
   expect_lt(max(abs(z)), 4.2, label = paste(label, names(which.max(abs(z)))))
@@ -41,26 +44,26 @@ test_that("each move, with only its reverse, keeps the prior", {
   withr::local_seed(1)
   cases <- list(
     list(process = "stable", irregular = TRUE),
-    list(process = "symmetric_gamma", irregular = TRUE, stand_in = TRUE),
+    list(
+      process = "symmetric_gamma", irregular = TRUE, n = 12L, stand_in = TRUE
+    ),
     list(process = "gamma", basis = "auto", stand_in = TRUE)
   )
   for (case in cases) {
     job <- do.call(joint_job, case)
-    job[c("prior_only", "steps")] <- list(TRUE, 100L)
-    states <- replicate(600L, draw_state(job), simplify = FALSE)
-    idle <- if (is.null(case$irregular)) {
-      c("alias", "family")
-    } else if (!is.null(case$stand_in)) {
-      # These read neither the times nor a weight's sign: case 3 covers them.
-      c("lambda", "decay", "noise", "power", "trend", "slope")
-    }
+    job[c("prior_only", "steps")] <- list(TRUE, 150L)
+    states <- replicate(1000L, draw_state(job), simplify = FALSE)
+    before <- sapply(states, features)
+    idle <- if (is.null(case$irregular)) c("alias", "family")
     for (move in setdiff(kernel_moves, idle)) {
       job$moves <- by_probability(replace(0 * default_moves, move, 1))
       # Small batches reuse their memory, which is most of the cost.
-      after <- lapply(split(states, 1:60), run_chains, job = job)
-      after <- lapply(unsplit(after, rep(1:60, 10L)), `[[`, "state")
-      expect_gt(sum(sapply(after, function(state) sum(state$accepted))), 300)
-      expect_same_distribution(states, after, paste(case$process, move))
+      after <- lapply(split(states, 1:100), run_chains, job = job)
+      after <- lapply(unsplit(after, rep(1:100, 10L)), `[[`, "state")
+      expect_gt(sum(sapply(after, function(state) sum(state$accepted))), 1000)
+      expect_same_distribution(
+        before, sapply(after, features), paste(case$process, move)
+      )
     }
   }
 })
@@ -68,20 +71,22 @@ test_that("each move, with only its reverse, keeps the prior", {
 # Geweke (2004): drawing data given the state, then the state given the data,
 # must leave the prior in place. Nor may the new states fit the data better than
 # those that made them, as they would if a likelihood were counted twice.
-expect_joint_distribution <- function(job, label, count = 1000L) {
+expect_joint_distribution <- function(job, label, count = 1500L) {
   before <- replicate(count, draw_state(job), simplify = FALSE)
   after <- lapply(before, function(state) {
     gain <- accepted <- 0
     for (round in 1:3) {
       drawn <- with_new_data(job, state)
-      start <- run_chains(drawn$job, list(drawn$state), keep = 0L)[[1L]]$state
+      start <- start_log_lik(drawn$job, drawn$state)
       state <- run_chains(drawn$job, list(drawn$state), keep = 6L)[[1L]]$state
-      gain <- gain + state$log_lik - start$log_lik
+      gain <- gain + state$log_lik - start
       accepted <- accepted + state$accepted
     }
     c(replace(state, "accepted", list(accepted)), gain = gain)
   })
-  expect_same_distribution(before, after, label)
+  expect_same_distribution(
+    sapply(before, features), sapply(after, features), label
+  )
   gain <- vapply(after, `[[`, 0, "gain")
   expect_lt(abs(t.test(gain)$statistic), 4.2, label = paste(label, "gain"))
   invisible(rowMeans(sapply(after, `[[`, "accepted")))
@@ -124,9 +129,7 @@ test_that("excursions keep it on every engine, even with a poor stand-in", {
   )
   for (engine in names(jobs)) {
     expect_equal(jobs[[engine]]$engine$method, engine)
-    accepted <- expect_joint_distribution(
-      jobs[[engine]], engine, if (engine == "toeplitz") 1000L else 400L
-    )
+    accepted <- expect_joint_distribution(jobs[[engine]], engine)
     expect_gt(accepted[["excursion"]], 5)
   }
 })
@@ -152,7 +155,7 @@ test_that("each kind of event move keeps it alone", {
   job$steps <- 12L
   for (move in c("events", "event_sizes")) {
     job$moves <- by_probability(replace(0 * default_moves, move, 1))
-    expect_joint_distribution(job, move)
+    expect_joint_distribution(job, move, 1000L)
   }
 })
 
