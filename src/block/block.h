@@ -22,9 +22,9 @@ typedef struct {
   event_prior events;
   event_list found_events; /* the pool's: distinct, and in order of row */
   bool learns_noise, learns_power;
-  bool has_stand_in;
-  bool prior_only;  /* the likelihood is taken to be 1 */
-  int impute_every; /* iterations */
+  bool has_stand_in, has_reference; /* events need a reference too */
+  bool prior_only;                  /* the likelihood is taken to be 1 */
+  int impute_every;                 /* iterations */
 } block_settings;
 
 /* The parts of a chain that its block may use. They stay at these addresses. */
@@ -64,8 +64,7 @@ typedef struct {
   /* Makes a move that is the block's own, as in sampler/moves.h. */
   double (*propose)(void *self, move m);
   /* Redraws the unseen values at the start of an iteration, and updates the
-   * likelihood. Only a block with `carry` may return false, to skip the moves.
-   */
+   * likelihood. A block with `carry` may return false to skip the moves. */
   bool (*redraw)(void *self, double *log_lik);
   /* Accepts or rejects all the moves since redraw(), which raised the log
    * likelihood by `gain`. */

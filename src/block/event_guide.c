@@ -85,6 +85,7 @@ static double spike_variance(const process *p, double *mean_error) {
   return 1 / variance;
 }
 
+/* On entry, `odds` holds the amounts of the reference's events. */
 static void fill_odds(process *p, matrix odds) {
   const series *const s = &p->settings->data;
   const int n = s->at.n;
@@ -107,14 +108,6 @@ static void fill_odds(process *p, matrix odds) {
       double *const own = entry(odds, row, (int)kind);
       *own = doubt(p, kind, row, precision_of[kind], *own);
     }
-  }
-}
-
-static void enter_known(const process *p, matrix amounts) {
-  const event_list known = p->anchor.saved->mean.events;
-  for (int j = 0; j < known.count; j++) {
-    *entry(amounts, known.item[j].row, (int)known.item[j].kind) =
-        event_amount(p, &known.item[j]);
   }
 }
 
@@ -153,7 +146,11 @@ void event_guide_new(process *p, const double *z) {
   r->table = table;
   event_table_load(p->owner, table, z, KNOTS_MAX);
   const matrix odds = matrix_over(cumulative + 1, n, EVENT_KINDS);
-  enter_known(p, odds);
+  const event_list known = r->saved->mean.events;
+  for (int j = 0; j < known.count; j++) {
+    const event *const e = &known.item[j];
+    *entry(odds, e->row, (int)e->kind) = event_amount(p, e);
+  }
   fill_odds(p, odds);
   keep_total(odds);
   add_floor(p, odds);

@@ -11,8 +11,8 @@
 #include "numeric/special.h"
 
 /* Excursions are shorter off a grid, where each step costs a solve. */
-enum { STEPS_MAX = 400, OFF_GRID_STEPS_MAX = 60, SLIDE_MAX = 3 };
-enum { POOLED_WINDOW = 8 };
+enum { STEPS_MAX = 400, OFF_GRID_STEPS_MAX = 60 };
+enum { SLIDE_MAX = 3, POOLED_WINDOW = 8 };
 
 /* An event that the walk lacks, with the log of the ratio for adding it. */
 typedef struct {
@@ -82,11 +82,6 @@ static bool try_removing(event_walk *w, int index, double log_choice) {
     put(w, &old);
   }
   return accept;
-}
-
-static bool try_toggling(event_walk *w, event_kind kind, int row) {
-  const int j = walk_find(w, kind, row);
-  return j < 0 ? try_adding(w, kind, row, 0) : try_removing(w, j, 0);
 }
 
 /* The log of `count` times the chance that the guide picks this kind and row.
@@ -186,8 +181,12 @@ static bool event_step(event_walk *w, bool window) {
   if (u < 0.15) {
     return try_sliding(w);
   }
-  return (u < 0.7 ? try_birth_or_death
-                  : try_toggling)(w, (event_kind)(pick / n), pick % n);
+  const event_kind kind = (event_kind)(pick / n);
+  if (u < 0.7) {
+    return try_birth_or_death(w, kind, pick % n);
+  }
+  const int j = walk_find(w, kind, pick % n);
+  return j < 0 ? try_adding(w, kind, pick % n, 0) : try_removing(w, j, 0);
 }
 
 static event_walk walk_new(process *p, event_table *table, int reads) {
@@ -209,7 +208,7 @@ static event_walk walk_new(process *p, event_table *table, int reads) {
 /* Events are priced under the current kernel, held fixed. That costs a
  * factorisation, so the move is mostly skipped where few events are in doubt.
  */
-double move_events(process *p) {
+static double move_events(process *p) {
   if (p->anchor.table == NULL) {
     return NOT_APPLICABLE;
   }
@@ -248,7 +247,7 @@ double move_events(process *p) {
 
 /* Sizes depend little on the kernel, so they are priced under the reference,
  * whose products are known already. */
-double move_event_sizes(process *p) {
+static double move_event_sizes(process *p) {
   const int count = p->host.now->events.count;
   if (p->anchor.table == NULL || p->host.counts->climbing || count == 0) {
     return NOT_APPLICABLE;
@@ -261,4 +260,11 @@ double move_event_sizes(process *p) {
     try_replacing(&w, rng_index(p->host.random, count), 0);
   }
   return -w.gain;
+}
+
+double move_any_event(void *self, move m) {
+  if (m == MOVE_EVENTS) {
+    return move_events(self);
+  }
+  return m == MOVE_EVENT_SIZES ? move_event_sizes(self) : NOT_APPLICABLE;
 }

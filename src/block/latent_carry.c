@@ -12,11 +12,6 @@
 
 enum { KICKS = 3 };
 
-static double *copy_of(task *t, int n, const double *x) {
-  return memcpy(task_reserve(t, (size_t)n, sizeof(double)), x,
-                (size_t)n * sizeof(double));
-}
-
 /* The distribution of z given the pseudo-data. Also writes its mean. */
 static blurred given_pseudo(process *p) {
   kernel k;
@@ -49,11 +44,12 @@ static void turn(int n, double angle, const double *mean, double *z,
 static bool glide(process *p, const blurred *b, const double *mean) {
   task *const t = p->owner;
   const int n = b->n;
-  double *const z = copy_of(t, n, p->latent.z);
+  double *const z = task_doubles(t, (size_t)n);
   double *const velocity = task_doubles(t, (size_t)n);
   double *const gradient = task_doubles(t, (size_t)n);
   double *const kick = task_doubles(t, (size_t)n);
   for (int i = 0; i < n; i++) {
+    z[i] = p->latent.z[i];
     velocity[i] = rng_normal(p->host.random);
   }
   if (!blurred_colour(t, b, velocity)) {

@@ -26,17 +26,16 @@ static void prepare(task *t, likelihood *l, const draw *d) {
   }
 }
 
-double likelihood_log_density(task *t, likelihood *l, const draw *d,
-                              solve_outcome *outcome) {
+double likelihood_log_density(task *t, likelihood *l, const draw *d) {
   const int count = l->work.columns;
   prepare(t, l, d);
-  *outcome = engine_solve(t, &l->solver, d->part, d->noise, &l->result);
+  l->outcome = engine_solve(t, &l->solver, d->part, d->noise, &l->result);
   mean_prior_sd(l->data, &d->slope, l->sd);
-  if (*outcome == SOLVE_OK &&
+  if (l->outcome == SOLVE_OK &&
       !mean_integrate(t, l->result.gram, l->sd, l->work)) {
-    *outcome = SOLVE_INDEFINITE;
+    l->outcome = SOLVE_INDEFINITE;
   }
-  if (*outcome != SOLVE_OK) {
+  if (l->outcome != SOLVE_OK) {
     return -INFINITY;
   }
   double quadratic = l->result.gram.data[0];
@@ -75,14 +74,13 @@ spread likelihood_spread(const likelihood *l, const draw *d, int index) {
 
 /* Two Gibbs steps: the mean's coefficients given the filled series, and then
  * the holes given those. */
-solve_outcome likelihood_impute(task *t, likelihood *l, const draw *d, rng *r) {
+bool likelihood_impute(task *t, likelihood *l, const draw *d, rng *r) {
   const response *const values = l->values;
   const int n = l->columns.rows;
   const int count = l->work.columns;
-  solve_outcome outcome = SOLVE_OK;
-  likelihood_log_density(t, l, d, &outcome);
-  if (outcome != SOLVE_OK) {
-    return outcome;
+  likelihood_log_density(t, l, d);
+  if (l->outcome != SOLVE_OK) {
+    return false;
   }
   task_block *const mark = task_mark(t);
   const matrix coefficient = matrix_new(t, 1, count);
@@ -95,14 +93,14 @@ solve_outcome likelihood_impute(task *t, likelihood *l, const draw *d, rng *r) {
   matrix_copy(residual, (view){l->columns.data, 1, 0});
   multiply_add(residual, -1, submatrix(l->columns, 0, 1, n, count),
                (view){coefficient.data, 1, 0});
-  outcome =
+  l->outcome =
       gap_draw(t, &values->grid, l->order, d->part, d->noise, r, residual.data);
-  for (int h = 0; outcome == SOLVE_OK && h < values->grid.holes; h++) {
+  for (int h = 0; l->outcome == SOLVE_OK && h < values->grid.holes; h++) {
     const int row = values->grid.hole[h];
     values->fill[h] += *entry(residual, row, 0) - *entry(residual, row, 1);
   }
   task_release(t, mark);
-  return outcome;
+  return l->outcome == SOLVE_OK;
 }
 
 likelihood *likelihood_new(task *t, const series *s,

@@ -15,6 +15,7 @@ typedef struct {
   matrix columns; /* the values, and the mean's columns under `slope` */
   trend slope;
   solve_result result;
+  solve_outcome outcome; /* of the last solve */
   matrix work;
   double *sd;
 } likelihood;
@@ -22,10 +23,9 @@ typedef struct {
 likelihood *likelihood_new(task *t, const series *s,
                            const engine_options *options);
 /* Of the data in the user's units. -Inf where the solve fails. */
-double likelihood_log_density(task *t, likelihood *l, const draw *d,
-                              solve_outcome *outcome);
+double likelihood_log_density(task *t, likelihood *l, const draw *d);
 spread likelihood_spread(const likelihood *l, const draw *d, int index);
-/* Redraws the filled gaps. */
-solve_outcome likelihood_impute(task *t, likelihood *l, const draw *d, rng *r);
+/* Redraws the filled gaps. Returns false if a solve fails. */
+bool likelihood_impute(task *t, likelihood *l, const draw *d, rng *r);
 
 #endif

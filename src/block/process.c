@@ -5,31 +5,47 @@ enum { START_TRIES = 20, START_ROUNDS = 3, START_WALKS = 10 };
  * serves unseen values. Pseudo-data may have far more noise than the series. */
 static const double latent_rank_tolerance = 1e-4;
 
+/* The draw that the engine sees, in which pseudo-data add to the noise. */
+static draw blurred_draw(const process *p, const state *s, kernel *k) {
+  draw d = state_draw(s, k);
+  d.noise += latent_blur(p);
+  return d;
+}
+
 static double log_likelihood(void *self, const state *s, scorer by) {
-  solve_outcome outcome = SOLVE_OK;
-  return process_score(self, s, by, &outcome);
+  process *const p = self;
+  kernel k;
+  const draw d = blurred_draw(p, s, &k);
+  if (p->settings->prior_only) {
+    return 0;
+  }
+  if (by == SCORE_STAND_IN) {
+    return stand_in_gain(p->anchor.rough, &d);
+  }
+  const double value = likelihood_log_density(p->owner, p->exact, &d);
+  p->host.counts->outcomes[p->exact->outcome]++;
+  return value;
 }
 
 static spread component_spread(const void *self, const state *s, int index) {
   const process *const p = self;
   kernel k;
-  draw d = state_draw(s, &k);
-  d.noise += latent_blur(p);
+  const draw d = blurred_draw(p, s, &k);
   return likelihood_spread(p->exact, &d, index);
 }
 
-/* Redraws the filled gaps `rounds` times, and finds the likelihood. */
-static solve_outcome refresh(process *p, int rounds, double *log_lik) {
-  solve_outcome outcome = SOLVE_OK;
+/* Redraws the filled gaps `rounds` times, and finds the likelihood. Returns
+ * whether every solve succeeded. */
+static bool refresh(process *p, int rounds, double *log_lik) {
   kernel k;
   const draw d = state_draw(p->host.now, &k);
-  for (int i = 0; i < rounds && p->imputes && outcome == SOLVE_OK; i++) {
-    outcome = likelihood_impute(p->owner, p->exact, &d, p->host.random);
+  for (int i = 0; i < rounds && p->imputes; i++) {
+    if (!likelihood_impute(p->owner, p->exact, &d, p->host.random)) {
+      return false;
+    }
   }
-  if (outcome == SOLVE_OK) {
-    *log_lik = process_score(p, p->host.now, SCORE_ENGINE, &outcome);
-  }
-  return outcome;
+  *log_lik = log_likelihood(p, p->host.now, SCORE_ENGINE);
+  return p->exact->outcome == SOLVE_OK;
 }
 
 /* Returns whether the filled gaps were saved. */
@@ -59,41 +75,22 @@ static void start_counts(process *p) {
       (saved_values){LATENT_ARRAYS * p->latent.n + 1, p->latent.z};
 }
 
-static bool draws_hidden(const block_settings *s) {
-  return s->data.hidden.count > 0 && !s->prior_only;
-}
-
-static bool draws_counts(const block_settings *s) {
-  return draws_hidden(s) && s->data.hidden.kind != FAMILY_GAUSSIAN;
-}
-
-static reference_view view_of(const reference *r) {
-  return (reference_view){r->rough, r->saved->mean.noise};
-}
-
 /* A first state that cannot be factorised is tried again with more noise. */
 static reference_view start(void *self, double *log_lik) {
   process *const p = self;
   const int rounds = restore_fill(p) ? 0 : START_ROUNDS;
-  if (draws_counts(p->settings)) {
+  if (p->draws_counts) {
     start_counts(p);
   }
-  solve_outcome outcome = refresh(p, rounds, log_lik);
-  const int tries = p->settings->learns_noise ? START_TRIES : 0;
-  for (int i = 0; outcome != SOLVE_OK && i < tries; i++) {
+  for (int tries = 0; !refresh(p, rounds, log_lik); tries++) {
+    if (!p->settings->learns_noise || tries == START_TRIES) {
+      task_fail(p->owner, solve_failure(p->exact->outcome));
+    }
     p->host.now->noise *= 10;
-    outcome = refresh(p, rounds, log_lik);
   }
-  if (outcome != SOLVE_OK) {
-    task_fail(p->owner, solve_failure(outcome));
+  if (p->settings->has_reference) {
+    reference_start(p, *log_lik);
   }
-  reference_start(p, *log_lik);
-  return view_of(&p->anchor);
-}
-
-static reference_view adapt(void *self, const warm_up *at) {
-  process *const p = self;
-  reference_adapt(p, at);
   return view_of(&p->anchor);
 }
 
@@ -106,17 +103,6 @@ static double follow(void *self, scorer by) {
   return by == SCORE_STAND_IN || now->events.count == 0 || to == now->power
              ? 0
              : events_at_power(p, now->events, now->power, to, spare_events(p));
-}
-
-static double propose(void *self, move m) {
-  switch (m) {
-  case MOVE_EVENTS:
-    return move_events(self);
-  case MOVE_EVENT_SIZES:
-    return move_event_sizes(self);
-  default:
-    return NOT_APPLICABLE;
-  }
 }
 
 static bool redraw_counts(void *self, double *log_lik) {
@@ -135,18 +121,15 @@ static bool redraw_counts(void *self, double *log_lik) {
 static bool redraw_gaussian(void *self, double *log_lik) {
   process *const p = self;
   const tally *const t = p->host.counts;
-  if (draws_hidden(p->settings)) {
+  if (p->draws_hidden) {
     walk_unseen(p);
     *log_lik = log_likelihood(p, p->host.now, SCORE_ENGINE);
   }
   /* A climb redraws the gaps in every iteration. Stale fills would jump at
    * their edges, and events would fit those jumps and preserve them. */
-  if (p->imputes &&
-      (t->climbing || (t->iteration + 1) % p->settings->impute_every == 0)) {
-    const solve_outcome outcome = refresh(p, 1, log_lik);
-    if (outcome != SOLVE_OK) {
-      task_fail(p->owner, solve_failure(outcome));
-    }
+  const bool due = (t->iteration + 1) % p->settings->impute_every == 0;
+  if (p->imputes && (t->climbing || due) && !refresh(p, 1, log_lik)) {
+    task_fail(p->owner, solve_failure(p->exact->outcome));
   }
   return true;
 }
@@ -192,7 +175,9 @@ series_block process_block(task *t, const block_settings *settings,
   p->values = p->exact->values;
   p->exact->result.fallbacks = *saved->fallbacks;
   saved->fallbacks = &p->exact->result.fallbacks;
-  const bool counts = draws_counts(settings);
+  p->draws_hidden = settings->data.hidden.count > 0 && !settings->prior_only;
+  const bool counts = p->draws_counts =
+      p->draws_hidden && settings->data.hidden.kind != FAMILY_GAUSSIAN;
   /* The pseudo-data of counts cover the holes too. */
   p->imputes = p->values->grid.holes > 0 && !counts && !settings->prior_only;
   for (int i = 0; i < 3 && has_events(&settings->events); i++) {
@@ -203,11 +188,12 @@ series_block process_block(task *t, const block_settings *settings,
                         .log_likelihood = log_likelihood,
                         .spread = component_spread,
                         .follow = follow,
-                        .propose = propose,
+                        .propose = move_any_event,
                         .redraw = counts ? redraw_counts : redraw_gaussian,
                         .carry = counts ? carry_finish : NULL,
                         .load_stand_in = load_stand_in,
-                        .adapt = adapt,
+                        .adapt =
+                            settings->has_reference ? reference_adapt : NULL,
                         .log_joint = log_joint,
                         .hidden_values = write_hidden};
 }

@@ -15,7 +15,8 @@ typedef struct {
   saved_block *saved;
   likelihood *exact;
   response *values;
-  bool imputes;         /* whether it redraws filled gaps */
+  /* Whether it redraws filled gaps, any hidden values, and those of counts. */
+  bool imputes, draws_hidden, draws_counts;
   event *event_room[3]; /* for the events of two states, and scratch */
   latent_counts latent;
   engine_options latent_options; /* for products with the precision */
@@ -28,10 +29,6 @@ static inline double latent_blur(const process *p) {
 }
 
 /* values.c */
-/* The block's log_likelihood(), which also says how the engine's solve ended.
- */
-double process_score(process *p, const state *s, scorer by,
-                     solve_outcome *outcome);
 /* Writes the events as they would be at another power. Returns the log of the
  * prior ratio times the Jacobian. */
 double events_at_power(const process *p, event_list events, double from,
@@ -53,13 +50,11 @@ event_column event_column_of(const process *p, event_kind kind, int row);
 double event_amount(const process *p, const event *e);
 /* Builds the reference's table and odds, from its own values z. */
 void event_guide_new(process *p, const double *z);
-/* event_moves.c */
-double move_events(process *p);
-double move_event_sizes(process *p);
-
+/* event_moves.c: the block's propose(). */
+double move_any_event(void *self, move m);
 /* reference.c */
 void reference_start(process *p, double log_lik);
-void reference_adapt(process *p, const warm_up *at);
+reference_view reference_adapt(void *self, const warm_up *at);
 
 /* latent.c */
 /* Returns whether the latent series was restored from a saved one. */
@@ -76,8 +71,7 @@ double latent_log_weight(const process *p, const double *z, double *gradient);
 void latent_draw_pseudo(process *p);
 /* latent_walk.c: redraws the series behind counts or bounds. */
 void walk_unseen(process *p);
-/* latent_carry.c */
-/* Redraws the pseudo-data and z. Returns false if a factorisation fails. */
+/* latent_carry.c: redraws the pseudo-data and z; false if a solve fails. */
 bool carry_prepare(process *p);
 /* The block's carry(). */
 bool carry_finish(void *self, double gain);

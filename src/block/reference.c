@@ -95,15 +95,8 @@ static void build(process *p, double log_lik) {
   }
 }
 
-static bool needs_reference(const process *p) {
-  return p->settings->has_stand_in || has_events(&p->settings->events);
-}
-
 void reference_start(process *p, double log_lik) {
   reference *const r = &p->anchor;
-  if (!needs_reference(p)) {
-    return;
-  }
   task *const t = p->owner;
   r->part_room = task_reserve(t, cells(REFERENCE_STATES, COMPONENTS_MAX),
                               sizeof(component));
@@ -126,10 +119,8 @@ static int states_afforded(const process *p) {
   return min_int(cheap ? REFERENCE_STATES : 2, p->anchor.remembered);
 }
 
-void reference_adapt(process *p, const warm_up *at) {
-  if (!needs_reference(p)) {
-    return;
-  }
+reference_view reference_adapt(void *self, const warm_up *at) {
+  process *const p = self;
   const tally *const t = p->host.counts;
   const int interval = max_int(at->length / (RENEWALS * REFERENCE_STATES), 1);
   if (at->climbed || at->left % interval == 0) {
@@ -146,4 +137,5 @@ void reference_adapt(process *p, const warm_up *at) {
     average(p, states_afforded(p));
     build(p, at->log_lik);
   }
+  return view_of(&p->anchor);
 }

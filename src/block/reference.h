@@ -4,9 +4,8 @@
 #ifndef LKP_REFERENCE_H
 #define LKP_REFERENCE_H
 
-#include "block/state.h"
+#include "block/block.h"
 #include "stand_in/event_table.h"
-#include "stand_in/stand_in.h"
 
 enum { REFERENCE_STATES = 8 };
 
@@ -30,5 +29,9 @@ typedef struct {
   event_table *table;
   const double *event_odds; /* cumulative, over the rows of each kind */
 } reference;
+
+static inline reference_view view_of(const reference *r) {
+  return (reference_view){r->rough, r->saved->mean.noise};
+}
 
 #endif

@@ -1,22 +1,5 @@
-/* The values that the engine and the stand-in see under a state, and their
- * scores. */
+/* The values that the engine and the stand-in see under a state. */
 #include "block/process.h"
-
-double process_score(process *p, const state *s, scorer by,
-                     solve_outcome *outcome) {
-  kernel k;
-  draw d = state_draw(s, &k);
-  d.noise += latent_blur(p);
-  if (p->settings->prior_only) {
-    return 0;
-  }
-  if (by == SCORE_STAND_IN) {
-    return stand_in_gain(p->anchor.rough, &d);
-  }
-  const double value = likelihood_log_density(p->owner, p->exact, &d, outcome);
-  p->host.counts->outcomes[*outcome]++;
-  return value;
-}
 
 /* The transform is taken to be straight near the guess at each event's row. */
 double events_at_power(const process *p, event_list events, double from,

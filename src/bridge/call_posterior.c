@@ -50,10 +50,9 @@ static bool log_lik_slice(task *t, void *data, int index) {
   likelihood *const l = likelihood_new(t, &r->data, &r->options);
   (void)index;
   for (int i = 0; i < r->count; i++) {
-    solve_outcome outcome = SOLVE_OK;
-    r->out[0][i] = likelihood_log_density(t, l, &r->draws[i], &outcome);
-    if (outcome == SOLVE_UNCONVERGED) {
-      task_fail(t, solve_failure(outcome));
+    r->out[0][i] = likelihood_log_density(t, l, &r->draws[i]);
+    if (l->outcome == SOLVE_UNCONVERGED) {
+      task_fail(t, solve_failure(l->outcome));
     }
   }
   r->out[1][0] = l->result.fallbacks;

@@ -178,6 +178,7 @@ void read_settings(SEXP args, sampler *moves, block_settings *data) {
     }
   }
   s.has_stand_in = moves->excursion_steps > 0;
+  s.has_reference = s.has_stand_in || has_events(&s.events);
   s.prior_only = int_field(args, "prior_only", 0, 1);
   s.impute_every = int_field(args, "impute_every", 1, INT_MAX);
   *data = s;
@@ -203,8 +204,7 @@ static event_list read_own_events(SEXP list, const block_settings *settings) {
 
 static void read_reference(SEXP list, const prior *p,
                            const block_settings *data, saved_reference *out) {
-  if (list == R_NilValue ||
-      !(data->has_stand_in || has_events(&data->events))) {
+  if (list == R_NilValue || !data->has_reference) {
     return;
   }
   out->exists = true;
@@ -260,10 +260,10 @@ static void read_state(SEXP list, const block_settings *data, chain *c) {
   s->events = read_own_events(list, data);
   const kernel k =
       read_kernel_of(list, c->kernels, c->settings->max_components);
-  for (s->count = 0; s->count < k.count; s->count++) {
-    s->parts[s->count] = k.parts[s->count];
-    if (!isfinite(
-            prior_log_component(c->kernels, &c->hypers, &k.parts[s->count]))) {
+  s->count = k.count;
+  for (int j = 0; j < k.count; j++) {
+    s->parts[j] = k.parts[j];
+    if (!isfinite(prior_log_component(c->kernels, &c->hypers, &k.parts[j]))) {
       reject("components");
     }
   }
@@ -295,14 +295,12 @@ void read_chain(SEXP args, int index, const sampler *moves,
                 const block_settings *data, saved_chain *out) {
   SEXP list = VECTOR_ELT(field(args, "states"), index);
   const bool restarts = has_field(args, "restart_at");
-  state *const room = (state *)R_alloc(4, sizeof(state));
+  state *const room = (state *)R_alloc(2, sizeof(state));
   chain *const c = &out->walker;
   *c = (chain){.settings = moves,
                .kernels = &moves->kernels,
                .now = &room[0],
                .next = &room[1],
-               .before_excursion = &room[2],
-               .before_carry = &room[3],
                .hypers = read_hyper(list, &moves->kernels)};
   c->random = has_field(args, "seeds") ? read_seeds(args, index)
                                        : read_rng(field(list, "rng"));
@@ -312,7 +310,6 @@ void read_chain(SEXP args, int index, const sampler *moves,
   read_by_move(list, "log_step", -700, 10, c->counts.log_step);
   read_state(list, data, c);
   read_saved_block(list, restarts, c->kernels, data, &out->saved);
-  out->earlier = (tally){0};
   if (has_field(args, "continues") && int_field(args, "continues", 0, 1)) {
     read_earlier(list, &out->earlier);
   }
@@ -390,14 +387,16 @@ SEXP write_chain(const saved_chain *from) {
     total.outcomes[i] += c->counts.outcomes[i];
   }
   const hyper *const h = &c->hypers;
+  const double log_density = chain_log_density(c);
+  const double log_posterior = chain_log_posterior(c);
   const double scalars[SCALARS] = {h->gamma,
                                    h->eta,
                                    h->lambda_shape,
                                    h->lambda_rate,
                                    c->counts.iteration,
                                    *saved->fallbacks,
-                                   chain_log_density(c),
-                                   chain_log_posterior(c)};
+                                   log_density,
+                                   log_posterior};
   double halves[8];
   for (int i = 0; i < 8; i++) {
     halves[i] = (uint32_t)(c->random.state[i / 2] >> (i % 2 == 0 ? 32U : 0U));

@@ -15,7 +15,7 @@ typedef struct {
 
 /* Reads the settings that all the chains of a job share. */
 void read_settings(SEXP args, sampler *moves, block_settings *data);
-/* Reads chain `index` of a job's `states`, which has no block yet. The job may
+/* Reads chain `index` of a job's `states`, into a zeroed `out`. The job may
  * have these fields:
  *   seeds       two 32-bit words a chain, which replace its generator
  *   restart_at  its new iteration; the saved fill and reference are dropped

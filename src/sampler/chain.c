@@ -43,26 +43,18 @@ static bool try_any_move(chain *c) {
  * as a whole for that, so the hyperparameters are updated afterwards. */
 static void iterate_carried(chain *c, bool ready) {
   const double before = c->log_lik;
-  state_copy(c->before_carry, c->now);
+  state start;
+  state_copy(&start, c->now);
   bool moved = false;
   for (int i = 0; ready && i < c->settings->steps; i++) {
     moved |= try_any_move(c);
   }
   if (moved && !c->block.carry(c->block.self, c->log_lik - before)) {
-    state_copy(c->now, c->before_carry);
+    state_copy(c->now, &start);
     c->log_lik = before;
   }
   for (int i = 0; i < c->settings->steps; i += HYPER_EVERY) {
     update_hypers(c);
-  }
-}
-
-static void iterate_plain(chain *c) {
-  for (int i = 0; i < c->settings->steps; i++) {
-    try_any_move(c);
-    if (i % HYPER_EVERY == HYPER_EVERY - 1 || i == c->settings->steps - 1) {
-      update_hypers(c);
-    }
   }
 }
 
@@ -72,7 +64,12 @@ void chain_iterate(chain *c) {
   if (b->carry != NULL) {
     iterate_carried(c, ready);
   } else {
-    iterate_plain(c);
+    for (int i = 1; i <= c->settings->steps; i++) {
+      try_any_move(c);
+      if (i % HYPER_EVERY == 0 || i == c->settings->steps) {
+        update_hypers(c);
+      }
+    }
   }
   c->counts.iteration++;
 }

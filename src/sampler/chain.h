@@ -55,7 +55,7 @@ typedef struct {
   series_block block; /* its `self` is NULL until the chain starts */
   rng random;
   state *now, *next;
-  state *before_excursion, *before_carry;
+  move trying;
   hyper hypers;
   double log_lik; /* of `now`, by `scored_by` */
   scorer scored_by;

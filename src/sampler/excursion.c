@@ -19,7 +19,8 @@ bool excursion_try(chain *c) {
                        exp(c->counts.log_step[m] - LOG_STEP_MAX -
                            length_range * rng_uniform(&c->random));
   const double log_lik = c->log_lik;
-  state_copy(c->before_excursion, c->now);
+  state start;
+  state_copy(&start, c->now);
   c->scored_by = SCORE_STAND_IN;
   const double before = c->log_lik = log_likelihood(c, c->now);
   bool moved = false;
@@ -28,7 +29,7 @@ bool excursion_try(chain *c) {
   }
   const double after = c->log_lik;
   state_copy(c->next, c->now);
-  state_copy(c->now, c->before_excursion);
+  state_copy(c->now, &start);
   c->scored_by = SCORE_ENGINE;
   c->log_lik = log_lik;
   /* Far from the posterior the stand-in overrates its gains, so a climbing

@@ -15,8 +15,7 @@ static double birth_log_ratio(const chain *c, int skip, const component *x,
          guide_log_density(c, c->now, skip, x, f);
 }
 
-double move_birth(chain *c, move m) {
-  (void)m;
+double move_birth(chain *c) {
   if (c->now->count >= c->settings->max_components) {
     return -INFINITY;
   }
@@ -32,8 +31,7 @@ double move_birth(chain *c, move m) {
   return others == -INFINITY ? others : others + birth_log_ratio(c, -1, &x, &f);
 }
 
-double move_death(chain *c, move m) {
-  (void)m;
+double move_death(chain *c) {
   if (c->now->count == 0) {
     return NOT_APPLICABLE;
   }
@@ -51,8 +49,7 @@ double move_death(chain *c, move m) {
 
 /* A death and a birth from the pool in one, for a component that the data
  * cannot spare. The ratio is that of the priors over that of the proposals. */
-double move_exchange(chain *c, move m) {
-  (void)m;
+double move_exchange(chain *c) {
   const pool *const found = &c->settings->found;
   if (c->now->count == 0 || found->count == 0) {
     return NOT_APPLICABLE;

@@ -3,32 +3,24 @@
 #include "sampler/moves.h"
 
 static double spread_along(const spread *s, move m) {
-  if (m == MOVE_WEIGHT) {
-    return s->log_weight;
-  }
-  return m == MOVE_FREQUENCY ? s->frequency : s->log_lambda;
+  const double in_log = m == MOVE_WEIGHT ? s->log_weight : s->log_lambda;
+  return m == MOVE_FREQUENCY ? s->frequency : in_log;
 }
 
-/* One of the components that `fits`, or -1. No move that uses this changes
- * which ones fit, so the choice cancels. */
-static int pick(chain *c, bool (*fits)(const chain *, const component *)) {
+/* One of the components that have the move's parameter, or -1. The move does
+ * not change which ones have it, so the choice cancels. */
+static int pick_for(chain *c, move m) {
   int chosen[COMPONENTS_MAX];
   int count = 0;
   for (int j = 0; j < c->now->count; j++) {
-    if (fits == NULL || fits(c, &c->now->parts[j])) {
+    const component *const x = &c->now->parts[j];
+    const bool is_family = c->kernels->site[x->site].harmonics > 1;
+    if ((m != MOVE_FREQUENCY || !is_atom(x)) &&
+        (m != MOVE_DECAY || is_family)) {
       chosen[count++] = j;
     }
   }
   return count == 0 ? -1 : chosen[rng_index(&c->random, count)];
-}
-
-static bool is_free(const chain *c, const component *x) {
-  (void)c;
-  return !is_atom(x);
-}
-
-static bool is_family(const chain *c, const component *x) {
-  return c->kernels->site[x->site].harmonics > 1;
 }
 
 /* From the footprint where there is a stand-in. The data see a weight to within
@@ -47,17 +39,6 @@ static spread spread_of(const chain *c, const state *s, int index,
                   (1 / (x->lambda * sqrt(0.1 + seen)) +
                    c->hints.resolution / (sqrt(1 + contrast) * (1 + seen))) /
                       x->harmonics};
-}
-
-static int pick_for(chain *c, move m) {
-  switch (m) {
-  case MOVE_FREQUENCY:
-    return pick(c, is_free);
-  case MOVE_DECAY:
-    return pick(c, is_family);
-  default:
-    return pick(c, NULL);
-  }
 }
 
 /* Returns the log Jacobian: a step s in a logarithm has exp(s). */
@@ -81,7 +62,8 @@ static double take_step(chain *c, move m, component *x, double step) {
 /* A Gaussian step whose size depends on the state, so the two proposal
  * densities differ. A new lambda or decay also scales the weight by the ratio
  * of the footprints, which is its own Jacobian. */
-double move_update(chain *c, move m) {
+double move_update(chain *c) {
+  const move m = c->trying;
   const int j = pick_for(c, m);
   if (j < 0) {
     return NOT_APPLICABLE;
@@ -92,7 +74,7 @@ double move_update(chain *c, move m) {
   footprint to;
   balance_open(c, j, NO_INDEX);
   balance_footprint(c, old, j, &from);
-  const double size = step_size(c, m);
+  const double size = step_size(c);
   const spread before = spread_of(c, c->now, j, &from);
   const double step = size * spread_along(&before, m) * rng_normal(&c->random);
   double jacobian = take_step(c, m, x, step);
@@ -128,7 +110,7 @@ static double shift_share(double *a, double *b, double step) {
   return step + 2 * log(shrink);
 }
 
-double move_transfer(chain *c, move m) {
+double move_transfer(chain *c) {
   if (c->now->count < 2) {
     return NOT_APPLICABLE;
   }
@@ -136,6 +118,6 @@ double move_transfer(chain *c, move m) {
   const int j =
       (i + 1 + rng_index(&c->random, c->now->count - 1)) % c->now->count;
   const double jacobian = shift_share(
-      &c->next->parts[i].weight, &c->next->parts[j].weight, random_step(c, m));
+      &c->next->parts[i].weight, &c->next->parts[j].weight, random_step(c));
   return jacobian + prior_change(c, i) + prior_change(c, j);
 }

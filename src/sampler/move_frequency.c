@@ -8,8 +8,7 @@ static int pick_any(chain *c) {
 }
 
 /* An independence proposal from the guide. */
-double move_relocate(chain *c, move m) {
-  (void)m;
+double move_relocate(chain *c) {
   const int j = pick_any(c);
   if (j < 0) {
     return NOT_APPLICABLE;
@@ -25,8 +24,7 @@ double move_relocate(chain *c, move m) {
 
 /* A shift by a peak of the spectral window. It is as likely up as down, and
  * stays symmetric when folded at zero. */
-double move_alias(chain *c, move m) {
-  (void)m;
+double move_alias(chain *c) {
   const guide *const g = &c->hints;
   rng *const r = &c->random;
   const int j = pick_any(c);
@@ -45,8 +43,7 @@ double move_alias(chain *c, move m) {
 
 /* Switches between a single peak and a family, or moves a family by an octave,
  * where the Jacobian is the factor itself. */
-double move_family(chain *c, move m) {
-  (void)m;
+double move_family(chain *c) {
   const int j = pick_any(c);
   if (j < 0 || is_atom(&c->now->parts[j])) {
     return NOT_APPLICABLE;
@@ -79,8 +76,7 @@ static int nearest_atom(const prior *p, double frequency) {
 
 /* A free peak snaps to the nearest atom, or leaves one by a Gaussian step q.
  * Leaving gains a dimension, so its ratio is the prior ratio over q. */
-double move_snap(chain *c, move m) {
-  (void)m;
+double move_snap(chain *c) {
   const prior *const p = c->kernels;
   const int j = pick_any(c);
   const int atom = j < 0 ? -1 : nearest_atom(p, c->now->parts[j].frequency);

@@ -6,17 +6,16 @@ static double noise_change(const chain *c) {
 }
 
 /* The step's size depends on the partners alone, so it is symmetric. */
-double move_noise(chain *c, move m) {
-  const stand_in *const rough = c->anchor.rough;
-  if (rough == NULL) {
-    const double step = random_step(c, m);
+double move_noise(chain *c) {
+  if (c->anchor.rough == NULL) {
+    const double step = random_step(c);
     c->next->noise *= exp(step);
     return noise_change(c) + step;
   }
   footprint f;
   balance_open(c, NOISE_PARTNER, NO_INDEX);
   balance_footprint(c, NULL, 0, &f);
-  const double step = random_step(c, m) / (0.2 + c->anchor.noise * f.norm);
+  const double step = random_step(c) / (0.2 + c->anchor.noise * f.norm);
   c->next->noise *= exp(step);
   balance_offset(c, &f, c->next->noise - c->now->noise);
   return balance_close(c) + noise_change(c) + step;
@@ -24,8 +23,8 @@ double move_noise(chain *c, move m) {
 
 /* The power is uniform on [0, 1]. Reflecting at the ends keeps the step
  * symmetric. */
-double move_power(chain *c, move m) {
-  c->next->power = fabs(remainder(c->now->power + random_step(c, m), 2));
+double move_power(chain *c) {
+  c->next->power = fabs(remainder(c->now->power + random_step(c), 2));
   return 0;
 }
 
@@ -36,8 +35,7 @@ static void draw_slope_variance(chain *c) {
 }
 
 /* A draw from the prior has ratio 1, and a random walk that of the prior. */
-double move_trend(chain *c, move m) {
-  (void)m;
+double move_trend(chain *c) {
   rng *const r = &c->random;
   trend *const slope = &c->next->slope;
   const double knot = slope->knot;
@@ -62,8 +60,7 @@ double move_trend(chain *c, move m) {
 
 /* Draws from the prior that leave the mean's columns as they are, and so spare
  * the engine from reading the data again. */
-double move_slope(chain *c, move m) {
-  (void)m;
+double move_slope(chain *c) {
   const double *const p = c->settings->rest.shape_probability;
   if (!has_knot(&c->now->slope)) {
     c->next->slope.shape = (trend_shape)rng_choice(

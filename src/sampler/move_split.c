@@ -57,8 +57,7 @@ static double split_log_ratio(const chain *c, const state *s, int first,
   return density + choice + jacobian - proposal;
 }
 
-double move_split(chain *c, move m) {
-  (void)m;
+double move_split(chain *c) {
   rng *const r = &c->random;
   if (c->now->count == 0 || c->now->count >= c->settings->max_components) {
     return NOT_APPLICABLE;
@@ -89,8 +88,7 @@ double move_split(chain *c, move m) {
   return log_ratio + balance_close(c);
 }
 
-double move_merge(chain *c, move m) {
-  (void)m;
+double move_merge(chain *c) {
   if (c->now->count < 2) {
     return NOT_APPLICABLE;
   }

@@ -14,25 +14,25 @@
 enum { NO_INDEX = -2 };
 
 /* move_birth.c */
-double move_birth(chain *c, move m);
-double move_death(chain *c, move m);
-double move_exchange(chain *c, move m);
+double move_birth(chain *c);
+double move_death(chain *c);
+double move_exchange(chain *c);
 /* move_split.c */
-double move_split(chain *c, move m);
-double move_merge(chain *c, move m);
+double move_split(chain *c);
+double move_merge(chain *c);
 /* move_component.c */
-double move_update(chain *c, move m);
-double move_transfer(chain *c, move m);
+double move_update(chain *c);
+double move_transfer(chain *c);
 /* move_frequency.c */
-double move_relocate(chain *c, move m);
-double move_alias(chain *c, move m);
-double move_family(chain *c, move m);
-double move_snap(chain *c, move m);
+double move_relocate(chain *c);
+double move_alias(chain *c);
+double move_family(chain *c);
+double move_snap(chain *c);
 /* move_nuisance.c */
-double move_noise(chain *c, move m);
-double move_trend(chain *c, move m);
-double move_slope(chain *c, move m);
-double move_power(chain *c, move m);
+double move_noise(chain *c);
+double move_trend(chain *c);
+double move_slope(chain *c);
+double move_power(chain *c);
 /* move_hyper.c: these leave the likelihood alone, and so accept themselves. */
 void update_hypers(chain *c);
 
@@ -76,11 +76,11 @@ static inline double log_likelihood(const chain *c, const state *s) {
   return c->block.log_likelihood(c->block.self, s, c->scored_by);
 }
 /* A random size around the move's adapted one, which gives heavy tails. */
-static inline double step_size(chain *c, move m) {
-  return exp(c->counts.log_step[m] + 2 * rng_uniform(&c->random) - 1);
+static inline double step_size(chain *c) {
+  return exp(c->counts.log_step[c->trying] + 2 * rng_uniform(&c->random) - 1);
 }
-static inline double random_step(chain *c, move m) {
-  const double size = step_size(c, m);
+static inline double random_step(chain *c) {
+  const double size = step_size(c);
   return size * rng_normal(&c->random);
 }
 

@@ -2,7 +2,7 @@
 #include "sampler/moves.h"
 
 /* The moves that are not listed here belong to the block. */
-static double (*const proposals[MOVE_COUNT])(chain *c, move m) = {
+static double (*const proposals[MOVE_COUNT])(chain *c) = {
     [MOVE_BIRTH] = move_birth,       [MOVE_DEATH] = move_death,
     [MOVE_SPLIT] = move_split,       [MOVE_MERGE] = move_merge,
     [MOVE_WEIGHT] = move_update,     [MOVE_LAMBDA] = move_update,
@@ -22,11 +22,8 @@ bool step_decide(chain *c, move m, double log_ratio) {
   if (log_ratio > -INFINITY) {
     log_ratio += c->block.follow(c->block.self, c->scored_by);
   }
-  if (isnan(log_ratio)) {
-    return false;
-  }
-  if (log_ratio == -INFINITY) {
-    return tally_record(&c->counts, m, false);
+  if (!(log_ratio > -INFINITY)) {
+    return !isnan(log_ratio) && tally_record(&c->counts, m, false);
   }
   const double log_lik =
       log_ratio > hopeless ? log_likelihood(c, c->next) : -INFINITY;
@@ -41,8 +38,9 @@ bool step_decide(chain *c, move m, double log_ratio) {
 
 bool step_try(chain *c, move m) {
   state_copy(c->next, c->now);
+  c->trying = m;
   if (proposals[m] != NULL) {
-    return step_decide(c, m, proposals[m](c, m));
+    return step_decide(c, m, proposals[m](c));
   }
   return c->block.propose != NULL &&
          step_decide(c, m, c->block.propose(c->block.self, m));
