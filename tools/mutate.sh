@@ -37,6 +37,7 @@ posterior/gap_draw.c|s/h) += rng_normal(r)/h) += 0/|the scatter of a few redrawn
 model/family.c|s/(count_terms){count \* link_value - mean,/(count_terms){count * link_value - mean \/ size,/|a Poisson count's exposure
 model/family.c|s/link_value - size \* p.value/link_value - p.value/|a binomial count's trials
 block/latent_walk.c|s/total += w->x\[k\] - depth.value;//|the Jacobian of a depth beyond a bound
+block/event_guide.c|s/idle < 0 ? 0 : r->last_fill/true ? 0 : r->last_fill/|the fill under an outlier on a bound
 block/latent_carry.c|s/carry(p, x->white) + bonus/fmax(carry(p, x->white), 0)/|the weight of a carried series
 MUTANTS
 
