@@ -47,7 +47,9 @@ update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
     }
     if (all(names(changes) %in% c("until", "precision"))) {
       return(with_seed(seed, {
-        if (!is.null(seed)) fit <- reseed(fit)
+        if (!is.null(seed)) {
+          fit$orders$seeds <- matrix(c_seeds(length(fit$chains)), 2L)
+        }
         continue_fit(fit, iter, changes, options)
       }))
     }
@@ -66,12 +68,6 @@ update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
   )
   refit$lookup <- input$lookup
   refit
-}
-
-# Gives each chain a new random stream, seeded from R's.
-reseed <- function(fit) {
-  for (i in seq_along(fit$chains)) fit$chains[[i]]$state$rng <- c_seeds()
-  fit
 }
 
 # rows: the row arguments given to update(). The others are found in the new

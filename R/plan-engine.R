@@ -198,7 +198,7 @@ planners <- list(
   ski = plan_ski, semiseparable = plan_semiseparable
 )
 
-# Adds the most moves in an excursion (src/sampler/move_excursion.c), if the
+# Adds the most moves in an excursion (src/sampler/excursion.c), if the
 # stand-in can serve. It needs times dense enough that aliases are faint.
 with_excursions <- function(plan, request) {
   cycles <- request$extent * if (request$regular) 0.5 else request$top

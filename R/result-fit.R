@@ -15,6 +15,7 @@
 #              `components` and `events` of those draws end to end, all
 #              standardised. With counts or values on a bound, also `latent`:
 #              see term-family-latent.R
+#   orders     absent, or what the next stage is to do first: see run-sample.R
 #   errors     of its results: see result-mc-error.R
 #   cycles     the grouping of its peaks: see result-cycles-find.R
 # The last two follow from the draws. They are absent from an interrupted fit
@@ -94,6 +95,8 @@ migrate_fit <- function(fit) {
     fit$chains <- lapply(fit$chains, function(chain) {
       chain$draws <- cbind(chain$draws, events = 0)
       chain$events <- no_events
+      counted <- c("log_step", "tried", "accepted")
+      chain$state[counted] <- lapply(chain$state[counted], by_move)
       chain
     })
   }

@@ -45,22 +45,24 @@ shared_bytes <- 1e9
 # iterations done.
 sample_chains <- function(job, states, bar) {
   count <- length(states)
+  job_for <- function(chains) {
+    job$seeds <- job$seeds[, chains]
+    c(job, list(states = states[chains]))
+  }
   if (job$cores == 1L && has_future_plan()) {
-    jobs <- lapply(states, function(state) c(job, list(states = list(state))))
+    jobs <- lapply(seq_len(count), job_for)
     return(unlist(map_futures(jobs, "sample_here"), recursive = FALSE))
   }
   size <- if (count * job$engine$bytes > shared_bytes) job$cores else count
   iterations <- job$warmup + job$keep * job$thin
   results <- list()
-  for (group in split(states, (seq_len(count) - 1L) %/% size)) {
+  for (group in split(seq_len(count), (seq_len(count) - 1L) %/% size)) {
     progress <- if (!is.null(bar)) {
       function(done) {
         bar((length(results) * iterations + length(group) * done) / count)
       }
     }
-    results <- c(
-      results, sample_here(c(job, list(states = group, progress = progress)))
-    )
+    results <- c(results, sample_here(c(job_for(group), progress = progress)))
     if (results[[length(results)]]$interrupted) job$cancelled <- TRUE
   }
   results
@@ -68,44 +70,37 @@ sample_chains <- function(job, states, bar) {
 
 # Advances every chain by `warmup` iterations and `keep` draws. Returns the fit
 # with the new draws only, and `interrupted`. With `continues`, the counts of
-# moves go on from the chains' own.
+# moves go on from the chains' own. Only C writes a state, so a fit's `orders`
+# hold any `seeds` or `restart_at` for it: see src/bridge/chain_io.c.
 run_stage <- function(fit, guide, warmup, keep, thin, options,
                       continues = FALSE) {
   fit$errors <- fit$cycles <- fit$engine$checked <- NULL
   job <- c(
     sampler_job(fit, guide),
-    list(warmup = warmup, keep = keep, thin = thin, cores = options$cores)
+    list(warmup = warmup, keep = keep, thin = thin, cores = options$cores),
+    list(continues = continues), fit$orders
   )
+  fit$orders <- NULL
   if (!is.null(job$hidden)) {
     # An even interval keeps these draws when the others are halved.
     job$hidden$every <- max(2L * (keep %/% latent_quota(fit) %/% 2L), 1L)
   }
-  states <- lapply(fit$chains, function(chain) {
-    replace(chain$state, "log_step", list(by_move(chain$state$log_step)))
-  })
+  states <- lapply(fit$chains, `[[`, "state")
   bar <- options$bar
   if (!is.null(bar)) bar <- bar$stage(warmup + keep * thin, options$share)
   results <- sample_chains(job, states, bar)
   kept <- min(vapply(results, function(result) nrow(result$draws), 0L))
   done <- min(vapply(results, `[[`, 0L, "done"))
   fit$schedule$warmed <- fit$schedule$warmed + min(done, warmup)
-  fit$chains <- Map(
-    stage_chain, results, states, kept, continues, list(job$hidden$every)
-  )
+  fit$chains <- lapply(results, stage_chain, kept, job$hidden$every)
   interrupted <- any(vapply(results, `[[`, NA, "interrupted"))
   list(fit = fit, interrupted = interrupted, kept = kept)
 }
 
 # Cuts a chain to `kept` draws; with none, its state stands as one.
 # every: NULL, or the interval between the draws that have latent values.
-stage_chain <- function(result, before, kept, continues, every) {
+stage_chain <- function(result, kept, every) {
   state <- result$state
-  if (continues) {
-    state$outcomes <- state$outcomes + (before$outcomes %||% 0)
-    state$tried <- state$tried + by_move(before$tried)
-    state$accepted <- state$accepted + by_move(before$accepted)
-  }
-  state$fallbacks <- state$fallbacks + (before$fallbacks %||% 0)
   if (kept == 0L) {
     weight <- state$components[, "weight"]
     values <- c(state, J = length(weight), variance = sum(abs(weight)))
@@ -115,7 +110,6 @@ stage_chain <- function(result, before, kept, continues, every) {
       state[names(draw_items)]
     ))
   }
-  result$state <- state
   chain <- result[c("state", "draws", names(draw_items))]
   if (!is.null(every)) {
     chain$latent <- latent_list(result$latent, every, nrow(result$draws))
@@ -147,10 +141,7 @@ with_refined_engine <- function(fit) {
   fit$schedule$steps <- fit$control$steps %||% default_steps(fit$engine)
   # Another engine has another optimum, and may have other gaps to fill.
   if (!identical(fit$engine$order, rough$order)) {
-    for (i in seq_along(fit$chains)) {
-      fit$chains[[i]]$state[c("fill", "reference")] <- NULL
-      fit$chains[[i]]$state$iteration <- chain_climb(fit) %/% 2L
-    }
+    fit$orders$restart_at <- chain_climb(fit) %/% 2L
   }
   fit
 }
@@ -268,6 +259,8 @@ run_fit <- function(fit, guide, options, earlier = NULL) {
   if (open) stage <- run_open(stage, guide, options)
   if (!stage$interrupted) stage <- measured(stage, with_checks(stage$fit))
   fit <- stage$fit
+  fit$orders$seeds <- NULL
+  if (!length(fit$orders)) fit$orders <- NULL
   if (options$progress) options$bar$close()
   if (stage$interrupted) {
     remember_interrupt(options$place)
