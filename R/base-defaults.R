@@ -47,34 +47,32 @@ defaults <- list(
   curve_mean = 0.3, curve_sd = 0.5, # how a bent trend goes on curving
   coefficient_variance = 10, # of the level, and of each covariate's effect
 
-  # Events: see src/model/events.h. Chosen on odd M3 and M4 series. A series is
-  # expected to have shape / rate of each kind. The shapes are large, or the
-  # tails of ordinary noise would count as events once a few were found.
+  # Events: see src/model/events.h. The prior expects shape / rate
+  # runs of outliers, and the shift's number of both lasting shifts and spells.
+  # The shapes are large, or the tails of ordinary noise would count as events
+  # once a few were found. Rates and sizes were chosen on odd M3 and M4 series,
+  # and durations and tails on simulated dips, outages and closures.
   events = list(
-    shape = c(outlier = 4, shift = 1), rate = 20,
+    shape = c(outlier = 10, shift = 1), rate = 20,
+    run_share = 0.2, # of runs that have more than one outlier
+    stray = 2, # the Cauchy scale of an outlier
+    repeated = 0.5, # the chance that an outlier repeats the value before it
     scale = 1.5, # of a shift's size
-    sudden = 14, # a larger shift must already have lasted
-    lasting = 4, # for this many values, which also part two shifts
-    stray = 2 # the Cauchy scale of an outlier
+    far_share = 0.03, far_scale = 10, # of sizes that have a heavy tail
+    spell_scale = 6, spell_power = 1.5, # of a spell's duration, in values
+    apart = 4, # values between shifts that are still on
+    sudden = 14 # a larger shift must have been on for one fewer than that
   ),
   event_values = 60, # fewer hardly show what is ordinary, so events are rarer
-
-  # A recent shift may pass: see result-lapse.R. Chosen on odd M3 and M4 series.
-  lapse = list(
-    share = 0.4, # of shifts that pass
-    values = 24, # their mean duration
-    size = 6 # their typical size, in standard deviations of a forecast
-  ),
 
   # Counts. Chosen on odd car parts.
   small_count = 10, # "auto" takes whole numbers as Poisson up to this mean
   count_spread = 0.5, # the variance of the link that small counts could hide
   yes_no_noise = 0.25, # a yes or no cannot show overdispersion, so it is fixed
-  rise_damping = 30, # how much sooner a rising log rate flattens
   # The link exponentiates weights and slopes, so their priors are tighter.
   counts = list(
     cutoff = 1, noise_rate = 0.3, slope_low = 0.2, slope_high = 5,
-    damping_sd = 0,
+    damping_mean = 2, damping_sd = 0,
     shape_probability = c(flat = 0.1, line = 0.6, stop = 0.3, bend = 0)
   )
 )

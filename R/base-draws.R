@@ -10,8 +10,14 @@ draw_columns <- c(
 # draws that counts them.
 draw_items <- c(components = "J", events = "events")
 
-# A table of events has a kind from 0, an entry of the series, and a value.
-no_events <- cbind(kind = 0, row = 0, value = 0)[0L, ]
+# A table of events has a kind from 0, an entry of the series, a value, and the
+# last entry of a spell or else 0: see src/model/events.h.
+no_events <- cbind(kind = 0, row = 0, value = 0, end = 0)[0L, ]
+
+# Format 2 has no spells, and no column for their ends.
+with_ends <- function(events) {
+  if (NCOL(events) == 3L) cbind(events, end = 0 * events[, 1L]) else events
+}
 
 # The rows of such a table that belong to the draws `index`.
 item_rows <- function(count, index) {
@@ -53,7 +59,7 @@ fit_events <- function(fit, index) {
     return(list(events = NULL, event_count = numeric(length(index))))
   }
   count <- all_draws(fit)[, "events"]
-  events <- do.call(rbind, lapply(fit$chains, `[[`, "events"))
+  events <- with_ends(do.call(rbind, lapply(fit$chains, `[[`, "events")))
   list(
     events = events[item_rows(count, index), , drop = FALSE],
     event_count = count[index]

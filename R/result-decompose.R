@@ -47,7 +47,7 @@ part_draws <- function(fit) {
 # its rows, a place among the `labels`.
 parted_source <- function(fit, index, table, part, labels) {
   parts <- length(labels)
-  source <- forecast_source(fit, index)
+  source <- source_of(fit, index)
   table$group <- (table$group - 1L) * parts + part
   source$draws$kernels <- table_kernels(table, length(index) * parts)
   source$draws$parts <- parts

@@ -4,30 +4,32 @@
 #' with the kernel, so each has a probability.
 #'
 #' An **outlier** is a value that says nothing about the series, such as a
-#' typing error. The fit treats it as a gap. A **shift** is a lasting step in
-#' level, which forecasts follow. A jump at the very last value may be either,
-#' and the forecast's band then covers both, unless it is more than 14 standard
-#' deviations of the data, which only an outlier can be.
+#' typing error. The fit treats it as a gap. Adjacent outliers are one run, such
+#' as an outage coded as -999 or a sensor stuck on one reading. A **shift** is a
+#' step in level, which forecasts follow. It may last for ever or end, as a
+#' strike does.
 #'
-#' Forecasts allow for more events at the rate seen so far, with the sizes seen
-#' so far. The first event of each kind does not count towards that rate, nor do
-#' values far outside the range of all others, so a typing error leaves the band
-#' as it was. A recent shift of a size that the series' own variation comes near
-#' may yet pass, as a storm does. The band then reaches back towards the old
-#' level, and the median stays near the new one. `vignette("model")` has the
-#' prior.
+#' A jump at the very last value may be either, and the forecast's band then
+#' covers both, unless it is more than 14 standard deviations of the data, which
+#' only an outlier can be. A recent shift may yet end, so the band reaches back
+#' towards the old level while the median stays near the new one.
+#'
+#' Forecasts allow for more events at the rate seen so far, with the sizes and
+#' durations seen so far. `vignette("model")` has the prior.
 #'
 #' @inheritParams lkp_peaks
 #' @param min_probability A number from 0 to 1: less probable events are left
 #'   out.
 #' @return A data frame with a row for each event, in order of time:
-#'   * `x`: its time, in the input's class. For a shift that is the likeliest
-#'     first time of the new level.
+#'   * `x`: its likeliest first time, in the input's class.
 #'   * `type`: `"outlier"` or `"shift"`.
 #'   * `size`, `size_lower`, `size_upper`: the median and limits, in the data's
-#'     units, of the value less what the series was, or of the step.
-#'   * `probability`: of the event. That of a shift includes the two times on
-#'     either side.
+#'     units, of the step, or of the value less what the series was. For a run
+#'     that is the mean over its values.
+#'   * `probability`: of the event. That of a shift or a run includes starts up
+#'     to two times away.
+#'   * `end`: its likeliest last time, or `NA` if it is still on.
+#'   * `lasting`: the probability that it never ends.
 #' @examples
 #' fit <- lkp_fit(replace(Nile, 60, 8000), seed = 1)
 #' lkp_events(fit)
@@ -35,23 +37,16 @@
 lkp_events <- function(fit, level = 0.95, min_probability = 0.1) {
   check_fit(fit)
   least <- check_number(min_probability, "min_probability", 0, 1)
-  table <- event_table(fit, check_level(level), least)
-  table[names(table) != "entry"]
+  event_table(fit, check_level(level), least)
 }
 
 # The series with each likely outlier replaced by what it probably was.
 cleaned_series <- function(fit) {
   series <- tamed(fit$series, fit$model$certain)
-  events <- likely_events(fit)
-  if (is.null(events)) {
-    return(series)
-  }
-  stray <- events$type == "outlier"
-  rows <- events$entry[stray]
-  series$y[rows] <- fit$series$y[rows] - events$size[stray]
+  stray <- likely_outliers(fit)
+  series$y[stray$row] <- fit$series$y[stray$row] - stray$size
   # Taking a huge value's size away leaves only rounding.
-  lost <- rows[abs(events$size[stray]) > 1e9 * fit$model$scale]
-  tamed(series, lost)
+  tamed(series, stray$row[abs(stray$size) > 1e9 * fit$model$scale])
 }
 
 # How much the likely outliers add at the times `time`, on the scale of a

@@ -91,15 +91,20 @@ valid_chain <- function(chain) {
 # Everything else reads those formats as they are.
 migrate_fit <- function(fit) {
   fit$nuisance$damping_sd <- fit$nuisance$damping_sd %||% 0
-  if (fit$format == 1L) {
-    fit$chains <- lapply(fit$chains, function(chain) {
+  fit$chains <- lapply(fit$chains, function(chain) {
+    state <- chain$state
+    if (fit$format == 1L) {
       chain$draws <- cbind(chain$draws, events = 0)
-      chain$events <- no_events
       counted <- c("log_step", "tried", "accepted")
-      chain$state[counted] <- lapply(chain$state[counted], by_move)
-      chain
-    })
-  }
+      state[counted] <- lapply(state[counted], by_move)
+    }
+    state$events <- with_ends(state$events)
+    if (!is.null(state$reference)) {
+      state$reference$events <- with_ends(state$reference$events)
+    }
+    chain$events <- with_ends(chain$events %||% no_events)
+    replace(chain, "state", list(state))
+  })
   fit$format <- fit_format
   fit
 }

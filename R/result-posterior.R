@@ -1,7 +1,7 @@
 # The posterior under each draw, from C. A `source` is what these functions
 # need: list(data, draws, spacing, cores), all standardised. For a decomposition
 # it may also have a `split`: see src/posterior/posterior.h. For a forecast it
-# may have `future` events and `lapses` of its shifts.
+# may have `future` events.
 
 # targets: list(t, xreg). Returns C's points for the sorted rows `rows`.
 target_points <- function(data, targets, rows) {

@@ -52,7 +52,7 @@ predict.lkp_fit <- function(object, newdata = NULL, h = NULL, level = 0.95,
 with_event_marks <- function(prediction, fit) {
   events <- likely_events(fit)
   if (!is.null(events)) {
-    attr(prediction, "observed")$events <- events[c("x", "type")]
+    attr(prediction, "observed")$events <- events[c("x", "type", "end")]
   }
   prediction
 }
@@ -138,8 +138,7 @@ simulate.lkp_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   count <- min(nsim, 2 * prediction_draws(object), length(usable))
   with_recorded_seed(seed, {
     index <- usable[sample.int(length(usable), count)]
-    source <- forecast_source(object, index, stats::runif(count))
-    sample_paths(source, targets, nsim)
+    sample_paths(source_of(object, index, stats::runif), targets, nsim)
   })
 }
 
@@ -184,10 +183,6 @@ sample_paths <- function(source, targets, nsim) {
   )
   if (!is.null(source$future)) {
     paths <- paths + future_paths(source$future, data, time, sort(from))
-  }
-  if (!is.null(source$lapses)) {
-    offsets <- lapse_offsets(source$lapses, time)
-    paths <- paths + offsets[, sort(from), drop = FALSE]
   }
   paths <- from_z(
     data, paths[order(sorted), order(order(from)), drop = FALSE],

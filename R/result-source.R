@@ -36,22 +36,16 @@ fit_source <- function(fit, draws = NULL) {
   } else {
     check_count(draws, "draws")
   }
-  forecast_source(fit, spread_draws(fit, most))
+  source_of(fit, spread_draws(fit, most))
 }
 
-# A source that also serves times beyond the data. `...` goes to shift_lapses().
-forecast_source <- function(fit, index, ...) {
-  source <- source_of(fit, index)
-  source$lapses <- shift_lapses(fit, source, ...)
-  source
-}
-
-# index: the draws to use.
-source_of <- function(fit, index) {
+# index: the draws to use. fates: see future_events().
+source_of <- function(fit, index, fates = NULL) {
   warn_if_provisional(fit)
   with_term_forecasts(fit, list(
     data = model_data(fit$series, fit$model), draws = fit_draws(fit, index),
-    index = index, spacing = prediction_spacing(fit), cores = fit$cores
+    index = index, spacing = prediction_spacing(fit), cores = fit$cores,
+    fates = fates
   ))
 }
 
@@ -80,7 +74,7 @@ map_moments <- function(source, targets, summarise, variance = TRUE) {
     rows <- sorted[start:min(start + size - 1, length(sorted))]
     at <- target_points(source$data, targets, rows)
     moments <- draw_moments(source, at, variance)
-    moments$mean <- with_lapses(moments$mean, source, at$time)
+    moments$mean <- with_end_offsets(moments$mean, source, at$time)
     as.matrix(summarise(c(moments, list(time = at$time, rows = rows))))
   })
   do.call(rbind, pieces)[order(sorted), , drop = FALSE]

@@ -39,8 +39,9 @@ initial_states <- function(problem, init, guide, chains) {
     state$components <- placed_components(problem, table, state$eta)
     state
   })
+  outliers <- starting_outliers(problem)
   lapply(states, function(state) {
-    state$events <- starting_events(problem$series, problem$model, state$power)
+    state$events <- starting_events(outliers, problem$model, state$power)
     state
   })
 }

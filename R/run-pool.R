@@ -14,6 +14,7 @@ new_pool <- function(fit) {
   )
   rows <- item_rows(count, spread_over(seq_along(count), most))
   events <- stacked("events")
+  events <- events[events[, "end"] == 0, , drop = FALSE]
   seen <- rle(sort(unname(2 * (events[, "row"] - 1) + events[, "kind"])))
   list(
     components = stacked("components")[rows, , drop = FALSE],

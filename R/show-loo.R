@@ -116,8 +116,7 @@ with_outlier_chance <- function(fit, index, density, entry) {
   own <- outlier_cells(fit_draws(fit, index))
   is_outlier <- matrix(0, length(prior$guess), length(index))
   is_outlier[own$cell] <- 1
-  others <- rep(colSums(is_outlier), each = nrow(is_outlier)) - is_outlier
-  odds <- (prior$shape[["outlier"]] + others) / (prior$rate + 1) / nrow(others)
+  odds <- outlier_odds(prior, is_outlier)
   stray <- log(odds) + prior$log_stray + log_stretch(fit$model, fit$series$y)
   stray <- stray[entry, , drop = FALSE]
   top <- pmax(density, stray)
@@ -180,4 +179,29 @@ left_out_moments <- function(fit, index) {
     }
   }
   abort("The fit is too near singular to leave values out. Give more `noise`.")
+}
+
+# The prior odds that each value is an outlier, given which others are. Both are
+# matrices of values by draws. See events_log_layout() in src/model/events.c.
+outlier_odds <- function(prior, is_outlier) {
+  n <- nrow(is_outlier)
+  # The length of the run that ends just before each value.
+  run_before <- function(flags) {
+    c(0, (flags * sequence(rle(flags)$lengths))[-n])
+  }
+  survival <- function(rows) ifelse(rows == 1, 1, 2 * prior$run_share / rows)
+  chance <- function(rows, ended) {
+    ifelse(rows == 0, 1, survival(rows) - ended * survival(rows + 1))
+  }
+  apply(is_outlier, 2L, function(flags) {
+    before <- run_before(flags)
+    after <- rev(run_before(rev(flags)))
+    ended <- seq_len(n) + after < n
+    beside <- (before > 0) + (after > 0)
+    runs <- sum(diff(c(0, flags)) == 1) + flags * (beside - 1)
+    rate <- (prior$shape[["outlier"]] + runs - (beside == 2)) /
+      (prior$rate + 1) / n
+    rate^(1 - beside) * chance(before + after + 1, ended) /
+      chance(before, TRUE) / chance(after, ended)
+  })
 }

@@ -8,7 +8,7 @@
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 ink <- list(
   data = "grey25", crowd = "#40404040", faint = "grey72",
-  fit = "#0072B2", band = "#0072B233",
+  fit = "#0072B2", band = "#0072B233", shade = "#E69F0040",
   several = c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 )
 
@@ -120,6 +120,24 @@ rows_around <- function(x, limits, margin) {
   max(ends[1L] + 1L - margin, 1L):min(ends[2L] + margin, length(x))
 }
 
+# Shades the runs and spells among `events` that reach into the times `seen`,
+# between the two `heights`.
+shaded_layer <- function(events, seen, heights) {
+  first <- as.double(events$x)
+  last <- as.double(events$end)
+  last[is.na(last) & events$type == "outlier"] <- Inf
+  ends <- clamp(rbind(first, last), min(as.double(seen)), max(as.double(seen)))
+  ends <- ends[, which(ends[2L, ] > ends[1L, ]), drop = FALSE]
+  if (length(ends)) {
+    x <- seen[1L] + (c(ends) - as.double(seen[1L]))
+    list(
+      kind = "band", x = x, lower = rep(heights[1L], length(x)),
+      upper = rep(heights[2L], length(x)), piece = c(col(ends)),
+      colour = ink$shade, label = "passing event"
+    )
+  }
+}
+
 # The data beside a prediction p at x: dots under it, or a line up to it. Events
 # are marked, and an outlier that would squash the plot is drawn at its edge.
 observed_layers <- function(observed, p, x, xlim) {
@@ -133,10 +151,14 @@ observed_layers <- function(observed, p, x, xlim) {
   }
   seen <- seen[rows]
   y <- observed$y[rows]
-  at <- function(type) {
-    seen %in% axis_values(observed$events$x[observed$events$type == type])
-  }
-  stray <- at("outlier")
+  events <- observed$events
+  first <- as.double(events$x)
+  last <- as.double(events$end)
+  runs <- events$type == "outlier"
+  # Events of one type seldom overlap, so a time is in the latest to start.
+  stray <- as.double(seen) <= c(-Inf, replace(last, is.na(last), Inf)[runs])[
+    findInterval(as.double(seen), first[runs]) + 1L
+  ]
   usual <- range(y[!stray], p$lower, p$upper)
   edges <- usual + c(-1, 1) * diff(usual) / 4
   beyond <- y < edges[1L] | y > edges[2L]
@@ -148,6 +170,7 @@ observed_layers <- function(observed, p, x, xlim) {
   }
   under <- mean(seen >= min(x) & seen <= max(x)) > 0.5
   list(
+    shaded_layer(events, seen, range(y, usual)),
     if (under && length(rows) <= 4L * plot_columns) {
       point_layer(seen, y, "data")
     } else {
@@ -155,7 +178,7 @@ observed_layers <- function(observed, p, x, xlim) {
     },
     mark(stray & !beyond, "outlier", ink$several[2L]),
     mark(beyond, "outlier, off the scale", ink$several[4L]),
-    mark(at("shift"), "level shift", ink$several[3L])
+    mark(as.double(seen) %in% first[!runs], "level shift", ink$several[3L])
   )
 }
 

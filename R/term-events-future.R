@@ -1,39 +1,76 @@
-# Events beyond the data, which forecasts allow for.
+# Events beyond the data: new ones, and the ends of shifts that are still on.
+# vignette("model") states their prior.
 
-# What each draw expects of events beyond the data. Returns NULL if none does,
-# or list(outlier, shift), each with a `rate` and the `variance` of a size. The
-# rate of outliers is per value, and that of shifts per step.
-future_events <- function(fit, draws) {
+# Numbers from 0 to 1 that are evenly spread, however many there are.
+even_shares <- function(count, step = sqrt(3)) (seq_len(count) * step) %% 1
+
+# Returns NULL if no draw has events, or a list of:
+#   outlier, shift, spell  for each draw, the `rate` of new ones and the
+#          `variance` of a size. The rate of outliers is per value, and the
+#          others are per step. Spells also have their mean `duration`, in
+#          steps.
+#   ends   the `draw`, `size` and `time` of each shift that is to end
+# fates: NULL, or a function that gives so many uniform numbers.
+future_events <- function(fit, draws, fates = NULL) {
   events <- draws$events
   if (!NROW(events)) {
     return(NULL)
   }
-  count <- length(draws$noise)
+  n <- length(fit$series$y)
+  span <- fit$model$span
   draw <- event_draws(draws)
   row <- events[, "row"]
   shift <- events[, "kind"] == 1
+  spell <- events[, "end"] > 0
   observed <- to_z(
-    fit$model, t(tamed(fit$series, fit$model$certain)$y[row]),
-    draws$power[draw]
+    fit$model, t(tamed(fit$series, fit$model$certain)$y[row]), draws$power[draw]
   )
   size <- ifelse(shift, events[, "value"], c(observed) - events[, "value"])
-  key <- as.double(draw) * (max(row) + 2) + row
-  # A run of outliers is one mishap.
-  follows <- (key - 1) %in% key[!shift]
-  expected <- function(counted, extent) {
-    seen <- tabulate(draw[counted], count)
-    squares <- tapply(pmin(size^2, 9)[counted], draw[counted], sum, default = 0)
+  mean_of <- function(x, kept) c(tapply(x[kept], draw[kept], mean, default = 0))
+  expected <- function(kept, extent) {
     list(
-      rate = pmax(seen - 1, 0) / extent, variance = c(squares) / pmax(seen, 1)
+      rate = pmax(tabulate(draw[kept], nlevels(draw)) - 1, 0) / extent,
+      variance = mean_of(pmin(size^2, 9), kept)
     )
   }
-  future <- list(
-    outlier = expected(
-      !shift & !follows & !row %in% fit$model$absurd, length(fit$series$y)
-    ),
-    shift = expected(shift, fit$model$span)
+  starts <- run_starts(as.integer(draw), row, !shift) == row
+  on <- which(shift & !spell)
+  age <- n + 1 - row[on]
+  survival <- (fates %||% even_shares)(length(on)) * (1 + spell_survival(age))
+  passing <- survival < spell_survival(age)
+  list(
+    outlier = expected(!shift & starts & !row %in% fit$model$absurd, n),
+    shift = expected(shift & !spell, span),
+    spell = c(expected(spell, span), list(
+      duration = mean_of(events[, "end"] + 1 - row, spell) * span / (n - 1)
+    )),
+    ends = table_rows(list(
+      draw = as.integer(draw[on]), size = size[on],
+      time = span + (floor(spell_length(survival)) - age) * span / (n - 1)
+    ), passing)
   )
-  if (any(future$outlier$rate > 0, future$shift$rate > 0)) future
+}
+
+# What the ends of shifts add to the standardised series, as times by draws.
+end_offsets <- function(future, time) {
+  ends <- future$ends
+  offsets <- matrix(0, length(time), length(future$shift$rate))
+  if (any(max(time) > ends$time)) {
+    over <- rowsum(-ends$size * outer(ends$time, time, `<`), ends$draw)
+    offsets[, sort(unique(ends$draw))] <- t(over)
+  }
+  offsets
+}
+
+# Means from C, times by (parts within draws), with those offsets in the part
+# that holds the shifts.
+with_end_offsets <- function(mean, source, time) {
+  if (length(source$future$ends$draw)) {
+    first <- 1L + (source$split$shifts %||% 0L)
+    columns <- seq(first, ncol(mean), source$draws$parts)
+    mean[, columns] <- mean[, columns] + end_offsets(source$future, time)
+  }
+  mean
 }
 
 # How far each time lies beyond the data.
@@ -42,39 +79,53 @@ time_beyond <- function(data, time) pmax(time - data$span, -time, 0)
 # The variance that future events add, as times by draws. Each draw stands for
 # one quantile of their number, so the mixture over draws has their heavy tails.
 future_variance <- function(future, beyond, with_noise) {
-  index <- seq_along(future$shift$rate)
+  count <- length(future$shift$rate)
   each <- function(x) rep(x, each = length(beyond))
-  # Irrational steps spread the quantiles evenly, whatever the number of draws.
-  shifts <- stats::qpois(
-    each((index * sqrt(2)) %% 1), outer(beyond, future$shift$rate)
-  )
-  strays <- with_noise & (index * (sqrt(5) - 1) / 2) %% 1 < future$outlier$rate
-  shifts * each(future$shift$variance) +
-    outer(beyond > 0, strays * future$outlier$variance)
+  added <- function(kind, exposure, step) {
+    each(kind$variance) *
+      stats::qpois(each(even_shares(count, step)), exposure * each(kind$rate))
+  }
+  strays <- with_noise &
+    even_shares(count, (sqrt(5) - 1) / 2) < future$outlier$rate
+  outer(beyond > 0, strays * future$outlier$variance) +
+    added(future$shift, beyond, sqrt(2)) +
+    added(future$spell, pmin(beyond, each(future$spell$duration)), sqrt(7))
 }
 
 # Random future events for standardised paths at the sorted times `time`, as
 # times by paths. from: the draw of each path.
 future_paths <- function(future, data, time, from) {
   beyond <- time_beyond(data, time)
-  each <- function(x) rep(x[from], each = length(time))
+  outlier <- table_rows(future$outlier, rep(from, each = length(time)))
   cells <- length(time) * length(from)
-  sizes <- function(count, kind) {
-    sd <- sqrt(count * each(kind$variance))
-    matrix(sd * stats::rnorm(cells), length(time))
-  }
-  paths <- sizes(
-    beyond > 0 & stats::runif(cells) < each(future$outlier$rate), future$outlier
-  )
+  paths <- end_offsets(future, time)[, from, drop = FALSE] +
+    (beyond > 0 & stats::runif(cells) < outlier$rate) *
+      sqrt(outlier$variance) * stats::rnorm(cells)
   # Shifts pile up from each end of the data outwards.
   sides <- list(which(time > data$span), rev(which(time < 0)))
-  gap <- numeric(length(time))
-  for (rows in sides) gap[rows] <- diff(c(0, beyond[rows]))
-  count <- stats::rpois(cells, gap * each(future$shift$rate))
-  shifts <- sizes(count, future$shift)
   for (rows in Filter(length, sides)) {
-    paths[rows, ] <- paths[rows, ] +
-      apply(shifts[rows, , drop = FALSE], 2L, cumsum)
+    for (kind in future[c("shift", "spell")]) {
+      paths[rows, ] <- paths[rows, ] +
+        new_shifts(table_rows(kind, from), beyond[rows])
+    }
   }
   paths
+}
+
+# The sum of new shifts or spells at the increasing distances `beyond`, as times
+# by paths. kind: their rate, variance and any duration, for each path.
+new_shifts <- function(kind, beyond) {
+  count <- length(beyond)
+  reach <- beyond[count]
+  # Past this many, each stands for several, which leaves their sum's variance.
+  expected <- pmin(kind$rate * reach, 1000)
+  path <- rep(seq_along(expected), stats::rpois(length(expected), expected))
+  start <- stats::runif(length(path), 0, reach)
+  size <- stats::rnorm(length(path)) *
+    sqrt(kind$variance * kind$rate * reach / expected)[path]
+  edge <- c(start, start + (kind$duration[path] %||% Inf))
+  cell <- findInterval(edge, beyond) + 1L + (c(path, path) - 1) * (count + 1)
+  steps <- matrix(0, count + 1L, length(expected))
+  steps[unique(cell)] <- rowsum(c(size, -size), cell, reorder = FALSE)
+  apply(steps, 2L, cumsum)[seq_len(count), , drop = FALSE]
 }

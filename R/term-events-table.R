@@ -8,32 +8,69 @@ likely_events <- function(fit) {
   }
 }
 
-# The table of lkp_events(), with each event's `entry` in the series.
+# For each `row` that is `stray`, the first of its run in its `draw`. The other
+# rows stand for themselves.
+run_starts <- function(draw, row, stray) {
+  own <- which(stray)[order(draw[stray], row[stray])]
+  first <- c(TRUE, diff(row[own]) != 1 | diff(draw[own]) != 0)[seq_along(own)]
+  replace(row, own, row[own][first][cumsum(first)])
+}
+
+# The table of lkp_events().
 event_table <- function(fit, level, least) {
-  probabilities <- c(0.5, band_probabilities(level))
-  events <- sized_events(fit)
+  events <- whole_events(fit)
   groups <- split(seq_along(events$row), list(events$place, events$kind), TRUE)
   probability <- vapply(groups, function(i) length(unique(events$draw[i])), 0) /
     draw_count(fit)
   groups <- groups[probability >= least]
   first <- vapply(groups, `[`, 0L, 1L)
   sizes <- vapply(groups, function(i) {
-    stats::quantile(rowsum(events$size[i], events$draw[i]), probabilities)
+    stats::quantile(
+      rowsum(events$size[i], events$draw[i]), c(0.5, band_probabilities(level))
+    )
   }, numeric(3L))
+  last <- vapply(groups, function(i) which.max(tabulate(events$last[i])), 0L)
+  time <- observed_times(fit$series)
   table <- data.frame(
-    x = observed_times(fit$series)[events$place[first]],
-    type = event_kinds[events$kind[first] + 1], size = sizes[1L, ],
-    size_lower = sizes[2L, ], size_upper = sizes[3L, ],
-    probability = probability[probability >= least], entry = events$place[first]
+    x = time[events$place[first]], type = event_kinds[events$kind[first] + 1],
+    size = sizes[1L, ], size_lower = sizes[2L, ], size_upper = sizes[3L, ],
+    probability = probability[probability >= least],
+    end = time[replace(last, last == length(time), NA)],
+    lasting = vapply(groups, function(i) mean(events$lasting[i]), 0)
   )[order(events$place[first]), ]
   `rownames<-`(table, NULL)
 }
 
-# Every draw's events as list(draw, kind, row, size, place), with the size in
-# the data's units, and the entry under which the event is listed.
+# As sized_events(), with each run as one event of its mean size, and with:
+#   last     the last entry that it covers
+#   lasting  the probability that it never ends
+#   place    the entry under which it is listed
+whole_events <- function(fit) {
+  events <- sized_events(fit)
+  n <- length(fit$series$y)
+  shift <- events$kind == 1
+  start <- run_starts(events$draw, events$row, !shift)
+  run <- match_first(
+    ifelse(shift, -seq_along(start), as.double(events$draw) * (n + 1) + start)
+  )
+  rows <- tabulate(run)[run]
+  events$size <- as.vector(rowsum(events$size, run))[run] / rows
+  on <- shift & events$end == 0
+  events$last <- ifelse(on, n, ifelse(shift, events$end, start + rows - 1))
+  events$lasting <- on / (1 + spell_survival(n + 1 - start))
+  events$place <- start
+  # The start of a lone outlier is never in doubt.
+  for (own in list(shift, !shift & rows > 1L)) {
+    own <- own & events$row == start
+    events$place[own] <- likeliest_nearby(start[own])
+  }
+  table_rows(events, events$row == start)
+}
+
+# Every draw's events as list(draw, kind, row, end, size), with the size in the
+# data's units.
 sized_events <- function(fit) {
-  index <- seq_len(draw_count(fit))
-  found <- fit_events(fit, index)
+  found <- fit_events(fit, seq_len(draw_count(fit)))
   table <- found$events %||% no_events
   events <- c(
     component_table(table, NULL, signed = TRUE)[colnames(table)],
@@ -46,20 +83,30 @@ sized_events <- function(fit) {
   # A step is measured down from the level just after it.
   y <- fit$series$y
   clean <- tamed(fit$series, model$absurd)$y
-  after <- ifelse(shift, level_from(clean, events$row), clean[events$row])
+  after <- clean[events$row]
+  last <- ifelse(events$end > 0, events$end, length(y))
+  after[shift] <- level_from(clean, events$row[shift], last[shift])
   before <- ifelse(shift, by_draw(to_z, after) - events$value, events$value)
   events$size <- ifelse(shift, after, y[events$row]) - by_draw(from_z, before)
-  events$place <- events$row
-  events$place[shift] <- likeliest_nearby(events$row[shift])
   events
 }
 
-# The median of up to seven values from each of `rows` on.
-level_from <- function(y, rows) {
-  starts <- unique(rows)
-  vapply(starts, function(row) {
-    stats::median(y[row:min(row + 6, length(y))])
-  }, 0)[match(rows, starts)]
+# The entries that are outliers in most draws, as list(row, size).
+likely_outliers <- function(fit) {
+  events <- sized_events(fit)
+  stray <- events$kind == 0
+  sizes <- split(events$size[stray], events$row[stray])
+  sizes <- sizes[lengths(sizes) >= likely * draw_count(fit)]
+  list(row = as.integer(names(sizes)), size = vapply(sizes, stats::median, 0))
+}
+
+# The median of up to seven values from each of `rows` on, to `last` at most.
+level_from <- function(y, rows, last) {
+  last <- pmin(rows + 6, last)
+  key <- match_first(8 * rows + last - rows)
+  vapply(which(!duplicated(key)), function(i) {
+    stats::median(y[rows[i]:last[i]])
+  }, 0)[key]
 }
 
 # Moves each row to a more frequent one at most two away.
@@ -73,4 +120,15 @@ likeliest_nearby <- function(rows) {
     }
   }
   place[match(rows, distinct)]
+}
+
+# The chance that a spell lasts at least this many values, and its inverse.
+spell_survival <- function(values) {
+  rules <- defaults$events
+  (1 + pmax(values - 2, 0) / rules$spell_scale)^-rules$spell_power
+}
+
+spell_length <- function(survival) {
+  rules <- defaults$events
+  2 + rules$spell_scale * (survival^(-1 / rules$spell_power) - 1)
 }

@@ -1,131 +1,92 @@
 # Outliers and level shifts: a term (term-list.R), sampled under the prior of
 # src/model/events.h. A model with events has:
 #   events   the kinds that its mean may have
-#   absurd   the entries whose values lie far outside the rest. They start as
-#            outliers, but the chain may think otherwise.
-#   certain  those among them that stay outliers: values that are not positive
-#            in a positive series, so that the transform can be kept, and those
-#            that are beyond doubt.
+#   absurd   the entries whose values lie far outside the rest. They are left
+#            out of the scaling and start as outliers, but the chain may undo
+#            that.
+#   certain  those among them that stay outliers, because the transform cannot
+#            take them or the likelihood would lose its digits
 #   recurring  the entries that can have no event: see term-events-recurring.R.
 
-# "auto" gives none to values that are mostly the same, where every other value
-# would be one.
-choose_events <- function(series, events) {
-  if (is.null(events)) {
-    return(character())
+choose_events <- function(events) {
+  if (identical(events, "auto")) {
+    return(event_kinds)
   }
-  if (!identical(events, "auto")) {
-    if (!is.character(events)) {
-      refuse("events", "NULL, \"auto\", or \"outlier\" and \"shift\"", events)
-    }
-    for (kind in events) check_choice(kind, "events", event_kinds)
-    return(intersect(event_kinds, events))
+  if (!is.null(events) && !is.character(events)) {
+    refuse("events", "NULL, \"auto\", or \"outlier\" and \"shift\"", events)
   }
+  for (kind in events) check_choice(kind, "events", event_kinds)
+  intersect(event_kinds, as.character(events))
+}
+
+# The log density of each value if it is an outlier, on the standardised scale.
+# It either repeats the value before it, to the data's resolution, or is Cauchy
+# about the guess with a scale that follows the transform.
+stray_density <- function(series, model, guess) {
   y <- series$y
-  middle <- stats::median(y)
-  others <- sum(y != middle)
-  lone <- others %in% 1:3 && middle != 0
-  if (others > length(y) / 2 || lone) {
-    event_kinds
-  } else {
-    character()
-  }
-}
-
-# Whether the wild entries `rows` come back in most cycles of a season.
-recurs <- function(series, rows, seasons) {
-  lag <- abs(outer(series$t[rows], series$t[rows], `-`))
-  again <- logical(length(rows))
-  for (period in seasons) {
-    cycles <- round(lag / period)
-    alike <- cycles > 0 & abs(lag - cycles * period) <= min(1, period / 20)
-    again <- again | rowSums(alike) >= max(max(series$t) / period / 2 - 1, 1)
-  }
-  again
-}
-
-# Those of the entries `rows` that lie a thousand ranges of the rest away. The
-# likelihood with such a value in it has no digits left for the others.
-beyond_doubt <- function(y, rows) {
-  rest <- range(y[setdiff(seq_along(y), rows)])
-  rows[diff(rest) > 0 & abs(y[rows] - mean(rest)) > 1000 * diff(rest)]
-}
-
-# Returns list(events, absurd, certain, recurring). keep_transform: whether
-# zeros may be set aside for its sake.
-event_setup <- function(series, events, seasons, keep_transform) {
-  events <- choose_events(series, events)
-  if (!"outlier" %in% events) {
-    return(list(events = events))
-  }
-  certain <- if (keep_transform) stray_zeros(series$y) else integer()
-  y <- replace(series$y, certain, robust_guess(series$y)[certain])
-  if (min(y) > 0) y <- log(y)
-  limit <- absurd_limit(length(y))
-  bulk <- range(sort(y)[c(limit + 1L, length(y) - limit)], robust_guess(y))
-  rows <- which(y < bulk[1L] - diff(bulk) | y > bulk[2L] + diff(bulk))
-  rows <- utils::head(rows, native()$limits$events %/% 4L)
-  rows <- rows[!recurs(series, rows, seasons)]
-  room <- length(certain) <= native()$limits$events %/% 4L
-  absurd <- union(certain[room], rows)
-  absurd <- sort(absurd)
-  certain <- union(intersect(certain, absurd), beyond_doubt(series$y, absurd))
-  recurring <- recurring_entries(tamed(series, absurd), seasons)
-  list(
-    events = events, certain = certain, absurd = absurd,
-    recurring = setdiff(recurring, absurd)
-  )
-}
-
-# What C reads, or NULL. An outlier is Cauchy about the guess, with a scale that
-# follows the transform.
-event_prior <- function(series, model) {
-  if (!length(model$events)) {
-    return(NULL)
-  }
-  guess <- robust_guess(tamed(series, model$certain)$y)
   slope <- if (model$unit > 0) {
     ((guess + y_shift(model)) / model$unit)^(1 - typical_power(model))
   } else {
     1
   }
   scale <- defaults$events$stray * slope
-  distance <- if (is.null(model[["link"]])) {
-    (series$y - guess) / model$scale
+  plain <- if (is.null(model[["link"]])) {
+    cbind(y, guess) / model$scale
   } else {
-    to_z(model, series$y, 1) - to_z(model, guess, 1)
+    to_z(model, cbind(y, guess), 1)
   }
-  distance <- clamp(distance / scale, -1e150, 1e150)
+  distance <- clamp((plain[, 1L] - plain[, 2L]) / scale, -1e150, 1e150)
   log_stray <- stats::dcauchy(distance, log = TRUE) - log(scale)
+  log_repeat <- rep(-log(max(resolution(plain[, 1L]), 1e-3)), length(y))
   # An outlier on a bound stands for all that lie beyond it.
   beyond <- hidden_rows(series, model)
   log_stray[beyond] <- stats::pcauchy(-abs(distance[beyond]), log.p = TRUE)
+  log_repeat[beyond] <- 0
+  share <- defaults$events$repeated
+  again <- c(FALSE, diff(y) == 0)
+  log_stray[again] <-
+    log(share * exp(log_repeat) + (1 - share) * exp(log_stray))[again]
+  log_stray + log1p(-share) * !again
+}
+
+# What C reads, or NULL. At most a third of the values are outliers, and their
+# runs number at most a third of the values that are not the median. So events
+# never take the place of the series.
+event_prior <- function(series, model) {
+  if (!length(model$events)) {
+    return(NULL)
+  }
+  y <- series$y
+  guess <- robust_guess(tamed(series, union(model$certain, model$absurd))$y)
+  log_stray <- stray_density(series, model, guess)
+  least <- length(model$absurd)
   utils::modifyList(defaults$events, list(
     shape = defaults$events$shape * (event_kinds %in% model$events),
     rate = defaults$events$rate *
-      sqrt(1 + (defaults$event_values / length(guess))^6),
+      sqrt(1 + (defaults$event_values / length(y))^6),
+    most_outliers = max(length(y) %/% 3L, least),
+    most_runs = max(sum(y != stats::median(y)) %/% 3L, least, 1L),
     guess = guess, log_stray = replace(log_stray, model$recurring, -1e4),
-    certain = as.double(seq_along(guess) %in% model$certain)
+    certain = as.double(seq_along(y) %in% model$certain)
   ))
-}
-
-# The events that a chain starts with, as C reads them.
-starting_events <- function(series, model, power) {
-  rows <- as.integer(model$absurd)
-  value <- to_z(model, tamed(series, rows)$y[rows], power)
-  cbind(kind = 0 * rows, row = rows, value = value)
 }
 
 set_up_events <- function(problem) {
   series <- problem$series
   model <- problem$model
   arguments <- problem$arguments
+  events <- choose_events(if (!has_counts(model)) arguments$events)
+  if (!"outlier" %in% events) {
+    return(list(model = list(events = events)))
+  }
+  seasons <- season_periods(series, arguments$season)
   keep_transform <- identical(arguments$transform, "auto") &&
-    is.null(series$se) && !series_is_sound(series) &&
-    is.null(model[["link"]]) && !any(series$y %in% model$bounds)
-  list(model = event_setup(
-    series, if (!has_counts(model)) arguments$events,
-    season_periods(series, arguments$season), keep_transform
+    is.null(series$se) && !series_is_sound(series) && is.null(model[["link"]])
+  absurd <- absurd_entries(series, seasons, keep_transform)
+  recurring <- recurring_entries(tamed(series, absurd), seasons)
+  list(model = list(
+    events = events, certain = beyond_doubt(series$y, absurd), absurd = absurd,
+    recurring = setdiff(recurring, absurd)
   ))
 }
 
@@ -145,7 +106,7 @@ describe_events <- function(fit) {
 events_term <- list(
   set_up = set_up_events,
   forecast = function(fit, source) {
-    c(source, list(future = future_events(fit, source$draws)))
+    c(source, list(future = future_events(fit, source$draws, source$fates)))
   },
   describe = describe_events, place = 7
 )

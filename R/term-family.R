@@ -159,7 +159,7 @@ check_counts <- function(series, family) {
 choose_bounds <- function(series, arguments, bounds) {
   y <- series$y
   if (identical(bounds, "auto")) {
-    return(if (rests_on_zero(series, arguments)) {
+    return(if (rests_on_zero(series)) {
       list(bounds = c(0, Inf), guessed = "bounds")
     })
   }
@@ -177,19 +177,12 @@ choose_bounds <- function(series, arguments, bounds) {
   c(list(bounds = bounds), if (open) list(link = "logit"))
 }
 
-# Whether there are zeros and nothing below. One zero is enough only among whole
-# numbers. A few that stray from a positive series are left to the events.
-rests_on_zero <- function(series, arguments) {
+# Whether there are zeros and nothing below. One zero is enough among whole
+# numbers, or if the rest stay well clear of it.
+rests_on_zero <- function(series) {
   y <- series$y
-  if (min(y) != 0 || is_constant(series) || series_is_sound(series)) {
-    return(FALSE)
-  }
-  repeated <- sum(y == 0) > 1L
-  if (length(stray_zeros(y))) {
-    repeated && !"outlier" %in% choose_events(series, arguments$events)
-  } else {
-    repeated || all(y == round(y))
-  }
+  min(y) == 0 && !is_constant(series) && !series_is_sound(series) &&
+    (sum(y == 0) > 1L || all(y == round(y)) || length(stray_zeros(y)) > 0L)
 }
 
 describe_family <- function(fit) {
@@ -211,23 +204,9 @@ describe_family <- function(fit) {
   }
 }
 
-# A falling rate can only reach zero, but a rising one would explode. So the
-# steeper a draw's log rate has risen, the sooner its trend flattens.
-damp_rises <- function(fit, source) {
-  draws <- source$draws
-  if (identical(fit$model[["family"]], "poisson") && !is.null(draws$latent)) {
-    time <- fit$series$t / fit$model$span
-    rise <- fit$model$scale * c(stats::cov(time, draws$latent$value)) /
-      stats::var(time)
-    source$draws$damping <- draws$damping *
-      (1 + defaults$rise_damping * pmax(rise, 0))
-  }
-  source
-}
-
 family_term <- list(
   set_up = function(problem) {
     list(model = choose_family(plain_series(problem$series), problem$arguments))
   },
-  forecast = damp_rises, describe = describe_family, place = 3
+  describe = describe_family, place = 3
 )

@@ -24,7 +24,7 @@ has_counts <- function(model) !is.null(model[["family"]])
 
 # The entries that hide the series.
 hidden_rows <- function(series, model) {
-  which(has_counts(model) | series$y %in% model$bounds)
+  setdiff(which(has_counts(model) | series$y %in% model$bounds), model$certain)
 }
 
 # The scale on which the parts of a series add up, or NULL for its own.

@@ -45,16 +45,25 @@ value_scaling <- function(series, transform, centred, noise = NULL) {
 }
 
 # Zeros on a bound would rule out a Box-Cox power, so the values are first
-# raised by about the least of the others.
-shifted_scaling <- function(series, observed, transform, trend, noise) {
+# raised by about the least of the others. Zeros that start as outliers may yet
+# be real, and the values are raised only enough to take them.
+shifted_scaling <- function(problem, series) {
   y <- series$y
+  model <- problem$model
+  arguments <- problem$arguments
   shifted <- all(
-    identical(observed$bounds[1L], 0), min(y) == 0, max(y) > 0,
-    identical(transform, "auto"), is.null(series$se), trend != "none"
+    identical(model$bounds[1L], 0), min(problem$series$y) == 0, max(y) > 0,
+    identical(arguments$transform, "auto"), is.null(series$se),
+    model$trend != "none"
   )
-  shift <- if (shifted) max(min(y[y > 0]), mean(y) / 100)
+  shift <- if (shifted) max(if (min(y) == 0) min(y[y > 0]), mean(y) / 100)
   series$y <- y + (shift %||% 0)
-  c(value_scaling(series, transform, trend != "none", noise), y_shift = shift)
+  c(
+    value_scaling(
+      series, arguments$transform, model$trend != "none", arguments$noise
+    ),
+    y_shift = shift
+  )
 }
 
 # As value_scaling(), for a model with a link.
@@ -90,9 +99,7 @@ set_up_transform <- function(problem) {
   arguments <- problem$arguments
   series <- tamed(problem$series, model$absurd)
   scaling <- if (is.null(model[["link"]])) {
-    shifted_scaling(
-      series, model, arguments$transform, model$trend, arguments$noise
-    )
+    shifted_scaling(problem, series)
   } else {
     link_scaling(series, model)
   }

@@ -29,8 +29,10 @@ sampler/excursion.c|s/0) : before - after/0) : 0/|the stand-in's ratio
 sampler/balance.c|s/ + log(before.norm \/ after.norm)//|the Jacobian of a new shape
 block/bump_balance.c|s/return log_ratio;/return 0;/|the prior of balanced bumps
 model/levy.c|s/-log(ratio) - eta \* rise/0/|the prior of balanced weights
-block/event_moves.c|s/row, w->count));/row, 4 * w->count));/|the choices of an event's death
+block/event_moves.c|s/item\[j\], w->count));/item[j], 4 * w->count));/|the choices of an event's death
 block/event_window.c|s/log(sqrt(2 \* M_PI) \/ s->factor\[k\]\[k\])/3/|the weight of a window's events
+block/event_stretch.c|s/g->count \* log(2 \* M_PI)/0/|the integral over a stretch's amounts
+model/events.c|s/- spell_survival(p, rows + 1);/;/|the prior of a spell's duration
 block/event_moves.c|s/^  return -w.gain;/  return 0;/|the ratio of new event sizes
 posterior/gap_draw.c|s/path.data\[i\] + completed/completed/|the scatter of a redrawn gap
 posterior/gap_draw.c|s/h) += rng_normal(r)/h) += 0/|the scatter of a few redrawn holes

@@ -65,7 +65,9 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
     ),
     events = if (events) {
       list(
-        shape = c(3, 2), rate = 2, scale = 0.7, sudden = 1.5, lasting = 3,
+        shape = c(3, 2), rate = 2, scale = 0.7, sudden = 1.5, apart = 3,
+        run_share = 0.4, most_runs = 3, most_outliers = 6, far_share = 0.3,
+        far_scale = 0.15, spell_scale = 3, spell_power = 1.5,
         guess = 10 + 2 * sin(x), certain = 0 * x
       )
     },
@@ -118,24 +120,69 @@ draw_components <- function(count, prior, state) {
   )
 }
 
+# Rows of `places`, as many as a Poisson process with a gamma rate gives. Their
+# weights sum to 1 at each of n rows, less what the data's length rules out.
+draw_places <- function(places, weight, shape, rate, n) {
+  count <- stats::rnbinom(1L, shape, 1 - sum(weight) / n / (rate + 1))
+  places[sample.int(nrow(places), count, TRUE, weight), , drop = FALSE]
+}
+
 # Events from the prior. The values of outliers come later, with the data.
 draw_events <- function(prior, n) {
-  repeat {
-    count <- stats::rpois(2L, stats::rgamma(2L, prior$shape, prior$rate))
-    outliers <- sample.int(n, count[1L], TRUE)
-    shifts <- sample.int(n, count[2L], TRUE)
-    size <- stats::rgamma(count[2L], 2, scale = prior$scale)
-    starts <- which(seq_len(n) %in% c(1L, shifts))
-    allowed <- c(
-      !anyDuplicated(c(outliers, shifts)), shifts > 1L,
-      starts[-1L] - starts[-length(starts)] >= prior$lasting,
-      size <= prior$sudden | n - shifts + 1L >= prior$lasting
-    )
-    if (all(allowed)) break
+  # Every stretch of rows, by its first and its last.
+  places <- which(upper.tri(diag(n), diag = TRUE), arr.ind = TRUE)
+  rows <- places[, 2L] - places[, 1L] + 1
+  on <- places[, 2L] == n
+  run <- function(d) ifelse(d == 1, 1, 2 * prior$run_share / d)
+  spell <- function(d) {
+    (1 + pmax(d - 2, 0) / prior$spell_scale)^-prior$spell_power
   }
+  late <- places[, 1L] > prior$apart
+  weights <- list(
+    run(rows) - (!on) * run(rows + 1), late * on * (1 + spell(rows)),
+    late * (!on) * (spell(rows) - spell(rows + 1))
+  )
+  repeat {
+    drawn <- Map(
+      draw_places, list(places), weights, prior$shape[c(1L, 2L, 2L)],
+      prior$rate, n
+    )
+    events <- as_events(drawn, prior)
+    if (may_occur(drawn, events, prior, n)) {
+      return(events)
+    }
+  }
+}
+
+# drawn: the stretches of the runs, of the shifts that are on, and of the
+# spells.
+as_events <- function(drawn, prior) {
+  runs <- drawn[[1L]]
+  outliers <- sequence(runs[, 2L] - runs[, 1L] + 1L, runs[, 1L])
+  count <- nrow(drawn[[2L]]) + nrow(drawn[[3L]])
+  size <- ifelse(
+    stats::runif(count) < prior$far_share,
+    prior$far_scale * sqrt(stats::runif(count)^-2 - 1),
+    stats::rgamma(count, 2, scale = prior$scale)
+  )
   cbind(
-    kind = rep(c(0, 1), count), row = c(outliers, shifts),
-    value = c(0 * outliers, size * sample(c(-1, 1), count[2L], TRUE))
+    kind = rep(c(0, 1), c(length(outliers), count)),
+    row = c(outliers, drawn[[2L]][, 1L], drawn[[3L]][, 1L]),
+    value = c(0 * outliers, size * sample(c(-1, 1), count, TRUE)),
+    end = c(0 * outliers, 0 * drawn[[2L]][, 2L], drawn[[3L]][, 2L])
+  )
+}
+
+may_occur <- function(drawn, events, prior, n) {
+  runs <- drawn[[1L]]
+  outliers <- events[events[, "kind"] == 0, "row"]
+  on <- events[events[, "kind"] == 1 & events[, "end"] == 0, , drop = FALSE]
+  all(
+    nrow(runs) <= prior$most_runs, length(outliers) <= prior$most_outliers,
+    !anyDuplicated(c(outliers, on[, "row"])), !(runs[, 2L] + 1) %in% outliers,
+    !anyDuplicated(drawn[[3L]] %*% c(n, 1)),
+    abs(outer(on[, "row"], on[, "row"], `-`)) + diag(n, nrow(on)) >= prior$apart,
+    abs(on[, "value"]) <= prior$sudden | n + 2 - on[, "row"] >= prior$apart
   )
 }
 
@@ -262,7 +309,9 @@ draw_series <- function(job, state) {
   root <- chol.default(plain_joint_covariance(job, state))
   z <- drop(stats::rnorm(length(time)) %*% root)
   for (j in seq_len(nrow(shifts))) {
-    z <- z + shifts[j, "value"] * (time >= job$model$time[shifts[j, "row"]])
+    from <- job$model$time[shifts[j, "row"]]
+    to <- c(Inf, job$model$time[-1L])[shifts[j, "end"] + 1]
+    z <- z + shifts[j, "value"] * (time >= from & time < to)
   }
   z
 }

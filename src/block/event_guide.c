@@ -43,15 +43,17 @@ static double doubt(const process *p, event_kind kind, int row,
   const event_column at = event_column_of(p, kind, row);
   const double pull =
       *entry(p->anchor.table->pull, at.index, (int)kind) + known * precision_of;
-  const event e = {
-      kind, row,
-      fmin(fabs(pull) / precision_of + 0.05, p->settings->events.scale)};
+  const event e = {.kind = kind,
+                   .row = row,
+                   .value = fmin(fabs(pull) / precision_of + 0.05,
+                                 p->settings->events.scale)};
   if (known == 0 && pull * pull < 4 * precision_of) {
     return 0;
   }
   const double log_odds =
-      event_log_prior(&p->settings->events, &p->settings->data, &e,
-                      p->anchor.saved->mean.events.count / 2) +
+      event_log_own(&p->settings->events, &p->settings->data, &e) +
+      event_log_rate(&p->settings->events, &p->settings->data, kind,
+                     p->anchor.saved->mean.events.count / 2) +
       pull * pull / (2 * precision_of) + log(2 * M_PI / precision_of) / 2;
   const double against = known == 0 ? -log_odds : log_odds;
   /* Where the reference seems wrong, the weight still grows with the evidence.
@@ -141,7 +143,7 @@ void event_guide_new(process *p, const double *z) {
   const int n = p->settings->data.at.n;
   event_table *const table =
       event_table_new(p->owner, r->model,
-                      p->host.counts->climbing ? KNOTS_MAX : EVENTS_MAX + 200);
+                      p->host.counts->climbing ? KNOTS_MAX : 2 * EVENTS_MAX);
   double *const cumulative = task_doubles(p->owner, cells(n, EVENT_KINDS) + 1);
   r->table = table;
   event_table_load(p->owner, table, z, KNOTS_MAX);
@@ -149,7 +151,7 @@ void event_guide_new(process *p, const double *z) {
   const event_list known = r->saved->mean.events;
   for (int j = 0; j < known.count; j++) {
     const event *const e = &known.item[j];
-    *entry(odds, e->row, (int)e->kind) = event_amount(p, e);
+    *entry(odds, e->row, (int)e->kind) += is_spell(e) ? 0 : event_amount(p, e);
   }
   fill_odds(p, odds);
   keep_total(odds);

@@ -12,7 +12,6 @@ typedef struct {
   event_table *table;
   event *item;
   int count;
-  int of_kind[EVENT_KINDS];
   double gain; /* in the log of the stand-in */
 } event_walk;
 
@@ -21,18 +20,36 @@ static inline double gain_of(event_fit fit, double amount) {
   return amount * (fit.pull - amount * fit.precision / 2);
 }
 
-event_fit walk_fit(const event_walk *w, event_kind kind, int row);
+/* An event that is not in a walk has the amount that it takes of its column as
+ * its `value`. A spell's column is the difference of two steps. */
+event_fit walk_fit(const event_walk *w, const event *e);
+/* Of two events that walk_fit() has seen. */
+double walk_product(const event_walk *w, const event *a, const event *b);
 bool event_is_certain(const process *p, const event *e);
-/* The index of an event in the walk, or -1. */
-int walk_find(const event_walk *w, event_kind kind, int row);
-/* Whether no event of the walk is too near for one of this kind. */
-bool walk_has_room(const event_walk *w, event_kind kind, int row);
-/* The log of the factor by which an event's Jacobian and prior multiply the
- * density, among `others` of its kind. */
-double event_log_factor(const process *p, const event *e, int others);
-/* Adds an event that takes this amount of its column, or removes one. */
-void walk_add(event_walk *w, event_kind kind, int row, double amount);
-void walk_remove(event_walk *w, int index);
+/* The index of the walk's event in the same place, or -1. */
+int walk_find(const event_walk *w, const event *e);
+int walk_count(const event_walk *w, event_kind kind);
+/* Whether it lies within the data, and no event of the walk is too near. */
+bool walk_has_room(const event_walk *w, const event *e);
+/* The log of an event's own prior, times the Jacobian that it removes. */
+double event_log_factor(const process *p, const event *e);
+/* The same for some events together, with what they change in the prior of the
+ * walk's. They must fit in the walk. */
+double walk_log_factor(const event_walk *w, int count, const event *added);
+void walk_add(event_walk *w, const event *e);
+/* Returns the event that would put it back. */
+event walk_remove(event_walk *w, int index);
+
+/* event_stretch.c */
+typedef struct {
+  int first, end;
+} stretch_rows;
+
+/* Picks rows between the reference's events, or beside the row `guided`. */
+stretch_rows stretch_draw(const process *p, int guided);
+/* The most columns that walk_explain() reads. */
+int stretch_reads(const process *p, stretch_rows s);
+bool walk_explain(event_walk *w, stretch_rows s);
 
 /* event_window.c: redraws which of some distinct candidates are events. */
 bool walk_redraw(event_walk *w, int count, const event *candidate);

@@ -19,9 +19,8 @@ typedef struct {
   const event *candidate;
   double pull[WINDOW_MAX];
   double product[WINDOW_MAX][WINDOW_MAX];
-  double log_assumed[WINDOW_MAX]; /* its factor, as the first of its kind */
-  /* What an event's log factor gains if the set has i others of its kind. */
-  double log_crowd[EVENT_KINDS][WINDOW_MAX];
+  double log_assumed[WINDOW_MAX]; /* its factor, were it added alone */
+  double log_joined; /* what an outlier gains from one just before it */
   /* A set has a bit for each candidate. */
   int clashes[WINDOW_MAX];
   int required;
@@ -31,17 +30,29 @@ typedef struct {
 /* Rows of the factor beyond `count` are scratch. */
 typedef struct {
   int count;
-  int of_kind[EVENT_KINDS];
   int member[WINDOW_MAX];
   double factor[WINDOW_MAX][WINDOW_MAX]; /* Cholesky, by rows */
   double white[WINDOW_MAX];
 } event_set;
 
-/* Returns what the candidate adds to the set's log weight. */
+/* The log prior assumed for a candidate that follows those of a set. */
+static double assumed(const window *w, int bits, int index) {
+  const event *const e = &w->candidate[index];
+  double total = w->log_assumed[index];
+  for (int i = max_int(index - EVENT_KINDS, 0); i < index; i++) {
+    const event *const before = &w->candidate[i];
+    if ((bits >> i) % 2 == 1 && before->row + 1 == e->row &&
+        before->kind == EVENT_OUTLIER && e->kind == EVENT_OUTLIER) {
+      total += w->log_joined;
+    }
+  }
+  return total;
+}
+
+/* Returns what the candidate adds to the set's log weight, but for its prior.
+ */
 static double append(const window *w, event_set *s, int index) {
   const int k = s->count++;
-  const event_kind kind = w->candidate[index].kind;
-  const double crowd = w->log_crowd[kind][s->of_kind[kind]++];
   double left = w->product[index][index];
   double pull = w->pull[index];
   s->member[k] = index;
@@ -60,8 +71,7 @@ static double append(const window *w, event_set *s, int index) {
   }
   s->factor[k][k] = sqrt(left);
   s->white[k] = pull / s->factor[k][k];
-  return w->log_assumed[index] + crowd + s->white[k] * s->white[k] / 2 +
-         log(sqrt(2 * M_PI) / s->factor[k][k]);
+  return s->white[k] * s->white[k] / 2 + log(sqrt(2 * M_PI) / s->factor[k][k]);
 }
 
 /* Weighs the set `bits`, and all that add candidates from `next` on to it. */
@@ -73,12 +83,11 @@ static void weigh_from(window *w, event_set *s, int bits, int next,
   for (int i = next; i < w->count && w->walk->count + s->count < EVENTS_MAX;
        i++) {
     if ((bits & w->clashes[i]) == 0) {
-      const double more = append(w, s, i);
+      const double more = append(w, s, i) + assumed(w, bits, i);
       if (more > -INFINITY) {
         weigh_from(w, s, bits | 1 << i, i + 1, log_weight + more);
       }
       s->count--;
-      s->of_kind[w->candidate[i].kind]--;
     }
   }
 }
@@ -87,23 +96,17 @@ static void describe(window *w, int i) {
   const event_walk *const walk = w->walk;
   const process *const p = walk->block;
   event e = w->candidate[i];
-  const event_column own = event_column_of(p, e.kind, e.row);
-  const event_fit fit = event_table_fit(p->owner, walk->table, own);
+  const event_fit fit = walk_fit(walk, &e);
   w->pull[i] = fit.pull;
   e.value = fabs(fit.pull) / fit.precision + 0.5 / sqrt(fit.precision);
-  w->log_assumed[i] = walk_has_room(walk, e.kind, e.row)
-                          ? event_log_factor(p, &e, 0)
+  w->log_assumed[i] = walk_has_room(walk, &e) && walk->count < EVENTS_MAX
+                          ? walk_log_factor(walk, 1, &e)
                           : -INFINITY;
   w->required |= event_is_certain(p, &e) << i;
   for (int j = 0; j <= i; j++) {
     const event *const other = &w->candidate[j];
-    w->product[i][j] = w->product[j][i] = event_table_product(
-        walk->table, own, event_column_of(p, other->kind, other->row));
+    w->product[i][j] = w->product[j][i] = walk_product(walk, &e, other);
     w->clashes[i] |= events_clash(&p->settings->events, &e, other) << j;
-  }
-  for (event_kind kind = 0; kind < EVENT_KINDS; kind++) {
-    w->log_crowd[kind][i] =
-        event_log_crowd(&p->settings->events, kind, walk->of_kind[kind] + i);
   }
 }
 
@@ -148,47 +151,61 @@ static void draw_amounts(const window *w, int bits, double *amount) {
   }
 }
 
+/* Writes the events of a set, and returns how many. */
+static int members(const window *w, int bits, const double *amount,
+                   event *out) {
+  int count = 0;
+  for (int i = 0; i < w->count; i++) {
+    if ((bits >> i) % 2 == 1) {
+      out[count] = w->candidate[i];
+      out[count++].value = amount[i];
+    }
+  }
+  return count;
+}
+
 /* The log of the true prior over the one assumed. */
 static double misjudged(const window *w, int bits, const double *amount) {
-  double total = 0;
+  event set[WINDOW_MAX];
+  double total = walk_log_factor(w->walk, members(w, bits, amount, set), set);
   for (int i = 0; i < w->count; i++) {
-    const event e = {w->candidate[i].kind, w->candidate[i].row, amount[i]};
-    if ((bits >> i) % 2 == 1 && e.kind == EVENT_SHIFT) {
-      total += event_log_factor(w->walk->block, &e, 0) - w->log_assumed[i];
-    }
+    total -= (bits >> i) % 2 == 1 ? assumed(w, bits, i) : 0;
   }
   return total;
 }
 
 bool walk_redraw(event_walk *walk, int count, const event *candidate) {
   process *const p = walk->block;
+  const event_prior *const rules = &p->settings->events;
   window w = {.walk = walk, .count = count, .candidate = candidate};
   double before[WINDOW_MAX] = {0};
   double after[WINDOW_MAX] = {0};
   int old = 0;
   for (int i = 0; i < count; i++) {
-    const int j = walk_find(walk, candidate[i].kind, candidate[i].row);
+    const int j = walk_find(walk, &candidate[i]);
     if (j >= 0) {
       old |= 1 << i;
-      before[i] = event_amount(p, &walk->item[j]);
-      walk_remove(walk, j);
+      before[i] = walk_remove(walk, j).value;
     }
   }
+  w.log_joined = log(rules->run_share) -
+                 event_log_rate(rules, &p->settings->data, EVENT_OUTLIER,
+                                1 + walk_count(walk, EVENT_OUTLIER));
   for (int i = 0; i < count; i++) {
     describe(&w, i);
   }
   const int drawn = draw_set(&w, old);
   bool accept = drawn >= 0;
-  if (accept) {
+  if (accept && drawn + old > 0) {
     draw_amounts(&w, drawn, after);
     accept = misjudged(&w, drawn, after) - misjudged(&w, old, before) >
              -rng_exponential(p->host.random);
   }
-  for (int i = 0; i < count; i++) {
-    if (((accept ? drawn : old) >> i) % 2 == 1) {
-      walk_add(walk, candidate[i].kind, candidate[i].row,
-               (accept ? after : before)[i]);
-    }
+  event kept[WINDOW_MAX];
+  const int size =
+      members(&w, accept ? drawn : old, accept ? after : before, kept);
+  for (int j = 0; j < size; j++) {
+    walk_add(walk, &kept[j]);
   }
   return accept && old + drawn > 0;
 }

@@ -136,15 +136,9 @@ static bool redraw_gaussian(void *self, double *log_lik) {
 
 static double log_joint(const void *self, double log_lik) {
   const process *const p = self;
-  const event_list events = p->host.now->events;
-  double total = p->latent.n > 0 ? latent_log_lik(p) : log_lik;
-  int of_kind[EVENT_KINDS] = {0};
-  for (int j = 0; j < events.count; j++) {
-    const event *const e = &events.item[j];
-    total += event_log_prior(&p->settings->events, &p->settings->data, e,
-                             of_kind[e->kind]++);
-  }
-  return total;
+  return (p->latent.n > 0 ? latent_log_lik(p) : log_lik) +
+         events_log_prior(&p->settings->events, &p->settings->data,
+                          p->host.now->events);
 }
 
 static void write_hidden(const void *self, double *out) {

@@ -121,18 +121,22 @@ int response_idle(const response *r, const event *e) {
   return -1;
 }
 
+double response_lost(const response *r, const event *e, double power) {
+  const int idle = response_idle(r, e);
+  if (idle >= 0) {
+    return IDLE_DEPTH_RATE * fabs(r->fill[r->grid.holes + idle]) -
+           log(IDLE_DEPTH_RATE);
+  }
+  const int row = r->grid.place == NULL ? e->row : r->grid.place[e->row];
+  return e->kind == EVENT_OUTLIER
+             ? transform_log_bend(&r->all.scaling, power, r->all.y[row])
+             : 0;
+}
+
 double response_log_jacobian(const response *r, const draw *d) {
   double total = r->last->log_jacobian;
   for (int j = 0; j < d->events.count; j++) {
-    const event *const e = &d->events.item[j];
-    const int row = r->grid.place == NULL ? e->row : r->grid.place[e->row];
-    const int idle = response_idle(r, e);
-    if (idle >= 0) {
-      total += log(IDLE_DEPTH_RATE) -
-               IDLE_DEPTH_RATE * fabs(r->fill[r->grid.holes + idle]);
-    } else if (e->kind == EVENT_OUTLIER) {
-      total -= transform_log_bend(&r->all.scaling, d->power, r->all.y[row]);
-    }
+    total -= response_lost(r, &d->events.item[j], d->power);
   }
   return total;
 }

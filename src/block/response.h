@@ -48,5 +48,7 @@ int response_idle(const response *r, const event *e);
 /* The log Jacobian of the values that are data, under the draw last asked, plus
  * the log density of any idle depths. */
 double response_log_jacobian(const response *r, const draw *d);
+/* What one event takes from that. */
+double response_lost(const response *r, const event *e, double power);
 
 #endif

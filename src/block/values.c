@@ -22,8 +22,8 @@ double events_at_power(const process *p, event_list events, double from,
                        : transform_forward(g, to, guess) +
                              exp(log_stretch) *
                                  (e->value - transform_forward(g, from, guess));
-    log_ratio += log_stretch + event_log_prior(rules, s, &out[j], 0) -
-                 event_log_prior(rules, s, e, 0);
+    log_ratio += log_stretch + event_log_own(rules, s, &out[j]) -
+                 event_log_own(rules, s, e);
   }
   return log_ratio;
 }

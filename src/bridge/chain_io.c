@@ -61,7 +61,14 @@ static event_prior read_event_prior(SEXP list, const series *s) {
   p.rate = positive_field(list, "rate");
   p.scale = positive_field(list, "scale");
   p.sudden = positive_field(list, "sudden");
-  p.lasting = int_field(list, "lasting", 1, INT_MAX);
+  p.apart = int_field(list, "apart", 1, INT_MAX);
+  p.run_share = number_field(list, "run_share", 1e-12, 0.5);
+  p.most_runs = int_field(list, "most_runs", 0, INT_MAX);
+  p.most_outliers = int_field(list, "most_outliers", 0, INT_MAX);
+  p.far_share = number_field(list, "far_share", 0, 1);
+  p.far_scale = positive_field(list, "far_scale");
+  p.spell_scale = positive_field(list, "spell_scale");
+  p.spell_power = positive_field(list, "spell_power");
   p.guess =
       doubles_field(list, "guess", n, transform_least(&s->scaling), DBL_MAX);
   p.log_stray = doubles_field(list, "log_stray", n, -1e4, 1e4);
@@ -131,8 +138,8 @@ static event_list read_pooled_events(SEXP list, int rows) {
     if (j > 0 && place[j] < place[j - 1] + 1) {
       reject("places");
     }
-    item[j] = (event){(event_kind)((int)place[j] % EVENT_KINDS),
-                      (int)place[j] / EVENT_KINDS, 0};
+    item[j] = (event){.kind = (event_kind)((int)place[j] % EVENT_KINDS),
+                      .row = (int)place[j] / EVENT_KINDS};
   }
   return (event_list){count, item};
 }
@@ -338,13 +345,13 @@ static SEXP by_move(const double *values) {
 }
 
 SEXP write_events(event_list events) {
-  enum { COLUMNS = 3 };
-  static const char *const names[COLUMNS] = {"kind", "row", "value"};
+  enum { COLUMNS = 4 };
+  static const char *const names[COLUMNS] = {"kind", "row", "value", "end"};
   SEXP out = named_matrix(events.count, names, COLUMNS);
   const matrix table = matrix_over(REAL(out), events.count, COLUMNS);
   for (int j = 0; j < events.count; j++) {
     const event *const e = &events.item[j];
-    const double row[COLUMNS] = {e->kind, e->row + 1, e->value};
+    const double row[COLUMNS] = {e->kind, e->row + 1, e->value, e->end};
     matrix_copy(submatrix(table, j, 0, 1, COLUMNS), (view){row, 0, 1});
   }
   return out;

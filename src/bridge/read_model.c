@@ -295,23 +295,29 @@ trend read_trend(SEXP list, int index, int count) {
                  element(list, "curve", index, count, -1e6, 1e6)};
 }
 
+/* In R, rows count from 1, so `end` is a spell's last row. */
 event_list read_events(SEXP table, int n) {
-  enum { KIND, ROW, VALUE, COLUMNS };
+  enum { KIND, ROW, VALUE, END, COLUMNS };
   int size = -1;
   if (table == R_NilValue) {
     return (event_list){0};
   }
   const double *const x = read_doubles(table, "events", &size, -1e200, 1e200);
   const int count = size / COLUMNS;
+  if (size % COLUMNS != 0) {
+    reject("events");
+  }
   event *const item = call_alloc(count, sizeof *item);
   for (int j = 0; j < count; j++) {
     const double kind = x[j + KIND * count];
     const double row = x[j + ROW * count];
-    if (size % COLUMNS != 0 || kind < 0 || kind >= EVENT_KINDS || row < 1 ||
-        row > n) {
+    const double end = x[j + END * count];
+    if (kind < 0 || kind >= EVENT_KINDS || row < 1 || row > n ||
+        (end != 0 && (kind != EVENT_SHIFT || end < row || end >= n))) {
       reject("events");
     }
-    item[j] = (event){(event_kind)kind, (int)row - 1, x[j + VALUE * count]};
+    item[j] =
+        (event){(event_kind)kind, (int)row - 1, x[j + VALUE * count], (int)end};
   }
   return (event_list){count, item};
 }

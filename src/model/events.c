@@ -3,72 +3,183 @@
 #include <math.h>
 
 #include "numeric/search.h"
+#include "numeric/special.h"
 
-static void add_from(double size, int first, int n, double *x) {
-  for (int i = first; i < n; i++) {
-    x[i] += size;
-  }
-}
+/* What each outlier or run beyond its limit takes from the log prior. It is
+ * finite, so that a chain which starts beyond a limit can come back. */
+static const double excess_cost = 1e4;
+
+/* A change of level. A spell makes two. */
+typedef struct {
+  int row;
+  double size;
+} step;
 
 static int by_row(const void *a, const void *b) {
-  return ((const event *)a)->row - ((const event *)b)->row;
+  return ((const step *)a)->row - ((const step *)b)->row;
+}
+
+/* Writes the steps of the shifts in order of row, and returns how many. */
+static int sorted_steps(event_list events, step *out) {
+  int count = 0;
+  for (const event *e = events.item; e < events.item + events.count; e++) {
+    if (e->kind == EVENT_SHIFT) {
+      out[count++] = (step){e->row, e->value};
+    }
+    if (is_spell(e)) {
+      out[count++] = (step){e->end, -e->value};
+    }
+  }
+  qsort(out, (size_t)count, sizeof *out, by_row);
+  return count;
+}
+
+/* Adds the level after each step to x, where the step's `row` is an index. */
+static void add_levels(const step *all, int count, double sign, int n,
+                       double *x) {
+  double level = 0;
+  for (int j = 0; j < count; j++) {
+    level += sign * all[j].size;
+    const int end = j + 1 < count ? all[j + 1].row : n;
+    for (int i = all[j].row; i < end; i++) {
+      x[i] += level;
+    }
+  }
 }
 
 void events_remove(event_list events, const int *place, int n, double *z) {
-  event shift[EVENTS_MAX];
-  int shifts = 0;
-  for (int j = 0; j < events.count; j++) {
-    event e = events.item[j];
-    e.row = place == NULL ? e.row : place[e.row];
-    if (e.kind == EVENT_OUTLIER) {
-      z[e.row] = e.value;
-    } else {
-      shift[shifts++] = e;
+  for (const event *e = events.item; e < events.item + events.count; e++) {
+    if (e->kind == EVENT_OUTLIER) {
+      z[place == NULL ? e->row : place[e->row]] = e->value;
     }
   }
-  qsort(shift, (size_t)shifts, sizeof *shift, by_row);
-  double level = 0;
-  for (int j = 0; j < shifts; j++) {
-    level += shift[j].value;
-    add_from(-level, shift[j].row, j + 1 < shifts ? shift[j + 1].row : n, z);
+  step all[2 * EVENTS_MAX];
+  const int count = sorted_steps(events, all);
+  for (int j = 0; place != NULL && j < count; j++) {
+    all[j].row = place[all[j].row];
   }
+  add_levels(all, count, -1, n, z);
 }
 
 void events_add_shifts(event_list events, const series *s, const points *at,
                        double *out) {
-  for (int j = 0; j < events.count && at->n > 0; j++) {
-    const event *const e = &events.item[j];
-    if (e->kind == EVENT_SHIFT) {
-      const double before = nextafter(s->at.time[e->row], -INFINITY);
-      const int last = interval_at(at->time, at->n, before);
-      add_from(e->value, last + (at->time[last] <= before), at->n, out);
-    }
+  step all[2 * EVENTS_MAX];
+  const int count = at->n > 0 ? sorted_steps(events, all) : 0;
+  for (int j = 0; j < count; j++) {
+    const double before = nextafter(s->at.time[all[j].row], -INFINITY);
+    const int last = interval_at(at->time, at->n, before);
+    all[j].row = last + (at->time[last] <= before);
   }
+  add_levels(all, count, 1, at->n, out);
 }
 
-static double shift_log_density(const event_prior *p, const series *s,
-                                const event *e) {
-  const double size = fabs(e->value);
-  if (e->row < p->lasting || s->at.time[e->row] == s->at.time[e->row - 1] ||
-      (size > p->sudden && s->at.n - e->row < p->lasting)) {
+static double spell_survival(const event_prior *p, int rows) {
+  return pow(1 + max_int(rows - SPELL_MIN, 0) / p->spell_scale,
+             -p->spell_power);
+}
+
+/* A level cannot change between two values that share a time. */
+static bool may_step(const series *s, int row) {
+  return s->at.time[row] != s->at.time[row - 1];
+}
+
+/* A shift that is still on either lasts for ever, or is a spell that outlasts
+ * the data. */
+static double duration_odds(const event_prior *p, const series *s,
+                            const event *e) {
+  if (!is_spell(e)) {
+    const int age = s->at.n - e->row;
+    return fabs(e->value) > p->sudden && age < p->apart - 1
+               ? 0
+               : 1 + spell_survival(p, age);
+  }
+  const int rows = e->end - e->row;
+  return rows < SPELL_MIN || !may_step(s, e->end)
+             ? 0
+             : spell_survival(p, rows) - spell_survival(p, rows + 1);
+}
+
+static double size_density(const event_prior *p, double size) {
+  const double near = exp(-size / p->scale) / (p->scale * p->scale);
+  const double far = p->far_scale / pow(hypot(p->far_scale, size), 3);
+  return size / 2 * (near + p->far_share * (far - near));
+}
+
+double event_log_own(const event_prior *p, const series *s, const event *e) {
+  if (p->shape[e->kind] == 0 || p->log_stray[e->row] <= NO_EVENT) {
     return -INFINITY;
   }
-  return log(size / (2 * p->scale * p->scale)) - size / p->scale;
+  if (e->kind == EVENT_OUTLIER) {
+    return p->log_stray[e->row];
+  }
+  return e->row < p->apart || !may_step(s, e->row)
+             ? -INFINITY
+             : log(duration_odds(p, s, e) * size_density(p, fabs(e->value)));
 }
 
 /* With the Poisson mean integrated out, one more event among k multiplies the
  * density by (shape + k) / (rate + 1), shared among the rows. */
-double event_log_crowd(const event_prior *p, event_kind kind, int others) {
-  return others == 0 ? 0 : log1p(others / p->shape[kind]);
+double event_log_rate(const event_prior *p, const series *s, event_kind kind,
+                      int others) {
+  return log((p->shape[kind] + others) / ((p->rate + 1) * s->at.n));
 }
 
-double event_log_prior(const event_prior *p, const series *s, const event *e,
-                       int others) {
-  if (p->shape[e->kind] == 0 || p->log_stray[e->row] <= NO_EVENT) {
-    return -INFINITY;
+static double log_count(const event_prior *p, const series *s, event_kind kind,
+                        int count) {
+  if (count == 0 || p->shape[kind] == 0) {
+    return 0;
   }
-  return log(p->shape[e->kind] / ((p->rate + 1) * s->at.n)) +
-         event_log_crowd(p, e->kind, others) +
-         (e->kind == EVENT_SHIFT ? shift_log_density(p, s, e)
-                                 : p->log_stray[e->row]);
+  return log_gamma(p->shape[kind] + count) - log_gamma(p->shape[kind]) -
+         count * log((p->rate + 1) * s->at.n);
+}
+
+static double run_survival(const event_prior *p, int rows) {
+  return rows == 1 ? 1 : 2 * p->run_share / rows;
+}
+
+static int by_value(const void *a, const void *b) {
+  return *(const int *)a - *(const int *)b;
+}
+
+double events_log_layout(const event_prior *p, const series *s,
+                         event_list events) {
+  int row[EVENTS_MAX];
+  int outliers = 0;
+  int spells = 0;
+  for (const event *e = events.item; e < events.item + events.count; e++) {
+    spells += is_spell(e);
+    if (e->kind == EVENT_OUTLIER) {
+      row[outliers++] = e->row;
+    }
+  }
+  qsort(row, (size_t)outliers, sizeof *row, by_value);
+  const double log_single = log1p(-p->run_share);
+  double total = 0;
+  int runs = 0;
+  for (int first = 0, rows = 1; first < outliers; first += rows, runs++) {
+    for (rows = 1;
+         first + rows < outliers && row[first + rows] == row[first] + rows;) {
+      rows++;
+    }
+    /* A run that reaches the last row may go on. */
+    const bool ended = row[first] + rows < s->at.n;
+    total +=
+        ended && rows == 1
+            ? log_single
+            : log(run_survival(p, rows) - ended * run_survival(p, rows + 1));
+  }
+  const int excess =
+      max_int(runs - p->most_runs, 0) + max_int(outliers - p->most_outliers, 0);
+  return total - excess_cost * excess + log_count(p, s, EVENT_OUTLIER, runs) +
+         log_count(p, s, EVENT_SHIFT, spells) +
+         log_count(p, s, EVENT_SHIFT, events.count - outliers - spells);
+}
+
+double events_log_prior(const event_prior *p, const series *s,
+                        event_list events) {
+  double total = events_log_layout(p, s, events);
+  for (int j = 0; j < events.count; j++) {
+    total += event_log_own(p, s, &events.item[j]);
+  }
+  return total;
 }

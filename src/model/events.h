@@ -1,8 +1,9 @@
 /* Jumps in the mean, from a second Levy process along time.
  *
  * An outlier is a value that says nothing about the series, so the chain draws
- * what the series was there. A shift adds a constant from one row on. No row
- * has two events. */
+ * what the series was there. Adjacent outliers are one run, which the prior
+ * counts as one event. A shift adds a constant from one row on. One that ends
+ * within the data is a spell. */
 #ifndef LKP_EVENTS_H
 #define LKP_EVENTS_H
 
@@ -11,7 +12,7 @@
 #include "model/series.h"
 #include "numeric/random.h"
 
-enum { EVENTS_MAX = 400, NO_EVENT = -10000 };
+enum { EVENTS_MAX = 400, NO_EVENT = -10000, SPELL_MIN = 2 };
 
 typedef enum { EVENT_OUTLIER, EVENT_SHIFT, EVENT_KINDS } event_kind;
 
@@ -19,12 +20,19 @@ typedef struct {
   event_kind kind;
   int row;      /* of the data */
   double value; /* standardised: what replaces an outlier, or a shift's size */
+  int end;      /* the first row after a spell; otherwise 0 */
 } event;
 
 typedef struct {
   int count;
   const event *item;
 } event_list;
+
+static inline bool is_spell(const event *e) { return e->end > 0; }
+
+static inline bool same_place(const event *a, const event *b) {
+  return a->kind == b->kind && a->row == b->row && a->end == b->end;
+}
 
 /* Replaces the outliers of z, and takes the shifts out of it. `place` is NULL,
  * or holds the index in z of each row of the data. */
@@ -33,16 +41,26 @@ void events_remove(event_list events, const int *place, int n, double *z);
 void events_add_shifts(event_list events, const series *s, const points *at,
                        double *out);
 
+/* Durations are in rows. vignette("model") gives the prior in full. */
 typedef struct {
-  /* Each kind's count is Poisson, with a Gamma(shape, rate) mean. A shape of
-   * zero rules the kind out. */
+  /* The counts of runs, of spells and of other shifts are each Poisson, with a
+   * Gamma(shape, rate) mean. A shape of zero rules the kind out. */
   double shape[EVENT_KINDS];
   double rate;
-  /* A shift's size s has density |s| exp(-|s| / scale) / (2 scale^2). Shifts
-   * are at least `lasting` rows from the start and from each other, and one
-   * above `sudden` must have lasted as long. */
-  double scale, sudden;
-  int lasting;
+  /* A run has at least d rows with probability 2 run_share / d, from d = 2. */
+  double run_share;
+  int most_runs, most_outliers;
+  /* A shift's size has a gamma density of shape 2 and this scale, but for a
+   * share that has a tail of the inverse square beyond `far_scale`. */
+  double scale, far_share, far_scale;
+  /* A spell lasts at least d rows with probability
+   * (1 + (d - SPELL_MIN) / spell_scale)^-spell_power. */
+  double spell_scale, spell_power;
+  /* Shifts start at least `apart` rows from the start, and those that are still
+   * on as far from each other. One above `sudden` must have been on for all but
+   * one of that many. */
+  double sudden;
+  int apart;
   /* For each row: a robust guess at the series, and the log density of its
    * value if that is an outlier, on the standardised scale. NO_EVENT or less
    * rules out a shift there too. */
@@ -59,15 +77,23 @@ static inline bool has_events(const event_prior *p) {
 /* Whether two events are too near to each other to occur together. */
 static inline bool events_clash(const event_prior *p, const event *a,
                                 const event *b) {
+  if (is_spell(a) || is_spell(b)) {
+    return same_place(a, b);
+  }
   const bool shifts = a->kind == EVENT_SHIFT && b->kind == EVENT_SHIFT;
-  return abs(a->row - b->row) < (shifts ? p->lasting : 1);
+  return abs(a->row - b->row) < (shifts ? p->apart : 1);
 }
 
-/* The part of event_log_prior() that is due to the `others`. */
-double event_log_crowd(const event_prior *p, event_kind kind, int others);
-/* The log of the factor by which an event multiplies the joint density, if
- * there are `others` of its kind. -Inf where it cannot be. */
-double event_log_prior(const event_prior *p, const series *s, const event *e,
-                       int others);
+/* The log prior of some events is the sum of each one's own part, which is -Inf
+ * where it cannot be, and of a part for their numbers and their runs. */
+double event_log_own(const event_prior *p, const series *s, const event *e);
+double events_log_layout(const event_prior *p, const series *s,
+                         event_list events);
+double events_log_prior(const event_prior *p, const series *s,
+                        event_list events);
+/* About what one more event adds to the layout's part, far from `others` of its
+ * kind. It serves proposals. */
+double event_log_rate(const event_prior *p, const series *s, event_kind kind,
+                      int others);
 
 #endif

@@ -136,7 +136,8 @@ test_that("a value on a bound is an outlier with its exact probability", {
   # The other values have the same density with the outlier and without.
   inverse <- solve(plain_joint_covariance(job, state))[6L, ]
   beyond <- pnorm(sum(inverse * z) / sqrt(inverse[6L]))
-  odds <- 3 / ((job$events$rate + 1) * 12) * exp(-0.5) / beyond
+  odds <- 3 / ((job$events$rate + 1) * 12) * (1 - job$events$run_share) *
+    exp(-0.5) / beyond
 
   states <- lapply(1:40, function(i) replace(drawn$state, "rng", list(0:1 + i)))
   runs <- run_chains(drawn$job, states, 20L, 1000L)

@@ -7,6 +7,8 @@ features <- function(state) {
   parts <- state$components
   size <- abs(parts[, "weight"])
   shift <- state$events[, "kind"] == 1
+  spell <- state$events[, "end"] > 0
+  stray <- state$events[!shift, "row"]
   side <- parts[, "frequency"] == side_bands$low
   c(
     J = nrow(parts), weight = sum(log(size)), heavy = sum(size > 0.5),
@@ -22,7 +24,9 @@ features <- function(state) {
     knot = abs(state$knot - 0.5), flat = state$trend_shape == 0,
     bend = state$trend_shape == 3, outliers = sum(!shift), shifts = sum(shift),
     late = sum(state$events[, "row"] > 10),
-    steps = sum(abs(state$events[shift, "value"]))
+    steps = sum(tanh(abs(state$events[shift, "value"]))), spells = sum(spell),
+    spell_rows = sum((state$events[, "end"] - state$events[, "row"])[spell]),
+    joined = sum((stray + 1) %in% stray)
   )
 }
 
