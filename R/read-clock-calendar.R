@@ -17,7 +17,10 @@ node_length <- function(clock) {
 # The times, as doubles, of whole-numbered nodes of the clock's calendar.
 node_time <- function(clock, node) {
   calendar <- clock$calendar
-  if (calendar$by == "month") {
+  if (isTRUE(calendar$middle)) {
+    node <- month_start(node) + month_length(node) / 2
+    if (clock$class == "Date") node <- floor(node)
+  } else if (calendar$by == "month") {
     node <- month_start(node) + pmin(calendar$day, month_length(node)) - 1
   } else if (calendar$by != "day") {
     node <- restart_day(calendar, node)

@@ -59,7 +59,10 @@ find_packing <- function(x, arg) {
   packing <- Find(function(name) is_packed(x, name), names(packings))
   if (is.null(packing)) {
     doubt_packing(x, arg)
-  } else if (!packing %in% c("date", "month")) {
+    doubt_calendar(x, arg)
+  } else if (packing == "date") {
+    tell_no_leap(x, arg)
+  } else if (packing != "month") {
     inform("`", arg, "` was read as the year and its ", packing, ".")
   }
   packing
@@ -86,6 +89,41 @@ doubt_packing <- function(x, arg) {
       "`", arg, "` looks like a year and a week, as in ", max(x), ", but was ",
       "read as plain numbers, in which week 53 is not followed by week 1. If ",
       "they are weeks, give the date of each."
+    )
+  }
+}
+
+# Says so where numbers are laid out as dates, with or without a time of day,
+# but some are dates that only a climate model's calendar has.
+doubt_calendar <- function(x, arg) {
+  if (!length(x) || min(x) < 1e7) {
+    return(invisible())
+  }
+  date <- x %/% 10^(2 * floor(log10(min(x) / 1e7) / 2))
+  month <- date %/% 100 %% 100
+  day <- date %% 100
+  laid_out <- all(date < 3e7, month %in% 1:12, day %in% 1:31)
+  odd <- x[is.na(civil_day(date %/% 1e4, month, day))]
+  if (laid_out && length(odd)) {
+    inform(
+      "`", arg, "` looks like dates, but there is no ",
+      format(odd[1L], scientific = FALSE), " outside a 360-day or all-leap ",
+      "calendar. It was read as plain numbers, in which each new month is a ",
+      "gap. Give a count of days, such as 360 * year + 30 * month + day, and ",
+      "the length of the year as `season`."
+    )
+  }
+}
+
+# Says so where daily dates lack each 29 February, and no other day.
+tell_no_leap <- function(x, arg) {
+  day <- sort(unique(as.double(unpack_dates(x, "date"))))
+  skipped <- day[which(diff(day) > 1)] + 1
+  leap <- format(.Date(skipped), "%m%d") == "0229"
+  if (length(leap) && all(leap, diff(day) <= 2, x %% 1e4 != 229)) {
+    inform(
+      "`", arg, "` has no 29 February, as in a no-leap calendar. It was read ",
+      "as ordinary dates, so that day is a gap, and `h` counts it."
     )
   }
 }

@@ -9,7 +9,8 @@
 #   regular     stepped, without repeats, and not mostly gaps
 #   calendar    NULL, or list(by = "month" or "day", day, second): a node on
 #               that day of each month (31 is the month's end) or on each day,
-#               at that second of the local day; see also read-clock-restart.R
+#               at that second of the local day. With `middle` = TRUE, a node is
+#               at the middle of each month. See also read-clock-restart.R
 #   origin, stride
 #               position = (coordinate - origin) / stride, where the coordinate
 #               counts the calendar's nodes, or else is the time as a number
@@ -30,6 +31,8 @@
 #   skip        list(slots, days): the coordinate counts only these slots of the
 #               week, which make `days` like days; `step` is then a mean
 #   plain       with `zone` or `skip`, the clock of elapsed time
+#   dated_by    list(day, reason): whether a date is the "first" or "last" day
+#               of a step of several days; see term-calendar-week.R
 #   reason      why the wall clock was taken or not: see term-calendar-clock.R
 
 # The clock of a series whose rows are its grid.
@@ -56,7 +59,9 @@ infer_clock <- function(time, sorted) {
     clock$node_tz <- "UTC"
   }
   grid <- find_calendar(distinct, clock)
+  if (is.null(grid)) grid <- near_months(distinct, clock)
   if (is.null(grid)) grid <- find_grid(distinct)
+  grid <- near_grid(distinct, clock, grid) %||% grid
   if (is.null(grid)) {
     grid <- mean_spacing(sorted)
     clock$stepped <- FALSE

@@ -14,6 +14,8 @@ text_hint <- function(text) {
     " The file seems to use tabs: read it with read.delim()."
   } else if (has_pattern("[|]", text)) {
     " The file seems to use bars: read it with sep = \"|\"."
+  } else if (has_pattern("^[0-9]{4}-02-(29|30)", text)) {
+    " If the calendar is a 360-day one, give the times as a count of days."
   } else if (has_pattern("^ *[-+]?[0-9. ]*[0-9],[0-9][0-9.,]* *$", text)) {
     paste0(
       " If the comma is a decimal mark, read the file with dec = \",\"; if it ",
