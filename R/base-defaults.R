@@ -47,11 +47,14 @@ defaults <- list(
   curve_mean = 0.3, curve_sd = 0.5, # how a bent trend goes on curving
   coefficient_variance = 10, # of the level, and of each covariate's effect
 
-  # Events: see src/model/events.h. The prior expects shape / rate
-  # runs of outliers, and the shift's number of both lasting shifts and spells.
-  # The shapes are large, or the tails of ordinary noise would count as events
-  # once a few were found. Rates and sizes were chosen on odd M3 and M4 series,
-  # and durations and tails on simulated dips, outages and closures.
+  # Covariates and the calendar. Set by judgement, on no data.
+  far_covariate = 3, # a new value this many ranges beyond those seen is far
+  first_day_odds = 2, # the log prior odds that a date starts its week
+
+  # Events: see src/model/events.h. Their expected numbers are shape / rate, and
+  # spells have the shifts' shape. The shapes are large, or the tails of ordinary
+  # noise would count as events once a few were found. Rates and sizes were chosen on
+  # odd M3 and M4 series. Durations and tails are set by judgement.
   events = list(
     shape = c(outlier = 10, shift = 1), rate = 20,
     run_share = 0.2, # of runs that have more than one outlier
@@ -67,6 +70,9 @@ defaults <- list(
 
   # Counts. Chosen on odd car parts.
   small_count = 10, # "auto" takes whole numbers as Poisson up to this mean
+  count_scatter = 0.8, # unless their variance is under this share of a count's
+  count_doubt = 0.002, # and counts would be so smooth with under this chance
+  unseen_counts = 1, # 0 and 1 are yes-no if counts would give this many above 1
   count_spread = 0.5, # the variance of the link that small counts could hide
   yes_no_noise = 0.25, # a yes or no cannot show overdispersion, so it is fixed
   # The link exponentiates weights and slopes, so their priors are tighter.

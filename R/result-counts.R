@@ -87,7 +87,8 @@ count_quantile <- function(probability, model, size, nodes) {
     high[enough] <- middle[enough]
     low[!enough] <- middle[!enough]
   }
-  high
+  # Adding 0 turns the -0 that ceiling(-0.5) gives into 0.
+  high + 0
 }
 
 # As rate_summary(), for new counts of these sizes.

@@ -33,18 +33,28 @@
 #' the logit of the way from one to the other, and forecasts approach a bound
 #' without reaching it. `transform = "none"` lets them reach it.
 #'
+#' @section Angles:
+#' A direction has no family, and as a number it puts 359 degrees far from 1.
+#' Fit its sine and its cosine, and join their results with `atan2()`, as in the
+#' examples. Paths from `simulate()`, joined in the same way, give a band.
+#'
 #' @section What "auto" chooses:
 #' 1. Poisson if `exposure` is given, and binomial if `trials` is.
-#' 2. Binomial for logical values, or a factor with two levels.
+#' 2. Binomial for logical values, a factor with two levels, or the numbers 0
+#'    and 1. The exception is ones so rare and scattered that counts at their
+#'    rate would not be expected to include a 2, as for a spare part. They are
+#'    Poisson, which allows for a 2 later. Give logical values to rule that out.
 #' 3. Poisson for whole numbers from 0, if their mean is at most 10 or they are
 #'    scattered among at least 60% zeros.
 #' 4. A bound at 0 for other data with zeros and nothing below.
 #'
 #' The second and third rules do not apply if you give `se`, `noise`,
-#' `transform`, `bounds`, `events` or `engine = "vecchia"`. Whole numbers much
-#' smoother than counts, such as ratings, are not taken as Poisson. A constant
-#' stays a constant. One zero makes a bound only among whole numbers, and a few
-#' zeros far below a positive series are [outliers][lkp_events].
+#' `transform`, `bounds`, `events` or `engine = "vecchia"`. Whole numbers are
+#' not Poisson if they scatter clearly less than counts do about a line with the
+#' covariates, or about the value any fixed number of steps before. So ratings,
+#' degrees and hours worked are Gaussian. A constant stays a constant. One zero
+#' makes a bound only among whole numbers, and a few zeros far below a positive
+#' series are [outliers][lkp_events].
 #'
 #' @section Results for counts:
 #' * `predict()`, `forecast()` and `simulate()` give new counts. Medians, limits
@@ -75,5 +85,13 @@
 #' fit <- lkp_fit(discoveries, seed = 1)
 #' predict(fit, h = 2)
 #' plot(predict(fit, type = "latent"))
+#'
+#' # A wind direction near north, with a gap.
+#' set.seed(1)
+#' wind <- (25 * sin(1:96 / 4) + rnorm(96, sd = 5)) %% 360
+#' wind[41:46] <- NA
+#' east <- lkp_impute(lkp_fit(sinpi(wind / 180), seed = 1))
+#' north <- lkp_impute(lkp_fit(cospi(wind / 180), seed = 1))
+#' (atan2(east, north)[41:46] * 180 / pi) %% 360
 #' @name lkp_families
 NULL

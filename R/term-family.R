@@ -78,9 +78,9 @@ guess_family <- function(series, arguments, bounds) {
   )
   if (any(gaussian)) {
     "gaussian"
-  } else if (!is.null(series$shell$levels)) {
+  } else if (!is.null(series$shell$levels) || is_zero_one(series)) {
     "binomial"
-  } else if (is_small_counts(series$y)) {
+  } else if (is_small_counts(series)) {
     "poisson"
   } else {
     "gaussian"
@@ -88,19 +88,6 @@ guess_family <- function(series, arguments, bounds) {
 }
 
 names_events <- function(events) length(events) && !identical(events, "auto")
-
-# Whole numbers that are small, or that are rare and scattered among zeros. They
-# must also be about as rough as counts are: ratings and ramps are smoother.
-is_small_counts <- function(y) {
-  if (min(y) < 0 || any(y != round(y)) || all(y == y[1L])) {
-    return(FALSE)
-  }
-  some <- y > 0
-  share <- mean(some)
-  rare <- share <= 0.4 && mean(diff(some) != 0) > 1.4 * share * (1 - share)
-  (mean(y) <= defaults$small_count || rare) &&
-    mean(diff(y)^2) / 2 > 0.4 * mean(y) * (1 - 2 / sqrt(length(y) + 4))
-}
 
 refuse_with_counts <- function(series, arguments, bounds, family) {
   given <- c(
