@@ -52,9 +52,10 @@ defaults <- list(
   first_day_odds = 2, # the log prior odds that a date starts its week
 
   # Events: see src/model/events.h. Their expected numbers are shape / rate, and
-  # spells have the shifts' shape. The shapes are large, or the tails of ordinary
-  # noise would count as events once a few were found. Rates and sizes were chosen on
-  # odd M3 and M4 series. Durations and tails are set by judgement.
+  # spells have the shifts' shape. The shapes are large, or the tails of
+  # ordinary noise would count as events once a few were found. Rates and sizes
+  # were chosen on odd M3 and M4 series. Durations and tails are set by
+  # judgement.
   events = list(
     shape = c(outlier = 10, shift = 1), rate = 20,
     run_share = 0.2, # of runs that have more than one outlier

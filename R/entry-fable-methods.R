@@ -128,7 +128,10 @@ additive_parts <- function(fit, newdata, taken) {
     model, (totals - model$centre - transform_origin(model)) / model$scale,
     mean(all_draws(fit)[, "power"])
   )
-  totals <- totals * new_sizes(fit$series, newdata, NULL, NULL, nrow(totals))
+  targets <- observed_targets(
+    given_targets(fit$series, newdata), fit$series, newdata, NULL, NULL, NULL
+  )
+  totals <- totals * targets$size + targets$offset
   values <- totals - cbind(0, totals[, -length(names), drop = FALSE])
   periods <- 1 / (frequency * fit$series$clock$step)
   list(

@@ -10,6 +10,7 @@
 #'
 #' * covariates, as in [lm()], and `lag(x, n)` of them. A row with a missing
 #'   covariate counts as a gap.
+#' * `offset()`, as in [lkp_fit()]. `components()` counts it with the trend.
 #' * `season(period)`: periods in steps of the index, or as text such as
 #'   `"1 year"`. Without it, they are read from the calendar.
 #' * `trend(type)`: a `trend` of [lkp_fit()], by default `"linear"`.

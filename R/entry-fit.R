@@ -19,6 +19,20 @@
 #' that does not last. For a `Wave`, `"auto"` means a constant.
 #' Coefficients are integrated out under wide normal priors.
 #'
+#' @section Covariates and offsets:
+#' A covariate that is constant in the data has no effect. A row in which one is
+#' `NA` is a gap, though [lkp_impute()] keeps its value. A message tells of
+#' each. Covariates may make up to 300 columns, and a factor takes one for each
+#' level but the first.
+#'
+#' `offset()` in a formula adds a known term to the mean. For Poisson counts it
+#' is on the log scale, so `offset(log(hours))` is `exposure = hours`, and
+#' `family = "auto"` takes whole numbers with such a logarithm as counts.
+#' Gaussian values with an offset get no transform and no bounds. Predictions,
+#' paths, fitted values and fills include it. Decompositions, cycles and events
+#' describe the values less the offset. It is refused with `exposure`, binomial
+#' data, `bounds` or a `transform`.
+#'
 #' @section Short and constant series:
 #' A few values say little about the kernel, so their band comes mostly from the
 #' prior and is wide. A constant series forecasts its constant. Its band has

@@ -37,8 +37,11 @@ lkp_sm <- function(y, x = NULL, components = 4, ..., data = NULL, se = NULL,
   series <- find_input(
     y, x, data, row_arguments(), parent.frame(), min_points = 8L, varying = TRUE
   )$series
-  if (!is.null(series$xreg) || !is.null(series$size)) {
-    abort("lkp_sm() takes `value ~ time`, without covariates or trials.")
+  if (length(c(series$design, series$size, series$offset))) {
+    abort(
+      "lkp_sm() takes `value ~ time`, without covariates or trials, and no ",
+      "offset()."
+    )
   }
   components <- check_count(components, "components", 1L, 50L)
   restarts <- check_count(restarts, "restarts", 1L, 1e4)

@@ -88,6 +88,7 @@ updated_input <- function(fit, y, x, data, rows, env) {
   if (inherits(y, "formula") && has_covariates(old, data)) {
     lost <- setdiff(lost, "xreg")
   }
+  if (inherits(y, "formula")) lost <- setdiff(lost, "offset")
   if (length(lost)) {
     abort("The fit had `", lost[1L], "`, so the new data need it too.")
   }
@@ -102,7 +103,7 @@ has_covariates <- function(y, data) {
 row_parts <- function(series) {
   c(
     if (!is.null(series$se)) "se", if (!is.null(series$design)) "xreg",
-    series$size$kind
+    if (!is.null(series$offset)) "offset" else series$size$kind
   )
 }
 
@@ -110,7 +111,10 @@ row_parts <- function(series) {
 # those of their constants that the caller lacks.
 lookup_env <- function(fit, env) {
   series <- fit$series
-  values <- c(series$time_term$constants, series$design$constants)
+  values <- c(
+    series$time_term$constants, series$design$constants,
+    series$offset$term$constants
+  )
   lacking <- vapply(names(values), function(name) {
     !is.atomic(get0(name, env, ifnotfound = list()))
   }, NA)

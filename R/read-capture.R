@@ -7,7 +7,7 @@
 
 # The functions that `expr` calls or names, as a named list.
 capture_functions <- function(expr, env, variables = character()) {
-  used <- free_names(as.function(list(expr)))
+  used <- free_names(as.function(list(flatten_sums(expr))))
   capture_names(setdiff(unlist(used), variables), "function", env, list())
 }
 

@@ -1,8 +1,8 @@
 # `value ~ time + covariates`, and looking up the names in a formula.
 
 # Takes `cbind(successes, failures) ~ time + covariates` apart. Returns list(y,
-# xreg, failures): `value ~ time`, a one-sided formula or NULL, and an
-# expression or NULL.
+# xreg, offset, failures): `value ~ time`, two one-sided formulas or NULL, and
+# an expression or NULL.
 formula_parts <- function(formula, data) {
   if (length(formula) != 3L) {
     return(list(y = formula))
@@ -13,36 +13,16 @@ formula_parts <- function(formula, data) {
       name %in% names(data) || length(get0(name, env)) > 1L
     }, NA))
   }
-  right <- split_sum(formula[[3L]], varies)
+  split <- split_offset(formula)
+  right <- split_sum(split$formula[[3L]], varies)
   formula[[3L]] <- right$time
   left <- formula[[2L]]
   paired <- is_call_to(left, "cbind") && length(left) == 3L
   if (paired) formula[[2L]] <- left[[2L]]
   list(
-    y = formula, failures = if (paired) left[[3L]],
+    y = formula, failures = if (paired) left[[3L]], offset = split$offset,
     xreg = if (!is.null(right$rest)) eval(call("~", right$rest), env)
   )
-}
-
-is_call_to <- function(expr, names) {
-  is.call(expr) && deparse1(expr[[1L]]) %in% names
-}
-
-# Returns list(time, rest): the first term of a sum, and the others or NULL. A
-# constant added to the time, as in `day + 0.5`, is part of it.
-split_sum <- function(expr, varies) {
-  if (!is_call_to(expr, c("+", "-")) || length(expr) != 3L) {
-    return(list(time = expr))
-  }
-  parts <- split_sum(expr[[2L]], varies)
-  if (!is.null(parts$rest)) {
-    expr[[2L]] <- parts$rest
-    list(time = parts$time, rest = expr)
-  } else if (is_call_to(expr, "+") && all(vapply(expr[-1L], varies, NA))) {
-    list(time = expr[[2L]], rest = expr[[3L]])
-  } else {
-    list(time = expr)
-  }
 }
 
 # Returns the same list as unpack_input().
@@ -74,11 +54,6 @@ formula_data <- function(x, data) {
     abort("`x` must not be given when `y` is a formula, which names the times.")
   }
   x
-}
-
-formula_env <- function(formula) {
-  env <- environment(formula)
-  if (is.null(env)) globalenv() else env
 }
 
 # Arithmetic on one variable, as in `seconds / 60`, is a single term.

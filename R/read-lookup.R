@@ -43,9 +43,14 @@ find_input <- function(y, x, data, rows, env, min_points = 3L,
   frame <- if (is_formula) formula_data(x, data) else read_data(data)
   values <- Map(row_value, rows, names(rows), list(frame), list(env))
   parts <- if (is_formula) formula_parts(y, frame) else list(y = y)
+  xreg <- split_offset(either_xreg(parts$xreg, values[["xreg"]]))
+  if (!is.null(parts$offset) && !is.null(xreg$offset)) {
+    abort("Give an offset() in the formula or in `xreg`, not in both.")
+  }
   series <- as_series(
-    parts$y, x, values[["se"]], either_xreg(parts$xreg, values[["xreg"]]), data,
-    min_points = min_points, varying = varying, yes_no = !varying
+    parts$y, x, values[["se"]], xreg$formula, data,
+    min_points = min_points, varying = varying, yes_no = !varying,
+    offset = parts$offset %||% xreg$offset
   )
   series$size <- read_size(series, parts, rows, values, frame, env)
   lookup <- if (!is.null(frame)) new_lookup(y, rows, values, frame, env)

@@ -78,7 +78,8 @@ series_restore <- function(series, values) {
 series_fill <- function(series, values) {
   require_rows(length(values), length(series$position), "values")
   values <- as.double(values)
-  values[series$row] <- series$y
+  values[series$row] <- given_values(series)
+  values[series$unused$row] <- series$unused$y %||% numeric()
   shell <- series$shell
   if (!is.null(shell$levels) && all(values %in% c(0, 1, NA))) {
     return(restore_yes_no(shell, shell$levels[values + 1]))

@@ -19,6 +19,19 @@ row_sizes <- function(series) {
   series$size$values[series$row] %||% rep(1, length(series$y))
 }
 
+# Whether the series' `y` holds the values less an offset: see read-offset.R.
+is_less_offset <- function(series) identical(series$offset$scale, "values")
+
+# The value of each entry, as it was given.
+given_values <- function(series) {
+  if (is_less_offset(series)) series$offset$y[series$row] else series$y
+}
+
+# The input rows that a prediction at the input's own times covers.
+predictable_rows <- function(series) {
+  which(!is.na(replace(series$position, series$unused$row, NA)))
+}
+
 # The time of each input row, as doubles.
 row_numbers <- function(series) {
   series$time %||% as.double(clock_time(series$clock, series$position))
@@ -46,7 +59,8 @@ step_days <- function(clock) {
 }
 
 # The days that each time stands for: list(from, to), with `to` just past them.
-# A time starts its step, but any day of a month names that month.
+# A time starts its step unless the clock says that it ends it, but any day of a
+# month names that month.
 covered_days <- function(clock, number) {
   plain <- clock$plain %||% clock
   day <- if (is_dated(plain)) {
@@ -60,5 +74,7 @@ covered_days <- function(clock, number) {
     if (12 %% months == 0) month <- month %/% months * months
     return(list(from = month_start(month), to = month_start(month + months)))
   }
-  list(from = day, to = day + max(round(step_days(plain)), 1))
+  days <- max(round(step_days(plain)), 1)
+  if (identical(plain$dated_by$day, "last")) day <- day - days + 1
+  list(from = day, to = day + days)
 }

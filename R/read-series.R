@@ -19,17 +19,29 @@
 #              formula, the columns it needs and the other values it uses
 #   design     NULL, or how to build xreg for new rows (see read-xreg.R)
 #   shell      the input less its values (see read-restore.R)
+# These are absent where they do not apply:
+#   size       see read-size.R
+#   offset     see read-offset.R
+#   unused     list(row, y): values that are not present because a covariate or
+#              the offset is missing beside them
 # A fit's series may also have `effects` and `doubled`: see term-calendar.R.
 
 # min_points: the fewest values to accept; varying: whether they must differ;
-# yes_no: whether they may be logical, or a factor with two levels.
+# yes_no: whether they may be logical, or a factor with two levels;
+# offset: NULL or a one-sided formula.
 as_series <- function(y, x = NULL, se = NULL, xreg = NULL, data = NULL,
                       min_points = 8L, varying = min_points > 1L,
-                      yes_no = FALSE) {
+                      yes_no = FALSE, offset = NULL) {
   input <- unpack_input(y, x, data)
   if (yes_no) input <- read_yes_no(input)
   values <- read_values(input$values, input$args$y)
-  rows <- present_rows(values, input$args$y, min_points, varying)
+  given <- present_rows(values, input$args$y, min_points, varying)
+  covariates <- read_xreg(xreg, input$data, length(values))
+  offset <- read_offset(offset, input$data, values)
+  rows <- complete_rows(
+    c(covariates$frame, if (!is.null(offset)) list(offset = offset$values)),
+    given, min_points
+  )
   axis <- if (is.null(input$sampling)) {
     # A likelihood's handful of plain numbers can spell dates by chance.
     packing <- if (min_points > 1L || length(rows) >= 8L) "auto"
@@ -38,15 +50,21 @@ as_series <- function(y, x = NULL, se = NULL, xreg = NULL, data = NULL,
     sampled_axis(input$sampling, length(values), rows)
   }
   se <- read_se(se, length(values), rows)
-  covariates <- read_xreg(xreg, input$data, length(values), rows)
+  covariates <- finish_xreg(covariates, rows)
   rows <- sort_rows(rows, axis$position, values, se, covariates$matrix)
-  list(
+  series <- list(
     y = values[rows], t = axis$position[rows], se = se[rows],
     xreg = covariates$matrix[rows, , drop = FALSE], row = rows,
     position = axis$position, time = axis$time, xreg_all = covariates$matrix,
     clock = axis$clock, names = input$names, time_term = input$time_term,
     design = covariates$design, shell = input$shell
   )
+  series$offset <- offset
+  if (length(rows) < length(given)) {
+    unused <- setdiff(given, rows)
+    series$unused <- list(row = unused, y = values[unused])
+  }
+  series
 }
 
 # An axis is list(clock, position, time). n: input rows; rows: present ones.

@@ -38,10 +38,16 @@ read_size <- function(series, parts, rows, values, frame, env) {
 total_trials <- function(series, failures, frame, env) {
   require_variables(all.vars(failures), frame, env, "y")
   n <- length(series$position)
-  counts <- check_sizes(
-    evaluate_term(failures, frame, env, "y"), deparse1(failures), n, series$row,
-    whole = TRUE
-  )
+  counts <- evaluate_term(failures, frame, env, "y")
+  both <- c(series$y, if (is.numeric(counts)) as.double(counts))
+  if (any(both != round(both), na.rm = TRUE)) {
+    abort(
+      "`cbind(", series$names$y, ", ", deparse1(failures), ")` does not hold ",
+      "whole numbers of successes and failures, and a fit takes one series. ",
+      "Fit each with lkp_batch()."
+    )
+  }
+  counts <- check_sizes(counts, deparse1(failures), n, series$row, whole = TRUE)
   counts + replace(rep(NA_real_, n), series$row, series$y)
 }
 
@@ -113,7 +119,7 @@ new_sizes <- function(series, newdata, h, given, n) {
   if (is.null(series$size)) {
     rep(1, n)
   } else if (is.null(newdata) && is.null(h) && is.null(given)) {
-    input_sizes(series, which(!is.na(series$position)))
+    input_sizes(series, predictable_rows(series))
   } else {
     target_size(series, newdata, given, n)
   }

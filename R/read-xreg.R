@@ -4,9 +4,12 @@
 #   constants  other values that the terms use
 #   named      FALSE where the input's columns had no names to match
 #   levels     for each factor, the levels seen among the present values
+#   unvarying  absent, or the one value of each column that was left out for
+#              never varying, by name
 
-# n: input rows; rows: present ones. Returns NULL or list(matrix, design).
-read_xreg <- function(xreg, data, n, rows) {
+# n: input rows. Returns NULL or list(frame, design), with the model frame and a
+# design that finish_xreg() completes.
+read_xreg <- function(xreg, data, n) {
   if (is.null(xreg)) {
     return(NULL)
   }
@@ -14,6 +17,7 @@ read_xreg <- function(xreg, data, n, rows) {
   if (!inherits(xreg, "formula")) {
     data <- covariate_frame(xreg)
     require_rows(nrow(data), n, "xreg")
+    check_size(length(data), limits$covariates, "`xreg` has too many columns")
     xreg <- sum_formula(names(data))
   }
   if (length(xreg) != 2L) {
@@ -28,12 +32,84 @@ read_xreg <- function(xreg, data, n, rows) {
   require_rows(nrow(frame), n, "xreg")
   design <- c(
     list(terms = bare_terms(frame)), split_names(xreg, data, env, n),
-    list(named = named, levels = seen_levels(frame, rows))
+    list(named = named)
   )
-  matrix <- design_matrix(design, frame)
+  list(frame = frame, design = design)
+}
+
+# read: from read_xreg(); rows: the present ones. Returns NULL or list(matrix,
+# design), where the matrix is NULL if no column varies.
+finish_xreg <- function(read, rows) {
+  if (is.null(read)) {
+    return(NULL)
+  }
+  design <- c(read$design, list(levels = seen_levels(read$frame, rows)))
+  check_design_size(design, read$frame)
+  matrix <- design_matrix(design, read$frame)
   require_covariates(matrix, rows, "xreg")
-  require_varying(matrix, rows)
-  list(matrix = matrix, design = design)
+  first <- matrix[rows[1L], , drop = FALSE]
+  same <- vapply(seq_along(first), function(j) {
+    all(matrix[rows, j] == first[j])
+  }, NA)
+  if (any(same)) {
+    design$unvarying <- stats::setNames(first[same], colnames(matrix)[same])
+    inform(
+      "A covariate that is constant in the data has no effect: ",
+      quote_names(names(design$unvarying)), "."
+    )
+  }
+  list(matrix = varying_columns(design, matrix), design = design)
+}
+
+quote_names <- function(names) toString(paste0("`", names, "`"), width = 200L)
+
+varying_columns <- function(design, matrix) {
+  kept <- !colnames(matrix) %in% names(design$unvarying)
+  if (any(kept)) matrix[, kept, drop = FALSE]
+}
+
+# Counts the columns from the terms, before any matrix is made.
+check_design_size <- function(design, frame) {
+  codes <- attr(design$terms, "factors")
+  if (!length(codes)) {
+    return(invisible())
+  }
+  levels <- lengths(design$levels[names(frame)])
+  # The code 1 means that a factor loses a level in that term, and 2 does not.
+  widths <- apply(codes, 2L, function(code) {
+    width <- ifelse(levels > 1L, levels - (code == 1L), vapply(frame, NCOL, 0))
+    prod(width[code > 0L])
+  })
+  check_size(
+    sum(widths), limits$covariates, "`xreg` has too many columns",
+    if (any(levels > 2L)) {
+      paste0(
+        " `", names(frame)[which.max(levels)], "` has ",
+        with_commas(max(levels)), " levels, and each takes a column."
+      )
+    }
+  )
+}
+
+# The `rows` in which no column of `frame` is missing. The others become gaps.
+complete_rows <- function(frame, rows, min_points) {
+  if (!length(frame)) {
+    return(rows)
+  }
+  lacks <- lapply(frame, function(x) rowSums(as.matrix(is.na(x)))[rows] > 0)
+  lost <- Reduce(`|`, lacks)
+  if (!any(lost)) {
+    return(rows)
+  }
+  cause <- paste0(
+    "A covariate (", quote_names(names(frame)[vapply(lacks, any, NA)]),
+    ") is missing in ",
+    with_commas(sum(lost)), " of the ", with_commas(length(rows)),
+    " rows with a value, first in row ", rows[lost][1L]
+  )
+  if (sum(!lost) < min_points) abort(cause, ". That leaves too few to fit.")
+  inform(cause, ". Those rows are taken as gaps.")
+  rows[!lost]
 }
 
 # xreg: a vector, matrix or data frame. Returns a data frame with unique names.
@@ -73,7 +149,7 @@ covariate_terms <- function(formula, data, arg) {
 bare_terms <- function(frame) {
   terms <- attr(frame, "terms")
   if (!is.null(attr(terms, "offset"))) {
-    abort("`xreg` must not have an offset(). Subtract it from the values.")
+    abort("An offset() must be a term of its own, added with `+`.")
   }
   attr(terms, "intercept") <- 1L
   environment(terms) <- baseenv()
@@ -87,9 +163,7 @@ seen_levels <- function(frame, rows) {
   Map(function(column, name) {
     if (is.character(column)) require_labels(column, rows, name)
     # The radix order is the same in every locale.
-    seen <- as.character(sort(unique(column[rows]), method = "radix"))
-    if (length(seen) < 2L) refuse_constant(name, seen[1L])
-    seen
+    as.character(sort(unique(column[rows]), method = "radix"))
   }, columns, names(columns))
 }
 
@@ -104,12 +178,20 @@ require_labels <- function(column, rows, name) {
 }
 
 # Treatment contrasts, whatever the user's options say. Unseen levels give NA.
+# A factor of one level has no contrast, so it becomes that level's indicator.
 design_matrix <- function(design, frame) {
   for (name in names(design$levels)) {
-    frame[[name]] <- factor(as.character(frame[[name]]), design$levels[[name]])
+    levels <- design$levels[[name]]
+    text <- as.character(frame[[name]])
+    frame[[name]] <- if (length(levels) > 1L) {
+      factor(text, levels)
+    } else {
+      as.double(text == levels)
+    }
   }
-  contrasts <- if (length(design$levels)) {
-    lapply(design$levels, function(levels) "contr.treatment")
+  several <- Filter(function(levels) length(levels) > 1L, design$levels)
+  contrasts <- if (length(several)) {
+    lapply(several, function(levels) "contr.treatment")
   }
   attr(frame, "terms") <- design$terms
   matrix <- tryCatch(
@@ -133,23 +215,8 @@ require_covariates <- function(matrix, rows, arg) {
   }
 }
 
-require_varying <- function(matrix, rows) {
-  for (j in seq_len(ncol(matrix))) {
-    first <- matrix[rows[1L], j]
-    if (all(matrix[rows, j] == first)) {
-      refuse_constant(colnames(matrix)[j], first)
-    }
-  }
-}
-
-refuse_constant <- function(name, value) {
-  abort(
-    "`xreg` has the constant column `", name, "` (always ", value, "). Drop ",
-    "it: `trend` supplies the mean."
-  )
-}
-
-# The design matrix of new rows. data: a data frame; arg: its argument.
+# The design matrix of new rows, constant columns included. data: a data frame;
+# arg: its argument.
 new_design_matrix <- function(design, data, arg) {
   for (name in setdiff(design$variables, names(data))) {
     abort("The fit's `xreg` uses ", missing_column(data, name, arg))
@@ -167,7 +234,7 @@ new_design_matrix <- function(design, data, arg) {
 
 # levels: those the column had in the fit, or NULL if it was numeric.
 require_like <- function(column, levels, name, arg) {
-  if (is.null(levels) && !is_category(column)) {
+  if (length(levels) == 1L || is.null(levels) && !is_category(column)) {
     return(invisible())
   }
   row <- which(!as.character(column) %in% levels)[1L]

@@ -44,7 +44,7 @@ residual_values <- function(fit, type) {
   if (has_counts(fit$model)) {
     quantile_residuals(fit, type)[match(series$row, every_row(fit$series)$row)]
   } else {
-    series$y - fitted_values(fit, type)
+    given_values(series) - fitted_values(fit, type)
   }
 }
 
@@ -59,7 +59,7 @@ fitted_values <- function(fit, type) {
     means <- average_centre(source, one_step_means(source))
     means[fit$series$doubled$entry %||% TRUE]
   }
-  values <- values * row_sizes(series)
+  values <- values * row_sizes(series) + row_offsets(series)
   values[match(plain_series(series)$row, series$row)]
 }
 
@@ -105,7 +105,7 @@ lkp_impute <- function(fit) {
   fit <- check_fit(fit)
   series <- every_row(fit$series)
   values <- rep(NA_real_, length(series$position))
-  gaps <- which(!is.na(replace(series$position, series$row, NA)))
+  gaps <- setdiff(predictable_rows(series), series$row)
   if (length(gaps)) {
     if (!is.null(series$design)) {
       require_covariates(series$xreg_all, gaps, "xreg")
@@ -117,7 +117,7 @@ lkp_impute <- function(fit) {
       targets$size <- input_sizes(series, gaps)
       predictive_summary(fit_source(fit), targets, 0.5, TRUE)[, 3L]
     } else {
-      predictive_centre(fit_source(fit), targets)
+      predictive_centre(fit_source(fit), targets) + row_offsets(series, gaps)
     }
   }
   series_fill(series, values)

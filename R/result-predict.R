@@ -12,7 +12,8 @@
 #'   input's; or a data frame with the times and any covariates.
 #' @param h `NULL` or a whole number: predict this many steps past the end. It
 #'   needs regular times, and passes over [closed ones][lkp_calendars]. With
-#'   neither `newdata` nor `h`, the input's own times are used, gaps included.
+#'   neither `newdata` nor `h`, the input's own times are used, gaps included,
+#'   but not those of values that were left out for a missing covariate.
 #' @param level A number: the probability of the band. 95 means 0.95.
 #' @param type `"response"` for new observations, or `"latent"` for the series
 #'   without its noise. Neither includes error bars given as `se`. For
@@ -20,12 +21,14 @@
 #'   probability.
 #' @param ... Must be empty.
 #' @param xreg `NULL`, or the covariates at the new times, if `newdata` does not
-#'   hold them.
+#'   hold them, and the variables of any offset. A value far outside those seen
+#'   has a warning of class `lkp_far_covariate`.
 #' @param draws `NULL` or a whole number: the most kernels to average over. The
 #'   default falls from 800 for short series to 8 for very long ones, whose
 #'   kernels hardly differ.
 #' @param exposure,trials `NULL`, or those of the counts at the new times, if
 #'   `newdata` does not hold them. The default is one that all the data shared.
+#'   They are refused for a fit that had none.
 #' @return A data frame of class `lkp_prediction`, with a row for each time in
 #'   the order asked, and columns `x`, `mean`, `median`, `sd`, `lower` and
 #'   `upper`. For counts, `median`, `lower` and `upper` are whole numbers. It
@@ -66,12 +69,13 @@ prediction_targets <- function(series, newdata, h, xreg, columns = 8L) {
 
 predict_from <- function(source, series, newdata, h, xreg, level, type,
                          size = NULL) {
+  force(size)
   level <- check_level(level)
   type <- check_choice(type, "type", c("response", "latent"))
   targets <- prediction_targets(series, newdata, h, xreg)
-  if (has_counts(source$data) && type == "response") {
-    targets$size <- new_sizes(series, newdata, h, size, length(targets$t))
-  } else if (has_counts(source$data)) {
+  if (!has_counts(source$data) || type == "response") {
+    targets <- observed_targets(targets, series, newdata, h, xreg, size)
+  } else {
     # A rate is shown beside the rates that were seen.
     series <- every_row(series)
     series$y <- series$y / pmax(row_sizes(series), 1e-300)
@@ -80,6 +84,7 @@ predict_from <- function(source, series, newdata, h, xreg, level, type,
   values <- predictive_summary(
     source, targets, c(0.5, band_probabilities(level)), type == "response"
   )
+  values[, -2L] <- values[, -2L] + (targets$offset %||% 0)
   new_prediction(targets$x, values, series, level)
 }
 
@@ -94,7 +99,7 @@ new_prediction <- function(x, values, series, level) {
     frame,
     class = c("lkp_prediction", "data.frame"), level = level,
     observed = list(
-      x = observed_times(series), y = series$y, names = series$names
+      x = observed_times(series), y = given_values(series), names = series$names
     )
   )
 }
@@ -129,16 +134,13 @@ simulate.lkp_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   nsim <- check_count(nsim, "nsim", 1L, 1e7)
   targets <- prediction_targets(object$series, newdata, h, xreg, nsim)
   size <- given_size(object$series, exposure, trials)
-  if (has_counts(object$model)) {
-    targets$size <- new_sizes(
-      object$series, newdata, h, size, length(targets$t)
-    )
-  }
+  targets <- observed_targets(targets, object$series, newdata, h, xreg, size)
   usable <- usable_draws(object)
   count <- min(nsim, 2 * prediction_draws(object), length(usable))
   with_recorded_seed(seed, {
     index <- usable[sample.int(length(usable), count)]
-    sample_paths(source_of(object, index, stats::runif), targets, nsim)
+    source <- source_of(object, index, stats::runif)
+    sample_paths(source, targets, nsim) + targets$offset
   })
 }
 

@@ -6,7 +6,7 @@ series_targets <- function(series, newdata = NULL, h = NULL, xreg = NULL) {
   if (!is.null(newdata) && !is.null(h)) {
     abort("Give `newdata` or `h`, not both.")
   }
-  if (!is.null(xreg) && is.null(series$design)) {
+  if (!is.null(xreg) && is.null(series$design) && is.null(series$offset)) {
     abort("`xreg` was given, but the series was fitted without covariates.")
   }
   if (is.null(newdata) && is.null(h)) {
@@ -21,7 +21,7 @@ series_targets <- function(series, newdata = NULL, h = NULL, xreg = NULL) {
 }
 
 input_targets <- function(series, xreg) {
-  rows <- which(!is.na(series$position))
+  rows <- predictable_rows(series)
   t <- series$position[rows]
   x <- if (is.null(series$time)) {
     clock_time(series$clock, t)
@@ -35,4 +35,23 @@ input_targets <- function(series, xreg) {
     xreg <- series$xreg_all[rows, , drop = FALSE]
   }
   list(x = x, t = t, xreg = xreg)
+}
+
+# The targets with the `size` of each count and the `offset` of each value, as
+# new observations need. size: NULL, or that from given_size().
+observed_targets <- function(targets, series, newdata, h, xreg, size) {
+  offset <- series$offset
+  targets$offset <- 0
+  if (!is.null(offset) && is.null(size)) {
+    if (is.null(newdata) && is.null(h) && is.null(xreg)) {
+      targets$offset <- row_offsets(series, predictable_rows(series))
+    } else {
+      data <- new_rows(series, targets$x, newdata, xreg)
+      values <- new_offset(offset, data)
+      if (is_less_offset(series)) targets$offset <- values else
+        size <- exp(values)
+    }
+  }
+  targets$size <- new_sizes(series, newdata, h, size, length(targets$t))
+  targets
 }

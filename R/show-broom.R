@@ -147,14 +147,15 @@ augment_input <- function(fit, data, band) {
       band(fit)[c("lower", "upper")], by_row, sort(series$row)
     )
   }
-  columns$.resid <- by_row(series$y) - columns$.fitted
+  columns$.resid <- by_row(given_values(series)) - columns$.fitted
   tidy_table(columns)
 }
 
 # The columns of the fit's `data`, or else the times, values and covariates.
 input_columns <- function(series) {
   values <- rep(NA_real_, length(series$position))
-  values[series$row] <- series$y
+  values[series$row] <- given_values(series)
+  values[series$unused$row] <- series$unused$y %||% numeric()
   shell <- series$shell
   if (shell$kind == "formula" && !is.null(shell$data)) {
     return(as.list(refill_frame(shell$data, shell$column, values)))

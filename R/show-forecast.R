@@ -49,6 +49,7 @@ forecast.lkp_sm <- function(object, h = NULL, level = c(80, 95), ...) {
 # size: NULL, or the exposure or trials of the steps.
 new_forecast <- function(object, method, source, h, level, xreg, fitted,
                          size = NULL) {
+  force(size)
   series <- step_series(object$series)
   if (!series$clock$stepped || anyDuplicated(series$t)) {
     abort(
@@ -77,9 +78,9 @@ new_forecast <- function(object, method, source, h, level, xreg, fitted,
   structure(list(
     method = method, model = object, level = percent,
     mean = as_ts(values[, 1L], ahead), lower = band(1L),
-    upper = band(1L + length(level)), x = past(series$y),
+    upper = band(1L + length(level)), x = past(given_values(series)),
     series = series$names$y, fitted = past(fitted),
-    residuals = past(series$y - fitted)
+    residuals = past(given_values(series) - fitted)
   ), class = "forecast")
 }
 
@@ -101,10 +102,10 @@ forecast_values <- function(series, source, h, xreg, size, probability) {
     if (!named) xreg <- unname(as.matrix(xreg))
   }
   targets <- prediction_targets(series, NULL, h, xreg)
-  targets$size <- new_sizes(series, NULL, h, size, length(targets$t))
+  targets <- observed_targets(targets, series, NULL, h, xreg, size)
   values <- predictive_summary(source, targets, probability, TRUE)
   values[missing, ] <- NA
-  values[, -(1:2), drop = FALSE]
+  values[, -(1:2), drop = FALSE] + targets$offset
 }
 
 # x: a vector or matrix with a row for each step from `position` on. Times that

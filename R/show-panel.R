@@ -189,6 +189,7 @@ shown_at_data <- function(fit, level, with_noise) {
   values <- predictive_summary(
     fit_source(fit), targets, c(0.5, band_probabilities(level)), with_noise
   )
+  values[, -2L] <- values[, -2L] + row_offsets(series)
   shown <- new_prediction(observed_times(series), values, series, level)
   with_event_marks(shown, fit)
 }
@@ -199,8 +200,9 @@ shown_forecast <- function(fit, h, level) {
   series <- fit$series
   # The band of a yes or no is all or nothing, and its probability says more.
   yes_no <- is_yes_no(series, fit$model)
+  needs_columns <- length(c(series$design, series$offset)) > 0L
   varying_size <- length(unique(row_sizes(series))) > 1L
-  if (is.null(h) && any(!is.null(series$design), varying_size)) {
+  if (is.null(h) && any(needs_columns, varying_size)) {
     return(shown_at_data(fit, level, !yes_no))
   }
   band <- if (yes_no) function(...) predict(..., type = "latent") else predict

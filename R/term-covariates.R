@@ -21,6 +21,26 @@ given_xreg <- function(series, x, newdata, xreg) {
   if (is.null(design)) {
     return(NULL)
   }
+  data <- new_rows(series, x, newdata, xreg)
+  absent <- setdiff(design$variables, names(data))
+  seen <- without_effects(series)$xreg
+  if (length(absent) && is.null(seen)) {
+    return(NULL)
+  }
+  if (length(absent) && is.null(xreg)) {
+    abort(
+      "`xreg` is missing: the fit needs `", absent[1L], "` at each new time, ",
+      "in `xreg` or as a column of `newdata`."
+    )
+  }
+  arg <- if (is.null(xreg)) "newdata" else "xreg"
+  matrix <- new_design_matrix(design, data, arg)
+  check_covariates_near(matrix, seen, design$unvarying)
+  varying_columns(design, matrix)
+}
+
+# A data frame of all that is known at the new times x.
+new_rows <- function(series, x, newdata, xreg) {
   data <- if (is.data.frame(newdata)) as.data.frame(newdata) else
     data.frame(row.names = seq_along(x))
   # A covariate that is a function of the time needs nothing from the user.
@@ -28,18 +48,38 @@ given_xreg <- function(series, x, newdata, xreg) {
     data[[series$names$x]] <- x
   }
   if (!is.null(xreg)) {
+    design <- series$design %||%
+      list(variables = series$offset$term$variables, named = TRUE)
     given <- match_covariates(design, xreg, length(x), series$names$x)
     data[names(given)] <- given
-    return(new_design_matrix(design, data, "xreg"))
   }
-  absent <- setdiff(design$variables, names(data))
-  if (length(absent)) {
-    abort(
-      "`xreg` is missing: the fit needs `", absent[1L], "` at each new time, ",
-      "in `xreg` or as a column of `newdata`."
-    )
+  data
+}
+
+# An effect is linear, so its error grows with the distance from the values that
+# showed it. seen: the fit's columns; unvarying: as in the design.
+check_covariates_near <- function(matrix, seen, unvarying) {
+  ends <- cbind(
+    if (!is.null(seen)) apply(seen, 2L, range), rbind(unvarying, unvarying)
+  )[, colnames(matrix), drop = FALSE]
+  beyond <- pmax(ends[1L, ] - t(matrix), t(matrix) - ends[2L, ])
+  far <- which(
+    rowSums(beyond > defaults$far_covariate * (ends[2L, ] - ends[1L, ])) > 0
+  )
+  if (!length(far)) {
+    return(invisible())
   }
-  new_design_matrix(design, data, "newdata")
+  names <- colnames(matrix)[far]
+  j <- far[1L]
+  caution(
+    "The covariate `", names[1L], "` is ",
+    signif(matrix[which.max(beyond[j, ]), j], 6L), " at a new time, far ",
+    "outside the values seen (",
+    paste(unique(signif(ends[, j], 6L)), collapse = " to "), "). The data ",
+    "do not show its effect there.",
+    if (length(far) > 1L) paste0(" So too for ", quote_names(names[-1L]), "."),
+    class = "lkp_far_covariate"
+  )
 }
 
 # `xreg` as a data frame of n rows. Columns are matched by name, or by order

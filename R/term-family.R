@@ -12,6 +12,9 @@ family_links <- c(gaussian = "identity", poisson = "log", binomial = "logit")
 choose_family <- function(series, arguments) {
   family <- read_family(arguments[["family"]] %||% "gaussian")
   bounds <- read_bounds(arguments[["bounds"]])
+  if (is_less_offset(series)) {
+    return(NULL)
+  }
   guessed <- family == "auto"
   if (guessed) family <- guess_family(series, arguments, bounds)
   size <- series$size$kind

@@ -27,6 +27,7 @@
 # In the order of their set-up.
 model_terms <- function() {
   list(
+    offset = offset_term,
     family = family_term, calendar = calendar_term, events = events_term,
     trend = trend_term, transform = transform_term, noise = noise_term,
     covariates = covariates_term, prior = prior_term

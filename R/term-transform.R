@@ -98,6 +98,8 @@ set_up_transform <- function(problem) {
   model <- problem$model
   arguments <- problem$arguments
   series <- tamed(problem$series, model$absurd)
+  # If the absurd values are all that varies, they give the scale.
+  if (is_constant(series)) series <- tamed(problem$series, model$certain)
   scaling <- if (is.null(model[["link"]])) {
     shifted_scaling(problem, series)
   } else {

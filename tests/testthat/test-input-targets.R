@@ -73,9 +73,8 @@ test_that("unnamed covariates match by order, and the time is supplied", {
 
 test_that("unusable covariates are refused", {
   y <- shop$sales
-  refused(as_series(y, xreg = cbind(a = 1:12, b = 1)), "constant column `b`")
-  refused(as_series(y, xreg = rep("a", 12)), "constant column")
-  refused(as_series(y, xreg = c(1, NA, 1:10)), "NA in row 2")
+  refused(as_series(y, xreg = c(1, Inf, 1:10)), "Inf in row 2")
+  refused(as_series(y, xreg = c(1, 2, rep(NA, 10))), "`xreg`.*missing.*too few")
   refused(as_series(y, xreg = shop[0]), "no columns")
   refused(as_series(y, xreg = 1:5), "`xreg` has 5 rows")
   refused(as_series(y, xreg = c(1:11, "n/a")[12:1]), "row 1 is \"n/a\"")
