@@ -53,7 +53,9 @@ recurs <- function(series, rows, seasons) {
 # likelihood with such a value in it has no digits left for the others.
 beyond_doubt <- function(y, rows) {
   rest <- range(y[setdiff(seq_along(y), rows)])
-  rows[diff(rest) > 0 & abs(y[rows] - mean(rest)) > 1000 * diff(rest)]
+  # A constant has no range, so its size stands in.
+  unit <- if (diff(rest) > 0) diff(rest) else abs(rest[1L])
+  rows[unit > 0 & abs(y[rows] - mean(rest)) > 1000 * unit]
 }
 
 # The entries of the least or greatest value, if that is repeated exactly while

@@ -7,7 +7,7 @@ choose_power <- function(series, transform) {
     power <- check_number(transform, "transform", -2, 2)
   } else {
     transform <- check_choice(transform, "transform", c("auto", "none", "log"))
-    free <- min(series$y) > 0 && is.null(series$se) &&
+    free <- min(series$y) > 0 && is.null(c(series$se, series$offset)) &&
       !series_is_sound(series) && !is_constant(series)
     power <- switch(transform, log = 0, auto = if (free) NA_real_)
   }

@@ -66,7 +66,7 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
     events = if (events) {
       list(
         shape = c(3, 2), rate = 2, scale = 0.7, sudden = 1.5, apart = 3,
-        run_share = 0.4, most_runs = 3, most_outliers = 6, far_share = 0.3,
+        run_share = 0.4, most_runs = 3, most_outliers = 6, far_share = 0,
         far_scale = 0.15, spell_scale = 3, spell_power = 1.5,
         guess = 10 + 2 * sin(x), certain = 0 * x
       )
@@ -181,7 +181,7 @@ may_occur <- function(drawn, events, prior, n) {
     nrow(runs) <= prior$most_runs, length(outliers) <= prior$most_outliers,
     !anyDuplicated(c(outliers, on[, "row"])), !(runs[, 2L] + 1) %in% outliers,
     !anyDuplicated(drawn[[3L]] %*% c(n, 1)),
-    abs(outer(on[, "row"], on[, "row"], `-`)) + diag(n, nrow(on)) >= prior$apart,
+    stats::dist(on[, "row"]) >= prior$apart,
     abs(on[, "value"]) <= prior$sudden | n + 2 - on[, "row"] >= prior$apart
   )
 }
@@ -393,7 +393,11 @@ hidden_job <- function(family, ..., power = FALSE) {
       job[[name]] <- proportions(replace(job[[name]], "power", 0))
     }
   }
-  if (!is.null(job$events)) job$events$guess <- 0.5 + sin(job$model$time) / 3
+  if (!is.null(job$events)) {
+    job$events$guess <- 0.5 + sin(job$model$time) / 3
+    # Only bounded values can take a shift of any size.
+    job$events$far_share <- 0.3
+  }
   n <- length(job$model$time)
   c(
     job[names(job) != "hidden"],

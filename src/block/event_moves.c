@@ -148,16 +148,17 @@ static int adjacent_window(process *p, int guided, event *out) {
   return count;
 }
 
-/* Offers a run of neighbours in the pool of events, some of them skipped. */
-static int pooled_window(process *p, event *out) {
+/* Offers some neighbours among `all`, which are in order of row. Events far
+ * apart can hold each other in place through a covariate. */
+static int listed_window(process *p, event_list all, event *out) {
   rng *const r = p->host.random;
-  const event_list all = p->settings->found_events;
   const double skip = rng_uniform(r) < 0.5 ? 0 : 0.4;
   int count = 0;
   for (int j = rng_index(r, all.count + POOLED_WINDOW - 1) - POOLED_WINDOW + 1,
            taken = 0;
        j < all.count && taken < POOLED_WINDOW; j++) {
-    if (rng_uniform(r) >= skip && ++taken > 0 && j >= 0) {
+    if (rng_uniform(r) >= skip && ++taken > 0 && j >= 0 &&
+        !is_spell(&all.item[j])) {
       out[count++] = all.item[j];
     }
   }
@@ -177,10 +178,13 @@ static bool event_step(event_walk *w, bool window) {
   const event picked = guided_event(p);
   if (window) {
     event offered[WINDOW_MAX];
-    const bool pooled =
-        p->settings->found_events.count > 1 && rng_uniform(r) < 0.5;
-    const int count = pooled ? pooled_window(p, offered)
-                             : adjacent_window(p, picked.row, offered);
+    const event_list known =
+        rng_uniform(r) < 0.7 && p->settings->found_events.count > 1
+            ? p->settings->found_events
+            : p->anchor.saved->mean.events;
+    const int count = known.count > 1 && rng_uniform(r) < 0.5
+                          ? listed_window(p, known, offered)
+                          : adjacent_window(p, picked.row, offered);
     return walk_redraw(w, count, offered);
   }
   const double u = rng_uniform(r);

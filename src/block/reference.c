@@ -37,6 +37,7 @@ static void average(process *p, int count) {
   mean.power = p->settings->learns_power ? mean.power : now->power;
   mean.events.item = r->event_room;
   events_at_power(p, now->events, now->power, mean.power, r->event_room);
+  events_sort(now->events.count, r->event_room);
   const int unseen = p->values->unseen;
   memcpy(r->fill_room, p->values->fill, (size_t)unseen * sizeof(double));
   *out = (saved_reference){.exists = true,

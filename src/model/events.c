@@ -9,6 +9,18 @@
  * finite, so that a chain which starts beyond a limit can come back. */
 static const double excess_cost = 1e4;
 
+static int by_place(const void *a, const void *b) {
+  const event *const x = a;
+  const event *const y = b;
+  return x->row != y->row   ? x->row - y->row
+         : x->end != y->end ? x->end - y->end
+                            : (int)x->kind - (int)y->kind;
+}
+
+void events_sort(int count, event *item) {
+  qsort(item, (size_t)count, sizeof *item, by_place);
+}
+
 /* A change of level. A spell makes two. */
 typedef struct {
   int row;

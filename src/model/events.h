@@ -34,6 +34,8 @@ static inline bool same_place(const event *a, const event *b) {
   return a->kind == b->kind && a->row == b->row && a->end == b->end;
 }
 
+/* Puts events in order of row. */
+void events_sort(int count, event *item);
 /* Replaces the outliers of z, and takes the shifts out of it. `place` is NULL,
  * or holds the index in z of each row of the data. */
 void events_remove(event_list events, const int *place, int n, double *z);
