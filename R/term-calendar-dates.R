@@ -46,6 +46,12 @@ holiday_frame <- function(frame) {
       "A data frame of holidays needs ", missing_column(frame, name, "holidays")
     )
   }
+  if (!all(is.na(frame[["prior_scale"]]))) {
+    abort(
+      "`holidays$prior_scale` does not apply: the prior of each effect is ",
+      "sized from the data. Drop that column."
+    )
+  }
   window <- function(name, sign) {
     days <- frame[[name]] %||% numeric(nrow(frame))
     days[is.na(days)] <- 0

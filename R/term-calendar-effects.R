@@ -7,7 +7,8 @@
 #   last_day      of the data
 #   hours         NULL, or for hourly data: see holiday_hours()
 #   weekend       the labels of the holidays that act differently at a weekend
-#   month         the names of the chosen month_columns()
+#   month         the names of the chosen columns of term-calendar-month.R
+#   sloped        NULL, or the months that have one of month_slopes()
 #   jumps         the dates of the yearly jumps: see term-calendar-year.R
 #   working       the weekdays that are working days, with Thursday as 0
 
@@ -29,7 +30,9 @@ choose_effects <- function(series, holidays, seasonal) {
     effects$hours <- holiday_hours(series, day, effects)
   }
   known <- function() generated_columns(effects, clock, present)
-  if (monthly) effects$month <- choose_month_days(series, day, known(), effects)
+  if (monthly) {
+    effects <- c(effects, choose_month_days(series, day, known(), effects))
+  }
   if (yearly) effects$jumps <- choose_year_jumps(series, day, known())
   effects
 }
@@ -95,9 +98,7 @@ generated_columns <- function(effects, clock, number) {
       count(table$day[table$offset == 0]) * day_shapes(effects, clock, number)
     },
     do.call(cbind, lapply(weekends, count)),
-    if (length(effects$month)) {
-      month_columns(days$from, effects)[, effects$month, drop = FALSE]
-    },
+    if (length(effects$month)) chosen_month_columns(days$from, effects),
     if (length(effects$jumps)) jump_columns(days$from, effects$jumps)
   )
 }

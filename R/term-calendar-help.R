@@ -35,7 +35,7 @@
 #' the columns `holiday` (names), `ds` (dates) and optionally `lower_window` and
 #' `upper_window` (days before, as a negative number, and after). Give future
 #' dates too. A forecast that runs well past the last one has a warning of class
-#' `lkp_holidays_ended`.
+#' `lkp_holidays_ended`. prophet's column `prior_scale` is refused.
 #'
 #' Each holiday, and each day of its window, has an effect on the transformed
 #' scale. [coef()][fitted.lkp_fit], [summary()][summary.lkp_fit] and
@@ -54,7 +54,9 @@
 #'   holidays share (`holiday hours`) give it a shape over that day: a working
 #'   day's excess over a weekend, and six waves.
 #' * In weekly or monthly data the effect counts once for each holiday in the
-#'   step. A date is taken to start its week.
+#'   step. A week may be dated by its first day or its last. A quick regression
+#'   on the holidays chooses, and `print()` says which. Where the data do not
+#'   show it, a date starts its week.
 #'
 #' The package has no tables of holidays. The examples take them from prophet
 #' and timeDate.
@@ -65,6 +67,21 @@
 #' last three working days. Only those that stand well clear of the noise enter
 #' the mean, where they are shrunk like holidays. `season = NULL` turns the
 #' search off.
+#'
+#' The same search builds a shape over the whole month, such as that of a
+#' month-to-date total or of spending after a pay day. Its columns (`month
+#' shape`) are lines in the days gone, the working days gone and the days left,
+#' a quadratic, a cubic, and a step at any day from the 7th to the 26th. If the
+#' shape is clearly steeper in some months than in others, each of the last 120
+#' months gets a slope of its own, and their spread widens the band of later
+#' ones. A smooth cycle of about a month is left to the kernel.
+#'
+#' @section Nearly regular times:
+#' Date-times are regular if they spread about a grid by at most 10 seconds or
+#' 1% of the step, whichever is more, and by at most 15% of it. Months are
+#' regular if their dates spread by at most four days about the middle, the end
+#' or one day of the month, or if they are decimal years near a twelfth apart.
+#' `h` continues the grid. It takes a few times to rule out chance.
 #'
 #' @section Yearly jumps:
 #' Weekly or finer data of two years or more are searched for up to two dates on
@@ -89,6 +106,10 @@
 #' same. Dates that restart each year or month, such as weeks from 1 January,
 #' eight-day composites, or the 1st and the 16th, are a regular grid, and `h`
 #' continues their pattern.
+#'
+#' A 360-day calendar is not read. Its packed dates, such as `20010230`, get a
+#' message that says how to give them as a count of days. Those of a no-leap
+#' calendar are read as ordinary dates, with a gap on 29 February and a message.
 #'
 #' @examples
 #' day <- as.Date("2022-01-03") + 0:729

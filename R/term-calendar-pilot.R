@@ -14,8 +14,8 @@ tame_values <- function(series, y = series$y, spared = FALSE) {
 
 # One tamed value for each day. The square root evens out the spread of positive
 # data, which mostly grows with their level.
-pilot_days <- function(series, day, spared = FALSE) {
-  y <- if (min(series$y) > 0) sqrt(series$y) else series$y
+pilot_days <- function(series, day, spared = FALSE, root = TRUE) {
+  y <- if (root && min(series$y) > 0) sqrt(series$y) else series$y
   z <- tame_values(series, y, spared)
   c(daily_means(z - hourly_means(series, z), day))
 }
@@ -105,5 +105,6 @@ candidate_scores <- function(pilot, candidates, month) {
   misfit <- columns * (pilot$residuals - sweep(columns, 2L, estimate, `*`))
   variance <- pmax(pilot$variance * size, colSums(rowsum(misfit, month)^2))
   score <- abs(estimate) * size / sqrt(variance)
-  replace(score, colSums(candidates) < 3 | size < 1e-6 | is.na(score), 0)
+  rare <- colSums(candidates != 0) < 3
+  replace(score, rare | size < 1e-6 | is.na(score), 0)
 }

@@ -22,11 +22,18 @@ effect_sd <- function(series, z) {
   )
   square <- pmax(pilot$estimate^2 - pilot$error, 0)
   seen <- !is.na(square)
+  slope <- effects$kind[whole] == "month" &
+    startsWith(effects$names[whole], "month shape slope")
   unseen <- if (any(seen)) max(mean(square[seen]), pilot$variance) else 1
   typical <- stats::ave(square, effects$kind[whole], FUN = function(x) {
     max(stats::median(x, na.rm = TRUE), pilot$variance / 2, na.rm = TRUE)
   })
   variance <- rep(unseen / 4, ncol(columns))
   variance[whole] <- ifelse(seen, (square + typical) / 2, unseen)
+  # The months' own slopes are alike beforehand, so they share a variance. The
+  # regression measures them from one month, whose estimate is NA.
+  if (any(slope & seen)) {
+    variance[whole[slope]] <- stats::var(c(0, pilot$estimate[slope & seen]))
+  }
   signif(sqrt(pmax(variance, 1e-8)), 6L)
 }

@@ -22,6 +22,8 @@ calendar_series <- function(series, arguments) {
   choice <- choose_clock(series, wanted)
   tell_clock(series, choice)
   tell_missing_zone(series, holidays)
+  series$clock$dated_by <- NULL
+  series$clock$dated_by <- choose_dated_by(series, holidays)
   series <- with_effects(series, holidays, !is.null(arguments$season))
   if (is.null(choice$zone) && !choice$skip) {
     series$clock$reason <- choice$reason
@@ -149,6 +151,7 @@ describe_calendar <- function(fit) {
   series <- fit$series
   clock <- series$clock
   kinds <- series$effects$kind
+  shape <- kinds == "month" & grepl("^month shape", series$effects$names)
   holidays <- length(unique(series$effects$holidays$name))
   parts <- c(
     if (!is.null(clock$open)) {
@@ -158,7 +161,9 @@ describe_calendar <- function(fit) {
       )
     },
     if (holidays) paste(holidays, if (holidays > 1L) "holidays" else "holiday"),
-    series$effects$names[kinds != "holiday"]
+    describe_dated_by(clock),
+    if (any(shape)) "a shape over the month",
+    series$effects$names[kinds != "holiday" & !shape]
   )
   c(
     Clock = if (!is.null(clock$reason)) {
