@@ -2,7 +2,9 @@
 
 #' Split a series into its trend and its cycles
 #'
-#' The parts add up to the fitted series on the transformed scale. That scale
+#' The parts add up to the fitted series on the transformed scale, except at an
+#' outlier: the `"events"` part includes it, and [fitted()][fitted.lkp_fit] does
+#' not. The parts leave out any offset. The transformed scale
 #' equals the data's own near their geometric mean, and everywhere if there is
 #' no transform. So under a log transform, a season that grows with the level is
 #' shown at constant size. For [counts][lkp_families] the scale is the log rate

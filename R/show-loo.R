@@ -17,6 +17,10 @@
 #' its neighbours on both sides. To compare forecasts, use `forecast::tsCV()`
 #' with [forecast()][forecast.lkp_fit].
 #'
+#' The prior of a [holiday's effect][lkp_calendars] is sized from the data. So
+#' the score is too high for a value that alone shows such an effect, and a
+#' warning of class `lkp_loo_optimistic` names those rows.
+#'
 #' Where a draw has almost no noise, the noise is raised to at most a thousandth
 #' of the variance of the prediction, which rounding would otherwise spoil.
 #'
@@ -24,6 +28,8 @@
 #' @param ... Further arguments of `loo::loo()`, such as `save_psis`.
 #' @param draws `NULL` or a whole number: the most draws to use. The default
 #'   falls from 1,000 for up to 1,000 values to 200 for long series.
+#' @param r_eff `NULL` to estimate the draws' relative efficiency from the
+#'   chains, or numbers, as for `loo::loo()`.
 #' @return A `psis_loo` of the loo package. Its `pointwise` has a row for each
 #'   value that is present, in the order of the input.
 #' @seealso `vignette("loo2-non-factorized", "loo")` for the method.
@@ -35,26 +41,58 @@
 #'   loo::loo_compare(scores)
 #' }
 #' @exportS3Method loo::loo
-loo.lkp_fit <- function(x, ..., draws = NULL) { # nolint: object_name_linter.
+loo.lkp_fit <- function(x, ..., draws = NULL, # nolint: object_name_linter.
+                        r_eff = NULL) {
   noted_draws(check_fit(x))
+  valid <- all_finite(r_eff) && all(r_eff > 0) &&
+    length(r_eff) %in% c(1L, nobs(x))
+  if (!is.null(r_eff) && !valid) {
+    refuse("r_eff", "one positive number, or one for each value", r_eff)
+  }
   n <- length(x$series$y)
   most <- check_count(draws %||% round(clamp(1e6 / n, 200, 1000)), "draws")
   chains <- length(x$chains)
   index <- spread_draws(x, chains * max(most %/% chains, 1L))
   check_output_size(n, 2 * length(index), "draws")
   log_lik <- pointwise_log_lik(x, index)
+  r_eff <- rep_len(r_eff %||% relative_efficiency(log_lik, chains), nobs(x))
+  check_lone_effects(every_row(x$series))
+  result <- loo::loo(log_lik, r_eff = r_eff, ...)
+  # loo_compare() warns if this differs between fits.
+  series <- every_row(x$series)
+  values <- given_values(series)[order(series$row)]
+  attr(result, "yhash") <- c(sum(values), sum(values * cos(seq_along(values))))
+  result
+}
+
+relative_efficiency <- function(log_lik, chains) {
   # Dividing by each value's greatest density keeps exp() above zero.
   efficiency <- loo::relative_eff(
     exp(sweep(log_lik, 2L, apply(log_lik, 2L, max))),
-    rep(seq_len(chains), each = length(index) / chains), cores = 1L
+    rep(seq_len(chains), each = nrow(log_lik) / chains), cores = 1L
   )
-  efficiency[!is.finite(efficiency)] <- 1
-  result <- loo::loo(log_lik, r_eff = efficiency, ...)
-  # loo_compare() warns if this differs between fits.
-  series <- every_row(x$series)
-  values <- series$y[order(series$row)]
-  attr(result, "yhash") <- c(sum(values), sum(values * cos(seq_along(values))))
-  result
+  replace(efficiency, !is.finite(efficiency), 1)
+}
+
+# The prior of a calendar effect is sized from the data (term-calendar-prior.R).
+# If one value alone shows the effect, leaving it out leaves it in that prior.
+check_lone_effects <- function(series) {
+  names <- series$effects$names
+  if (!length(names)) {
+    return(invisible())
+  }
+  on <- series$xreg[, names, drop = FALSE] != 0
+  lone <- colSums(on) == 1L
+  if (any(lone)) {
+    rows <- sort(series$row[rowSums(on[, lone, drop = FALSE]) > 0])
+    caution(
+      "The score is too high in ", if (length(rows) > 1L) "rows " else "row ",
+      toString(rows, width = 60L), ". A holiday that is seen once (",
+      quote_names(names[lone]), ") has its prior sized from the value that ",
+      "is left out. Refit with that value as NA to score it.",
+      class = "lkp_loo_optimistic"
+    )
+  }
 }
 
 # The log density of each value given all the others: a row for each of the

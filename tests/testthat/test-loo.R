@@ -97,3 +97,13 @@ test_that("each row has its place across a change of clocks", {
   expect_identical(table$.resid, residuals(fit))
   expect_identical(table$.lower, predict(fit)$lower)
 })
+
+test_that("loo() takes `r_eff`, and warns of a holiday that is seen once", {
+  skip_if_not_installed("loo")
+  day <- as.Date("2023-01-01") + 0:47
+  fit <- quick_fit(wavy() + 5 * (1:48 == 9), day, holidays = day[9])
+  said <- capture_warnings(result <- loo::loo(fit, r_eff = 0.5))
+  expect_match(said, "too high in row 9", all = FALSE)
+  expect_s3_class(result, "psis_loo")
+  expect_error(loo::loo(fit, r_eff = 1:2), "`r_eff`", class = "lkp_error")
+})
