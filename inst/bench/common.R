@@ -56,12 +56,16 @@ peak_memory <- function() {
   as.numeric(gsub("[^0-9]", "", line)) * 1024 / 1e9
 }
 
-# A 95% forecast as list(median, lower, upper). `method` is "levykernel" or a
-# function of the forecast package.
+# A 95% forecast as list(median, lower, upper). `method` is "levykernel",
+# "batch" for lkp_batch(), or a function of the forecast package.
 forecast_by <- function(method, train, h, seed = 1L, season = "auto") {
   if (method == "levykernel") {
     fit <- lkp_fit(train, season = season, seed = seed, cores = 1)
     return(as.list(predict(fit, h = h)))
+  }
+  if (method == "batch") {
+    fits <- lkp_batch(list(train), season = season, seed = seed, cores = 1)
+    return(as.list(predict(fits[[1L]], h = h)))
   }
   result <- if (method %in% c("thetaf", "snaive", "naive")) {
     getExportedValue("forecast", method)(train, h = h, level = 95)
@@ -78,7 +82,9 @@ forecast_by <- function(method, train, h, seed = 1L, season = "auto") {
 # MASE and MSIS are scaled by the mean absolute seasonal change of `clean`.
 scores <- function(method, train, test, seed = 1L, season = "auto",
                    clean = train) {
-  if (method != "levykernel") suppressMessages(loadNamespace("forecast"))
+  if (!method %in% c("levykernel", "batch")) {
+    suppressMessages(loadNamespace("forecast"))
+  }
   run <- timed(forecast_by(method, train, length(test), seed, season))
   p <- run$value
   test <- c(test)

@@ -39,10 +39,7 @@ if ("carparts" %in% wanted) {
     test <- parts[[i]]$test
     recent <- stats::quantile(utils::tail(c(train), 12L), deciles)
     c(
-      auto = score_deciles(train, test, seed = i),
-      gaussian = score_deciles(
-        train, test, family = "gaussian", bounds = NULL, seed = i
-      ),
+      auto = score_deciles(train, test, until = "settled", seed = i),
       recent = decile_loss(matrix(recent, 12L, 9L, TRUE), test),
       total = sum(test)
     )
@@ -51,8 +48,7 @@ if ("carparts" %in% wanted) {
   for (part in c("all", "even")) {
     own <- table[part == "all" | number %% 2L == 0L, ]
     tell(paste("Car parts:", part, nrow(own), "series"), c(
-      colSums(own[c("auto.loss", "gaussian.loss", "recent")]) / sum(own$total),
-      time_ratio = sum(own$auto.cpu) / sum(own$gaussian.cpu),
+      colSums(own[c("auto.loss", "recent")]) / sum(own$total),
       colMeans(own[c("auto.cpu", "auto.warned")])
     ))
   }
