@@ -46,6 +46,9 @@ defaults <- list(
   damping_mean = 0.2, damping_sd = 0.7, # how a line flattens after the data
   curve_mean = 0.3, curve_sd = 0.5, # how a bent trend goes on curving
   coefficient_variance = 10, # of the level, and of each covariate's effect
+  # In one span after the data, the slope's variance grows by this share of its
+  # square. Chosen on odd M3 series, with co2 and the airline series in view.
+  slope_wander = 0.15,
 
   # Covariates and the calendar. Set by judgement, on no data.
   far_covariate = 3, # a new value this many ranges beyond those seen is far
@@ -54,16 +57,16 @@ defaults <- list(
   # Events: see src/model/events.h. Their expected numbers are shape / rate, and
   # spells have the shifts' shape. The shapes are large, or the tails of
   # ordinary noise would count as events once a few were found. Rates and sizes
-  # were chosen on odd M3 and M4 series. Durations and tails are set by
-  # judgement.
+  # were chosen on odd M3 and M4 series. Durations were chosen on odd hourly
+  # series, and tails by judgement.
   events = list(
-    shape = c(outlier = 10, shift = 1), rate = 20,
+    shape = c(outlier = 5, shift = 1), rate = 20,
     run_share = 0.2, # of runs that have more than one outlier
     stray = 2, # the Cauchy scale of an outlier
-    repeated = 0.5, # the chance that an outlier repeats the value before it
+    repeated = 0.5, # the chance that an outlier goes on repeating a value
     scale = 1.5, # of a shift's size
     far_share = 0.03, far_scale = 10, # of sizes that have a heavy tail
-    spell_scale = 6, spell_power = 1.5, # of a spell's duration, in values
+    spell_scale = 16, spell_power = 2, # of a spell's duration, in values
     apart = 4, # values between shifts that are still on
     sudden = 14 # a larger shift must have been on for one fewer than that
   ),
@@ -79,7 +82,7 @@ defaults <- list(
   # The link exponentiates weights and slopes, so their priors are tighter.
   counts = list(
     cutoff = 1, noise_rate = 0.3, slope_low = 0.2, slope_high = 5,
-    damping_mean = 2, damping_sd = 0,
+    damping_sd = 0, slope_wander = 0,
     shape_probability = c(flat = 0.1, line = 0.6, stop = 0.3, bend = 0)
   )
 )

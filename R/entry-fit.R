@@ -15,9 +15,9 @@
 #' @section Trend:
 #' `"auto"` averages over no slope, a line, a line that stops, and a line that
 #' bends, at a sampled time. After the data, a line flattens or steepens at a
-#' random rate, and a bent trend goes on curving, so forecasts allow for a trend
-#' that does not last. For a `Wave`, `"auto"` means a constant.
-#' Coefficients are integrated out under wide normal priors.
+#' random rate, a bent trend goes on curving, and any slope wanders, so
+#' forecasts allow for a trend that does not last. For a `Wave`, `"auto"` means
+#' a constant. Coefficients are integrated out under wide normal priors.
 #'
 #' @section Covariates and offsets:
 #' A covariate that is constant in the data has no effect. A row in which one is
@@ -85,8 +85,7 @@
 #' @param progress `TRUE` for a progress bar with the time left.
 #' @param control An [lkp_control()].
 #' @param events Which of `"outlier"` and `"shift"` the mean may have: see
-#'   [lkp_events()]. `NULL` means none. `"auto"` means both, unless the
-#'   values are mostly the same. Counts have none.
+#'   [lkp_events()]. `NULL` means none. `"auto"` means both. Counts have none.
 #' @param holidays `NULL`, or past and future holidays: dates, a named list of
 #'   them, or a data frame with the columns `holiday`, `ds` and optionally
 #'   `lower_window` and `upper_window`. See [lkp_calendars].

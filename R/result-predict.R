@@ -3,6 +3,10 @@
 #' The predictive distribution is a mixture over sampled kernels. Its quantiles
 #' are those of the mixture, and `sd` includes the spread between kernels.
 #'
+#' Beyond the data it allows for new events, for the end of a shift that is
+#' still on, and for a trend that changes: `vignette("model")` states that
+#' prior.
+#'
 #' Transformed back, a very uncertain forecast has a tail that would swamp its
 #' mean. So for `mean` and `sd`, a value counts as at most ten times the largest
 #' in the data, or twice the median if that is more. Quantiles are not affected.
@@ -186,6 +190,7 @@ sample_paths <- function(source, targets, nsim) {
   if (!is.null(source$future)) {
     paths <- paths + future_paths(source$future, data, time, sort(from))
   }
+  if (!is.null(source$wander)) paths <- paths + wander_paths(source, time, nsim)
   paths <- from_z(
     data, paths[order(sorted), order(order(from)), drop = FALSE],
     draws$power[from]

@@ -75,6 +75,11 @@ map_moments <- function(source, targets, summarise, variance = TRUE) {
     at <- target_points(source$data, targets, rows)
     moments <- draw_moments(source, at, variance)
     moments$mean <- with_end_offsets(moments$mean, source, at$time)
+    if (variance && !is.null(source$wander)) {
+      trend <- seq(1L, ncol(moments$mean), source$draws$parts)
+      moments$variance[, trend] <- moments$variance[, trend] +
+        wander_variance(source, at$time)
+    }
     as.matrix(summarise(c(moments, list(time = at$time, rows = rows))))
   })
   do.call(rbind, pieces)[order(sorted), , drop = FALSE]

@@ -36,7 +36,10 @@ future_events <- function(fit, draws, fates = NULL) {
   starts <- run_starts(as.integer(draw), row, !shift) == row
   on <- which(shift & !spell)
   age <- n + 1 - row[on]
-  survival <- (fates %||% even_shares)(length(on)) * (1 + spell_survival(age))
+  # Given that it passes, this is uniform below the chance of reaching that age.
+  odds <- passing_odds(as.integer(draw), shift, spell, n + 1 - row)[on]
+  survival <- (fates %||% even_shares)(length(on)) * (1 + 1 / odds) *
+    spell_survival(age)
   passing <- survival < spell_survival(age)
   list(
     outlier = expected(!shift & starts & !row %in% fit$model$absurd, n),
@@ -73,9 +76,6 @@ with_end_offsets <- function(mean, source, time) {
   mean
 }
 
-# How far each time lies beyond the data.
-time_beyond <- function(data, time) pmax(time - data$span, -time, 0)
-
 # The variance that future events add, as times by draws. Each draw stands for
 # one quantile of their number, so the mixture over draws has their heavy tails.
 future_variance <- function(future, beyond, with_noise) {
@@ -102,8 +102,7 @@ future_paths <- function(future, data, time, from) {
     (beyond > 0 & stats::runif(cells) < outlier$rate) *
       sqrt(outlier$variance) * stats::rnorm(cells)
   # Shifts pile up from each end of the data outwards.
-  sides <- list(which(time > data$span), rev(which(time < 0)))
-  for (rows in Filter(length, sides)) {
+  for (rows in sides_beyond(data, time)) {
     for (kind in future[c("shift", "spell")]) {
       paths[rows, ] <- paths[rows, ] +
         new_shifts(table_rows(kind, from), beyond[rows])

@@ -57,7 +57,8 @@ whole_events <- function(fit) {
   events$size <- as.vector(rowsum(events$size, run))[run] / rows
   on <- shift & events$end == 0
   events$last <- ifelse(on, n, ifelse(shift, events$end, start + rows - 1))
-  events$lasting <- on / (1 + spell_survival(n + 1 - start))
+  events$lasting <- on /
+    (1 + passing_odds(events$draw, shift, events$end > 0, n + 1 - start))
   events$place <- start
   # The start of a lone outlier is never in doubt.
   for (own in list(shift, !shift & rows > 1L)) {
@@ -131,4 +132,13 @@ spell_survival <- function(values) {
 spell_length <- function(survival) {
   rules <- defaults$events
   2 + rules$spell_scale * (survival^(-1 / rules$spell_power) - 1)
+}
+
+# The odds that a shift which is still on at this `age` will end. They follow
+# the numbers of spells and of other such shifts in its `draw`.
+passing_odds <- function(draw, shift, spell, age) {
+  shape <- defaults$events$shape[["shift"]]
+  count <- function(kept) tabulate(draw[kept], max(draw, 0L))[draw]
+  spell_survival(age) * (shape + count(spell)) /
+    (shape + pmax(count(shift & !spell) - 1, 0))
 }

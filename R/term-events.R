@@ -19,9 +19,21 @@ choose_events <- function(events) {
   intersect(event_kinds, as.character(events))
 }
 
+# The width of what counts as a repeat of each standardised value. It is at
+# least the data's resolution. Where repeats are common elsewhere in the series,
+# it grows to the usual change, so that one more is no evidence.
+repeat_width <- function(z, absurd) {
+  change <- abs(diff(z))
+  ordinary <- change[setdiff(which(change > 0), c(absurd, absurd - 1L))]
+  same <- rle(c(FALSE, change == 0))
+  elsewhere <- (sum(change == 0) - rep(same$lengths, same$lengths)) / length(z)
+  usual <- if (length(ordinary)) mean(ordinary) else 1
+  pmax(4 * usual * elsewhere, resolution(z), 1e-3)
+}
+
 # The log density of each value if it is an outlier, on the standardised scale.
-# It either repeats the value before it, to the data's resolution, or is Cauchy
-# about the guess with a scale that follows the transform.
+# After two equal values it may be the same again. Otherwise it is Cauchy about
+# the guess, with a scale that follows the transform.
 stray_density <- function(series, model, guess) {
   y <- series$y
   slope <- if (model$unit > 0) {
@@ -37,16 +49,18 @@ stray_density <- function(series, model, guess) {
   }
   distance <- clamp((plain[, 1L] - plain[, 2L]) / scale, -1e150, 1e150)
   log_stray <- stats::dcauchy(distance, log = TRUE) - log(scale)
-  log_repeat <- rep(-log(max(resolution(plain[, 1L]), 1e-3)), length(y))
+  log_repeat <- -log(repeat_width(plain[, 1L], model$absurd))
   # An outlier on a bound stands for all that lie beyond it.
   beyond <- hidden_rows(series, model)
   log_stray[beyond] <- stats::pcauchy(-abs(distance[beyond]), log.p = TRUE)
   log_repeat[beyond] <- 0
-  share <- defaults$events$repeated
   again <- c(FALSE, diff(y) == 0)
-  log_stray[again] <-
-    log(share * exp(log_repeat) + (1 - share) * exp(log_stray))[again]
-  log_stray + log1p(-share) * !again
+  share <- defaults$events$repeated * c(FALSE, again[-length(y)])
+  ifelse(
+    again & share > 0,
+    log(share * exp(log_repeat) + (1 - share) * exp(log_stray)),
+    log1p(-share) + log_stray
+  )
 }
 
 # What C reads, or NULL. At most a third of the values are outliers, and their

@@ -14,10 +14,8 @@
 #' deviation on that scale. A single yes or no cannot show it, so there it is
 #' fixed at 0.25.
 #'
-#' A log link would let a trend explode. So a rising trend flattens after the
-#' data, the sooner the steeper it was, unless `trend` is `"linear"` or
-#' `"quadratic"`. And no predicted rate exceeds ten times the highest in the
-#' data, with 1 added to each count.
+#' A log link lets a trend explode, so no predicted rate exceeds ten times the
+#' highest in the data, with 1 added to each count.
 #'
 #' Counts take no `se`, `transform`, `bounds` or `events`, nor the Vecchia
 #' engine.
@@ -26,8 +24,8 @@
 #' A value on a bound means that the series is at or beyond it, so a bound has
 #' real probability. Closed days get a narrow band at zero, and do not pull on
 #' the open ones. With zeros on the bound, `transform = "auto"` adds the least
-#' positive value, or 1% of the mean if that is more, and samples a Box-Cox
-#' power for the sum.
+#' positive value, or 1% of the mean if that is more or the zeros are a few
+#' strays, and samples a Box-Cox power for the sum.
 #'
 #' Between two finite bounds that no value touches, `transform = "auto"` takes
 #' the logit of the way from one to the other, and forecasts approach a bound
@@ -53,8 +51,8 @@
 #' not Poisson if they scatter clearly less than counts do about a line with the
 #' covariates, or about the value any fixed number of steps before. So ratings,
 #' degrees and hours worked are Gaussian. A constant stays a constant. One zero
-#' makes a bound only among whole numbers, and a few zeros far below a positive
-#' series are [outliers][lkp_events].
+#' makes a bound only among whole numbers, or far below the rest. The posterior
+#' then decides whether it is real or an [outlier][lkp_events].
 #'
 #' @section Results for counts:
 #' * `predict()`, `forecast()` and `simulate()` give new counts. Medians, limits

@@ -44,3 +44,12 @@ family_defaults <- function(model) {
   own <- if (has_counts(model)) defaults$counts
   replace(defaults, names(own), own)
 }
+
+# How far each time lies beyond the data.
+time_beyond <- function(data, time) pmax(time - data$span, -time, 0)
+
+# The places of the sorted times on each side of the data that has any, from the
+# data outwards.
+sides_beyond <- function(data, time) {
+  Filter(length, list(which(time > data$span), rev(which(time < 0))))
+}

@@ -29,9 +29,10 @@ test_that("absurd values are listed, and the forecast is the clean one", {
     expect_equal(band_width(p), band_width(clean), tolerance = 0.1)
     expect_lt(abs(lkp_impute(fit)[100] - daily_wave(100)[100]), 3)
     events <- lkp_events(fit, min_probability = 0.9)
-    expect_equal(events$x, rows)
+    expect_equal(events$x, rows[1L])
+    expect_equal(events$end, if (max(rows) < 120) max(rows) else NA_real_)
     expect_true(all(events$type == "outlier"))
-    expect_equal(events$size, mishap[[2L]] - y[rows], tolerance = 0.1)
+    expect_equal(events$size, mean(mishap[[2L]] - y[rows]), tolerance = 0.1)
   }
 })
 
@@ -58,7 +59,7 @@ test_that("a step is followed, measured and shown", {
     expect_lt(max(abs(step + 40 * (1:120 >= 113))), 8)
   }
   paths <- simulate(fit, 200, seed = 1, h = 12)
-  expect_lt(max(abs(rowMeans(paths) - daily_wave(12) + 40)), 8)
+  expect_lt(max(abs(apply(paths, 1L, median) - daily_wave(12) + 40)), 8)
 })
 
 test_that("the components plot shows the level, and the outliers apart", {
@@ -77,14 +78,15 @@ test_that("the band covers both readings of a jump at the very end", {
   expect_true(all(p$lower < daily_wave(12) - 33 & p$upper > daily_wave(12)))
 })
 
-test_that("a recent, modest shift may pass, and a clear or old one lasts", {
+test_that("a shift that is still on ends as the prior of durations says", {
   clean <- quick_fit(
     noisy_wave(), season = 12, transform = "none", iter = 500, warmup = 100
   )
   # The same fit, had every draw found just this shift.
-  with_shift <- function(size, age, fit = clean) {
-    fit$series$y <- fit$series$y + size * (1:120 > 120 - age)
-    shift <- c(kind = 1, row = 121 - age, value = size / fit$model$scale)
+  with_shift <- function(age, fit = clean) {
+    fit$series$y <- fit$series$y - 30 * (1:120 > 120 - age)
+    size <- -30 / fit$model$scale
+    shift <- c(kind = 1, row = 121 - age, value = size, end = 0)
     fit$chains <- lapply(fit$chains, function(chain) {
       chain$draws[, "events"] <- 1
       chain$events <- t(replicate(nrow(chain$draws), shift))
@@ -92,23 +94,114 @@ test_that("a recent, modest shift may pass, and a clear or old one lasts", {
     })
     fit
   }
-  old_level <- function(p) p$upper[48L] > daily_wave(48)[48L] - 3
-  fit <- with_shift(-15, 6)
+  old_level <- function(p) p$upper[48L] > daily_wave(48)[48L] - 8
+  fit <- with_shift(6)
   p <- predict(fit, h = 48)
   expect_true(old_level(p))
-  expect_lt(max(abs(p$median - daily_wave(48) + 15)), 3)
-  # The odds of passing, and the chance that 48 values are enough.
-  odds <- 2 / 3 * exp(-6 / 24) * exp(-(15 / 3)^2 / 72)
-  drift <- 15 * odds / (1 + odds) * stats::pexp(48, 1 / 24)
+  expect_false(old_level(predict(with_shift(110), h = 48)))
+  # A spell lasts at least d values with this chance, and is as likely a priori
+  # as a shift that lasts.
+  survival <- function(d) (1 + (d - 2) / 16)^-2
+  expect_equal(lkp_events(fit)$lasting, 1 / (1 + survival(6)))
+  ended <- (survival(6) - survival(6 + 1:48)) / (1 + survival(6))
   parts <- lkp_decompose(fit, h = 48, by = "cycle")
-  expect_equal(
-    parts$mean[parts$component == "events"][48L] + 15, drift, tolerance = 0.2
-  )
+  level <- parts$mean[parts$component == "events"]
+  expect_lt(max(abs(1 + level / 30 - ended)), 0.01)
   paths <- simulate(fit, 800, seed = 1, h = 48)
-  expect_lt(abs(mean(paths[48L, ]) - p$mean[48L]), 1)
+  expect_lt(abs(mean(paths[48L, ]) - p$mean[48L]), 2)
   expect_equal(sd(paths[48L, ]), p$sd[48L], tolerance = 0.1)
-  expect_false(old_level(predict(with_shift(-15, 60), h = 48)))
-  expect_false(old_level(predict(with_shift(-90, 6), h = 48)))
+})
+
+test_that("each dip is one event with its end, and leaves the band narrow", {
+  starts <- c(30, 85, 150, 200)
+  dips <- c(outer(0:6, starts, `+`))
+  y <- noisy_wave(240) - 45 * (1:240 %in% dips)
+  fit <- quick_fit(y, season = 12, transform = "none", iter = 120)
+  events <- lkp_events(fit, min_probability = 0.9)
+  expect_equal(events[c("x", "end", "lasting")], data.frame(
+    x = starts, end = starts + 6, lasting = 0
+  ))
+  expect_equal(events$size, rep(-45, 4L), tolerance = 0.1)
+  p <- predict(fit, h = 120, level = 0.8)
+  expect_lt(band_width(p[100:120, ]), 13)
+  # Three more dips of 7 are expected in each 240 values.
+  expect_equal(mean(p$sd[100:120]^2), 9 + 45^2 * 21 / 240, tolerance = 0.25)
+  paths <- simulate(fit, 1000, seed = 1, h = 120)
+  expect_equal(sd(paths[110L, ]), p$sd[110L], tolerance = 0.2)
+  shading <- Filter(
+    function(layer) identical(layer$label, "passing event"),
+    panels_of(fit)[[1L]]$layers
+  )
+  expect_equal(shading[[1L]]$x, c(rbind(starts, starts + 6)))
+})
+
+test_that("a run of codes, a stuck sensor and a collapse count as gaps", {
+  y <- round(noisy_wave(180), 2)
+  collapse <- approx(c(1, 4, 12, 24), c(0.5, 0.05, 0.2, 0.8), 1:24)$y
+  spoiled <- list(
+    list(60:89, -999), list(175:180, 9999), list(seq(7, 180, 13), -99),
+    list(71:110, y[70]), list(130:153, y[130:153] * collapse)
+  )
+  for (case in spoiled) {
+    rows <- case[[1L]]
+    masked <- forecast_of(replace(y, rows, NA))
+    fit <- quick_fit(replace(y, rows, case[[2L]]), season = 12, iter = 200)
+    p <- predict(fit, h = 12)
+    expect_lt(max(abs(p$median - masked$median)), 2)
+    expect_equal(band_width(p), band_width(masked), tolerance = 0.2)
+    events <- lkp_events(fit, min_probability = 0.5)
+    expect_identical(nrow(events), sum(diff(c(-1, rows)) > 1))
+  }
+})
+
+test_that("the posterior decides whether a few zeros are outliers", {
+  withr::local_seed(1)
+  shut <- as.numeric(1:150 %in% c(40, 90, 130))
+  y <- (100 + rnorm(150, 0, 3)) * (1 - shut)
+  explained <- quick_fit(y, xreg = cbind(shut))
+  expect_lt(predict(explained, h = 1, xreg = cbind(shut = 1))$median, 10)
+  expect_identical(nrow(lkp_events(explained, min_probability = 0.5)), 0L)
+  unexplained <- quick_fit(y)
+  expect_equal(lkp_events(unexplained, min_probability = 0.9)$x, c(40, 90, 130))
+  stopped <- quick_fit(c(y[-c(40, 90, 130)], 0, 0, 0), iter = 600, chains = 4)
+  expect_lt(predict(stopped, h = 1)$lower, 10)
+})
+
+test_that("values that are mostly the same may have events too", {
+  withr::local_seed(1)
+  launch <- quick_fit(c(numeric(80), round(200 + rnorm(70, 0, 10))))
+  expect_equal(lkp_events(launch, min_probability = 0.9)$x, 81)
+  p <- predict(launch, h = 6)
+  expect_true(all(p$lower > 160 & p$upper < 240))
+  for (blip in c(6, 0, 1e12)) {
+    fit <- quick_fit(replace(rep(5, 60), 30, blip))
+    expect_equal(lkp_events(fit, min_probability = 0.5)$x, 30)
+    expect_lt(band_width(predict(fit, h = 12)), 0.5)
+  }
+})
+
+test_that("outliers never take over a series", {
+  withr::local_seed(1)
+  y <- rep(rnorm(30), each = 5L)
+  events <- fit_events(quick_fit(y, iter = 100), 1:100)
+  expect_lte(max(table(event_draws(events)[events$events[, "kind"] == 0])), 50)
+})
+
+test_that("loo's odds of an outlier are those of the prior of runs", {
+  prior <- list(shape = c(outlier = 5), rate = 20, run_share = 0.2)
+  log_prior <- function(flags) {
+    runs <- rle(flags)
+    rows <- runs$lengths[runs$values == 1]
+    at_least <- function(d) ifelse(d == 1, 1, 0.4 / d)
+    ended <- cumsum(runs$lengths)[runs$values == 1] < 10
+    lgamma(5 + length(rows)) - length(rows) * log(21 * 10) +
+      sum(log(at_least(rows) - ended * at_least(rows + 1)))
+  }
+  flags <- c(1, 0, 0, 1, 1, 1, 0, 1, 0, 1)
+  expected <- vapply(1:10, function(i) {
+    log_prior(replace(flags, i, 1)) - log_prior(replace(flags, i, 0))
+  }, 0)
+  expect_equal(log(c(outlier_odds(prior, cbind(flags)))), expected)
 })
 
 test_that("an odd first value is no step from which all the rest depart", {
@@ -140,7 +233,9 @@ test_that("the edges of gaps in a smooth series are no events", {
 test_that("frequent events widen forecasts and paths alike", {
   withr::local_seed(1)
   rows <- 20 * (1:12) - sample(0:12, 12L)
-  level <- cumsum(replace(numeric(240), rows, sample(c(-25, 25), 12L, TRUE)))
+  # No two steps cancel, which would make them a spell.
+  steps <- c(12, -24, 17, -34, 29, -8, 39, -20, -14, 33, -29, 22)
+  level <- cumsum(replace(numeric(240), rows, steps))
   fit <- quick_fit(noisy_wave(240) + level, season = 12, transform = "none")
   expect_gte(sum(lkp_events(fit)$probability > 0.5), 10L)
   p <- predict(fit, h = 60)
@@ -198,7 +293,8 @@ test_that("a draw with events predicts and scores as dense algebra does", {
     c(moments$mean), c(prior %*% precision %*% z) + level, tolerance = 1e-6
   )
   # Row 10 is either ordinary or, at these odds, a second outlier.
-  odds <- (defaults$events$shape[["outlier"]] + 1) / 21 / 60
+  odds <- 0.8 * (defaults$events$shape[["outlier"]] + 1) / 60 /
+    (20 * sqrt(2) + 1)
   ordinary <- dnorm(
     (precision %*% z)[10] / precision[10, 10], 0, precision[10, 10]^-0.5
   )

@@ -250,3 +250,30 @@ test_that("twenty covariates on a long grid score as dense algebra does", {
     normal_log_density(y - mean(y), covariance * fit$model$scale^2)
   )
 })
+
+test_that("a wandering slope has the covariance of an integrated walk", {
+  withr::local_seed(1)
+  source <- list(data = list(span = 10), wander = 2)
+  time <- c(-5, 3, 11, 12, 20, 20, 40)
+  u <- c(0.1, 0.2, 1, 1, 3)
+  early <- outer(u, u, pmin)
+  expected <- diag(c(2 * 0.5^3 / 3, numeric(6L)))
+  expected[3:7, 3:7] <- 2 * early^2 * (3 * outer(u, u, pmax) - early) / 6
+  expect_equal(wander_variance(source, time), diag(expected))
+  scale <- sqrt(outer(diag(expected), diag(expected))) + 1e-12
+  paths <- wander_paths(source, time, 20000L)
+  expect_lt(max(abs(cov(t(paths)) - expected) / scale), 0.05)
+})
+
+test_that("a long forecast of co2 covers its faster growth", {
+  fit <- quick_fit(window(co2, end = c(1975, 8)), chains = 4)
+  p <- predict(fit, h = 268)
+  expect_gt(mean(p$lower < co2[201:468] & co2[201:468] < p$upper), 0.9)
+})
+
+test_that("counts that grow exponentially go on growing", {
+  withr::local_seed(1)
+  y <- rpois(80, exp(0.032 * (1:80)))
+  p <- predict(quick_fit(y, family = "poisson", chains = 4), h = 40)
+  expect_gt(p$median[40L], 1.5 * exp(0.032 * 80))
+})
