@@ -29,22 +29,26 @@ event_table <- function(fit, level, least) {
       rowsum(events$size[i], events$draw[i]), c(0.5, band_probabilities(level))
     )
   }, numeric(3L))
-  last <- vapply(groups, function(i) which.max(tabulate(events$last[i])), 0L)
+  likeliest <- function(entry) {
+    vapply(groups, function(i) which.max(tabulate(entry[i])), 0L)
+  }
+  start <- likeliest(events$row)
+  last <- pmax(likeliest(events$last), start)
   time <- observed_times(fit$series)
   table <- data.frame(
-    x = time[events$place[first]], type = event_kinds[events$kind[first] + 1],
+    x = time[start], type = event_kinds[events$kind[first] + 1],
     size = sizes[1L, ], size_lower = sizes[2L, ], size_upper = sizes[3L, ],
     probability = probability[probability >= least],
     end = time[replace(last, last == length(time), NA)],
     lasting = vapply(groups, function(i) mean(events$lasting[i]), 0)
-  )[order(events$place[first]), ]
+  )[order(start), ]
   `rownames<-`(table, NULL)
 }
 
 # As sized_events(), with each run as one event of its mean size, and with:
 #   last     the last entry that it covers
 #   lasting  the probability that it never ends
-#   place    the entry under which it is listed
+#   place    an entry that stands for it in every draw
 whole_events <- function(fit) {
   events <- sized_events(fit)
   n <- length(fit$series$y)
@@ -59,12 +63,11 @@ whole_events <- function(fit) {
   events$last <- ifelse(on, n, ifelse(shift, events$end, start + rows - 1))
   events$lasting <- on /
     (1 + passing_odds(events$draw, shift, events$end > 0, n + 1 - start))
-  events$place <- start
-  # The start of a lone outlier is never in doubt.
-  for (own in list(shift, !shift & rows > 1L)) {
-    own <- own & events$row == start
-    events$place[own] <- likeliest_nearby(start[own])
-  }
+  # A run goes under its surest entry, whatever neighbours it has in a draw.
+  sureness <- tabulate(events$row[!shift], n)[events$row]
+  ranked <- order(run, -sureness, events$row)
+  events$place <- events$row[ranked][match(run, run[ranked])]
+  events$place[shift] <- likeliest_nearby(start[shift])
   table_rows(events, events$row == start)
 }
 

@@ -120,13 +120,12 @@ static bool try_replacing(event_walk *w, int index, int slide) {
 
 static bool try_sliding(event_walk *w) {
   rng *const r = w->block->host.random;
-  int skip = rng_index(r, walk_count(w, EVENT_SHIFT));
-  for (int j = 0; j < w->count; j++) {
-    if (w->item[j].kind == EVENT_SHIFT && skip-- == 0) {
-      return try_replacing(w, j, rng_index(r, 2 * SLIDE_MAX + 1) - SLIDE_MAX);
-    }
+  const int shifts = walk_count(w, EVENT_SHIFT);
+  if (shifts == 0) {
+    return false;
   }
-  return false;
+  const int j = (int)(walk_shift(w, rng_index(r, shifts)) - w->item);
+  return try_replacing(w, j, rng_index(r, 2 * SLIDE_MAX + 1) - SLIDE_MAX);
 }
 
 /* Offers both kinds of event at 3 or 5 adjacent rows, and returns how many.
@@ -176,6 +175,9 @@ static bool event_step(event_walk *w, bool window) {
   process *const p = w->block;
   rng *const r = p->host.random;
   const event picked = guided_event(p);
+  if (window && rng_uniform(r) < 0.2) {
+    return walk_rejoin(w);
+  }
   if (window) {
     event offered[WINDOW_MAX];
     const event_list known =

@@ -213,3 +213,37 @@ bool walk_explain(event_walk *w, stretch_rows s) {
   }
   return changed;
 }
+
+/* Two dips of one depth can also be a long spell down with a shorter one up
+ * inside it. This joins the four edges of two shifts in one of the two other
+ * ways, so it is its own reverse. */
+bool walk_rejoin(event_walk *w) {
+  rng *const r = w->block->host.random;
+  const int shifts = walk_count(w, EVENT_SHIFT);
+  if (shifts < 2) {
+    return false;
+  }
+  const int n = w->block->settings->data.at.n;
+  const int first = rng_index(r, shifts);
+  const int second = (first + 1 + rng_index(r, shifts - 1)) % shifts;
+  group old = {2, {*walk_shift(w, first), *walk_shift(w, second)}};
+  int edge[2][2];
+  for (int i = 0; i < 2; i++) {
+    edge[i][0] = old.item[i].row;
+    edge[i][1] = is_spell(&old.item[i]) ? old.item[i].end : n;
+  }
+  const int swapped = rng_index(r, 2);
+  const int joined[2][2] = {{edge[0][0], edge[1][swapped]},
+                            {edge[0][1], edge[1][1 - swapped]}};
+  group fresh = {.count = 2};
+  for (int i = 0; i < 2; i++) {
+    const int row = min_int(joined[i][0], joined[i][1]);
+    const int end = max_int(joined[i][0], joined[i][1]);
+    if (end - row < (end < n ? SPELL_MIN : 1)) {
+      return false;
+    }
+    fresh.item[i] =
+        (event){.kind = EVENT_SHIFT, .row = row, .end = end < n ? end : 0};
+  }
+  return exchange(w, &old, &fresh);
+}

@@ -105,3 +105,11 @@ event walk_remove(event_walk *w, int index) {
   take(w, &e, -e.value);
   return e;
 }
+
+const event *walk_shift(const event_walk *w, int which) {
+  const event *e = w->item;
+  while (e->kind != EVENT_SHIFT || which-- > 0) {
+    e++;
+  }
+  return e;
+}

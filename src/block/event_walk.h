@@ -29,6 +29,8 @@ bool event_is_certain(const process *p, const event *e);
 /* The index of the walk's event in the same place, or -1. */
 int walk_find(const event_walk *w, const event *e);
 int walk_count(const event_walk *w, event_kind kind);
+/* One of the walk's shifts, counted from zero. */
+const event *walk_shift(const event_walk *w, int which);
 /* Whether it lies within the data, and no event of the walk is too near. */
 bool walk_has_room(const event_walk *w, const event *e);
 /* The log of an event's own prior, times the Jacobian that it removes. */
@@ -53,5 +55,6 @@ bool walk_explain(event_walk *w, stretch_rows s);
 
 /* event_window.c: redraws which of some distinct candidates are events. */
 bool walk_redraw(event_walk *w, int count, const event *candidate);
+bool walk_rejoin(event_walk *w);
 
 #endif

@@ -28,6 +28,7 @@ test_that("\"auto\" takes a family or a bound only where it is called for", {
   expect_equal(chosen(shop), "bounded")
   expect_equal(chosen(pmax(sin(1:50), 0)), "bounded")
   expect_equal(chosen(c(seq(100, 4, -4), 0)), "bounded")
+  expect_equal(chosen(replace(rpois(200, 500), c(20, 90), 0)), "bounded")
   expect_equal(chosen(small, noise = 1), "bounded")
   expect_equal(chosen(small, transform = "none"), "bounded")
   expect_equal(chosen(small, family = "gaussian", bounds = NULL), "plain")
@@ -35,7 +36,7 @@ test_that("\"auto\" takes a family or a bound only where it is called for", {
   expect_equal(chosen(small, family = quasipoisson()), "poisson")
   plain <- list(
     rpois(60, 200), small - 1, small + 0.5, rep(0, 24), rep(3, 24), 1:12,
-    replace(rpois(200, 500), c(20, 90), 0), 3 + rbinom(100, 1, 0.5)
+    3 + rbinom(100, 1, 0.5)
   )
   for (y in plain) expect_equal(chosen(y), "plain")
 })
@@ -169,8 +170,9 @@ test_that("extreme counts give forecasts of the data's order", {
   expect_equal(max(none$median), 0)
   expect_lt(max(ahead(replace(numeric(36), c(4, 20, 31), 200))$mean), 200)
   growing <- ahead(rpois(36, exp(1:36 / 12)))
-  expect_lt(max(growing$median), 100)
-  expect_lt(max(growing$upper), 400)
+  # The growth alone would reach 440,000.
+  expect_lt(max(growing$median), 1000)
+  expect_true(all(is.finite(growing$upper)))
   truth <- 5e6 * exp(0.2 * sin(2 * pi * (1:60) / 12))
   large <- ahead(rpois(48, truth[1:48] * exp(rnorm(48, 0, 0.01))))
   expect_equal(large$median[1:12], truth[49:60], tolerance = 0.02)

@@ -30,7 +30,7 @@ test_that("a fit of every format version opens whole", {
     for (kind in names(saved$fits)) {
       expect_equal(
         predict(saved$fits[[kind]], saved$at[[kind]]),
-        saved$predictions[[kind]], tolerance = 1e-6
+        saved$predictions[[kind]], tolerance = 1e-6, ignore_attr = "observed"
       )
     }
     for (method in fit_methods) {

@@ -22,7 +22,8 @@ test_that("a long series stops once settled, and can go on to converge", {
   expect_match(summary(fit)$note, call, fixed = TRUE)
   expect_output(print(summary(fit)), "have not converged")
   conversions <- list(
-    coda::as.mcmc.list, coda::as.mcmc, as.array,
+    coda::as.mcmc.list, as.array,
+    function(fit) suppressWarnings(coda::as.mcmc(fit), "lkp_joined_chains"),
     if (requireNamespace("posterior", quietly = TRUE)) posterior::as_draws,
     if (requireNamespace("loo", quietly = TRUE)) {
       function(fit) suppressWarnings(loo::loo(fit, draws = 16))
