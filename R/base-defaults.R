@@ -66,7 +66,7 @@ defaults <- list(
     repeated = 0.5, # the chance that an outlier goes on repeating a value
     scale = 1.5, # of a shift's size
     far_share = 0.03, far_scale = 10, # of sizes that have a heavy tail
-    spell_scale = 16, spell_power = 2, # of a spell's duration, in values
+    spell_scale = 24, spell_power = 3, # of a spell's duration, in values
     apart = 4, # values between shifts that are still on
     sudden = 14 # a larger shift must have been on for one fewer than that
   ),

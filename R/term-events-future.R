@@ -34,6 +34,9 @@ future_events <- function(fit, draws, fates = NULL) {
     )
   }
   starts <- run_starts(as.integer(draw), row, !shift) == row
+  # A shift between equal values, as on a bound, is a draw from the prior alone.
+  changes <- c(FALSE, diff(fit$series$y) != 0)
+  seen <- changes[row] | changes[events[, "end"] + 1]
   on <- which(shift & !spell)
   age <- n + 1 - row[on]
   # Given that it passes, this is uniform below the chance of reaching that age.
@@ -43,8 +46,8 @@ future_events <- function(fit, draws, fates = NULL) {
   passing <- survival < spell_survival(age)
   list(
     outlier = expected(!shift & starts & !row %in% fit$model$absurd, n),
-    shift = expected(shift & !spell, span),
-    spell = c(expected(spell, span), list(
+    shift = expected(shift & !spell & seen, span),
+    spell = c(expected(spell & seen, span), list(
       duration = mean_of(events[, "end"] + 1 - row, spell) * span / (n - 1)
     )),
     ends = table_rows(list(

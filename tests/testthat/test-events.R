@@ -101,7 +101,7 @@ test_that("a shift that is still on ends as the prior of durations says", {
   expect_false(old_level(predict(with_shift(110), h = 48)))
   # A spell lasts at least d values with this chance, and is as likely a priori
   # as a shift that lasts.
-  survival <- function(d) (1 + (d - 2) / 16)^-2
+  survival <- function(d) (1 + (d - 2) / 24)^-3
   expect_equal(lkp_events(fit)$lasting, 1 / (1 + survival(6)))
   ended <- (survival(6) - survival(6 + 1:48)) / (1 + survival(6))
   parts <- lkp_decompose(fit, h = 48, by = "cycle")
