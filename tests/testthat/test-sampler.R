@@ -156,9 +156,8 @@ test_that("events keep it, with gaps and with error bars", {
 test_that("each kind of event move keeps it alone", {
   withr::local_seed(8)
   job <- joint_job(n = 14L, events = TRUE)
+  job$steps <- 12L
   for (move in c("events", "event_sizes")) {
-    # A move of events is itself dozens of steps.
-    job$steps <- if (move == "events") 4L else 12L
     job$moves <- by_probability(replace(0 * default_moves, move, 1))
     expect_joint_distribution(job, move, 1000L)
   }
