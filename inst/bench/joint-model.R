@@ -181,6 +181,7 @@ may_occur <- function(drawn, events, prior, n) {
     nrow(runs) <= prior$most_runs, length(outliers) <= prior$most_outliers,
     !anyDuplicated(c(outliers, on[, "row"])), !(runs[, 2L] + 1) %in% outliers,
     !anyDuplicated(drawn[[3L]] %*% c(n, 1)),
+    !on[, "row"] %in% drawn[[3L]][, 1L],
     stats::dist(on[, "row"]) >= prior$apart,
     abs(on[, "value"]) <= prior$sudden | n + 2 - on[, "row"] >= prior$apart
   )

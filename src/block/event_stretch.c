@@ -196,11 +196,23 @@ static bool gather(const event_walk *w, stretch_rows s, group *out) {
   return true;
 }
 
+/* Makes a spell of two steps at the edges of a stretch, or the reverse. */
+static bool swap_steps(event_walk *w, stretch_rows s) {
+  group steps;
+  group spell;
+  if (!lay_pattern(w->block, s, PATTERN_STEPS, &steps) ||
+      !lay_pattern(w->block, s, PATTERN_LEVEL, &spell)) {
+    return false;
+  }
+  return walk_find(w, spell.item) < 0 ? exchange(w, &steps, &spell)
+                                      : exchange(w, &spell, &steps);
+}
+
 /* A climb need not be reversible, so it may exchange any mixture of events. */
 bool walk_explain(event_walk *w, stretch_rows s) {
   const process *const p = w->block;
   rng *const r = p->host.random;
-  bool changed = false;
+  bool changed = swap_steps(w, s);
   for (int i = 0; i < PAIRS_TRIED; i++) {
     const pattern from = (pattern)rng_index(r, PATTERNS);
     const pattern to = (pattern)rng_index(r, PATTERNS);

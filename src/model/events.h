@@ -79,10 +79,12 @@ static inline bool has_events(const event_prior *p) {
 /* Whether two events are too near to each other to occur together. */
 static inline bool events_clash(const event_prior *p, const event *a,
                                 const event *b) {
-  if (is_spell(a) || is_spell(b)) {
-    return same_place(a, b);
-  }
   const bool shifts = a->kind == EVENT_SHIFT && b->kind == EVENT_SHIFT;
+  if (is_spell(a) || is_spell(b)) {
+    /* Nothing could tell a spell from two steps at its edges. */
+    const bool one_on = is_spell(a) != is_spell(b);
+    return shifts && a->row == b->row && (one_on || a->end == b->end);
+  }
   return abs(a->row - b->row) < (shifts ? p->apart : 1);
 }
 

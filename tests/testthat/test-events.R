@@ -116,7 +116,7 @@ test_that("each dip is one event with its end, and leaves the band narrow", {
   starts <- c(30, 85, 150, 200)
   dips <- c(outer(0:6, starts, `+`))
   y <- noisy_wave(240) - 45 * (1:240 %in% dips)
-  fit <- quick_fit(y, season = 12, transform = "none", iter = 120)
+  fit <- quick_fit(y, season = 12, transform = "none", iter = 700, warmup = 500)
   events <- lkp_events(fit, min_probability = 0.9)
   expect_equal(events[c("x", "end", "lasting")], data.frame(
     x = starts, end = starts + 6, lasting = 0
