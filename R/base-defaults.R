@@ -29,6 +29,7 @@ defaults <- list(
 
   # Uneven times. Chosen on odd RR Lyrae stars.
   sparse_family = 0.5, # the share of free jumps that are families
+  slow_share = 0.5, # of free jumps, whose frequency is log-uniform
   family_harmonics = 8, # the harmonics in each
   cycles_per_gap = 10, # the search reaches this many cycles in a short gap
   sparse_cycles = 3e4, # but no more than this many in the span
@@ -38,6 +39,7 @@ defaults <- list(
 
   # The noise's variance has a gamma prior. Chosen on odd M3 and tourism series.
   noise_shape = 1, noise_rate = 1,
+  group_noise_shape = 0.5, # that of an instrument's extra noise, by judgement
 
   # The trend. Chosen on odd M3 and tourism series.
   shape_probability = c(flat = 0.08, line = 0.64, stop = 0.12, bend = 0.16),
@@ -80,9 +82,10 @@ defaults <- list(
   count_spread = 0.5, # the variance of the link that small counts could hide
   yes_no_noise = 0.25, # a yes or no cannot show overdispersion, so it is fixed
   # The link exponentiates weights and slopes, so their priors are tighter.
+  # Demand comes and goes, so peaks are broader.
   counts = list(
     cutoff = 1, noise_rate = 0.3, slope_low = 0.2, slope_high = 5,
-    damping_sd = 0, slope_wander = 0,
+    damping_sd = 0, slope_wander = 0, lambda_spans = 10,
     shape_probability = c(flat = 0.1, line = 0.6, stop = 0.3, bend = 0)
   )
 )

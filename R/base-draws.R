@@ -6,6 +6,14 @@ draw_columns <- c(
   "log_posterior", "events"
 )
 
+# Draws may end with a column for the extra noise of each group: see
+# term-noise.R.
+extra_columns <- function(count) sprintf("extra%d", seq_len(count))
+
+with_extra <- function(draws, extra) {
+  cbind(draws, `colnames<-`(extra, extra_columns(ncol(extra))))
+}
+
 # A chain's tables with a varying number of rows per draw, and the column of the
 # draws that counts them.
 draw_items <- c(components = "J", events = "events")

@@ -15,6 +15,9 @@ spread_over <- function(x, most) {
   x[ceiling((seq_len(most) - 0.5) * length(x) / most)]
 }
 
+# The largest value that is not NA; NA if there is none.
+worst <- function(x) if (all(is.na(x))) NA_real_ else max(x, na.rm = TRUE)
+
 root_mean_square <- function(x) {
   top <- max(abs(x))
   if (isTRUE(top == 0)) 0 else top * sqrt(mean((x / top)^2))

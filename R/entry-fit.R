@@ -57,7 +57,9 @@
 #' @param data `NULL`, or a data frame in which the formula, `se`, `xreg`,
 #'   `exposure` and `trials` are looked up.
 #' @param se `NULL`, or numbers: each value's known standard error, added in
-#'   quadrature to the noise.
+#'   quadrature to the noise. If a covariate is a factor, such as the
+#'   instrument, each level of the first one with up to 12 has a noise of its
+#'   own, unless `noise` is given.
 #' @param noise `NULL` to learn the noise's standard deviation, or a number to
 #'   fix it. It is at least 1e-5 of the data's.
 #' @param trend A string: `"auto"`, `"none"`, `"constant"`, `"linear"` or

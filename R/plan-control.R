@@ -10,10 +10,12 @@
 #' * `relocate`: a new frequency from the periodogram.
 #' * `exchange`: replace a component by one like those of the warm-up.
 #' * `alias`: a jump to an alias of irregular sampling.
+#' * `scan`: at up to 1,500 uneven times, price a line at every frequency under
+#'   the rest of the kernel, and add, remove or move one by those prices.
 #' * `family`: add or drop harmonics, or move by an octave.
 #' * `snap`: move onto or off a season's harmonic, or frequency zero.
 #' * `transfer`: move variance between two components.
-#' * `noise`, `power`, `trend`, `slope`: new values of those.
+#' * `noise`, `group_noise`, `power`, `trend`, `slope`: new values of those.
 #' * `events`: add, remove or move outliers and shifts.
 #' * `event_sizes`: draw their sizes again.
 #' * `excursion`: up to thousands of moves of the kernel, the noise and the
@@ -76,7 +78,7 @@ default_moves <- c(
   birth = 22, split = 1.5, weight = 12, lambda = 9, frequency = 5, decay = 4,
   relocate = 2, exchange = 4, alias = 3, family = 2, snap = 1, transfer = 3,
   noise = 5, power = 4, trend = 10, slope = 1, events = 8, event_sizes = 1,
-  excursion = 24
+  excursion = 24, scan = 2, group_noise = 6
 )
 
 # Moves of earlier versions, whose names stay accepted.

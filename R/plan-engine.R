@@ -218,3 +218,20 @@ with_excursions <- function(plan, request) {
 }
 
 has_excursions <- function(plan) isTRUE(plan$excursion_steps > 0)
+
+# The scans of src/sampler/move_scan.c, as list(cost, steps, rarity): the
+# microseconds of one, the proposals that it makes, and how often it is tried
+# for scans to take about a third of the time. All are 0 where there are none.
+scan_plan <- function(fit) {
+  n <- length(fit$series$y)
+  cycles <- fit$prior$sites$high[1L] * fit$model$span
+  most <- native()$limits
+  if (fit$series$clock$stepped || !inherits(fit, "lkp_fit") ||
+        n > most$scan_points || cycles > most$scan_cycles) {
+    return(list(cost = 0, steps = 0, rarity = 0))
+  }
+  cost <- 200 + 0.4 * cycles + 0.03 * n^2 + n^3 / 2e4
+  solves <- cost / fit$engine$cost
+  steps <- round(clamp(2 * solves, 10, 400))
+  list(cost = cost, steps = steps, rarity = min(30 / (solves + steps / 2), 1))
+}

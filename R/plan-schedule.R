@@ -10,6 +10,7 @@
 #   before              the iterations of earlier runs, which cost this one no
 #                       work
 #   history             the error over `precision` after each stage
+#   rejoins             how often it started again: see run-laggards.R
 
 # The first stage of an open run, in iterations: of one that is to converge, and
 # the longest and shortest of one that is to settle.

@@ -11,6 +11,7 @@ cycle_draws <- 400L
 #   id, probability
 #   draws, frequencies  the places in `index` that have it, and its fundamental
 #                       in each
+#   central             those of them on its likeliest fringe
 #   frequency, harmonics, top, weight
 #                       medians of the fundamental, of the number of harmonics
 #                       and the highest, and of their total weight
@@ -36,18 +37,20 @@ group_cycles <- function(fit) {
   table$atom <- signif(table$frequency, 9L) %in%
     signif(outer(seasons, seq_len(64L)), 9L)
   chosen <- table$stands & keeps_phase(table, table$frequency) &
-    table$frequency * span >= ifelse(table$atom, 0.99, 1.5)
+    table$frequency * span >= ifelse(table$atom, 0.7, 1.5)
   if (!any(chosen)) {
     none <- rep(NA_integer_, length(chosen))
     return(list(index = index, cycle = none, harmonic = none, cycles = list()))
   }
   table$line <- cluster_peaks(table, chosen, span)
   lines <- draw_lines(table, span)
-  grouped <- group_draws(lines, seasons, span)
+  grouped <- group_draws(lines, seasons, span, lock_test(fit, index, table))
   lines$harmonic <- pooled(grouped, "harmonic")
-  lines$cycle <- match_first(paste(lines$group, pooled(grouped, "cycle")))
+  key <- paste(lines$group, pooled(grouped, "cycle"))
+  lines$cycle <- match(key, unique(key[lines$harmonic > 0]))
   found <- draw_cycles(lines)
-  found$id <- cluster_peaks(found, TRUE, span)
+  found$fringe <- cluster_peaks(found, TRUE, span)
+  found$id <- joined_fringes(found, stats::median(distinct_gaps(fit$series)))
   table <- with_cycles(table, lines, found, span)
   cycles <- lapply(
     unname(split(seq_along(found$id), found$id)), pooled_cycle, found,
@@ -61,15 +64,17 @@ group_cycles <- function(fit) {
 }
 
 # group_lines() for each draw. Draws that have the same lines share the result.
-group_draws <- function(lines, seasons, span) {
+group_draws <- function(lines, seasons, span, lock) {
   rows <- split(seq_along(lines$group), lines$group)
-  read <- lines[c("centre", "error", "strength", "width", "around")]
+  read <- lines[c(
+    "line", "centre", "error", "strength", "width", "around", "clarity"
+  )]
   kind <- lines$line * length(lines$line) + match_first(lines$centre) +
     0.5 * (lines$around > 0)
   contents <- lapply(rows, function(own) kind[own])
   distinct <- which(!duplicated(contents))
   grouped <- lapply(rows[distinct], function(own) {
-    group_lines(table_rows(read, own), seasons, span)
+    group_lines(table_rows(read, own), seasons, span, lock)
   })
   grouped[match(contents, contents[distinct])]
 }
@@ -88,10 +93,10 @@ keeps_phase <- function(table, frequency) {
 # A line is a cluster of peaks. Returns a table with a row for each line in each
 # draw, in order of draw: the columns of its tallest peak, and
 #   total     the weight of all its peaks
-#   centre, error, strength, width
+#   centre, error, strength, width, clarity
 #             the line's frequency and the standard error of that, its weight,
-#             and one over its lambda
-# The last four are pooled over the draws, since one draw says little about the
+#             one over its lambda, and its contrast
+# The last five are pooled over the draws, since one draw says little about the
 # weight or the width of a line. A family's own frequencies are exact multiples,
 # so they stand.
 draw_lines <- function(table, span) {
@@ -106,7 +111,8 @@ draw_lines <- function(table, span) {
     stats::ave(x, lines$line, FUN = summary)
   }
   # The Cramer-Rao bound keeps a chain that seldom moves from seeming precise.
-  bound <- 0.4 / sqrt(pool(lines$contrast))
+  lines$clarity <- pool(lines$contrast)
+  bound <- 0.4 / sqrt(lines$clarity)
   c(lines, list(
     centre = ifelse(
       lines$family | lines$atom, lines$frequency, pool(lines$frequency)
@@ -137,6 +143,32 @@ draw_cycles <- function(lines) {
     harmonics = total(distinct),
     top = as.vector(tapply(own$harmonic, own$cycle, max))
   )
+}
+
+# Clusters that seldom share a draw are rival readings of one cycle. They become
+# one if they are neighbours: within each other's widths, or so close that they
+# keep in step from one time to the next, which is typically `gap` later.
+# Returns the likeliest cluster of its cycle for each row of `found`.
+joined_fringes <- function(found, gap) {
+  rows <- split(seq_along(found$fringe), found$fringe)
+  rows <- rows[order(-lengths(rows))]
+  middle <- function(x) vapply(rows, function(i) stats::median(x[i]), 0)
+  frequency <- middle(found$frequency)
+  width <- middle(1 / found$lambda)
+  head <- seq_along(rows)
+  for (i in head[-1L]) {
+    distance <- abs(frequency - frequency[i])
+    reach <- pmax(min(0.05 * frequency[i], 0.1 / gap), 2 * (width + width[i]))
+    near <- which(distance < pmin(reach, frequency / 4) & seq_along(rows) < i)
+    for (j in head[near[order(distance[near])]]) {
+      if (mean(found$group[rows[[i]]] %in% found$group[rows[[j]]]) < 0.3) {
+        head[i] <- j
+        break
+      }
+    }
+  }
+  ids <- as.integer(names(rows))
+  ids[head][match(found$fringe, ids)]
 }
 
 # Gives each peak its `cycle` and `harmonic`. A peak that does not stand out
@@ -173,13 +205,17 @@ with_cycles <- function(table, lines, found, span) {
 # members: the rows of `found` that are one cycle. count: the draws in all.
 pooled_cycle <- function(members, found, count, span) {
   rows <- table_rows(found, sort(tallest_by_draw(found, members)))
-  middle <- lapply(rows[c("frequency", "height", "lambda")], stats::median)
+  central <- rows$fringe == rows$id | !any(rows$fringe == rows$id)
+  middle <- lapply(
+    table_rows(rows[c("frequency", "height", "lambda")], central), stats::median
+  )
   whole <- function(x) stats::quantile(x, 0.5, names = FALSE, type = 1L)
   # Over a tenth of lambda, the phase moves by about 0.6 radians.
   window <- min(middle$lambda / 10, span)
   list(
     id = rows$id[1L], probability = length(rows$id) / count, draws = rows$group,
-    frequencies = rows$frequency, frequency = middle$frequency,
+    central = rows$group[central], frequencies = rows$frequency,
+    frequency = middle$frequency,
     harmonics = whole(rows$harmonics), top = whole(rows$top),
     weight = middle$height, window = window, steady = window >= span / 4
   )

@@ -51,23 +51,23 @@ cycle_shapes <- function(fit, found, probability) {
 shape_draws <- function(found, count) {
   shared <- spread_over(seq_along(found$index), count)
   lapply(found$cycles, function(cycle) {
-    own <- intersect(shared, cycle$draws)
+    own <- intersect(shared, cycle$central)
     least <- ceiling(count / 4)
-    if (length(own) >= least) own else spread_over(cycle$draws, least)
+    if (length(own) >= least) own else spread_over(cycle$central, least)
   })
 }
 
 # The source with only the middle of its data. Each draw's values, with its
 # events taken out, become latent values, so that no row number is left behind.
-middle_source <- function(source) {
+middle_source <- function(source, points = shape_points) {
   data <- source$data
   n <- length(data$y)
-  if (n > shape_points) {
-    rows <- (n - shape_points) %/% 2L + seq_len(shape_points)
+  if (n > points) {
+    rows <- (n - points) %/% 2L + seq_len(points)
     values <- draw_values(data, source$draws)[rows, , drop = FALSE]
     source$draws$latent <- list(row = seq_along(rows), value = values)
     source$draws$events <- NULL
-    for (name in c("time", "y", "error_variance")) {
+    for (name in c("time", "y", "error_variance", "group_index")) {
       data[[name]] <- data[[name]][rows]
     }
     data$xreg <- data$xreg[rows, , drop = FALSE]

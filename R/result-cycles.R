@@ -69,6 +69,24 @@ shaped_cycles <- function(fit, level, min_probability) {
   found
 }
 
+# shaped_cycles() as lkp_cycles() lists them, with its row `which` moved first.
+chosen_cycle <- function(fit, which, level) {
+  which <- check_count(which, "which")
+  found <- shaped_cycles(fit, level, formals(lkp_cycles)$min_probability)
+  count <- length(found$cycles)
+  if (!count) {
+    abort(
+      "No cycle stands out. To look at a period of your own, use ",
+      "`plot(fit, \"phase\", period = )` or `lkp_track(fit, periods = )`."
+    )
+  }
+  if (which > count) {
+    abort("`which` is ", which, ", but lkp_cycles() has ", count, " rows.")
+  }
+  found$cycles <- c(found$cycles[which], found$cycles[-which])
+  found
+}
+
 # In the user's units.
 cycle_period <- function(clock, cycle) {
   1 / real_frequency(clock, cycle$frequency)
@@ -78,9 +96,8 @@ cycle_table <- function(fit, cycles, level) {
   clock <- fit$series$clock
   column <- function(get, size = 1L) vapply(cycles, get, numeric(size))
   frequency <- column(function(cycle) {
-    stats::quantile(
-      cycle$frequencies, c(0.5, rev(band_probabilities(level))), names = FALSE
-    )
+    limits <- stats::quantile(cycle$frequencies, band_probabilities(level))
+    c(cycle$frequency, rev(range(limits, cycle$frequency)))
   }, 3L)
   period <- function(row) 1 / real_frequency(clock, frequency[row, ])
   amplitude <- column(function(cycle) cycle$shape$amplitude, 3L)

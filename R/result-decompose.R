@@ -3,13 +3,21 @@
 # also have `joined`, the places of some parts whose sum is wanted too.
 
 # What the plot needs to show the shifts with the trend: their joint band, and
-# the outliers alone. The attribute "types" names the kinds that are likely.
+# the outliers alone. The attribute "types" names the kinds that are likely. A
+# shift in the first hundredth of the series only says that the start was odd,
+# so the attribute "from" is the time after any such.
 level_table <- function(fit, targets, joined) {
   table <- data.frame(
     x = targets$x, mean = joined[, 1L], lower = joined[, 3L],
     upper = joined[, 4L], outlier = outlier_part(fit, targets$t)
   )
-  structure(table, types = unique(likely_events(fit)$type))
+  events <- likely_events(fit)
+  ends <- as.double(range(observed_times(fit$series)))
+  start <- as.double(events$x)
+  early <- events$type == "shift" & start < ends[1L] + diff(ends) / 100
+  structure(
+    table, types = unique(events$type[!early]), from = max(start[early], -Inf)
+  )
 }
 
 # values: from part_values().

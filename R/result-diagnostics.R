@@ -31,7 +31,7 @@ parameter_draws <- function(fit) {
   draws[, "variance"] <- draws[, "variance"] * model$units$weight
   draws[, "eta"] <- draws[, "eta"] / model$units$weight
   draws[, "lambda_rate"] <- draws[, "lambda_rate"] / model$units$lambda
-  draws[, variables, drop = FALSE]
+  cbind(draws[, variables, drop = FALSE], group_noise_draws(fit))
 }
 
 # x: iterations by chains. Returns normal scores, with each chain halved.
@@ -101,10 +101,7 @@ draws_summary <- function(fit) {
   as.data.frame(t(rows))
 }
 
-# The largest R-hat in a table, or NA.
-worst_rhat <- function(table) {
-  if (all(is.na(table$rhat))) NA_real_ else max(table$rhat, na.rm = TRUE)
-}
+worst_rhat <- function(table) worst(table$rhat)
 
 # Likelihoods that were solved, not positive definite, or did not converge.
 solve_counts <- function(fit) {

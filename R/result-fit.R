@@ -68,7 +68,7 @@ valid_chain <- function(chain) {
   all(
     nrow(chain$draws) > 0L, all_finite(chain$draws), all_finite(parts),
     identical(
-      colnames(chain$draws),
+      grep("^extra", colnames(chain$draws), value = TRUE, invert = TRUE),
       setdiff(draw_columns, if (is.null(chain$events)) "events")
     ),
     is.null(chain$events) || all_finite(chain$events) &&
@@ -153,12 +153,14 @@ fit_draws <- function(fit, index) {
     "noise", "power", "trend_shape", "knot", "slope_variance", "damping",
     "curve"
   )
+  extra <- extra_columns(length(fit$model$groups))
   c(
     lapply(
       stats::setNames(nm = columns), function(name) as.vector(values[, name])
     ),
     fit_events(fit, index),
     list(
+      extra = t(unname(values[, extra, drop = FALSE])),
       parts = 1L, latent = fit_latent(fit, index),
       kernels = split_kernels(fit_components(fit, index), length(index))
     )

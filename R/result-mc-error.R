@@ -20,10 +20,7 @@ main_cycle_share <- 0.05
 cycle_leeway <- 4
 
 # One number on the scale of `precision`, or NA.
-worst_error <- function(errors) {
-  scaled <- scaled_errors(errors)
-  if (all(is.na(scaled))) NA_real_ else max(scaled, na.rm = TRUE)
-}
+worst_error <- function(errors) worst(scaled_errors(errors))
 
 scaled_errors <- function(errors) {
   of <- function(name) errors[[name]] %||% NA_real_
@@ -134,7 +131,6 @@ band_errors <- function(fit) {
   }
   ahead <- seq_along(time) <= length(positions$forecast)
   table <- rbind(summarised(ahead), summarised(!ahead))
-  worst <- function(x) if (all(is.na(x))) NA_real_ else max(x, na.rm = TRUE)
   list(
     forecast = worst(table[1L, ]), fills = worst(table[2L, ]),
     drifting = isTRUE(worst(table[, 3L]) > worst(table[, 1:2]))

@@ -20,7 +20,7 @@ predictive_summary <- function(source, targets, probability, with_noise) {
 
 # The variances in `moments`, with those of the noise and of future events.
 predictive_variance <- function(source, moments, with_noise) {
-  added <- rep(with_noise * source$draws$noise, each = nrow(moments$mean))
+  added <- with_noise * value_noise(source, moments$xreg, nrow(moments$mean))
   if (!is.null(source$future)) {
     beyond <- time_beyond(source$data, moments$time)
     added <- added + future_variance(source$future, beyond, with_noise)

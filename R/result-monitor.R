@@ -93,6 +93,7 @@ forecast_variance <- function(fit) {
   data[c("time", "y", "covariates", "error_variance")] <- list(
     data$time[rows], data$y[rows], 0L, data$error_variance[rows]
   )
+  data$group_index <- data$group_index[rows]
   draws <- fit_draws(fit, seq_len(draw_count(fit)))
   # The data say nothing of these two, and their scatter would hide the rest.
   draws$damping[] <- draws$curve[] <- 0

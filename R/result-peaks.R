@@ -109,7 +109,7 @@ peak_table <- function(fit, index) {
   data <- model_data(fit$series, fit$model)
   errors <- stats::median(data$error_variance %||% 0) +
     count_noise(fit$series, fit$model)
-  noise <- (all_draws(fit)[index, "noise"] + errors) * span / length(data$y)
+  noise <- (mean_noise(fit, index) + errors) * span / length(data$y)
   table$slow <- table$frequency * pmin(table$lambda / 1.5, 2 * span) < 1
   table$variance <- table$weight *
     ifelse(table$slow, varying_share(table, span), 1)

@@ -40,10 +40,11 @@ one_step_means <- function(source) {
   )$mean
 }
 
-# Standardised paths at the points `at`: `counts` of them from each draw.
-draw_paths <- function(data, draws, at, counts, seeds, cores) {
+# Standardised paths at the points `at`: `counts` of them from each draw. With
+# `latent`, they are of each draw's last part, without the noise.
+draw_paths <- function(data, draws, at, counts, seeds, cores, latent = FALSE) {
   .Call(C_paths, list(
     model = data, draws = draws, at = at, first_path = c(0, cumsum(counts)),
-    seeds = seeds, cores = cores
+    seeds = seeds, cores = cores, latent = latent
   ))$paths
 }

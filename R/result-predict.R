@@ -187,6 +187,11 @@ sample_paths <- function(source, targets, nsim) {
     data, draws, target_points(data, targets, sorted), tabulate(from),
     c_seeds(length(draws$noise)), source$cores
   )
+  if (length(draws$extra)) {
+    group <- row_groups(data, targets$xreg)[sorted]
+    paths <- paths + stats::rnorm(length(paths)) *
+      sqrt(draws$extra[group, sort(from), drop = FALSE])
+  }
   if (!is.null(source$future)) {
     paths <- paths + future_paths(source$future, data, time, sort(from))
   }

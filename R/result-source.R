@@ -61,8 +61,8 @@ prediction_spacing <- function(fit) {
 
 # Calls summarise(moments) on chunks of targets, so that memory stays bounded,
 # and returns the rows of its results in the order asked. moments: the means and
-# variances from C, targets by (parts within draws), and the targets' `time` and
-# `rows`.
+# variances from C, targets by (parts within draws), and the targets' `time`, `rows`
+# and `xreg`.
 map_moments <- function(source, targets, summarise, variance = TRUE) {
   if (max(abs(targets$t)) > 1e14) {
     abort("`newdata` lies too far from the data to compute with.")
@@ -80,7 +80,9 @@ map_moments <- function(source, targets, summarise, variance = TRUE) {
       moments$variance[, trend] <- moments$variance[, trend] +
         wander_variance(source, at$time)
     }
-    as.matrix(summarise(c(moments, list(time = at$time, rows = rows))))
+    as.matrix(summarise(c(moments, list(
+      time = at$time, rows = rows, xreg = targets$xreg[rows, , drop = FALSE]
+    ))))
   })
   do.call(rbind, pieces)[order(sorted), , drop = FALSE]
 }

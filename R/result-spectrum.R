@@ -2,7 +2,7 @@
 #'
 #' For a fit, the posterior mean with a pointwise band. For one kernel, its own
 #' values; for a list from [lkp_draw()] or [lkp_kernels()], their mean and band.
-#' The noise is not included.
+#' The noise is not included, except in `background`.
 #'
 #' The density is the Fourier transform of the covariance. It is symmetric about
 #' zero, so it integrates to half the variance over positive frequencies.
@@ -14,7 +14,9 @@
 #'   is a grid from zero.
 #' @inheritParams predict.lkp_fit
 #' @return A data frame with the columns `frequency` or `lag`, `mean`, `lower`
-#'   and `upper`.
+#'   and `upper`. A spectrum also has its `background`: the mean density of the
+#'   noise, any error bars, and the components that are too slow or too broad to
+#'   make a cycle. It is the red noise that a peak must rise above.
 #' @examples
 #' fit <- lkp_fit(nottem, seed = 1)
 #' lkp_spectrum(fit, frequency = c(0.5, 1, 2))
@@ -29,7 +31,36 @@ lkp_spectrum <- function(fit, frequency = NULL, level = 0.95) {
     clock <- fit$series$clock
     at <- step_frequency(clock, abs(frequency)) / clock$step
   }
-  data.frame(frequency = frequency, kernel_band(kernels, at, "spectrum", level))
+  data.frame(
+    frequency = frequency, kernel_band(kernels, at, "spectrum", level),
+    background = mean(noise_density(fit)) +
+      kernel_band(broad_kernels(fit, kernels), at, "spectrum", level)$mean
+  )
+}
+
+# The spectral density of the noise and the error bars under each of the draws
+# of kernels_of(). It is spread over the band that the mean spacing gives.
+noise_density <- function(x) {
+  if (!inherits(x, "lkp_fit")) {
+    return(0)
+  }
+  model <- x$model
+  errors <- mean(model_data(x$series, model)$error_variance %||% 0)
+  spacing <- model$span * model$units$lambda / max(length(x$series$y) - 1, 1)
+  (mean_noise(x, spread_draws(x, 400L)) + errors) * model$units$weight * spacing
+}
+
+# The kernels with no weight on the peaks that can make a cycle.
+broad_kernels <- function(x, kernels) {
+  span <- if (inherits(x, "lkp_fit")) x$model$span * x$model$units$lambda
+  lapply(kernels, function(k) {
+    peaks <- c(k[c("frequency", "lambda")], list(
+      basis = rep_len(k$basis, length(k$weight)),
+      slow = k$frequency == 0 | k$frequency * (span %||% Inf) < 1.5
+    ))
+    k$weight <- k$weight * !keeps_phase(peaks, k$frequency)
+    k
+  })
 }
 
 # Whether the fit's positions pass over closed days. Its kernels are then in

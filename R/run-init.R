@@ -58,6 +58,7 @@ blank_state <- function(problem, noise) {
     } else {
       model$noise
     },
+    extra = rep(max(noise, noise_floor) / 4, length(model$groups)),
     power = if (is.na(model$power)) stats::runif(1L) else model$power,
     trend_shape = 1, knot = 0.5, damping = 0, curve = 0,
     slope_variance = sqrt(

@@ -17,7 +17,8 @@ move_rarity <- function(fit, guide) {
     family = sites$probability[2L] > 0, alias = length(guide$alias) > 0L,
     snap = length(sites$low) > 2L,
     exchange = !is.null(fit$pool) && !inherits(fit, "lkp_lark"),
-    excursion = !plain,
+    excursion = !plain, scan = scan_plan(fit)$rarity,
+    group_noise = length(model$groups) > 0L,
     events = reload * events, event_sizes = reload * events
   )
 }
@@ -32,7 +33,8 @@ move_shares <- function(moves, rarity) {
   if (sum(weight) == 0) abort("`moves` leaves no move that applies.")
   # The stand-in holds these fixed.
   outer <- c(
-    "trend", "slope", "events", "event_sizes", "excursion"
+    "trend", "slope", "events", "event_sizes", "excursion", "scan",
+    "group_noise"
   )
   inner <- replace(weight, outer, 0)
   if (sum(inner) == 0) {

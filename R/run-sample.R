@@ -23,7 +23,7 @@ sampler_job <- function(fit, guide) {
       engine = plan, guide = guide[setdiff(names(guide), "spectrum")],
       pool = fit$pool,
       excursion_steps = plan$excursion_steps %||% 0, steps = steps,
-      climb = chain_climb(fit),
+      climb = chain_climb(fit), scan_steps = scan_plan(fit)$steps,
       max_components = fit$control$max_components,
       impute_every = clamp(
         round(4 * impute_cost(plan, fit$model$span) / (plan$cost * steps)), 1,
@@ -105,12 +105,11 @@ stage_chain <- function(result, kept, every) {
     weight <- state$components[, "weight"]
     values <- c(state, J = length(weight), variance = sum(abs(weight)))
     values$events <- nrow(state$events)
-    return(c(
-      list(state = state, draws = t(unlist(values[draw_columns]))),
-      state[names(draw_items)]
-    ))
+    draws <- with_extra(t(unlist(values[draw_columns])), t(state$extra))
+    return(c(list(state = state, draws = draws), state[names(draw_items)]))
   }
   chain <- result[c("state", "draws", names(draw_items))]
+  chain$draws <- with_extra(chain$draws, result$extra)
   if (!is.null(every)) {
     chain$latent <- latent_list(result$latent, every, nrow(result$draws))
   }
@@ -130,6 +129,7 @@ run_pilot <- function(fit, guide, options) {
   fit <- stage$fit
   fit$schedule$warmed <- min(warmup + kept, fit$schedule$warmup)
   fit$pool <- new_pool(fit)
+  fit <- with_laggards_rejoined(fit)
   measured(stage, if (is_unchecked(fit)) with_refined_engine(fit) else fit)
 }
 
@@ -198,7 +198,7 @@ checked_next_stage <- function(fit) {
       )))
     }
   }
-  next_stage(fit)
+  rejoining_stage(fit) %||% next_stage(fit)
 }
 
 # Adds stages until run-stopping.R ends the run, or the user interrupts.
@@ -215,7 +215,7 @@ run_open <- function(stage, guide, options) {
     if (stage$interrupted) break
     fit <- stage$fit
     if (is.null(more)) {
-      stage$fit$schedule[c("before", "history")] <- NULL
+      stage$fit$schedule[c("before", "history", "rejoins")] <- NULL
       stage$fit$schedule$open <- FALSE
       break
     }

@@ -115,11 +115,12 @@ growing_stage <- function(fit, short, left, patience) {
 }
 
 # As next_stage(), towards settled results. The cycles cost most to compare, so
-# they wait until the forecast has settled.
+# they wait until the forecast has settled, except among aliases.
 settling_stage <- function(fit) {
   precision <- fit$arguments$precision
   fit$errors <- fit[["errors"]] %||% band_errors(fit)
-  if (!isTRUE(worst_error(fit$errors) > precision)) fit <- with_errors(fit)
+  settled <- !isTRUE(worst_error(fit$errors) > precision)
+  if (settled || scan_plan(fit)$steps > 0) fit <- with_errors(fit)
   excess <- worst_error(fit$errors) / precision
   kept <- kept_iterations(fit$schedule)
   fit$schedule$history <- rbind(
@@ -159,9 +160,14 @@ work_cap <- function(fit) {
 }
 
 # Settling gets a part of that, which grows as the work that `precision` needs.
+# Weighing the aliases of uneven times takes more, and a run that would warn of
+# them gets it all.
 settling_work <- function(fit) {
   finer <- (default_precision / fit$arguments$precision)^2
-  work_cap(fit) * clamp(finer, 1, 16) / 16
+  doubted <- scaled_errors(fit$errors) > distrust * fit$arguments$precision
+  parts <- if (any(doubted, na.rm = TRUE)) 1 else 12
+  if (scan_plan(fit)$steps == 0) parts <- 16
+  work_cap(fit) * clamp(finer, 1, 16) / parts
 }
 
 # Microseconds that a move on the stand-in takes.
@@ -177,6 +183,9 @@ iterations_left <- function(fit, work) {
     spent <- 2 * spent +
       moves * stand_in_cost * max(mean(all_draws(fit)[, "J"]) / 6, 1)
   }
+  scan <- scan_plan(fit)
+  scans <- sum(vapply(fit$chains, function(x) by_move(x$state$tried)["scan"], 0))
+  spent <- spent + scan$cost * scans / max(scan$steps / 2, 1)
   min(work * kept_iterations(schedule) / max(spent, 1), 1e6) -
     (run_length(schedule) - (schedule$before %||% 0))
 }

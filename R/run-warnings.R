@@ -27,10 +27,10 @@ unsettled_text <- function(fit) {
   if (!any(excess > 1, na.rm = TRUE)) {
     return(NULL)
   }
-  worst <- names(which.max(excess))
-  size <- errors[[worst]]
+  result <- names(which.max(excess))
+  size <- errors[[result]]
   error <- paste("whose Monte Carlo error is", percent(size), "of")
-  text <- switch(worst,
+  text <- switch(result,
     forecast = paste("the forecast,", error, "the band's width"),
     fills = paste("the filled gaps,", error, "the band's width"),
     probability = paste0(
@@ -42,7 +42,7 @@ unsettled_text <- function(fit) {
       " its interval"
     )
   )
-  stats::setNames(paste0("The chains disagree about ", text, "."), worst)
+  stats::setNames(paste0("The chains disagree about ", text, "."), result)
 }
 
 cycle_name <- function(fit, frequency) {

@@ -16,7 +16,8 @@ autoplot.lkp_fit <- function(object, ...) {
   if (several) {
     return(plot + ggplot2::facet_grid(panel ~ ., scales = "free_y"))
   }
-  if (isTRUE(first$log)) plot <- plot + ggplot2::scale_y_log10()
+  if (!is.null(first$log)) plot <- plot + ggplot2::scale_y_log10()
+  if (identical(first$log, "xy")) plot <- plot + ggplot2::scale_x_log10()
   if (!is.null(first$axis)) plot <- plot + gg_axis(first$axis)
   plot + ggplot2::coord_cartesian(ylim = first$ylim)
 }
@@ -32,6 +33,9 @@ autoplot.lkp_prediction <- autoplot.lkp_fit
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lkp_decomposition <- autoplot.lkp_fit
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lkp_track <- autoplot.lkp_fit
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lkp_kernel <- autoplot.lkp_fit

@@ -78,7 +78,11 @@ lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
     unit = fit$model$unit, centre = -transform_origin(fit$model), scale = 1,
     y_shift = fit$model$y_shift, power = mean(split$source$draws$power)
   )
-  structure(parts, cycles = views, ylab = fit$series$names$y, scaling = scaling)
+  doubtful <- pooled(found$cycles, "probability") < 0.75
+  structure(
+    parts, cycles = views, ylab = fit$series$names$y, scaling = scaling,
+    doubtful = names(views)[doubtful]
+  )
 }
 
 # How a decomposition shows a cycle over times that cover `extent` positions: a

@@ -199,9 +199,8 @@ left_out_moments <- function(fit, index) {
     both <- map_moments(source, fit$series[c("t", "xreg")], function(moments) {
       cbind(moments$mean, moments$variance)
     })
-    noise <- outer(
-      source$data$error_variance %||% numeric(n), source$draws$noise, `+`
-    )
+    noise <- (source$data$error_variance %||% 0) +
+      value_noise(source, fit$series$xreg, n)
     share <- 1 - both[, -seq_along(todo), drop = FALSE] / noise
     z <- standard_values(fit$model, source$data$y, source$draws$power)
     latent <- source$draws$latent

@@ -39,6 +39,7 @@ component_panels <- function(parts) {
   if (length(notes)) ylab <- paste0(ylab, " (", toString(notes), ")")
   size <- vapply(pieces[names(views)], function(x) diff(range(x$mean)), 0)
   pieces[names(views)[size < 0.02 * max(size, 0)]] <- NULL
+  pieces[attr(parts, "doubtful")] <- NULL
   pieces <- with_shifts_in_trend(pieces, attr(parts, "level"))
   unname(Map(function(part, name) {
     recent <- recent_part(part, name)
@@ -70,6 +71,8 @@ with_shifts_in_trend <- function(pieces, level) {
   band <- c("mean", "lower", "upper")
   types <- attr(level, "types")
   pieces$trend[band] <- at(pieces$trend)[band]
+  later <- as.double(pieces$trend$x) >= (attr(level, "from") %||% -Inf)
+  if (mean(later) > 0.9) pieces$trend <- pieces$trend[later, ]
   pieces$events[band] <- at(pieces$events)$outlier
   if (!"outlier" %in% types) pieces$events <- NULL
   names(pieces)[names(pieces) == "events"] <- "outliers"
@@ -104,25 +107,14 @@ part_panel <- function(part, xlab, name) {
 
 # The data folded on the cycle in row `which` of lkp_cycles().
 cycle_panel <- function(fit, which, level) {
-  which <- check_count(which, "which")
-  found <- shaped_cycles(fit, level, formals(lkp_cycles)$min_probability)
-  count <- length(found$cycles)
-  if (!count) {
-    abort(
-      "No cycle stands out. To fold the data at a period of your own, use ",
-      "`plot(fit, \"phase\", period = )`."
-    )
-  }
-  if (which > count) {
-    abort("`which` is ", which, ", but lkp_cycles() has ", count, " rows.")
-  }
-  cycle <- found$cycles[[which]]
+  found <- chosen_cycle(fit, which, level)
+  cycle <- found$cycles[[1L]]
   axis <- cycle_axis(fit, cycle)
   series <- fit$series
   # An even sample of a long series could fall on a few phases.
   n <- length(series$t)
   rows <- sort(with_seed(1L, sample.int(n, min(n, 4L * plot_columns))))
-  y <- cycle_data(fit, found, which, rows)
+  y <- cycle_data(fit, found, rows)
   x <- turns(series$t[rows], axis$start, 1 / cycle$frequency)
   if (cycle$shape$stepped) {
     # The values at each step are spread sideways in order of time.
@@ -155,17 +147,15 @@ cycle_panel <- function(fit, which, level) {
   )
 }
 
-# The values `rows`, less the trend, the covariates and the other cycles, at the
+# The values `rows`, less the trend, the covariates and all cycles but the first, at the
 # data's mean level. Short-term variation and noise stay in.
-cycle_data <- function(fit, found, which, rows) {
+cycle_data <- function(fit, found, rows) {
   if (has_counts(fit$model)) {
     # No link takes a count of zero, so counts are shown as the rates seen.
     counts <- entry_counts(fit$series)
     return((counts$value / pmax(counts$size, 1e-300))[rows])
   }
-  cycle <- found$cycles[[which]]
-  found$cycles <- c(list(cycle), found$cycles[-which])
-  places <- spread_over(cycle$draws, min(part_draws(fit), 16))
+  places <- spread_over(found$cycles[[1L]]$central, min(part_draws(fit), 16))
   source <- split_by_cycle(fit, found, places)$source
   parts <- source$draws$parts
   removed <- rep(!seq_len(parts) %in% c(2L, parts), length(places))
@@ -183,4 +173,23 @@ cycle_data <- function(fit, found, which, rows) {
   z <- to_z(fit$model, y, power) - others
   values <- rowMeans(from_z(fit$model, z, power))
   ifelse(series$y[rows] %in% fit$model$bounds, series$y[rows], values)
+}
+
+track_panels <- function(track) {
+  x <- axis_values(track$x)
+  unit <- attr(track, "unit") %||% NA
+  lapply(c("period", "amplitude"), function(name) {
+    band <- track[paste0(name, c("_lower", "_upper"))]
+    # Where the cycle fades, its period's band would squash the rest.
+    usual <- vapply(band, stats::quantile, numeric(2L), c(0.1, 0.9))
+    new_panel(
+      list(
+        band_layer(x, band[[1L]], band[[2L]]),
+        line_layer(x, track[[name]], ink$fit, width = 1.5)
+      ),
+      attr(track, "xlab") %||% "x",
+      paste0(name, if (name == "period" && !is.na(unit)) paste0(", ", unit)),
+      ylim = if (name == "period") range(usual, track$period) else range(0, band)
+    )
+  })
 }

@@ -18,11 +18,13 @@ spectrum_panel <- function(fit, level) {
     k$lambda <- pmin(k$lambda, 8 * span)
     k
   })
+  # The axis is logarithmic, so that slow peaks can be seen.
+  slowest <- clamp(0.5 / span, range[1L], range[2L] / 2)
   frequency <- default_frequencies(fit, blurred)
-  # White noise is spread over the band that the mean spacing gives.
-  spacing <- span / length(fit$series$y)
-  noise <- all_draws(fit)[spread_draws(fit, 400L), "noise"] * units$weight *
-    spacing
+  frequency <- sort(c(
+    frequency[frequency > slowest], slowest * (range[2L] / slowest)^(0:199 / 200)
+  ))
+  noise <- noise_density(fit)
   density <- kernel_values(blurred, frequency, "spectrum") +
     rep(noise, each = length(frequency))
   band <- row_band(density, band_probabilities(level))
@@ -36,29 +38,56 @@ spectrum_panel <- function(fit, level) {
     fit$series$t, detrended(data), range / units$frequency,
     fit$series$clock$regular
   )
-  seen$density <- seen$density * units$weight * units$lambda
+  seen <- list(
+    frequency = shown_frequency(fit, seen$frequency * units$frequency),
+    density = seen$density * units$weight * units$lambda
+  )
+  red <- red_noise(fit, blurred, frequency, level)
   frequency <- shown_frequency(fit, frequency)
+  seen <- table_rows(seen, seen$frequency >= frequency[1L])
+  seen <- table_rows(seen, extremes(log(seen$frequency), seen$density))
   new_panel(
     list(
       line_layer(
-        shown_frequency(fit, seen$frequency * units$frequency), seen$density,
-        ink$faint, paste0("periodogram", if (hidden) " of one latent draw"),
-        width = 0.7
+        seen$frequency, seen$density, ink$faint,
+        paste0("periodogram", if (hidden) " of one latent draw"), width = 0.7
       ),
       band_layer(
         frequency, band[, "lower"], band[, "upper"], band_label(level)
       ),
+      line_layer(frequency, red$background, ink$several[3L], "background"),
       line_layer(
-        frequency, band[, "mean"], ink$fit, "posterior mean, with noise",
-        width = 1.5
-      )
+        frequency, red$chance, ink$several[2L],
+        paste(percent(1 - level), "chance level")
+      ),
+      line_layer(frequency, band[, "mean"], ink$fit, "mean", width = 1.5)
     ),
     paste("frequency, cycles per", per_unit(fit$series$clock)),
-    paste0("spectral density", sprintf(" (%s)", part_scale(fit))), log = TRUE,
+    paste0("spectral density", sprintf(" (%s)", part_scale(fit))), log = "xy",
     ylim = c(
       min(band[, "lower"], stats::median(seen$density)) / 5,
-      max(band, seen$density)
+      max(band, seen$density, min(red$chance))
     )
+  )
+}
+
+# The `background` at these frequencies, and the level that its periodogram
+# would pass somewhere in the range with the `chance` 1 - level. Each of the
+# independent frequencies is exponential about its mean. Uneven times also
+# scatter the variance of every peak over them all, like white noise.
+red_noise <- function(fit, kernels, frequency, level) {
+  broad <- broad_kernels(fit, kernels)
+  background <- mean(noise_density(fit)) +
+    rowMeans(kernel_values(broad, frequency, "spectrum"))
+  gaps <- diff(fit$series$t)
+  scatter <- min(mean(gaps^2) / mean(gaps)^2 - 1, 1)
+  leak <- scatter * mean(gaps) * fit$model$units$lambda *
+    sum(pooled(kernels, "weight")) / length(kernels)
+  # Peaks between the independent frequencies about double their number.
+  tries <- max(2 * diff(searched_range(fit)) * fit$model$span, 1)
+  list(
+    background = background,
+    chance = -log1p(-level^(1 / tries)) * (background + leak)
   )
 }
 
@@ -105,7 +134,7 @@ kernels_panel <- function(kernels, type, seed) {
     path = c("time", "sample path")
   )
   new_panel(
-    layers, labels[1L], labels[2L], log = log,
+    layers, labels[1L], labels[2L], log = if (log) "y",
     ylim = if (log) pmax(range(values), max(values) / 1e8)
   )
 }

@@ -2,16 +2,23 @@
 #'
 #' The types of plot for an [lkp_fit()] are:
 #' * `"forecast"`: the data, with the predictive median and band through them
-#'   and beyond.
-#' * `"spectrum"`: the posterior spectrum over the periodogram. The noise is
-#'   added, lines are widened to be visible, and offsets are left out.
+#'   and beyond. With covariates, those of each value are used. If there are
+#'   wide gaps, the curve and the data are both shown at the covariates' means.
+#' * `"spectrum"`: the posterior spectrum over the periodogram, on logarithmic
+#'   axes; `log = "y"` gives a linear one for frequency. The noise is added,
+#'   lines are widened to be visible, and offsets are left out. It also shows
+#'   the [background][lkp_spectrum], and the level that a periodogram of the
+#'   background alone would pass somewhere with a chance of about 1 - `level`.
+#'   At uneven times that includes what leaks from the cycles, but their aliases
+#'   still rise above it.
 #' * `"covariance"`: the posterior kernel.
 #' * `"components"`: the parts of [lkp_decompose()] with `by = "cycle"`. A cycle
 #'   that repeats often is shown over one period, labelled by hour, weekday or
 #'   month where it keeps the calendar. Level shifts are drawn with the trend.
 #'   Under a transform, the trend is taken back to the data's units, and the
 #'   other parts are effects at a stated level. Cycles under 2% of the largest
-#'   are left out, and a long series shows only its latest effects of the month
+#'   or of probability under 0.75 are left out, as is the trend before a shift
+#'   at the very start, and a long series shows only its latest effects of the month
 #'   and of holidays.
 #' * `"cycle"`: the data folded on one of [lkp_cycles()], over its shape and the
 #'   band of that shape. The trend, the covariates and the other cycles are
@@ -26,7 +33,7 @@
 #' of the plot, so a million points are quick. Of more than 2,000 values, a
 #' forecast shows those near it, unless `xlim` says otherwise.
 #'
-#' @param x,object A fit, a prediction or a decomposition.
+#' @param x,object A fit, a prediction, a decomposition or a track.
 #' @param type `NULL` for the first type, or a string from the list.
 #' @param ... For `plot()`, arguments of [plot.default()] such as `main`, `xlab`
 #'   or `ylim`. `legend = FALSE` leaves the legend out. For `autoplot()`, the
@@ -72,6 +79,10 @@ plot.lkp_prediction <- function(x, ...) {
 #' @rdname plot.lkp_fit
 #' @export
 plot.lkp_decomposition <- plot.lkp_prediction
+
+#' @rdname plot.lkp_fit
+#' @export
+plot.lkp_track <- plot.lkp_prediction
 
 #' Plot kernels
 #'
@@ -180,14 +191,14 @@ draw_panel <- function(panel, ..., legend = TRUE) {
     range(layer_values(panel, c("y", "lower", "upper")), finite = TRUE)
   labelled <- Filter(function(layer) !is.null(layer$label), panel$layers)
   if (!check_flag(legend, "legend")) labelled <- list()
-  log <- isTRUE(panel$log)
+  log <- !is.null(panel$log)
   # The legend gets a strip of its own above the data.
   if (length(labelled)) {
     y[2L] <- if (log) y[2L] * (y[2L] / y[1L])^0.1 else y[2L] + 0.1 * diff(y)
   }
   frame <- list(
     x = range(layer_values(panel, "x"), na.rm = TRUE), y = y, type = "n",
-    bty = "l", log = if (log) "y" else "", xlab = panel$xlab, ylab = panel$ylab,
+    bty = "l", log = panel$log, xlab = panel$xlab, ylab = panel$ylab,
     main = panel$title, font.main = 1L,
     xaxt = if (!is.null(panel$axis)) "n"
   )
@@ -226,12 +237,15 @@ point_size <- function(layer) {
 draw_legend <- function(layers) {
   get <- function(name) vapply(layers, `[[`, "", name)
   kind <- get("kind")
+  # A long legend shrinks to fit the plot's width.
+  widths <- function(size, ...) 1.2 * graphics::strwidth(get("label"), cex = size, ...)
+  needed <- sum(widths(1, units = "inches") + 0.35)
+  size <- min(0.85, graphics::par("pin")[1L] / needed)
   graphics::legend(
     "topleft", get("label"),
     col = get("colour"), lty = ifelse(kind == "line", 1L, NA), lwd = 1.5,
     pch = c(band = 15L, points = 16L, line = NA)[kind],
     pt.cex = ifelse(kind == "band", 2, 0.7), horiz = TRUE, bty = "n",
-    cex = 0.85, text.width = 1.2 * graphics::strwidth(get("label"), cex = 0.85),
-    x.intersp = 0.5, seg.len = 1.5
+    cex = size, text.width = widths(size), x.intersp = 0.5, seg.len = 1.5
   )
 }

@@ -13,6 +13,8 @@ model_data <- function(series, model) {
     error <- error * (series$y / model$unit)^(model$power - 1)
   }
   c(model, list(
+    group_count = length(model$groups),
+    group_index = if (length(model$groups)) row_groups(model, series$xreg) - 1,
     time = series$t, y = series$y, xreg = standard_xreg(model, series$xreg),
     covariates = length(model$xreg_scale),
     error_variance = if (!is.null(error)) (error / model$scale)^2

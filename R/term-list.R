@@ -15,6 +15,7 @@
 #   unit, centre, scale  the transform to z: see src/model/series.h
 #   power                the Box-Cox power; NA where it is sampled
 #   noise                the standardised noise variance; NA where it is sampled
+#   groups, group_columns  absent, or see term-noise.R
 #   span                 of the positions
 #   trend, coefficient_variance, bend_ratio, xreg_centre, xreg_scale
 #                        the mean

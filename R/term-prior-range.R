@@ -143,6 +143,8 @@ series_context <- function(series, model, prior, z, season) {
     smallest = signif(min(smallest, roughness(z, stepped) / 3), 3L),
     family = defaults$sparse_family * sparseness(series), seasons = seasons,
     cutoff = family_defaults(model)$cutoff,
+    lambda_scale = family_defaults(model)$lambda_spans * model$span,
+    slow_share = defaults$slow_share * !stepped,
     wide = series$clock$regular && is.null(series$se) &&
       length(series$y) > model$span / 2,
     half_seen = if (identical(season, "auto")) {

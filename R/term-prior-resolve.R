@@ -6,6 +6,7 @@
 #   ceiling     the highest frequency that a harmonic may have
 #   lambda_min, smallest, family, cutoff, jumps, lambda_shape, lambda_scale
 #               defaults
+#   slow_share  of the range's jumps, whose frequency is log-uniform
 #   seasons     periods
 #   wide        whether families may have very many peaks, which only the grid
 #               engines can afford
@@ -14,7 +15,7 @@ prior_context <- function(units, span, range, ...) {
   context <- c(defaults[c("smallest", "cutoff", "jumps", "lambda_shape")], list(
     units = units, span = span, range = range, ceiling = range[2L],
     lambda_min = 1.5 / range[2L], lambda_scale = defaults$lambda_spans * span,
-    family = 0, seasons = numeric(), wide = FALSE
+    family = 0, slow_share = 0, seasons = numeric(), wide = FALSE
   ))
   utils::modifyList(context, list(...))
 }
@@ -53,7 +54,8 @@ resolve_prior <- function(prior, context) {
     sites = frequency_sites(prior, context), ceiling = context$ceiling,
     lambda_min = (prior$lambda_min %||% (context$lambda_min * units$lambda)) /
       units$lambda,
-    decay_mean = defaults$decay_mean
+    decay_mean = defaults$decay_mean, slow_share = context$slow_share,
+    slowest = signif(1 / context$span, 10L)
   )
   gamma_at <- function(epsilon) {
     out$epsilon <- epsilon

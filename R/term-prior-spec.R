@@ -27,7 +27,9 @@
 #'
 #' @section Frequencies:
 #' A jump lies at frequency zero with probability `zero`, on a known season with
-#' probability `season`, and otherwise uniformly in the range `frequency`. A
+#' probability `season`, and otherwise in the range `frequency`. On regular
+#' times it is uniform there. Uneven times have a far wider range, so half of
+#' the jumps are uniform in the log of the frequency plus one over the span. A
 #' jump may be a harmonic family: peaks at \eqn{\chi, 2\chi, \ldots} that share
 #' \eqn{\lambda}, and share \eqn{\beta} in proportion to \eqn{h^{-d}} for a
 #' sampled \eqn{d}. A family counts once in `J`, and has a row for each peak in

@@ -59,10 +59,12 @@ another, or those that any chain held during warm-up; or remove one.
 \item \code{relocate}: a new frequency from the periodogram.
 \item \code{exchange}: replace a component by one like those of the warm-up.
 \item \code{alias}: a jump to an alias of irregular sampling.
+\item \code{scan}: at up to 1,500 uneven times, price a line at every frequency under
+the rest of the kernel, and add, remove or move one by those prices.
 \item \code{family}: add or drop harmonics, or move by an octave.
 \item \code{snap}: move onto or off a season's harmonic, or frequency zero.
 \item \code{transfer}: move variance between two components.
-\item \code{noise}, \code{power}, \code{trend}, \code{slope}: new values of those.
+\item \code{noise}, \code{group_noise}, \code{power}, \code{trend}, \code{slope}: new values of those.
 \item \code{events}: add, remove or move outliers and shifts.
 \item \code{event_sizes}: draw their sizes again.
 \item \code{excursion}: up to thousands of moves of the kernel, the noise and the

@@ -53,7 +53,9 @@ days.}
 \code{exposure} and \code{trials} are looked up.}
 
 \item{se}{\code{NULL}, or numbers: each value's known standard error, added in
-quadrature to the noise.}
+quadrature to the noise. If a covariate is a factor, such as the
+instrument, each level of the first one with up to 12 has a noise of its
+own, unless \code{noise} is given.}
 
 \item{noise}{\code{NULL} to learn the noise's standard deviation, or a number to
 fix it. It is at least 1e-5 of the data's.}

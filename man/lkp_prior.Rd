@@ -91,7 +91,9 @@ value of a symmetric process's jumps. \code{\link[=lkp_lark]{lkp_lark()}} keeps 
 \section{Frequencies}{
 
 A jump lies at frequency zero with probability \code{zero}, on a known season with
-probability \code{season}, and otherwise uniformly in the range \code{frequency}. A
+probability \code{season}, and otherwise in the range \code{frequency}. On regular
+times it is uniform there. Uneven times have a far wider range, so half of
+the jumps are uniform in the log of the frequency plus one over the span. A
 jump may be a harmonic family: peaks at \eqn{\chi, 2\chi, \ldots} that share
 \eqn{\lambda}, and share \eqn{\beta} in proportion to \eqn{h^{-d}} for a
 sampled \eqn{d}. A family counts once in \code{J}, and has a row for each peak in

@@ -46,7 +46,9 @@ days.}
 \code{exposure} and \code{trials} are looked up.}
 
 \item{se}{\code{NULL}, or numbers: each value's known standard error, added in
-quadrature to the noise.}
+quadrature to the noise. If a covariate is a factor, such as the
+instrument, each level of the first one with up to 12 has a noise of its
+own, unless \code{noise} is given.}
 
 \item{frequency}{\code{NULL} to fit the frequencies, or a number for each
 component to fix them; \code{NA} leaves one free.}

@@ -22,12 +22,14 @@ is a grid from zero.}
 }
 \value{
 A data frame with the columns \code{frequency} or \code{lag}, \code{mean}, \code{lower}
-and \code{upper}.
+and \code{upper}. A spectrum also has its \code{background}: the mean density of the
+noise, any error bars, and the components that are too slow or too broad to
+make a cycle. It is the red noise that a peak must rise above.
 }
 \description{
 For a fit, the posterior mean with a pointwise band. For one kernel, its own
 values; for a list from \code{\link[=lkp_draw]{lkp_draw()}} or \code{\link[=lkp_kernels]{lkp_kernels()}}, their mean and band.
-The noise is not included.
+The noise is not included, except in \code{background}.
 }
 \details{
 The density is the Fourier transform of the covariance. It is symmetric about

@@ -5,6 +5,7 @@
 \alias{plot.lkp_fit}
 \alias{plot.lkp_prediction}
 \alias{plot.lkp_decomposition}
+\alias{plot.lkp_track}
 \title{Plot a fit}
 \usage{
 autoplot.lkp_fit(object, ...)
@@ -14,13 +15,15 @@ autoplot.lkp_fit(object, ...)
 \method{plot}{lkp_prediction}(x, ...)
 
 \method{plot}{lkp_decomposition}(x, ...)
+
+\method{plot}{lkp_track}(x, ...)
 }
 \arguments{
 \item{...}{For \code{plot()}, arguments of \code{\link[=plot.default]{plot.default()}} such as \code{main}, \code{xlab}
 or \code{ylim}. \code{legend = FALSE} leaves the legend out. For \code{autoplot()}, the
 other arguments of \code{plot()}.}
 
-\item{x, object}{A fit, a prediction or a decomposition.}
+\item{x, object}{A fit, a prediction, a decomposition or a track.}
 
 \item{type}{\code{NULL} for the first type, or a string from the list.}
 
@@ -42,16 +45,23 @@ same picture as a ggplot.
 The types of plot for an \code{\link[=lkp_fit]{lkp_fit()}} are:
 \itemize{
 \item \code{"forecast"}: the data, with the predictive median and band through them
-and beyond.
-\item \code{"spectrum"}: the posterior spectrum over the periodogram. The noise is
-added, lines are widened to be visible, and offsets are left out.
+and beyond. With covariates, those of each value are used. If there are
+wide gaps, the curve and the data are both shown at the covariates' means.
+\item \code{"spectrum"}: the posterior spectrum over the periodogram, on logarithmic
+axes; \code{log = "y"} gives a linear one for frequency. The noise is added,
+lines are widened to be visible, and offsets are left out. It also shows
+the \link[=lkp_spectrum]{background}, and the level that a periodogram of the
+background alone would pass somewhere with a chance of about 1 - \code{level}.
+At uneven times that includes what leaks from the cycles, but their aliases
+still rise above it.
 \item \code{"covariance"}: the posterior kernel.
 \item \code{"components"}: the parts of \code{\link[=lkp_decompose]{lkp_decompose()}} with \code{by = "cycle"}. A cycle
 that repeats often is shown over one period, labelled by hour, weekday or
 month where it keeps the calendar. Level shifts are drawn with the trend.
 Under a transform, the trend is taken back to the data's units, and the
 other parts are effects at a stated level. Cycles under 2\% of the largest
-are left out, and a long series shows only its latest effects of the month
+or of probability under 0.75 are left out, as is the trend before a shift
+at the very start, and a long series shows only its latest effects of the month
 and of holidays.
 \item \code{"cycle"}: the data folded on one of \code{\link[=lkp_cycles]{lkp_cycles()}}, over its shape and the
 band of that shape. The trend, the covariates and the other cycles are

@@ -23,6 +23,11 @@ sampler/move_split.c|s/choice + jacobian/choice/|the Jacobian of a split
 sampler/guide.c|s/g->harmonic \* near)/0)/|the density of harmonic births
 sampler/guide.c|s/ + share \* exp(pooled - top))/)/|the density of pooled births
 sampler/move_birth.c|s/log_ratio - pool_log_density(found, c->kernels, x)/log_ratio - log_prior(c, x)/|the proposal density of an exchange
+sampler/move_scan.c|s/log(count - full + 1)/0/|the choice of a scan's slot
+sampler/move_scan.c|s/return place_odds(c, s, x) - before/return 0 * before/|the density of a scan's place
+stand_in/line_scan.c|s/own_share \* own + /0 * own + /|the density of a scanned family
+model/prior.h|s/p->slow_height \/ (frequency + p->slowest)/0/|the prior of slow frequencies
+sampler/move_nuisance.c|s/log_ratio = noise_change(c) + step/log_ratio = noise_change(c)/|the Jacobian of a group's noise
 block/values.c|s/+= log_stretch + /+= 8 * log_stretch + /|the Jacobian of events that follow the power
 model/series.c|s/return box_cox - /return -/|the Jacobian of the transform
 sampler/excursion.c|s/0) : before - after/0) : 0/|the stand-in's ratio

@@ -50,6 +50,7 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
   # Off a grid, the stand-in's cost grows with the highest harmonic.
   if (irregular) job$prior$ceiling <- 2.1
   job$prior$epsilon <- 0.03
+  job$scan_steps <- 4L * irregular
   mass <- internal$jump_summary(job$prior, list(gamma = 1, eta = 1))[["rate"]]
   job$prior$hyperpriors <- list(
     gamma = c(4, 4 * mass / 2.5), eta = c(8, 8), lambda_shape = c(10, 10),
@@ -73,6 +74,11 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
     },
     impute_every = 1L
   ))
+  if (se) {
+    job$model[c("group_count", "group_index")] <- list(2L, seq_along(x) %% 2)
+    job$nuisance$group_noise_shape <- 1.5
+    job$moves <- proportions(replace(job$moves, "group_noise", 0.05))
+  }
   typical <- list(eta = 1, lambda_shape = 1, lambda_rate = 0.025)
   job$pool <- list(
     components = draw_components(150L, job$prior, typical),
@@ -103,6 +109,10 @@ draw_components <- function(count, prior, state) {
   site <- sample.int(length(sites$low), count, TRUE, sites$probability)
   frequency <- sites$low[site] +
     stats::runif(count) * (sites$high - sites$low)[site]
+  slow <- site <= 2L & stats::runif(count) < prior$slow_share
+  ends <- log(c(sites$low[1L], sites$high[1L]) + prior$slowest)
+  frequency[slow] <- exp(stats::runif(sum(slow), ends[1L], ends[2L])) -
+    prior$slowest
   above <- stats::pgamma(
     prior$lambda_min, state$lambda_shape, state$lambda_rate, lower.tail = FALSE
   )
@@ -209,6 +219,9 @@ draw_parameters <- function(job) {
     stats::rpois(1L, state$gamma * job$mass), job$prior, state
   )
   state$noise <- stats::rgamma(1L, rest$noise_shape, rest$noise_rate)
+  state$extra <- stats::rgamma(
+    job$model$group_count, rest$group_noise_shape, rest$noise_rate
+  )
   state$power <- if (rest$learns_power) stats::runif(1L) else 1
   state$trend_shape <- sample(0:3, 1L, prob = rest$shape_probability) + 0
   state$knot <- stats::rbeta(1L, 2, 2)
@@ -280,8 +293,9 @@ plain_joint_covariance <- function(job, state) {
   time <- all_times(job)
   u <- time / model$span
   lag <- time - rep(time, each = length(time))
+  errors <- model$error_variance + state$extra[model$group_index + 1]
   process <- plain_covariance(state$components, lag, job$prior$sites) +
-    diag(state$noise + c(model$error_variance, 0 * u)[seq_along(u)])
+    diag(state$noise + c(errors, 0 * u)[seq_along(u)])
   if (job$engine$method == "vecchia") {
     column <- as_autoregression(process[, 1], job$engine$order)
     process <- stats::toeplitz(column)

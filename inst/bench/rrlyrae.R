@@ -1,5 +1,6 @@
 # Periods of RR Lyrae stars, with no frequency range given, beside Lomb-Scargle
 # and its three-harmonic form. Rscript rrlyrae.R DATA [first = 1] [every = 1]
+# [peers = TRUE]
 source(system.file("bench", "common.R", package = "levykernel"))
 
 curves <- read.csv(data_file("rrlyrae_g.csv"))
@@ -45,6 +46,9 @@ explained <- function(star, harmonics, step, count) {
 
 # The period that explains most, over the frequencies up to `top`.
 least_squares_period <- function(star, harmonics, top) {
+  if (!argument(4L, TRUE)) {
+    return(NA)
+  }
   step <- 1 / (5 * harmonics * diff(range(star$time)))
   1 / (step * which.max(explained(star, harmonics, step, floor(top / step))))
 }

@@ -8,6 +8,7 @@
 
 #include "block/state.h"
 #include "block/tally.h"
+#include "stand_in/line_scan.h"
 #include "stand_in/stand_in.h"
 
 /* What a move returns if the state offers it nothing to do. */
@@ -23,8 +24,9 @@ typedef struct {
   event_list found_events; /* the pool's: distinct, and in order of row */
   bool learns_noise, learns_power;
   bool has_stand_in, has_reference; /* events need a reference too */
-  bool prior_only;                  /* the likelihood is taken to be 1 */
-  int impute_every;                 /* iterations */
+  bool has_scan;
+  bool prior_only;  /* the likelihood is taken to be 1 */
+  int impute_every; /* iterations */
 } block_settings;
 
 /* The parts of a chain that its block may use. They stay at these addresses. */
@@ -71,6 +73,9 @@ typedef struct {
   bool (*carry)(void *self, double gain);
   /* Gives the stand-in the current values, before it scores any state. */
   void (*load_stand_in)(void *self);
+  /* Prices a line that is added to this state. The result lasts until the next
+   * call, and is NULL where the solve fails. */
+  const line_scan *(*scan)(void *self, const state *s);
   reference_view (*adapt)(void *self, const warm_up *at);
   /* The log density of the data and the events, given the log likelihood. */
   double (*log_joint)(const void *self, double log_lik);

@@ -7,6 +7,7 @@
  * whatever the state, so the ratio is that of the priors times that of the
  * stand-in's integrals over the amounts. */
 #include "block/event_walk.h"
+#include "numeric/search.h"
 
 typedef enum {
   PATTERN_NONE,
@@ -28,10 +29,6 @@ static int longest_run(const process *p) {
   return p->anchor.table->direct != NULL ? RUN_MAX : OFF_GRID_RUN_MAX;
 }
 
-static int by_value(const void *a, const void *b) {
-  return *(const int *)a - *(const int *)b;
-}
-
 /* The rows at which the reference's runs and shifts start or stop, and n. */
 static int reference_edges(const process *p, int *edge) {
   const event_list known = p->anchor.saved->mean.events;
@@ -42,7 +39,7 @@ static int reference_edges(const process *p, int *edge) {
       edge[count++] = is_spell(e) ? e->end : e->row + 1;
     }
   }
-  qsort(edge, (size_t)count, sizeof *edge, by_value);
+  sort_ints(count, edge);
   /* A row within a run is listed twice. */
   int kept = 0;
   for (int i = 0; i < count; i++) {

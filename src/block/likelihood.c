@@ -20,7 +20,15 @@ static void prepare(task *t, likelihood *l, const draw *d) {
                  submatrix(l->columns, 0, 1, n, l->work.columns));
     l->slope = slope;
   }
-  if (new_trend || memcmp(l->columns.data, z, bytes) != 0) {
+  bool new_errors = false;
+  for (int g = 0; g < l->data->groups; g++) {
+    new_errors |= l->extra[g] != d->extra[g];
+    l->extra[g] = d->extra[g];
+  }
+  if (new_errors) {
+    series_errors(l->data, d->extra, l->errors);
+  }
+  if (new_trend || new_errors || memcmp(l->columns.data, z, bytes) != 0) {
     memcpy(l->columns.data, z, bytes);
     l->solver.load(t, l->solver.self, l->columns);
   }
@@ -113,7 +121,12 @@ likelihood *likelihood_new(task *t, const series *s,
   for (int i = 0; i < s->at.n; i++) {
     l->mean_error_variance += noise_at(s->error_variance, 0, i) / s->at.n;
   }
-  const engine_data data = {l->data->at.n, l->data->at.time, s->error_variance,
+  if (s->groups > 0) {
+    l->errors = task_doubles(t, (size_t)s->at.n);
+    series_errors(s, l->extra, l->errors);
+  }
+  const engine_data data = {l->data->at.n, l->data->at.time,
+                            s->groups > 0 ? l->errors : s->error_variance,
                             count + 1};
   l->solver = engine_new(t, options, &data);
   l->columns = matrix_new(t, data.n, data.columns);

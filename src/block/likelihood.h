@@ -11,6 +11,8 @@ typedef struct {
   const series *data;
   int order;
   double mean_error_variance;
+  double extra[GROUPS_MAX]; /* the noise of the groups, as in `errors` */
+  double *errors;
   engine solver;
   matrix columns; /* the values, and the mean's columns under `slope` */
   trend slope;

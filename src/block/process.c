@@ -34,6 +34,21 @@ static spread component_spread(const void *self, const state *s, int index) {
   return likelihood_spread(p->exact, &d, index);
 }
 
+static const line_scan *scan(void *self, const state *s) {
+  process *const p = self;
+  kernel k;
+  const draw d = blurred_draw(p, s, &k);
+  task_block *const mark = task_mark(p->owner);
+  const precision *const q =
+      precision_new(p->owner, &p->values->all, &p->settings->options, &d);
+  if (q != NULL) {
+    line_scan_run(p->owner, p->lines, q,
+                  response_values(p->values, &d, p->values->fill));
+  }
+  task_release(p->owner, mark);
+  return q == NULL ? NULL : p->lines;
+}
+
 /* Redraws the filled gaps `rounds` times, and finds the likelihood. Returns
  * whether every solve succeeded. */
 static bool refresh(process *p, int rounds, double *log_lik) {
@@ -177,6 +192,10 @@ series_block process_block(task *t, const block_settings *settings,
   for (int i = 0; i < 3 && has_events(&settings->events); i++) {
     p->event_room[i] = task_reserve(t, EVENTS_MAX, sizeof(event));
   }
+  if (settings->has_scan) {
+    p->lines = line_scan_new(t, host.kernels, settings->data.at.n,
+                             settings->data.span);
+  }
   return (series_block){.self = p,
                         .start = start,
                         .log_likelihood = log_likelihood,
@@ -186,6 +205,7 @@ series_block process_block(task *t, const block_settings *settings,
                         .redraw = counts ? redraw_counts : redraw_gaussian,
                         .carry = counts ? carry_finish : NULL,
                         .load_stand_in = load_stand_in,
+                        .scan = settings->has_scan ? scan : NULL,
                         .adapt =
                             settings->has_reference ? reference_adapt : NULL,
                         .log_joint = log_joint,

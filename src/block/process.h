@@ -21,6 +21,7 @@ typedef struct {
   latent_counts latent;
   engine_options latent_options; /* for products with the precision */
   reference anchor;
+  line_scan *lines;
 } process;
 
 /* What pseudo-data add to the noise that the engine sees. */

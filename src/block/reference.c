@@ -17,7 +17,7 @@ static void remember(process *p) {
 }
 
 /* Averages the kernel, noise and power of the last `count` states. The trend,
- * events and fill are the current ones. */
+ * events, fill and noise of the groups are the current ones. */
 static void average(process *p, int count) {
   const reference *const r = &p->anchor;
   const state *const now = p->host.now;
@@ -44,6 +44,8 @@ static void average(process *p, int count) {
                            .parts = {used, r->part_room},
                            .mean = mean,
                            .fill = {unseen, r->fill_room}};
+  memcpy(out->extra, now->extra, sizeof out->extra);
+  out->mean.extra = out->extra;
 }
 
 /* The derivative of the reference's values in the power. */

@@ -9,6 +9,7 @@
 
 typedef struct {
   double noise; /* variance */
+  double extra[GROUPS_MAX];
   double power;
   trend slope;
   event_list events; /* shared between states until a move changes them */
@@ -34,7 +35,8 @@ typedef struct {
 typedef struct {
   bool exists;
   kernel parts;
-  draw mean; /* its kernel is `parts` */
+  double extra[GROUPS_MAX];
+  draw mean; /* it points to the two before */
   saved_values fill;
 } saved_reference;
 
@@ -56,6 +58,7 @@ static inline draw state_draw(const state *s, kernel *k) {
   return (draw){.parts = 1,
                 .part = k,
                 .noise = s->noise,
+                .extra = s->extra,
                 .power = s->power,
                 .slope = s->slope,
                 .events = s->events};

@@ -26,6 +26,8 @@ static const struct {
     [MOVE_POWER] = {"power", 0.38},
     [MOVE_TREND] = {"trend", 0},
     [MOVE_SLOPE] = {"slope", 0},
+    [MOVE_SCAN] = {"scan", 0},
+    [MOVE_GROUP_NOISE] = {"group_noise", 0.38},
     [MOVE_EVENTS] = {"events", 0},
     [MOVE_EVENT_SIZES] = {"event_sizes", 0.38},
     [MOVE_EXCURSION] = {"excursion", 0.38},

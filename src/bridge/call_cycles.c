@@ -5,6 +5,7 @@
 #include "bridge/job.h"
 #include "model/background.h"
 #include "posterior/shape.h"
+#include "stand_in/line_scan.h"
 
 enum { SHAPE_HARMONICS_MAX = 1000 };
 
@@ -51,7 +52,7 @@ static void shape_of(task *t, void *data, int index) {
 SEXP call_shapes(SEXP args) {
   shape_request r = {.data = read_series(field(args, "model"))};
   int count = 0;
-  r.draws = read_draws(field(args, "draws"), r.data.at.n, &count);
+  r.draws = read_draws(field(args, "draws"), &r.data, &count);
   r.centre = number_field(args, "centre", -DBL_MAX, DBL_MAX);
   const int threads = int_field(args, "cores", 1, TASKS_MAX);
   SEXP harmonics = field(args, "harmonics");
@@ -94,6 +95,51 @@ SEXP call_background(SEXP args) {
   if (first != all.count) {
     reject("count");
   }
+  UNPROTECT(1);
+  return out;
+}
+
+typedef struct {
+  series data;
+  const draw *rest;
+  prior kernels;
+  matrix out;
+} scan_request;
+
+static void scan_of(task *t, void *data, int index) {
+  const scan_request *const r = data;
+  const series *const s = &r->data;
+  const engine_options exact = {.rank_tolerance = 1e-7};
+  const precision *const q = precision_new(t, s, &exact, &r->rest[index]);
+  if (q == NULL) {
+    task_fail(t, solve_failure(SOLVE_INDEFINITE));
+  }
+  line_scan *const prices = line_scan_new(t, &r->kernels, s->at.n, s->span);
+  double *const z = task_doubles(t, (size_t)s->at.n);
+  draw_values(s, &r->rest[index], z);
+  line_scan_run(t, prices, q, z);
+  for (int k = 0; k < r->out.rows; k++) {
+    *entry(r->out, k, 0) = prices->lines.centre[k];
+    *entry(r->out, k, 1) = prices->weight[k];
+    *entry(r->out, k, 2) = prices->lines.gain[k];
+  }
+}
+
+/* The sampler's prices of a new line under the first draw. */
+SEXP call_scan(SEXP args) {
+  static const char *const names[] = {"frequency", "weight", "gain"};
+  scan_request r = {.data = read_series(field(args, "model")),
+                    .kernels = read_prior(field(args, "prior"))};
+  int count = 0;
+  r.rest = read_draws(field(args, "draws"), &r.data, &count);
+  if (count == 0 || r.rest->parts != 1 ||
+      !line_scan_serves(&r.kernels, r.data.at.n, r.data.span)) {
+    reject("draws");
+  }
+  const int bins = line_scan_bins(&r.kernels, r.data.span);
+  SEXP out = PROTECT(named_matrix(bins, names, 3));
+  r.out = matrix_over(REAL(out), bins, 3);
+  job_for_each(1, 1, scan_of, &r);
   UNPROTECT(1);
   return out;
 }

@@ -18,12 +18,13 @@ typedef struct {
   covariate_split split;
   const double *seeds;      /* for paths: two per draw */
   const double *first_path; /* for paths: count + 1 column numbers */
+  bool latent;              /* for paths: see posterior_sample() */
   double *out[4];
 } request;
 
 static request read_request(SEXP args, bool has_targets) {
   request r = {.data = read_series(field(args, "model"))};
-  r.draws = read_draws(field(args, "draws"), r.data.at.n, &r.count);
+  r.draws = read_draws(field(args, "draws"), &r.data, &r.count);
   r.threads = int_field(args, "cores", 1, TASKS_MAX);
   if (has_targets) {
     r.at = read_points(field(args, "at"), r.data.covariates);
@@ -153,7 +154,7 @@ static void paths_of(task *t, void *data, int index) {
   rng random = rng_seeded((uint64_t)half[0] << 32U | (uint64_t)half[1]);
   const int end = (int)r->first_path[index + 1];
   for (int first = (int)r->first_path[index]; first < end; first += BATCH) {
-    posterior_sample(t, &r->data, &r->draws[index], &r->at, &random,
+    posterior_sample(t, &r->data, &r->draws[index], &r->at, r->latent, &random,
                      matrix_over(r->out[0] + cells(r->at.n, first), r->at.n,
                                  min_int(BATCH, end - first)));
   }
@@ -163,11 +164,13 @@ static void paths_of(task *t, void *data, int index) {
 SEXP call_paths(SEXP args) {
   static const char *const names[] = {"paths"};
   request r = read_request(args, true);
+  r.latent = int_field(args, "latent", 0, 1);
   r.seeds = doubles_field(args, "seeds", 2 * r.count, 0, UINT32_MAX);
   r.first_path = doubles_field(args, "first_path", r.count + 1, 0, POINTS_MAX);
   for (int i = 0; i < r.count; i++) {
     if (r.first_path[0] != 0 || r.first_path[i] > r.first_path[i + 1] ||
-        r.draws[i].parts != 1 || r.at.n == 0) {
+        (r.draws[i].parts != 1 && !(r.latent && r.data.at.n > 0)) ||
+        r.at.n == 0) {
       reject("first_path");
     }
   }

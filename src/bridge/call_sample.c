@@ -24,7 +24,7 @@ typedef struct {
   atomic_int done; /* iterations */
   int kept;
   matrix draws;
-  pile parts, events;
+  pile parts, events, extra;
   matrix hidden; /* a column for every `hidden_every` kept draws */
 } record;
 
@@ -66,6 +66,7 @@ static void keep_draw(task *t, record *r, int hidden_every) {
   const kernel k = {s->count, s->parts};
   pile_on(t, &r->parts, s->parts, s->count, sizeof(component));
   pile_on(t, &r->events, s->events.item, s->events.count, sizeof(event));
+  pile_on(t, &r->extra, s->extra, c->settings->rest.groups, sizeof(double));
   const double row[COLUMNS] = {s->count,
                                s->noise,
                                kernel_variance(&k),
@@ -150,14 +151,14 @@ static void report(void *data) {
 }
 
 static SEXP finish(void *data, bool interrupted) {
-  static const char *const names[] = {"state", "draws",       "components",
-                                      "done",  "interrupted", "events",
-                                      "latent"};
+  static const char *const names[] = {"state",  "draws",       "components",
+                                      "done",   "interrupted", "events",
+                                      "latent", "extra"};
   const sampling *const run = data;
   SEXP out = PROTECT(Rf_allocVector(VECSXP, run->chains));
   for (int i = 0; i < run->chains; i++) {
     record *const r = &run->records[i];
-    SEXP one = SET_VECTOR_ELT(out, i, named_list(names, 7));
+    SEXP one = SET_VECTOR_ELT(out, i, named_list(names, 8));
     SET_VECTOR_ELT(one, 0, write_chain(&r->own));
     SEXP draws =
         SET_VECTOR_ELT(one, 1, named_matrix(r->kept, column_names, COLUMNS));
@@ -172,6 +173,13 @@ static SEXP finish(void *data, bool interrupted) {
     SET_VECTOR_ELT(one, 5,
                    write_events((event_list){r->events.used,
                                              (const event *)r->events.bytes}));
+    const int groups = run->block.data.groups;
+    SEXP extra =
+        SET_VECTOR_ELT(one, 7, Rf_allocMatrix(REALSXP, r->kept, groups));
+    if (r->extra.used > 0) {
+      matrix_copy(matrix_over(REAL(extra), r->kept, groups),
+                  (view){(const double *)r->extra.bytes, groups, 1});
+    }
     const int rows = run->block.data.hidden.count;
     const int columns = r->kept / run->hidden_every;
     SEXP hidden =

@@ -8,6 +8,7 @@
 #include "bridge/calls.h"
 #include "posterior/grid_smoother.h"
 #include "sampler/chain.h"
+#include "stand_in/line_scan.h"
 
 static const char *basis_name(int i) {
   return basis_at(i) == NULL ? NULL : basis_at(i)->name;
@@ -50,11 +51,13 @@ static double memory_bytes(void) {
 }
 
 static SEXP limits(void) {
-  enum { COUNT = 5 };
-  static const char *const names[COUNT] = {"components", "events", "harmonics",
-                                           "one_block", "holes"};
-  static const int values[COUNT] = {COMPONENTS_MAX, EVENTS_MAX, HARMONICS_MAX,
-                                    DENSE_ROWS_MAX, HOLES_MAX};
+  enum { COUNT = 8 };
+  static const char *const names[COUNT] = {
+      "components", "events", "harmonics",   "one_block",
+      "holes",      "groups", "scan_points", "scan_cycles"};
+  static const int values[COUNT] = {
+      COMPONENTS_MAX, EVENTS_MAX, HARMONICS_MAX,   DENSE_ROWS_MAX,
+      HOLES_MAX,      GROUPS_MAX, SCAN_POINTS_MAX, SCAN_CYCLES_MAX};
   SEXP out = PROTECT(named_list(names, COUNT));
   for (int i = 0; i < COUNT; i++) {
     SET_VECTOR_ELT(out, i, Rf_ScalarInteger(values[i]));

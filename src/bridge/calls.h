@@ -29,6 +29,7 @@ SEXP call_mixture(SEXP args);
 /* call_cycles.c */
 SEXP call_background(SEXP args);
 SEXP call_shapes(SEXP args);
+SEXP call_scan(SEXP args);
 /* call_monitor.c */
 SEXP call_windows(SEXP args);
 /* call_sample.c */

@@ -1,9 +1,8 @@
-/* A sampler and its chains, to and from R lists. */
+/* A chain, to and from an R list. */
 #ifndef LKP_CHAIN_IO_H
 #define LKP_CHAIN_IO_H
 
-#include "bridge/read.h"
-#include "sampler/chain.h"
+#include "bridge/read_settings.h"
 
 /* A chain, with what its block saves between runs. */
 typedef struct {
@@ -13,8 +12,6 @@ typedef struct {
       earlier; /* counts of moves that are added to the chain's when written */
 } saved_chain;
 
-/* Reads the settings that all the chains of a job share. */
-void read_settings(SEXP args, sampler *moves, block_settings *data);
 /* Reads chain `index` of a job's `states`, into a zeroed `out`. The job may
  * have these fields:
  *   seeds       two 32-bit words a chain, which replace its generator

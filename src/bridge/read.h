@@ -51,8 +51,8 @@ trend read_trend(SEXP list, int index, int count);
 /* A matrix with the columns kind, row and value, or NULL, for n rows of data.
  */
 event_list read_events(SEXP table, int n);
-/* For n rows of data. Sets `count`. */
-const draw *read_draws(SEXP list, int n, int *count);
+/* Sets `count`. */
+const draw *read_draws(SEXP list, const series *s, int *count);
 /* From 2 words of 32 bits, which seed it, or the 8 of a saved generator. */
 rng rng_from_words(const double *word, int length);
 rng read_rng(SEXP x);

@@ -113,6 +113,12 @@ static void read_sites(SEXP whole, prior *p) {
 prior read_prior(SEXP list) {
   prior p = {.jumps = read_levy(list)};
   read_sites(list, &p);
+  if (field(list, "slow_share") == R_NilValue) {
+    prior_set_slow(&p, 0, 1);
+  } else {
+    prior_set_slow(&p, number_field(list, "slow_share", 0, 0.999),
+                   positive_field(list, "slowest"));
+  }
   p.ceiling = positive_field(list, "ceiling");
   p.lambda_min = positive_field(list, "lambda_min");
   p.decay_mean = positive_field(list, "decay_mean");
@@ -226,6 +232,10 @@ series read_series(SEXP list) {
   if (field(list, "error_variance") != R_NilValue) {
     s.error_variance =
         doubles_field(list, "error_variance", s.at.n, 0, DBL_MAX);
+  }
+  if (s.error_variance != NULL && field(list, "group_index") != R_NilValue) {
+    s.groups = int_field(list, "group_count", 1, GROUPS_MAX);
+    s.group = doubles_field(list, "group_index", s.at.n, 0, s.groups - 1);
   }
   s.span = positive_field(list, "span");
   s.kind = (trend_kind)choice_field(list, "trend", kinds, TREND_KINDS);
@@ -349,7 +359,8 @@ static void deal_latent(SEXP list, int n, int count, draw *draws) {
   }
 }
 
-const draw *read_draws(SEXP list, int n, int *count) {
+const draw *read_draws(SEXP list, const series *s, int *count) {
+  const int n = s->at.n;
   SEXP kernels = field(list, "kernels");
   const int parts = int_field(list, "parts", 1, 1000);
   *count = -1;
@@ -365,12 +376,18 @@ const draw *read_draws(SEXP list, int n, int *count) {
     part[i] = read_kernel(VECTOR_ELT(kernels, i), false);
   }
   draw *const draws = call_alloc(*count, sizeof *draws);
+  const double *const extra =
+      s->groups > 0
+          ? doubles_field(list, "extra", s->groups * *count, 0, DBL_MAX)
+          : NULL;
   for (int i = 0; i < *count; i++) {
-    draws[i] = (draw){.parts = parts,
-                      .part = part + cells(parts, i),
-                      .noise = noise[i],
-                      .power = power[i],
-                      .slope = read_trend(list, i, *count)};
+    draws[i] =
+        (draw){.parts = parts,
+               .part = part + cells(parts, i),
+               .noise = noise[i],
+               .extra = extra == NULL ? NULL : extra + cells(s->groups, i),
+               .power = power[i],
+               .slope = read_trend(list, i, *count)};
   }
   deal_events(list, n, *count, draws);
   deal_latent(field(list, "latent"), n, *count, draws);

@@ -149,10 +149,6 @@ static double run_survival(const event_prior *p, int rows) {
   return rows == 1 ? 1 : 2 * p->run_share / rows;
 }
 
-static int by_value(const void *a, const void *b) {
-  return *(const int *)a - *(const int *)b;
-}
-
 double events_log_layout(const event_prior *p, const series *s,
                          event_list events) {
   int row[EVENTS_MAX];
@@ -164,7 +160,7 @@ double events_log_layout(const event_prior *p, const series *s,
       row[outliers++] = e->row;
     }
   }
-  qsort(row, (size_t)outliers, sizeof *row, by_value);
+  sort_ints(outliers, row);
   const double log_single = log1p(-p->run_share);
   double total = 0;
   int runs = 0;

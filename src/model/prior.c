@@ -26,6 +26,17 @@ void hyper_draw(const prior *p, hyper *h, rng *r) {
   hyper_refresh(p, h);
 }
 
+static double log_range(const prior *p) {
+  const site *const range = &p->site[SITE_SINGLE];
+  return log1p((range->high - range->low) / (range->low + p->slowest));
+}
+
+void prior_set_slow(prior *p, double share, double slowest) {
+  p->slow_share = share;
+  p->slowest = slowest;
+  p->slow_height = share / log_range(p);
+}
+
 void prior_place(const prior *p, component *c, int where, double frequency) {
   c->site = where;
   c->carrier = p->site[where].carrier;
@@ -40,7 +51,12 @@ void prior_place(const prior *p, component *c, int where, double frequency) {
 void prior_draw_place(const prior *p, component *c, rng *r) {
   const int where = rng_choice(r, p->sites, p->site_probability, 1);
   const site *const s = &p->site[where];
-  prior_place(p, c, where, s->low + rng_uniform(r) * (s->high - s->low));
+  const double u = rng_uniform(r);
+  const double share = where < SITE_FIRST_ATOM ? p->slow_share : 0;
+  const double above =
+      u < share ? (s->low + p->slowest) * expm1(u / share * log_range(p))
+                : (u - share) / (1 - share) * (s->high - s->low);
+  prior_place(p, c, where, fmin(s->low + above, s->high));
 }
 
 double prior_draw_lambda(const prior *p, const hyper *h, rng *r) {
@@ -61,8 +77,8 @@ double prior_log_place(const prior *p, const component *c) {
   if (!(c->frequency >= s->low && c->frequency <= s->high)) {
     return -INFINITY;
   }
-  const double width = is_atom(c) ? 1 : s->high - s->low;
-  return log(p->site_probability[c->site] / width);
+  return log(p->site_probability[c->site] *
+             (is_atom(c) ? 1 : prior_range_density(p, c->frequency)));
 }
 
 double prior_log_lambda(const prior *p, const hyper *h, double lambda) {

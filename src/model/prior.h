@@ -7,7 +7,7 @@
 
 enum { COMPONENTS_MAX = 200, SITES_MAX = 512 };
 
-/* A part of the frequency measure: uniform on (low, high), or an atom where the
+/* A part of the frequency measure: the range (low, high), or an atom where the
  * two are equal. */
 typedef struct {
   double low;
@@ -39,7 +39,11 @@ typedef struct {
   int sites;
   const site *site;
   const double *site_probability;
-  double ceiling; /* no harmonic lies above it */
+  /* Over the range, this share is uniform in log(frequency + slowest), and the
+   * rest in frequency. */
+  double slow_share, slowest;
+  double slow_height; /* follows from those: prior_set_slow() */
+  double ceiling;     /* no harmonic lies above it */
   double lambda_min;
   double decay_mean; /* a family's decay is exponential */
   hyperprior gamma;
@@ -58,6 +62,14 @@ double hyperprior_log_density(hyperprior h, double x);
 void hyper_refresh(const prior *p, hyper *h);
 /* Redraws the hyperparameters that are not fixed. */
 void hyper_draw(const prior *p, hyper *h, rng *r);
+
+void prior_set_slow(prior *p, double share, double slowest);
+/* The density of a frequency within the range. */
+static inline double prior_range_density(const prior *p, double frequency) {
+  const site *const range = &p->site[SITE_SINGLE];
+  return (1 - p->slow_share) / (range->high - range->low) +
+         p->slow_height / (frequency + p->slowest);
+}
 
 /* Sets the site and the frequency, and the harmonics and basis that follow. */
 void prior_place(const prior *p, component *c, int where, double frequency);

@@ -45,6 +45,12 @@ double transform_log_bend(const transform *t, double power, double y) {
              : 0;
 }
 
+void series_errors(const series *s, const double *extra, double *out) {
+  for (int i = 0; i < s->at.n; i++) {
+    out[i] = s->error_variance[i] + extra[(int)s->group[i]];
+  }
+}
+
 double series_transform(const series *s, double power, double *z) {
   const transform *const t = &s->scaling;
   const int n = s->at.n;

@@ -6,7 +6,7 @@
 #include "model/family.h"
 #include "numeric/matrix.h"
 
-enum { MEAN_COLUMNS_MAX = 303 };
+enum { MEAN_COLUMNS_MAX = 303, GROUPS_MAX = 12 };
 
 /* Sorted times with their covariates (n rows each). */
 typedef struct {
@@ -69,6 +69,10 @@ typedef struct {
   points at;
   const double *y;
   const double *error_variance; /* standardised, or NULL */
+  /* With error bars, each value may be in one of some groups, such as
+   * instruments. Each group has extra noise, whose variance is sampled. */
+  int groups;
+  const double *group; /* of each value, from 0 */
   transform scaling;
   hidden_values hidden; /* y holds only a guess at z in these rows */
   double span;
@@ -87,6 +91,9 @@ double transform_least(const transform *t);
 /* The log of the Box-Cox transform's slope at y, before scaling. A value on a
  * bound has no density, and gets 0. */
 double transform_log_bend(const transform *t, double power, double y);
+
+/* Writes the variance of each error bar plus the extra noise of its group. */
+void series_errors(const series *s, const double *extra, double *out);
 
 /* Writes z for every value, and returns log |dz / dy| summed over them. */
 double series_transform(const series *s, double power, double *z);

@@ -118,7 +118,7 @@ static void part_columns(const series *s, const draw *d, const points *at,
 void condition(task *t, const series *s, const draw *d, const points *at,
                double spacing, regression *r, const moments *out) {
   const matrix variance = out->variance;
-  const engine_data data = data_of(s, r->columns.columns);
+  const engine_data data = data_of(t, s, d, r->columns.columns);
   const targets goal = {at->n, at->time,
                         task_alloc(t, (size_t)d->parts, sizeof(matrix)),
                         variance};

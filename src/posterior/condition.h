@@ -10,8 +10,9 @@
  * EXACT_GRID steps, a result that needs the whole grid at once can have it. */
 enum { SMALL_GRID = 160, EXACT_GRID = 1 << 17 };
 
-static inline engine_data data_of(const series *s, int columns) {
-  return (engine_data){s->at.n, s->at.time, s->error_variance, columns};
+static inline engine_data data_of(task *t, const series *s, const draw *d,
+                                  int columns) {
+  return (engine_data){s->at.n, s->at.time, draw_errors(t, s, d), columns};
 }
 
 static inline grid_process grid_of(const engine_data *data, const draw *d) {

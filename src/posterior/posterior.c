@@ -31,7 +31,7 @@ void posterior_linear(task *t, const series *s, const draw *d, matrix cross,
   task_block *const mark = task_mark(t);
   regression r = regression_new(t, s, d, count + 1);
   matrix_copy(submatrix(r.columns, 0, 1, cross.rows, count), as_is(cross));
-  const engine_data data = data_of(s, r.columns.columns);
+  const engine_data data = data_of(t, s, d, r.columns.columns);
   grid_process grid = grid_of(&data, d);
   grid.order = EXACT_GRID;
   if (grid_extent(&data) <= grid.order && suits_grid(&grid, d)) {
@@ -59,7 +59,7 @@ void posterior_one_step(task *t, const series *s, const draw *d, double *out) {
   const int n = s->at.n;
   task_block *const mark = task_mark(t);
   regression r = regression_new(t, s, d, 1);
-  const engine_data data = data_of(s, r.columns.columns);
+  const engine_data data = data_of(t, s, d, r.columns.columns);
   const matrix innovation = matrix_new(t, n, data.columns);
   if (needs_grid(&data, d)) {
     const grid_process grid = grid_of(&data, d);

@@ -19,6 +19,7 @@ typedef struct {
   int parts;
   const kernel *part;
   double noise;
+  const double *extra; /* the noise of each group: see model/series.h */
   double power;
   trend slope;
   event_list events;
@@ -28,6 +29,9 @@ typedef struct {
 /* The transformed data, with the draw's latent values, and its events taken
  * out. */
 void draw_values(const series *s, const draw *d, double *z);
+
+/* What each value adds to the draw's common noise; NULL if nothing. */
+const double *draw_errors(task *t, const series *s, const draw *d);
 
 /* Which part each covariate's effect goes to. That effect is measured from the
  * covariate's `origin`, and the first part gets the rest. With NULL, the first
@@ -58,9 +62,10 @@ void posterior_moments(task *t, const series *s, const draw *d,
 void posterior_linear(task *t, const series *s, const draw *d, matrix cross,
                       double *mean, matrix covariance);
 
-/* Joint draws of new observations, one per column. */
+/* Joint draws, one per column: of new observations, or if `latent` of the
+ * draw's last part without the noise. A draw's only part includes the mean. */
 void posterior_sample(task *t, const series *s, const draw *d, const points *at,
-                      rng *r, matrix out);
+                      bool latent, rng *r, matrix out);
 
 /* Each observation's prediction from those before it, with the coefficients at
  * their posterior mean. */

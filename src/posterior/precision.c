@@ -151,7 +151,7 @@ const precision *precision_new(task *t, const series *s,
   precision *const q = task_alloc(t, 1, sizeof *q);
   q->source = s;
   q->slope = d->slope;
-  q->data = (engine_data){s->at.n, s->at.time, s->error_variance, 1};
+  q->data = (engine_data){s->at.n, s->at.time, draw_errors(t, s, d), 1};
   lay_out_runs(t, q, options->order);
   const bool definite =
       q->grid.runs > 0 ? factor_runs(t, q, d) : factor_sweep(t, q, options, d);

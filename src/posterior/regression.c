@@ -8,6 +8,15 @@ void draw_values(const series *s, const draw *d, double *z) {
   events_remove(d->events, NULL, s->at.n, z);
 }
 
+const double *draw_errors(task *t, const series *s, const draw *d) {
+  if (s->groups == 0) {
+    return s->error_variance;
+  }
+  double *const errors = task_doubles(t, (size_t)s->at.n);
+  series_errors(s, d->extra, errors);
+  return errors;
+}
+
 regression regression_new(task *t, const series *s, const draw *d,
                           int responses) {
   const int n = s->at.n;

@@ -36,6 +36,9 @@ void chain_adapt(chain *c, int left, int length) {
 
 static bool try_any_move(chain *c) {
   const move m = pick_move(c, c->settings->probability);
+  if (m == MOVE_SCAN) {
+    return scan_try(c);
+  }
   return m == MOVE_EXCURSION ? excursion_try(c) : step_try(c, m);
 }
 
@@ -83,6 +86,9 @@ double chain_log_posterior(const chain *c) {
   const state *const s = c->now;
   double total = chain_log_density(c) +
                  hyperprior_log_density(c->settings->rest.noise, s->noise);
+  for (int g = 0; g < c->settings->rest.groups; g++) {
+    total += hyperprior_log_density(c->settings->rest.group_noise, s->extra[g]);
+  }
   for (int j = 0; j < s->count; j++) {
     const component *const x = &s->parts[j];
     total += log_prior(c, x) + log(fabs(x->weight) * x->lambda) +

@@ -13,6 +13,8 @@ typedef struct {
   hyperprior noise; /* of the variance, above noise_min */
   double noise_min;
   bool learns_noise;
+  int groups;             /* that have extra noise: see model/series.h */
+  hyperprior group_noise; /* of each one's extra variance */
   double shape_probability[SHAPE_KINDS];
   /* The damping is an exponential plus a normal. The knot is Beta(2, 2). */
   double damping_mean, damping_sd;
@@ -47,6 +49,7 @@ typedef struct {
   int max_components;
   int steps;
   int excursion_steps; /* the most moves in one; 0 for no stand-in */
+  int scan_steps;      /* the proposals from one scan; 0 for no scans */
 } sampler;
 
 typedef struct {

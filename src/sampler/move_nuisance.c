@@ -1,4 +1,4 @@
-/* The noise, the Box-Cox power and the trend. */
+/* The noise, that of each group, the Box-Cox power and the trend. */
 #include "sampler/moves.h"
 
 static double noise_change(const chain *c) {
@@ -19,6 +19,30 @@ double move_noise(chain *c) {
   c->next->noise *= exp(step);
   balance_offset(c, &f, c->next->noise - c->now->noise);
   return balance_close(c) + noise_change(c) + step;
+}
+
+/* A step in the log of one group's extra noise. Or else a step in that of the
+ * common noise, which every group makes up for: a shift, with Jacobian 1. */
+double move_group_noise(chain *c) {
+  const nuisance_prior *const p = &c->settings->rest;
+  if (p->groups == 0) {
+    return NOT_APPLICABLE;
+  }
+  const int picked = rng_index(&c->random, p->groups + 1);
+  const bool common = picked == p->groups;
+  const double step = random_step(c);
+  *(common ? &c->next->noise : &c->next->extra[picked]) *= exp(step);
+  double log_ratio = noise_change(c) + step;
+  for (int g = 0; g < p->groups; g++) {
+    c->next->extra[g] -= c->next->noise - c->now->noise;
+    if (!(c->next->extra[g] > 0)) {
+      return -INFINITY;
+    }
+    log_ratio += hyperprior_log_density(p->group_noise, c->next->extra[g]) -
+                 hyperprior_log_density(p->group_noise, c->now->extra[g]) -
+                 log(c->next->extra[g] / c->now->extra[g]);
+  }
+  return log_ratio;
 }
 
 /* The power is uniform on [0, 1]. Reflecting at the ends keeps the step

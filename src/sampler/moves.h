@@ -30,6 +30,7 @@ double move_family(chain *c);
 double move_snap(chain *c);
 /* move_nuisance.c */
 double move_noise(chain *c);
+double move_group_noise(chain *c);
 double move_trend(chain *c);
 double move_slope(chain *c);
 double move_power(chain *c);
@@ -68,6 +69,8 @@ bool step_try(chain *c, move m);
 bool step_decide(chain *c, move m, double log_ratio);
 /* excursion.c */
 bool excursion_try(chain *c);
+/* move_scan.c */
+bool scan_try(chain *c);
 
 static inline move pick_move(chain *c, const double *probability) {
   return (move)rng_choice(&c->random, MOVE_COUNT, probability, 1);

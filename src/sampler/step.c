@@ -3,15 +3,25 @@
 
 /* The moves that are not listed here belong to the block. */
 static double (*const proposals[MOVE_COUNT])(chain *c) = {
-    [MOVE_BIRTH] = move_birth,       [MOVE_DEATH] = move_death,
-    [MOVE_SPLIT] = move_split,       [MOVE_MERGE] = move_merge,
-    [MOVE_WEIGHT] = move_update,     [MOVE_LAMBDA] = move_update,
-    [MOVE_FREQUENCY] = move_update,  [MOVE_DECAY] = move_update,
-    [MOVE_RELOCATE] = move_relocate, [MOVE_EXCHANGE] = move_exchange,
-    [MOVE_ALIAS] = move_alias,       [MOVE_FAMILY] = move_family,
-    [MOVE_SNAP] = move_snap,         [MOVE_TRANSFER] = move_transfer,
-    [MOVE_NOISE] = move_noise,       [MOVE_POWER] = move_power,
-    [MOVE_TREND] = move_trend,       [MOVE_SLOPE] = move_slope,
+    [MOVE_BIRTH] = move_birth,
+    [MOVE_DEATH] = move_death,
+    [MOVE_SPLIT] = move_split,
+    [MOVE_MERGE] = move_merge,
+    [MOVE_WEIGHT] = move_update,
+    [MOVE_LAMBDA] = move_update,
+    [MOVE_FREQUENCY] = move_update,
+    [MOVE_DECAY] = move_update,
+    [MOVE_RELOCATE] = move_relocate,
+    [MOVE_EXCHANGE] = move_exchange,
+    [MOVE_ALIAS] = move_alias,
+    [MOVE_FAMILY] = move_family,
+    [MOVE_SNAP] = move_snap,
+    [MOVE_TRANSFER] = move_transfer,
+    [MOVE_NOISE] = move_noise,
+    [MOVE_POWER] = move_power,
+    [MOVE_TREND] = move_trend,
+    [MOVE_SLOPE] = move_slope,
+    [MOVE_GROUP_NOISE] = move_group_noise,
 };
 
 /* No likelihood repays a log ratio below this. Such a proposal has an absurd

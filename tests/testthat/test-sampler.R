@@ -20,6 +20,7 @@ features <- function(state) {
     side_decay = sum(parts[side, "decay"]),
     log(unlist(state[c("noise", "gamma", "eta", "slope_variance")])),
     log(unlist(state[c("lambda_shape", "lambda_rate")])),
+    extra = sum(log(state$extra)), slow = sum(parts[, "frequency"] < 0.3),
     power = state$power, middling = abs(state$power - 0.5),
     knot = abs(state$knot - 0.5), flat = state$trend_shape == 0,
     bend = state$trend_shape == 3, outliers = sum(!shift), shifts = sum(shift),
@@ -40,7 +41,7 @@ expect_same_distribution <- function(before, after, label) {
 }
 
 kernel_moves <- setdiff(
-  names(default_moves), c("events", "event_sizes", "excursion")
+  names(default_moves), c("events", "event_sizes", "excursion", "group_noise")
 )
 
 # With a stand-in the moves are balanced, and follow other guides.
@@ -55,12 +56,13 @@ test_that("each move, with only its reverse, keeps the prior", {
   )
   for (case in cases) {
     job <- do.call(joint_job, case)
-    job[c("prior_only", "steps")] <- list(TRUE, 150L)
+    job$prior_only <- TRUE
     states <- replicate(1000L, draw_state(job), simplify = FALSE)
     before <- sapply(states, features)
-    idle <- if (is.null(case$irregular)) c("alias", "family")
+    idle <- if (is.null(case$irregular)) c("alias", "family", "scan")
     for (move in setdiff(kernel_moves, idle)) {
       job$moves <- by_probability(replace(0 * default_moves, move, 1))
+      job$steps <- if (move == "scan") 20L else 150L
       # Small batches reuse their memory, which is most of the cost.
       after <- lapply(split(states, 1:100), run_chains, job = job)
       after <- lapply(unsplit(after, rep(1:100, 10L)), `[[`, "state")
@@ -103,6 +105,16 @@ test_that("the sampler keeps the joint distribution of parameters and data", {
     joint_job(TRUE, 14L, basis = "gaussian", se = TRUE, covariates = 2L),
     "error bars and covariates"
   )
+})
+
+test_that("scans keep it alone, and so does the noise of each group", {
+  withr::local_seed(2)
+  job <- joint_job(TRUE, 14L, se = TRUE)
+  job$steps <- 4L
+  for (move in c("scan", "group_noise")) {
+    job$moves <- by_probability(replace(0 * default_moves, move, 1))
+    expect_gt(expect_joint_distribution(job, move, 700L)[[move]], 5)
+  }
 })
 
 test_that("LARK regression keeps it, with bumps of one sign or both", {

@@ -1,0 +1,52 @@
+# Chains that are stuck on a wrong alias of uneven times. The rest of the kernel
+# adapts to such an alias, so no move of one line may leave it. Such a chain
+# goes on from the state of the best one, and the draws so far become warm-up.
+
+# A chain lags if its mean log-likelihood is this far below the best chain's. A
+# longer series has more components, so its log-likelihood varies more.
+laggard_gap <- function(fit) max(10, sqrt(length(fit$series$y)))
+
+# A run starts again for laggards at most this many times.
+most_rejoins <- 3L
+
+# Whether each chain lags over the `early` and the `late` half of its draws.
+lagging <- function(fit) {
+  log_lik <- matrix(all_draws(fit)[, "log_lik"], ncol = length(fit$chains))
+  late <- seq_len(nrow(log_lik)) > nrow(log_lik) / 2
+  means <- function(rows) colMeans(log_lik[rows, , drop = FALSE])
+  least <- max(means(late)) - laggard_gap(fit)
+  list(
+    early = means(!late) < least, late = means(late) < least,
+    best = which.max(means(late))
+  )
+}
+
+may_lag <- function(fit) {
+  scan_plan(fit)$steps > 0 && nrow(fit$chains[[1L]]$draws) >= 4L &&
+    !fit$control$prior_only
+}
+
+# Each laggard keeps its own random stream.
+with_laggards_rejoined <- function(fit) {
+  if (may_lag(fit)) {
+    lags <- lagging(fit)
+    for (i in which(lags$late)) {
+      fit$chains[[i]]$state <- replace(
+        fit$chains[[lags$best]]$state, "rng", fit$chains[[i]]$state["rng"]
+      )
+    }
+  }
+  fit
+}
+
+# Returns NULL, or list(fit, more) as next_stage() does.
+rejoining_stage <- function(fit) {
+  count <- fit$schedule$rejoins %||% 0L
+  if (may_lag(fit) && count < most_rejoins && is.null(fit$arguments$warmup) &&
+        any(unlist(lagging(fit)[c("early", "late")]))) {
+    fit <- with_laggards_rejoined(fit)
+    fit$schedule$rejoins <- count + 1L
+    kept <- kept_iterations(fit$schedule)
+    list(fit = fit, more = new_stage(fit, max(kept %/% 4L, 4L), kept, TRUE))
+  }
+}

@@ -1,0 +1,12 @@
+/* What all the chains of a job share, from R lists. */
+#ifndef LKP_READ_SETTINGS_H
+#define LKP_READ_SETTINGS_H
+
+#include "bridge/read.h"
+#include "sampler/chain.h"
+
+void read_settings(SEXP args, sampler *moves, block_settings *data);
+/* Reads the `components` of a list, of which there may be at most `room`. */
+kernel read_kernel_of(SEXP list, const prior *p, int room);
+
+#endif
