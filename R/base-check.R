@@ -95,6 +95,12 @@ check_level <- function(level, arg = "level") {
   if (level > 1) level / 100 else level
 }
 
+# Returns one or more probabilities.
+check_levels <- function(level) {
+  if (!is.numeric(level) || !length(level)) check_level(level)
+  unique(vapply(unname(level), check_level, 0))
+}
+
 check_class <- function(x, arg, class) {
   if (!inherits(x, class) || !is.list(x)) {
     refuse(arg, paste0("the result of ", class, "()"), x)
@@ -135,4 +141,17 @@ check_unused <- function(when, ...) {
   if (length(given)) {
     abort("`", names(given)[1L], "` does not apply ", when, ".")
   }
+}
+
+# Returns list(value, warning): the value or the error, and the first warning.
+catch_conditions <- function(code) {
+  warning <- NULL
+  value <- withCallingHandlers(
+    tryCatch(code, error = identity),
+    warning = function(w) {
+      warning <<- warning %||% w
+      invokeRestart("muffleWarning")
+    }
+  )
+  list(value = value, warning = warning)
 }

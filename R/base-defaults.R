@@ -74,6 +74,12 @@ defaults <- list(
   ),
   event_values = 60, # fewer hardly show what is ordinary, so events are rarer
 
+  # Several series: see src/joint/joint.h. Set by judgement, on no data.
+  joint = list(
+    spread = c(1e-6, 10), # the range of the variance of a row of W
+    common = 1 / 6 # the expected common jumps, over those of a source
+  ),
+
   # Counts. Chosen on odd car parts.
   small_count = 10, # "auto" takes whole numbers as Poisson up to this mean
   count_scatter = 0.8, # unless their variance is under this share of a count's

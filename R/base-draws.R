@@ -22,6 +22,18 @@ draw_items <- c(components = "J", events = "events")
 # last entry of a spell or else 0: see src/model/events.h.
 no_events <- cbind(kind = 0, row = 0, value = 0, end = 0)[0L, ]
 
+no_components <- cbind(
+  weight = 0, frequency = 0, lambda = 0, decay = 0, harmonics = 0, site = 0
+)[0L, ]
+
+# A chain's state, as one row of draws.
+state_draw <- function(state) {
+  weight <- state$components[, "weight"]
+  values <- c(state, J = length(weight), variance = sum(abs(weight)))
+  values$events <- nrow(state$events)
+  with_extra(t(unlist(values[draw_columns])), t(state$extra))
+}
+
 # Format 2 has no spells, and no column for their ends.
 with_ends <- function(events) {
   if (NCOL(events) == 3L) cbind(events, end = 0 * events[, 1L]) else events

@@ -5,20 +5,25 @@ has_future_plan <- function() {
 }
 
 # Calls the package's function `name` on each job, on the user's plan. Every job
-# carries its own seed.
-map_futures <- function(jobs, name, keep_errors = FALSE) {
-  futures <- lapply(jobs, function(job) {
-    future::future(
+# carries its own seed. advance: a function of the number of jobs done.
+map_futures <- function(jobs, name, keep_errors = FALSE, advance = identity) {
+  workers <- future::nbrOfWorkers()
+  futures <- lapply(seq_along(jobs), function(i) {
+    started <- future::future(
       quote(get("with_blas", asNamespace("levykernel"))(blas, name, job)),
       substitute = FALSE, seed = NULL,
-      globals = list(name = name, job = job, blas = blas_option())
+      globals = list(name = name, job = jobs[[i]], blas = blas_option())
     )
+    # A future waits for a free worker, so the jobs before those are done.
+    advance(max(i - workers, 0))
+    started
   })
-  lapply(futures, function(f) {
+  lapply(seq_along(futures), function(i) {
+    on.exit(advance(max(i, length(jobs) - workers)))
     if (keep_errors) {
-      tryCatch(future::value(f), error = identity)
+      tryCatch(future::value(futures[[i]]), error = identity)
     } else {
-      future::value(f)
+      future::value(futures[[i]])
     }
   })
 }

@@ -25,7 +25,8 @@ root_mean_square <- function(x) {
 
 common_divisor <- function(a, b) if (b == 0) a else common_divisor(b, a %% b)
 
-band_probabilities <- function(level) (1 + c(-1, 1) * level) / 2
+# The lower limit of each level, and then the upper ones.
+band_probabilities <- function(level) (1 + c(-level, level)) / 2
 
 # The mean and two quantiles of each row, as stats::quantile() gives them.
 row_band <- function(values, probability) {

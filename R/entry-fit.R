@@ -137,13 +137,7 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
                     bounds = "auto", until = "auto", precision = 0.025) {
   check_no_dots(...)
   input <- find_input(y, x, data, row_arguments(), parent.frame())
-  arguments <- list(
-    noise = noise, trend = trend, transform = transform, season = season,
-    prior = prior, engine = engine, chains = chains, iter = iter,
-    warmup = warmup, thin = thin, control = control, holidays = holidays,
-    clock = clock, events = events, family = read_family(family),
-    bounds = bounds, until = until, precision = precision
-  )
+  arguments <- lapply(stats::setNames(nm = kept_arguments), get, environment())
   fit <- with_seed(
     seed,
     fit_series(input$series, arguments, init, run_options(cores, progress))
@@ -152,6 +146,13 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
   fit
 }
 
+# The arguments that a fit keeps.
+kept_arguments <- c(
+  "noise", "trend", "transform", "season", "prior", "engine", "chains", "iter",
+  "warmup", "thin", "control", "holidays", "clock", "events", "family", "bounds",
+  "until", "precision"
+)
+
 run_options <- function(cores, progress) {
   list(
     cores = check_count(cores, "cores", 1L, 1024L),
@@ -159,12 +160,17 @@ run_options <- function(cores, progress) {
   )
 }
 
-fit_series <- function(series, arguments, init, options) {
+checked_arguments <- function(arguments) {
+  if (!is.null(arguments$family)) arguments$family <- read_family(arguments$family)
   arguments$chains <- check_count(arguments$chains, "chains", 1L, limits$chains)
   arguments$engine <- check_choice(arguments$engine, "engine", engine_names)
   arguments$prior <- check_prior(arguments$prior)
   arguments$control <- check_control(arguments$control)
-  arguments <- with_stopping(arguments)
+  with_stopping(arguments)
+}
+
+fit_series <- function(series, arguments, init, options) {
+  arguments <- checked_arguments(arguments)
   problem <- with_terms(
     blank_problem(series, arguments), setdiff(names(model_terms()), "prior")
   )

@@ -46,21 +46,13 @@ update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
       abort("`", given[1L], "` does not apply without a new `y` or `data`.")
     }
     if (all(names(changes) %in% c("until", "precision"))) {
-      return(with_seed(seed, {
-        if (!is.null(seed)) {
-          fit$orders$seeds <- matrix(c_seeds(length(fit$chains)), 2L)
-        }
-        continue_fit(fit, iter, changes, options)
-      }))
+      return(continue_fit(fit, iter, changes, options, seed))
     }
   } else {
     input <- updated_input(fit, y, x, data, rows, parent.frame())
   }
-  arguments <- fit$arguments
-  if (!is.null(iter) || !is.null(changes[["until"]])) {
-    arguments[c("iter", "warmup", "until")] <- list(iter, NULL, NULL)
-  }
-  arguments[names(changes)] <- changes
+  changes$iter <- iter
+  arguments <- changed_arguments(fit, changes)
   arguments$init <- NULL
   refit <- with_seed(
     seed,
@@ -68,6 +60,15 @@ update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
   )
   refit$lookup <- input$lookup
   refit
+}
+
+# A fit's arguments with some `changes`. A new length replaces the old one.
+changed_arguments <- function(fit, changes) {
+  arguments <- fit$arguments
+  if (!is.null(c(changes[["iter"]], changes[["until"]]))) {
+    arguments[c("iter", "warmup", "until")] <- list(NULL)
+  }
+  replace(arguments, names(changes), changes)
 }
 
 # rows: the row arguments given to update(). The others are found in the new

@@ -156,7 +156,7 @@ plan_grid <- function(request, name, order) {
     return(plan)
   }
   others <- list(plan, if (name == "toeplitz") plan_sweep(request, name))
-  if (request$sampling) {
+  if (request$sampling && is.null(request$as_it_is)) {
     filled <- utils::modifyList(plan, list(
       impute = TRUE, cost = without_holes(TRUE),
       bytes = plan$bytes - 8 * count * band + 200 * request$extent
@@ -226,7 +226,7 @@ scan_plan <- function(fit) {
   n <- length(fit$series$y)
   cycles <- fit$prior$sites$high[1L] * fit$model$span
   most <- native()$limits
-  if (fit$series$clock$stepped || !inherits(fit, "lkp_fit") ||
+  if (fit$series$clock$stepped || inherits(fit, "lkp_lark") ||
         n > most$scan_points || cycles > most$scan_cycles) {
     return(list(cost = 0, steps = 0, rarity = 0))
   }

@@ -22,8 +22,8 @@ only_column <- function(y, arg) {
 refuse_several <- function(arg, ...) {
   abort(
     "`", arg, "` has ", ..., ", but a fit takes one series. Pick one, name ",
-    "values and times with a formula (`value ~ time, data = `), or fit each ",
-    "with lkp_batch()."
+    "values and times with a formula (`value ~ time, data = `), fit each ",
+    "with lkp_batch(), or all with lkp_joint()."
   )
 }
 

@@ -8,7 +8,7 @@ tsibble_formula <- function(data, terms, env) {
   if (keys > 1L) {
     abort(
       "`y` is a tsibble of ", keys, " series, but a fit takes one. Filter it, ",
-      "or fit each with lkp_batch() or LKP()."
+      "fit each with lkp_batch() or LKP(), or all with lkp_joint()."
     )
   }
   index <- tsibble::index_var(data)
@@ -26,18 +26,4 @@ tsibble_formula <- function(data, terms, env) {
     )
   }
   eval(call("~", as.name(columns), as.name(index)), env)
-}
-
-# A tsibble for each key, named by the key's values.
-tsibble_list <- function(data) {
-  require_reader("tsibble")
-  keys <- tsibble::key_data(data)
-  series <- lapply(keys$.rows, function(rows) data[rows, ])
-  labels <- lapply(keys[names(keys) != ".rows"], function(key) {
-    trimws(format(key))
-  })
-  if (length(labels)) {
-    names(series) <- do.call(paste, c(unname(labels), sep = "/"))
-  }
-  series
 }

@@ -19,7 +19,7 @@ cycle_draws <- 400L
 #                       quarter of the series or more
 find_cycles <- function(fit, min_probability) {
   grouped <- fit[["cycles"]] %||% group_cycles(fit)
-  table <- c(peak_table(fit, grouped$index), grouped[c("cycle", "harmonic")])
+  table <- c(cycle_peaks(fit, grouped$index)$table, grouped[c("cycle", "harmonic")])
   probability <- vapply(grouped$cycles, `[[`, 0, "probability")
   list(
     index = grouped$index, table = table,
@@ -27,12 +27,25 @@ find_cycles <- function(fit, min_probability) {
   )
 }
 
+# Returns list(table, lock): the peak_table() of the draws `index`, and a
+# function that makes the lock_test() once that table has its lines.
+cycle_peaks <- function(fit, index) {
+  if (!is_joint(fit)) {
+    return(list(
+      table = peak_table(fit, index), lock = function(table) lock_test(fit, index, table)
+    ))
+  }
+  parts <- joint_parts(fit, index)
+  list(table = joint_peak_table(parts), lock = function(table) joint_lock_test(parts, table))
+}
+
 # The slow part of find_cycles(), which a fit keeps as its `cycles`. Returns
 # list(index, cycle, harmonic, cycles).
 group_cycles <- function(fit) {
   span <- fit$model$span
   index <- peak_draws(fit, cycle_draws)
-  table <- peak_table(fit, index)
+  peaks <- cycle_peaks(fit, index)
+  table <- peaks$table
   seasons <- fit_seasons(fit)
   table$atom <- signif(table$frequency, 9L) %in%
     signif(outer(seasons, seq_len(64L)), 9L)
@@ -44,7 +57,7 @@ group_cycles <- function(fit) {
   }
   table$line <- cluster_peaks(table, chosen, span)
   lines <- draw_lines(table, span)
-  grouped <- group_draws(lines, seasons, span, lock_test(fit, index, table))
+  grouped <- group_draws(lines, seasons, span, peaks$lock(table))
   lines$harmonic <- pooled(grouped, "harmonic")
   key <- paste(lines$group, pooled(grouped, "cycle"))
   lines$cycle <- match(key, unique(key[lines$harmonic > 0]))
@@ -67,7 +80,8 @@ group_cycles <- function(fit) {
 group_draws <- function(lines, seasons, span, lock) {
   rows <- split(seq_along(lines$group), lines$group)
   read <- lines[c(
-    "line", "centre", "error", "strength", "width", "around", "clarity"
+    "line", "centre", "error", "strength", "width", "around", "clarity",
+    intersect("source", names(lines))
   )]
   kind <- lines$line * length(lines$line) + match_first(lines$centre) +
     0.5 * (lines$around > 0)

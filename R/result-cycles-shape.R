@@ -78,8 +78,8 @@ middle_source <- function(source, points = shape_points) {
 
 # What C needs of the `cycles` in one draw: for each harmonic, its peaks and the
 # spacing of the times that it is averaged over. Also its `cycle` and number
-# `k`. Peaks far below the rest of the spectrum are left out.
-draw_harmonics <- function(table, place, cycles, span) {
+# `k`. Peaks with less than the `least` contrast are left out.
+draw_harmonics <- function(table, place, cycles, span, least = 0.2) {
   ids <- vapply(cycles, `[[`, 0L, "id")
   spacing <- vapply(cycles, function(cycle) {
     frequency <- cycle$frequencies[cycle$draws == place]
@@ -87,7 +87,7 @@ draw_harmonics <- function(table, place, cycles, span) {
   }, 0)
   peaks <- table_rows(table, which(
     table$group == place & table$cycle %in% ids & table$harmonic > 0 &
-      table$contrast > 0.2
+      table$contrast > least
   ))
   peaks$group <- match_first(paste(peaks$cycle, peaks$harmonic))
   first <- !duplicated(peaks$group)
@@ -151,7 +151,7 @@ summarise_shape <- function(fit, cycle, draws, centre, probability) {
 shape_samples <- function(draw, phase, count) {
   angle <- outer(2 * phase, rep(draw$k, each = 2L))
   waves <- cospi(angle - rep(c(0, 0.5), each = length(phase)))
-  noise <- matrix(stats::rnorm(length(draw$mean) * count), ncol = count)
+  noise <- matrix(stats::rnorm(ncol(draw$root) * count), ncol = count)
   waves %*% (draw$mean + draw$root %*% noise)
 }
 
@@ -168,4 +168,31 @@ mean_levels <- function(fit, source) {
   level <- colMeans(draw_values(source$data, draws))
   if (has_counts(model)) level <- with_mean_noise(model, t(level), draws$noise)
   c(level)
+}
+
+# In the user's units.
+cycle_period <- function(clock, cycle) {
+  1 / real_frequency(clock, cycle$frequency)
+}
+
+cycle_table <- function(fit, cycles, level) {
+  clock <- fit$series$clock
+  column <- function(get, size = 1L) vapply(cycles, get, numeric(size))
+  frequency <- column(function(cycle) {
+    limits <- stats::quantile(cycle$frequencies, band_probabilities(level))
+    c(cycle$frequency, rev(range(limits, cycle$frequency)))
+  }, 3L)
+  period <- function(row) 1 / real_frequency(clock, frequency[row, ])
+  amplitude <- column(function(cycle) cycle$shape$amplitude, 3L)
+  position <- column(function(cycle) cycle$shape$peak)
+  table <- data.frame(
+    period = period(1L), period_lower = period(2L), period_upper = period(3L),
+    amplitude = amplitude[1L, ], amplitude_lower = amplitude[2L, ],
+    amplitude_upper = amplitude[3L, ],
+    peak = clock_time(clock, c(0, position))[-1L],
+    harmonics = as.integer(column(function(cycle) cycle$harmonics)),
+    variance = column(function(cycle) cycle$variance) * fit$model$units$weight,
+    probability = column(function(cycle) cycle$probability)
+  )
+  structure(table, class = c("lkp_cycles", "data.frame"), clock = clock)
 }

@@ -29,6 +29,7 @@
 #' Of a very long series, the middle 65,536 values are used.
 #'
 #' @inheritParams lkp_peaks
+#' @param fit An [lkp_fit()] or an [lkp_joint()].
 #' @param min_probability A number: rarer cycles are left out.
 #' @return A data frame of class `lkp_cycles` with a row for each cycle, largest
 #'   `variance` first. Medians and intervals are over the draws that have the
@@ -43,6 +44,9 @@
 #'   * `variance`: that of the shape, or of the kernel's peaks if the cycle
 #'     drifts, times `probability`;
 #'   * `probability`: the share of draws that have the cycle.
+#'
+#'   For a joint model it is a plain data frame that starts with the keys, and has
+#'   a row for each cycle in each series.
 #' @seealso [plot.lkp_fit()] for `"components"` and `"cycle"`,
 #'   [lkp_decompose()], and `vignette("periods")`.
 #' @examples
@@ -51,9 +55,12 @@
 #' plot(fit, "cycle")
 #' @export
 lkp_cycles <- function(fit, level = 0.95, min_probability = 0.05) {
-  fit <- check_fit(fit)
+  fit <- check_any_fit(fit)
   level <- check_level(level)
   min_probability <- check_number(min_probability, "min_probability", 0, 1)
+  if (is_joint(fit)) {
+    return(joint_cycles(fit, level, min_probability))
+  }
   cycle_table(fit, shaped_cycles(fit, level, min_probability)$cycles, level)
 }
 
@@ -85,33 +92,6 @@ chosen_cycle <- function(fit, which, level) {
   }
   found$cycles <- c(found$cycles[which], found$cycles[-which])
   found
-}
-
-# In the user's units.
-cycle_period <- function(clock, cycle) {
-  1 / real_frequency(clock, cycle$frequency)
-}
-
-cycle_table <- function(fit, cycles, level) {
-  clock <- fit$series$clock
-  column <- function(get, size = 1L) vapply(cycles, get, numeric(size))
-  frequency <- column(function(cycle) {
-    limits <- stats::quantile(cycle$frequencies, band_probabilities(level))
-    c(cycle$frequency, rev(range(limits, cycle$frequency)))
-  }, 3L)
-  period <- function(row) 1 / real_frequency(clock, frequency[row, ])
-  amplitude <- column(function(cycle) cycle$shape$amplitude, 3L)
-  position <- column(function(cycle) cycle$shape$peak)
-  table <- data.frame(
-    period = period(1L), period_lower = period(2L), period_upper = period(3L),
-    amplitude = amplitude[1L, ], amplitude_lower = amplitude[2L, ],
-    amplitude_upper = amplitude[3L, ],
-    peak = clock_time(clock, c(0, position))[-1L],
-    harmonics = as.integer(column(function(cycle) cycle$harmonics)),
-    variance = column(function(cycle) cycle$variance) * fit$model$units$weight,
-    probability = column(function(cycle) cycle$probability)
-  )
-  structure(table, class = c("lkp_cycles", "data.frame"), clock = clock)
 }
 
 #' @export

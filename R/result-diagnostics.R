@@ -17,6 +17,9 @@ by_chain <- function(fit, draws) {
 
 # The sampled parameters in the user's units, with a row per draw.
 parameter_draws <- function(fit) {
+  if (is_joint(fit)) {
+    return(joint_variables(fit))
+  }
   model <- fit$model
   hypers <- names(Filter(function(h) h[1L] > 0, fit$prior$hyperpriors))
   kernel <- !inherits(fit, "lkp_lark")

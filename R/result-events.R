@@ -18,6 +18,7 @@
 #' durations seen so far. `vignette("model")` has the prior.
 #'
 #' @inheritParams lkp_peaks
+#' @param fit An [lkp_fit()], or an [lkp_joint()], whose table starts with the keys.
 #' @param min_probability A number from 0 to 1: less probable events are left
 #'   out.
 #' @return A data frame with a row for each event, in order of time:
@@ -35,9 +36,9 @@
 #' lkp_events(fit)
 #' @export
 lkp_events <- function(fit, level = 0.95, min_probability = 0.1) {
-  check_fit(fit)
+  check_any_fit(fit)
   least <- check_number(min_probability, "min_probability", 0, 1)
-  event_table(fit, check_level(level), least)
+  (if (is_joint(fit)) joint_events else event_table)(fit, check_level(level), least)
 }
 
 # The series with each likely outlier replaced by what it probably was.
@@ -62,4 +63,9 @@ outlier_part <- function(fit, time) {
   size[bent] <- model$scale *
     (to_z(model, y[bent], power) - to_z(model, clean[rows][bent], power))
   c(size, 0)[match(time, fit$series$t[rows], length(rows) + 1L)]
+}
+
+joint_events <- function(fit, level, least) {
+  members <- member_fits(fit, usable_draws(fit))
+  long_table(fit$keys, lapply(members, event_table, level, least))
 }

@@ -167,11 +167,6 @@ fit_draws <- function(fit, index) {
   )
 }
 
-# For the methods that serve both kinds of sampled fit.
-check_chains <- function(fit) {
-  check_fit(fit, if (inherits(fit, "lkp_lark")) "lkp_lark" else "lkp_fit")
-}
-
 # The latent values of the draws `index`, as C reads them; NULL unless all of
 # them have some.
 fit_latent <- function(fit, index) {

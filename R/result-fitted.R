@@ -92,7 +92,8 @@ coef.lkp_fit <- function(object, ...) {
 #' gives fills with the series' own texture, and [predict()][predict.lkp_fit]
 #' gives bands, or values at times that are not rows of the input.
 #'
-#' @inheritParams lkp_peaks
+#' @param fit An [lkp_fit()], or an [lkp_joint()], which fills each series from the
+#'   others too.
 #' @return The input, in its class, with its `NA`s filled; for a formula, `data`
 #'   with the column filled. A `Wave` keeps its scale, and whole samples
 #'   stay whole. There is a warning if a fill had to be clipped.
@@ -102,6 +103,9 @@ coef.lkp_fit <- function(object, ...) {
 #' lines(gappy)
 #' @export
 lkp_impute <- function(fit) {
+  if (is_joint(fit)) {
+    return(joint_impute(check_joint(fit)))
+  }
   fit <- check_fit(fit)
   series <- every_row(fit$series)
   values <- rep(NA_real_, length(series$position))

@@ -112,24 +112,57 @@ compared_positions <- function(series) {
   )
 }
 
-# Returns list(forecast, fills, drifting), from the draws that predict() uses.
-# Covariates are held at those of the last value before each time.
-band_errors <- function(fit) {
+# The quantile_errors() at the compared times, from the draws that predict()
+# uses. The attribute "ahead" marks those of the forecast. Covariates are held
+# at those of the last value before each time.
+single_errors <- function(fit) {
   series <- fit$series
   positions <- compared_positions(series)
   time <- unlist(positions, use.names = FALSE)
   rows <- pmax(findInterval(time, series$t), 1L)
   source <- fit_source(fit)
   groups <- draw_groups(fit, source$index)
+  scaling <- if (has_counts(fit$model)) no_scaling else source$data
   errors <- map_moments(
     source, list(t = time, xreg = series$xreg[rows, , drop = FALSE]),
-    function(moments) quantile_errors(fit, source, moments, groups)
+    function(moments) {
+      # Whole numbers would hide a small error, so counts are compared on the
+      # scale of their link, with a noise that stands for their scatter.
+      variance <- predictive_variance(source, moments, TRUE) +
+        count_noise(series, fit$model)
+      quantile_errors(moments$mean, variance, replace(source, "data", list(scaling)), groups)
+    }
   )
+  structure(errors, ahead = seq_along(time) <= length(positions$forecast))
+}
+
+# The same for all the series of a joint model together.
+joint_errors <- function(fit) {
+  ahead <- compared_positions(fit$series)$forecast
+  gaps <- spread_over(which(!seen_cells(fit)), compared_times)
+  cells <- arrayInd(gaps, c(length(fit$series$t), length(fit$members)))
+  targets <- lapply(seq_along(fit$members), function(p) {
+    member <- fit$members[[p]]
+    time <- c(ahead, fit$series$t[cells[cells[, 2L] == p, 1L]])
+    rows <- pmax(findInterval(time, fit$series$t[member$row]), 1L)
+    list(t = time, xreg = member$series$xreg[rows, , drop = FALSE])
+  })
+  parts <- prediction_parts(fit)
+  groups <- draw_groups(fit, parts$index)
+  errors <- map_joint(fit, parts, targets, TRUE, function(mean, variance, source) {
+    quantile_errors(mean, variance, source, groups)
+  })
+  structure(do.call(rbind, errors), ahead = pooled(targets, "t") > fit$model$span)
+}
+
+# Returns list(forecast, fills, drifting).
+band_errors <- function(fit) {
+  errors <- if (is_joint(fit)) joint_errors(fit) else single_errors(fit)
+  ahead <- attr(errors, "ahead")
   # The root mean square over the times, for the worst of the three quantiles.
   summarised <- function(rows) {
     apply(matrix(sqrt(colMeans(errors[rows, , drop = FALSE]^2)), 3L), 2L, max)
   }
-  ahead <- seq_along(time) <= length(positions$forecast)
   table <- rbind(summarised(ahead), summarised(!ahead))
   list(
     forecast = worst(table[1L, ]), fills = worst(table[2L, ]),
@@ -138,20 +171,15 @@ band_errors <- function(fit) {
 }
 
 # A row for each time. The columns are the errors of the median and the 80%
-# limits, for each of the three estimates of spread_errors(). Whole numbers
-# would hide a small error, so counts are compared on the scale of their link,
-# with a noise that stands for their scatter.
-quantile_errors <- function(fit, source, moments, groups) {
-  variance <- predictive_variance(source, moments, TRUE) +
-    count_noise(fit$series, fit$model)
-  scaling <- if (has_counts(fit$model)) no_scaling else source$data
+# limits, for each of the three estimates of spread_errors().
+quantile_errors <- function(mean, variance, source, groups) {
   quantiles <- function(places, probability = c(0.5, 0.1, 0.9)) {
     mixture_summary(
-      scaling, moments$mean[, places], variance[, places],
+      source$data, mean[, places], variance[, places],
       source$draws$power[places], probability, source$cores
     )[, -(1:2), drop = FALSE]
   }
-  band <- quantiles(seq_along(source$index), c(0.025, 0.975))
+  band <- quantiles(seq_len(ncol(mean)), c(0.025, 0.975))
   # On a bound, the band may have no width and the quantiles no error.
   width <- pmax(band[, 2L] - band[, 1L], 1e-9 * abs(band[, 2L]), 1e-300)
   errors <- lapply(spread_errors(groups, quantiles), function(error) {

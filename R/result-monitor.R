@@ -4,7 +4,7 @@
 # A matrix with a row per draw and a named column per monitor, in the user's
 # units.
 monitor_draws <- function(fit) {
-  if (inherits(fit, "lkp_lark") || fit$control$prior_only) {
+  if (!inherits(fit, "lkp_fit") || fit$control$prior_only) {
     return(NULL)
   }
   peaks <- peak_windows(fit)

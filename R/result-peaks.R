@@ -103,7 +103,8 @@ tallest_by_draw <- function(table, members) {
 #   height    its spectral density at its centre
 #   contrast  that over the rest of the spectrum there, noise included
 #   stands    whether it stands out
-peak_table <- function(fit, index) {
+# copies: how many independent series have each row's peak.
+peak_table <- function(fit, index, copies = 1) {
   span <- fit$model$span
   table <- expand_families(fit_components(fit, index))
   data <- model_data(fit$series, fit$model)
@@ -120,8 +121,8 @@ peak_table <- function(fit, index) {
   table$contrast <- table$height /
     (noise[table$group] + peak_background(table, span))
   bins <- pmax(2 * span / lambda, 1)
-  table$stands <- table$contrast >= 1 &
-    bins * (table$contrast - log1p(table$contrast)) >= 4
+  table$stands <- table$contrast >= 1 / sqrt(copies) &
+    copies * bins * (table$contrast - log1p(table$contrast)) >= 4
   table$stands <- seen_in_data(table, fit, data)
   table
 }

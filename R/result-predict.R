@@ -74,7 +74,7 @@ prediction_targets <- function(series, newdata, h, xreg, columns = 8L) {
 predict_from <- function(source, series, newdata, h, xreg, level, type,
                          size = NULL) {
   force(size)
-  level <- check_level(level)
+  level <- check_levels(level)
   type <- check_choice(type, "type", c("response", "latent"))
   targets <- prediction_targets(series, newdata, h, xreg)
   if (!has_counts(source$data) || type == "response") {
@@ -92,19 +92,11 @@ predict_from <- function(source, series, newdata, h, xreg, level, type,
   new_prediction(targets$x, values, series, level)
 }
 
-# values: columns of means, standard deviations, medians and the two limits.
+# values: as for prediction_frame().
 new_prediction <- function(x, values, series, level) {
-  frame <- data.frame(
-    x = x, mean = values[, 1L], median = values[, 3L], sd = values[, 2L],
-    lower = values[, 4L], upper = values[, 5L]
-  )
-  series <- plain_series(series)
   structure(
-    frame,
-    class = c("lkp_prediction", "data.frame"), level = level,
-    observed = list(
-      x = observed_times(series), y = given_values(series), names = series$names
-    )
+    prediction_frame(x, values, level), class = c("lkp_prediction", "data.frame"),
+    level = level[1L], observed = observed_values(series)
   )
 }
 
@@ -177,7 +169,7 @@ simulate.lkp_kernel <- function(object, nsim = 1, seed = NULL, newdata = NULL,
 }
 
 # Deals the paths out to the draws in turn, so that any few of them are varied.
-sample_paths <- function(source, targets, nsim) {
+sample_paths <- function(source, targets, nsim, latent = FALSE) {
   data <- source$data
   draws <- source$draws
   sorted <- order(targets$t)
@@ -185,22 +177,22 @@ sample_paths <- function(source, targets, nsim) {
   from <- rep_len(seq_along(draws$noise), nsim)
   paths <- draw_paths(
     data, draws, target_points(data, targets, sorted), tabulate(from),
-    c_seeds(length(draws$noise)), source$cores
+    c_seeds(length(draws$noise)), source$cores, latent
   )
-  if (length(draws$extra)) {
+  if (length(draws$extra) && !latent) {
     group <- row_groups(data, targets$xreg)[sorted]
     paths <- paths + stats::rnorm(length(paths)) *
       sqrt(draws$extra[group, sort(from), drop = FALSE])
   }
   if (!is.null(source$future)) {
-    paths <- paths + future_paths(source$future, data, time, sort(from))
+    paths <- paths + future_paths(source$future, data, time, sort(from), !latent)
   }
   if (!is.null(source$wander)) paths <- paths + wander_paths(source, time, nsim)
   paths <- from_z(
     data, paths[order(sorted), order(order(from)), drop = FALSE],
     draws$power[from]
   )
-  if (has_counts(data)) paths <- draw_counts(data, paths, targets$size)
+  if (has_counts(data) && !latent) paths <- draw_counts(data, paths, targets$size)
   colnames(paths) <- paste0("sim_", seq_len(nsim))
   paths
 }

@@ -7,7 +7,8 @@
 #' The density is the Fourier transform of the covariance. It is symmetric about
 #' zero, so it integrates to half the variance over positive frequencies.
 #'
-#' @param fit An [lkp_fit()], an [lkp_kernel()], or a list of kernels.
+#' @param fit An [lkp_fit()], an [lkp_kernel()], or a list of kernels. For
+#'   `lkp_spectrum()`, also an [lkp_joint()].
 #' @param frequency `NULL` or numbers, in cycles per unit of time. The default
 #'   is a grid over the range, with points added at the peaks.
 #' @param lag `NULL` or numbers, in units of time, or a `difftime`. The default
@@ -16,21 +17,22 @@
 #' @return A data frame with the columns `frequency` or `lag`, `mean`, `lower`
 #'   and `upper`. A spectrum also has its `background`: the mean density of the
 #'   noise, any error bars, and the components that are too slow or too broad to
-#'   make a cycle. It is the red noise that a peak must rise above.
+#'   make a cycle. It is the red noise that a peak must rise above. A joint
+#'   model's table is long, and has the mean of the `shared` sources' part too.
 #' @examples
 #' fit <- lkp_fit(nottem, seed = 1)
 #' lkp_spectrum(fit, frequency = c(0.5, 1, 2))
 #' lkp_covariance(fit, lag = c(0, 0.5, 1))
 #' @export
 lkp_spectrum <- function(fit, frequency = NULL, level = 0.95) {
+  if (is_joint(fit)) {
+    return(joint_spectrum(check_joint(fit), frequency, level))
+  }
   kernels <- kernels_of(fit)
   frequency <- frequency %||%
     shown_frequency(fit, default_frequencies(fit, kernels))
-  at <- frequency <- check_numbers(frequency, "frequency")
-  if (skips_days(fit)) {
-    clock <- fit$series$clock
-    at <- step_frequency(clock, abs(frequency)) / clock$step
-  }
+  frequency <- check_numbers(frequency, "frequency")
+  at <- kernel_frequency(fit, frequency)
   data.frame(
     frequency = frequency, kernel_band(kernels, at, "spectrum", level),
     background = mean(noise_density(fit)) +
@@ -75,6 +77,14 @@ shown_frequency <- function(x, frequency) {
     return(frequency)
   }
   real_frequency(x$series$clock, frequency * x$series$clock$step)
+}
+
+# The inverse of that.
+kernel_frequency <- function(x, frequency) {
+  if (!skips_days(x)) {
+    return(frequency)
+  }
+  step_frequency(x$series$clock, abs(frequency)) / x$series$clock$step
 }
 
 #' @rdname lkp_spectrum
@@ -168,4 +178,38 @@ default_lags <- function(x, kernels) {
     top <- min(top, x$model$span * x$model$units$lambda / 2)
   }
   seq(0, top, length.out = 501L)
+}
+
+# frequency: NULL, or as lkp_spectrum() takes it.
+joint_spectrum <- function(fit, frequency, level) {
+  parts <- joint_parts(fit, spread_draws(fit, 100L))
+  first <- parts$sources[[1L]]
+  kernels <- lapply(parts$sources, fit_kernels, seq_along(parts$index))
+  some <- do.call(c, lapply(kernels, `[`, 1L))
+  frequency <- check_numbers(
+    frequency %||% shown_frequency(first, default_frequencies(first, some)),
+    "frequency"
+  )
+  at <- kernel_frequency(first, frequency)
+  density <- function(get) {
+    each <- vapply(seq_along(kernels), get, matrix(0, length(at), length(parts$index)))
+    aperm(array(each, c(length(at), length(parts$index), length(kernels))), c(1L, 3L, 2L))
+  }
+  whole <- density(function(r) kernel_values(kernels[[r]], at, "spectrum"))
+  background <- density(function(r) {
+    source <- parts$sources[[r]]
+    kernel_values(broad_kernels(source, kernels[[r]]), at, "spectrum") +
+      rep(noise_density(source), each = length(at))
+  })
+  shared <- sweep(whole, 2:3, source_shares(fit, parts)$shared, `*`)
+  mix <- lapply(list(whole, background, shared), mixed, parts$loading^2)
+  long_table(fit$keys, lapply(seq_along(kernels), function(p) {
+    own <- lapply(mix, function(x) {
+      matrix(x[, p, ], length(at)) * fit$members[[p]]$model$units$weight
+    })
+    data.frame(
+      frequency, row_band(own[[1L]], band_probabilities(check_level(level))),
+      background = rowMeans(own[[2L]]), shared = rowMeans(own[[3L]])
+    )
+  }))
 }

@@ -12,29 +12,37 @@ series_targets <- function(series, newdata = NULL, h = NULL, xreg = NULL) {
   if (is.null(newdata) && is.null(h)) {
     return(input_targets(series, xreg))
   }
-  targets <- if (is.null(h)) {
-    given_targets(series, newdata)
-  } else {
-    step_targets(series, h)
-  }
+  targets <- target_times(series, newdata, h)
   c(targets, list(xreg = term_columns(series, targets$x, newdata, xreg)))
+}
+
+# Returns list(x, t) alone.
+target_times <- function(series, newdata, h) {
+  if (!is.null(h)) {
+    return(step_targets(series, h))
+  }
+  if (!is.null(newdata)) {
+    return(given_targets(series, newdata))
+  }
+  rows <- predictable_rows(series)
+  t <- series$position[rows]
+  list(t = t, x = if (is.null(series$time)) {
+    clock_time(series$clock, t)
+  } else {
+    number_time(series$clock, series$time[rows])
+  })
 }
 
 input_targets <- function(series, xreg) {
   rows <- predictable_rows(series)
-  t <- series$position[rows]
-  x <- if (is.null(series$time)) {
-    clock_time(series$clock, t)
-  } else {
-    number_time(series$clock, series$time[rows])
-  }
+  times <- target_times(series, NULL, NULL)
   if (!is.null(xreg)) {
-    xreg <- term_columns(series, x, NULL, xreg)
+    xreg <- term_columns(series, times$x, NULL, xreg)
   } else if (!is.null(series$xreg)) {
     require_covariates(series$xreg_all, rows, "xreg")
     xreg <- series$xreg_all[rows, , drop = FALSE]
   }
-  list(x = x, t = t, xreg = xreg)
+  list(x = times$x, t = times$t, xreg = xreg)
 }
 
 # The targets with the `size` of each count and the `offset` of each value, as

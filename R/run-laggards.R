@@ -26,13 +26,20 @@ may_lag <- function(fit) {
     !fit$control$prior_only
 }
 
-# Each laggard keeps its own random stream.
+# A state with the random streams of another.
+with_streams <- function(state, from) {
+  if (is.null(state$sources)) {
+    return(replace(state, "rng", from["rng"]))
+  }
+  replace(state, "sources", list(Map(with_streams, state$sources, from$sources)))
+}
+
 with_laggards_rejoined <- function(fit) {
   if (may_lag(fit)) {
     lags <- lagging(fit)
     for (i in which(lags$late)) {
-      fit$chains[[i]]$state <- replace(
-        fit$chains[[lags$best]]$state, "rng", fit$chains[[i]]$state["rng"]
+      fit$chains[[i]]$state <- with_streams(
+        fit$chains[[lags$best]]$state, fit$chains[[i]]$state
       )
     }
   }

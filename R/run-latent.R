@@ -2,7 +2,11 @@
 
 # How many draws of each chain keep their latent values.
 latent_quota <- function(fit) {
-  rows <- length(hidden_rows(fit$series, fit$model))
+  rows <- if (is_joint(fit)) {
+    nrow(unseen_cells(fit)) + length(fit$members)^2
+  } else {
+    length(hidden_rows(fit$series, fit$model))
+  }
   ceiling(clamp(2e6 / rows, 40, 2000) / length(fit$chains))
 }
 

@@ -7,6 +7,9 @@ pool_size <- list(draws = 80L, components = 900L)
 
 # From the draws that the fit has now.
 new_pool <- function(fit) {
+  if (is_joint(fit)) {
+    return(source_pools(fit))
+  }
   stacked <- function(name) do.call(rbind, lapply(fit$chains, `[[`, name))
   count <- all_draws(fit)[, "J"]
   most <- clamp(
@@ -20,4 +23,13 @@ new_pool <- function(fit) {
     components = stacked("components")[rows, , drop = FALSE],
     places = seen$values[seen$lengths > 0.015 * length(count)]
   )
+}
+
+# A pool for each source of a joint model, and for its common jumps.
+source_pools <- function(fit) {
+  components <- drawn_items(fit, "components", spread_draws(fit, pool_size$draws))
+  lapply(seq_len(length(fit$members) + 1L), function(r) {
+    rows <- spread_over(which(components[, "source"] == r), pool_size$components)
+    list(components = components[rows, 1:6, drop = FALSE], places = numeric())
+  })
 }

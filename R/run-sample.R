@@ -21,7 +21,7 @@ sampler_job <- function(fit, guide) {
       events = event_prior(fit$series, fit$model),
       hidden = hidden_data(fit$series, fit$model),
       engine = plan, guide = guide[setdiff(names(guide), "spectrum")],
-      pool = fit$pool,
+      pool = if (!is_joint(fit)) fit$pool,
       excursion_steps = plan$excursion_steps %||% 0, steps = steps,
       climb = chain_climb(fit), scan_steps = scan_plan(fit)$steps,
       max_components = fit$control$max_components,
@@ -35,7 +35,12 @@ sampler_job <- function(fit, guide) {
   )
 }
 
-sample_here <- function(job) .Call(C_sample, job)
+sample_here <- function(job) {
+  if (!is.null(job$members)) {
+    return(sample_joint(job))
+  }
+  lapply(.Call(C_sample, job), function(result) c(result$record, result[-1L]))
+}
 
 # Chains take turns every few iterations, so that an interrupt finds them level.
 # If together they need more than this many bytes, each runs through in turn.
@@ -75,8 +80,9 @@ sample_chains <- function(job, states, bar) {
 run_stage <- function(fit, guide, warmup, keep, thin, options,
                       continues = FALSE) {
   fit$errors <- fit$cycles <- fit$engine$checked <- NULL
+  job <- sampler_job(fit, guide)
   job <- c(
-    sampler_job(fit, guide),
+    if (is_joint(fit)) joint_job(fit, job, guide) else job,
     list(warmup = warmup, keep = keep, thin = thin, cores = options$cores),
     list(continues = continues), fit$orders
   )
@@ -92,24 +98,28 @@ run_stage <- function(fit, guide, warmup, keep, thin, options,
   kept <- min(vapply(results, function(result) nrow(result$draws), 0L))
   done <- min(vapply(results, `[[`, 0L, "done"))
   fit$schedule$warmed <- fit$schedule$warmed + min(done, warmup)
-  fit$chains <- lapply(results, stage_chain, kept, job$hidden$every)
+  fit$chains <- lapply(results, stage_chain, fit, kept, job$hidden$every)
   interrupted <- any(vapply(results, `[[`, NA, "interrupted"))
   list(fit = fit, interrupted = interrupted, kept = kept)
 }
 
 # Cuts a chain to `kept` draws; with none, its state stands as one.
 # every: NULL, or the interval between the draws that have latent values.
-stage_chain <- function(result, kept, every) {
+stage_chain <- function(result, fit, kept, every) {
   state <- result$state
   if (kept == 0L) {
-    weight <- state$components[, "weight"]
-    values <- c(state, J = length(weight), variance = sum(abs(weight)))
-    values$events <- nrow(state$events)
-    draws <- with_extra(t(unlist(values[draw_columns])), t(state$extra))
-    return(c(list(state = state, draws = draws), state[names(draw_items)]))
+    return(if (is_joint(fit)) {
+      provisional_joint(fit, state)
+    } else {
+      c(list(state = state, draws = state_draw(state)), state[names(draw_items)])
+    })
   }
   chain <- result[c("state", "draws", names(draw_items))]
-  chain$draws <- with_extra(chain$draws, result$extra)
+  if (is_joint(fit)) {
+    chain$latent <- result$latent
+  } else {
+    chain$draws <- with_extra(chain$draws, result$extra)
+  }
   if (!is.null(every)) {
     chain$latent <- latent_list(result$latent, every, nrow(result$draws))
   }

@@ -8,9 +8,12 @@ start_fit <- function(fit, guide, init, options) {
 }
 
 # stopping: NULL, or a list with a new `until` or `precision`, which opens the
-# run again.
-continue_fit <- function(fit, iter, stopping, options) {
-  fit <- migrate_fit(fit)
+# run again. seed: NULL, or one for new random streams.
+continue_fit <- function(fit, iter, stopping, options, seed) {
+  if (!is_joint(fit)) fit <- migrate_fit(fit)
+  if (!is.null(seed)) {
+    fit$orders$seeds <- with_seed(seed, matrix(c_seeds(length(fit$chains)), 2L))
+  }
   schedule <- fit$schedule
   earlier <- if (!isTRUE(schedule$provisional)) fit$chains
   if (!is.null(iter)) {
@@ -30,9 +33,13 @@ continue_fit <- function(fit, iter, stopping, options) {
   check_draws_size(
     draw_count(fit) + as.double(fit$schedule$keep) * length(fit$chains)
   )
-  guide <- birth_guide(
-    fit$series, tame_residuals(fit$series, fit$model), searched_range(fit)
-  )
+  guide <- if (is_joint(fit)) {
+    joint_guide(fit)
+  } else {
+    birth_guide(
+      fit$series, tame_residuals(fit$series, fit$model), searched_range(fit)
+    )
+  }
   fit <- run_fit(fit, guide, options, earlier)
   if (!is.null(iter)) fit$schedule$keep <- schedule$keep
   fit

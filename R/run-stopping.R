@@ -154,9 +154,11 @@ has_stalled <- function(schedule) {
 }
 
 # The cap on the work of converging, in microseconds of one fast core: about 30
-# seconds for 500 points, and `most_work` for the longest series.
+# seconds for 500 points, and `most_work` for the longest series. A joint
+# model has that for each series.
 work_cap <- function(fit) {
-  clamp(3.3e7 * (length(fit$series$y) / 500)^0.6, 1.2e7, most_work)
+  each <- clamp(3.3e7 * (length(fit$series$y) / 500)^0.6, 1.2e7, most_work)
+  each * max(length(fit$members), 1L)
 }
 
 # Settling gets a part of that, which grows as the work that `precision` needs.
@@ -179,9 +181,10 @@ iterations_left <- function(fit, work) {
   spent <- sum(solve_counts(fit)) * fit$engine$cost
   if (has_excursions(fit$engine)) {
     moves <- sum(vapply(fit$chains, function(chain) sum(chain$state$tried), 0))
+    jumps <- mean(all_draws(fit)[, "J"]) / max(length(fit$members), 1L)
     # Loading the stand-in and moving the events about double an exact move.
     spent <- 2 * spent +
-      moves * stand_in_cost * max(mean(all_draws(fit)[, "J"]) / 6, 1)
+      moves * stand_in_cost * max(jumps / 6, 1)
   }
   scan <- scan_plan(fit)
   scans <- sum(vapply(fit$chains, function(x) by_move(x$state$tried)["scan"], 0))

@@ -11,7 +11,8 @@ warn_about <- function(fit, open) {
     )
   }
   warn_about_engine(fit)
-  if (max(all_draws(fit)[, "J"]) >= native()$limits$components) {
+  crowded <- max(all_draws(fit)[, "J"]) >= native()$limits$components
+  if (crowded && !is_joint(fit)) {
     caution(
       "The chains reached the limit of ", native()$limits$components,
       " components, which cuts the posterior short."

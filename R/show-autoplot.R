@@ -38,6 +38,15 @@ autoplot.lkp_decomposition <- autoplot.lkp_fit
 autoplot.lkp_track <- autoplot.lkp_fit
 
 #' @exportS3Method ggplot2::autoplot
+autoplot.lkp_joint <- autoplot.lkp_fit
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lkp_batch <- autoplot.lkp_fit
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lkp_predictions <- autoplot.lkp_fit
+
+#' @exportS3Method ggplot2::autoplot
 autoplot.lkp_kernel <- autoplot.lkp_fit
 
 #' @exportS3Method ggplot2::autoplot

@@ -77,15 +77,26 @@ glance.lkp_fit <- function(x, ...) {
   check_no_dots(...)
   draws <- all_draws(check_fit(x))
   chains <- draws_summary(x)
-  worst <- function(values, pick) {
-    if (all(is.na(values))) NA_real_ else pick(values, na.rm = TRUE)
-  }
   tidy_table(list(
     sigma = mean(sqrt(draws[, "noise"])) * x$model$scale,
     components = mean(draws[, "J"]), power = mean(draws[, "power"]),
-    rhat = worst(chains$rhat, max), ess = worst(chains$ess, min),
+    rhat = worst(chains$rhat), ess = -worst(-chains$ess),
     nobs = nobs(x), mc_error = worst_error(with_errors(x)[["errors"]])
   ))
+}
+
+#' @rdname predict.lkp_batch
+#' @method glance lkp_batch
+#' @export
+glance.lkp_batch <- function(x, ...) {
+  check_no_dots(...)
+  failed <- vapply(x, inherits, NA, "error")
+  if (all(failed)) abort("No series of the batch has a fit.")
+  table <- do.call(rbind, lapply(unclass(x)[!failed], function(fit) as.data.frame(glance(fit))))
+  table <- table[match(seq_along(x), which(!failed)), ]
+  table$error <- NA_character_
+  table$error[failed] <- vapply(unclass(x)[failed], conditionMessage, "")
+  tidy_table(c(batch_keys(x), table))
 }
 
 #' @rdname tidy.lkp_fit

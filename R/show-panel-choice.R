@@ -11,8 +11,11 @@ panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
   level <- check_level(level)
   if (type != "forecast") check_unused("to this plot", h = h)
   if (type != "phase") check_unused("to this plot", period = period)
+  if (class %in% c("lkp_joint", "lkp_batch", "lkp_predictions") && type != "trace") {
+    return(several_panels(x, type, h, level, which))
+  }
   if (type != "cycle") check_unused("to this plot", which = which)
-  if (class %in% c("lkp_fit", "lkp_lark")) x <- check_chains(x)
+  if (class %in% c("lkp_fit", "lkp_lark", "lkp_joint")) x <- check_chains(x)
   if (class == "lkp_sm") sm_source(x)
   if (class != "lkp_fit" && type %in% plot_types$lkp_kernel) {
     kernels <- kernel_list(if (class == "lkp_sm") x$kernel else x, "x")
@@ -40,7 +43,19 @@ panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
   )
 }
 
+several_panels <- function(x, type, h, level, which) {
+  if (inherits(x, "lkp_batch")) {
+    batch_panels(x, which, function(fit) panels_of(fit, type, h, level))
+  } else if (type == "spectrum") {
+    joint_spectrum_panels(check_joint(x), level, which)
+  } else {
+    predictions_panels(if (is_joint(x)) joint_forecast(check_joint(x), h, level) else x, which)
+  }
+}
+
 plot_types <- list(
+  lkp_joint = c("forecast", "spectrum", "trace"),
+  lkp_batch = c("forecast", "spectrum"), lkp_predictions = "prediction",
   lkp_fit = c(
     "forecast", "spectrum", "covariance", "components", "trace", "order",
     "phase", "cycle"

@@ -151,7 +151,7 @@ draw_grid <- function(panels, options) {
   for (panel in panels) {
     own <- list(main = "", ylab = "")
     if (!is.null(panel$axis)) own <- c(own, list(xlim = NULL, xlab = NULL))
-    if (!is.null(panel$axis) || is.null(options$xlim)) {
+    if (!is.null(panel$axis) || is.null(c(options$xlim, panel$log))) {
       panel$axis <- grid_axis(panel, columns)
     }
     do.call(draw_panel, c(list(panel), utils::modifyList(options, own)))

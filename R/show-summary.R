@@ -161,14 +161,18 @@ describe_fit <- function(fit) {
     } else {
       labelled("Prior", describe_process(fit$prior))
     },
-    labelled(
-      "Draws", length(fit$chains), " x ",
-      with_commas(nrow(fit$chains[[1L]]$draws)),
-      if (fit$control$prior_only) ", from the prior alone",
-      "; moves per draw: ", fit$schedule$steps * fit$schedule$thin,
-      if (isTRUE(fit$schedule$provisional)) "; interrupted during warm-up"
-    ),
+    describe_draws(fit),
     describe_error(fit)
+  )
+}
+
+describe_draws <- function(fit) {
+  labelled(
+    "Draws", length(fit$chains), " x ",
+    with_commas(nrow(fit$chains[[1L]]$draws)),
+    if (fit$control$prior_only) ", from the prior alone",
+    "; moves per draw: ", fit$schedule$steps * fit$schedule$thin,
+    if (isTRUE(fit$schedule$provisional)) "; interrupted during warm-up"
   )
 }
 

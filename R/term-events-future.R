@@ -96,13 +96,13 @@ future_variance <- function(future, beyond, with_noise) {
 }
 
 # Random future events for standardised paths at the sorted times `time`, as
-# times by paths. from: the draw of each path.
-future_paths <- function(future, data, time, from) {
+# times by paths. from: the draw of each path. Outliers come `with_noise`.
+future_paths <- function(future, data, time, from, with_noise) {
   beyond <- time_beyond(data, time)
   outlier <- table_rows(future$outlier, rep(from, each = length(time)))
   cells <- length(time) * length(from)
   paths <- end_offsets(future, time)[, from, drop = FALSE] +
-    (beyond > 0 & stats::runif(cells) < outlier$rate) *
+    (with_noise & beyond > 0 & stats::runif(cells) < outlier$rate) *
       sqrt(outlier$variance) * stats::rnorm(cells)
   # Shifts pile up from each end of the data outwards.
   for (rows in sides_beyond(data, time)) {

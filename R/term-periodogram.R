@@ -146,9 +146,9 @@ alias_shifts <- function(time, top) {
 # What C's informed proposals draw from: see `guide` in src/sampler/chain.h.
 # Also holds the periodogram, a guess at the `noise`, and the best `candidates`
 # of sparse data.
-birth_guide <- function(series, z, range) {
+birth_guide <- function(series, z, range, spectrum = NULL) {
   span <- max(series$t)
-  spectrum <- periodogram(series$t, z, range, series$clock$regular)
+  spectrum <- spectrum %||% periodogram(series$t, z, range, series$clock$regular)
   share <- function(x) if (sum(x) > 0) x / sum(x) else 0
   count <- length(spectrum$density)
   mass <- 0.15 / count + 0.35 * share(spectrum$density^0.3) +

@@ -4,13 +4,22 @@
 \alias{lkp_batch}
 \title{Fit many series}
 \usage{
-lkp_batch(series, ..., seed = NULL, se = NULL)
+lkp_batch(
+  series,
+  ...,
+  seed = NULL,
+  se = NULL,
+  data = NULL,
+  key = NULL,
+  progress = interactive()
+)
 }
 \arguments{
-\item{series}{A list of series, or a matrix, data frame, multivariate \code{ts} or
-\code{zoo} with a series in each column, a tsibble with one for each key, or a
-\code{tuneR::Wave} or \code{WaveMC} with one in each channel. An element may also be
-a named list of arguments for \code{\link[=lkp_fit]{lkp_fit()}} that includes \code{y}.}
+\item{series}{A formula \code{value ~ time} with \code{data} and \code{key}; or a list of
+series, a matrix, data frame, multivariate \code{ts} or \code{zoo} with a series in
+each column, a tsibble with one for each key, or a \code{tuneR::Wave} or \code{WaveMC}
+with one in each channel. An element of a list may also be a named list of
+arguments for \code{\link[=lkp_fit]{lkp_fit()}} that includes \code{y}.}
 
 \item{...}{Named arguments for \code{\link[=lkp_fit]{lkp_fit()}}, shared by all the series. As
 there, they may name columns of each series' \code{data}. \code{until} defaults to
@@ -20,11 +29,20 @@ there, they may name columns of each series' \code{data}. \code{until} defaults 
 stream alone.}
 
 \item{se}{As for \code{\link[=lkp_fit]{lkp_fit()}}, and shared in the same way.}
+
+\item{data}{\code{NULL}, or a data frame: with \code{key}, a long table of all the series.}
+
+\item{key}{\code{NULL}, or the names of the columns of \code{data} that tell the series
+apart.}
+
+\item{progress}{\code{TRUE} for a progress bar over the series.}
 }
 \value{
-A list with the names of \code{series}. A series that fails gives its
-error condition in place of a fit. One warning counts the failures, and one
-the fits that had warnings.
+A list of class \code{lkp_batch}, named by the series. It has
+\link[=predict.lkp_batch]{predict(), simulate() and glance()} and
+\link[=plot.lkp_joint]{plot()} methods. A series that fails gives its error
+condition in place of a fit. One warning counts the failures, and one the
+fits that had warnings.
 }
 \description{
 Fits each series with \code{\link[=lkp_fit]{lkp_fit()}}, spread over the workers of your
@@ -34,4 +52,7 @@ any plan.
 \examples{
 fits <- lkp_batch(list(men = mdeaths, women = fdeaths), seed = 1)
 lkp_peaks(fits$women)
+}
+\seealso{
+\code{\link[=lkp_joint]{lkp_joint()}}, for series that inform each other.
 }

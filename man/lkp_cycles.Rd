@@ -7,7 +7,7 @@
 lkp_cycles(fit, level = 0.95, min_probability = 0.05)
 }
 \arguments{
-\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
+\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}} or an \code{\link[=lkp_joint]{lkp_joint()}}.}
 
 \item{level}{A number: the probability of the band. 95 means 0.95.}
 
@@ -29,6 +29,9 @@ class of the input's times;
 drifts, times \code{probability};
 \item \code{probability}: the share of draws that have the cycle.
 }
+
+For a joint model it is a plain data frame that starts with the keys, and has
+a row for each cycle in each series.
 }
 \description{
 Says which cycles the data have, how large each is, and when it peaks. A

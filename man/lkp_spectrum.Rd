@@ -10,7 +10,8 @@ lkp_spectrum(fit, frequency = NULL, level = 0.95)
 lkp_covariance(fit, lag = NULL, level = 0.95)
 }
 \arguments{
-\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, an \code{\link[=lkp_kernel]{lkp_kernel()}}, or a list of kernels.}
+\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, an \code{\link[=lkp_kernel]{lkp_kernel()}}, or a list of kernels. For
+\code{lkp_spectrum()}, also an \code{\link[=lkp_joint]{lkp_joint()}}.}
 
 \item{frequency}{\code{NULL} or numbers, in cycles per unit of time. The default
 is a grid over the range, with points added at the peaks.}
@@ -24,7 +25,8 @@ is a grid from zero.}
 A data frame with the columns \code{frequency} or \code{lag}, \code{mean}, \code{lower}
 and \code{upper}. A spectrum also has its \code{background}: the mean density of the
 noise, any error bars, and the components that are too slow or too broad to
-make a cycle. It is the red noise that a peak must rise above.
+make a cycle. It is the red noise that a peak must rise above. A joint
+model's table is long, and has the mean of the \code{shared} sources' part too.
 }
 \description{
 For a fit, the posterior mean with a pointwise band. For one kernel, its own

@@ -18,7 +18,8 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(sample),        ROUTINE(windows),
     ROUTINE(values),        ROUTINE(shapes),
     ROUTINE(background),    ROUTINE(cost),
-    ROUTINE(scan),          {NULL, NULL, 0}};
+    ROUTINE(scan),          ROUTINE(joint),
+    {NULL, NULL, 0}};
 
 attribute_visible void R_init_levykernel(DllInfo *dll) {
   R_registerRoutines(dll, NULL, routines, NULL, NULL);

@@ -52,7 +52,7 @@ nightly_record <- function(i) {
   period <- log_uniform(sample(3L, 1L), 1.5, 200)
   size <- log_uniform(length(period), 5, 12) / sqrt(n)
   red <- simulate(lkp_kernel(0.3, 0, 60, "cauchy"), newdata = x, noise = 0.85)
-  waves <- size * cospi(2 * outer(1 / period, x) + 2 * stats::runif(period))
+  waves <- size * cospi(2 * outer(1 / period, x) + 2 * stats::runif(length(period)))
   list(x = x, y = colSums(waves) + red[, 1L], period = period)
 }
 

@@ -36,6 +36,9 @@ typedef struct {
   const prior *kernels;
   const hyper *hypers;
   state *now, *next;
+  /* NULL, unless the series is a source of a joint model (joint/joint.h). It
+   * then changes between iterations, and its kernel also has these jumps. */
+  const state *const *common;
 } block_host;
 
 /* What proposals may use of the block's reference. */
@@ -58,11 +61,11 @@ typedef struct {
   /* Of the data in the user's units. -Inf where the solve fails. */
   double (*log_likelihood)(void *self, const state *s, scorer by);
   spread (*spread)(const void *self, const state *s, int index);
+
+  /* The rest are NULL in a block that has no need of them. */
   /* Adjusts any proposal in `next` to suit the data, in a way that the reverse
    * move undoes. Returns the log of the prior ratio times the Jacobian. */
   double (*follow)(void *self, scorer by);
-
-  /* The rest are NULL in a block that has no need of them. */
   /* Makes a move that is the block's own, as in sampler/moves.h. */
   double (*propose)(void *self, move m);
   /* Redraws the unseen values at the start of an iteration, and updates the
@@ -76,6 +79,8 @@ typedef struct {
   /* Prices a line that is added to this state. The result lasts until the next
    * call, and is NULL where the solve fails. */
   const line_scan *(*scan)(void *self, const state *s);
+  /* Under the current state, in the memory of `t`; NULL where that fails. */
+  const precision *(*precision)(void *self, task *t);
   reference_view (*adapt)(void *self, const warm_up *at);
   /* The log density of the data and the events, given the log likelihood. */
   double (*log_joint)(const void *self, double log_lik);

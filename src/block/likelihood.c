@@ -57,14 +57,14 @@ double likelihood_log_density(task *t, likelihood *l, const draw *d) {
 
 /* From Whittle's information: each independent frequency at which the peak
  * rises above the rest of the spectrum counts about once. */
-spread likelihood_spread(const likelihood *l, const draw *d, int index) {
+spread likelihood_spread(const series *s, double error_variance, const draw *d,
+                         int index) {
   const kernel *const k = d->part;
   const component *const c = &k->parts[index];
-  const double span = l->data->span;
+  const double span = s->span;
   const kernel before = {index, k->parts};
   const kernel after = {k->count - index - 1, c + 1};
-  double background =
-      (d->noise + l->mean_error_variance) * span / l->data->at.n;
+  double background = (d->noise + error_variance) * span / s->at.n;
   kernel_add_spectrum(&before, span, 1, &c->frequency, &background);
   kernel_add_spectrum(&after, span, 1, &c->frequency, &background);
   const double contrast =

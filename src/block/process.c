@@ -7,7 +7,7 @@ static const double latent_rank_tolerance = 1e-4;
 
 /* The draw that the engine sees, in which pseudo-data add to the noise. */
 static draw blurred_draw(const process *p, const state *s, kernel *k) {
-  draw d = state_draw(s, k);
+  draw d = state_draw(with_common(p, s), k);
   d.noise += latent_blur(p);
   return d;
 }
@@ -31,7 +31,17 @@ static spread component_spread(const void *self, const state *s, int index) {
   const process *const p = self;
   kernel k;
   const draw d = blurred_draw(p, s, &k);
-  return likelihood_spread(p->exact, &d, index);
+  return likelihood_spread(p->exact->data, p->exact->mean_error_variance, &d,
+                           index);
+}
+
+static const precision *current_precision(void *self, task *t) {
+  const process *const p = self;
+  engine_options exact = p->settings->options;
+  kernel *const k = task_alloc(t, 1, sizeof *k);
+  const draw d = blurred_draw(p, p->host.now, k);
+  exact.rank_tolerance = fmin(exact.rank_tolerance, latent_rank_tolerance);
+  return precision_new(t, &p->values->all, &exact, &d);
 }
 
 static const line_scan *scan(void *self, const state *s) {
@@ -136,6 +146,10 @@ static bool redraw_counts(void *self, double *log_lik) {
 static bool redraw_gaussian(void *self, double *log_lik) {
   process *const p = self;
   const tally *const t = p->host.counts;
+  if (p->host.common != NULL) {
+    response_forget(p->values);
+    *log_lik = log_likelihood(p, p->host.now, SCORE_ENGINE);
+  }
   if (p->draws_hidden) {
     walk_unseen(p);
     *log_lik = log_likelihood(p, p->host.now, SCORE_ENGINE);
@@ -192,6 +206,9 @@ series_block process_block(task *t, const block_settings *settings,
   for (int i = 0; i < 3 && has_events(&settings->events); i++) {
     p->event_room[i] = task_reserve(t, EVENTS_MAX, sizeof(event));
   }
+  if (host.common != NULL) {
+    p->joined = task_reserve(t, 1, sizeof(state));
+  }
   if (settings->has_scan) {
     p->lines = line_scan_new(t, host.kernels, settings->data.at.n,
                              settings->data.span);
@@ -205,6 +222,7 @@ series_block process_block(task *t, const block_settings *settings,
                         .redraw = counts ? redraw_counts : redraw_gaussian,
                         .carry = counts ? carry_finish : NULL,
                         .load_stand_in = load_stand_in,
+                        .precision = current_precision,
                         .scan = settings->has_scan ? scan : NULL,
                         .adapt =
                             settings->has_reference ? reference_adapt : NULL,

@@ -22,6 +22,7 @@ typedef struct {
   engine_options latent_options; /* for products with the precision */
   reference anchor;
   line_scan *lines;
+  state *joined; /* scratch for with_common() */
 } process;
 
 /* What pseudo-data add to the noise that the engine sees. */
@@ -30,6 +31,9 @@ static inline double latent_blur(const process *p) {
 }
 
 /* values.c */
+/* The state with any common jumps after its own. It lasts until the next call.
+ */
+const state *with_common(const process *p, const state *s);
 /* Writes the events as they would be at another power. Returns the log of the
  * prior ratio times the Jacobian. */
 double events_at_power(const process *p, event_list events, double from,

@@ -13,7 +13,8 @@ static const double climb_gain = 8;
 
 static void remember(process *p) {
   reference *const r = &p->anchor;
-  state_copy(&r->recent[r->remembered++ % REFERENCE_STATES], p->host.now);
+  state_copy(&r->recent[r->remembered++ % REFERENCE_STATES],
+             with_common(p, p->host.now));
 }
 
 /* Averages the kernel, noise and power of the last `count` states. The trend,

@@ -51,6 +51,12 @@ static void list_unseen(task *t, response *r) {
   }
 }
 
+void response_forget(response *r) {
+  for (int i = 0; i < TRANSFORMS_KEPT; i++) {
+    r->kept[i].power = NAN;
+  }
+}
+
 response *response_new(task *t, const series *s,
                        const engine_options *options) {
   response *const r = task_alloc(t, 1, sizeof *r);
@@ -63,9 +69,9 @@ response *response_new(task *t, const series *s,
   list_unseen(t, r);
   r->z = task_doubles(t, (size_t)r->all.at.n);
   for (int i = 0; i < TRANSFORMS_KEPT; i++) {
-    r->kept[i].power = NAN;
     r->kept[i].plain = task_doubles(t, (size_t)r->all.at.n);
   }
+  response_forget(r);
   return r;
 }
 

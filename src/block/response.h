@@ -39,6 +39,8 @@ typedef struct {
 } response;
 
 response *response_new(task *t, const series *s, const engine_options *options);
+/* Call after a change to the data. */
+void response_forget(response *r);
 /* The values under a draw and these offsets. They last until the next call. */
 const double *response_values(response *r, const draw *d, const double *fill);
 /* Sets the offsets that give these values, where there are no events. */

@@ -1,6 +1,18 @@
 /* The values that the engine and the stand-in see under a state. */
 #include "block/process.h"
 
+const state *with_common(const process *p, const state *s) {
+  if (p->host.common == NULL) {
+    return s;
+  }
+  const state *const common = *p->host.common;
+  state_copy(p->joined, s);
+  memcpy(p->joined->parts + s->count, common->parts,
+         (size_t)common->count * sizeof(component));
+  p->joined->count += common->count;
+  return p->joined;
+}
+
 /* The transform is taken to be straight near the guess at each event's row. */
 double events_at_power(const process *p, event_list events, double from,
                        double to, event *out) {

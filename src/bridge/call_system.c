@@ -6,9 +6,9 @@
 #endif
 
 #include "bridge/calls.h"
+#include "joint/joint.h"
 #include "posterior/grid_smoother.h"
 #include "sampler/chain.h"
-#include "stand_in/line_scan.h"
 
 static const char *basis_name(int i) {
   return basis_at(i) == NULL ? NULL : basis_at(i)->name;
@@ -51,13 +51,15 @@ static double memory_bytes(void) {
 }
 
 static SEXP limits(void) {
-  enum { COUNT = 8 };
+  enum { COUNT = 11 };
   static const char *const names[COUNT] = {
-      "components", "events", "harmonics",   "one_block",
-      "holes",      "groups", "scan_points", "scan_cycles"};
+      "components", "events",          "harmonics",   "one_block",
+      "holes",      "groups",          "scan_points", "scan_cycles",
+      "members",    "stacked_members", "stacked_rows"};
   static const int values[COUNT] = {
-      COMPONENTS_MAX, EVENTS_MAX, HARMONICS_MAX,   DENSE_ROWS_MAX,
-      HOLES_MAX,      GROUPS_MAX, SCAN_POINTS_MAX, SCAN_CYCLES_MAX};
+      COMPONENTS_MAX, EVENTS_MAX,          HARMONICS_MAX,   DENSE_ROWS_MAX,
+      HOLES_MAX,      GROUPS_MAX,          SCAN_POINTS_MAX, SCAN_CYCLES_MAX,
+      MEMBERS_MAX,    STACKED_MEMBERS_MAX, STACKED_ROWS_MAX};
   SEXP out = PROTECT(named_list(names, COUNT));
   for (int i = 0; i < COUNT; i++) {
     SET_VECTOR_ELT(out, i, Rf_ScalarInteger(values[i]));

@@ -34,6 +34,8 @@ SEXP call_scan(SEXP args);
 SEXP call_windows(SEXP args);
 /* call_sample.c */
 SEXP call_sample(SEXP args);
+/* call_joint.c */
+SEXP call_joint(SEXP args);
 
 /* A matrix with a row per component, and named columns. */
 SEXP write_components(const component *parts, int count);

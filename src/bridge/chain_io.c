@@ -126,9 +126,8 @@ static rng read_seeds(SEXP args, int index) {
   return rng_from_words(word + cells(2, index), 2);
 }
 
-void read_chain(SEXP args, int index, const sampler *moves,
+void read_chain(SEXP args, int index, SEXP list, const sampler *moves,
                 const block_settings *data, saved_chain *out) {
-  SEXP list = VECTOR_ELT(field(args, "states"), index);
   const bool restarts = has_field(args, "restart_at");
   state *const room = (state *)R_alloc(2, sizeof(state));
   chain *const c = &out->walker;

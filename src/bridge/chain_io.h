@@ -12,12 +12,11 @@ typedef struct {
       earlier; /* counts of moves that are added to the chain's when written */
 } saved_chain;
 
-/* Reads chain `index` of a job's `states`, into a zeroed `out`. The job may
- * have these fields:
- *   seeds       two 32-bit words a chain, which replace its generator
- *   restart_at  its new iteration; the saved fill and reference are dropped
- *   continues   whether the counts of moves go on from the saved ones */
-void read_chain(SEXP args, int index, const sampler *moves,
+/* Reads `list`, a state of a job's chain `index`, into a zeroed `out`. The job
+ * may have these fields: seeds       two 32-bit words a chain, which replace
+ * its generator restart_at  its new iteration; the saved fill and reference are
+ * dropped continues   whether the counts of moves go on from the saved ones */
+void read_chain(SEXP args, int index, SEXP list, const sampler *moves,
                 const block_settings *data, saved_chain *out);
 /* What read_chain() takes to continue, and the chain's counts. */
 SEXP write_chain(const saved_chain *from);

@@ -41,6 +41,8 @@ levy read_levy(SEXP list);
 prior read_prior(SEXP list);
 hyper read_hyper(SEXP list, const prior *p);
 transform read_transform(SEXP list);
+/* The `row` of a list: increasing rows of n values, from 1. Sets `count`. */
+const int *read_rows(SEXP list, int n, int *count);
 /* `list` is NULL where all n values are seen. */
 hidden_values read_hidden(SEXP list, int n);
 points read_points(SEXP list, int covariates);

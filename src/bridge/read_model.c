@@ -167,8 +167,7 @@ transform read_transform(SEXP list) {
   return t;
 }
 
-/* The `row` of a list: increasing rows of n values, from 1. */
-static const int *read_rows(SEXP list, int n, int *count) {
+const int *read_rows(SEXP list, int n, int *count) {
   *count = -1;
   const double *const given =
       read_doubles(field(list, "row"), "row", count, 1, n);

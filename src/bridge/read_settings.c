@@ -46,8 +46,7 @@ static guide read_guide(SEXP list, const prior *p) {
   return g;
 }
 
-/* `list` is NULL for a mean without events. */
-static event_prior read_event_prior(SEXP list, const series *s) {
+event_prior read_event_prior(SEXP list, const series *s) {
   event_prior p = {0};
   if (list == R_NilValue) {
     return p;

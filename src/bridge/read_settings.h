@@ -6,6 +6,8 @@
 #include "sampler/chain.h"
 
 void read_settings(SEXP args, sampler *moves, block_settings *data);
+/* `list` is NULL for a mean without events. */
+event_prior read_event_prior(SEXP list, const series *s);
 /* Reads the `components` of a list, of which there may be at most `room`. */
 kernel read_kernel_of(SEXP list, const prior *p, int room);
 

@@ -16,7 +16,7 @@ typedef struct {
 
 fourier_sums fourier_sums_new(task *t, int count, double step);
 void fourier_sums_clear(const fourier_sums *s);
-/* Adds a term for each of n values, at the time `shift` + time[i] >= 0. */
+/* Adds a term for each of n values, at the time `shift` + time[i]. */
 void fourier_sums_add(const fourier_sums *s, int n, double shift,
                       const double *time, const double *value);
 /* The sums of the terms since they were cleared. */

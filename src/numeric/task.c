@@ -22,7 +22,7 @@ void task_run(task *self, void (*body)(task *, void *), void *data) {
   }
 }
 
-void task_free(task *self) {
+static void free_blocks(task *self) {
   while (self->first != NULL) {
     task_block *const block = self->first;
     self->first = block->next;
@@ -32,16 +32,43 @@ void task_free(task *self) {
   self->last_used = NULL;
 }
 
+void task_free(task *self) {
+  while (self->next_child != NULL) {
+    task *const child = self->next_child;
+    self->next_child = child->next_child;
+    free_blocks(child);
+    free(child);
+  }
+  free_blocks(self);
+}
+
+task *task_child(task *parent) {
+  task *const child = calloc(1, sizeof *child);
+  if (child == NULL) {
+    task_fail(parent, out_of_memory);
+  }
+  child->parent = parent;
+  child->cancel = parent->cancel;
+  child->next_child = parent->next_child;
+  parent->next_child = child;
+  return child;
+}
+
+static _Noreturn void leave(task *self, task_status status,
+                            const char *reason) {
+  task *const root = self->parent == NULL ? self : self->parent;
+  root->status = status;
+  root->failure = reason;
+  longjmp(root->exit, 1);
+}
+
 void task_fail(task *self, const char *reason) {
-  self->status = TASK_FAILED;
-  self->failure = reason;
-  longjmp(self->exit, 1);
+  leave(self, TASK_FAILED, reason);
 }
 
 void task_check(task *self) {
   if (atomic_load_explicit(self->cancel, memory_order_relaxed)) {
-    self->status = TASK_CANCELLED;
-    longjmp(self->exit, 1);
+    leave(self, TASK_CANCELLED, NULL);
   }
 }
 

@@ -14,7 +14,8 @@ typedef enum { TASK_OK, TASK_CANCELLED, TASK_FAILED } task_status;
 
 typedef struct task_block task_block;
 
-typedef struct {
+typedef struct task {
+  struct task *parent, *next_child; /* see task_child() */
   task_block *first;
   task_block *last_used;
   const atomic_bool *cancel;
@@ -26,6 +27,9 @@ typedef struct {
 /* Runs body(self, data), and returns early if it fails or is cancelled. */
 void task_run(task *self, void (*body)(task *, void *), void *data);
 void task_free(task *self);
+
+/* A second stack of memory, which fails and is freed with its parent. */
+task *task_child(task *parent);
 
 _Noreturn void task_fail(task *self, const char *reason);
 /* Leaves the task if the user has interrupted. */

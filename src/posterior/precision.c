@@ -205,6 +205,48 @@ void precision_apply(task *t, const precision *q, matrix x) {
   }
 }
 
+/* Each column of the inverse of a Toeplitz matrix follows from the one before
+ * (Trench, 1964). `column` holds column k - 1 without the mean's part. */
+static void next_column(const precision *q, int k, double *column) {
+  const int n = q->data.n;
+  const double *const a = q->ar.filter;
+  const double scale = 1 / q->ar.pivot[n - 1];
+  for (int i = n - 1; i > 0; i--) {
+    column[i] = column[i - 1] + scale * (a[i] * a[k] - a[n - i] * a[n - k]);
+  }
+  column[0] = scale * a[k];
+}
+
+void precision_entries(task *t, const precision *q, const int *row,
+                       matrix out) {
+  enum { NEAR = 12 };
+  const int n = q->data.n;
+  const bool whole = q->grid.runs == 1 && q->ar.order == n - 1;
+  task_block *const mark = task_mark(t);
+  const matrix column = matrix_new(t, n, 1);
+  const matrix pulled = matrix_new(t, out.rows, q->pulled.columns);
+  for (int c = 0; c < out.rows; c++) {
+    task_check(t);
+    if (whole && c > 0 && row[c] - row[c - 1] <= NEAR) {
+      for (int k = row[c - 1] + 1; k <= row[c]; k++) {
+        next_column(q, k, column.data);
+      }
+    } else {
+      matrix_zero(column);
+      column.data[row[c]] = 1;
+      apply_process(t, q, column, true);
+    }
+    for (int i = 0; i < out.rows; i++) {
+      *entry(out, i, c) = column.data[row[i]];
+    }
+    for (int m = 0; m < pulled.columns; m++) {
+      *entry(pulled, c, m) = *entry(q->pulled, row[c], m);
+    }
+  }
+  multiply_add(out, -1, pulled, transposed(pulled));
+  task_release(t, mark);
+}
+
 void precision_probe(task *t, const precision *q, rng *r, matrix x) {
   task_block *const mark = task_mark(t);
   const matrix extra = matrix_new(t, 1, q->factor.columns);

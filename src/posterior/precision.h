@@ -38,6 +38,8 @@ const precision *precision_new(task *t, const series *s,
 const precision *precision_in_pieces(task *t, const precision *q);
 /* Multiplies each column of x by the precision. */
 void precision_apply(task *t, const precision *q, matrix x);
+/* Writes its entries among some increasing rows, as many as `out` has. */
+void precision_entries(task *t, const precision *q, const int *row, matrix out);
 /* Fills each column with a draw whose covariance is the precision. Not for a
  * grid without holes. */
 void precision_probe(task *t, const precision *q, rng *r, matrix x);

@@ -3,8 +3,8 @@
 enum { HYPER_EVERY = 8 };
 
 block_host chain_host(chain *c) {
-  return (block_host){&c->random, &c->counts, c->kernels,
-                      &c->hypers, c->now,     c->next};
+  return (block_host){&c->random, &c->counts, c->kernels, &c->hypers,
+                      c->now,     c->next,    NULL};
 }
 
 /* With a stand-in, births take their frequencies from its histogram. */

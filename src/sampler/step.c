@@ -29,7 +29,7 @@ static double (*const proposals[MOVE_COUNT])(chain *c) = {
 static const double hopeless = -1e10;
 
 bool step_decide(chain *c, move m, double log_ratio) {
-  if (log_ratio > -INFINITY) {
+  if (log_ratio > -INFINITY && c->block.follow != NULL) {
     log_ratio += c->block.follow(c->block.self, c->scored_by);
   }
   if (!(log_ratio > -INFINITY)) {

@@ -201,23 +201,26 @@ static void set_chances(task *t, const prior *p, const priced_cells *c) {
   task_release(t, mark);
 }
 
+void line_scan_price(task *t, line_scan *s, matrix q, const double *time) {
+  const int n = q.rows;
+  const matrix square = submatrix(q, 0, 0, n, n);
+  price_lines(t, s, square, time, entry(q, 0, n));
+  task_check(t);
+  price_families(t, s, square, time, entry(q, 0, n));
+  set_chances(t, s->kernels, &s->lines);
+  set_chances(t, s->kernels, &s->families);
+}
+
 void line_scan_run(task *t, line_scan *s, const precision *q, const double *z) {
   const int n = q->data.n;
   task_block *const mark = task_mark(t);
   const matrix all = matrix_new(t, n, n + 1);
-  double *const time = task_doubles(t, (size_t)n);
   for (int i = 0; i < n; i++) {
     *entry(all, i, i) = 1;
     *entry(all, i, n) = z[i];
-    time[i] = q->data.time[i] - q->data.time[0];
   }
   precision_apply(t, q, all);
-  const matrix square = submatrix(all, 0, 0, n, n);
-  price_lines(t, s, square, time, entry(all, 0, n));
-  task_check(t);
-  price_families(t, s, square, time, entry(all, 0, n));
-  set_chances(t, s->kernels, &s->lines);
-  set_chances(t, s->kernels, &s->families);
+  line_scan_price(t, s, all, q->data.time);
   task_release(t, mark);
 }
 

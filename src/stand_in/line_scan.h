@@ -37,6 +37,8 @@ typedef struct {
 bool line_scan_serves(const prior *p, int n, double span);
 int line_scan_bins(const prior *p, double span);
 line_scan *line_scan_new(task *t, const prior *p, int n, double span);
+/* `q` is Q with Q z as a last column, and `time` is sorted. */
+void line_scan_price(task *t, line_scan *s, matrix q, const double *time);
 void line_scan_run(task *t, line_scan *s, const precision *q, const double *z);
 
 /* Draws the site and the frequency of x, which may lie outside the range. */

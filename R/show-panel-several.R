@@ -1,0 +1,74 @@
+# Panels of several series, with a title each: see show-panel.R.
+
+# The places of the series to show.
+shown_series <- function(labels, which) {
+  if (is.null(which)) {
+    return(utils::head(seq_along(labels), 12L))
+  }
+  places <- match(which, if (is.character(which)) labels else seq_along(labels))
+  if (!length(places) || anyNA(places)) {
+    refuse("which", paste("among", toString(labels, width = 60L)), which)
+  }
+  places
+}
+
+# One legend serves them all.
+titled <- function(panels, titles) {
+  unname(Map(function(panel, title, first) {
+    if (!first) panel$layers <- lapply(panel$layers, `[[<-`, "label", NULL)
+    replace(panel, "title", title)
+  }, panels, titles, seq_along(panels) == 1L))
+}
+
+predictions_panels <- function(x, which) {
+  keys <- intersect(attr(x, "keys") %||% names(x)[1L], names(x))
+  label <- sub("(/NA)+$", "", key_labels(as.data.frame(x)[keys]))
+  shown <- unique(label)[shown_series(unique(label), which)]
+  titled(lapply(shown, function(own) {
+    prediction_panel(structure(
+      as.data.frame(x)[label == own, ], level = attr(x, "level"),
+      observed = attr(x, "observed")[[own]]
+    ))
+  }), shown)
+}
+
+# The whole table with a fifth as much again, unless covariates are needed.
+joint_forecast <- function(fit, h, level) {
+  needs_columns <- any(vapply(fit$members, function(m) !is.null(m$series$design), NA))
+  if (!is.null(h) || needs_columns) {
+    return(predict(fit, h = h, level = level))
+  }
+  x <- clock_time(fit$series$clock, shown_positions(fit$series, 1.2))
+  predict(fit, x, level = level, draws = 40L)
+}
+
+joint_spectrum_panels <- function(fit, level, which) {
+  table <- lkp_spectrum(fit, level = level)
+  table <- table[table$frequency > 0, ]
+  labels <- key_labels(fit$keys)
+  shown <- labels[shown_series(labels, which)]
+  titled(lapply(shown, function(label) {
+    own <- table[key_labels(table[names(fit$keys)]) == label, ]
+    floor <- min(own$background) / 3
+    line <- function(name, ...) line_layer(own$frequency, pmax(own[[name]], floor), ...)
+    new_panel(
+      list(
+        band_layer(own$frequency, pmax(own$lower, floor), pmax(own$upper, floor), band_label(level)),
+        line("background", ink$several[3L], "background"),
+        line("mean", ink$fit, "mean", width = 1.5),
+        line("shared", ink$several[2L], "shared")
+      ),
+      paste("frequency, cycles per", per_unit(fit$series$clock)), "spectral density",
+      log = "y"
+    )
+  }), shown)
+}
+
+# panels: a function that gives those of one fit.
+batch_panels <- function(fits, which, panels) {
+  labels <- key_labels(batch_keys(fits))
+  fitted <- which(vapply(fits, inherits, NA, "lkp_fit"))
+  if (!length(fitted)) abort("No series of the batch has a fit.")
+  shown <- fitted[shown_series(labels[fitted], which)]
+  titled(lapply(unclass(fits)[shown], function(fit) panels(fit)[[1L]]), labels[shown])
+}

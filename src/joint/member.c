@@ -1,0 +1,141 @@
+/* What one series of a joint model has for itself: its Box-Cox power and the
+ * effects of its covariates. A change to them moves its column of Y. Gaps move
+ * along with the entry before them, which is a shift, with Jacobian 1. */
+#include "joint/joint.h"
+
+/* The power moves this many times in an iteration, as each try is cheap. */
+enum { POWER_TRIES = 2 };
+
+static void spread_out(const joint *j, int p, const double *by_entry,
+                       double *out) {
+  for (int i = 0; i < j->settings->times; i++) {
+    out[i] = by_entry[j->settings->members[p].entry[i]];
+  }
+}
+
+void member_values(const joint *j, int p, double *out) {
+  const series *const s = &j->settings->members[p].data;
+  const member_state *const own = &j->members[p];
+  task_block *const mark = task_mark(j->owner);
+  double *const z = task_doubles(j->owner, (size_t)s->at.n);
+  const draw d = {.power = own->power, .events = {own->count, own->events}};
+  draw_values(s, &d, z);
+  for (int c = 0; c < s->covariates; c++) {
+    simd->axpy(s->at.n, -own->effect[c], s->at.xreg + cells(s->at.n, c), z);
+  }
+  spread_out(j, p, z, out);
+  task_release(j->owner, mark);
+}
+
+void member_push(joint *j, int p, matrix x, const double *amount) {
+  multiply_add(submatrix(j->values, 0, p, x.rows, 1), 1, x,
+               (view){amount, 1, 0});
+  j->link.push(j->link.self, p, amount);
+}
+
+/* A Gibbs step. The effects fall by the amounts that Y gains. */
+static void draw_effects(joint *j, int p) {
+  const series *const s = &j->settings->members[p].data;
+  task *const t = j->owner;
+  const int times = j->settings->times;
+  const int count = s->covariates;
+  double *const effect = j->members[p].effect;
+  const matrix x = matrix_new(t, times, count);
+  const matrix system = matrix_new(t, count + 1, count);
+  double *const pull = task_doubles(t, (size_t)times);
+  for (int c = 0; c < count; c++) {
+    spread_out(j, p, s->at.xreg + cells(s->at.n, c), entry(x, 0, c));
+  }
+  j->link.pull(j->link.self, p, pull);
+  j->link.probe(j->link.self, p, x, submatrix(system, 0, 0, count, count));
+  for (int c = 0; c < count; c++) {
+    *entry(system, c, c) += 1 / s->coefficient_variance;
+    *entry(system, count, c) = effect[c] / s->coefficient_variance -
+                               simd->dot(times, entry(x, 0, c), pull);
+  }
+  if (!cholesky(t, system)) {
+    task_fail(t, solve_failure(SOLVE_INDEFINITE));
+  }
+  const matrix amount = matrix_new(t, 1, count);
+  for (int c = 0; c < count; c++) {
+    amount.data[c] = *entry(system, count, c) + rng_normal(j->random);
+  }
+  divide_lower(amount, as_is(system));
+  member_push(j, p, x, amount.data);
+  simd->axpy(count, -1, amount.data, effect);
+}
+
+/* Writes the transformed entries, with a guess in place of each outlier.
+ * Returns the log Jacobian of the others. */
+static double guessed_values(const joint *j, int p, double power, double *z) {
+  const member *const m = &j->settings->members[p];
+  const member_state *const own = &j->members[p];
+  const transform *const g = &m->data.scaling;
+  double log_jacobian = series_transform(&m->data, power, z);
+  for (const event *e = own->events; e < own->events + own->count; e++) {
+    if (e->kind == EVENT_OUTLIER) {
+      z[e->row] = transform_forward(g, power, m->rules.guess[e->row]);
+      log_jacobian -= transform_log_bend(g, power, m->data.y[e->row]);
+    }
+  }
+  return log_jacobian;
+}
+
+/* The power is uniform on [0, 1]. What replaces an outlier follows the guess at
+ * its row, which is a shift too. */
+static void try_power(joint *j, int p) {
+  task *const t = j->owner;
+  member_state *const own = &j->members[p];
+  const int n = j->settings->members[p].data.at.n;
+  const int times = j->settings->times;
+  const double size = 0.5 * exp(-4 * rng_uniform(j->random));
+  const double power =
+      fabs(remainder(own->power + size * rng_normal(j->random), 2));
+  const matrix z = matrix_new(t, n, 2);
+  const matrix x = matrix_new(t, times, 1);
+  double *const pull = task_doubles(t, (size_t)times);
+  const double jacobian = guessed_values(j, p, power, z.data) -
+                          guessed_values(j, p, own->power, entry(z, 0, 1));
+  double curvature = 0;
+  simd->axpy(n, -1, entry(z, 0, 1), z.data);
+  spread_out(j, p, z.data, x.data);
+  j->link.pull(j->link.self, p, pull);
+  j->link.probe(j->link.self, p, x, matrix_over(&curvature, 1, 1));
+  if (jacobian - simd->dot(times, x.data, pull) - curvature / 2 >
+      -rng_exponential(j->random)) {
+    const double whole = 1;
+    member_push(j, p, x, &whole);
+    own->power = power;
+    for (event *e = own->events; e < own->events + own->count; e++) {
+      e->value += e->kind == EVENT_OUTLIER ? z.data[e->row] : 0;
+    }
+  }
+}
+
+void member_update(joint *j, int p) {
+  const member *const m = &j->settings->members[p];
+  task_block *const mark = task_mark(j->owner);
+  if (m->data.covariates > 0) {
+    draw_effects(j, p);
+  }
+  for (int i = 0; m->learns_power && i < POWER_TRIES; i++) {
+    task_release(j->owner, mark);
+    try_power(j, p);
+  }
+  for (int i = 0; has_events(&m->rules) && i < j->settings->event_tries; i++) {
+    task_release(j->owner, mark);
+    member_move_event(j, p);
+  }
+  task_release(j->owner, mark);
+}
+
+double member_log_density(const joint *j, int p) {
+  const member *const m = &j->settings->members[p];
+  const member_state *const own = &j->members[p];
+  task_block *const mark = task_mark(j->owner);
+  const double log_jacobian = guessed_values(
+      j, p, own->power, task_doubles(j->owner, (size_t)m->data.at.n));
+  task_release(j->owner, mark);
+  return log_jacobian + events_log_prior(&m->rules, &m->data,
+                                         (event_list){own->count, own->events});
+}
