@@ -74,9 +74,20 @@ defaults <- list(
   ),
   event_values = 60, # fewer hardly show what is ordinary, so events are rarer
 
+  # Volatility: see term-volatility.R. Each grid has a uniform prior. Set by
+  # judgement, and checked on simulated series.
+  volatility = list(
+    level_sd = 2, # of the log variance's level
+    season_sd = c(0.25, 0.6, 1.5), harmonics = 6, # of its seasonal profiles
+    sd = c(0.4, 0.9, 2), least_range = 6, # of its wander, which is in steps
+    dof = c(5, 12, 200), # of the surprises' tails
+    evidence = 2, # the log Bayes factor at which "auto" takes a part
+    lags = 256L # the most surprises that a forecast's scale averages over
+  ),
+
   # Several series: see src/joint/joint.h. Set by judgement, on no data.
   joint = list(
-    spread = c(1e-6, 10), # the range of the variance of a row of W
+    spread = c(1e-6, 2), # the range of the variance of a row of W
     common = 1 / 6 # the expected common jumps, over those of a source
   ),
 

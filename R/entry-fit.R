@@ -112,6 +112,13 @@
 #' @param precision A number: the Monte Carlo error aimed for in a forecast's
 #'   median and 80% limits, as a share of the 95% band's width. Half the error
 #'   takes about four times the draws.
+#' @param volatility `TRUE` to let the scale of the surprises follow the seasons
+#'   and wander, `FALSE` for a steady one, or `"auto"` to go by the evidence. Counts
+#'   have none. See [lkp_volatility()].
+#' @param kernel `NULL` to learn the kernel, or an [lkp_kernel()] to hold fixed,
+#'   in the units of the data. That is ordinary Gaussian process regression, so
+#'   `"auto"` then means a constant mean, Gaussian values, and no transform,
+#'   seasons, events or volatility. `trend = "none"` gives a mean of zero.
 #' @return An `lkp_fit`: plain R data, which `saveRDS()` keeps whole. Use it
 #'   through [predict()][predict.lkp_fit], [simulate()][simulate.lkp_fit],
 #'   [forecast()][forecast.lkp_fit], [lkp_cycles()], [lkp_peaks()],
@@ -134,7 +141,8 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
                     progress = interactive(), control = lkp_control(),
                     holidays = NULL, clock = "auto", events = "auto",
                     family = "auto", exposure = NULL, trials = NULL,
-                    bounds = "auto", until = "auto", precision = 0.025) {
+                    bounds = "auto", until = "auto", precision = 0.025,
+                    volatility = "auto", kernel = NULL) {
   check_no_dots(...)
   input <- find_input(y, x, data, row_arguments(), parent.frame())
   arguments <- lapply(stats::setNames(nm = kept_arguments), get, environment())
@@ -150,7 +158,7 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
 kept_arguments <- c(
   "noise", "trend", "transform", "season", "prior", "engine", "chains", "iter",
   "warmup", "thin", "control", "holidays", "clock", "events", "family", "bounds",
-  "until", "precision"
+  "until", "precision", "volatility", "kernel"
 )
 
 run_options <- function(cores, progress) {
@@ -166,7 +174,7 @@ checked_arguments <- function(arguments) {
   arguments$engine <- check_choice(arguments$engine, "engine", engine_names)
   arguments$prior <- check_prior(arguments$prior)
   arguments$control <- check_control(arguments$control)
-  with_stopping(arguments)
+  with_stopping(with_fixed_defaults(arguments))
 }
 
 fit_series <- function(series, arguments, init, options) {

@@ -10,7 +10,8 @@
 #'
 #' With new data or other arguments of [lkp_fit()], the model is fitted afresh
 #' with its other arguments as they were, starting from where the chains
-#' stopped. New data replace the old, so give the whole series.
+#' stopped. New data replace the old, so give the whole series, or add
+#' rows with [lkp_append()]. A fit that has been appended to is always refitted.
 #'
 #' @param object An [lkp_fit()].
 #' @param y,x,data `NULL`, or the new data, as for [lkp_fit()]. `data` alone
@@ -45,11 +46,13 @@ update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
     if (length(given)) {
       abort("`", given[1L], "` does not apply without a new `y` or `data`.")
     }
-    if (all(names(changes) %in% c("until", "precision"))) {
+    running <- all(names(changes) %in% c("until", "precision"))
+    if (running && is.null(fit[["appended"]])) {
       return(continue_fit(fit, iter, changes, options, seed))
     }
   } else {
     input <- updated_input(fit, y, x, data, rows, parent.frame())
+    warn_if_only_new(fit$series, input$series)
   }
   changes$iter <- iter
   arguments <- changed_arguments(fit, changes)
@@ -60,6 +63,25 @@ update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
   )
   refit$lookup <- input$lookup
   refit
+}
+
+# New data replace the old. Those that all follow it were probably meant to be
+# added.
+warn_if_only_new <- function(old, new) {
+  undated <- is.null(new$time) && is.null(new$clock$frequency)
+  follows <- if (undated) {
+    length(new$y) < length(old$y) / 4
+  } else {
+    new$clock$class == old$clock$class &&
+      min(row_numbers(new)[new$row]) > max(row_numbers(old)[old$row])
+  }
+  if (follows) {
+    caution(
+      "The new data replace the old, so the fit's history is dropped. To add rows ",
+      "to it, use lkp_append(), or give update() the whole series.",
+      class = "lkp_history_dropped"
+    )
+  }
 }
 
 # A fit's arguments with some `changes`. A new length replaces the old one.

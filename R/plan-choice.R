@@ -125,6 +125,11 @@ plan_engine <- function(problem) {
   )
   arguments <- problem$arguments
   plan <- choose_engine(arguments$engine, request, arguments$chains)
+  # Excursions balance a move of the noise by the kernel's weights.
+  if (!is.null(arguments$kernel)) {
+    if (arguments$engine == "auto") plan <- exact_plan(request)
+    plan[c("excursion_steps", "most_steps")] <- list(NULL, 6)
+  }
   # With less noise, the sweep runs out of digits on more than one block.
   if (plan$name == "ski" && request$n > native()$limits$one_block &&
         !request$errors && is.na(problem$model$noise)) {
@@ -139,7 +144,8 @@ least_noise <- function(fit) max(fit$nuisance$noise_min, fit$engine$noise_min)
 # Refuses an engine that cannot serve a problem at any range of frequencies.
 check_engine_serves <- function(problem) {
   arguments <- problem$arguments
-  problem$prior <- list(basis = arguments$prior$basis, ceiling = 0)
+  basis <- shared_basis(arguments$kernel$basis %||% arguments$prior$basis)
+  problem$prior <- list(basis = if (length(basis) == 1L) basis else "auto", ceiling = 0)
   request <- problem_request(problem, model_data(problem$series, problem$model))
   invisible(choose_engine(arguments$engine, request, arguments$chains))
 }

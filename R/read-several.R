@@ -132,7 +132,9 @@ own_rows <- function(rows, several, i) {
   whole <- several$whole
   frame <- if (is.data.frame(whole)) whole
   Map(function(row, name) {
-    if (uses_columns(row$term, frame) || is.null(c(several$rows, dim(whole)))) {
+    # A term such as `table$error` names a column, yet gives all its rows.
+    own_column <- uses_columns(row$term, frame) && !"$" %in% all.names(row$term)
+    if (own_column || is.null(c(several$rows, dim(whole)))) {
       return(row)
     }
     value <- tryCatch(row$value(), error = function(e) NULL)
@@ -144,7 +146,7 @@ own_rows <- function(rows, several, i) {
     } else {
       return(row)
     }
-    list(term = row$term, value = function() value)
+    list(term = quote(NULL), value = function() value)
   }, rows, names(rows))
 }
 

@@ -44,7 +44,7 @@ total_trials <- function(series, failures, frame, env) {
     abort(
       "`cbind(", series$names$y, ", ", deparse1(failures), ")` does not hold ",
       "whole numbers of successes and failures, and a fit takes one series. ",
-      "Fit each with lkp_batch()."
+      "Fit each with lkp_batch(), or all with lkp_joint()."
     )
   }
   counts <- check_sizes(counts, deparse1(failures), n, series$row, whole = TRUE)

@@ -133,7 +133,7 @@ quantile_residuals <- function(fit, type) {
       ends(moments$rows, moments$mean, moments$variance + noise)
     })
   } else {
-    mean <- one_step_means(source)
+    mean <- one_step_moments(source)$mean
     variance <- colMeans((draw_values(source$data, source$draws) - mean)^2)
     mean <- mean[fit$series$doubled$entry %||% TRUE, , drop = FALSE]
     ends(seq_along(size), mean, rep(variance, each = length(size)))

@@ -67,11 +67,7 @@ middle_source <- function(source, points = shape_points) {
     values <- draw_values(data, source$draws)[rows, , drop = FALSE]
     source$draws$latent <- list(row = seq_along(rows), value = values)
     source$draws$events <- NULL
-    for (name in c("time", "y", "error_variance", "group_index")) {
-      data[[name]] <- data[[name]][rows]
-    }
-    data$xreg <- data$xreg[rows, , drop = FALSE]
-    source$data <- data
+    source$data <- data_rows(data, rows)
   }
   source
 }

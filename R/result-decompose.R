@@ -90,17 +90,19 @@ split_by_peak <- function(fit, most) {
 }
 
 # found: as from find_cycles(), with only the cycles that get a part. places:
-# the draws to use, as places in `found$index`.
-split_by_cycle <- function(fit, found, places) {
+# the draws to use, as places in `found$index`. apart: whether each covariate has a part.
+split_by_cycle <- function(fit, found, places, apart = FALSE) {
   clock <- fit$series$clock
   span <- fit$model$span
   table <- table_rows(found$table, found$table$group %in% places)
   table$group <- match(table$group, places)
   period <- vapply(found$cycles, cycle_period, 0, clock = clock)
   kind <- covariate_kinds(fit$series)
+  given <- kind == "covariates"
+  if (apart) kind[given] <- covariate_names(fit$series)[given]
   labels <- make.unique(c(
     "trend", format_period(clock, period),
-    intersect(c("holidays", "month", "yearly jumps", "covariates"), kind),
+    intersect(c("holidays", "month", "yearly jumps"), kind[!given]), unique(kind[given]),
     event_label(fit),
     "short-term"
   ))
@@ -128,6 +130,18 @@ covariate_kinds <- function(series) {
     c(holiday = "holidays", month = "month", year = "yearly jumps")[effects],
     use.names = FALSE
   )
+}
+
+# The covariate that each column belongs to: a factor's columns go together.
+covariate_names <- function(series) {
+  columns <- colnames(series$xreg)
+  names <- columns
+  for (name in names(series$design$levels)) {
+    marks <- paste0(name, series$design$levels[[name]])
+    names[columns %in% gsub("`", "", marks, fixed = TRUE)] <- name
+  }
+  taken <- c("trend", "holidays", "month", "yearly jumps", "events", "short-term")
+  ifelse(names %in% taken, paste(names, "(covariate)"), names)
 }
 
 # The standardised value at which each covariate has no effect.
@@ -169,7 +183,7 @@ part_summary <- function(parts, moments, source, probability) {
 # that the data alone fix, so that no value depends on what else is asked.
 smooth_part_values <- function(fit, split, targets, level, cycles) {
   series <- fit$series
-  span <- fit$model$span
+  span <- max(series$t)
   knots <- unique(c(0, spread_over(series$t, 200L), span))
   longest <- 1 / min(vapply(cycles, `[[`, 0, "frequency"), Inf)
   df <- min(max(span / longest, 6), 20, length(knots) / 3)

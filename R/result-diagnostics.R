@@ -23,10 +23,11 @@ parameter_draws <- function(fit) {
   model <- fit$model
   hypers <- names(Filter(function(h) h[1L] > 0, fit$prior$hyperpriors))
   kernel <- !inherits(fit, "lkp_lark")
+  all_fixed <- !is.null(fit$arguments$kernel) && !is.na(model$noise)
   variables <- c(
     "J", if (is.na(model$noise)) "noise", if (kernel) "variance",
     intersect(c("gamma", "eta"), hypers),
-    if (!fit$control$prior_only) "log_lik", if (is.na(model$power)) "power",
+    if (!fit$control$prior_only && !all_fixed) "log_lik", if (is.na(model$power)) "power",
     setdiff(hypers, c("gamma", "eta"))
   )
   draws <- all_draws(fit)

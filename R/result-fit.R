@@ -15,6 +15,8 @@
 #              `components` and `events` of those draws end to end, all
 #              standardised. With counts or values on a bound, also `latent`:
 #              see term-family-latent.R
+#   volatility absent, or see term-volatility.R
+#   appended   absent, or see run-append.R
 #   orders     absent, or what the next stage is to do first: see run-sample.R
 #   errors     of its results: see result-mc-error.R
 #   cycles     the grouping of its peaks: see result-cycles-find.R
@@ -87,6 +89,15 @@ valid_chain <- function(chain) {
   )
 }
 
+valid_volatility <- function(x) {
+  is.null(x) || all(
+    all_finite(unlist(x, use.names = FALSE)), x$dof > 2, x$range > 0,
+    lengths(x[c("square", "wander", "variance")]) == length(x$time),
+    !is.unsorted(x$time), dim(x$root) == length(x$coefficient),
+    ncol(scale_design(x, 0)) == length(x$coefficient)
+  )
+}
+
 # Brings a fit of an earlier format up to date, so that its chains can go on.
 # Everything else reads those formats as they are.
 migrate_fit <- function(fit) {
@@ -128,7 +139,7 @@ fit_parts <- list(
   nuisance = function(x) all_finite(unlist(x)),
   engine = function(x) x$name %in% engine_names && is_number(x$cost),
   schedule = function(x) all_numbers(x, c("warmup", "thin", "steps", "warmed")),
-  cores = function(x) is_number(x),
+  cores = function(x) is_number(x), volatility = valid_volatility,
   chains = function(x) {
     length(x) > 0L && all(vapply(x, valid_chain, NA)) &&
       length(unique(vapply(x, function(chain) nrow(chain$draws), 0L))) == 1L

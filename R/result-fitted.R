@@ -3,6 +3,8 @@
 #' @inheritParams predict.lkp_fit
 #' @param type `"smooth"` uses all the data at each time. `"one_step"` uses the
 #'   values before it, though the kernel and the mean are learned from all.
+#'   `"standardised"` gives the one-step residuals in standard deviations, on the
+#'   transformed scale and with any [volatility][lkp_volatility].
 #' @return `fitted()` gives the series without its noise: each kernel's
 #'   posterior mean, transformed back and averaged. `residuals()` gives the data
 #'   less that. Both have a value for each row of the input, in its order and
@@ -32,17 +34,22 @@ fitted.lkp_fit <- function(object, type = c("smooth", "one_step"), ...) {
 
 #' @rdname fitted.lkp_fit
 #' @export
-residuals.lkp_fit <- function(object, type = c("smooth", "one_step"), ...) {
+residuals.lkp_fit <- function(object, type = c("smooth", "one_step", "standardised"), ...) {
   check_no_dots(...)
   by_input_row(check_fit(object)$series, residual_values(object, type))
 }
 
 # As fitted_values().
 residual_values <- function(fit, type) {
-  type <- check_choice(type, "type", c("smooth", "one_step"))
+  type <- check_choice(type, "type", c("smooth", "one_step", "standardised"))
   series <- plain_series(fit$series)
+  rows <- match(series$row, every_row(fit$series)$row)
   if (has_counts(fit$model)) {
-    quantile_residuals(fit, type)[match(series$row, every_row(fit$series)$row)]
+    quantile_residuals(fit, type)[rows]
+  } else if (type == "standardised") {
+    found <- surprises(fit)
+    scores <- rowMeans(found$cleaned + found$jumps) / sqrt(entry_scales(fit))
+    scores[fit$series$doubled$entry %||% TRUE][rows]
   } else {
     given_values(series) - fitted_values(fit, type)
   }
@@ -56,7 +63,7 @@ fitted_values <- function(fit, type) {
   values <- if (type == "smooth") {
     predictive_centre(source, series[c("t", "xreg")])
   } else {
-    means <- average_centre(source, one_step_means(source))
+    means <- average_centre(source, one_step_moments(source)$mean)
     means[fit$series$doubled$entry %||% TRUE]
   }
   values <- values * row_sizes(series) + row_offsets(series)

@@ -69,7 +69,7 @@ member_coefficients <- function(wave, p) {
 joint_cycles <- function(fit, level, min_probability) {
   found <- joint_waves(fit, min_probability)
   cycles <- found$cycles[
-    order(-pooled(found$cycles, "weight") * pooled(found$cycles, "probability"))
+    order(-vapply(found$cycles, function(x) x$weight * x$probability, 0))
   ]
   tables <- lapply(seq_along(fit$members), function(p) {
     member <- fit$members[[p]]

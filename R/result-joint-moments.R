@@ -45,7 +45,8 @@ member_offsets <- function(member, targets) {
 # events, on the frame's positions.
 member_source <- function(member, cores, fates = NULL) {
   draws <- member_draws(member)
-  member$model$span <- max(member$position[member$series$row])
+  member$series$t <- member$position[member$series$row]
+  member$model$span <- max(member$series$t)
   list(
     data = member$model, draws = draws, cores = cores,
     future = future_events(member, draws, fates)

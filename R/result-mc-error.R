@@ -120,7 +120,7 @@ single_errors <- function(fit) {
   positions <- compared_positions(series)
   time <- unlist(positions, use.names = FALSE)
   rows <- pmax(findInterval(time, series$t), 1L)
-  source <- fit_source(fit)
+  source <- replace(fit_source(fit), "volatility", NULL)
   groups <- draw_groups(fit, source$index)
   scaling <- if (has_counts(fit$model)) no_scaling else source$data
   errors <- map_moments(

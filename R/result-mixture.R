@@ -10,22 +10,35 @@ predictive_summary <- function(source, targets, probability, with_noise) {
         rate_summary(source, moments, probability)
       })
     }
+    variance <- predictive_variance(source, moments, with_noise)
+    draw <- rep_len(seq_len(ncol(moments$mean)), ncol(variance))
     mixture_summary(
-      source$data, moments$mean,
-      predictive_variance(source, moments, with_noise), source$draws$power,
+      source$data, moments$mean[, draw], variance, source$draws$power[draw],
       probability, source$cores
     )
   })
 }
 
-# The variances in `moments`, with those of the noise and of future events.
+# With volatility, a mixture has at least this many parts, so that it can show
+# the scale's own spread.
+least_parts <- 100L
+
+# The variances in `moments`, with those of the noise, the trend's wander and
+# future events. With volatility, the draws may be repeated as further columns.
 predictive_variance <- function(source, moments, with_noise) {
-  added <- with_noise * value_noise(source, moments$xreg, nrow(moments$mean))
+  wander <- if (!is.null(source$wander)) wander_variance(source, moments$time)
+  own <- moments$variance - (wander %||% 0) +
+    with_noise * value_noise(source, moments$xreg, nrow(moments$mean))
+  added <- wander %||% 0
   if (!is.null(source$future)) {
     beyond <- time_beyond(source$data, moments$time)
     added <- added + future_variance(source$future, beyond, with_noise)
   }
-  moments$variance + added
+  if (!is.null(source$volatility)) {
+    count <- ncol(own) * ceiling(least_parts / ncol(own))
+    own <- c(own) * scale_quantiles(source$volatility, moments$time, count)
+  }
+  pmax(own, 0) + c(added)
 }
 
 # Standardised means, targets by draws, taken back to the units of y (for

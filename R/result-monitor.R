@@ -4,7 +4,8 @@
 # A matrix with a row per draw and a named column per monitor, in the user's
 # units.
 monitor_draws <- function(fit) {
-  if (!inherits(fit, "lkp_fit") || fit$control$prior_only) {
+  learned <- inherits(fit, "lkp_fit") && is.null(fit$arguments$kernel)
+  if (!learned || fit$control$prior_only) {
     return(NULL)
   }
   peaks <- peak_windows(fit)
@@ -90,15 +91,12 @@ forecast_variance <- function(fit) {
   data <- model_data(fit$series, fit$model)
   n <- length(data$y)
   rows <- rev(unique(n + 1 - round(n^(0:11 / 11))))
-  data[c("time", "y", "covariates", "error_variance")] <- list(
-    data$time[rows], data$y[rows], 0L, data$error_variance[rows]
-  )
-  data$group_index <- data$group_index[rows]
+  data <- replace(data_rows(data, rows), "covariates", 0L)
   draws <- fit_draws(fit, seq_len(draw_count(fit)))
   # The data say nothing of these two, and their scatter would hide the rest.
   draws$damping[] <- draws$curve[] <- 0
   draws$events <- draws$latent <- NULL
   source <- list(data = data, draws = draws, spacing = 0, cores = 1L)
-  at <- list(time = data$span + max(round(data$span / 10), 1))
+  at <- list(time = last_time(data) + max(round(data$span / 10), 1))
   c(draw_moments(source, at, TRUE)$variance) + draws$noise
 }

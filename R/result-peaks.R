@@ -14,7 +14,7 @@
 #' their fundamental, and is usually the table to read first.
 #'
 #' @param fit An [lkp_fit()].
-#' @inheritParams predict.lkp_fit
+#' @param level A number: the probability of the intervals. 95 means 0.95.
 #' @param min_probability A number: rarer peaks are left out.
 #' @return A data frame with a row for each peak, largest `variance` first:
 #'   * `frequency`, `frequency_lower`, `frequency_upper`: its median and

@@ -1,7 +1,7 @@
 # The posterior under each draw, from C. A `source` is what these functions
 # need: list(data, draws, spacing, cores), all standardised. For a decomposition
 # it may also have a `split`: see src/posterior/posterior.h. For a forecast it
-# may have `future` events.
+# may have `future` events, a trend's `wander` and `volatility`.
 
 # targets: list(t, xreg). Returns C's points for the sorted rows `rows`.
 target_points <- function(data, targets, rows) {
@@ -33,11 +33,12 @@ mixture_summary <- function(scaling, mean, variance, power, probability,
   ))
 }
 
-one_step_means <- function(source) {
+# The `mean` and `variance` of each value given those before it.
+one_step_moments <- function(source) {
   .Call(
     C_one_step,
     list(model = source$data, draws = source$draws, cores = source$cores)
-  )$mean
+  )
 }
 
 # Standardised paths at the points `at`: `counts` of them from each draw. With

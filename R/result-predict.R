@@ -18,7 +18,7 @@
 #'   needs regular times, and passes over [closed ones][lkp_calendars]. With
 #'   neither `newdata` nor `h`, the input's own times are used, gaps included,
 #'   but not those of values that were left out for a missing covariate.
-#' @param level A number: the probability of the band. 95 means 0.95.
+#' @param level Numbers: the probability of each band. 95 means 0.95.
 #' @param type `"response"` for new observations, or `"latent"` for the series
 #'   without its noise. Neither includes error bars given as `se`. For
 #'   [counts][lkp_families], `"latent"` is the rate per unit of exposure, or the
@@ -33,21 +33,42 @@
 #' @param exposure,trials `NULL`, or those of the counts at the new times, if
 #'   `newdata` does not hold them. The default is one that all the data shared.
 #'   They are refused for a fit that had none.
+#' @param total `NULL`, or the sums to predict instead: over `"all"` the times,
+#'   over each `"day"`, `"week"` from Monday, `"month"`, `"quarter"` or `"year"`,
+#'   or over a whole number of steps. They come from 2,000 paths with a fixed seed.
 #' @return A data frame of class `lkp_prediction`, with a row for each time in
 #'   the order asked, and columns `x`, `mean`, `median`, `sd`, `lower` and
 #'   `upper`. For counts, `median`, `lower` and `upper` are whole numbers. It
-#'   has a [plot()][plot.lkp_fit] method.
+#'   has a [plot()][plot.lkp_fit] method. With several levels, `lower` and `upper`
+#'   are the first's, and `lower_80`, `upper_80` and so on follow. With `total`, a
+#'   row is a sum from the time `x` to `end`, over so many `steps`. It is `partial`
+#'   if the period has more steps than those.
 #' @examples
 #' fit <- lkp_fit(USAccDeaths, seed = 1)
 #' predict(fit, h = 3)
-#' predict(fit, newdata = 1980.5, level = 0.8)
+#' predict(fit, newdata = 1980.5, level = c(80, 95))
+#' predict(fit, h = 7, total = "quarter")
 #' @importFrom stats predict
 #' @export
 predict.lkp_fit <- function(object, newdata = NULL, h = NULL, level = 0.95,
                             type = c("response", "latent"), ..., xreg = NULL,
-                            draws = NULL, exposure = NULL, trials = NULL) {
+                            draws = NULL, exposure = NULL, trials = NULL,
+                            total = NULL) {
   check_no_dots(...)
   check_fit(object)
+  if (!is.null(total)) {
+    check_unused("with `total`", draws = draws)
+    level <- check_levels(level)
+    paths <- simulate.lkp_fit(
+      object, summed_paths, 1L, newdata, h, xreg = xreg, exposure = exposure,
+      trials = trials, type = type
+    )
+    x <- target_times(object$series, newdata, h)$x
+    return(structure(
+      summed_frame(object$series, x, paths, level, total),
+      class = c("lkp_prediction", "data.frame"), level = level[1L]
+    ))
+  }
   prediction <- predict_from(
     fit_source(object, draws), object$series, newdata, h, xreg, level, type,
     given_size(object$series, exposure, trials)
@@ -102,7 +123,7 @@ new_prediction <- function(x, values, series, level) {
 
 #' Simulate sample paths
 #'
-#' Joint draws of new observations: from the posterior of a fit, or from the
+#' Joint draws of new observations, or of the series without its noise: from the posterior of a fit, or from the
 #' zero-mean process of a kernel.
 #'
 #' @inheritParams predict.lkp_fit
@@ -124,19 +145,22 @@ new_prediction <- function(x, values, series, level) {
 #' @export
 simulate.lkp_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL,
                              h = NULL, ..., xreg = NULL, exposure = NULL,
-                             trials = NULL) {
+                             trials = NULL, type = c("response", "latent")) {
   check_no_dots(...)
   check_fit(object)
+  latent <- check_choice(type, "type", c("response", "latent")) == "latent"
   nsim <- check_count(nsim, "nsim", 1L, 1e7)
   targets <- prediction_targets(object$series, newdata, h, xreg, nsim)
   size <- given_size(object$series, exposure, trials)
-  targets <- observed_targets(targets, object$series, newdata, h, xreg, size)
+  if (!latent || !has_counts(object$model)) {
+    targets <- observed_targets(targets, object$series, newdata, h, xreg, size)
+  }
   usable <- usable_draws(object)
   count <- min(nsim, 2 * prediction_draws(object), length(usable))
   with_recorded_seed(seed, {
     index <- usable[sample.int(length(usable), count)]
     source <- source_of(object, index, stats::runif)
-    sample_paths(source, targets, nsim) + targets$offset
+    sample_paths(source, targets, nsim, latent) + (targets$offset %||% 0)
   })
 }
 
@@ -175,14 +199,19 @@ sample_paths <- function(source, targets, nsim, latent = FALSE) {
   sorted <- order(targets$t)
   time <- targets$t[sorted]
   from <- rep_len(seq_along(draws$noise), nsim)
+  at <- target_points(data, targets, sorted)
   paths <- draw_paths(
-    data, draws, target_points(data, targets, sorted), tabulate(from),
+    data, draws, at, tabulate(from),
     c_seeds(length(draws$noise)), source$cores, latent
   )
   if (length(draws$extra) && !latent) {
     group <- row_groups(data, targets$xreg)[sorted]
     paths <- paths + stats::rnorm(length(paths)) *
       sqrt(draws$extra[group, sort(from), drop = FALSE])
+  }
+  if (!is.null(source$volatility)) {
+    mean <- draw_moments(source, at, FALSE)$mean[, sort(from), drop = FALSE]
+    paths <- mean + scaled_paths(source$volatility, paths - mean, time)
   }
   if (!is.null(source$future)) {
     paths <- paths + future_paths(source$future, data, time, sort(from), !latent)

@@ -68,7 +68,7 @@ map_moments <- function(source, targets, summarise, variance = TRUE) {
     abort("`newdata` lies too far from the data to compute with.")
   }
   sorted <- order(targets$t)
-  size <- max(4e6 %/% length(source$draws$kernels), 100)
+  size <- max(4e6 %/% max(length(source$draws$kernels), 256L * !is.null(source$volatility)), 100)
   starts <- seq(1, length(sorted), size)
   pieces <- lapply(starts, function(start) {
     rows <- sorted[start:min(start + size - 1, length(sorted))]

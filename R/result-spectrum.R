@@ -13,7 +13,7 @@
 #'   is a grid over the range, with points added at the peaks.
 #' @param lag `NULL` or numbers, in units of time, or a `difftime`. The default
 #'   is a grid from zero.
-#' @inheritParams predict.lkp_fit
+#' @inheritParams lkp_peaks
 #' @return A data frame with the columns `frequency` or `lag`, `mean`, `lower`
 #'   and `upper`. A spectrum also has its `background`: the mean density of the
 #'   noise, any error bars, and the components that are too slow or too broad to

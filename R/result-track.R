@@ -96,7 +96,7 @@ part_of_periods <- function(fit, periods) {
 # The even times at which paths are drawn: list(time, step, shown, paths). They
 # reach past the data, since the analytic signal is poor near their ends.
 track_grid <- function(fit, range) {
-  span <- fit$model$span
+  span <- max(fit$series$t)
   step <- min(0.25 / min(range[2L], fit$prior$ceiling), span / 200)
   if (fit$series$clock$stepped) step <- max(floor(step), 1)
   margin <- ceiling(min(6 / range[1L], span) / step)

@@ -10,6 +10,7 @@ initial_states <- function(problem, init, guide, chains) {
     }
     init <- check_choice(init, "init", c("spectrum", "uniform", "prior"))
   }
+  if (!is.null(problem$arguments$kernel)) init <- "uniform"
   shared <- if (identical(init, "spectrum")) {
     spectrum_start(guide, problem$prior$basis, span)
   } else if (identical(init, "uniform")) {
@@ -41,6 +42,7 @@ initial_states <- function(problem, init, guide, chains) {
   })
   outliers <- starting_outliers(problem)
   lapply(states, function(state) {
+    if (!is.null(problem$arguments$kernel)) state$components <- fixed_components(fixed_table(problem))
     state$events <- starting_events(outliers, problem$model, state$power)
     state
   })

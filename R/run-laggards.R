@@ -1,10 +1,13 @@
 # Chains that are stuck on a wrong alias of uneven times. The rest of the kernel
-# adapts to such an alias, so no move of one line may leave it. Such a chain
+# adapts to such an alias, so no move of one line may leave it. The same
+# holds for a wrong mixing of several series. Such a chain
 # goes on from the state of the best one, and the draws so far become warm-up.
 
 # A chain lags if its mean log-likelihood is this far below the best chain's. A
 # longer series has more components, so its log-likelihood varies more.
-laggard_gap <- function(fit) max(10, sqrt(length(fit$series$y)))
+laggard_gap <- function(fit) {
+  max(10, sqrt(length(fit$series$y) * max(length(fit$members), 1L)))
+}
 
 # A run starts again for laggards at most this many times.
 most_rejoins <- 3L
@@ -22,7 +25,7 @@ lagging <- function(fit) {
 }
 
 may_lag <- function(fit) {
-  scan_plan(fit)$steps > 0 && nrow(fit$chains[[1L]]$draws) >= 4L &&
+  (is_joint(fit) || scan_plan(fit)$steps > 0) && nrow(fit$chains[[1L]]$draws) >= 4L &&
     !fit$control$prior_only
 }
 

@@ -10,7 +10,7 @@ move_rarity <- function(fit, guide) {
   events <- length(model$events) > 0L && !fit$control$prior_only
   # A new trend or event makes the engine read all the data again.
   reload <- clamp(fit$engine$cost / (0.05 * length(fit$series$y)), 0.1, 1)
-  c(
+  rarity <- c(
     noise = is.na(model$noise), transfer = plain, power = is.na(model$power),
     trend = reload * (model$trend == "auto"), slope = model$trend == "auto",
     decay = any(sites$harmonics > 1 & sites$probability > 0),
@@ -21,6 +21,12 @@ move_rarity <- function(fit, guide) {
     group_noise = length(model$groups) > 0L,
     events = reload * events, event_sizes = reload * events
   )
+  if (is.null(fit$arguments$kernel)) {
+    return(rarity)
+  }
+  # A move of the slope is harmless where nothing else is left to sample.
+  kept <- rarity[c("noise", "group_noise", "power", "trend", "events", "event_sizes")]
+  replace(0 * default_moves, c(names(kept), "slope"), c(kept, 1))
 }
 
 # Returns list(moves, inner_moves): the probability of each of C's moves on the

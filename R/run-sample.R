@@ -79,7 +79,7 @@ sample_chains <- function(job, states, bar) {
 # hold any `seeds` or `restart_at` for it: see src/bridge/chain_io.c.
 run_stage <- function(fit, guide, warmup, keep, thin, options,
                       continues = FALSE) {
-  fit$errors <- fit$cycles <- fit$engine$checked <- NULL
+  fit$errors <- fit$cycles <- fit$volatility <- fit$engine$checked <- NULL
   job <- sampler_job(fit, guide)
   job <- c(
     if (is_joint(fit)) joint_job(fit, job, guide) else job,
@@ -267,6 +267,9 @@ run_fit <- function(fit, guide, options, earlier = NULL) {
     )
   }
   if (open) stage <- run_open(stage, guide, options)
+  if (!stage$interrupted && wants_volatility(stage$fit)) {
+    stage <- volatility_stage(stage, guide, options)
+  }
   if (!stage$interrupted) stage <- measured(stage, with_checks(stage$fit))
   fit <- stage$fit
   fit$orders$seeds <- NULL
@@ -279,6 +282,37 @@ run_fit <- function(fit, guide, options, earlier = NULL) {
     warn_about(fit, open)
   }
   fit
+}
+
+# Learns the volatility of a finished run. Where that changes the odds of the
+# events, the chains run again with those odds, once in a fit's life.
+volatility_stage <- function(stage, guide, options) {
+  fit <- stage$fit
+  odds <- settings <- NULL
+  stage <- measured(stage, {
+    found <- surprises(fit)
+    square <- mean_squares(found$cleaned + found$jumps)
+    settings <- scale_settings(fit, square)
+    if (!is.null(settings) && length(fit$model$events) && is.null(fit$model$event_odds)) {
+      odds <- event_odds(settings, fit$series$t, square)
+    }
+    if (!is.null(odds) && !needs_repricing(fit, odds)) odds <- NULL
+    with_volatility(fit, found, if (is.null(odds)) settings)
+  })
+  if (stage$interrupted || is.null(odds)) {
+    return(stage)
+  }
+  fit$model$event_odds <- odds
+  fit$pool <- new_pool(fit)
+  warmup <- clamp(fit$schedule$warmup %/% 3L, 8L, 30L)
+  keep <- nrow(fit$chains[[1L]]$draws)
+  fit$schedule$warmup <- fit$schedule$warmup + warmup
+  options$share <- 0.8
+  stage <- extend_fit(fit, guide, warmup, keep, options, NULL)
+  if (stage$interrupted) {
+    return(stage)
+  }
+  measured(stage, with_volatility(stage$fit, surprises(stage$fit), settings))
 }
 
 # The fit with the errors of its results, and of its engine.

@@ -102,7 +102,8 @@ mixing_figures <- function(table) {
 # table: from convergence_table(). Returns NULL if the parameters converged, or
 # else a sentence for those who read them.
 unconverged_note <- function(fit, table) {
-  if (has_results(fit) && shortfall(table) >= 1) {
+  sampled <- is.null(fit$arguments$kernel) || !all(is.na(table$ess))
+  if (has_results(fit) && sampled && shortfall(table) >= 1) {
     paste0(
       "The parameters have not converged (", mixing_figures(table), "). ",
       converging_call, " goes on until they do."

@@ -47,6 +47,9 @@ autoplot.lkp_batch <- autoplot.lkp_fit
 autoplot.lkp_predictions <- autoplot.lkp_fit
 
 #' @exportS3Method ggplot2::autoplot
+autoplot.lkp_backtest <- autoplot.lkp_fit
+
+#' @exportS3Method ggplot2::autoplot
 autoplot.lkp_kernel <- autoplot.lkp_fit
 
 #' @exportS3Method ggplot2::autoplot

@@ -34,6 +34,8 @@
 #' @param ... Must be empty.
 #' @param by A string: whether a part is a single `"peak"` of the spectrum or a
 #'   whole `"cycle"`.
+#' @param covariates A string: whether the covariates make one part `"together"`,
+#'   or one each `"apart"`, which implies `by = "cycle"`.
 #' @return A data frame of class `lkp_decomposition`, with a
 #'   [plot()][plot.lkp_fit] method. It has a row for each part at each time, and
 #'   the columns `component`, `frequency`, `x`, `mean`, `sd`, `lower` and
@@ -46,12 +48,15 @@
 #' @export
 lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
                           peaks = 6, ..., xreg = NULL,
-                          by = c("peak", "cycle")) {
+                          by = c("peak", "cycle"),
+                          covariates = c("together", "apart")) {
   check_no_dots(...)
   fit <- check_fit(fit)
   level <- check_level(level)
   peaks <- check_count(peaks, "peaks", 0L, 50L)
-  by <- check_choice(by, "by", c("peak", "cycle"))
+  apart <- check_choice(covariates, "covariates", c("together", "apart")) == "apart"
+  by <- check_choice(if (apart && missing(by)) "cycle" else by, "by", c("peak", "cycle"))
+  if (apart && by == "peak") abort("`covariates = \"apart\"` needs `by = \"cycle\"`.")
   targets <- prediction_targets(fit$series, newdata, h, xreg, 8L * (peaks + 5L))
   if (by == "peak") {
     split <- split_by_peak(fit, peaks)
@@ -61,7 +66,7 @@ lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
   found <- shaped_cycles(fit, level, likely)
   found$cycles <- utils::head(found$cycles, peaks)
   places <- spread_over(seq_along(found$index), part_draws(fit))
-  split <- split_by_cycle(fit, found, places)
+  split <- split_by_cycle(fit, found, places, apart)
   if ("events" %in% split$labels) {
     split$joined <- match(c("trend", "events"), split$labels)
   }
@@ -81,7 +86,7 @@ lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
   doubtful <- pooled(found$cycles, "probability") < 0.75
   structure(
     parts, cycles = views, ylab = fit$series$names$y, scaling = scaling,
-    doubtful = names(views)[doubtful]
+    doubtful = names(views)[doubtful], volatility = volatility_panels(fit, level)
   )
 }
 

@@ -81,7 +81,20 @@ new_forecast <- function(object, method, source, h, level, xreg, fitted,
     upper = band(1L + length(level)), x = past(given_values(series)),
     series = series$names$y, fitted = past(fitted),
     residuals = past(given_values(series) - fitted)
-  ), class = "forecast")
+  ), class = c("lkp_forecast", "forecast"))
+}
+
+#' @export
+print.lkp_forecast <- function(x, ...) {
+  if (isNamespaceLoaded("forecast")) {
+    return(NextMethod())
+  }
+  count <- length(x$level)
+  limits <- cbind(unclass(x$lower), unclass(x$upper))[, c(rbind(seq_len(count), count + seq_len(count))), drop = FALSE]
+  table <- cbind(c(x$mean), limits)
+  colnames(table) <- c("Point Forecast", paste(c("Lo", "Hi"), rep(x$level, each = 2L)))
+  print(stats::ts(table, start = stats::start(x$mean), frequency = stats::frequency(x$mean)), ...)
+  invisible(x)
 }
 
 default_horizon <- function(clock, xreg) {

@@ -37,7 +37,7 @@ panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
     cycle = list(cycle_panel(x, which %||% 1L, level)),
     spectrum = list(spectrum_panel(x, level)),
     covariance = list(covariance_panel(x, level)),
-    trace = trace_panels(x), track = track_panels(x),
+    trace = trace_panels(x), track = track_panels(x), backtest = backtest_panels(x),
     order = list(order_panel(x)),
     phase = list(phase_panel(x, period))
   )
@@ -63,7 +63,7 @@ plot_types <- list(
   lkp_lark = c("fit", "trace", "order"),
   lkp_sm = c("forecast", "spectrum", "covariance"),
   lkp_prediction = "prediction", lkp_decomposition = "components",
-  lkp_track = "track",
+  lkp_track = "track", lkp_backtest = "backtest",
   lkp_kernel = c("spectrum", "covariance", "path"),
   lkp_kernels = c("spectrum", "covariance", "path")
 )

@@ -41,7 +41,7 @@ component_panels <- function(parts) {
   pieces[names(views)[size < 0.02 * max(size, 0)]] <- NULL
   pieces[attr(parts, "doubtful")] <- NULL
   pieces <- with_shifts_in_trend(pieces, attr(parts, "level"))
-  unname(Map(function(part, name) {
+  panels <- unname(Map(function(part, name) {
     recent <- recent_part(part, name)
     part <- recent %||% part
     if (startsWith(name, "trend")) {
@@ -59,6 +59,7 @@ component_panels <- function(parts) {
     if (!is.null(recent)) panel$title <- paste(panel$title, "(latest)")
     panel
   }, pieces, names(pieces)))
+  c(panels, attr(parts, "volatility"))
 }
 
 # A shift and the trend can make up for each other, so that neither alone is the

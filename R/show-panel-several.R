@@ -72,3 +72,33 @@ batch_panels <- function(fits, which, panels) {
   shown <- fitted[shown_series(labels[fitted], which)]
   titled(lapply(unclass(fits)[shown], function(fit) panels(fit)[[1L]]), labels[shown])
 }
+
+backtest_panels <- function(x) {
+  scores <- summary(x)
+  if (!is.data.frame(scores)) abort("A backtest needs all its columns.")
+  level <- attr(x, "level")
+  observed <- attr(x, "observed")
+  x <- x[order(x$origin, x$x), ]
+  time <- axis_values(x$x)
+  fold <- match_first(as.double(x$origin))
+  broken <- c(seq_along(fold), rep(NA, max(fold)))[order(c(fold, unique(fold) + 0.5))]
+  seen <- rows_around(axis_values(observed$x), time, 2L * max(x$horizon))
+  curve <- function(y, colour, label) {
+    list(line_layer(scores$horizon, y, colour, label, width = 1.5), point_layer(scores$horizon, y, colour = colour))
+  }
+  list(
+    new_panel(list(
+      list(kind = "band", x = time, lower = x$lower, upper = x$upper, piece = fold, colour = ink$band, label = band_label(level)),
+      line_layer(axis_values(observed$x)[seen], observed$y[seen], ink$data, "data", gaps = TRUE),
+      list(kind = "line", x = time[broken], y = x$median[broken], colour = ink$fit, label = "median", width = 1.5)
+    ), observed$names$x, observed$names$y, title = "Forecasts"),
+    new_panel(
+      c(curve(scores$mae, ink$fit, "MAE"), curve(scores$crps, ink$several[3L], "CRPS"), curve(scores$baseline_mae, ink$several[2L], "baseline's MAE")),
+      "horizon", "", title = "Error", ylim = range(0, scores$mae, scores$baseline_mae)
+    ),
+    new_panel(
+      c(list(line_layer(range(scores$horizon), c(level, level), ink$faint)), curve(scores$coverage, ink$fit, NULL)),
+      "horizon", "", title = "Coverage", ylim = c(0, 1)
+    )
+  )
+}

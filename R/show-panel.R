@@ -67,6 +67,12 @@ point_layer <- function(x, y, label = NULL, colour = ink$data) {
   )
 }
 
+layer_values <- function(panel, names) {
+  do.call(
+    c, unname(unlist(lapply(panel$layers, `[`, names), recursive = FALSE))
+  )
+}
+
 band_label <- function(level) if (!is.null(level)) paste0(100 * level, "% band")
 
 # yearmon and difftime have no axis in base R or ggplot2.

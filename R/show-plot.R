@@ -33,7 +33,7 @@
 #' of the plot, so a million points are quick. Of more than 2,000 values, a
 #' forecast shows those near it, unless `xlim` says otherwise.
 #'
-#' @param x,object A fit, a prediction, a decomposition or a track.
+#' @param x,object A fit, a prediction, a decomposition, a track or a backtest.
 #' @param type `NULL` for the first type, or a string from the list.
 #' @param ... For `plot()`, arguments of [plot.default()] such as `main`, `xlab`
 #'   or `ylim`. `legend = FALSE` leaves the legend out. For `autoplot()`, the
@@ -83,6 +83,10 @@ plot.lkp_decomposition <- plot.lkp_prediction
 #' @rdname plot.lkp_fit
 #' @export
 plot.lkp_track <- plot.lkp_prediction
+
+#' @rdname plot.lkp_fit
+#' @export
+plot.lkp_backtest <- plot.lkp_prediction
 
 #' Plot kernels
 #'
@@ -177,12 +181,6 @@ draw_stack <- function(panels, options) {
   }
   graphics::title(
     options$main, xlab = options$xlab %||% panels[[1L]]$xlab, outer = TRUE
-  )
-}
-
-layer_values <- function(panel, names) {
-  do.call(
-    c, unname(unlist(lapply(panel$layers, `[`, names), recursive = FALSE))
   )
 }
 

@@ -162,7 +162,7 @@ describe_fit <- function(fit) {
       labelled("Prior", describe_process(fit$prior))
     },
     describe_draws(fit),
-    describe_error(fit)
+    describe_error(fit), describe_appended(fit)
   )
 }
 
@@ -174,6 +174,16 @@ describe_draws <- function(fit) {
     "; moves per draw: ", fit$schedule$steps * fit$schedule$thin,
     if (isTRUE(fit$schedule$provisional)) "; interrupted during warm-up"
   )
+}
+
+describe_appended <- function(fit) {
+  count <- length(fit[["appended"]]$scores)
+  if (count) {
+    labelled(
+      "Appended", with_commas(count), if (count > 1L) " values" else " value", " since the chains ran",
+      if (!is.null(stale_reason(fit))) "; update() is due"
+    )
+  }
 }
 
 engine_summary <- function(fit) {
@@ -217,7 +227,7 @@ describe_error <- function(fit) {
   }
   labelled("MC error", paste(collapse = "; ", c(
     paste0(
-      "forecast ", percent(errors$forecast),
+      "forecast ", percent(round(errors$forecast, 6L)),
       if (!is.na(errors$fills)) paste(" and fills", percent(errors$fills)),
       " of the band"
     ),
@@ -233,6 +243,8 @@ describe_mixing <- function(fit) {
   unconverged <- !is.null(unconverged_note(fit, table))
   labelled("Mixing", if (unconverged) {
     "parameters not converged; see summary()"
+  } else if (!is.null(fit$arguments$kernel) && all(is.na(table$ess))) {
+    "nothing is sampled"
   } else {
     mixing_figures(table)
   })

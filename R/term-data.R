@@ -21,6 +21,14 @@ model_data <- function(series, model) {
   ))
 }
 
+# Those data at some of their rows.
+data_rows <- function(data, rows) {
+  for (name in c("time", "y", "error_variance", "group_index")) {
+    data[name] <- list(data[[name]][rows])
+  }
+  replace(data, "xreg", list(data$xreg[rows, , drop = FALSE]))
+}
+
 # Data that are used as they are, with a mean of zero.
 plain_data <- function(time, y, se = NULL) {
   list(

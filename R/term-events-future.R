@@ -17,7 +17,7 @@ future_events <- function(fit, draws, fates = NULL) {
     return(NULL)
   }
   n <- length(fit$series$y)
-  span <- fit$model$span
+  span <- max(fit$series$t)
   draw <- event_draws(draws)
   row <- events[, "row"]
   shift <- events[, "kind"] == 1

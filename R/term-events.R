@@ -73,6 +73,9 @@ event_prior <- function(series, model) {
   y <- series$y
   guess <- robust_guess(tamed(series, union(model$certain, model$absurd))$y)
   log_stray <- stray_density(series, model, guess)
+  # Appended values have no odds of their own.
+  odds <- lapply(model$event_odds, function(x) c(x, numeric(length(y) - length(x))))
+  log_stray <- log_stray + (odds$outlier %||% 0)
   least <- length(model$absurd)
   utils::modifyList(defaults$events, list(
     shape = defaults$events$shape * (event_kinds %in% model$events),
@@ -81,7 +84,7 @@ event_prior <- function(series, model) {
     most_outliers = max(length(y) %/% 3L, least),
     most_runs = max(sum(y != stats::median(y)) %/% 3L, least, 1L),
     guess = guess, log_stray = replace(log_stray, model$recurring, -1e4),
-    certain = as.double(seq_along(y) %in% model$certain)
+    log_step = odds$shift, certain = as.double(seq_along(y) %in% model$certain)
   ))
 }
 

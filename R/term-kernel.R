@@ -17,10 +17,11 @@
 #' @param basis Strings: the shape of all the peaks, or of each.
 #' @return An `lkp_kernel`: a list of the four arguments, with any of the first
 #'   three recycled. [lkp_spectrum()], [lkp_covariance()], [lkp_loglik()],
-#'   [plot()][plot.lkp_kernel] and [simulate()][simulate.lkp_fit] accept it.
+#'   [plot()][plot.lkp_kernel] and [simulate()][simulate.lkp_fit] accept it, and
+#'   [lkp_fit()] holds it fixed as its `kernel`. `+` adds two kernels.
 #' @examples
 #' k <- lkp_kernel(c(1, 0.5), frequency = c(0.05, 0.2), lambda = 300)
-#' k
+#' k + lkp_kernel(2, 0, 50, "cauchy")
 #' plot(k)
 #' @export
 lkp_kernel <- function(weight, frequency, lambda, basis = "laplace") {
@@ -49,6 +50,22 @@ lkp_kernel <- function(weight, frequency, lambda, basis = "laplace") {
   structure(
     c(lapply(parts, rep_len, count), list(basis = shared_basis(basis))),
     class = "lkp_kernel"
+  )
+}
+
+#' @export
+`+.lkp_kernel` <- function(e1, e2) {
+  if (missing(e2)) {
+    return(e1)
+  }
+  if (!inherits(e1, "lkp_kernel") || !inherits(e2, "lkp_kernel")) {
+    abort("An lkp_kernel can be added only to another.")
+  }
+  both <- list(e1, e2)
+  basis <- unlist(lapply(both, function(k) rep_len(k$basis, length(k$weight))))
+  lkp_kernel(
+    pooled(both, "weight"), pooled(both, "frequency"), pooled(both, "lambda"),
+    if (length(basis)) shared_basis(basis) else e1$basis
   )
 }
 

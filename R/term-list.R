@@ -23,6 +23,7 @@
 #   y_shift              absent, or what is added to y before a Box-Cox power
 #   cap                  with a transform, the most that a value adds to a mean
 #   events, absurd, certain   see term-events.R; absent in format 1
+#   event_odds           absent, or see result-volatility-learn.R
 #   family, link, bounds, guessed   see term-family.R; each may be absent
 
 # In the order of their set-up.
@@ -31,7 +32,7 @@ model_terms <- function() {
     offset = offset_term,
     family = family_term, calendar = calendar_term, events = events_term,
     trend = trend_term, transform = transform_term, noise = noise_term,
-    covariates = covariates_term, prior = prior_term
+    covariates = covariates_term, volatility = volatility_term, prior = prior_term
   )
 }
 

@@ -20,6 +20,12 @@ to_z <- function(model, y, power, inverse = FALSE) {
 
 from_z <- function(model, z, power) to_z(model, z, power, inverse = TRUE)
 
+# The units of the data per standardised one, at the values z.
+transform_unit <- function(model, z, power) {
+  model$bounds <- if (!is.null(model[["link"]])) model$bounds
+  (from_z(model, z + 1e-4, power) - from_z(model, z - 1e-4, power)) / 2e-4
+}
+
 has_counts <- function(model) !is.null(model[["family"]])
 
 # The entries that hide the series.
@@ -45,11 +51,14 @@ family_defaults <- function(model) {
   replace(defaults, names(own), own)
 }
 
+# The last time of the data. It lies past their `span` once rows are appended.
+last_time <- function(data) max(data$span, data$time[length(data$time)])
+
 # How far each time lies beyond the data.
-time_beyond <- function(data, time) pmax(time - data$span, -time, 0)
+time_beyond <- function(data, time) pmax(time - last_time(data), -time, 0)
 
 # The places of the sorted times on each side of the data that has any, from the
 # data outwards.
 sides_beyond <- function(data, time) {
-  Filter(length, list(which(time > data$span), rev(which(time < 0))))
+  Filter(length, list(which(time > last_time(data)), rev(which(time < 0))))
 }

@@ -9,7 +9,7 @@
 \usage{
 \method{fitted}{lkp_fit}(object, type = c("smooth", "one_step"), ...)
 
-\method{residuals}{lkp_fit}(object, type = c("smooth", "one_step"), ...)
+\method{residuals}{lkp_fit}(object, type = c("smooth", "one_step", "standardised"), ...)
 
 \method{nobs}{lkp_fit}(object, ...)
 
@@ -19,7 +19,9 @@
 \item{object}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
 
 \item{type}{\code{"smooth"} uses all the data at each time. \code{"one_step"} uses the
-values before it, though the kernel and the mean are learned from all.}
+values before it, though the kernel and the mean are learned from all.
+\code{"standardised"} gives the one-step residuals in standard deviations, on the
+transformed scale and with any \link[=lkp_volatility]{volatility}.}
 
 \item{...}{Must be empty.}
 }

@@ -9,7 +9,7 @@ lkp_cycles(fit, level = 0.95, min_probability = 0.05)
 \arguments{
 \item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}} or an \code{\link[=lkp_joint]{lkp_joint()}}.}
 
-\item{level}{A number: the probability of the band. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals. 95 means 0.95.}
 
 \item{min_probability}{A number: rarer cycles are left out.}
 }

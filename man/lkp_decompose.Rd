@@ -12,7 +12,8 @@ lkp_decompose(
   peaks = 6,
   ...,
   xreg = NULL,
-  by = c("peak", "cycle")
+  by = c("peak", "cycle"),
+  covariates = c("together", "apart")
 )
 }
 \arguments{
@@ -26,7 +27,7 @@ needs regular times, and passes over \link[=lkp_calendars]{closed ones}. With
 neither \code{newdata} nor \code{h}, the input's own times are used, gaps included,
 but not those of values that were left out for a missing covariate.}
 
-\item{level}{A number: the probability of the band. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals. 95 means 0.95.}
 
 \item{peaks}{A whole number: the most peaks or cycles to give a part of their
 own. They are the largest of those with probability 0.5 or more.}
@@ -39,6 +40,9 @@ has a warning of class \code{lkp_far_covariate}.}
 
 \item{by}{A string: whether a part is a single \code{"peak"} of the spectrum or a
 whole \code{"cycle"}.}
+
+\item{covariates}{A string: whether the covariates make one part \code{"together"},
+or one each \code{"apart"}, which implies \code{by = "cycle"}.}
 }
 \value{
 A data frame of class \code{lkp_decomposition}, with a

@@ -9,7 +9,7 @@ lkp_events(fit, level = 0.95, min_probability = 0.1)
 \arguments{
 \item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or an \code{\link[=lkp_joint]{lkp_joint()}}, whose table starts with the keys.}
 
-\item{level}{A number: the probability of the band. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals. 95 means 0.95.}
 
 \item{min_probability}{A number from 0 to 1: less probable events are left
 out.}

@@ -34,7 +34,9 @@ lkp_fit(
   trials = NULL,
   bounds = "auto",
   until = "auto",
-  precision = 0.025
+  precision = 0.025,
+  volatility = "auto",
+  kernel = NULL
 )
 }
 \arguments{
@@ -129,6 +131,15 @@ second at most. See \code{vignette("diagnostics")}.}
 \item{precision}{A number: the Monte Carlo error aimed for in a forecast's
 median and 80\% limits, as a share of the 95\% band's width. Half the error
 takes about four times the draws.}
+
+\item{volatility}{\code{TRUE} to let the scale of the surprises follow the seasons
+and wander, \code{FALSE} for a steady one, or \code{"auto"} to go by the evidence. Counts
+have none. See \code{\link[=lkp_volatility]{lkp_volatility()}}.}
+
+\item{kernel}{\code{NULL} to learn the kernel, or an \code{\link[=lkp_kernel]{lkp_kernel()}} to hold fixed,
+in the units of the data. That is ordinary Gaussian process regression, so
+\code{"auto"} then means a constant mean, Gaussian values, and no transform,
+seasons, events or volatility. \code{trend = "none"} gives a mean of zero.}
 }
 \value{
 An \code{lkp_fit}: plain R data, which \code{saveRDS()} keeps whole. Use it

@@ -20,7 +20,8 @@ A cycle keeps its phase for about \eqn{\lambda / 2\pi}.}
 \value{
 An \code{lkp_kernel}: a list of the four arguments, with any of the first
 three recycled. \code{\link[=lkp_spectrum]{lkp_spectrum()}}, \code{\link[=lkp_covariance]{lkp_covariance()}}, \code{\link[=lkp_loglik]{lkp_loglik()}},
-\link[=plot.lkp_kernel]{plot()} and \link[=simulate.lkp_fit]{simulate()} accept it.
+\link[=plot.lkp_kernel]{plot()} and \link[=simulate.lkp_fit]{simulate()} accept it, and
+\code{\link[=lkp_fit]{lkp_fit()}} holds it fixed as its \code{kernel}. \code{+} adds two kernels.
 }
 \description{
 The kernel \eqn{k(t) = \sum_j \beta_j e(t / \lambda_j) \cos(2 \pi \chi_j t)},
@@ -37,6 +38,6 @@ which has one spectral peak for each \eqn{j}.
 }
 \examples{
 k <- lkp_kernel(c(1, 0.5), frequency = c(0.05, 0.2), lambda = 300)
-k
+k + lkp_kernel(2, 0, 50, "cauchy")
 plot(k)
 }

@@ -9,7 +9,7 @@ lkp_lags(fit, level = 0.95)
 \arguments{
 \item{fit}{An \code{\link[=lkp_joint]{lkp_joint()}}.}
 
-\item{level}{A number: the probability of the band. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals. 95 means 0.95.}
 }
 \value{
 A data frame with a row for each pair and shared cycle: the series

@@ -69,7 +69,7 @@ leaves R's own random stream alone.}
 
 \item{newdata}{\code{NULL} for the input's own \code{x}, or new values of it.}
 
-\item{level}{A number: the probability of the band. 95 means 0.95.}
+\item{level}{Numbers: the probability of each band. 95 means 0.95.}
 
 \item{type}{\code{"response"} for new observations, or \code{"latent"} for the series
 without its noise. Neither includes error bars given as \code{se}. For

@@ -72,7 +72,7 @@ needs regular times, and passes over \link[=lkp_calendars]{closed ones}. With
 neither \code{newdata} nor \code{h}, the input's own times are used, gaps included,
 but not those of values that were left out for a missing covariate.}
 
-\item{level}{A number: the probability of the band. 95 means 0.95.}
+\item{level}{Numbers: the probability of each band. 95 means 0.95.}
 
 \item{type}{\code{"response"} for new observations, or \code{"latent"} for the series
 without its noise. Neither includes error bars given as \code{se}. For

@@ -16,7 +16,7 @@ lkp_covariance(fit, lag = NULL, level = 0.95)
 \item{frequency}{\code{NULL} or numbers, in cycles per unit of time. The default
 is a grid over the range, with points added at the peaks.}
 
-\item{level}{A number: the probability of the band. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals. 95 means 0.95.}
 
 \item{lag}{\code{NULL} or numbers, in units of time, or a \code{difftime}. The default
 is a grid from zero.}

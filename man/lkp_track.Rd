@@ -16,7 +16,7 @@ follow instead, in \link[=lkp_fit]{units of time}.}
 
 \item{...}{Must be empty; later arguments need their full names.}
 
-\item{level}{A number: the probability of the band. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals. 95 means 0.95.}
 
 \item{seed}{\code{NULL} or a whole number: the seed of the paths.}
 }

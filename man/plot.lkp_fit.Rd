@@ -6,6 +6,7 @@
 \alias{plot.lkp_prediction}
 \alias{plot.lkp_decomposition}
 \alias{plot.lkp_track}
+\alias{plot.lkp_backtest}
 \title{Plot a fit}
 \usage{
 autoplot.lkp_fit(object, ...)
@@ -17,13 +18,15 @@ autoplot.lkp_fit(object, ...)
 \method{plot}{lkp_decomposition}(x, ...)
 
 \method{plot}{lkp_track}(x, ...)
+
+\method{plot}{lkp_backtest}(x, ...)
 }
 \arguments{
 \item{...}{For \code{plot()}, arguments of \code{\link[=plot.default]{plot.default()}} such as \code{main}, \code{xlab}
 or \code{ylim}. \code{legend = FALSE} leaves the legend out. For \code{autoplot()}, the
 other arguments of \code{plot()}.}
 
-\item{x, object}{A fit, a prediction, a decomposition or a track.}
+\item{x, object}{A fit, a prediction, a decomposition, a track or a backtest.}
 
 \item{type}{\code{NULL} for the first type, or a string from the list.}
 

@@ -14,7 +14,8 @@
   xreg = NULL,
   draws = NULL,
   exposure = NULL,
-  trials = NULL
+  trials = NULL,
+  total = NULL
 )
 }
 \arguments{
@@ -28,7 +29,7 @@ needs regular times, and passes over \link[=lkp_calendars]{closed ones}. With
 neither \code{newdata} nor \code{h}, the input's own times are used, gaps included,
 but not those of values that were left out for a missing covariate.}
 
-\item{level}{A number: the probability of the band. 95 means 0.95.}
+\item{level}{Numbers: the probability of each band. 95 means 0.95.}
 
 \item{type}{\code{"response"} for new observations, or \code{"latent"} for the series
 without its noise. Neither includes error bars given as \code{se}. For
@@ -48,12 +49,19 @@ kernels hardly differ.}
 \item{exposure, trials}{\code{NULL}, or those of the counts at the new times, if
 \code{newdata} does not hold them. The default is one that all the data shared.
 They are refused for a fit that had none.}
+
+\item{total}{\code{NULL}, or the sums to predict instead: over \code{"all"} the times,
+over each \code{"day"}, \code{"week"} from Monday, \code{"month"}, \code{"quarter"} or \code{"year"},
+or over a whole number of steps. They come from 2,000 paths with a fixed seed.}
 }
 \value{
 A data frame of class \code{lkp_prediction}, with a row for each time in
 the order asked, and columns \code{x}, \code{mean}, \code{median}, \code{sd}, \code{lower} and
 \code{upper}. For counts, \code{median}, \code{lower} and \code{upper} are whole numbers. It
-has a \link[=plot.lkp_fit]{plot()} method.
+has a \link[=plot.lkp_fit]{plot()} method. With several levels, \code{lower} and \code{upper}
+are the first's, and \code{lower_80}, \code{upper_80} and so on follow. With \code{total}, a
+row is a sum from the time \code{x} to \code{end}, over so many \code{steps}. It is \code{partial}
+if the period has more steps than those.
 }
 \description{
 The predictive distribution is a mixture over sampled kernels. Its quantiles
@@ -71,5 +79,6 @@ in the data, or twice the median if that is more. Quantiles are not affected.
 \examples{
 fit <- lkp_fit(USAccDeaths, seed = 1)
 predict(fit, h = 3)
-predict(fit, newdata = 1980.5, level = 0.8)
+predict(fit, newdata = 1980.5, level = c(80, 95))
+predict(fit, h = 7, total = "quarter")
 }

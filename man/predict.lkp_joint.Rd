@@ -39,7 +39,7 @@ rows.}
 \item{h}{\code{NULL} or a whole number: predict this many steps past the last time
 of any series. With neither, each series' own times are used.}
 
-\item{level}{A number: the probability of the band. 95 means 0.95.}
+\item{level}{Numbers: the probability of each band. 95 means 0.95.}
 
 \item{type}{\code{"response"} for new observations, or \code{"latent"} for the series
 without its noise. Neither includes error bars given as \code{se}. For
@@ -57,6 +57,10 @@ kernels hardly differ.}
 \item{groups}{\code{NULL}, or a named list. Each element names some series, whose
 sum gets rows too, at the times that they all have. Several keys are joined
 by \code{/}.}
+
+\item{total}{\code{NULL}, or the sums to predict instead: over \code{"all"} the times,
+over each \code{"day"}, \code{"week"} from Monday, \code{"month"}, \code{"quarter"} or \code{"year"},
+or over a whole number of steps. They come from 2,000 paths with a fixed seed.}
 
 \item{nsim}{A whole number of paths.}
 

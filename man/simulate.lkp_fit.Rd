@@ -14,7 +14,8 @@
   ...,
   xreg = NULL,
   exposure = NULL,
-  trials = NULL
+  trials = NULL,
+  type = c("response", "latent")
 )
 
 \method{simulate}{lkp_kernel}(
@@ -48,6 +49,11 @@ has a warning of class \code{lkp_far_covariate}.}
 \code{newdata} does not hold them. The default is one that all the data shared.
 They are refused for a fit that had none.}
 
+\item{type}{\code{"response"} for new observations, or \code{"latent"} for the series
+without its noise. Neither includes error bars given as \code{se}. For
+\link[=lkp_families]{counts}, \code{"latent"} is the rate per unit of exposure, or the
+probability.}
+
 \item{noise}{A number: the standard deviation of white noise to add. It is at
 least 1e-5 of the process's, which keeps the covariance definite.}
 }
@@ -56,7 +62,7 @@ A matrix with a row for each time, in the order asked, and a column
 for each path. Its attribute \code{"seed"} is as in \code{\link[stats:simulate]{stats::simulate()}}.
 }
 \description{
-Joint draws of new observations: from the posterior of a fit, or from the
+Joint draws of new observations, or of the series without its noise: from the posterior of a fit, or from the
 zero-mean process of a kernel.
 }
 \examples{

@@ -57,7 +57,8 @@ their draws, unless those turn out to have been still on their way.
 
 With new data or other arguments of \code{\link[=lkp_fit]{lkp_fit()}}, the model is fitted afresh
 with its other arguments as they were, starting from where the chains
-stopped. New data replace the old, so give the whole series.
+stopped. New data replace the old, so give the whole series, or add
+rows with \code{\link[=lkp_append]{lkp_append()}}. A fit that has been appended to is always refitted.
 }
 \examples{
 fit <- lkp_fit(window(USAccDeaths, end = c(1977, 12)), seed = 1)

@@ -19,6 +19,7 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(values),        ROUTINE(shapes),
     ROUTINE(background),    ROUTINE(cost),
     ROUTINE(scan),          ROUTINE(joint),
+    ROUTINE(volatility),    ROUTINE(covariance),
     {NULL, NULL, 0}};
 
 attribute_visible void R_init_levykernel(DllInfo *dll) {

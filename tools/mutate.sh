@@ -12,7 +12,7 @@ cp -R DESCRIPTION NAMESPACE configure R inst src "$scratch/source"
 if [ "${1:-}" = calibration ]; then
   check="inst/bench/calibration.R 500" count=3 caught="not calibrated"
 else
-  check="tools/test.R ^(sampler|latent)$" count=99 caught="passed, [1-9]"
+  check="tools/test.R ^(sampler|latent|joint-sampler)$" count=99 caught="passed, [1-9]"
 fi
 
 head -n "$count" <<'MUTANTS' >"$scratch/mutants"
@@ -46,6 +46,12 @@ model/family.c|s/link_value - size \* p.value/link_value - p.value/|a binomial c
 block/latent_walk.c|s/total += w->x\[k\] - depth.value;//|the Jacobian of a depth beyond a bound
 block/event_guide.c|s/idle < 0 ? 0 : r->last_fill/true ? 0 : r->last_fill/|the fill under an outlier on a bound
 block/latent_carry.c|s/carry(p, x->white) + bonus/fmax(carry(p, x->white), 0)/|the weight of a carried series
+joint/aligned.c|s/x > -1 && n \* (x - log1p(x))/x > -1 \&\& -n * x/|the determinant in a row of the mixing
+joint/mixing.c|s/- (size - 1) \* step/- 0 * step/|the prior of a row's spread
+joint/aligned_gaps.c|s/k) + rng_normal(j->random)/k)/|the scatter of a table's gaps
+joint/member_events.c|s/(now->count + 1) \* place_chance/place_chance/|the choice of a series' event
+joint/member.c|s/if (jacobian - /if (0 * jacobian - /|the Jacobian of a series' power
+joint/stacked.c|s/return (old \* old - w\[q\] \* w\[q\])/return (0 * old)/|the prior of a stacked loading
 MUTANTS
 
 while IFS='|' read -r file edit label; do

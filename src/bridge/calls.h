@@ -23,13 +23,17 @@ SEXP call_transform(SEXP args);
 SEXP call_log_lik(SEXP args);
 SEXP call_values(SEXP args);
 SEXP call_moments(SEXP args);
+SEXP call_covariance(SEXP args);
 SEXP call_paths(SEXP args);
 SEXP call_one_step(SEXP args);
+/* call_mixture.c */
 SEXP call_mixture(SEXP args);
 /* call_cycles.c */
 SEXP call_background(SEXP args);
 SEXP call_shapes(SEXP args);
 SEXP call_scan(SEXP args);
+/* call_volatility.c */
+SEXP call_volatility(SEXP args);
 /* call_monitor.c */
 SEXP call_windows(SEXP args);
 /* call_sample.c */

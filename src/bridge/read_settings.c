@@ -68,6 +68,9 @@ event_prior read_event_prior(SEXP list, const series *s) {
   p.guess =
       doubles_field(list, "guess", n, transform_least(&s->scaling), DBL_MAX);
   p.log_stray = doubles_field(list, "log_stray", n, -1e4, 1e4);
+  if (field(list, "log_step") != R_NilValue) {
+    p.log_step = doubles_field(list, "log_step", n, -1e4, 1e4);
+  }
   p.certain = doubles_field(list, "certain", n, 0, 1);
   return p;
 }

@@ -57,6 +57,10 @@ bool sweep_filter(task *t, sweep *s, matrix columns, solve_result *out,
             *entry(f.whitened, c, i) * *entry(f.now.factor, i, i);
       }
     }
+    for (int i = 0; innovation.data != NULL && i < f.now.rows; i++) {
+      const double sd = *entry(f.now.factor, i, i);
+      *entry(innovation, f.now.start + i, columns.columns) = sd * sd;
+    }
   }
   return true;
 }

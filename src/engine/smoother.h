@@ -6,7 +6,8 @@
 #include "numeric/random.h"
 
 /* Adds log det K and B' K^-1 B to `out`. Unless its data is NULL, `innovation`
- * (the shape of B) gets each row less its prediction from the rows before. */
+ * gets each row of B less its prediction from the rows before, and in one more
+ * column the variance of that. */
 bool sweep_filter(task *t, sweep *s, matrix columns, solve_result *out,
                   matrix innovation);
 

@@ -5,6 +5,9 @@
 
 /* The power moves this many times in an iteration, as each try is cheap. */
 enum { POWER_TRIES = 2 };
+/* A climb leaves the power and the events alone for this many iterations. They
+ * would otherwise fit the first fills and the first W, and preserve them. */
+enum { CLIMB_DELAY = 6 };
 
 static void spread_out(const joint *j, int p, const double *by_entry,
                        double *out) {
@@ -118,11 +121,13 @@ void member_update(joint *j, int p) {
   if (m->data.covariates > 0) {
     draw_effects(j, p);
   }
-  for (int i = 0; m->learns_power && i < POWER_TRIES; i++) {
+  const tally *const counts = &j->chains[0]->counts;
+  const bool due = !counts->climbing || counts->iteration >= CLIMB_DELAY;
+  for (int i = 0; due && m->learns_power && i < POWER_TRIES; i++) {
     task_release(j->owner, mark);
     try_power(j, p);
   }
-  for (int i = 0; has_events(&m->rules) && i < j->settings->event_tries; i++) {
+  for (int i = 0; due && has_events(&m->rules) && i < j->settings->event_tries; i++) {
     task_release(j->owner, mark);
     member_move_event(j, p);
   }

@@ -124,9 +124,14 @@ double event_log_own(const event_prior *p, const series *s, const event *e) {
   if (e->kind == EVENT_OUTLIER) {
     return p->log_stray[e->row];
   }
-  return e->row < p->apart || !may_step(s, e->row)
-             ? -INFINITY
-             : log(duration_odds(p, s, e) * size_density(p, fabs(e->value)));
+  if (e->row < p->apart || !may_step(s, e->row)) {
+    return -INFINITY;
+  }
+  const double edges =
+      p->log_step == NULL
+          ? 0
+          : p->log_step[e->row] + (is_spell(e) ? p->log_step[e->end] : 0);
+  return edges + log(duration_odds(p, s, e) * size_density(p, fabs(e->value)));
 }
 
 /* With the Poisson mean integrated out, one more event among k multiplies the

@@ -67,6 +67,8 @@ typedef struct {
    * value if that is an outlier, on the standardised scale. NO_EVENT or less
    * rules out a shift there too. */
   const double *guess, *log_stray;
+  /* NULL, or what each row adds to the log prior of a shift's edge there. */
+  const double *log_step;
   /* Rows whose value no transform can take, so that they are always outliers.
    */
   const double *certain;

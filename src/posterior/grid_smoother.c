@@ -151,17 +151,18 @@ bool grid_innovations(task *t, const grid_process *g, matrix columns,
   column[0] += g->noise;
   /* Column k is the order-k filter, reversed, by Durbin's recursion. */
   const matrix filter = matrix_new(t, top + 1, top + 1);
-  double variance = column[0];
+  double *const variance = task_doubles(t, (size_t)top + 1);
+  variance[0] = column[0];
   filter.data[0] = 1;
   for (int k = 1; k <= top; k++) {
     const double *const last = entry(filter, 0, k - 1);
-    const double rho = simd->dot(k, last, column + 1) / variance;
+    const double rho = simd->dot(k, last, column + 1) / variance[k - 1];
     memcpy(entry(filter, 1, k), last, (size_t)k * sizeof(double));
     for (int j = 0; j < k; j++) {
       *entry(filter, j, k) -= rho * last[k - 1 - j];
     }
-    variance *= (1 - rho) * (1 + rho);
-    if (!(variance > 0)) {
+    variance[k] = variance[k - 1] * (1 - rho) * (1 + rho);
+    if (!(variance[k] > 0)) {
       return false;
     }
   }
@@ -174,6 +175,7 @@ bool grid_innovations(task *t, const grid_process *g, matrix columns,
       *entry(out, i, c) = simd->dot(known + 1, entry(filter, 0, known),
                                     entry(columns, i - known, c));
     }
+    *entry(out, i, columns.columns) = variance[known];
   }
   return true;
 }

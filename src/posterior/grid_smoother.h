@@ -35,7 +35,8 @@ solve_outcome grid_means(task *t, const grid_process *g, matrix columns,
 bool grid_explained(task *t, const grid_process *g, const targets *at);
 /* Fills each column with a draw at g's times, which here may repeat. */
 bool grid_sample(task *t, const grid_process *g, rng *r, matrix out);
-/* Each row less its prediction from the rows since the last gap, up to 512. */
+/* Each row less its prediction from the rows since the last gap, up to 512,
+ * and in one more column the variance of that. */
 bool grid_innovations(task *t, const grid_process *g, matrix columns,
                       matrix out);
 

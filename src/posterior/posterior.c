@@ -55,12 +55,37 @@ void posterior_linear(task *t, const series *s, const draw *d, matrix cross,
   task_release(t, mark);
 }
 
-void posterior_one_step(task *t, const series *s, const draw *d, double *out) {
+/* The mean's columns join the kernel, so that the targets have a mean of zero.
+ */
+void posterior_covariance(task *t, const series *s, const draw *d,
+                          const points *at, double *mean, matrix covariance) {
+  const int count = mean_column_count(s);
+  task_block *const mark = task_mark(t);
+  const matrix cross = matrix_new(t, s->at.n, at->n);
+  const matrix seen = matrix_new(t, s->at.n, count);
+  const matrix ahead = matrix_new(t, at->n, count);
+  double sd[MEAN_COLUMNS_MAX];
+  mean_prior_sd(s, &d->slope, sd);
+  mean_columns(s, &d->slope, &s->at, seen);
+  mean_columns(s, &d->slope, at, ahead);
+  scale_columns(seen, sd);
+  scale_columns(ahead, sd);
+  kernel_matrix(t, d->part, s->at.time, at->time, cross);
+  kernel_matrix(t, d->part, at->time, at->time, covariance);
+  multiply_add(cross, 1, seen, transposed(ahead));
+  multiply_add(covariance, 1, ahead, transposed(ahead));
+  posterior_linear(t, s, d, cross, mean, covariance);
+  events_add_shifts(d->events, s, at, mean);
+  task_release(t, mark);
+}
+
+void posterior_one_step(task *t, const series *s, const draw *d, double *out,
+                        double *variance) {
   const int n = s->at.n;
   task_block *const mark = task_mark(t);
   regression r = regression_new(t, s, d, 1);
   const engine_data data = data_of(t, s, d, r.columns.columns);
-  const matrix innovation = matrix_new(t, n, data.columns);
+  const matrix innovation = matrix_new(t, n, data.columns + 1);
   if (needs_grid(&data, d)) {
     const grid_process grid = grid_of(&data, d);
     require(t, grid_means(t, &grid, r.columns, r.gram, &(targets){0}));
@@ -74,6 +99,7 @@ void posterior_one_step(task *t, const series *s, const draw *d, double *out) {
   regression_solve(t, &r);
   for (int i = 0; i < n; i++) {
     out[i] = r.columns.data[i] - innovation.data[i];
+    variance[i] = *entry(innovation, i, data.columns);
   }
   multiply_add(matrix_over(out, n, 1), 1,
                submatrix(innovation, 0, 1, n, r.count), transposed(r.estimate));

@@ -62,13 +62,19 @@ void posterior_moments(task *t, const series *s, const draw *d,
 void posterior_linear(task *t, const series *s, const draw *d, matrix cross,
                       double *mean, matrix covariance);
 
+/* The joint posterior of the series without its noise, under a draw of one
+ * part. */
+void posterior_covariance(task *t, const series *s, const draw *d,
+                          const points *at, double *mean, matrix covariance);
+
 /* Joint draws, one per column: of new observations, or if `latent` of the
  * draw's last part without the noise. A draw's only part includes the mean. */
 void posterior_sample(task *t, const series *s, const draw *d, const points *at,
                       bool latent, rng *r, matrix out);
 
 /* Each observation's prediction from those before it, with the coefficients at
- * their posterior mean. */
-void posterior_one_step(task *t, const series *s, const draw *d, double *out);
+ * their posterior mean, and the variance of its error. */
+void posterior_one_step(task *t, const series *s, const draw *d, double *out,
+                        double *variance);
 
 #endif

@@ -64,3 +64,33 @@ test_that("formulas and columns are found under every plan", {
   )
   expect_identical(result, "TRUE 0.1 0.2")
 })
+
+test_that("a long table gives a fit for each key, and long results", {
+  withr::local_pdf(NULL)
+  long <- data.frame(
+    region = "north", store = rep(3:1, c(30, 30, 2)), t = c(1:30, 1:30, 1:2),
+    value = c(wavy(30), wavy(30), 1:2)
+  )
+  expect_warning(
+    fits <- lkp_batch(value ~ t, data = long, key = c("region", "store"), iter = 7, chains = 1, seed = 1),
+    "1 of 3 series failed \\(north/1\\)"
+  )
+  expect_named(fits, c("north/3", "north/2", "north/1"))
+  expect_identical(is.na(glance(fits)$error), c(TRUE, TRUE, FALSE))
+  expect_warning(ahead <- predict(fits, h = 2), "1 of 3 series have no result")
+  expect_identical(ahead$store, c(3L, 3L, 2L, 2L))
+  expect_identical(ahead$median[3:4], predict(fits[[2L]], h = 2)$median)
+  expect_identical(predict(fits, long[31L, ])$store, 2L)
+  paths <- simulate(fits[1:2], 300, seed = 1, h = 1)
+  expect_lt(abs(cor(t(paths[-(1:3)]))[1L, 2L]), 0.25)
+  expect_length(panels_of(fits), 2L)
+  expect_silent(plot(ahead))
+  expect_error(lkp_batch(long[-1L][c("t", "value", "store")], key = "shop"), "`shop`")
+  expect_error(lkp_batch(transform(long, store = letters[store])[-1L]), "long table.*`key`")
+})
+
+test_that("a batch shows its progress", {
+  expect_message(
+    lkp_batch(list(wavy(20)), iter = 4, chains = 1, progress = TRUE) |> suppressWarnings(), "Fitting"
+  ) |> suppressMessages()
+})

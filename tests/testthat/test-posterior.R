@@ -63,7 +63,7 @@ test_that("one-step means are those from the unbroken run before each value", {
       diag(0.01, length(past))
     sum(solve(among, y[past]) * reference_covariance(crowded, x[i] - x[past]))
   }, 0)
-  expect_equal(one_step_means(source)[rows], expected, tolerance = 1e-6)
+  expect_equal(one_step_moments(source)$mean[rows], expected, tolerance = 1e-6)
 })
 
 test_that("a low-passed series with 100 dB of range is filled accurately", {

@@ -1,0 +1,72 @@
+# The table of a backtest, and its scores.
+
+# Their limits and the median are the quantiles 0.05, 0.1, ..., 0.95.
+crps_levels <- 1:9 / 10
+
+# The CRPS is twice the pinball loss, averaged over all the quantiles.
+quantile_crps <- function(prediction, actual) {
+  percent <- 100 * crps_levels
+  quantiles <- as.matrix(prediction[c("median", paste0("lower_", percent), paste0("upper_", percent))])
+  level <- rep(c(0.5, band_probabilities(crps_levels)), each = length(actual))
+  error <- actual - quantiles
+  2 * rowSums(pmax(level * error, (level - 1) * error)) / (ncol(quantiles) + 1)
+}
+
+# The steps in the shortest whole season, or 1.
+naive_period <- function(series) {
+  series <- step_series(series)
+  periods <- if (series$clock$stepped) c(series$clock$frequency, clock_seasons(series$clock))
+  periods <- round(periods[periods >= 2 & periods < max(series$t) / 2] %||% numeric())
+  if (length(periods)) min(periods) else 1
+}
+
+# Returns list(baseline, scale) for a fold. values: one for each input row.
+naive_forecast <- function(fold, values, period) {
+  seen <- fold$train[!is.na(values[fold$train])]
+  seen <- seen[order(fold$place[seen])]
+  place <- fold$place[seen]
+  latest <- match(fold$place[fold$test] %% period, rev(place %% period), nomatch = 1L)
+  change <- values[seen] - values[seen][match(place - period, place)]
+  list(baseline = rev(values[seen])[latest], scale = mean(abs(change), na.rm = TRUE))
+}
+
+new_backtest <- function(series, folds, predictions, level, failures) {
+  values <- replace(rep(NA_real_, length(series$position)), series$row, series$y)
+  period <- naive_period(series)
+  table <- do.call(rbind, Map(function(fold, p) {
+    actual <- values[fold$test]
+    naive <- naive_forecast(fold, values, period)
+    data.frame(
+      origin = fold$origin, x = p$x, horizon = as.integer(fold$horizon), actual,
+      median = p$median, lower = p$lower, upper = p$upper, baseline = naive$baseline,
+      crps = quantile_crps(p, actual), scale = naive$scale
+    )
+  }, folds, predictions))
+  rownames(table) <- NULL
+  structure(
+    table[1:8], class = c("lkp_backtest", "data.frame"), level = level,
+    scores = table[c("origin", "x", "crps", "scale")], failures = failures,
+    observed = observed_values(series)
+  )
+}
+
+#' @export
+summary.lkp_backtest <- function(object, ...) {
+  check_no_dots(...)
+  scores <- attr(object, "scores")
+  if (is.null(scores) || !all(c("origin", "x", "horizon", "actual", "median", "lower", "upper", "baseline") %in% names(object))) {
+    return(NextMethod())
+  }
+  key <- function(table) paste(as.double(table$origin), as.double(table$x))
+  scores <- scores[match(key(object), key(scores)), ]
+  error <- abs(object$actual - object$median)
+  sums <- rowsum(cbind(
+    n = 1, mae = error, mase = error / scores$scale, crps = scores$crps,
+    coverage = object$actual >= object$lower & object$actual <= object$upper,
+    baseline_mae = abs(object$actual - object$baseline)
+  ), object$horizon)
+  data.frame(
+    horizon = as.integer(rownames(sums)), n = as.integer(sums[, 1L]),
+    sums[, -1L, drop = FALSE] / sums[, 1L], row.names = NULL
+  )
+}

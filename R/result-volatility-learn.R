@@ -1,0 +1,181 @@
+# Learns the volatility of term-volatility.R from the one-step surprises under
+# some kept draws. Their kernels stay as they are.
+
+# The size of the scale's parts is chosen on at most this many of the latest
+# surprises.
+chosen_on <- 20000L
+
+# Returns list(source, cleaned, jumps, base). The surprises of each draw are in
+# standard deviations, as values by draws. `cleaned` has the events taken out,
+# and `jumps` holds what their edges would add.
+surprises <- function(fit) {
+  count <- if (length(fit$series$y) > chosen_on) 2L else 6L
+  source <- fit_source(fit, count)
+  steps <- one_step_moments(source)
+  z <- draw_values(source$data, source$draws)
+  draws <- source$draws
+  events <- draws$events %||% no_events
+  draw <- as.integer(event_draws(draws))
+  shifts <- jumps <- 0 * z
+  seen <- to_z(fit$model, source$data$y + 0 * z, draws$power)
+  for (i in seq_along(draws$noise)) {
+    own <- events[draw == i, , drop = FALSE]
+    edges <- shift_edges(own, nrow(z))
+    shifts[, i] <- cumsum(edges)
+    jumps[, i] <- edges + outlier_edges(own, seen[, i])
+  }
+  sd <- sqrt(steps$variance)
+  list(
+    source = source, cleaned = (z + shifts - steps$mean) / sd, jumps = jumps / sd,
+    base = stats::median(sd[-seq_len(nrow(sd) %/% 2L), ])
+  )
+}
+
+# The step that a draw's shifts take at each of n values.
+shift_edges <- function(events, n) {
+  shift <- events[events[, "kind"] == 1, , drop = FALSE]
+  spell <- shift[, "end"] > 0
+  row <- c(shift[, "row"], shift[spell, "end"] + 1)
+  edges <- numeric(n)
+  edges[unique(row)] <- rowsum(c(shift[, "value"], -shift[spell, "value"]), row, reorder = FALSE)
+  edges
+}
+
+# How far each outlier of a draw jumps. After the first of a run, that shrinks
+# as far as the run is calmer than its size, as a code, a stuck reading or a dip
+# is.
+outlier_edges <- function(events, seen) {
+  stray <- events[events[, "kind"] == 0, , drop = FALSE]
+  size <- numeric(length(seen))
+  size[stray[, "row"]] <- seen[stray[, "row"]] - stray[, "value"]
+  within <- which(c(FALSE, size[-1L] != 0 & size[-length(size)] != 0))
+  run <- match_first(within - seq_along(within))
+  sums <- function(x) rowsum(x^2, run)[run]
+  change <- pmin(sums(diff(size)[within - 1L]), sums(diff(seen)[within - 1L]))
+  size[within] <- size[within] * sqrt(pmin(change / (2 * sums(size[within])), 1))
+  size
+}
+
+mean_squares <- function(surprise) clamp(rowMeans(surprise^2), 1e-4, 1e4)
+
+# The posterior under some settings, which it keeps. data: list(time, square).
+solve_scale <- function(settings, data) {
+  design <- scale_design(settings, data$time)
+  c(settings, data, .Call(C_volatility, c(
+    settings[c("sd", "range", "dof")], data, list(design = design, columns = ncol(design))
+  )))
+}
+
+# Tries each row of a table of settings. Returns list(settings, evidence): their
+# geometric means under the posterior, and the evidence with a uniform prior.
+averaged <- function(settings, table, data) {
+  evidence <- vapply(seq_len(nrow(table)), function(i) {
+    solve_scale(replace(settings, names(table), table[i, ]), data)$evidence
+  }, 0)
+  if (!any(is.finite(evidence))) {
+    return(list(settings = settings, evidence = -Inf))
+  }
+  weight <- exp(evidence - max(evidence))
+  settings[names(table)] <- lapply(table, function(x) exp(stats::weighted.mean(log(x), weight)))
+  list(settings = settings, evidence = max(evidence) + log(mean(weight)))
+}
+
+# The settings of the parts whose log Bayes factor is above `least`, or NULL if
+# there is none. A steady scale has heavy tails too, so those are no evidence.
+choose_scale <- function(data, seasons, least) {
+  rules <- defaults$volatility
+  data <- table_rows(data, utils::tail(seq_along(data$time), chosen_on))
+  span <- diff(range(data$time))
+  tails <- data.frame(dof = rules$dof)
+  steady <- list(seasons = numeric(), season_sd = 0.6, sd = 0, range = 1, dof = 8)
+  best <- averaged(steady, tails, data)
+  best$evidence <- solve_scale(best$settings, data)$evidence
+  with_part <- function(settings, table) {
+    tried <- averaged(settings, table, data)
+    if (isTRUE(tried$evidence - best$evidence > least)) {
+      best <<- averaged(tried$settings, tails, data)
+      best$evidence <<- solve_scale(best$settings, data)$evidence
+    }
+  }
+  for (period in sort(seasons[seasons <= span / 2])) {
+    settings <- best$settings
+    settings$seasons <- c(settings$seasons, period)
+    with_part(settings, data.frame(season_sd = rules$season_sd))
+  }
+  # Most series are steady, and a few settings are enough to show it.
+  ranges <- exp(seq(log(min(rules$least_range, span)), log(span), length.out = 5L))
+  first <- averaged(replace(best$settings, "sd", 0.6), data.frame(range = ranges[c(2L, 4L)]), data)
+  if (first$evidence - best$evidence > least - 2.5) {
+    with_part(best$settings, expand.grid(sd = rules$sd, range = ranges))
+  }
+  if (length(best$settings$seasons) || best$settings$sd > 0) best$settings
+}
+
+# The autoregression of the mean kernel of a source, with this noise.
+mean_filter <- function(source, noise) {
+  order <- min(defaults$volatility$lags, length(source$data$y) - 1L)
+  covariance <- rowMeans(kernel_values(source$draws$kernels, 0:order, "covariance"))
+  covariance[1L] <- (1 + 1e-7) * covariance[1L] + noise
+  stats::acf2AR(covariance / covariance[1L])[order, ]
+}
+
+# The settings for a fit's surprises, or NULL for a steady scale.
+scale_settings <- function(fit, square) {
+  wanted <- choose_volatility(fit$arguments, fit$model)
+  choose_scale(
+    list(time = fit$series$t, square = square),
+    season_periods(fit$series, fit$arguments$season),
+    if (isTRUE(wanted)) -Inf else defaults$volatility$evidence
+  )
+}
+
+wants_volatility <- function(fit) {
+  inherits(fit, "lkp_fit") && !isTRUE(fit$schedule$provisional) &&
+    !isFALSE(choose_volatility(fit$arguments, fit$model)) && !is_constant(fit$series)
+}
+
+# found: from surprises().
+with_volatility <- function(fit, found, settings) {
+  solved <- if (!is.null(settings)) {
+    solve_scale(settings, list(time = fit$series$t, square = mean_squares(found$cleaned)))
+  }
+  if (isTRUE(solved$evidence == -Inf)) {
+    caution("The volatility did not converge, so the scale is steady.")
+  } else if (!is.null(solved)) {
+    source <- found$source
+    noise <- mean(mean_noise(fit, source$index)) + mean(source$data$error_variance %||% 0)
+    fit$volatility <- c(solved, list(filter = mean_filter(source, noise), base = found$base))
+  }
+  fit
+}
+
+# The sampler prices an event under a steady scale. This gives what to add to
+# the log prior of an `outlier` or a `shift` at each value, so that its odds are
+# those under the local scale. square: the surprises with the events in them.
+event_odds <- function(settings, time, square) {
+  solved <- solve_scale(settings, list(time = time, square = square))
+  if (solved$evidence == -Inf) {
+    return(NULL)
+  }
+  own <- log_variance(solved, time)
+  dof <- settings$dof
+  # The scale at a value is taken from the others, so its own pull is undone.
+  pull <- (dof + 1) / 2 * stats::plogis(log(square / dof) - own$mean) - 0.5
+  mean <- own$mean - own$variance * pull + tail_moments(dof)[["mean"]]
+  local <- exp(mean + own$variance / 2)
+  steady <- mean(local)
+  outlier <- scaled_log_density(sqrt(square), log(steady), 0) -
+    scaled_log_density(sqrt(square), mean, own$variance)
+  # An event also explains the surprise after its own, and a spell several more.
+  after <- (c(square[-1L], 0) + local) * pmin(1 / local - 1 / steady, 0) / 2
+  outlier <- clamp(outlier + after, -1e3, 1e3)
+  list(outlier = outlier, shift = pmin(outlier, 0))
+}
+
+# Whether those odds would change which events a fit has.
+needs_repricing <- function(fit, odds) {
+  events <- fit_events(fit, seq_len(draw_count(fit)))$events %||% no_events
+  rows <- events[!events[, "row"] %in% fit$model$absurd, "row"]
+  missed <- setdiff(which(odds$outlier > 8), rows[duplicated(rows)])
+  sum(odds$outlier[rows] < -3) >= draw_count(fit) / 2 || length(missed) > 0L
+}

@@ -1,0 +1,71 @@
+#' The changing scale of a series
+#'
+#' Gives the standard deviation of a one-step surprise at each time: how far a
+#' value strays from its forecast from those before it.
+#'
+#' With `volatility`, the log of that scale may follow the series' seasons, and
+#' may wander and revert. It widens and narrows the bands of forecasts, paths,
+#' totals and fills, and leaves their centres alone. Its own uncertainty, and any
+#' heavy tails, go into the bands too. [loo()][loo.lkp_fit], the parts of
+#' [lkp_decompose()] and the coefficients' intervals keep a steady scale.
+#'
+#' `"auto"` takes each part only if its Bayes factor is above 7, and `print()`
+#' says what it found. The scale is learned after the kernel, from the surprises
+#' under some kept draws. If it changes the odds of the events, the chains run
+#' again with those odds, so that a loud stretch is not also a run of events.
+#' `vignette("model")` has the model.
+#'
+#' @inheritParams lkp_peaks
+#' @param h A whole number: also give this many steps past the end.
+#' @param ... Must be empty; later arguments need their full names.
+#' @return A data frame with a row for each value and each step: `x`, and the
+#'   median `scale` with its `lower` and `upper` limits, in the data's units.
+#'   Under a transform they are those at the series' local level. A fit without
+#'   volatility has one scale on the transformed series.
+#' @examples
+#' fit <- lkp_fit(ts(rnorm(120, sd = c(3, 3, rep(1, 10))), frequency = 12), seed = 1)
+#' tail(lkp_volatility(fit, h = 4), 4)
+#' @export
+lkp_volatility <- function(fit, h = 0, ..., level = 0.95) {
+  check_no_dots(...)
+  fit <- check_fit(fit)
+  if (has_counts(fit$model)) abort("Counts have no volatility apart from their rate.")
+  series <- every_row(fit$series)
+  ahead <- if (check_count(h, "h", 0L, 1e7) > 0L) step_targets(fit$series, h)
+  x <- number_time(series$clock, c(as.double(observed_times(series)), as.double(ahead$x)))
+  time <- c(series$t, ahead$t)
+  score <- stats::qnorm(c(0.5, band_probabilities(check_level(level))))
+  scale <- surprise_scale(fit, time, score) * local_unit(fit, time)
+  data.frame(x, scale = scale[, 1L], lower = scale[, 2L], upper = scale[, 3L])
+}
+
+# The standardised scale at some times, with a column for each normal score.
+surprise_scale <- function(fit, time, score) {
+  volatility <- fit[["volatility"]]
+  if (is.null(volatility)) {
+    spread <- 1 / sqrt(2 * length(fit$series$y))
+    return(outer(0 * time + surprises(fit)$base, exp(spread * score)))
+  }
+  own <- log_variance(volatility, time)
+  volatility$base * sqrt(volatility$dof / (volatility$dof - 2)) *
+    exp((own$mean + outer(sqrt(own$variance), score)) / 2)
+}
+
+# The data's units per standardised one, at the series' level near each time.
+local_unit <- function(fit, time) {
+  model <- fit$model
+  level <- robust_guess(tamed(fit$series, model$absurd)$y)
+  power <- mean(all_draws(fit)[, "power"])
+  unit <- transform_unit(model, to_z(model, level, power), power)
+  unit[pmax(findInterval(time, fit$series$t), 1L)]
+}
+
+# The squared scale that a one-step surprise has at each entry, before its tails.
+entry_scales <- function(fit) {
+  volatility <- fit[["volatility"]]
+  if (is.null(volatility)) {
+    return(1)
+  }
+  own <- log_variance(volatility, fit$series$t)
+  exp(own$mean) * volatility$dof / (volatility$dof - 2)
+}
