@@ -5,42 +5,47 @@
 #' as an anomaly detector.
 #'
 #' The sampled kernels stay as they are, and every result is conditioned on the
-#' new rows too. The [events][lkp_events] among them and the 14 values before are
-#' weighed again, by a search under one normal approximation to the forecast. A
-#' wild value becomes an outlier, and leaves the next forecast alone. A step is
-#' followed from its second value, or a very large one from its third. Counts
-#' have no events, and their rates take a Laplace approximation. Any
-#' [volatility][lkp_volatility] follows the new rows.
+#' new rows too. The [events][lkp_events] among them and the 14 values before
+#' are weighed again, by a search under one normal approximation to the
+#' forecast. A wild value becomes an outlier, and leaves the next forecast
+#' alone. A step is followed from its second value, or a very large one from its
+#' third. Counts have no events, and their rates take a Laplace approximation.
+#' Any [volatility][lkp_volatility] follows the new rows.
 #'
 #' A message of class `lkp_stale` says when [update()][update.lkp_fit] is due:
 #' when the latest values stray far more or less than their forecasts say, or
 #' when the series has grown by half. `update()` then refits all the rows.
 #'
 #' @inheritParams lkp_peaks
-#' @param y `NULL`, or the new values: a vector, `ts` or `zoo`. `NA` is a gap. It
-#'   may also be `data`.
+#' @param y `NULL`, or the new values: a vector, `ts` or `zoo`. `NA` is a gap.
+#'   It may also be `data`.
 #' @param x `NULL`, or their times, which must follow the fit's last value. The
 #'   default is the next steps.
 #' @param ... Must be empty; later arguments need their full names.
-#' @param data `NULL`, or a data frame of the new rows, with the columns that the
-#'   fit's formula and its other arguments used.
-#' @param se,xreg,exposure,trials `NULL`, or those of the new rows, if the fit had
-#'   them and `data` does not hold them.
+#' @param data `NULL`, or a data frame of the new rows, with the columns that
+#'   the fit's formula and its other arguments used.
+#' @param se,xreg,exposure,trials `NULL`, or those of the new rows, if the fit
+#'   had them and `data` does not hold them.
 #' @param level A number: the probability of each forecast's band.
-#' @return The [lkp_fit()] with the new rows. Its attribute `"surprise"` is a data
-#'   frame with a row for each new value: `x`, `value`, the `median`, `lower` and
-#'   `upper` of its forecast from all before it, and the two-sided `p_value`,
-#'   which is uniform for ordinary values. That of a count or of a value on a
-#'   bound is randomised, with a fixed seed.
+#' @return The [lkp_fit()] with the new rows. Its attribute `"surprise"` is a
+#'   data frame with a row for each new value: `x`, `value`, the `median`,
+#'   `lower` and `upper` of its forecast from all before it, and the two-sided
+#'   `p_value`, which is uniform for ordinary values. That of a count or of a
+#'   value on a bound is randomised, with a fixed seed.
 #' @examples
 #' fit <- lkp_fit(window(USAccDeaths, end = c(1978, 9)), seed = 1)
 #' fit <- lkp_append(fit, c(9070, 4000, 9240))
 #' attr(fit, "surprise")
 #' @export
 lkp_append <- function(fit, y = NULL, x = NULL, ..., data = NULL, se = NULL,
-                       xreg = NULL, exposure = NULL, trials = NULL, level = 0.95) {
+                       xreg = NULL, exposure = NULL, trials = NULL,
+                       level = 0.95) {
   check_no_dots(...)
-  if (is_joint(fit)) abort("lkp_append() does not take a joint model. Give update() all the rows.")
+  if (is_joint(fit)) {
+    abort(
+      "lkp_append() does not take a joint model. Give update() all the rows."
+    )
+  }
   fit <- migrate_fit(check_fit(fit))
   warn_if_provisional(fit)
   probability <- c(0.5, band_probabilities(check_level(level)))
@@ -59,13 +64,18 @@ lkp_append <- function(fit, y = NULL, x = NULL, ..., data = NULL, se = NULL,
     table <- rbind(table, step$table)
   }
   below <- clamp(table[, 4L], 0, 1)
-  fit$appended$scores <- c(fit$appended$scores, stats::qnorm(clamp(below, 1e-12, 1 - 1e-12)))
+  fit$appended$scores <- c(
+    fit$appended$scores, stats::qnorm(clamp(below, 1e-12, 1 - 1e-12))
+  )
   reason <- stale_reason(fit)
-  if (!is.null(reason)) inform("update(fit) is due: ", reason, ".", class = "lkp_stale")
+  if (!is.null(reason)) {
+    inform("update(fit) is due: ", reason, ".", class = "lkp_stale")
+  }
   own <- !is.na(entry)
   limits <- table[, 1:3, drop = FALSE] + new$offset[own]
   structure(fit, surprise = data.frame(
-    x = new$x[own], value = new$y[own], median = limits[, 1L], lower = limits[, 2L],
+    x = new$x[own], value = new$y[own], median = limits[, 1L],
+    lower = limits[, 2L],
     upper = limits[, 3L], p_value = 2 * pmin(below, 1 - below)
   ))
 }
@@ -83,8 +93,11 @@ appended_rows <- function(fit, y, x, data, rows, env) {
   given <- Map(row_value, rows, names(rows), list(new$frame), list(env))
   count <- length(new$y)
   h <- if (is.null(new$times)) count
-  if (!is.null(h) && !is.null(series$time) && is.null(series$clock$open) && !series$clock$stepped) {
-    abort("`x` is missing: the times are irregular, so each new row needs its own.")
+  if (!is.null(h) && !is.null(series$time) && is.null(series$clock$open) &&
+        !series$clock$stepped) {
+    abort(
+      "`x` is missing: the times are irregular, so each new row needs its own."
+    )
   }
   times <- target_times(series, new$times, h)
   require_rows(length(times$t), count, "data")
@@ -93,10 +106,14 @@ appended_rows <- function(fit, y, x, data, rows, env) {
     check_unused("to a fit without covariates", xreg = given$xreg)
   }
   if (is.null(series$se)) check_unused("to a fit without it", se = given$se)
-  if (!is.null(series$se) && is.null(given$se)) abort("The fit had `se`, so the new rows need it too.")
+  if (!is.null(series$se) && is.null(given$se)) {
+    abort("The fit had `se`, so the new rows need it too.")
+  }
   size <- given_size(series, given$exposure, given$trials)
   times$xreg <- term_columns(series, times$x, new$frame, given$xreg)
-  new <- c(new, observed_targets(times, series, new$frame, count, given$xreg, size))
+  new <- c(
+    new, observed_targets(times, series, new$frame, count, given$xreg, size)
+  )
   new$se <- read_se(given$se, count, which(!is.na(new$y)))
   new$offset <- rep_len(new$offset, count)
   sorted <- order(as.double(new$x))
@@ -106,8 +123,8 @@ appended_rows <- function(fit, y, x, data, rows, env) {
 }
 
 # Checks the entries after the first `old` against the model. One that its
-# transform cannot take, or that would cost the others their digits, is a certain
-# outlier.
+# transform cannot take, or that would cost the others their digits, is a
+# certain outlier.
 with_new_values <- function(fit, old) {
   model <- fit$model
   series <- fit$series
@@ -120,18 +137,26 @@ with_new_values <- function(fit, old) {
   bounds <- model$bounds %||% c(-Inf, Inf)
   outside <- new & (y < bounds[1L] | y > bounds[2L])
   if (is.null(model$guessed)) {
-    refuse_row(series, outside, paste("`y` must lie within the `bounds`", bounds[1L], "and", bounds[2L]))
+    refuse_row(series, outside, paste(
+      "`y` must lie within the `bounds`", bounds[1L], "and", bounds[2L]
+    ))
   }
   wild <- outside | new & (
-    model$unit > 0 & y + y_shift(model) <= 0 | !is.null(model[["link"]]) & y %in% bounds
+    model$unit > 0 & y + y_shift(model) <= 0 |
+      !is.null(model[["link"]]) & y %in% bounds
   )
   if (!"outlier" %in% model$events) {
-    refuse_row(series, wild, "The fit's transform cannot take the value, and it has no outliers")
+    refuse_row(
+      series, wild,
+      "The fit's transform cannot take the value, and it has no outliers"
+    )
     return(model)
   }
   rows <- union(which(wild), beyond_doubt(y, union(which(new), model$absurd)))
   rows <- rows[rows > old]
-  replace(model, c("certain", "absurd"), list(c(model$certain, rows), c(model$absurd, rows)))
+  replace(model, c("certain", "absurd"), list(
+    c(model$certain, rows), c(model$absurd, rows)
+  ))
 }
 
 # The volatility, with its settings as they were, given the surprises of some

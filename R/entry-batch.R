@@ -6,14 +6,15 @@
 #'
 #' @param series A formula `value ~ time` with `data` and `key`; or a list of
 #'   series, a matrix, data frame, multivariate `ts` or `zoo` with a series in
-#'   each column, a tsibble with one for each key, or a `tuneR::Wave` or `WaveMC`
-#'   with one in each channel. An element of a list may also be a named list of
-#'   arguments for [lkp_fit()] that includes `y`.
+#'   each column, a tsibble with one for each key, or a `tuneR::Wave` or
+#'   `WaveMC` with one in each channel. An element of a list may also be a named
+#'   list of arguments for [lkp_fit()] that includes `y`.
 #' @param ... Named arguments for [lkp_fit()], shared by all the series. As
 #'   there, they may name columns of each series' `data`. `until` defaults to
 #'   `"settled"`.
 #' @param se As for [lkp_fit()], and shared in the same way.
-#' @param data `NULL`, or a data frame: with `key`, a long table of all the series.
+#' @param data `NULL`, or a data frame: with `key`, a long table of all the
+#'   series.
 #' @param key `NULL`, or the names of the columns of `data` that tell the series
 #'   apart.
 #' @param progress `TRUE` for a progress bar over the series.
@@ -48,7 +49,9 @@ seeded_jobs <- function(jobs, seed) {
   seeds <- with_seed(seed, sample.int(.Machine$integer.max, length(jobs)))
   Map(function(job, seed) {
     if (!inherits(job$value, "error")) {
-      job$value <- settled_by_default(c(job$value, seed = seed, progress = FALSE))
+      job$value <- settled_by_default(
+        c(job$value, seed = seed, progress = FALSE)
+      )
       job$value <- job$value[!duplicated(names(job$value))]
     }
     job

@@ -113,8 +113,8 @@
 #'   median and 80% limits, as a share of the 95% band's width. Half the error
 #'   takes about four times the draws.
 #' @param volatility `TRUE` to let the scale of the surprises follow the seasons
-#'   and wander, `FALSE` for a steady one, or `"auto"` to go by the evidence. Counts
-#'   have none. See [lkp_volatility()].
+#'   and wander, `FALSE` for a steady one, or `"auto"` to go by the evidence.
+#'   Counts have none. See [lkp_volatility()].
 #' @param kernel `NULL` to learn the kernel, or an [lkp_kernel()] to hold fixed,
 #'   in the units of the data. That is ordinary Gaussian process regression, so
 #'   `"auto"` then means a constant mean, Gaussian values, and no transform,
@@ -157,7 +157,8 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
 # The arguments that a fit keeps.
 kept_arguments <- c(
   "noise", "trend", "transform", "season", "prior", "engine", "chains", "iter",
-  "warmup", "thin", "control", "holidays", "clock", "events", "family", "bounds",
+  "warmup", "thin", "control", "holidays", "clock", "events", "family",
+  "bounds",
   "until", "precision", "volatility", "kernel"
 )
 
@@ -169,7 +170,9 @@ run_options <- function(cores, progress) {
 }
 
 checked_arguments <- function(arguments) {
-  if (!is.null(arguments$family)) arguments$family <- read_family(arguments$family)
+  if (!is.null(arguments$family)) {
+    arguments$family <- read_family(arguments$family)
+  }
   arguments$chains <- check_count(arguments$chains, "chains", 1L, limits$chains)
   arguments$engine <- check_choice(arguments$engine, "engine", engine_names)
   arguments$prior <- check_prior(arguments$prior)

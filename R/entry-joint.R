@@ -18,28 +18,28 @@
 #' all the same, and at most one at a time. They may start and end apart.
 #'
 #' Series that have half of their times in common are completed in the chain, at
-#' any length. Otherwise, or with `se`, all their values are stacked in one dense
-#' matrix. That takes up to 1,500 values of 20 series, and minutes past a few
-#' hundred. More are completed too if there is no `se` and a fifth of their table
-#' is seen, and are otherwise refused.
+#' any length. Otherwise, or with `se`, all their values are stacked in one
+#' dense matrix. That takes up to 1,500 values of 20 series, and minutes past a
+#' few hundred. More are completed too if there is no `se` and a fifth of their
+#' table is seen, and are otherwise refused.
 #'
-#' The values are Gaussian. Counts, `bounds`, offsets, `noise`, `engine`, `init`,
-#' `kernel` and `volatility` are refused, and their `"auto"` goes without them.
-#' On a wall clock, the second pass of a doubled hour is not used.
+#' The values are Gaussian. Counts, `bounds`, offsets, `noise`, `engine`,
+#' `init`, `kernel` and `volatility` are refused, and their `"auto"` goes
+#' without them. On a wall clock, the second pass of a doubled hour is not used.
 #'
 #' @param y The series, as [lkp_batch()] takes them: a formula with `data` and
 #'   `key`, a matrix, a multivariate `ts` or `zoo`, a tsibble, or a list. A
 #'   formula may also be `cbind(a, b) ~ time`.
-#' @param ... Named arguments of [lkp_fit()]. `se` and `xreg` may name columns of
-#'   `data`, and `se` may be a matrix like `y`.
+#' @param ... Named arguments of [lkp_fit()]. `se` and `xreg` may name columns
+#'   of `data`, and `se` may be a matrix like `y`.
 #' @inheritParams lkp_batch
 #' @return An `lkp_joint`: plain R data, which `saveRDS()` keeps whole. Use it
 #'   through [predict() and simulate()][predict.lkp_joint], [lkp_impute()],
-#'   [lkp_cycles()], [lkp_lags()], [lkp_events()], [lkp_spectrum()], `summary()`,
-#'   [plot()][plot.lkp_joint] and `coda::as.mcmc.list()`. Their tables are long,
-#'   and start with the keys, or with `series`. `update()` runs the chains on as
-#'   it does for [one series][update.lkp_fit], or with new data or arguments
-#'   fits afresh.
+#'   [lkp_cycles()], [lkp_lags()], [lkp_events()], [lkp_spectrum()],
+#'   `summary()`, [plot()][plot.lkp_joint] and `coda::as.mcmc.list()`. Their
+#'   tables are long, and start with the keys, or with `series`. `update()` runs
+#'   the chains on as it does for [one series][update.lkp_fit], or with new data
+#'   or arguments fits afresh.
 #' @examples
 #' deaths <- cbind(men = mdeaths, women = replace(fdeaths, 30:41, NA))
 #' fit <- lkp_joint(deaths, seed = 1)
@@ -59,13 +59,19 @@ lkp_joint <- function(y, ..., data = NULL, key = NULL, seed = NULL, se = NULL) {
 # arguments of lkp_fit().
 joint_input <- function(several, dots, data, env) {
   keys <- several$keys
-  if (nrow(keys) < 2L) abort("lkp_joint() needs two series or more. lkp_fit() takes one.")
+  if (nrow(keys) < 2L) {
+    abort("lkp_joint() needs two series or more. lkp_fit() takes one.")
+  }
   check_size(nrow(keys), native()$limits$members, "`y` has too many series")
   twice <- anyDuplicated(key_labels(keys))
-  if (twice) abort("Two series are named ", quote_text(key_labels(keys)[twice]), ".")
+  if (twice) {
+    abort("Two series are named ", quote_text(key_labels(keys)[twice]), ".")
+  }
   read <- read_several(several, dots, data, env)
   for (i in seq_along(read)) {
-    if (inherits(read[[i]]$value, "error")) for_series(keys, i, stop(read[[i]]$value))
+    if (inherits(read[[i]]$value, "error")) {
+      for_series(keys, i, stop(read[[i]]$value))
+    }
     if (!is.null(read[[i]]$warning)) warning(read[[i]]$warning)
     if (!identical(read[[i]]$value[-1L], read[[1L]]$value[-1L])) {
       for_series(keys, i, abort("only its data may differ from the others'."))
@@ -73,7 +79,8 @@ joint_input <- function(several, dots, data, env) {
   }
   list(
     series = lapply(read, function(one) one$value$y$series), keys = keys,
-    shell = several_shell(several), lookup = list(first = read[[1L]]$value$y$lookup),
+    shell = several_shell(several),
+    lookup = list(first = read[[1L]]$value$y$lookup),
     given = read[[1L]]$value[-1L]
   )
 }
@@ -91,7 +98,9 @@ fit_joint <- function(input, given, place) {
   fit[c("frame", "members", "stacked", "keys")] <-
     problem[c("frame", "members", "stacked", "keys")]
   fit[c("shell", "lookup")] <- input[c("shell", "lookup")]
-  fit$chains <- lapply(joint_states(fit, arguments$chains), function(state) list(state = state))
+  fit$chains <- lapply(joint_states(fit, arguments$chains), function(state) {
+    list(state = state)
+  })
   run_fit(fit, joint_guide(fit), options)
 }
 
@@ -106,29 +115,38 @@ update.lkp_joint <- function(object, y = NULL, ..., data = NULL, key = NULL,
       abort("`", name, "` does not apply without a new `y` or `data`.")
     }
     c(fit[c("keys", "shell", "lookup")], list(
-      series = lapply(fit$members, function(member) plain_series(member$series)),
+      series = lapply(fit$members, function(member) {
+        plain_series(member$series)
+      }),
       given = lapply(dots, function(dot) dot$value())
     ))
   } else {
-    updated_joint_input(fit, y, dots, data, key %||% fit$lookup$key, parent.frame())
+    updated_joint_input(
+      fit, y, dots, data, key %||% fit$lookup$key, parent.frame()
+    )
   }
   given <- input$given
   running <- c("iter", "until", "precision", "cores", "progress")
   if (is.null(y) && is.null(data) && all(names(given) %in% running)) {
     options <- run_options(
-      given$cores %||% getOption("mc.cores", 1), given$progress %||% interactive()
+      given$cores %||% getOption("mc.cores", 1),
+      given$progress %||% interactive()
     )
     stopping <- given[intersect(names(given), c("until", "precision"))]
     return(continue_fit(fit, given$iter, stopping, options, seed))
   }
-  with_seed(seed, fit_joint(input, changed_arguments(fit, given), calls_so_far()))
+  with_seed(
+    seed, fit_joint(input, changed_arguments(fit, given), calls_so_far())
+  )
 }
 
 # The formula and the row arguments are found in the new data as in the old.
 updated_joint_input <- function(fit, y, dots, data, key, env) {
   lookup <- if (!is.null(data)) fit$lookup$first
   if (is.null(y) && (is.null(lookup[["y"]]) || is.null(key))) {
-    abort("`data` alone needs a fit made from a formula and a `key`. Give `y` too.")
+    abort(
+      "`data` alone needs a fit made from a formula and a `key`. Give `y` too."
+    )
   }
   scope <- constants_env(lookup$constants, env)
   kept <- setdiff(intersect(row_argument_names, names(lookup)), names(dots))

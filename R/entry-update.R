@@ -77,8 +77,8 @@ warn_if_only_new <- function(old, new) {
   }
   if (follows) {
     caution(
-      "The new data replace the old, so the fit's history is dropped. To add rows ",
-      "to it, use lkp_append(), or give update() the whole series.",
+      "The new data replace the old, so the fit's history is dropped. To add ",
+      "rows to it, use lkp_append(), or give update() the whole series.",
       class = "lkp_history_dropped"
     )
   }

@@ -145,7 +145,9 @@ least_noise <- function(fit) max(fit$nuisance$noise_min, fit$engine$noise_min)
 check_engine_serves <- function(problem) {
   arguments <- problem$arguments
   basis <- shared_basis(arguments$kernel$basis %||% arguments$prior$basis)
-  problem$prior <- list(basis = if (length(basis) == 1L) basis else "auto", ceiling = 0)
+  problem$prior <- list(
+    basis = if (length(basis) == 1L) basis else "auto", ceiling = 0
+  )
   request <- problem_request(problem, model_data(problem$series, problem$model))
   invisible(choose_engine(arguments$engine, request, arguments$chains))
 }

@@ -226,7 +226,8 @@ scan_plan <- function(fit) {
   n <- length(fit$series$y)
   cycles <- fit$prior$sites$high[1L] * fit$model$span
   most <- native()$limits
-  if (fit$series$clock$stepped || inherits(fit, "lkp_lark") || !is.null(fit$arguments$kernel) ||
+  learned <- !inherits(fit, "lkp_lark") && is.null(fit$arguments$kernel)
+  if (fit$series$clock$stepped || !learned ||
         n > most$scan_points || cycles > most$scan_cycles) {
     return(list(cost = 0, steps = 0, rarity = 0))
   }

@@ -16,7 +16,9 @@ plan_joint <- function(problem) {
     plan <- with_excursions(exact_plan(request), request)
     plan$bytes <- size * (plan$bytes / 5 + 2000 * request$n)
   }
-  check_memory(plan$bytes, "The joint model", "Use fewer series, or shorter ones.")
+  check_memory(
+    plan$bytes, "The joint model", "Use fewer series, or shorter ones."
+  )
   plan
 }
 

@@ -32,7 +32,9 @@ new_row_values <- function(series, y) {
   if (inherits(y, "zoo")) y <- zoo::coredata(y)
   if (!is.null(levels) && !is.numeric(y)) {
     values <- match(as.character(y), as.character(levels)) - 1
-    if (any(is.na(values) & !is.na(y))) abort("`y` must be ", paste(levels, collapse = " or "), ".")
+    if (any(is.na(values) & !is.na(y))) {
+      abort("`y` must be ", paste(levels, collapse = " or "), ".")
+    }
     y <- values
   }
   y <- if (all(is.na(y))) rep(NA_real_, length(y)) else read_values(c(y), "y")
@@ -41,7 +43,8 @@ new_row_values <- function(series, y) {
   y
 }
 
-# Refuses times that do not follow the series' last value, or that leave its grid.
+# Refuses times that do not follow the series' last value, or that leave its
+# grid.
 check_follows <- function(series, targets) {
   number <- as.double(targets$x)
   last <- observed_times(every_row(series))
@@ -50,8 +53,10 @@ check_follows <- function(series, targets) {
   early <- which(number <= as.double(last) + tied)
   if (length(early)) {
     abort(
-      "New row ", early[1L], " is at ", format(targets$x[early[1L]]), ", which overlaps ",
-      "the fit's rows: they end at ", format(last), ". To change old rows, give ",
+      "New row ", early[1L], " is at ", format(targets$x[early[1L]]),
+      ", which overlaps ",
+      "the fit's rows: they end at ", format(last),
+      ". To change old rows, give ",
       "update() the whole series."
     )
   }
@@ -59,31 +64,46 @@ check_follows <- function(series, targets) {
     series$clock$regular & duplicated(number)
   if (any(off)) {
     abort(
-      "New row ", which(off)[1L], " is at ", format(targets$x[off][1L]), ", which is ",
+      "New row ", which(off)[1L], " is at ", format(targets$x[off][1L]),
+      ", which is ",
       "repeated or off the fit's regular times. Give update() the whole series."
     )
   }
 }
 
 # The series with new rows. new: list(y, x, t, xreg, se, size, offset, frame),
-# with a value for each, in order of time. Its attribute "entry" has the entry of
-# each new row; NA for a gap, and for the second pass of a doubled hour.
+# with a value for each, in order of time. Its attribute "entry" has the entry
+# of each new row; NA for a gap, and for the second pass of a doubled hour.
 extended_series <- function(series, new) {
   count <- length(series$position)
   sampled <- is.null(series$time)
-  rows <- if (sampled) round(new$t - series$position[1L]) + 1 else count + seq_along(new$t)
+  rows <- if (sampled) {
+    round(new$t - series$position[1L]) + 1
+  } else {
+    count + seq_along(new$t)
+  }
   put <- function(old, values) if (!is.null(old)) replace(old, rows, values)
   total <- max(count, rows)
-  series$position <- if (sampled) series$position[1L] + seq_len(total) - 1 else put(series$position, new$t)
+  series$position <- if (sampled) {
+    series$position[1L] + seq_len(total) - 1
+  } else {
+    put(series$position, new$t)
+  }
   series["time"] <- list(put(series$time, as.double(new$x)))
   if (!is.null(series$xreg_all)) {
-    series$xreg_all <- series$xreg_all[replace(seq_len(total), -seq_len(count), NA), , drop = FALSE]
+    series$xreg_all <- series$xreg_all[
+      replace(seq_len(total), -seq_len(count), NA), , drop = FALSE
+    ]
     series$xreg_all[rows, ] <- new$xreg
   }
-  if (!is.null(series$size)) series$size$values <- put(series$size$values, new$size)
+  if (!is.null(series$size)) {
+    series$size$values <- put(series$size$values, new$size)
+  }
   if (!is.null(series$offset)) {
     less <- is_less_offset(series)
-    series$offset$values <- put(series$offset$values, if (less) new$offset else log(new$size))
+    series$offset$values <- put(
+      series$offset$values, if (less) new$offset else log(new$size)
+    )
     series$offset$y <- put(series$offset$y, new$y)
   }
   series$shell <- extended_shell(series$shell, new, total)
@@ -91,21 +111,32 @@ extended_series <- function(series, new) {
   again <- present & series$clock$regular &
     (new$t <= max(series$t) | duplicated(ifelse(present, new$t, NA)))
   if (any(again)) {
-    series$unused <- list(row = c(series$unused$row, rows[again]), y = c(series$unused$y, new$y[again]))
+    series$unused <- list(
+      row = c(series$unused$row, rows[again]),
+      y = c(series$unused$y, new$y[again])
+    )
   }
   kept <- which(present & !again)
   entry <- length(series$y) + seq_along(kept)
-  added <- list(y = (new$y - new$offset)[kept], t = new$t[kept], row = as.integer(rows[kept]), se = new$se[kept], entry = entry)
+  added <- list(
+    y = (new$y - new$offset)[kept], t = new$t[kept],
+    row = as.integer(rows[kept]), se = new$se[kept], entry = entry
+  )
   xreg <- new$xreg[kept, , drop = FALSE]
-  if (!is.null(series$doubled)) series$doubled <- with_entries(series$doubled, added, xreg)
+  if (!is.null(series$doubled)) {
+    series$doubled <- with_entries(series$doubled, added, xreg)
+  }
   structure(
-    with_entries(series, added, xreg), entry = replace(rep(NA_integer_, length(rows)), kept, entry)
+    with_entries(series, added, xreg),
+    entry = replace(rep(NA_integer_, length(rows)), kept, entry)
   )
 }
 
 with_entries <- function(table, added, xreg) {
   for (name in intersect(names(added), names(table))) {
-    if (!is.null(table[[name]])) table[[name]] <- c(table[[name]], added[[name]])
+    if (!is.null(table[[name]])) {
+      table[[name]] <- c(table[[name]], added[[name]])
+    }
   }
   if (!is.null(table$xreg)) table$xreg <- rbind(table$xreg, xreg)
   table
@@ -125,17 +156,23 @@ extended_shell <- function(shell, new, total) {
     kept$dim[1L] <- as.integer(total)
     if (!is.null(kept$dimnames)) kept$dimnames[1L] <- list(NULL)
   }
-  if (!is.null(kept$tsp)) kept$tsp[2L] <- kept$tsp[1L] + (total - 1) / kept$tsp[3L]
+  if (!is.null(kept$tsp)) {
+    kept$tsp[2L] <- kept$tsp[1L] + (total - 1) / kept$tsp[3L]
+  }
   if (!is.null(kept$index)) {
     # An xts index counts seconds, whatever its class.
     seconds <- "xts" %in% kept$class && inherits(new$x, "Date")
-    index <- c(as.double(unclass(kept$index)), as.double(new$x) * if (seconds) 86400 else 1)
+    index <- c(
+      as.double(unclass(kept$index)),
+      as.double(new$x) * if (seconds) 86400 else 1
+    )
     kept$index <- `attributes<-`(index, attributes(kept$index))
   }
   replace(shell, "attributes", list(kept))
 }
 
-# A hollowed frame with the rows of `frame`, and NA in the columns that it lacks.
+# A hollowed frame with the rows of `frame`, and NA in the columns that it
+# lacks.
 extended_frame <- function(data, frame, total) {
   data$columns <- Map(function(column, name) {
     if (is.null(column)) {
@@ -148,7 +185,9 @@ extended_frame <- function(data, frame, total) {
     }
     column <- column[index]
     given <- frame[[name]]
-    if (is.factor(column)) levels(column) <- union(levels(column), as.character(given))
+    if (is.factor(column)) {
+      levels(column) <- union(levels(column), as.character(given))
+    }
     if (is.factor(given)) given <- as.character(given)
     if (length(given) == total - length(old)) column[-old] <- given
     column
@@ -156,7 +195,9 @@ extended_frame <- function(data, frame, total) {
   data$attributes$row.names <- .set_row_names(as.integer(total))
   # A tsibble's keys and a grouping list their rows, so neither can grow.
   if (any(c("tbl_ts", "grouped_df") %in% data$attributes$class)) {
-    data$attributes <- c(data$attributes[c("names", "row.names")], list(class = c("tbl_df", "tbl", "data.frame")))
+    data$attributes <- c(data$attributes[c("names", "row.names")], list(
+      class = c("tbl_df", "tbl", "data.frame")
+    ))
   }
   data
 }

@@ -49,7 +49,9 @@ split_by_key <- function(y, data, key) {
   if (is.data.frame(y)) y <- long_formula(data, key)
   keys <- as.data.frame(data)[key]
   if (anyNA(keys) || !nrow(keys)) {
-    abort("`key` is missing in row ", c(which(rowSums(is.na(keys)) > 0), 1)[1L], ".")
+    abort(
+      "`key` is missing in row ", c(which(rowSums(is.na(keys)) > 0), 1)[1L], "."
+    )
   }
   id <- match_first(do.call(paste, lapply(unname(keys), match_first)))
   rows <- unname(split(seq_along(id), id))
@@ -140,7 +142,11 @@ own_rows <- function(rows, several, i) {
     value <- tryCatch(row$value(), error = function(e) NULL)
     own <- several$rows[[i]]
     if (!is.null(own) && NROW(value) == NROW(whole)) {
-      value <- if (is.null(dim(value))) value[own] else value[own, , drop = FALSE]
+      value <- if (is.null(dim(value))) {
+        value[own]
+      } else {
+        value[own, , drop = FALSE]
+      }
     } else if (name != "xreg" && identical(dim(value), dim(whole))) {
       value <- value[, i]
     } else {
@@ -171,7 +177,10 @@ read_several <- function(several, dots, data, env) {
       input <- find_input(
         arguments[["y"]], arguments[["x"]], arguments[["data"]], rows, env
       )
-      c(list(y = input), arguments[!names(arguments) %in% c("y", "x", "data", own)])
+      c(
+        list(y = input),
+        arguments[!names(arguments) %in% c("y", "x", "data", own)]
+      )
     })
   })
 }
@@ -206,7 +215,9 @@ newdata_by_key <- function(newdata, keys) {
   }
   given <- key_labels(as.data.frame(newdata)[names(keys)])
   for (label in setdiff(given, key_labels(keys))) {
-    abort("`newdata` has the series ", quote_text(label), ", which the fit lacks.")
+    abort(
+      "`newdata` has the series ", quote_text(label), ", which the fit lacks."
+    )
   }
   lapply(key_labels(keys), function(label) {
     if (label %in% given) as.data.frame(newdata)[given == label, , drop = FALSE]
@@ -238,7 +249,9 @@ several_restore <- function(shell, filled, column) {
     shell$data$columns <- filled
     return(refill_frame(shell$data, 1L, filled[[1L]]))
   }
-  values <- unlist(lapply(filled, function(x) if (is.null(column)) x else x[[column]]))
+  values <- unlist(
+    lapply(filled, function(x) if (is.null(column)) x else x[[column]])
+  )
   values <- values[order(unlist(shell$rows))]
   if (is.null(column)) values else refill_frame(shell$data, column, values)
 }

@@ -1,12 +1,20 @@
 # The table of a backtest, and its scores.
 
+backtest_columns <- c(
+  "origin", "x", "horizon", "actual", "median", "lower", "upper", "baseline"
+)
+
 # Their limits and the median are the quantiles 0.05, 0.1, ..., 0.95.
 crps_levels <- 1:9 / 10
 
 # The CRPS is twice the pinball loss, averaged over all the quantiles.
 quantile_crps <- function(prediction, actual) {
   percent <- 100 * crps_levels
-  quantiles <- as.matrix(prediction[c("median", paste0("lower_", percent), paste0("upper_", percent))])
+  quantiles <- as.matrix(
+    prediction[
+      c("median", paste0("lower_", percent), paste0("upper_", percent))
+    ]
+  )
   level <- rep(c(0.5, band_probabilities(crps_levels)), each = length(actual))
   error <- actual - quantiles
   2 * rowSums(pmax(level * error, (level - 1) * error)) / (ncol(quantiles) + 1)
@@ -15,8 +23,12 @@ quantile_crps <- function(prediction, actual) {
 # The steps in the shortest whole season, or 1.
 naive_period <- function(series) {
   series <- step_series(series)
-  periods <- if (series$clock$stepped) c(series$clock$frequency, clock_seasons(series$clock))
-  periods <- round(periods[periods >= 2 & periods < max(series$t) / 2] %||% numeric())
+  periods <- if (series$clock$stepped) {
+    c(series$clock$frequency, clock_seasons(series$clock))
+  }
+  periods <- round(
+    periods[periods >= 2 & periods < max(series$t) / 2] %||% numeric()
+  )
   if (length(periods)) min(periods) else 1
 }
 
@@ -25,26 +37,33 @@ naive_forecast <- function(fold, values, period) {
   seen <- fold$train[!is.na(values[fold$train])]
   seen <- seen[order(fold$place[seen])]
   place <- fold$place[seen]
-  latest <- match(fold$place[fold$test] %% period, rev(place %% period), nomatch = 1L)
+  latest <- match(
+    fold$place[fold$test] %% period, rev(place %% period), nomatch = 1L
+  )
   change <- values[seen] - values[seen][match(place - period, place)]
-  list(baseline = rev(values[seen])[latest], scale = mean(abs(change), na.rm = TRUE))
+  list(baseline = rev(values[seen])[latest], scale = mean(
+    abs(change), na.rm = TRUE
+  ))
 }
 
 new_backtest <- function(series, folds, predictions, level, failures) {
-  values <- replace(rep(NA_real_, length(series$position)), series$row, series$y)
+  values <- replace(
+    rep(NA_real_, length(series$position)), series$row, series$y
+  )
   period <- naive_period(series)
   table <- do.call(rbind, Map(function(fold, p) {
     actual <- values[fold$test]
     naive <- naive_forecast(fold, values, period)
     data.frame(
       origin = fold$origin, x = p$x, horizon = as.integer(fold$horizon), actual,
-      median = p$median, lower = p$lower, upper = p$upper, baseline = naive$baseline,
+      median = p$median, lower = p$lower, upper = p$upper,
+      baseline = naive$baseline,
       crps = quantile_crps(p, actual), scale = naive$scale
     )
   }, folds, predictions))
   rownames(table) <- NULL
   structure(
-    table[1:8], class = c("lkp_backtest", "data.frame"), level = level,
+    table[backtest_columns], class = c("lkp_backtest", "data.frame"), level = level,
     scores = table[c("origin", "x", "crps", "scale")], failures = failures,
     observed = observed_values(series)
   )
@@ -54,7 +73,7 @@ new_backtest <- function(series, folds, predictions, level, failures) {
 summary.lkp_backtest <- function(object, ...) {
   check_no_dots(...)
   scores <- attr(object, "scores")
-  if (is.null(scores) || !all(c("origin", "x", "horizon", "actual", "median", "lower", "upper", "baseline") %in% names(object))) {
+  if (is.null(scores) || !all(backtest_columns %in% names(object))) {
     return(NextMethod())
   }
   key <- function(table) paste(as.double(table$origin), as.double(table$x))

@@ -5,7 +5,8 @@
 #'
 #' @param object,x The result of [lkp_batch()], or a part of it.
 #' @param newdata `NULL`, or the times at which to predict, or a data frame with
-#'   those and any covariates. If it has the keys, each series gets its own rows.
+#'   those and any covariates. If it has the keys, each series gets its own
+#'   rows.
 #' @param ... Other arguments of [predict.lkp_fit()] or [simulate.lkp_fit()].
 #' @inheritParams predict.lkp_fit
 #' @inheritParams simulate.lkp_fit
@@ -18,22 +19,27 @@
 #' predict(fits, h = 2)
 #' glance(fits)
 #' @export
-predict.lkp_batch <- function(object, newdata = NULL, h = NULL, level = 0.95, ...) {
+predict.lkp_batch <- function(object, newdata = NULL, h = NULL, level = 0.95,
+                              ...) {
   each <- map_batch(object, newdata, function(fit, newdata, i) {
     predict(fit, newdata, h, level, ...)
   })
   new_predictions(
-    each$keys, each$values, lapply(each$values, attr, "observed"), check_levels(level)
+    each$keys, each$values, lapply(each$values, attr, "observed"),
+    check_levels(level)
   )
 }
 
 #' @rdname predict.lkp_batch
 #' @export
-simulate.lkp_batch <- function(object, nsim = 1, seed = NULL, newdata = NULL, h = NULL, ...) {
+simulate.lkp_batch <- function(object, nsim = 1, seed = NULL, newdata = NULL,
+                               h = NULL, ...) {
   with_recorded_seed(seed, {
     each <- map_batch(object, newdata, function(fit, newdata, i) {
       paths <- simulate(fit, nsim, NULL, newdata, h, ...)
-      path_frame(target_times(fit$series, newdata, h)$x, paths[, , drop = FALSE])
+      path_frame(
+        target_times(fit$series, newdata, h)$x, paths[, , drop = FALSE]
+      )
     })
     long_table(each$keys, each$values)
   })
@@ -41,17 +47,26 @@ simulate.lkp_batch <- function(object, nsim = 1, seed = NULL, newdata = NULL, h 
 
 batch_keys <- function(fits) {
   keys <- attr(fits, "keys")
-  if (NROW(keys) == length(fits)) keys else split_series(unclass(fits), NULL, NULL, "x")$keys
+  if (NROW(keys) == length(fits)) {
+    keys
+  } else {
+    split_series(unclass(fits), NULL, NULL, "x")$keys
+  }
 }
 
-# Returns list(keys, values), for the series whose result(fit, newdata, i) works.
+# Returns list(keys, values), for the series whose result(fit, newdata, i)
+# works.
 map_batch <- function(fits, newdata, result) {
   keys <- batch_keys(fits)
   by_key <- newdata_by_key(newdata, keys)
   wanted <- which(is.null(newdata) | !vapply(by_key, is.null, NA))
   values <- lapply(wanted, function(i) {
     fit <- fits[[i]]
-    if (inherits(fit, "error")) fit else tryCatch(result(fit, by_key[[i]], i), error = identity)
+    if (inherits(fit, "error")) {
+      fit
+    } else {
+      tryCatch(result(fit, by_key[[i]], i), error = identity)
+    }
   })
   failed <- vapply(values, inherits, NA, "error")
   if (all(failed)) {
@@ -59,7 +74,8 @@ map_batch <- function(fits, newdata, result) {
     for_series(keys, wanted[1L], stop(values[[1L]]))
   }
   report_batch(
-    key_labels(keys)[wanted], replace(values, !failed, list(NULL)), "have no result"
+    key_labels(keys)[wanted], replace(values, !failed, list(NULL)),
+    "have no result"
   )
   list(keys = keys[wanted[!failed], , drop = FALSE], values = values[!failed])
 }
@@ -80,7 +96,8 @@ report_batch <- function(labels, conditions, what, things = "series") {
 `[.lkp_batch` <- function(x, i) {
   places <- stats::setNames(seq_along(x), names(x))[i]
   structure(
-    unclass(x)[places], class = class(x), keys = batch_keys(x)[places, , drop = FALSE]
+    unclass(x)[places], class = class(x),
+    keys = batch_keys(x)[places, , drop = FALSE]
   )
 }
 

@@ -19,7 +19,9 @@ cycle_draws <- 400L
 #                       quarter of the series or more
 find_cycles <- function(fit, min_probability) {
   grouped <- fit[["cycles"]] %||% group_cycles(fit)
-  table <- c(cycle_peaks(fit, grouped$index)$table, grouped[c("cycle", "harmonic")])
+  table <- c(
+    cycle_peaks(fit, grouped$index)$table, grouped[c("cycle", "harmonic")]
+  )
   probability <- vapply(grouped$cycles, `[[`, 0, "probability")
   list(
     index = grouped$index, table = table,
@@ -32,11 +34,14 @@ find_cycles <- function(fit, min_probability) {
 cycle_peaks <- function(fit, index) {
   if (!is_joint(fit)) {
     return(list(
-      table = peak_table(fit, index), lock = function(table) lock_test(fit, index, table)
+      table = peak_table(fit, index),
+      lock = function(table) lock_test(fit, index, table)
     ))
   }
   parts <- joint_parts(fit, index)
-  list(table = joint_peak_table(parts), lock = function(table) joint_lock_test(parts, table))
+  list(table = joint_peak_table(parts), lock = function(table) {
+    joint_lock_test(parts, table)
+  })
 }
 
 # The slow part of find_cycles(), which a fit keeps as its `cycles`. Returns

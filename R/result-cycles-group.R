@@ -89,9 +89,8 @@ harmonic_comb <- function(lines, free, fundamental, tolerance, skip, locked) {
 # evidence: the period is the one that the substantial lines share.
 season_comb <- function(lines, free, season, span) {
   tolerance <- pmax(3.5 * lines$error, lines$width + 0.1 / span)
-  comb <- harmonic_comb(lines, free, season, tolerance, 2L, function(i, k, ...) {
-    tolerance[i] < season * if (k <= 3) 0.5 else 0.2
-  })
+  sharp <- function(i, k, count) tolerance[i] < season * if (k > 3) 0.2 else 0.5
+  comb <- harmonic_comb(lines, free, season, tolerance, 2L, sharp)
   if (length(comb$rows)) {
     strength <- lines$strength[comb$rows]
     step <- Reduce(common_divisor, comb$k[strength >= 0.02 * max(strength)])

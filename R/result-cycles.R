@@ -45,8 +45,8 @@
 #'     drifts, times `probability`;
 #'   * `probability`: the share of draws that have the cycle.
 #'
-#'   For a joint model it is a plain data frame that starts with the keys, and has
-#'   a row for each cycle in each series.
+#'   For a joint model it is a plain data frame that starts with the keys, and
+#'   has a row for each cycle in each series.
 #' @seealso [plot.lkp_fit()] for `"components"` and `"cycle"`,
 #'   [lkp_decompose()], and `vignette("periods")`.
 #' @examples

@@ -90,7 +90,8 @@ split_by_peak <- function(fit, most) {
 }
 
 # found: as from find_cycles(), with only the cycles that get a part. places:
-# the draws to use, as places in `found$index`. apart: whether each covariate has a part.
+# the draws to use, as places in `found$index`. apart: whether each covariate
+# has a part.
 split_by_cycle <- function(fit, found, places, apart = FALSE) {
   clock <- fit$series$clock
   span <- fit$model$span
@@ -102,7 +103,8 @@ split_by_cycle <- function(fit, found, places, apart = FALSE) {
   if (apart) kind[given] <- covariate_names(fit$series)[given]
   labels <- make.unique(c(
     "trend", format_period(clock, period),
-    intersect(c("holidays", "month", "yearly jumps"), kind[!given]), unique(kind[given]),
+    intersect(c("holidays", "month", "yearly jumps"), kind[!given]),
+    unique(kind[given]),
     event_label(fit),
     "short-term"
   ))
@@ -140,7 +142,9 @@ covariate_names <- function(series) {
     marks <- paste0(name, series$design$levels[[name]])
     names[columns %in% gsub("`", "", marks, fixed = TRUE)] <- name
   }
-  taken <- c("trend", "holidays", "month", "yearly jumps", "events", "short-term")
+  taken <- c(
+    "trend", "holidays", "month", "yearly jumps", "events", "short-term"
+  )
   ifelse(names %in% taken, paste(names, "(covariate)"), names)
 }
 

@@ -27,7 +27,8 @@ parameter_draws <- function(fit) {
   variables <- c(
     "J", if (is.na(model$noise)) "noise", if (kernel) "variance",
     intersect(c("gamma", "eta"), hypers),
-    if (!fit$control$prior_only && !all_fixed) "log_lik", if (is.na(model$power)) "power",
+    if (!fit$control$prior_only && !all_fixed) "log_lik",
+    if (is.na(model$power)) "power",
     setdiff(hypers, c("gamma", "eta"))
   )
   draws <- all_draws(fit)

@@ -18,7 +18,8 @@
 #' durations seen so far. `vignette("model")` has the prior.
 #'
 #' @inheritParams lkp_peaks
-#' @param fit An [lkp_fit()], or an [lkp_joint()], whose table starts with the keys.
+#' @param fit An [lkp_fit()], or an [lkp_joint()], whose table starts with the
+#'   keys.
 #' @param min_probability A number from 0 to 1: less probable events are left
 #'   out.
 #' @return A data frame with a row for each event, in order of time:
@@ -38,7 +39,9 @@
 lkp_events <- function(fit, level = 0.95, min_probability = 0.1) {
   check_any_fit(fit)
   least <- check_number(min_probability, "min_probability", 0, 1)
-  (if (is_joint(fit)) joint_events else event_table)(fit, check_level(level), least)
+  (
+    if (is_joint(fit)) joint_events else event_table
+  )(fit, check_level(level), least)
 }
 
 # The series with each likely outlier replaced by what it probably was.

@@ -3,8 +3,8 @@
 #' @inheritParams predict.lkp_fit
 #' @param type `"smooth"` uses all the data at each time. `"one_step"` uses the
 #'   values before it, though the kernel and the mean are learned from all.
-#'   `"standardised"` gives the one-step residuals in standard deviations, on the
-#'   transformed scale and with any [volatility][lkp_volatility].
+#'   `"standardised"` gives the one-step residuals in standard deviations, on
+#'   the transformed scale and with any [volatility][lkp_volatility].
 #' @return `fitted()` gives the series without its noise: each kernel's
 #'   posterior mean, transformed back and averaged. `residuals()` gives the data
 #'   less that. Both have a value for each row of the input, in its order and
@@ -34,7 +34,9 @@ fitted.lkp_fit <- function(object, type = c("smooth", "one_step"), ...) {
 
 #' @rdname fitted.lkp_fit
 #' @export
-residuals.lkp_fit <- function(object, type = c("smooth", "one_step", "standardised"), ...) {
+residuals.lkp_fit <- function(object,
+                              type = c("smooth", "one_step", "standardised"),
+                              ...) {
   check_no_dots(...)
   by_input_row(check_fit(object)$series, residual_values(object, type))
 }
@@ -99,8 +101,8 @@ coef.lkp_fit <- function(object, ...) {
 #' gives fills with the series' own texture, and [predict()][predict.lkp_fit]
 #' gives bands, or values at times that are not rows of the input.
 #'
-#' @param fit An [lkp_fit()], or an [lkp_joint()], which fills each series from the
-#'   others too.
+#' @param fit An [lkp_fit()], or an [lkp_joint()], which fills each series from
+#'   the others too.
 #' @return The input, in its class, with its `NA`s filled; for a formula, `data`
 #'   with the column filled. A `Wave` keeps its scale, and whole samples
 #'   stay whole. There is a warning if a fill had to be clipped.

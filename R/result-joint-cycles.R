@@ -53,8 +53,13 @@ source_coefficients <- function(shapes, i, id) {
   })
   source <- rep(has, vapply(each, function(x) length(x$mean), 0L))
   root <- diag(0, length(source))
-  for (j in seq_along(has)) root[source == has[j], source == has[j]] <- each[[j]]$root
-  list(k = pooled(each, "k"), mean = pooled(each, "mean"), root = root, source = source)
+  for (j in seq_along(has)) {
+    root[source == has[j], source == has[j]] <- each[[j]]$root
+  }
+  list(
+    k = pooled(each, "k"), mean = pooled(each, "mean"), root = root,
+    source = source
+  )
 }
 
 # The coefficients of series p, with a cosine and a sine for each harmonic.
@@ -78,9 +83,14 @@ joint_cycles <- function(fit, level, min_probability) {
     cycle_table(view, lapply(cycles, function(cycle) {
       draws <- lapply(cycle$waves, function(wave) {
         power <- wave$power[p]
-        c(member_coefficients(wave, p), power = power, level = mean(to_z(member$model, y, power)))
+        c(
+          member_coefficients(wave, p), power = power,
+          level = mean(to_z(member$model, y, power))
+        )
       })
-      cycle$shape <- summarise_shape(view, cycle, draws, found$centre, band_probabilities(level))
+      cycle$shape <- summarise_shape(
+        view, cycle, draws, found$centre, band_probabilities(level)
+      )
       c(cycle, variance = cycle$shape$variance * cycle$probability)
     }), level)
   })
@@ -118,7 +128,9 @@ lkp_lags <- function(fit, level = 0.95) {
     turns <- apply(pairs, 2L, function(pair) {
       lag <- phasors[pair[2L], ] * Conj(phasors[pair[1L], ])
       centre <- sum(lag)
-      around <- stats::quantile(Arg(lag * Conj(centre)), c(0.5, probability, 0.025, 0.975))
+      around <- stats::quantile(
+        Arg(lag * Conj(centre)), c(0.5, probability, 0.025, 0.975)
+      )
       unname(Arg(centre) + around) / (2 * pi)
     })
     period <- cycle_period(fit$series$clock, cycle)
@@ -144,8 +156,10 @@ cycle_phasors <- function(cycle, size) {
   harmonic <- rep(pooled(cycle$waves, "k"), each = 2L)
   k <- sort(unique(harmonic))[which.max(rowsum(power, harmonic))]
   each <- ceiling(1000 / length(cycle$waves))
-  phasors <- lapply(Filter(function(wave) k %in% wave$k, cycle$waves), function(wave) {
-    drawn <- wave$mean + wave$root %*% matrix(stats::rnorm(length(wave$mean) * each), ncol = each)
+  waves <- Filter(function(wave) k %in% wave$k, cycle$waves)
+  phasors <- lapply(waves, function(wave) {
+    drawn <- wave$mean +
+      wave$root %*% matrix(stats::rnorm(length(wave$mean) * each), ncol = each)
     cosine <- 2L * which(wave$k == k) - 1L
     wave$loading[, wave$source[cosine], drop = FALSE] %*%
       (drawn[cosine, , drop = FALSE] + 1i * drawn[cosine + 1L, , drop = FALSE])

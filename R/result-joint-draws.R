@@ -10,7 +10,8 @@ check_joint <- function(fit) {
       valid_series(fit$frame), all_finite(fit$series$t),
       length(fit$members) == nrow(fit$keys), nrow(fit$keys) >= 2L,
       vapply(fit$members, function(member) {
-        valid_series(member$series) && all(member$row %in% seq_along(fit$series$t))
+        valid_series(member$series) &&
+          all(member$row %in% seq_along(fit$series$t))
       }, NA),
       vapply(fit$chains, function(chain) {
         all_finite(chain$draws) && length(chain$latent) == nrow(chain$draws) &&
@@ -21,16 +22,24 @@ check_joint <- function(fit) {
     ),
     error = identity
   )
-  if (!isTRUE(valid)) abort("The fit is damaged: its series or draws are malformed.")
+  if (!isTRUE(valid)) {
+    abort("The fit is damaged: its series or draws are malformed.")
+  }
   invisible(fit)
 }
 
 # For the functions that serve one series or several.
-check_any_fit <- function(fit) if (is_joint(fit)) check_joint(fit) else check_fit(fit)
+check_any_fit <- function(fit) {
+  if (is_joint(fit)) check_joint(fit) else check_fit(fit)
+}
 
 # For the methods that serve every kind of sampled fit.
 check_chains <- function(fit) {
-  if (inherits(fit, "lkp_lark")) check_fit(fit, "lkp_lark") else check_any_fit(fit)
+  if (inherits(fit, "lkp_lark")) {
+    check_fit(fit, "lkp_lark")
+  } else {
+    check_any_fit(fit)
+  }
 }
 
 # The rows of the chains' table `name` in the draws `index`, with the place of
@@ -59,10 +68,13 @@ member_fits <- function(fit, index) {
   lapply(seq_along(fit$members), function(p) {
     own <- events[, "series"] == p
     draws <- cbind(
-      power = power[p, ], events = tabulate(attr(events, "draw")[own], length(index))
+      power = power[p, ],
+      events = tabulate(attr(events, "draw")[own], length(index))
     )
     c(fit$members[[p]], list(
-      chains = list(list(draws = draws, events = events[own, 1:4, drop = FALSE])),
+      chains = list(
+        list(draws = draws, events = events[own, 1:4, drop = FALSE])
+      ),
       effects = effects[effect_owners(fit) == p, , drop = FALSE]
     ))
   })
@@ -92,7 +104,9 @@ joint_tables <- function(fit, index, members) {
     cells[, 1L] + times * (cells[, 2L] - 1),
     times * length(members) * (seq_along(index) - 1), `+`
   )
-  tables[c(place)] <- by_draw(all_latent(fit)[index], function(x) x$unseen[, 1L])
+  tables[c(place)] <- by_draw(all_latent(fit)[index], function(x) {
+    x$unseen[, 1L]
+  })
   tables
 }
 
@@ -118,7 +132,9 @@ joint_parts <- function(fit, index) {
   )]
   sources <- lapply(seq_len(size), function(r) {
     own <- components[, "source"] %in% c(r, size + 1L)
-    draws <- t(vapply(latent, function(x) x$sources[r, ], latent[[1L]]$sources[1L, ]))
+    draws <- t(
+      vapply(latent, function(x) x$sources[r, ], latent[[1L]]$sources[1L, ])
+    )
     draws[, "J"] <- tabulate(attr(components, "draw")[own], length(index))
     shared$series$y <- values[, r, length(index)]
     shared$chains <- list(list(
@@ -163,12 +179,19 @@ joint_variables <- function(fit) {
   models <- lapply(fit$members[shown], `[[`, "model")
   own <- t(by_draw(all_latent(fit)[held], function(x) {
     noise <- x$sources[-nrow(x$sources), "noise"]
-    c(sqrt(solve(x$unmix)^2 %*% noise)[shown] * pooled(models, "scale"), x$power[shown])
+    c(
+      sqrt(solve(x$unmix)^2 %*% noise)[shown] * pooled(models, "scale"),
+      x$power[shown]
+    )
   }))
   colnames(own) <- paste0(
-    rep(c("noise", "power"), each = length(shown)), "_", key_labels(fit$keys)[shown]
+    rep(c("noise", "power"), each = length(shown)), "_",
+    key_labels(fit$keys)[shown]
   )
   sampled <- c(rep(TRUE, length(shown)), is.na(pooled(models, "power")))
   rows <- pmax(findInterval(seq_len(draw_count(fit)), held), 1L)
-  cbind(all_draws(fit)[, c("J", "log_lik"), drop = FALSE], own[rows, sampled, drop = FALSE])
+  cbind(
+    all_draws(fit)[, c("J", "log_lik"), drop = FALSE],
+    own[rows, sampled, drop = FALSE]
+  )
 }

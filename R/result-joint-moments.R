@@ -2,7 +2,9 @@
 # list with list(x, t, xreg) for each series, with positions in the frame.
 
 joint_targets <- function(fit, newdata, h, xreg) {
-  if (!is.null(newdata) && !is.null(h)) abort("Give `newdata` or `h`, not both.")
+  if (!is.null(newdata) && !is.null(h)) {
+    abort("Give `newdata` or `h`, not both.")
+  }
   if (is_number(h)) check_output_size(h, 8 * length(fit$members), "h")
   ahead <- if (!is.null(h)) step_targets(fit$frame, h)
   by_key <- newdata_by_key(newdata, fit$keys)
@@ -11,7 +13,9 @@ joint_targets <- function(fit, newdata, h, xreg) {
     series <- member$series
     for_series(fit$keys, p, if (is.null(newdata) && is.null(h)) {
       rows <- predictable_rows(series)
-      replace(series_targets(series, xreg = xreg), "t", list(member$position[rows]))
+      replace(
+        series_targets(series, xreg = xreg), "t", list(member$position[rows])
+      )
     } else if (is.null(h) && is.null(by_key[[p]])) {
       list(x = observed_times(series)[0L], t = numeric())
     } else {
@@ -36,7 +40,8 @@ member_offsets <- function(member, targets) {
     on <- outer(events[shift, "row"], entry, `<=`) & outer(last, entry, `>=`)
     draw <- as.integer(event_draws(draws))[shift]
     own <- sort(unique(draw))
-    offsets[, own] <- offsets[, own] + t(rowsum(events[shift, "value"] * on, draw))
+    offsets[, own] <- offsets[, own] +
+      t(rowsum(events[shift, "value"] * on, draw))
   }
   offsets
 }
@@ -98,7 +103,9 @@ map_joint <- function(fit, parts, targets, with_noise, summarise) {
     })
     gap <- gap_places(fit, cells, p, at)
     for (k in if (with_noise && !all(is.na(gap))) 1:2) {
-      own[[k]][!is.na(gap), ] <- by_draw(latent, function(x) x$unseen[gap[!is.na(gap)], k + 1L])
+      own[[k]][!is.na(gap), ] <- by_draw(latent, function(x) {
+        x$unseen[gap[!is.na(gap)], k + 1L]
+      })
     }
     source <- member_source(parts$members[[p]], fit$cores)
     own[[1L]] <- own[[1L]] + member_offsets(parts$members[[p]], targets[[p]])
@@ -128,8 +135,12 @@ joint_paths <- function(fit, targets, nsim, latent = FALSE) {
   paths <- vapply(seq_along(parts$sources), function(r) {
     sample_paths(latent_source(parts, r), list(t = time), nsim, latent)
   }, matrix(0, length(time), nsim))
-  paths <- aperm(array(paths, c(length(time), nsim, length(targets))), c(1L, 3L, 2L))
-  for (i in seq_len(nsim)) paths[, , i] <- paths[, , i] %*% t(parts$loading[, , from[i]])
+  paths <- aperm(
+    array(paths, c(length(time), nsim, length(targets))), c(1L, 3L, 2L)
+  )
+  for (i in seq_len(nsim)) {
+    paths[, , i] <- paths[, , i] %*% t(parts$loading[, , from[i]])
+  }
   cells <- unseen_cells(fit)
   fills <- by_draw(all_latent(fit)[parts$index], function(x) x$unseen[, 1L])
   lapply(seq_along(targets), function(p) {

@@ -8,7 +8,9 @@ joint_peak_table <- function(parts) {
   tables <- lapply(seq_len(size), function(r) {
     source <- parts$sources[[r]]
     chain <- source$chains[[1L]]
-    copies <- rep(ifelse(chain$common, size, 1), chain$components[, "harmonics"])
+    copies <- rep(
+      ifelse(chain$common, size, 1), chain$components[, "harmonics"]
+    )
     table <- peak_table(source, seq_along(parts$index), copies)
     table$own_weight <- table$weight
     table$weight <- table$weight * reach[r, table$group]
@@ -27,7 +29,9 @@ source_peaks <- function(table, r) {
 # As lock_test(). Two lines are compared in the source of the first.
 joint_lock_test <- function(parts, table) {
   tests <- lapply(seq_along(parts$sources), function(r) {
-    lock_test(parts$sources[[r]], seq_along(parts$index), source_peaks(table, r))
+    lock_test(
+      parts$sources[[r]], seq_along(parts$index), source_peaks(table, r)
+    )
   })
   function(pair, harmonics) tests[[pair$source[1L]]](pair, harmonics)
 }

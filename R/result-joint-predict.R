@@ -19,9 +19,9 @@
 #'   sum gets rows too, at the times that they all have. Several keys are joined
 #'   by `/`.
 #' @return A long data frame that starts with the keys. From `predict()` it has
-#'   the columns of [predict.lkp_fit()], and a [plot()][plot.lkp_joint] method. A
-#'   sum is named in the first column. From `simulate()` it has `x`, and a column
-#'   for each joint path.
+#'   the columns of [predict.lkp_fit()], and a [plot()][plot.lkp_joint] method.
+#'   A sum is named in the first column. From `simulate()` it has `x`, and a
+#'   column for each joint path.
 #' @examples
 #' fit <- lkp_joint(cbind(mdeaths, fdeaths), seed = 1)
 #' predict(fit, h = 2, groups = list(all = c("mdeaths", "fdeaths")))
@@ -38,7 +38,9 @@ predict.lkp_joint <- function(object, newdata = NULL, h = NULL, level = 0.95,
   paths <- if (length(groups) || !is.null(total)) {
     with_seed(1L, joint_paths(fit, targets, summed_paths, latent))
   }
-  from_paths <- function(x, paths) summed_frame(fit$frame, x, paths, level, total)
+  from_paths <- function(x, paths) {
+    summed_frame(fit$frame, x, paths, level, total)
+  }
   tables <- if (is.null(total)) {
     values <- map_joint(
       fit, prediction_parts(fit, draws), targets, !latent,
@@ -50,7 +52,9 @@ predict.lkp_joint <- function(object, newdata = NULL, h = NULL, level = 0.95,
       }
     )
     Map(function(at, values) {
-      prediction_frame(at$x, values %||% matrix(0, 0L, 3L + 2L * length(level)), level)
+      prediction_frame(
+        at$x, values %||% matrix(0, 0L, 3L + 2L * length(level)), level
+      )
     }, targets, values)
   } else {
     Map(from_paths, lapply(targets, `[[`, "x"), paths)
@@ -64,20 +68,29 @@ predict.lkp_joint <- function(object, newdata = NULL, h = NULL, level = 0.95,
   observed <- if (is.null(total)) {
     lapply(fit$members, function(member) observed_values(member$series))
   }
-  new_predictions(with_groups(fit$keys, names(groups)), c(tables, sums), observed, level)
+  new_predictions(
+    with_groups(fit$keys, names(groups)), c(tables, sums), observed, level
+  )
 }
 
 # Returns the places of each group's series.
 check_groups <- function(groups, keys) {
-  named <- is.list(groups) && !is.null(names(groups)) && all(nzchar(names(groups)))
-  if (!is.null(groups) && !named) refuse("groups", "a named list of series", groups)
+  named <- is.list(groups) && !is.null(names(groups)) &&
+    all(nzchar(names(groups)))
+  if (!is.null(groups) && !named) {
+    refuse("groups", "a named list of series", groups)
+  }
   labels <- key_labels(keys)
   for (name in intersect(names(groups), labels)) {
-    abort("`groups` has the name ", quote_text(name), ", which is that of a series.")
+    abort(
+      "`groups` has the name ", quote_text(name), ", which is that of a series."
+    )
   }
   lapply(groups, function(own) {
     for (label in setdiff(as.character(own), labels)) {
-      abort("`groups` has the series ", quote_text(label), ", which the fit lacks.")
+      abort(
+        "`groups` has the series ", quote_text(label), ", which the fit lacks."
+      )
     }
     if (!length(own)) abort("`groups` has a group without any series.")
     match(unique(as.character(own)), labels)
@@ -119,7 +132,9 @@ joint_impute <- function(fit) {
   targets <- lapply(seq_along(gaps), function(p) {
     series <- fit$members[[p]]$series
     if (!is.null(series$design)) {
-      for_series(fit$keys, p, require_covariates(series$xreg_all, gaps[[p]], "xreg"))
+      for_series(
+        fit$keys, p, require_covariates(series$xreg_all, gaps[[p]], "xreg")
+      )
     }
     list(
       t = fit$members[[p]]$position[gaps[[p]]],
@@ -127,7 +142,8 @@ joint_impute <- function(fit) {
     )
   })
   fills <- if (length(unlist(gaps))) {
-    map_joint(fit, prediction_parts(fit), targets, TRUE, function(mean, variance, source) {
+    parts <- prediction_parts(fit)
+    map_joint(fit, parts, targets, TRUE, function(mean, variance, source) {
       average_centre(source, mean)
     })
   }

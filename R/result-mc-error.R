@@ -130,7 +130,9 @@ single_errors <- function(fit) {
       # scale of their link, with a noise that stands for their scatter.
       variance <- predictive_variance(source, moments, TRUE) +
         count_noise(series, fit$model)
-      quantile_errors(moments$mean, variance, replace(source, "data", list(scaling)), groups)
+      quantile_errors(
+        moments$mean, variance, replace(source, "data", list(scaling)), groups
+      )
     }
   )
   structure(errors, ahead = seq_along(time) <= length(positions$forecast))
@@ -149,10 +151,12 @@ joint_errors <- function(fit) {
   })
   parts <- prediction_parts(fit)
   groups <- draw_groups(fit, parts$index)
-  errors <- map_joint(fit, parts, targets, TRUE, function(mean, variance, source) {
-    quantile_errors(mean, variance, source, groups)
+  errors <- map_joint(fit, parts, targets, TRUE, function(...) {
+    quantile_errors(..., groups)
   })
-  structure(do.call(rbind, errors), ahead = pooled(targets, "t") > fit$model$span)
+  structure(
+    do.call(rbind, errors), ahead = pooled(targets, "t") > fit$model$span
+  )
 }
 
 # Returns list(forecast, fills, drifting).

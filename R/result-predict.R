@@ -34,15 +34,16 @@
 #'   `newdata` does not hold them. The default is one that all the data shared.
 #'   They are refused for a fit that had none.
 #' @param total `NULL`, or the sums to predict instead: over `"all"` the times,
-#'   over each `"day"`, `"week"` from Monday, `"month"`, `"quarter"` or `"year"`,
-#'   or over a whole number of steps. They come from 2,000 paths with a fixed seed.
+#'   over each `"day"`, `"week"` from Monday, `"month"`, `"quarter"` or
+#'   `"year"`, or over a whole number of steps. They come from 2,000 paths with
+#'   a fixed seed.
 #' @return A data frame of class `lkp_prediction`, with a row for each time in
 #'   the order asked, and columns `x`, `mean`, `median`, `sd`, `lower` and
 #'   `upper`. For counts, `median`, `lower` and `upper` are whole numbers. It
-#'   has a [plot()][plot.lkp_fit] method. With several levels, `lower` and `upper`
-#'   are the first's, and `lower_80`, `upper_80` and so on follow. With `total`, a
-#'   row is a sum from the time `x` to `end`, over so many `steps`. It is `partial`
-#'   if the period has more steps than those.
+#'   has a [plot()][plot.lkp_fit] method. With several levels, `lower` and
+#'   `upper` are the first's, and `lower_80`, `upper_80` and so on follow. With
+#'   `total`, a row is a sum from the time `x` to `end`, over so many `steps`.
+#'   It is `partial` if the period has more steps than those.
 #' @examples
 #' fit <- lkp_fit(USAccDeaths, seed = 1)
 #' predict(fit, h = 3)
@@ -116,15 +117,16 @@ predict_from <- function(source, series, newdata, h, xreg, level, type,
 # values: as for prediction_frame().
 new_prediction <- function(x, values, series, level) {
   structure(
-    prediction_frame(x, values, level), class = c("lkp_prediction", "data.frame"),
+    prediction_frame(x, values, level),
+    class = c("lkp_prediction", "data.frame"),
     level = level[1L], observed = observed_values(series)
   )
 }
 
 #' Simulate sample paths
 #'
-#' Joint draws of new observations, or of the series without its noise: from the posterior of a fit, or from the
-#' zero-mean process of a kernel.
+#' Joint draws of new observations, or of the series without its noise: from the
+#' posterior of a fit, or from the zero-mean process of a kernel.
 #'
 #' @inheritParams predict.lkp_fit
 #' @inheritParams lkp_draw
@@ -214,14 +216,17 @@ sample_paths <- function(source, targets, nsim, latent = FALSE) {
     paths <- mean + scaled_paths(source$volatility, paths - mean, time)
   }
   if (!is.null(source$future)) {
-    paths <- paths + future_paths(source$future, data, time, sort(from), !latent)
+    paths <- paths +
+      future_paths(source$future, data, time, sort(from), !latent)
   }
   if (!is.null(source$wander)) paths <- paths + wander_paths(source, time, nsim)
   paths <- from_z(
     data, paths[order(sorted), order(order(from)), drop = FALSE],
     draws$power[from]
   )
-  if (has_counts(data) && !latent) paths <- draw_counts(data, paths, targets$size)
+  if (has_counts(data) && !latent) {
+    paths <- draw_counts(data, paths, targets$size)
+  }
   colnames(paths) <- paste0("sim_", seq_len(nsim))
   paths
 }

@@ -61,14 +61,18 @@ prediction_spacing <- function(fit) {
 
 # Calls summarise(moments) on chunks of targets, so that memory stays bounded,
 # and returns the rows of its results in the order asked. moments: the means and
-# variances from C, targets by (parts within draws), and the targets' `time`, `rows`
-# and `xreg`.
+# variances from C, targets by (parts within draws), and the targets' `time`,
+# `rows` and `xreg`.
 map_moments <- function(source, targets, summarise, variance = TRUE) {
   if (max(abs(targets$t)) > 1e14) {
     abort("`newdata` lies too far from the data to compute with.")
   }
   sorted <- order(targets$t)
-  size <- max(4e6 %/% max(length(source$draws$kernels), 256L * !is.null(source$volatility)), 100)
+  size <- max(
+    4e6 %/%
+      max(length(source$draws$kernels), 256L * !is.null(source$volatility)),
+    100
+  )
   starts <- seq(1, length(sorted), size)
   pieces <- lapply(starts, function(start) {
     rows <- sorted[start:min(start + size - 1, length(sorted))]

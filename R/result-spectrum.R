@@ -192,8 +192,13 @@ joint_spectrum <- function(fit, frequency, level) {
   )
   at <- kernel_frequency(first, frequency)
   density <- function(get) {
-    each <- vapply(seq_along(kernels), get, matrix(0, length(at), length(parts$index)))
-    aperm(array(each, c(length(at), length(parts$index), length(kernels))), c(1L, 3L, 2L))
+    each <- vapply(
+      seq_along(kernels), get, matrix(0, length(at), length(parts$index))
+    )
+    aperm(
+      array(each, c(length(at), length(parts$index), length(kernels))),
+      c(1L, 3L, 2L)
+    )
   }
   whole <- density(function(r) kernel_values(kernels[[r]], at, "spectrum"))
   background <- density(function(r) {

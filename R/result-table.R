@@ -21,7 +21,9 @@ prediction_frame <- function(x, values, level) {
 # What a prediction's plot shows of the data.
 observed_values <- function(series) {
   series <- plain_series(series)
-  list(x = observed_times(series), y = given_values(series), names = series$names)
+  list(
+    x = observed_times(series), y = given_values(series), names = series$names
+  )
 }
 
 # tables: one for each row of the keys. observed: from observed_values(), for
@@ -50,7 +52,9 @@ summed_frame <- function(series, x, paths, level, total) {
   probability <- c(0.5, band_probabilities(level))
   values <- vapply(seq_len(nrow(paths)), function(i) {
     own <- paths[i, ]
-    c(mean(own), stats::sd(own), stats::quantile(own, probability, type = type, names = FALSE))
+    c(mean(own), stats::sd(own), stats::quantile(
+      own, probability, type = type, names = FALSE
+    ))
   }, numeric(2L + length(probability)))
   frame <- prediction_frame(periods$table$x %||% x, t(values), level)
   if (is.null(total)) frame else cbind(frame, periods$table[-1L])
@@ -88,7 +92,8 @@ total_periods <- function(series, x, total) {
   list(index = index, table = table)
 }
 
-# A number for the calendar's period that holds each time. Weeks start on Monday.
+# A number for the calendar's period that holds each time. Weeks start on
+# Monday.
 calendar_period <- function(clock, number, unit) {
   plain <- clock$plain %||% clock
   if (!is_dated(plain) && !plain$unit %in% "years") {
@@ -115,8 +120,10 @@ is_partial <- function(series, table, unit) {
   length <- (days + 1) * 86400 / unit_seconds(plain$unit)
   ends <- range(as.double(table$x)) + c(-1, 1) * (length + plain$step)
   all <- next_times(
-    clock, ends[1L], ceiling(diff(ends) / min(plain$step, length)) + 1L, series$effects$shut
+    clock, ends[1L], ceiling(diff(ends) / min(plain$step, length)) + 1L,
+    series$effects$shut
   )
   own <- calendar_period(clock, as.double(table$x), unit)
-  table$steps < tabulate(match(calendar_period(clock, all, unit), own), length(own))
+  table$steps <
+    tabulate(match(calendar_period(clock, all, unit), own), length(own))
 }

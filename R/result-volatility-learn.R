@@ -22,11 +22,12 @@ surprises <- function(fit) {
     own <- events[draw == i, , drop = FALSE]
     edges <- shift_edges(own, nrow(z))
     shifts[, i] <- cumsum(edges)
-    jumps[, i] <- edges + outlier_edges(own, seen[, i])
+    jumps[, i] <- edges + outlier_edges(own, seen[, i], fit$model$absurd)
   }
   sd <- sqrt(steps$variance)
   list(
-    source = source, cleaned = (z + shifts - steps$mean) / sd, jumps = jumps / sd,
+    source = source, cleaned = (z + shifts - steps$mean) / sd,
+    jumps = jumps / sd,
     base = stats::median(sd[-seq_len(nrow(sd) %/% 2L), ])
   )
 }
@@ -37,22 +38,28 @@ shift_edges <- function(events, n) {
   spell <- shift[, "end"] > 0
   row <- c(shift[, "row"], shift[spell, "end"] + 1)
   edges <- numeric(n)
-  edges[unique(row)] <- rowsum(c(shift[, "value"], -shift[spell, "value"]), row, reorder = FALSE)
+  edges[unique(row)] <- rowsum(
+    c(shift[, "value"], -shift[spell, "value"]), row, reorder = FALSE
+  )
   edges
 }
 
-# How far each outlier of a draw jumps. After the first of a run, that shrinks
-# as far as the run is calmer than its size, as a code, a stuck reading or a dip
-# is.
-outlier_edges <- function(events, seen) {
+# How far each outlier of a draw jumps, if it might be a loud value. An absurd
+# one is not, nor is a run that changes far less than its size, as a code, a
+# stuck reading or a collapse does.
+outlier_edges <- function(events, seen, absurd) {
   stray <- events[events[, "kind"] == 0, , drop = FALSE]
   size <- numeric(length(seen))
   size[stray[, "row"]] <- seen[stray[, "row"]] - stray[, "value"]
-  within <- which(c(FALSE, size[-1L] != 0 & size[-length(size)] != 0))
-  run <- match_first(within - seq_along(within))
+  size[absurd] <- 0
+  rows <- which(size != 0)
+  run <- match_first(rows - seq_along(rows))
   sums <- function(x) rowsum(x^2, run)[run]
-  change <- pmin(sums(diff(size)[within - 1L]), sums(diff(seen)[within - 1L]))
-  size[within] <- size[within] * sqrt(pmin(change / (2 * sums(size[within])), 1))
+  change <- function(x) sums(c(0, diff(x))[rows] * duplicated(run))
+  count <- tabulate(run)[run]
+  ratio <- pmin(change(size), change(seen)) * count /
+    (2 * pmax(count - 1, 1) * sums(size[rows]))
+  size[rows] <- size[rows] * (count < 4L | ratio > 0.3)
   size
 }
 
@@ -62,7 +69,8 @@ mean_squares <- function(surprise) clamp(rowMeans(surprise^2), 1e-4, 1e4)
 solve_scale <- function(settings, data) {
   design <- scale_design(settings, data$time)
   c(settings, data, .Call(C_volatility, c(
-    settings[c("sd", "range", "dof")], data, list(design = design, columns = ncol(design))
+    settings[c("sd", "range", "dof")], data,
+    list(design = design, columns = ncol(design))
   )))
 }
 
@@ -76,7 +84,9 @@ averaged <- function(settings, table, data) {
     return(list(settings = settings, evidence = -Inf))
   }
   weight <- exp(evidence - max(evidence))
-  settings[names(table)] <- lapply(table, function(x) exp(stats::weighted.mean(log(x), weight)))
+  settings[names(table)] <- lapply(table, function(x) {
+    exp(stats::weighted.mean(log(x), weight))
+  })
   list(settings = settings, evidence = max(evidence) + log(mean(weight)))
 }
 
@@ -87,7 +97,9 @@ choose_scale <- function(data, seasons, least) {
   data <- table_rows(data, utils::tail(seq_along(data$time), chosen_on))
   span <- diff(range(data$time))
   tails <- data.frame(dof = rules$dof)
-  steady <- list(seasons = numeric(), season_sd = 0.6, sd = 0, range = 1, dof = 8)
+  steady <- list(
+    seasons = numeric(), season_sd = 0.6, sd = 0, range = 1, dof = 8
+  )
   best <- averaged(steady, tails, data)
   best$evidence <- solve_scale(best$settings, data)$evidence
   with_part <- function(settings, table) {
@@ -103,8 +115,13 @@ choose_scale <- function(data, seasons, least) {
     with_part(settings, data.frame(season_sd = rules$season_sd))
   }
   # Most series are steady, and a few settings are enough to show it.
-  ranges <- exp(seq(log(min(rules$least_range, span)), log(span), length.out = 5L))
-  first <- averaged(replace(best$settings, "sd", 0.6), data.frame(range = ranges[c(2L, 4L)]), data)
+  ranges <- exp(
+    seq(log(min(rules$least_range, span)), log(span), length.out = 5L)
+  )
+  first <- averaged(
+    replace(best$settings, "sd", 0.6), data.frame(range = ranges[c(2L, 4L)]),
+    data
+  )
   if (first$evidence - best$evidence > least - 2.5) {
     with_part(best$settings, expand.grid(sd = rules$sd, range = ranges))
   }
@@ -114,7 +131,9 @@ choose_scale <- function(data, seasons, least) {
 # The autoregression of the mean kernel of a source, with this noise.
 mean_filter <- function(source, noise) {
   order <- min(defaults$volatility$lags, length(source$data$y) - 1L)
-  covariance <- rowMeans(kernel_values(source$draws$kernels, 0:order, "covariance"))
+  covariance <- rowMeans(
+    kernel_values(source$draws$kernels, 0:order, "covariance")
+  )
   covariance[1L] <- (1 + 1e-7) * covariance[1L] + noise
   stats::acf2AR(covariance / covariance[1L])[order, ]
 }
@@ -131,20 +150,26 @@ scale_settings <- function(fit, square) {
 
 wants_volatility <- function(fit) {
   inherits(fit, "lkp_fit") && !isTRUE(fit$schedule$provisional) &&
-    !isFALSE(choose_volatility(fit$arguments, fit$model)) && !is_constant(fit$series)
+    !isFALSE(choose_volatility(fit$arguments, fit$model)) &&
+      !is_constant(fit$series)
 }
 
 # found: from surprises().
 with_volatility <- function(fit, found, settings) {
   solved <- if (!is.null(settings)) {
-    solve_scale(settings, list(time = fit$series$t, square = mean_squares(found$cleaned)))
+    solve_scale(
+      settings, list(time = fit$series$t, square = mean_squares(found$cleaned))
+    )
   }
   if (isTRUE(solved$evidence == -Inf)) {
     caution("The volatility did not converge, so the scale is steady.")
   } else if (!is.null(solved)) {
     source <- found$source
-    noise <- mean(mean_noise(fit, source$index)) + mean(source$data$error_variance %||% 0)
-    fit$volatility <- c(solved, list(filter = mean_filter(source, noise), base = found$base))
+    noise <- mean(mean_noise(fit, source$index)) +
+      mean(source$data$error_variance %||% 0)
+    fit$volatility <- c(
+      solved, list(filter = mean_filter(source, noise), base = found$base)
+    )
   }
   fit
 }

@@ -5,8 +5,8 @@
 #'
 #' With `volatility`, the log of that scale may follow the series' seasons, and
 #' may wander and revert. It widens and narrows the bands of forecasts, paths,
-#' totals and fills, and leaves their centres alone. Its own uncertainty, and any
-#' heavy tails, go into the bands too. [loo()][loo.lkp_fit], the parts of
+#' totals and fills, and leaves their centres alone. Its own uncertainty, and
+#' any heavy tails, go into the bands too. [loo()][loo.lkp_fit], the parts of
 #' [lkp_decompose()] and the coefficients' intervals keep a steady scale.
 #'
 #' `"auto"` takes each part only if its Bayes factor is above 7, and `print()`
@@ -23,16 +23,22 @@
 #'   Under a transform they are those at the series' local level. A fit without
 #'   volatility has one scale on the transformed series.
 #' @examples
-#' fit <- lkp_fit(ts(rnorm(120, sd = c(3, 3, rep(1, 10))), frequency = 12), seed = 1)
+#' fit <- lkp_fit(
+#'   ts(rnorm(120, sd = c(3, 3, rep(1, 10))), frequency = 12), seed = 1
+#' )
 #' tail(lkp_volatility(fit, h = 4), 4)
 #' @export
 lkp_volatility <- function(fit, h = 0, ..., level = 0.95) {
   check_no_dots(...)
   fit <- check_fit(fit)
-  if (has_counts(fit$model)) abort("Counts have no volatility apart from their rate.")
+  if (has_counts(fit$model)) {
+    abort("Counts have no volatility apart from their rate.")
+  }
   series <- every_row(fit$series)
   ahead <- if (check_count(h, "h", 0L, 1e7) > 0L) step_targets(fit$series, h)
-  x <- number_time(series$clock, c(as.double(observed_times(series)), as.double(ahead$x)))
+  x <- number_time(
+    series$clock, c(as.double(observed_times(series)), as.double(ahead$x))
+  )
   time <- c(series$t, ahead$t)
   score <- stats::qnorm(c(0.5, band_probabilities(check_level(level))))
   scale <- surprise_scale(fit, time, score) * local_unit(fit, time)
@@ -60,7 +66,8 @@ local_unit <- function(fit, time) {
   unit[pmax(findInterval(time, fit$series$t), 1L)]
 }
 
-# The squared scale that a one-step surprise has at each entry, before its tails.
+# The squared scale that a one-step surprise has at each entry, before its
+# tails.
 entry_scales <- function(fit) {
   volatility <- fit[["volatility"]]
   if (is.null(volatility)) {

@@ -8,7 +8,9 @@ count_window <- function(fit, rows, is_new, probability) {
   forecast <- window_forecast(fit, rows, index)
   counts <- table_rows(entry_counts(fit$series), rows)
   each <- lapply(seq_along(index), function(i) {
-    count_posterior(model, counts, forecast$mean[, i], matrix(forecast$covariance[, , i], length(rows)))
+    count_posterior(model, counts, forecast$mean[, i], matrix(
+      forecast$covariance[, , i], length(rows)
+    ))
   })
   latent <- vector("list", draw_count(fit))
   latent[index] <- lapply(each, `[[`, "draw")
@@ -16,9 +18,13 @@ count_window <- function(fit, rows, is_new, probability) {
   counts <- table_rows(counts, is_new)
   source <- list(data = model, draws = forecast$draws, cores = fit$cores)
   nodes <- rate_nodes(source, before("mean"), before("variance"), counts$size)
-  ends <- lapply(0:1, function(k) mixed_cdf(model, counts$value - k, counts$size, nodes))
+  ends <- lapply(0:1, function(k) {
+    mixed_cdf(model, counts$value - k, counts$size, nodes)
+  })
   list(latent = latent, table = cbind(
-    do.call(cbind, lapply(probability, count_quantile, model, counts$size, nodes)),
+    do.call(
+      cbind, lapply(probability, count_quantile, model, counts$size, nodes)
+    ),
     ends[[2L]] + stats::runif(sum(is_new)) * (ends[[1L]] - ends[[2L]]), NA
   ))
 }
@@ -28,8 +34,12 @@ count_window <- function(fit, rows, is_new, probability) {
 count_posterior <- function(model, counts, mean, covariance) {
   z <- mean
   for (step in 1:60) {
-    rate <- from_z(replace(model, "bounds", NULL), clamp(z, -60 / model$scale, 60 / model$scale), 1)
-    blur <- 1 / pmax(count_variance(model, counts$size, rate) * model$scale^2, 1e-8)
+    rate <- from_z(
+      replace(model, "bounds", NULL),
+      clamp(z, -60 / model$scale, 60 / model$scale), 1
+    )
+    blur <- 1 /
+      pmax(count_variance(model, counts$size, rate) * model$scale^2, 1e-8)
     pseudo <- z + blur * model$scale * (counts$value - counts$size * rate)
     upper <- chol(covariance + diag(blur, length(z)))
     white <- backsolve(upper, pseudo - mean, transpose = TRUE)
@@ -42,7 +52,9 @@ count_posterior <- function(model, counts, mean, covariance) {
   earlier <- gain * upper.tri(gain)
   left <- eigen(covariance - crossprod(gain), symmetric = TRUE)
   list(
-    draw = z + drop(left$vectors %*% (sqrt(pmax(left$values, 0)) * stats::rnorm(length(z)))),
+    draw = z + drop(
+      left$vectors %*% (sqrt(pmax(left$values, 0)) * stats::rnorm(length(z)))
+    ),
     mean = mean + drop(white %*% earlier),
     variance = pmax(diag(covariance) - colSums(earlier^2), 1e-12)
   )

@@ -19,7 +19,9 @@ cut_draws <- function(fit, entries) {
   fit$chains <- lapply(fit$chains, function(chain) {
     count <- chain$draws[, "events"]
     kept <- chain$events[, "row"] <= entries
-    chain$draws[, "events"] <- tabulate(rep(seq_along(count), count)[kept], length(count))
+    chain$draws[, "events"] <- tabulate(
+      rep(seq_along(count), count)[kept], length(count)
+    )
     chain$events <- chain$events[kept, , drop = FALSE]
     chain$latent <- if (hidden > 0L) lapply(chain$latent, utils::head, hidden)
     chain
@@ -35,13 +37,18 @@ with_window <- function(fit, events, latent) {
     own <- (i - 1L) * kept + seq_len(kept)
     if (!is.null(events)) {
       count <- vapply(events[own], nrow, 0L)
-      draw <- c(rep(seq_len(kept), chain$draws[, "events"]), rep(seq_len(kept), count))
-      chain$events <- do.call(rbind, c(list(chain$events), events[own]))[order(draw), , drop = FALSE]
+      draw <- c(
+        rep(seq_len(kept), chain$draws[, "events"]), rep(seq_len(kept), count)
+      )
+      chain$events <- do.call(
+        rbind, c(list(chain$events), events[own])
+      )[order(draw), , drop = FALSE]
       chain$draws[, "events"] <- chain$draws[, "events"] + count
     }
     if (any(lengths(latent) > 0L)) {
       old <- chain$latent %||% vector("list", kept)
-      usable <- (lengths(old) > 0L | is.null(chain$latent)) & lengths(latent[own]) > 0L
+      usable <- (lengths(old) > 0L | is.null(chain$latent)) &
+        lengths(latent[own]) > 0L
       chain$latent <- replace(Map(c, old, latent[own]), !usable, list(NULL))
     }
     chain
@@ -50,8 +57,8 @@ with_window <- function(fit, events, latent) {
 }
 
 # fit: with its series extended. new: the entries to take in. Returns list(fit,
-# table): for each of those, its median, lower and upper limits, the share of its
-# forecast below it, and its standardised squared surprise.
+# table): for each of those, its median, lower and upper limits, the share of
+# its forecast below it, and its standardised squared surprise.
 append_entries <- function(fit, new, probability) {
   start <- window_start(fit, new[1L])
   rows <- (start + 1L):max(new)
@@ -74,7 +81,11 @@ stale_reason <- function(fit) {
   # An event or two is no sign of a new kind of series, so scores are capped.
   chance <- stats::pchisq(sum(pmin(scores^2, 9)), length(scores))
   size <- mean(pmin(scores^2, 9))
-  if (length(scores) >= 10L && min(chance, 1 - chance) < 1e-4 && (size > 2.2 || size < 0.4)) {
-    paste("the latest values stray far", if (size > 1) "more" else "less", "than their forecasts say")
+  if (length(scores) >= 10L && min(chance, 1 - chance) < 1e-4 &&
+        (size > 2.2 || size < 0.4)) {
+    paste(
+      "the latest values stray far", if (size > 1) "more" else "less",
+      "than their forecasts say"
+    )
   }
 }

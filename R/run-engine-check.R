@@ -74,5 +74,9 @@ settle_engine <- function(fit) {
   affordable <- exact$cost < 2e4 && !exact$impute
   if (auto && plan$error > tolerance && affordable) plan <- exact
   plan$noise_min <- fit$engine$noise_min
-  if (is.null(fit$arguments$kernel)) with_excursions(plan, request) else c(plan, most_steps = 6)
+  if (is.null(fit$arguments$kernel)) {
+    with_excursions(plan, request)
+  } else {
+    c(plan, most_steps = 6)
+  }
 }

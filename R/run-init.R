@@ -42,7 +42,9 @@ initial_states <- function(problem, init, guide, chains) {
   })
   outliers <- starting_outliers(problem)
   lapply(states, function(state) {
-    if (!is.null(problem$arguments$kernel)) state$components <- fixed_components(fixed_table(problem))
+    if (!is.null(problem$arguments$kernel)) {
+      state$components <- fixed_components(fixed_table(problem))
+    }
     state$events <- starting_events(outliers, problem$model, state$power)
     state
   })

@@ -20,7 +20,9 @@ bridged <- function(table) {
 # series by series by octaves. Its attribute `count` holds their frequencies'.
 octave_covariances <- function(table) {
   change <- diff(table)
-  waves <- stats::mvfft(change)[1L + seq_len(nrow(change) %/% 2L), , drop = FALSE]
+  waves <- stats::mvfft(change)[
+    1L + seq_len(nrow(change) %/% 2L), , drop = FALSE
+  ]
   octave <- pmax(floor(log2(seq_len(nrow(waves)))), 2)
   rows <- split(seq_along(octave), octave)
   covariances <- vapply(rows, function(own) {
@@ -57,7 +59,8 @@ parted_rows <- function(table) {
       i <- pair[1L]
       j <- pair[2L]
       change <- parting(
-        octaves[i, i, ], octaves[j, j, ], octaves[i, j, ], count, 6 + 2 * log(size)
+        octaves[i, i, ], octaves[j, j, ], octaves[i, j, ], count,
+        6 + 2 * log(size)
       )
       if (is.null(change)) next
       unmix[pair, ] <- change %*% unmix[pair, ]
@@ -100,7 +103,9 @@ start_mixing <- function(table) {
   enough <- sum(complete) >= max(0.3 * nrow(table), 12L)
   table <- if (enough) table[complete, ] else bridged(table)
   unmix <- parted_rows(table)
-  list(unmix = unmix, sources = bridged_sources(table, complete | !enough, unmix))
+  list(
+    unmix = unmix, sources = bridged_sources(table, complete | !enough, unmix)
+  )
 }
 
 bridged_sources <- function(table, rows, unmix) {
@@ -124,7 +129,8 @@ joint_guide <- function(fit) {
   spectrum <- each[[1L]]
   spectrum$density <- rowMeans(vapply(each, `[[`, spectrum$density, "density"))
   contrast <- pmin(peak_contrast(spectrum) / log(2), 10)
-  spectrum$density <- spectrum$density * pmax(contrast, 1)^min(sqrt(length(each)) - 1, 3)
+  spectrum$density <- spectrum$density *
+    pmax(contrast, 1)^min(sqrt(length(each)) - 1, 3)
   birth_guide(series, pooled, range, spectrum)
 }
 
@@ -133,7 +139,8 @@ joint_guide <- function(fit) {
 source_states <- function(fit, values, chains) {
   if (is.null(values)) {
     return(replicate(chains, simplify = FALSE, c(
-      blank_state(fit, 0.02), list(events = no_events, components = no_components)
+      blank_state(fit, 0.02),
+      list(events = no_events, components = no_components)
     )))
   }
   fit$series$y <- values
@@ -162,7 +169,8 @@ joint_states <- function(fit, chains) {
     own[[size + 1L]]$gamma <- common_prior(fit)$values$gamma
     list(
       sources = own, unmix = start$unmix, local = matrix(1, size, size),
-      spread = clamp(spread, 0.01, defaults$joint$spread[2L] / 2), power = power,
+      spread = clamp(spread, 0.01, defaults$joint$spread[2L] / 2),
+      power = power,
       effect = numeric(length(effect_owners(fit))), events = events,
       unseen = numeric(if (fit$stacked) 0L else nrow(unseen_cells(fit)))
     )

@@ -18,7 +18,9 @@ joint_job <- function(fit, job, guide) {
   sources <- lapply(seq_len(size + 1L), function(r) {
     job$pool <- fit$pool[[r]]
     job$max_components <- most[[1L + (r > size)]]
-    if (fit$stacked && r > 1L) job$steps <- min(job$steps, joint_steps[["minor"]])
+    if (fit$stacked && r > 1L) {
+      job$steps <- min(job$steps, joint_steps[["minor"]])
+    }
     job
   })
   rarity <- move_rarity(fit, guide)
@@ -79,20 +81,25 @@ joint_draws <- function(result, job) {
   kept <- seq_len(ncol(values))
   effects <- length(result$state$effect)
   part <- rep(1:6, c(
-    1, size^2, size, size, effects, nrow(values) - 1 - size * (size + 2) - effects
+    1, size^2, size, size, effects,
+    nrow(values) - 1 - size * (size + 2) - effects
   ))
   sources <- lapply(result$sources, chain_draws, kept)
   latent <- lapply(kept, function(i) {
     list(
       unmix = matrix(values[part == 2L, i], size),
-      sources = t(vapply(sources, function(x) x$draws[i, ], sources[[1L]]$draws[1L, ])),
+      sources = t(
+        vapply(sources, function(x) x$draws[i, ], sources[[1L]]$draws[1L, ])
+      ),
       power = values[part == 3L, i], effect = values[part == 5L, i],
       unseen = matrix(values[part == 6L, i], ncol = 3L)
     )
   })
   counts <- values[part == 4L, , drop = FALSE]
   draws <- sources[[1L]]$draws
-  total <- function(name) Reduce(`+`, lapply(sources, function(x) x$draws[, name]))
+  total <- function(name) {
+    Reduce(`+`, lapply(sources, function(x) x$draws[, name]))
+  }
   for (name in c("J", "variance")) draws[, name] <- total(name)
   draws[, "events"] <- colSums(counts)
   rows <- length(job$sources[[1L]]$model$time) * !job$stacked
@@ -113,7 +120,9 @@ joint_draws <- function(result, job) {
 # A chain without draws, whose state stands as one.
 provisional_joint <- function(fit, state) {
   sources <- lapply(state$sources, function(own) {
-    list(draws = state_draw(own), components = own$components, events = no_events)
+    list(
+      draws = state_draw(own), components = own$components, events = no_events
+    )
   })
   unseen <- c(state$unseen, numeric(3L * nrow(unseen_cells(fit))))
   values <- c(

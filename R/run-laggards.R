@@ -25,7 +25,8 @@ lagging <- function(fit) {
 }
 
 may_lag <- function(fit) {
-  (is_joint(fit) || scan_plan(fit)$steps > 0) && nrow(fit$chains[[1L]]$draws) >= 4L &&
+  (is_joint(fit) || scan_plan(fit)$steps > 0) &&
+    nrow(fit$chains[[1L]]$draws) >= 4L &&
     !fit$control$prior_only
 }
 
@@ -34,7 +35,9 @@ with_streams <- function(state, from) {
   if (is.null(state$sources)) {
     return(replace(state, "rng", from["rng"]))
   }
-  replace(state, "sources", list(Map(with_streams, state$sources, from$sources)))
+  replace(
+    state, "sources", list(Map(with_streams, state$sources, from$sources))
+  )
 }
 
 with_laggards_rejoined <- function(fit) {

@@ -31,7 +31,11 @@ jobs_in_turn <- function(jobs, run, advance) {
 
 # Warns of the results that failed, and of those that had a warning.
 report_jobs <- function(labels, results, things) {
-  failures <- lapply(results, function(r) if (inherits(r$value, "error")) r$value)
+  failures <- lapply(results, function(r) {
+    if (inherits(r$value, "error")) r$value
+  })
   report_batch(labels, failures, "failed", things)
-  report_batch(labels, lapply(results, `[[`, "warning"), "had a warning", things)
+  report_batch(
+    labels, lapply(results, `[[`, "warning"), "had a warning", things
+  )
 }

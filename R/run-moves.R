@@ -25,7 +25,9 @@ move_rarity <- function(fit, guide) {
     return(rarity)
   }
   # A move of the slope is harmless where nothing else is left to sample.
-  kept <- rarity[c("noise", "group_noise", "power", "trend", "events", "event_sizes")]
+  kept <- rarity[
+    c("noise", "group_noise", "power", "trend", "events", "event_sizes")
+  ]
   replace(0 * default_moves, c(names(kept), "slope"), c(kept, 1))
 }
 

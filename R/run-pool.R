@@ -27,9 +27,13 @@ new_pool <- function(fit) {
 
 # A pool for each source of a joint model, and for its common jumps.
 source_pools <- function(fit) {
-  components <- drawn_items(fit, "components", spread_draws(fit, pool_size$draws))
+  components <- drawn_items(
+    fit, "components", spread_draws(fit, pool_size$draws)
+  )
   lapply(seq_len(length(fit$members) + 1L), function(r) {
-    rows <- spread_over(which(components[, "source"] == r), pool_size$components)
+    rows <- spread_over(
+      which(components[, "source"] == r), pool_size$components
+    )
     list(components = components[rows, 1:6, drop = FALSE], places = numeric())
   })
 }

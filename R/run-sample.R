@@ -111,7 +111,9 @@ stage_chain <- function(result, fit, kept, every) {
     return(if (is_joint(fit)) {
       provisional_joint(fit, state)
     } else {
-      c(list(state = state, draws = state_draw(state)), state[names(draw_items)])
+      c(
+        list(state = state, draws = state_draw(state)), state[names(draw_items)]
+      )
     })
   }
   chain <- result[c("state", "draws", names(draw_items))]
@@ -293,7 +295,8 @@ volatility_stage <- function(stage, guide, options) {
     found <- surprises(fit)
     square <- mean_squares(found$cleaned + found$jumps)
     settings <- scale_settings(fit, square)
-    if (!is.null(settings) && length(fit$model$events) && is.null(fit$model$event_odds)) {
+    if (!is.null(settings) && length(fit$model$events) &&
+          is.null(fit$model$event_odds)) {
       odds <- event_odds(settings, fit$series$t, square)
     }
     if (!is.null(odds) && !needs_repricing(fit, odds)) odds <- NULL

@@ -187,7 +187,9 @@ iterations_left <- function(fit, work) {
       moves * stand_in_cost * max(jumps / 6, 1)
   }
   scan <- scan_plan(fit)
-  scans <- sum(vapply(fit$chains, function(x) by_move(x$state$tried)["scan"], 0))
+  scans <- sum(
+    vapply(fit$chains, function(x) by_move(x$state$tried)["scan"], 0)
+  )
   spent <- spent + scan$cost * scans / max(scan$steps / 2, 1)
   min(work * kept_iterations(schedule) / max(spent, 1), 1e6) -
     (run_length(schedule) - (schedule$before %||% 0))

@@ -92,7 +92,9 @@ glance.lkp_batch <- function(x, ...) {
   check_no_dots(...)
   failed <- vapply(x, inherits, NA, "error")
   if (all(failed)) abort("No series of the batch has a fit.")
-  table <- do.call(rbind, lapply(unclass(x)[!failed], function(fit) as.data.frame(glance(fit))))
+  table <- do.call(
+    rbind, lapply(unclass(x)[!failed], function(fit) as.data.frame(glance(fit)))
+  )
   table <- table[match(seq_along(x), which(!failed)), ]
   table$error <- NA_character_
   table$error[failed] <- vapply(unclass(x)[failed], conditionMessage, "")

@@ -34,8 +34,8 @@
 #' @param ... Must be empty.
 #' @param by A string: whether a part is a single `"peak"` of the spectrum or a
 #'   whole `"cycle"`.
-#' @param covariates A string: whether the covariates make one part `"together"`,
-#'   or one each `"apart"`, which implies `by = "cycle"`.
+#' @param covariates A string: whether the covariates make one part
+#'   `"together"`, or one each `"apart"`, which implies `by = "cycle"`.
 #' @return A data frame of class `lkp_decomposition`, with a
 #'   [plot()][plot.lkp_fit] method. It has a row for each part at each time, and
 #'   the columns `component`, `frequency`, `x`, `mean`, `sd`, `lower` and
@@ -54,9 +54,14 @@ lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
   fit <- check_fit(fit)
   level <- check_level(level)
   peaks <- check_count(peaks, "peaks", 0L, 50L)
-  apart <- check_choice(covariates, "covariates", c("together", "apart")) == "apart"
-  by <- check_choice(if (apart && missing(by)) "cycle" else by, "by", c("peak", "cycle"))
-  if (apart && by == "peak") abort("`covariates = \"apart\"` needs `by = \"cycle\"`.")
+  apart <- check_choice(covariates, "covariates", c("together", "apart")) ==
+    "apart"
+  by <- check_choice(
+    if (apart && missing(by)) "cycle" else by, "by", c("peak", "cycle")
+  )
+  if (apart && by == "peak") {
+    abort("`covariates = \"apart\"` needs `by = \"cycle\"`.")
+  }
   targets <- prediction_targets(fit$series, newdata, h, xreg, 8L * (peaks + 5L))
   if (by == "peak") {
     split <- split_by_peak(fit, peaks)
@@ -86,7 +91,8 @@ lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
   doubtful <- pooled(found$cycles, "probability") < 0.75
   structure(
     parts, cycles = views, ylab = fit$series$names$y, scaling = scaling,
-    doubtful = names(views)[doubtful], volatility = volatility_panels(fit, level)
+    doubtful = names(views)[doubtful],
+    volatility = volatility_panels(fit, level)
   )
 }
 

@@ -90,10 +90,19 @@ print.lkp_forecast <- function(x, ...) {
     return(NextMethod())
   }
   count <- length(x$level)
-  limits <- cbind(unclass(x$lower), unclass(x$upper))[, c(rbind(seq_len(count), count + seq_len(count))), drop = FALSE]
+  limits <- cbind(unclass(x$lower), unclass(x$upper))[
+    , c(rbind(seq_len(count), count + seq_len(count))), drop = FALSE
+  ]
   table <- cbind(c(x$mean), limits)
-  colnames(table) <- c("Point Forecast", paste(c("Lo", "Hi"), rep(x$level, each = 2L)))
-  print(stats::ts(table, start = stats::start(x$mean), frequency = stats::frequency(x$mean)), ...)
+  colnames(table) <- c(
+    "Point Forecast", paste(c("Lo", "Hi"), rep(x$level, each = 2L))
+  )
+  print(
+    stats::ts(
+      table, start = stats::start(x$mean), frequency = stats::frequency(x$mean)
+    ),
+    ...
+  )
   invisible(x)
 }
 

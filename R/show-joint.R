@@ -28,13 +28,22 @@ describe_joint <- function(fit) {
     labelled(
       "Data", with_commas(sum(seen)), " values at ", with_commas(nrow(seen)),
       if (fit$series$clock$regular) " regular" else " irregular", " times",
-      if (!all(seen)) paste0("; ", percent(mean(!seen)), " of the table is missing")
+      if (!all(seen)) {
+        paste0("; ", percent(mean(!seen)), " of the table is missing")
+      }
     ),
     labelled("Prior", describe_process(fit$prior)),
     if (length(fit$members[[1L]]$model$events)) {
       labelled("Events", events, " likely", if (events) "; see lkp_events()")
     },
-    labelled("Engine", if (fit$stacked) "dense, on the stacked values (exact)" else paste(describe_engine(fit), "for each source")),
+    labelled(
+      "Engine",
+      if (fit$stacked) {
+        "dense, on the stacked values (exact)"
+      } else {
+        paste(describe_engine(fit), "for each source")
+      }
+    ),
     describe_draws(fit), describe_error(fit)
   )
 }
@@ -50,13 +59,15 @@ describe_shared <- function(fit) {
   if (count == 0) {
     return(paste0("no source: each series varies on its own.", kernel))
   }
-  share <- apply(sweep(found$share, 2:3, found$shared, `*`), 1L, sum) / length(parts$index)
+  share <- apply(sweep(found$share, 2:3, found$shared, `*`), 1L, sum) /
+    length(parts$index)
   apart <- key_labels(fit$keys)[share < 0.1]
   ends <- unique(percent(range(share[share >= min(0.1, max(share))])))
   paste0(
     count, if (count == 1) " source gives " else " sources give ",
     paste(ends, collapse = " to "), " of the variation about the trend",
-    if (length(apart)) paste(", except in", toString(apart, width = 50L)), ".", kernel
+    if (length(apart)) paste(", except in", toString(apart, width = 50L)), ".",
+    kernel
   )
 }
 
@@ -66,14 +77,17 @@ summary.lkp_joint <- function(object, ...) {
   fit <- with_errors(check_joint(object))
   variables <- draws_summary(fit)
   structure(list(
-    description = describe_joint(fit), cycles = lkp_cycles(fit, min_probability = likely),
+    description = describe_joint(fit),
+    cycles = lkp_cycles(fit, min_probability = likely),
     variables = variables, note = unconverged_note(fit, variables)
   ), class = "summary.lkp_joint")
 }
 
 #' @export
 print.summary.lkp_joint <- function(x, ...) {
-  cat(x$description, labelled("Mixing", mixing_figures(x$variables)), sep = "\n")
+  cat(
+    x$description, labelled("Mixing", mixing_figures(x$variables)), sep = "\n"
+  )
   if (nrow(x$cycles)) {
     cat("\nCycles\n")
     columns <- seq_len(match("period", names(x$cycles)))
@@ -114,8 +128,8 @@ as_draws.lkp_joint <- function(x, ...) { # nolint: object_name_linter.
 #'   either.
 #' @param type `"forecast"`, `"spectrum"`, or for a joint model `"trace"`. A
 #'   joint model's spectra show the part that is shared.
-#' @param which `NULL` for the first 12, or the names or numbers of the series to
-#'   show.
+#' @param which `NULL` for the first 12, or the names or numbers of the series
+#'   to show.
 #' @return `x`, invisibly. `ggplot2::autoplot()` returns the same picture as a
 #'   ggplot.
 #' @examples

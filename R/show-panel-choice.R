@@ -11,7 +11,8 @@ panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
   level <- check_level(level)
   if (type != "forecast") check_unused("to this plot", h = h)
   if (type != "phase") check_unused("to this plot", period = period)
-  if (class %in% c("lkp_joint", "lkp_batch", "lkp_predictions") && type != "trace") {
+  if (class %in% c("lkp_joint", "lkp_batch", "lkp_predictions") &&
+        type != "trace") {
     return(several_panels(x, type, h, level, which))
   }
   if (type != "cycle") check_unused("to this plot", which = which)
@@ -37,7 +38,8 @@ panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
     cycle = list(cycle_panel(x, which %||% 1L, level)),
     spectrum = list(spectrum_panel(x, level)),
     covariance = list(covariance_panel(x, level)),
-    trace = trace_panels(x), track = track_panels(x), backtest = backtest_panels(x),
+    trace = trace_panels(x), track = track_panels(x),
+    backtest = backtest_panels(x),
     order = list(order_panel(x)),
     phase = list(phase_panel(x, period))
   )
@@ -49,7 +51,9 @@ several_panels <- function(x, type, h, level, which) {
   } else if (type == "spectrum") {
     joint_spectrum_panels(check_joint(x), level, which)
   } else {
-    predictions_panels(if (is_joint(x)) joint_forecast(check_joint(x), h, level) else x, which)
+    predictions_panels(
+      if (is_joint(x)) joint_forecast(check_joint(x), h, level) else x, which
+    )
   }
 }
 

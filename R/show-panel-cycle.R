@@ -148,8 +148,8 @@ cycle_panel <- function(fit, which, level) {
   )
 }
 
-# The values `rows`, less the trend, the covariates and all cycles but the first, at the
-# data's mean level. Short-term variation and noise stay in.
+# The values `rows`, less the trend, the covariates and all cycles but the
+# first, at the data's mean level. Short-term variation and noise stay in.
 cycle_data <- function(fit, found, rows) {
   if (has_counts(fit$model)) {
     # No link takes a count of zero, so counts are shown as the rates seen.
@@ -190,7 +190,11 @@ track_panels <- function(track) {
       ),
       attr(track, "xlab") %||% "x",
       paste0(name, if (name == "period" && !is.na(unit)) paste0(", ", unit)),
-      ylim = if (name == "period") range(usual, track$period) else range(0, band)
+      ylim = if (name == "period") {
+        range(usual, track$period)
+      } else {
+        range(0, band)
+      }
     )
   })
 }

@@ -22,7 +22,8 @@ spectrum_panel <- function(fit, level) {
   slowest <- clamp(0.5 / span, range[1L], range[2L] / 2)
   frequency <- default_frequencies(fit, blurred)
   frequency <- sort(c(
-    frequency[frequency > slowest], slowest * (range[2L] / slowest)^(0:199 / 200)
+    frequency[frequency > slowest],
+    slowest * (range[2L] / slowest)^(0:199 / 200)
   ))
   noise <- noise_density(fit)
   density <- kernel_values(blurred, frequency, "spectrum") +

@@ -34,7 +34,9 @@ predictions_panels <- function(x, which) {
 
 # The whole table with a fifth as much again, unless covariates are needed.
 joint_forecast <- function(fit, h, level) {
-  needs_columns <- any(vapply(fit$members, function(m) !is.null(m$series$design), NA))
+  needs_columns <- any(
+    vapply(fit$members, function(m) !is.null(m$series$design), NA)
+  )
   if (!is.null(h) || needs_columns) {
     return(predict(fit, h = h, level = level))
   }
@@ -50,15 +52,21 @@ joint_spectrum_panels <- function(fit, level, which) {
   titled(lapply(shown, function(label) {
     own <- table[key_labels(table[names(fit$keys)]) == label, ]
     floor <- min(own$background) / 3
-    line <- function(name, ...) line_layer(own$frequency, pmax(own[[name]], floor), ...)
+    line <- function(name, ...) {
+      line_layer(own$frequency, pmax(own[[name]], floor), ...)
+    }
     new_panel(
       list(
-        band_layer(own$frequency, pmax(own$lower, floor), pmax(own$upper, floor), band_label(level)),
+        band_layer(
+          own$frequency, pmax(own$lower, floor), pmax(own$upper, floor),
+          band_label(level)
+        ),
         line("background", ink$several[3L], "background"),
         line("mean", ink$fit, "mean", width = 1.5),
         line("shared", ink$several[2L], "shared")
       ),
-      paste("frequency, cycles per", per_unit(fit$series$clock)), "spectral density",
+      paste("frequency, cycles per", per_unit(fit$series$clock)),
+      "spectral density",
       log = "y"
     )
   }), shown)
@@ -70,7 +78,9 @@ batch_panels <- function(fits, which, panels) {
   fitted <- which(vapply(fits, inherits, NA, "lkp_fit"))
   if (!length(fitted)) abort("No series of the batch has a fit.")
   shown <- fitted[shown_series(labels[fitted], which)]
-  titled(lapply(unclass(fits)[shown], function(fit) panels(fit)[[1L]]), labels[shown])
+  titled(
+    lapply(unclass(fits)[shown], function(fit) panels(fit)[[1L]]), labels[shown]
+  )
 }
 
 backtest_panels <- function(x) {
@@ -81,23 +91,45 @@ backtest_panels <- function(x) {
   x <- x[order(x$origin, x$x), ]
   time <- axis_values(x$x)
   fold <- match_first(as.double(x$origin))
-  broken <- c(seq_along(fold), rep(NA, max(fold)))[order(c(fold, unique(fold) + 0.5))]
+  broken <- c(
+    seq_along(fold), rep(NA, max(fold))
+  )[order(c(fold, unique(fold) + 0.5))]
   seen <- rows_around(axis_values(observed$x), time, 2L * max(x$horizon))
   curve <- function(y, colour, label) {
-    list(line_layer(scores$horizon, y, colour, label, width = 1.5), point_layer(scores$horizon, y, colour = colour))
+    list(
+      line_layer(scores$horizon, y, colour, label, width = 1.5),
+      point_layer(scores$horizon, y, colour = colour)
+    )
   }
   list(
     new_panel(list(
-      list(kind = "band", x = time, lower = x$lower, upper = x$upper, piece = fold, colour = ink$band, label = band_label(level)),
-      line_layer(axis_values(observed$x)[seen], observed$y[seen], ink$data, "data", gaps = TRUE),
-      list(kind = "line", x = time[broken], y = x$median[broken], colour = ink$fit, label = "median", width = 1.5)
+      list(
+        kind = "band", x = time, lower = x$lower, upper = x$upper, piece = fold,
+        colour = ink$band, label = band_label(level)
+      ),
+      line_layer(
+        axis_values(observed$x)[seen], observed$y[seen], ink$data, "data",
+        gaps = TRUE
+      ),
+      list(
+        kind = "line", x = time[broken], y = x$median[broken], colour = ink$fit,
+        label = "median", width = 1.5
+      )
     ), observed$names$x, observed$names$y, title = "Forecasts"),
     new_panel(
-      c(curve(scores$mae, ink$fit, "MAE"), curve(scores$crps, ink$several[3L], "CRPS"), curve(scores$baseline_mae, ink$several[2L], "baseline's MAE")),
-      "horizon", "", title = "Error", ylim = range(0, scores$mae, scores$baseline_mae)
+      c(
+        curve(scores$mae, ink$fit, "MAE"),
+        curve(scores$crps, ink$several[3L], "CRPS"),
+        curve(scores$baseline_mae, ink$several[2L], "baseline's MAE")
+      ),
+      "horizon", "", title = "Error",
+      ylim = range(0, scores$mae, scores$baseline_mae)
     ),
     new_panel(
-      c(list(line_layer(range(scores$horizon), c(level, level), ink$faint)), curve(scores$coverage, ink$fit, NULL)),
+      c(
+        list(line_layer(range(scores$horizon), c(level, level), ink$faint)),
+        curve(scores$coverage, ink$fit, NULL)
+      ),
       "horizon", "", title = "Coverage", ylim = c(0, 1)
     )
   )

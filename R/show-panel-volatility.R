@@ -8,14 +8,21 @@ volatility_panels <- function(fit, level) {
     return(NULL)
   }
   score <- stats::qnorm(c(0.5, band_probabilities(level)))
-  size <- volatility$base * fit$model$scale * sqrt(volatility$dof / (volatility$dof - 2))
+  size <- volatility$base * fit$model$scale *
+    sqrt(volatility$dof / (volatility$dof - 2))
   band <- function(mean, variance) {
-    `colnames<-`(size * exp((mean + outer(sqrt(variance), score)) / 2), c("mean", "lower", "upper"))
+    `colnames<-`(
+      size * exp((mean + outer(sqrt(variance), score)) / 2),
+      c("mean", "lower", "upper")
+    )
   }
   panels <- lapply(seq_along(volatility$seasons), profile_panel, fit, band)
   if (volatility$sd > 0) {
-    mean <- volatility$wander + defaults$volatility$level_sd * volatility$coefficient[1L]
-    part <- data.frame(x = observed_times(fit$series), band(mean, volatility$variance))
+    mean <- volatility$wander +
+      defaults$volatility$level_sd * volatility$coefficient[1L]
+    part <- data.frame(
+      x = observed_times(fit$series), band(mean, volatility$variance)
+    )
     panel <- part_panel(part, fit$series$names$x, "scale")
     panels <- c(panels, list(c(panel, title = "Volatility")))
   }
@@ -42,12 +49,16 @@ profile_panel <- function(i, fit, band) {
   )
   cycle <- list(
     frequency = 1 / period, window = fit$model$span,
-    shape = list(centre = centre, phase = phase, stepped = stepped, effect = shape)
+    shape = list(
+      centre = centre, phase = phase, stepped = stepped, effect = shape
+    )
   )
   axis <- cycle_axis(fit, cycle)
   clock <- fit$series$clock
   new_panel(
     shape_layers(cycle, axis, shape), axis$name, "scale", axis = axis,
-    title = paste("Volatility over", format_period(clock, cycle_period(clock, cycle)))
+    title = paste(
+      "Volatility over", format_period(clock, cycle_period(clock, cycle))
+    )
   )
 }

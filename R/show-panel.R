@@ -1,9 +1,9 @@
 # A panel says what a plot shows, and show-plot.R and show-autoplot.R each draw
-# it. It is list(layers, xlab, ylab), and may have `log` axes, `ylim`, a `title`, and
-# an `axis` of its own for x, list(at, labels). Panels without titles share
-# their x. A layer has a `kind`, "band", "line", "points" or "bars", its `x` and
-# `y` (or `lower` and `upper`), a `colour`, and perhaps a `label` for the
-# legend.
+# it. It is list(layers, xlab, ylab), and may have `log` axes, `ylim`, a
+# `title`, and an `axis` of its own for x, list(at, labels). Panels without
+# titles share their x. A layer has a `kind`, "band", "line", "points" or
+# "bars", its `x` and `y` (or `lower` and `upper`), a `colour`, and perhaps a
+# `label` for the legend.
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 ink <- list(
@@ -228,7 +228,9 @@ shown_at_means <- function(fit, level) {
   moved <- sweep(series$xreg[, own, drop = FALSE], 2L, means) %*%
     (rowMeans(effects) / model$xreg_scale[own])
   power <- mean(source$draws$power)
-  rows <- setdiff(seq_along(series$y), c(model$certain, hidden_rows(series, model)))
+  rows <- setdiff(
+    seq_along(series$y), c(model$certain, hidden_rows(series, model))
+  )
   series$y[rows] <- from_z(
     model, to_z(model, series$y[rows], power) - moved[rows], power
   )
@@ -246,7 +248,8 @@ shown_positions <- function(series, reach) {
 # A line through the data's own times would cross a wide gap straight.
 is_shown_at_means <- function(fit) {
   series <- fit$series
-  inherits(fit, "lkp_fit") && is.null(series$offset) && !has_counts(fit$model) &&
+  inherits(fit, "lkp_fit") && is.null(series$offset) &&
+    !has_counts(fit$model) &&
     !is.null(without_effects(series)$xreg) &&
     max(diff(series$t)) > max(0.02 * fit$model$span, 1.5)
 }

@@ -18,8 +18,8 @@
 #'   Under a transform, the trend is taken back to the data's units, and the
 #'   other parts are effects at a stated level. Cycles under 2% of the largest
 #'   or of probability under 0.75 are left out, as is the trend before a shift
-#'   at the very start, and a long series shows only its latest effects of the month
-#'   and of holidays.
+#'   at the very start, and a long series shows only its latest effects of the
+#'   month and of holidays.
 #' * `"cycle"`: the data folded on one of [lkp_cycles()], over its shape and the
 #'   band of that shape. The trend, the covariates and the other cycles are
 #'   taken out of the data. Where the shape is read at the steps, each step's
@@ -196,7 +196,7 @@ draw_panel <- function(panel, ..., legend = TRUE) {
   }
   frame <- list(
     x = range(layer_values(panel, "x"), na.rm = TRUE), y = y, type = "n",
-    bty = "l", log = panel$log, xlab = panel$xlab, ylab = panel$ylab,
+    bty = "l", log = panel[["log"]], xlab = panel$xlab, ylab = panel$ylab,
     main = panel$title, font.main = 1L,
     xaxt = if (!is.null(panel$axis)) "n"
   )
@@ -236,7 +236,9 @@ draw_legend <- function(layers) {
   get <- function(name) vapply(layers, `[[`, "", name)
   kind <- get("kind")
   # A long legend shrinks to fit the plot's width.
-  widths <- function(size, ...) 1.2 * graphics::strwidth(get("label"), cex = size, ...)
+  widths <- function(size, ...) {
+    1.2 * graphics::strwidth(get("label"), cex = size, ...)
+  }
   needed <- sum(widths(1, units = "inches") + 0.35)
   size <- min(0.85, graphics::par("pin")[1L] / needed)
   graphics::legend(

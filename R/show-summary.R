@@ -180,7 +180,8 @@ describe_appended <- function(fit) {
   count <- length(fit[["appended"]]$scores)
   if (count) {
     labelled(
-      "Appended", with_commas(count), if (count > 1L) " values" else " value", " since the chains ran",
+      "Appended", with_commas(count), if (count > 1L) " values" else " value",
+      " since the chains ran",
       if (!is.null(stale_reason(fit))) "; update() is due"
     )
   }

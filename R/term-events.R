@@ -74,7 +74,9 @@ event_prior <- function(series, model) {
   guess <- robust_guess(tamed(series, union(model$certain, model$absurd))$y)
   log_stray <- stray_density(series, model, guess)
   # Appended values have no odds of their own.
-  odds <- lapply(model$event_odds, function(x) c(x, numeric(length(y) - length(x))))
+  odds <- lapply(model$event_odds, function(x) {
+    c(x, numeric(length(y) - length(x)))
+  })
   log_stray <- log_stray + (odds$outlier %||% 0)
   least <- length(model$absurd)
   utils::modifyList(defaults$events, list(

@@ -7,9 +7,16 @@ with_fixed_defaults <- function(arguments) {
     return(arguments)
   }
   kernel <- check_class(arguments$kernel, "kernel", "lkp_kernel")
-  arguments$kernel <- lkp_kernel(kernel$weight, kernel$frequency, kernel$lambda, kernel$basis)
-  check_size(length(kernel$weight), native()$limits$components, "`kernel` has too many peaks")
-  if (!identical(arguments$prior, lkp_prior())) abort("`prior` does not apply with a `kernel`.")
+  arguments$kernel <- lkp_kernel(
+    kernel$weight, kernel$frequency, kernel$lambda, kernel$basis
+  )
+  check_size(
+    length(kernel$weight), native()$limits$components,
+    "`kernel` has too many peaks"
+  )
+  if (!identical(arguments$prior, lkp_prior())) {
+    abort("`prior` does not apply with a `kernel`.")
+  }
   plain <- list(
     trend = "constant", transform = "none", season = NULL, events = NULL,
     family = "gaussian", bounds = NULL, volatility = FALSE

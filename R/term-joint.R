@@ -81,7 +81,9 @@ joint_frame <- function(all, arguments) {
   numbers <- lapply(all, member_numbers, first)
   number <- sort(unique(unlist(numbers)))
   # Times that differ by rounding alone are one.
-  number <- number[c(TRUE, diff(number) > 1e-7 * diff(range(number)) / length(number))]
+  number <- number[
+    c(TRUE, diff(number) > 1e-7 * diff(range(number)) / length(number))
+  ]
   index <- lapply(numbers, findInterval, number)
   table <- matrix(NA_real_, length(number), length(all))
   for (p in seq_along(all)) {
@@ -109,9 +111,14 @@ joint_frame <- function(all, arguments) {
 new_member <- function(series, position, arguments) {
   again <- duplicated(position[series$row])
   if (any(again)) {
-    series$unused <- Map(c, list(row = series$row[again], y = series$y[again]), list(series$unused$row, series$unused$y))
+    series$unused <- Map(
+      c, list(row = series$row[again], y = series$y[again]),
+      list(series$unused$row, series$unused$y)
+    )
     series$xreg <- series$xreg[!again, , drop = FALSE]
-    for (name in c("y", "t", "se", "row")) series[name] <- list(series[[name]][!again])
+    for (name in c("y", "t", "se", "row")) {
+      series[name] <- list(series[[name]][!again])
+    }
   }
   arguments$clock <- "elapsed"
   member <- with_terms(
@@ -132,7 +139,9 @@ table_positions <- function(frame) {
 # all: a series from as_series() for each row of the `keys`.
 joint_problem <- function(all, keys, arguments) {
   check_joint_arguments(arguments)
-  for (p in seq_along(all)) for_series(keys, p, check_member(all[[p]], all[[1L]]))
+  for (p in seq_along(all)) {
+    for_series(keys, p, check_member(all[[p]], all[[1L]]))
+  }
   found <- joint_frame(all, arguments)
   frame <- found$frame
   time <- table_positions(frame)
@@ -165,20 +174,28 @@ choose_stacked <- function(all, times) {
   errors <- any(vapply(all, function(series) !is.null(series$se), NA))
   fits <- entries <= most$stacked_rows && length(all) <= most$stacked_members
   if (!errors && seen >= least_seen[1L + fits]) {
-    check_size(entries / seen, limits$points, "The table of the series is too large")
+    check_size(
+      entries / seen, limits$points, "The table of the series is too large"
+    )
     return(FALSE)
   }
   what <- if (errors) "with `se`" else "that share so few of their times"
   advice <- if (errors) "" else " Round the times to a common step."
-  check_size(entries, most$stacked_rows, paste("Too many values of series", what), advice)
-  check_size(length(all), most$stacked_members, paste("Too many series", what), advice)
+  check_size(
+    entries, most$stacked_rows, paste("Too many values of series", what), advice
+  )
+  check_size(
+    length(all), most$stacked_members, paste("Too many series", what), advice
+  )
   TRUE
 }
 
 # Whether each cell of the table has an entry, as rows by series.
 seen_cells <- function(fit) {
   times <- seq_along(fit$series$t)
-  vapply(fit$members, function(member) times %in% member$row, logical(length(times)))
+  vapply(
+    fit$members, function(member) times %in% member$row, logical(length(times))
+  )
 }
 
 # The cells that a draw reports, as a matrix of their rows and series, in the

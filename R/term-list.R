@@ -32,7 +32,8 @@ model_terms <- function() {
     offset = offset_term,
     family = family_term, calendar = calendar_term, events = events_term,
     trend = trend_term, transform = transform_term, noise = noise_term,
-    covariates = covariates_term, volatility = volatility_term, prior = prior_term
+    covariates = covariates_term, volatility = volatility_term,
+    prior = prior_term
   )
 }
 

@@ -90,8 +90,11 @@ group_noise_draws <- function(fit) {
   groups <- fit$model$groups
   extra <- draws[, extra_columns(length(groups)), drop = FALSE]
   `colnames<-`(
-    sqrt(extra + draws[, "noise"]) * fit$model$scale, sprintf("noise_%s", groups)
+    sqrt(extra + draws[, "noise"]) * fit$model$scale,
+    sprintf("noise_%s", groups)
   )
 }
 
-noise_term <- list(set_up = set_up_noise, describe = describe_noise, place = 6.5)
+noise_term <- list(
+  set_up = set_up_noise, describe = describe_noise, place = 6.5
+)

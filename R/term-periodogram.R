@@ -148,7 +148,8 @@ alias_shifts <- function(time, top) {
 # of sparse data.
 birth_guide <- function(series, z, range, spectrum = NULL) {
   span <- max(series$t)
-  spectrum <- spectrum %||% periodogram(series$t, z, range, series$clock$regular)
+  spectrum <- spectrum %||%
+    periodogram(series$t, z, range, series$clock$regular)
   share <- function(x) if (sum(x) > 0) x / sum(x) else 0
   count <- length(spectrum$density)
   mass <- 0.15 / count + 0.35 * share(spectrum$density^0.3) +

@@ -42,7 +42,9 @@ set_up_prior <- function(problem) {
     start <- spectrum_start(guide, prior$basis, model$span)
     prior <- resolve_prior(given, tuned_context(context, start))
   }
-  if (!is.null(problem$arguments$kernel)) prior <- fixed_prior(prior, fixed_table(problem))
+  if (!is.null(problem$arguments$kernel)) {
+    prior <- fixed_prior(prior, fixed_table(problem))
+  }
   list(prior = prior, guide = guide)
 }
 
@@ -50,7 +52,9 @@ prior_term <- list(
   set_up = set_up_prior, place = 1,
   describe = function(fit) {
     if (!is.null(fit$arguments$kernel)) {
-      return(c(Kernel = paste(length(fit$arguments$kernel$weight), "peaks, held fixed")))
+      return(c(
+        Kernel = paste(length(fit$arguments$kernel$weight), "peaks, held fixed")
+      ))
     }
     c(Prior = describe_process(fit$prior), Searched = describe_range(fit))
   }

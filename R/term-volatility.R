@@ -3,7 +3,8 @@
 # that has it holds `volatility`:
 #   seasons, season_sd   the periods that the scale follows, and the prior size
 #                        of each one's profile
-#   sd, range, dof       the wander and the tails: see src/posterior/volatility.h
+#   sd, range, dof       the wander and the tails: see
+#                        src/posterior/volatility.h
 #   coefficient, root, wander, variance   the posterior, as C gives it
 #   time, square         the standardised surprises that it was learned from
 #   filter               the autoregression of a value on those before it
@@ -31,7 +32,9 @@ scale_design <- function(volatility, time) {
     angle <- outer(2 * time / period, k)
     cbind(cospi(angle), sinpi(angle)) * rep(c(size, size), each = length(time))
   })
-  do.call(cbind, c(list(rep(defaults$volatility$level_sd, length(time))), waves))
+  do.call(
+    cbind, c(list(rep(defaults$volatility$level_sd, length(time))), waves)
+  )
 }
 
 # The posterior `mean` and `variance` of the log variance at any times. Between
@@ -40,14 +43,19 @@ log_variance <- function(volatility, time) {
   design <- scale_design(volatility, time)
   known <- c(-Inf, volatility$time, Inf)
   before <- findInterval(time, known)
-  keep <- exp(-cbind(time - known[before], known[before + 1L] - time) / volatility$range)
+  keep <- exp(
+    -cbind(time - known[before], known[before + 1L] - time) / volatility$range
+  )
   keep <- keep * (volatility$sd > 0)
-  weight <- keep * (1 - keep[, 2:1, drop = FALSE]^2) / (1 - (keep[, 1L] * keep[, 2L])^2 + 1e-12)
+  weight <- keep * (1 - keep[, 2:1, drop = FALSE]^2) /
+    (1 - (keep[, 1L] * keep[, 2L])^2 + 1e-12)
   beside <- function(x) cbind(c(0, x, 0)[before], c(0, x, 0)[before + 1L])
   far <- volatility$sd^2 + rowSums((design %*% volatility$root)^2)
   list(
-    mean = drop(design %*% volatility$coefficient) + rowSums(weight * beside(volatility$wander)),
-    variance = far + rowSums(weight * keep * (beside(volatility$variance) - far))
+    mean = drop(design %*% volatility$coefficient) +
+      rowSums(weight * beside(volatility$wander)),
+    variance = far +
+      rowSums(weight * keep * (beside(volatility$variance) - far))
   )
 }
 
@@ -71,7 +79,9 @@ scaled_log_density <- function(x, mean, variance) {
 # 0. Lags that add next to nothing are left out.
 surprise_weights <- function(volatility) {
   filter <- volatility$filter
-  weight <- c(1, stats::ARMAtoMA(filter, lag.max = defaults$volatility$lags - 1L))^2
+  weight <- c(
+    1, stats::ARMAtoMA(filter, lag.max = defaults$volatility$lags - 1L)
+  )^2
   weight[seq_len(which.max(cumsum(weight) >= 0.995 * sum(weight)))]
 }
 
@@ -86,20 +96,29 @@ scale_factor <- function(volatility, time) {
   lag <- sequence(count)
   earlier <- time[target] - (lag - 1) * ifelse(time < last, -1, 1)[target]
   distinct <- unique(earlier)
-  own <- table_rows(log_variance(volatility, distinct), match(earlier, distinct))
+  own <- table_rows(
+    log_variance(volatility, distinct), match(earlier, distinct)
+  )
   tail <- tail_moments(volatility$dof)
-  part <- weight[lag] * exp(own$mean + tail[["mean"]] + (own$variance + tail[["variance"]]) / 2)
+  part <- weight[lag] *
+    exp(own$mean + tail[["mean"]] + (own$variance + tail[["variance"]]) / 2)
   sums <- unname(rowsum(cbind(part, part * own$variance, part^2), target))
   # The mean correlation of the wander among the first so many surprises.
   keep <- if (volatility$sd > 0) exp(-1 / volatility$range) else 1
-  pairs <- cumsum(weight * (2 * stats::filter(weight, keep, "recursive") - weight))
+  pairs <- cumsum(
+    weight * (2 * stats::filter(weight, keep, "recursive") - weight)
+  )
   alike <- (pairs / cumsum(weight)^2)[count]
   variance <- log1p(alike * expm1(sums[, 2L] / sums[, 1L])) +
     log1p(expm1(tail[["variance"]]) * sums[, 3L] / sums[, 1L]^2)
-  list(mean = log(sums[, 1L] / cumsum(weight)[count]) - variance / 2, variance = variance)
+  list(
+    mean = log(sums[, 1L] / cumsum(weight)[count]) - variance / 2,
+    variance = variance
+  )
 }
 
-# That factor as times by `count` columns, each of which stands for one quantile.
+# That factor as times by `count` columns, each of which stands for one
+# quantile.
 scale_quantiles <- function(volatility, time, count) {
   factor <- scale_factor(volatility, time)
   score <- stats::qnorm((rank(even_shares(count, sqrt(11))) - 0.5) / count)
@@ -109,9 +128,14 @@ scale_quantiles <- function(volatility, time, count) {
 # Random standard normals with the wander's correlation, as times by paths.
 wander_scores <- function(volatility, time, count) {
   scores <- matrix(stats::rnorm(length(time) * count), length(time))
-  keep <- if (volatility$sd > 0) exp(-diff(time) / volatility$range) else 1 + 0 * time[-1L]
+  keep <- if (volatility$sd > 0) {
+    exp(-diff(time) / volatility$range)
+  } else {
+    1 + 0 * time[-1L]
+  }
   for (i in seq_along(keep)) {
-    scores[i + 1L, ] <- keep[i] * scores[i, ] + sqrt(1 - keep[i]^2) * scores[i + 1L, ]
+    scores[i + 1L, ] <- keep[i] * scores[i, ] +
+      sqrt(1 - keep[i]^2) * scores[i + 1L, ]
   }
   scores
 }
@@ -130,7 +154,9 @@ scaled_paths <- function(volatility, deviation, time) {
     sqrt(stats::rchisq(length(scores), volatility$dof) / volatility$dof)
   filter <- utils::head(volatility$filter, length(time))
   padded <- rbind(matrix(0, length(filter), ncol(scale)), deviation)
-  surprise <- unclass(stats::filter(padded, c(1, -filter), sides = 1L))[-seq_along(filter), , drop = FALSE]
+  surprise <- unclass(
+    stats::filter(padded, c(1, -filter), sides = 1L)
+  )[-seq_along(filter), , drop = FALSE]
   matrix(stats::filter(surprise * scale, filter, "recursive"), length(time))
 }
 
@@ -141,14 +167,22 @@ describe_volatility <- function(fit) {
     return(c(Scale = if (steady) "steady"))
   }
   clock <- fit$series$clock
-  named <- function(steps) format_period(clock, 1 / real_frequency(clock, 1 / steps))
+  named <- function(steps) {
+    format_period(clock, 1 / real_frequency(clock, 1 / steps))
+  }
   parts <- c(
     if (length(volatility$seasons)) {
-      paste("follows the", paste(named(volatility$seasons), collapse = " and "), "season")
+      paste(
+        "follows the", paste(named(volatility$seasons), collapse = " and "),
+        "season"
+      )
     },
     if (volatility$sd > 0) {
       range <- named(signif(volatility$range, 2L))
-      paste("wanders over", if (is.na(clock$unit)) paste("a time of", range) else range)
+      paste(
+        "wanders over",
+        if (is.na(clock$unit)) paste("a time of", range) else range
+      )
     }
   )
   c(Scale = paste0("volatility that ", paste(parts, collapse = " and ")))
@@ -159,6 +193,8 @@ volatility_term <- list(
     choose_volatility(problem$arguments, problem$model)
     NULL
   },
-  forecast = function(fit, source) c(source, list(volatility = fit[["volatility"]])),
+  forecast = function(fit, source) {
+    c(source, list(volatility = fit[["volatility"]]))
+  },
   describe = describe_volatility, place = 8
 )

@@ -20,8 +20,8 @@
 
 \item{type}{\code{"smooth"} uses all the data at each time. \code{"one_step"} uses the
 values before it, though the kernel and the mean are learned from all.
-\code{"standardised"} gives the one-step residuals in standard deviations, on the
-transformed scale and with any \link[=lkp_volatility]{volatility}.}
+\code{"standardised"} gives the one-step residuals in standard deviations, on
+the transformed scale and with any \link[=lkp_volatility]{volatility}.}
 
 \item{...}{Must be empty.}
 }

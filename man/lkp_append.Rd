@@ -20,28 +20,28 @@ lkp_append(
 \arguments{
 \item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{y}{\code{NULL}, or the new values: a vector, \code{ts} or \code{zoo}. \code{NA} is a gap. It
-may also be \code{data}.}
+\item{y}{\code{NULL}, or the new values: a vector, \code{ts} or \code{zoo}. \code{NA} is a gap.
+It may also be \code{data}.}
 
 \item{x}{\code{NULL}, or their times, which must follow the fit's last value. The
 default is the next steps.}
 
 \item{...}{Must be empty; later arguments need their full names.}
 
-\item{data}{\code{NULL}, or a data frame of the new rows, with the columns that the
-fit's formula and its other arguments used.}
+\item{data}{\code{NULL}, or a data frame of the new rows, with the columns that
+the fit's formula and its other arguments used.}
 
-\item{se, xreg, exposure, trials}{\code{NULL}, or those of the new rows, if the fit had
-them and \code{data} does not hold them.}
+\item{se, xreg, exposure, trials}{\code{NULL}, or those of the new rows, if the fit
+had them and \code{data} does not hold them.}
 
 \item{level}{A number: the probability of each forecast's band.}
 }
 \value{
-The \code{\link[=lkp_fit]{lkp_fit()}} with the new rows. Its attribute \code{"surprise"} is a data
-frame with a row for each new value: \code{x}, \code{value}, the \code{median}, \code{lower} and
-\code{upper} of its forecast from all before it, and the two-sided \code{p_value},
-which is uniform for ordinary values. That of a count or of a value on a
-bound is randomised, with a fixed seed.
+The \code{\link[=lkp_fit]{lkp_fit()}} with the new rows. Its attribute \code{"surprise"} is a
+data frame with a row for each new value: \code{x}, \code{value}, the \code{median},
+\code{lower} and \code{upper} of its forecast from all before it, and the two-sided
+\code{p_value}, which is uniform for ordinary values. That of a count or of a
+value on a bound is randomised, with a fixed seed.
 }
 \description{
 Takes in values that follow the data, without a new run of the chains, and
@@ -50,12 +50,12 @@ as an anomaly detector.
 }
 \details{
 The sampled kernels stay as they are, and every result is conditioned on the
-new rows too. The \link[=lkp_events]{events} among them and the 14 values before are
-weighed again, by a search under one normal approximation to the forecast. A
-wild value becomes an outlier, and leaves the next forecast alone. A step is
-followed from its second value, or a very large one from its third. Counts
-have no events, and their rates take a Laplace approximation. Any
-\link[=lkp_volatility]{volatility} follows the new rows.
+new rows too. The \link[=lkp_events]{events} among them and the 14 values before
+are weighed again, by a search under one normal approximation to the
+forecast. A wild value becomes an outlier, and leaves the next forecast
+alone. A step is followed from its second value, or a very large one from its
+third. Counts have no events, and their rates take a Laplace approximation.
+Any \link[=lkp_volatility]{volatility} follows the new rows.
 
 A message of class \code{lkp_stale} says when \link[=update.lkp_fit]{update()} is due:
 when the latest values stray far more or less than their forecasts say, or

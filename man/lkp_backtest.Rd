@@ -26,7 +26,8 @@ lkp_backtest(
 times a step is a distinct time of the data.}
 
 \item{origins}{A whole number of origins, the last of which lies \code{h} steps
-before the end; or two or more times, or one date, as the last times to fit.}
+before the end; or two or more times, or one date, as the last times to
+fit.}
 
 \item{step}{A whole number: the steps between origins.}
 
@@ -41,16 +42,17 @@ stream alone.}
 }
 \value{
 A data frame of class \code{lkp_backtest}, with a row for each value that
-was forecast: \code{origin}, \code{x}, \code{horizon}, \code{actual}, \code{median}, \code{lower}, \code{upper},
-and the \code{baseline}. That is the last value seen at the same point of the
-shortest season, or else the last value. A fold that fails has no rows: a
-warning counts them, and the attribute \code{"failures"} has their errors.
+was forecast: \code{origin}, \code{x}, \code{horizon}, \code{actual}, \code{median}, \code{lower},
+\code{upper}, and the \code{baseline}. That is the last value seen at the same point
+of the shortest season, or else the last value. A fold that fails has no
+rows: a warning counts them, and the attribute \code{"failures"} has their
+errors.
 
-\code{summary()} has a row for each \code{horizon}, with the number \code{n} of values, and
-their \code{mae}, \code{mase}, \code{crps} and \code{coverage}, and the \code{baseline_mae}. MASE is
-scaled by the baseline's one-step error in each fold's own rows. CRPS is
-computed from 19 quantiles. \code{plot()} draws those by horizon, and the
-forecasts.
+\code{summary()} has a row for each \code{horizon}, with the number \code{n} of values,
+and their \code{mae}, \code{mase}, \code{crps} and \code{coverage}, and the \code{baseline_mae}.
+MASE is scaled by the baseline's one-step error in each fold's own rows.
+CRPS is computed from 19 quantiles. \code{plot()} draws those by horizon, and
+the forecasts.
 }
 \description{
 Fits the series up to each of some origins, and forecasts what followed. Each

@@ -17,9 +17,9 @@ lkp_batch(
 \arguments{
 \item{series}{A formula \code{value ~ time} with \code{data} and \code{key}; or a list of
 series, a matrix, data frame, multivariate \code{ts} or \code{zoo} with a series in
-each column, a tsibble with one for each key, or a \code{tuneR::Wave} or \code{WaveMC}
-with one in each channel. An element of a list may also be a named list of
-arguments for \code{\link[=lkp_fit]{lkp_fit()}} that includes \code{y}.}
+each column, a tsibble with one for each key, or a \code{tuneR::Wave} or
+\code{WaveMC} with one in each channel. An element of a list may also be a named
+list of arguments for \code{\link[=lkp_fit]{lkp_fit()}} that includes \code{y}.}
 
 \item{...}{Named arguments for \code{\link[=lkp_fit]{lkp_fit()}}, shared by all the series. As
 there, they may name columns of each series' \code{data}. \code{until} defaults to
@@ -30,7 +30,8 @@ stream alone.}
 
 \item{se}{As for \code{\link[=lkp_fit]{lkp_fit()}}, and shared in the same way.}
 
-\item{data}{\code{NULL}, or a data frame: with \code{key}, a long table of all the series.}
+\item{data}{\code{NULL}, or a data frame: with \code{key}, a long table of all the
+series.}
 
 \item{key}{\code{NULL}, or the names of the columns of \code{data} that tell the series
 apart.}

@@ -41,8 +41,8 @@ has a warning of class \code{lkp_far_covariate}.}
 \item{by}{A string: whether a part is a single \code{"peak"} of the spectrum or a
 whole \code{"cycle"}.}
 
-\item{covariates}{A string: whether the covariates make one part \code{"together"},
-or one each \code{"apart"}, which implies \code{by = "cycle"}.}
+\item{covariates}{A string: whether the covariates make one part
+\code{"together"}, or one each \code{"apart"}, which implies \code{by = "cycle"}.}
 }
 \value{
 A data frame of class \code{lkp_decomposition}, with a

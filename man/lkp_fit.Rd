@@ -133,8 +133,8 @@ median and 80\% limits, as a share of the 95\% band's width. Half the error
 takes about four times the draws.}
 
 \item{volatility}{\code{TRUE} to let the scale of the surprises follow the seasons
-and wander, \code{FALSE} for a steady one, or \code{"auto"} to go by the evidence. Counts
-have none. See \code{\link[=lkp_volatility]{lkp_volatility()}}.}
+and wander, \code{FALSE} for a steady one, or \code{"auto"} to go by the evidence.
+Counts have none. See \code{\link[=lkp_volatility]{lkp_volatility()}}.}
 
 \item{kernel}{\code{NULL} to learn the kernel, or an \code{\link[=lkp_kernel]{lkp_kernel()}} to hold fixed,
 in the units of the data. That is ordinary Gaussian process regression, so

@@ -7,8 +7,8 @@
 lkp_impute(fit)
 }
 \arguments{
-\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or an \code{\link[=lkp_joint]{lkp_joint()}}, which fills each series from the
-others too.}
+\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or an \code{\link[=lkp_joint]{lkp_joint()}}, which fills each series from
+the others too.}
 }
 \value{
 The input, in its class, with its \code{NA}s filled; for a formula, \code{data}

@@ -11,10 +11,11 @@ lkp_joint(y, ..., data = NULL, key = NULL, seed = NULL, se = NULL)
 \code{key}, a matrix, a multivariate \code{ts} or \code{zoo}, a tsibble, or a list. A
 formula may also be \code{cbind(a, b) ~ time}.}
 
-\item{...}{Named arguments of \code{\link[=lkp_fit]{lkp_fit()}}. \code{se} and \code{xreg} may name columns of
-\code{data}, and \code{se} may be a matrix like \code{y}.}
+\item{...}{Named arguments of \code{\link[=lkp_fit]{lkp_fit()}}. \code{se} and \code{xreg} may name columns
+of \code{data}, and \code{se} may be a matrix like \code{y}.}
 
-\item{data}{\code{NULL}, or a data frame: with \code{key}, a long table of all the series.}
+\item{data}{\code{NULL}, or a data frame: with \code{key}, a long table of all the
+series.}
 
 \item{key}{\code{NULL}, or the names of the columns of \code{data} that tell the series
 apart.}
@@ -27,11 +28,11 @@ stream alone.}
 \value{
 An \code{lkp_joint}: plain R data, which \code{saveRDS()} keeps whole. Use it
 through \link[=predict.lkp_joint]{predict() and simulate()}, \code{\link[=lkp_impute]{lkp_impute()}},
-\code{\link[=lkp_cycles]{lkp_cycles()}}, \code{\link[=lkp_lags]{lkp_lags()}}, \code{\link[=lkp_events]{lkp_events()}}, \code{\link[=lkp_spectrum]{lkp_spectrum()}}, \code{summary()},
-\link[=plot.lkp_joint]{plot()} and \code{coda::as.mcmc.list()}. Their tables are long,
-and start with the keys, or with \code{series}. \code{update()} runs the chains on as
-it does for \link[=update.lkp_fit]{one series}, or with new data or arguments
-fits afresh.
+\code{\link[=lkp_cycles]{lkp_cycles()}}, \code{\link[=lkp_lags]{lkp_lags()}}, \code{\link[=lkp_events]{lkp_events()}}, \code{\link[=lkp_spectrum]{lkp_spectrum()}},
+\code{summary()}, \link[=plot.lkp_joint]{plot()} and \code{coda::as.mcmc.list()}. Their
+tables are long, and start with the keys, or with \code{series}. \code{update()} runs
+the chains on as it does for \link[=update.lkp_fit]{one series}, or with new data
+or arguments fits afresh.
 }
 \description{
 Series that move together inform each other. A gap in one is filled from the
@@ -55,14 +56,14 @@ There may be 2 to 200 series, each with at least three values that are not
 all the same, and at most one at a time. They may start and end apart.
 
 Series that have half of their times in common are completed in the chain, at
-any length. Otherwise, or with \code{se}, all their values are stacked in one dense
-matrix. That takes up to 1,500 values of 20 series, and minutes past a few
-hundred. More are completed too if there is no \code{se} and a fifth of their table
-is seen, and are otherwise refused.
+any length. Otherwise, or with \code{se}, all their values are stacked in one
+dense matrix. That takes up to 1,500 values of 20 series, and minutes past a
+few hundred. More are completed too if there is no \code{se} and a fifth of their
+table is seen, and are otherwise refused.
 
-The values are Gaussian. Counts, \code{bounds}, offsets, \code{noise}, \code{engine}, \code{init},
-\code{kernel} and \code{volatility} are refused, and their \code{"auto"} goes without them.
-On a wall clock, the second pass of a doubled hour is not used.
+The values are Gaussian. Counts, \code{bounds}, offsets, \code{noise}, \code{engine},
+\code{init}, \code{kernel} and \code{volatility} are refused, and their \code{"auto"} goes
+without them. On a wall clock, the second pass of a doubled hour is not used.
 }
 
 \examples{

@@ -28,8 +28,8 @@ value strays from its forecast from those before it.
 \details{
 With \code{volatility}, the log of that scale may follow the series' seasons, and
 may wander and revert. It widens and narrows the bands of forecasts, paths,
-totals and fills, and leaves their centres alone. Its own uncertainty, and any
-heavy tails, go into the bands too. \link[=loo.lkp_fit]{loo()}, the parts of
+totals and fills, and leaves their centres alone. Its own uncertainty, and
+any heavy tails, go into the bands too. \link[=loo.lkp_fit]{loo()}, the parts of
 \code{\link[=lkp_decompose]{lkp_decompose()}} and the coefficients' intervals keep a steady scale.
 
 \code{"auto"} takes each part only if its Bayes factor is above 7, and \code{print()}
@@ -39,6 +39,8 @@ again with those odds, so that a loud stretch is not also a run of events.
 \code{vignette("model")} has the model.
 }
 \examples{
-fit <- lkp_fit(ts(rnorm(120, sd = c(3, 3, rep(1, 10))), frequency = 12), seed = 1)
+fit <- lkp_fit(
+  ts(rnorm(120, sd = c(3, 3, rep(1, 10))), frequency = 12), seed = 1
+)
 tail(lkp_volatility(fit, h = 4), 4)
 }

@@ -64,8 +64,8 @@ month where it keeps the calendar. Level shifts are drawn with the trend.
 Under a transform, the trend is taken back to the data's units, and the
 other parts are effects at a stated level. Cycles under 2\% of the largest
 or of probability under 0.75 are left out, as is the trend before a shift
-at the very start, and a long series shows only its latest effects of the month
-and of holidays.
+at the very start, and a long series shows only its latest effects of the
+month and of holidays.
 \item \code{"cycle"}: the data folded on one of \code{\link[=lkp_cycles]{lkp_cycles()}}, over its shape and the
 band of that shape. The trend, the covariates and the other cycles are
 taken out of the data. Where the shape is read at the steps, each step's

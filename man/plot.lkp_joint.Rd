@@ -27,8 +27,8 @@ other arguments of \code{plot()}.}
 
 \item{level}{A number: the probability of the bands.}
 
-\item{which}{\code{NULL} for the first 12, or the names or numbers of the series to
-show.}
+\item{which}{\code{NULL} for the first 12, or the names or numbers of the series
+to show.}
 }
 \value{
 \code{x}, invisibly. \code{ggplot2::autoplot()} returns the same picture as a

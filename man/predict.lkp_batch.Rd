@@ -16,7 +16,8 @@
 \item{object, x}{The result of \code{\link[=lkp_batch]{lkp_batch()}}, or a part of it.}
 
 \item{newdata}{\code{NULL}, or the times at which to predict, or a data frame with
-those and any covariates. If it has the keys, each series gets its own rows.}
+those and any covariates. If it has the keys, each series gets its own
+rows.}
 
 \item{h}{\code{NULL} or a whole number: predict this many steps past the end. It
 needs regular times, and passes over \link[=lkp_calendars]{closed ones}. With

@@ -51,17 +51,18 @@ kernels hardly differ.}
 They are refused for a fit that had none.}
 
 \item{total}{\code{NULL}, or the sums to predict instead: over \code{"all"} the times,
-over each \code{"day"}, \code{"week"} from Monday, \code{"month"}, \code{"quarter"} or \code{"year"},
-or over a whole number of steps. They come from 2,000 paths with a fixed seed.}
+over each \code{"day"}, \code{"week"} from Monday, \code{"month"}, \code{"quarter"} or
+\code{"year"}, or over a whole number of steps. They come from 2,000 paths with
+a fixed seed.}
 }
 \value{
 A data frame of class \code{lkp_prediction}, with a row for each time in
 the order asked, and columns \code{x}, \code{mean}, \code{median}, \code{sd}, \code{lower} and
 \code{upper}. For counts, \code{median}, \code{lower} and \code{upper} are whole numbers. It
-has a \link[=plot.lkp_fit]{plot()} method. With several levels, \code{lower} and \code{upper}
-are the first's, and \code{lower_80}, \code{upper_80} and so on follow. With \code{total}, a
-row is a sum from the time \code{x} to \code{end}, over so many \code{steps}. It is \code{partial}
-if the period has more steps than those.
+has a \link[=plot.lkp_fit]{plot()} method. With several levels, \code{lower} and
+\code{upper} are the first's, and \code{lower_80}, \code{upper_80} and so on follow. With
+\code{total}, a row is a sum from the time \code{x} to \code{end}, over so many \code{steps}.
+It is \code{partial} if the period has more steps than those.
 }
 \description{
 The predictive distribution is a mixture over sampled kernels. Its quantiles

@@ -59,8 +59,9 @@ sum gets rows too, at the times that they all have. Several keys are joined
 by \code{/}.}
 
 \item{total}{\code{NULL}, or the sums to predict instead: over \code{"all"} the times,
-over each \code{"day"}, \code{"week"} from Monday, \code{"month"}, \code{"quarter"} or \code{"year"},
-or over a whole number of steps. They come from 2,000 paths with a fixed seed.}
+over each \code{"day"}, \code{"week"} from Monday, \code{"month"}, \code{"quarter"} or
+\code{"year"}, or over a whole number of steps. They come from 2,000 paths with
+a fixed seed.}
 
 \item{nsim}{A whole number of paths.}
 
@@ -69,9 +70,9 @@ stream alone.}
 }
 \value{
 A long data frame that starts with the keys. From \code{predict()} it has
-the columns of \code{\link[=predict.lkp_fit]{predict.lkp_fit()}}, and a \link[=plot.lkp_joint]{plot()} method. A
-sum is named in the first column. From \code{simulate()} it has \code{x}, and a column
-for each joint path.
+the columns of \code{\link[=predict.lkp_fit]{predict.lkp_fit()}}, and a \link[=plot.lkp_joint]{plot()} method.
+A sum is named in the first column. From \code{simulate()} it has \code{x}, and a
+column for each joint path.
 }
 \description{
 Forecasts and fills for every series of an \code{\link[=lkp_joint]{lkp_joint()}}, and for sums of

@@ -62,8 +62,8 @@ A matrix with a row for each time, in the order asked, and a column
 for each path. Its attribute \code{"seed"} is as in \code{\link[stats:simulate]{stats::simulate()}}.
 }
 \description{
-Joint draws of new observations, or of the series without its noise: from the posterior of a fit, or from the
-zero-mean process of a kernel.
+Joint draws of new observations, or of the series without its noise: from the
+posterior of a fit, or from the zero-mean process of a kernel.
 }
 \examples{
 fit <- lkp_fit(USAccDeaths, seed = 1)

@@ -19,7 +19,9 @@ unrelated_pair <- function(i) {
   slow <- log_uniform(1L, 16, 32)
   ratio <- sample(3:7, 1L) / 2 + stats::runif(1L, 0.1, 0.4)
   lambda <- slow * ifelse(stats::runif(2L) < 0.5, 1e4, log_uniform(2L, 10, 40))
-  kernel <- lkp_kernel(c(1, log_uniform(1L, 0.3, 1.5)), c(1, ratio) / slow, lambda)
+  kernel <- lkp_kernel(
+    c(1, log_uniform(1L, 0.3, 1.5)), c(1, ratio) / slow, lambda
+  )
   list(
     y = simulate(kernel, h = n, noise = stats::runif(1L, 0.2, 0.6))[, 1L],
     period = slow / c(1, ratio)
@@ -52,7 +54,8 @@ nightly_record <- function(i) {
   period <- log_uniform(sample(3L, 1L), 1.5, 200)
   size <- log_uniform(length(period), 5, 12) / sqrt(n)
   red <- simulate(lkp_kernel(0.3, 0, 60, "cauchy"), newdata = x, noise = 0.85)
-  waves <- size * cospi(2 * outer(1 / period, x) + 2 * stats::runif(length(period)))
+  waves <- size *
+    cospi(2 * outer(1 / period, x) + 2 * stats::runif(length(period)))
   list(x = x, y = colSums(waves) + red[, 1L], period = period)
 }
 
@@ -64,7 +67,9 @@ if ("pairs" %in% wanted) {
     both <- all(colSums(near) > 0)
     c(merged = !both && any(rows$harmonics > 1L), both = both)
   })
-  tell("Unrelated pairs: the share merged, and with both found", colMeans(table))
+  tell(
+    "Unrelated pairs: the share merged, and with both found", colMeans(table)
+  )
 }
 
 if ("shapes" %in% wanted) {

@@ -11,7 +11,8 @@ if ("planets" %in% wanted) {
       seed = seed
     ))
     rows <- lkp_cycles(run$value)
-    near <- abs(outer(rows$period, c(outer = 1200, inner = 75.8), `/`) - 1) < 0.03
+    near <- abs(outer(rows$period, c(outer = 1200, inner = 75.8), `/`) - 1) <
+      0.03
     c(
       apply(near * rows$probability, 2L, max), cpu = run$cpu,
       warnings = length(run$warnings)

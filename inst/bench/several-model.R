@@ -24,11 +24,16 @@ several_job <- function(stacked, stand_in = FALSE) {
       time = time, unit = 10, scale = 0.3, covariates = as.integer(p == 2L),
       xreg = cos(time), error_variance = if (stacked) 0.2 * sin(time)^2
     ))
-    own <- replace(rules, c("guess", "certain"), list(10 + sin(time) / 2, 0 * time))
-    list(model = model, row = row, events = if (p != 3L) own, learns_power = TRUE)
+    own <- replace(
+      rules, c("guess", "certain"), list(10 + sin(time) / 2, 0 * time)
+    )
+    list(
+      model = model, row = row, events = if (p != 3L) own, learns_power = TRUE
+    )
   }, rows, 1:3)
   list(
-    sources = list(source, source, source, common), members = members, size = 3L,
+    sources = list(source, source, source, common), members = members,
+    size = 3L,
     stacked = stacked, event_tries = 4L, least_spread = 0.01, most_spread = 0.1,
     climb = 0L, cores = 1L, thin = 1L, warmup = 0L
   )
@@ -48,7 +53,11 @@ draw_several <- function(job) {
     sources = lapply(job$sources, draw_state), unmix = unmix, spread = spread,
     local = local, power = stats::runif(3L), effect = stats::rnorm(1L),
     events = lapply(job$members, function(member) {
-      if (is.null(member$events)) internal$no_events else draw_events(member$events, length(member$row))
+      if (is.null(member$events)) {
+        internal$no_events
+      } else {
+        draw_events(member$events, length(member$row))
+      }
     })
   )
 }
@@ -57,7 +66,9 @@ draw_several <- function(job) {
 plain_table_covariance <- function(job, state) {
   source <- job$sources[[1L]]
   lag <- outer(source$model$time, source$model$time, `-`)
-  common <- plain_covariance(state$sources[[4L]]$components, c(lag), source$prior$sites)
+  common <- plain_covariance(
+    state$sources[[4L]]$components, c(lag), source$prior$sites
+  )
   loading <- solve(state$unmix)
   Reduce(`+`, lapply(1:3, function(r) {
     own <- plain_joint_covariance(source, state$sources[[r]]) + common
@@ -83,7 +94,9 @@ with_several_data <- function(job, state) {
     y[rows] <- stats::rlnorm(length(rows), log(10), 0.15)
     job$members[[p]]$model$y <- y
     if (!is.null(job$members[[p]]$events)) {
-      job$members[[p]]$events$log_stray <- stats::dlnorm(y, log(10), 0.15, TRUE) + log(0.3)
+      job$members[[p]]$events$log_stray <- stats::dlnorm(
+        y, log(10), 0.15, TRUE
+      ) + log(0.3)
     }
     gaps[job$members[[p]]$row, p] <- NA
   }
@@ -94,11 +107,16 @@ with_several_data <- function(job, state) {
 # The standardised entries of series p, with its covariate, shifts and errors.
 member_series <- function(job, state, table, p) {
   member <- job$members[[p]]
-  z <- table[member$row, p] + member$model$covariates * state$effect * member$model$xreg
-  if (job$stacked) z <- z + stats::rnorm(length(z), sd = sqrt(member$model$error_variance))
+  z <- table[member$row, p] +
+    member$model$covariates * state$effect * member$model$xreg
+  if (job$stacked) {
+    z <- z + stats::rnorm(length(z), sd = sqrt(member$model$error_variance))
+  }
   events <- state$events[[p]]
   for (j in which(events[, "kind"] == 1)) {
-    rows <- events[j, "row"]:(if (events[j, "end"] > 0) events[j, "end"] else length(z))
+    rows <- events[j, "row"]:(
+      if (events[j, "end"] > 0) events[j, "end"] else length(z)
+    )
     z[rows] <- z[rows] + events[j, "value"]
   }
   z

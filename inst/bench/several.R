@@ -48,7 +48,10 @@ if ("retail" %in% wanted) {
     }
     joint <- timed(score(lkp_joint(train, seed = back)))
     alone <- timed(score(lkp_batch(train, seed = back)))
-    c(joint = c(joint$value, cpu = joint$cpu), alone = c(alone$value, cpu = alone$cpu))
+    c(
+      joint = c(joint$value, cpu = joint$cpu),
+      alone = c(alone$value, cpu = alone$cpu)
+    )
   })
   tell("Retail, a year ahead", colMeans(table))
 }
@@ -61,8 +64,11 @@ if ("lags" %in% wanted) {
     lag <- stats::runif(1L, -0.4, 0.4) * period
     kernel <- lkp_kernel(1, 1 / period, period * if (i %% 2L) 1e4 else 60)
     wave <- matrix(simulate(kernel, newdata = c(1:150, 1:150 - lag)), 150L)
-    y <- wave / stats::sd(wave) + stats::rnorm(300, sd = stats::runif(1L, 0.3, 1))
-    found <- lkp_lags(suppressWarnings(lkp_joint(y, until = "settled", seed = i)))
+    y <- wave / stats::sd(wave) +
+      stats::rnorm(300, sd = stats::runif(1L, 0.3, 1))
+    found <- lkp_lags(
+      suppressWarnings(lkp_joint(y, until = "settled", seed = i))
+    )
     found <- found[abs(found$period / period - 1) < 0.1, ][1L, ]
     c(
       found = !is.na(found$lag),
@@ -74,11 +80,15 @@ if ("lags" %in% wanted) {
 
 # Sets of five M3 series that lie far apart in the list, cut to one length.
 if ("harm" %in% wanted) {
-  set <- Filter(function(x) length(x$train) >= 96L, read_set("m3_monthly.csv", 12))
+  set <- Filter(
+    function(x) length(x$train) >= 96L, read_set("m3_monthly.csv", 12)
+  )
   table <- collect(some_of(30L), function(i) {
     five <- set[(7L * i + 0:4 * (length(set) %/% 5L)) %% length(set) + 1L]
     # A different start for each breaks any common calendar.
-    y <- vapply(five, function(x) utils::tail(c(x$train, x$test), 114L), numeric(114L))
+    y <- vapply(
+      five, function(x) utils::tail(c(x$train, x$test), 114L), numeric(114L)
+    )
     train <- ts(y[1:96, ], frequency = 12)
     scale <- rep(colMeans(abs(diff(train, 12L))), each = 18L)
     vapply(list(joint = lkp_joint, alone = lkp_batch), function(model) {
@@ -96,10 +106,14 @@ if ("stars" %in% wanted) {
   table <- collect(some_of(nrow(stars)), function(i) {
     star <- curves[curves$id == stars$id[i], ]
     run <- timed(lkp_cycles(
-      lkp_joint(mag ~ time, data = star, key = "band", se = star$magerr, seed = i)
+      lkp_joint(
+        mag ~ time, data = star, key = "band", se = star$magerr, seed = i
+      )
     ))
     c(
-      right = isTRUE(abs(run$value$period[1L] / stars$period_days[i] - 1) < 0.001),
+      right = isTRUE(
+        abs(run$value$period[1L] / stars$period_days[i] - 1) < 0.001
+      ),
       cpu = run$cpu, warned = length(run$warnings) > 0L
     )
   })
@@ -110,7 +124,9 @@ if ("stars" %in% wanted) {
 if ("time" %in% wanted) {
   for (size in c(10L, 100L)) {
     set.seed(size)
-    shared <- cbind(sinpi(1:1000 / 12), stats::arima.sim(list(ar = 0.95), 1000, sd = 0.3))
+    shared <- cbind(
+      sinpi(1:1000 / 12), stats::arima.sim(list(ar = 0.95), 1000, sd = 0.3)
+    )
     own <- replicate(size, c(stats::arima.sim(list(ar = 0.5), 1000, sd = 0.5)))
     y <- shared %*% matrix(stats::rnorm(2L * size), 2L) + own
     joint <- timed(lkp_joint(y, seed = 1))

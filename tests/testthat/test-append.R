@@ -7,7 +7,10 @@ shop <- withr::with_seed(1, {
 
 shop_start <- local({
   fit <- NULL
-  function() fit <<- fit %||% quick_fit(sales ~ day + price, data = shop[1:200, ], iter = 120)
+  function() {
+    fit <<- fit %||%
+      quick_fit(sales ~ day + price, data = shop[1:200, ], iter = 120)
+  }
 })
 
 test_that("the joint posterior of new values is that of dense algebra", {
@@ -15,12 +18,15 @@ test_that("the joint posterior of new values is that of dense algebra", {
   y <- withr::with_seed(1, reference_sample(kernel, 1:30, 0.3))
   found <- .Call(C_covariance, list(
     model = replace(plain_data(1:30, y), "trend", "constant"),
-    draws = plain_draws(list(kernel), 0.09), at = list(time = c(31, 34)), cores = 1L
+    draws = plain_draws(list(kernel), 0.09), at = list(time = c(31, 34)),
+    cores = 1L
   ))
   all <- reference_matrix(kernel, c(1:31, 34)) + 1
   solved <- solve(all[1:30, 1:30] + diag(0.09, 30), all[1:30, 31:32])
   expect_equal(c(found$mean), drop(y %*% solved))
-  expect_equal(found$covariance, all[31:32, 31:32] - all[31:32, 1:30] %*% solved)
+  expect_equal(
+    found$covariance, all[31:32, 31:32] - all[31:32, 1:30] %*% solved
+  )
 })
 
 test_that("a week of rows gives the forecast of a refit", {
@@ -28,17 +34,21 @@ test_that("a week of rows gives the forecast of a refit", {
   refit <- quick_fit(sales ~ day + price, data = shop[1:207, ], iter = 120)
   ahead <- lapply(list(fit, refit), predict, shop[208:221, ])
   width <- ahead[[2L]]$upper - ahead[[2L]]$lower
-  expect_lt(max(abs(ahead[[1L]][c(3, 5, 6)] - ahead[[2L]][c(3, 5, 6)]) / width), 0.07)
+  expect_lt(
+    max(abs(ahead[[1L]][c(3, 5, 6)] - ahead[[2L]][c(3, 5, 6)]) / width), 0.07
+  )
   surprise <- attr(fit, "surprise")
   expect_named(surprise, c("x", "value", "median", "lower", "upper", "p_value"))
   first <- predict(shop_start(), shop[201L, ])
-  expect_equal(unlist(surprise[1L, 3:5]), unlist(first[c(3, 5, 6)]), tolerance = 2e-3)
+  expect_equal(
+    unlist(surprise[1L, 3:5]), unlist(first[c(3, 5, 6)]), tolerance = 2e-3
+  )
   expect_identical(lkp_impute(fit), shop[1:207, ])
   expect_length(fitted(fit), 207L)
   expect_identical(nobs(quiet_update(fit, iter = 4)), 207L)
 })
 
-test_that("daily appends survive a reload, stay small, and give uniform p-values", {
+test_that("daily appends survive a reload, stay small, and are calibrated", {
   fit <- shop_start()
   p <- numeric()
   for (row in 201:260) {
@@ -71,8 +81,13 @@ test_that("a wild value is set aside, and a step is followed", {
 test_that("it says when the kernels no longer suit the data", {
   other <- shop[201:230, ]
   other$sales <- other$sales + 6 * sinpi(1:30 / 2)
-  expect_message(fit <- lkp_append(shop_start(), other), "update\\(fit\\) is due", class = "lkp_stale")
-  expect_output(print(fit), "30 values since the chains ran; update\\(\\) is due")
+  expect_message(
+    fit <- lkp_append(shop_start(), other), "update\\(fit\\) is due",
+    class = "lkp_stale"
+  )
+  expect_output(
+    print(fit), "30 values since the chains ran; update\\(\\) is due"
+  )
   expect_no_message(lkp_append(shop_start(), shop[201:230, ]))
 })
 
@@ -84,7 +99,8 @@ test_that("bad rows are refused by name", {
   expect_error(lkp_append(fit, shop[201L, ], se = 1), "`se` does not apply")
   expect_error(lkp_append(fit, replace(shop[201L, ], "sales", Inf)), "finite")
   expect_warning(
-    quiet_update(fit, data = shop[201:260, ], iter = 2), "lkp_append", class = "lkp_history_dropped"
+    quiet_update(fit, data = shop[201:260, ], iter = 2), "lkp_append",
+    class = "lkp_history_dropped"
   )
 })
 
@@ -93,18 +109,24 @@ test_that("a ts, uneven times, counts and bounds take new rows too", {
   later <- window(AirPassengers, start = c(1957, 3), end = c(1957, 6))
   fit <- lkp_append(airline_fit(), replace(later, 2L, NA))
   expect_equal(tsp(lkp_impute(fit)), c(1949, tsp(later)[2:3]))
-  expect_equal(predict(fit, h = 1)$median, AirPassengers[103L], tolerance = 0.06)
+  expect_equal(
+    predict(fit, h = 1)$median, AirPassengers[103L], tolerance = 0.06
+  )
 
   x <- sort(runif(50, 0, 60))
   uneven <- quick_fit(wavy(x = x), x, se = rep(0.1, 50), iter = 40)
   expect_error(lkp_append(uneven, 10, se = 1), "`x` is missing")
   expect_error(lkp_append(uneven, 10, 61), "had `se`")
-  p <- sapply(c(0.1, 5), function(se) attr(lkp_append(uneven, 13, 61, se = se), "surprise")$p_value)
+  p <- sapply(c(0.1, 5), function(se) {
+    attr(lkp_append(uneven, 13, 61, se = se), "surprise")$p_value
+  })
   expect_true(p[1L] < 0.01 && p[2L] > 0.5)
 
   rate <- exp(2 + cumsum(rnorm(110, sd = 0.15)))
   y <- rpois(110, rate)
-  counts <- lkp_append(quick_fit(y[1:80], family = "poisson", iter = 80), y[81:110])
+  counts <- lkp_append(
+    quick_fit(y[1:80], family = "poisson", iter = 80), y[81:110]
+  )
   expect_gt(ks.test(attr(counts, "surprise")$p_value, punif)$p.value, 1e-3)
   expect_equal(predict(counts, h = 1)$mean, rate[110L], tolerance = 0.5)
   expect_error(lkp_append(counts, 2.5), "whole numbers")

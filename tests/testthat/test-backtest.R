@@ -1,25 +1,37 @@
 quick_backtest <- function(..., iter = 30, chains = 1) {
   suppressWarnings(
-    lkp_backtest(..., iter = iter, chains = chains, seed = 1), classes = "lkp_batch_warning"
+    lkp_backtest(..., iter = iter, chains = chains, seed = 1),
+    classes = "lkp_batch_warning"
   )
 }
 
 sales <- withr::with_seed(1, {
   rows <- data.frame(day = as.Date("2024-01-01") + 0:83, price = rnorm(84))
-  replace(rows, "sales", 50 + 8 * sinpi(2 * (0:83) / 7) - 3 * rows$price + rnorm(84))
+  replace(
+    rows, "sales", 50 + 8 * sinpi(2 * (0:83) / 7) - 3 * rows$price + rnorm(84)
+  )
 })
 
 test_that("a backtest has its dates, its baseline and its scores", {
   withr::local_pdf(NULL)
-  test <- quick_backtest(sales ~ day + price, sales, h = 9, origins = 3, step = 5)
-  expect_named(test, c("origin", "x", "horizon", "actual", "median", "lower", "upper", "baseline"))
+  test <- quick_backtest(
+    sales ~ day + price, sales, h = 9, origins = 3, step = 5
+  )
+  expect_named(test, c(
+    "origin", "x", "horizon", "actual", "median", "lower", "upper", "baseline"
+  ))
   expect_identical(unique(test$origin), sales$day[c(65, 70, 75)])
   expect_identical(test$x, test$origin + test$horizon)
   row <- match(test$x, sales$day)
   expect_identical(test$actual, sales$sales[row])
-  expect_identical(test$baseline, sales$sales[row - 7 * ceiling(test$horizon / 7)])
+  expect_identical(
+    test$baseline, sales$sales[row - 7 * ceiling(test$horizon / 7)]
+  )
   scores <- summary(test)
-  expect_equal(scores$mae, c(tapply(abs(test$actual - test$median), test$horizon, mean)), ignore_attr = TRUE)
+  expect_equal(
+    scores$mae, c(tapply(abs(test$actual - test$median), test$horizon, mean)),
+    ignore_attr = TRUE
+  )
   expect_lt(mean(scores$mase), 0.5)
   sd <- (test$upper - test$lower) / 3.92
   z <- (test$actual - test$median) / sd
@@ -34,7 +46,9 @@ test_that("nothing after an origin reaches its forecast", {
   spoiled$sales[71:84] <- c(0, -999, rep(1e6, 12))
   spoiled$price[78:84] <- 1e3
   tests <- lapply(list(sales, spoiled), function(rows) {
-    quick_backtest(sales ~ day + scale(price), data = rows, h = 7, origins = rows$day[70L])
+    quick_backtest(
+      sales ~ day + scale(price), data = rows, h = 7, origins = rows$day[70L]
+    )
   })
   columns <- c("median", "lower", "upper", "baseline")
   expect_identical(as.list(tests[[1L]])[columns], as.list(tests[[2L]])[columns])
@@ -42,7 +56,9 @@ test_that("nothing after an origin reaches its forecast", {
 
 test_that("a fold that fails is reported, and the rest go on", {
   expect_warning(
-    test <- lkp_backtest(ts(wavy(30), frequency = 4), h = 2, origins = 3, step = 13, seed = 1),
+    test <- lkp_backtest(
+      ts(wavy(30), frequency = 4), h = 2, origins = 3, step = 13, seed = 1
+    ),
     "1 of 3 folds failed"
   )
   expect_identical(unique(test$origin), c(4.5, 7.75))
@@ -54,7 +70,10 @@ test_that("a fold that fails is reported, and the rest go on", {
 test_that("vectors with times, covariates and exposures are cut to each fold", {
   withr::local_seed(1)
   x <- sort(runif(40, 0, 50))
-  test <- quick_backtest(wavy(x = x) + 1:40 %% 2, x, xreg = 1:40 %% 2, se = rep(0.1, 40), h = 3, origins = 2)
+  test <- quick_backtest(
+    wavy(x = x) + 1:40 %% 2, x, xreg = 1:40 %% 2, se = rep(0.1, 40), h = 3,
+    origins = 2
+  )
   expect_equal(test$x, x[35:40])
   expect_lt(mean(abs(test$actual - test$median)), 1)
   hours <- rep(c(1, 20), 20)

@@ -72,7 +72,10 @@ test_that("a long table gives a fit for each key, and long results", {
     value = c(wavy(30), wavy(30), 1:2)
   )
   expect_warning(
-    fits <- lkp_batch(value ~ t, data = long, key = c("region", "store"), iter = 7, chains = 1, seed = 1),
+    fits <- lkp_batch(
+      value ~ t, data = long, key = c("region", "store"), iter = 7, chains = 1,
+      seed = 1
+    ),
     "1 of 3 series failed \\(north/1\\)"
   )
   expect_named(fits, c("north/3", "north/2", "north/1"))
@@ -85,12 +88,19 @@ test_that("a long table gives a fit for each key, and long results", {
   expect_lt(abs(cor(t(paths[-(1:3)]))[1L, 2L]), 0.25)
   expect_length(panels_of(fits), 2L)
   expect_silent(plot(ahead))
-  expect_error(lkp_batch(long[-1L][c("t", "value", "store")], key = "shop"), "`shop`")
-  expect_error(lkp_batch(transform(long, store = letters[store])[-1L]), "long table.*`key`")
+  expect_error(
+    lkp_batch(long[-1L][c("t", "value", "store")], key = "shop"), "`shop`"
+  )
+  expect_error(
+    lkp_batch(transform(long, store = letters[store])[-1L]), "long table.*`key`"
+  )
 })
 
 test_that("a batch shows its progress", {
   expect_message(
-    lkp_batch(list(wavy(20)), iter = 4, chains = 1, progress = TRUE) |> suppressWarnings(), "Fitting"
+    lkp_batch(
+      list(wavy(20)), iter = 4, chains = 1, progress = TRUE
+    ) |> suppressWarnings(),
+    "Fitting"
   ) |> suppressMessages()
 })

@@ -9,13 +9,17 @@ several_features <- function(state, fill) {
   shift <- events[, "kind"] == 1
   c(
     J = vapply(state$sources, function(x) nrow(x$components), 0L),
-    weight = vapply(state$sources, function(x) sum(log(x$components[, "weight"])), 0),
+    weight = vapply(
+      state$sources, function(x) sum(log(x$components[, "weight"])), 0
+    ),
     noise = log(vapply(state$sources[1:3], `[[`, 0, "noise")),
-    size = sum(log(abs(state$unmix[off]))), wide = sum(abs(state$unmix[off]) > 0.3),
+    size = sum(log(abs(state$unmix[off]))),
+    wide = sum(abs(state$unmix[off]) > 0.3),
     det = tanh(abs(det(state$unmix))), spread = sum(log(state$spread)),
     local = sum(log(state$local[off])), power = state$power,
     effect = abs(state$effect), outliers = sum(!shift), shifts = sum(shift),
-    spells = sum(events[, "end"] > 0), steps = sum(tanh(abs(events[shift, "value"]))),
+    spells = sum(events[, "end"] > 0),
+    steps = sum(tanh(abs(events[shift, "value"]))),
     fill = tanh(abs(fill))
   )
 }
@@ -48,8 +52,12 @@ test_that("the joint likelihood is that of dense algebra", {
   withr::local_seed(2)
   for (stacked in c(FALSE, TRUE)) {
     job <- several_job(stacked)
-    for (p in 1:3) job$members[[p]][c("events", "learns_power")] <- list(NULL, FALSE)
-    drawn <- with_several_data(job, replace(draw_several(job), "power", list(rep(1, 3))))
+    for (p in 1:3) {
+      job$members[[p]][c("events", "learns_power")] <- list(NULL, FALSE)
+    }
+    drawn <- with_several_data(
+      job, replace(draw_several(job), "power", list(rep(1, 3)))
+    )
     run <- run_several(drawn$job, drawn$state, 1L)
     state <- run$state
     table <- matrix(NA_real_, 10L, 3L)
@@ -63,10 +71,12 @@ test_that("the joint likelihood is that of dense algebra", {
     seen <- !is.na(table)
     if (!stacked) table <- t(replace(t(table), !t(seen), state$unseen))
     cells <- which(!is.na(table))
-    covariance <- plain_table_covariance(job, state) + diag(replace(c(errors), !seen, 0))
+    covariance <- plain_table_covariance(job, state) +
+      diag(replace(c(errors), !seen, 0))
     expect_equal(
       run$draws[[1L, "log_lik"]],
-      normal_log_density(table[cells], covariance[cells, cells]) - sum(seen) * log(0.3)
+      normal_log_density(table[cells], covariance[cells, cells]) -
+        sum(seen) * log(0.3)
     )
   }
 })

@@ -12,7 +12,8 @@ test_that("the exports are the promised ones", {
     "dlkp_jump", "rlkp_jump", "forecast", "tidy", "glance", "augment", "LKP",
     paste0("lkp_", c(
       "batch", "control", "covariance", "cycles", "decompose", "draw", "events",
-      "fit", "impute", "joint", "lags", "track", "append", "backtest", "volatility",
+      "fit", "impute", "joint", "lags", "track", "append", "backtest",
+      "volatility",
       "jump_rate", "kernel", "kernels", "lark", "loglik", "peaks", "prior",
       "sm", "spectrum", "truncation_error"
     ))

@@ -29,7 +29,9 @@ test_that("a chain that starts on an alias leaves it by scans alone", {
   withr::local_seed(1)
   x <- sort(sample(400, 80)) + runif(80, -0.15, 0.15)
   y <- sinpi(2 * x / 37) + rnorm(80, sd = 0.5)
-  others <- c("birth", "split", "relocate", "exchange", "alias", "family", "snap")
+  others <- c(
+    "birth", "split", "relocate", "exchange", "alias", "family", "snap"
+  )
   fit <- quick_fit(
     y, x, init = lkp_kernel(0.5, 1 + 1 / 37, 1e5), iter = 30, chains = 1,
     control = lkp_control(moves = c(sapply(others, function(x) 0), scan = 20))
@@ -57,7 +59,9 @@ test_that("each instrument has its own noise, in every result", {
   rows$value <- sinpi(rows$time / 10) + 3 * (rows$by == "old") +
     rnorm(120, sd = sqrt(0.01 + ifelse(rows$by == "old", 1, 0.01)))
   fit_rows <- function(...) {
-    quick_fit(value ~ time + by, data = rows, se = rep(0.1, 120), iter = 80, ...)
+    quick_fit(
+      value ~ time + by, data = rows, se = rep(0.1, 120), iter = 80, ...
+    )
   }
   fit <- quiet_update(fit_rows(), iter = 10)
   noise <- summary(fit)$variables[c("noise_new", "noise_old"), "median"]

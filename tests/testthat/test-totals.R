@@ -1,7 +1,10 @@
 daily_fit <- local({
   fit <- NULL
   function() {
-    rows <- data.frame(day = as.Date("2024-01-01") + 0:79, heat = cos(1:80 * 2), kind = c("a", "b", "c", "c"))
+    rows <- data.frame(
+      day = as.Date("2024-01-01") + 0:79, heat = cos(1:80 * 2),
+      kind = c("a", "b", "c", "c")
+    )
     rows$y <- wavy(80) + rows$heat + 2 * (rows$kind == "b")
     fit <<- fit %||% quick_fit(y ~ day + heat + kind, data = rows, iter = 60)
   }
@@ -9,7 +12,10 @@ daily_fit <- local({
 
 test_that("several levels follow the first", {
   both <- predict(airline_fit(), h = 2, level = c(80, 0.95))
-  expect_named(both, c(names(predict(airline_fit(), h = 2)), "lower_80", "upper_80", "lower_95", "upper_95"))
+  expect_named(both, c(
+    names(predict(airline_fit(), h = 2)), "lower_80", "upper_80", "lower_95",
+    "upper_95"
+  ))
   expect_identical(both$lower, both$lower_80)
   expect_equal(both$upper_95, predict(airline_fit(), h = 2)$upper)
   expect_error(predict(airline_fit(), h = 2, level = c(80, 100)), "`level`")
@@ -19,17 +25,27 @@ test_that("totals have their own bands, and a partial month is marked", {
   new <- data.frame(day = as.Date("2024-03-21") + 0:49, heat = 0, kind = "a")
   each <- predict(daily_fit(), new)
   months <- predict(daily_fit(), new, total = "month")
-  expect_identical(months$x, as.Date(c("2024-03-21", "2024-04-01", "2024-05-01")))
+  expect_identical(
+    months$x, as.Date(c("2024-03-21", "2024-04-01", "2024-05-01"))
+  )
   expect_identical(months$steps, c(11L, 30L, 9L))
   expect_identical(months$partial, c(TRUE, FALSE, TRUE))
   sums <- rowsum(each[c("mean", "sd")], format(new$day, "%m"))
   expect_equal(months$mean, sums$mean, tolerance = 0.005)
   expect_true(all(months$sd < 0.8 * sums$sd))
-  expect_identical(predict(daily_fit(), new, total = 20)$partial, c(FALSE, FALSE, TRUE))
-  expect_identical(predict(daily_fit(), new, total = "week")$steps[1:2], c(4L, 7L))
+  expect_identical(
+    predict(daily_fit(), new, total = 20)$partial, c(FALSE, FALSE, TRUE)
+  )
+  expect_identical(
+    predict(daily_fit(), new, total = "week")$steps[1:2], c(4L, 7L)
+  )
   expect_identical(predict(daily_fit(), new, total = "all")$end, new$day[50L])
-  expect_identical(predict(airline_fit(), h = 13, total = "year")$partial, c(FALSE, TRUE))
-  expect_error(predict(quick_fit(wavy(), iter = 4), h = 3, total = "month"), "needs dates")
+  expect_identical(
+    predict(airline_fit(), h = 13, total = "year")$partial, c(FALSE, TRUE)
+  )
+  expect_error(
+    predict(quick_fit(wavy(), iter = 4), h = 3, total = "month"), "needs dates"
+  )
 })
 
 test_that("each covariate can have a part of its own", {
@@ -42,5 +58,7 @@ test_that("each covariate can have a part of its own", {
 })
 
 test_that("a forecast prints as a table", {
-  expect_output(print(forecast(airline_fit(), h = 2)), "Point Forecast +Lo 80.*Feb 1957")
+  expect_output(
+    print(forecast(airline_fit(), h = 2)), "Point Forecast +Lo 80.*Feb 1957"
+  )
 })

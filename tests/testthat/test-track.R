@@ -5,7 +5,9 @@ test_that("paths of one part have the posterior of dense algebra", {
   y <- rnorm(50)
   time <- c(-3, 20, 20.5, 70)
   data <- replace(plain_data(x, y, rep(0.3, 50)), "trend", "constant")
-  draws <- replace(plain_draws(parts[1L], 0.2), c("kernels", "parts"), list(parts, 2L))
+  draws <- replace(
+    plain_draws(parts[1L], 0.2), c("kernels", "parts"), list(parts, 2L)
+  )
   paths <- draw_paths(data, draws, list(time = time), 20000, 1:2, 1L, TRUE)
   own <- reference_matrix(parts[[2L]], c(x, time))
   all <- own[1:50, 1:50] + reference_matrix(parts[[1L]], x) + 1 + diag(0.29, 50)
