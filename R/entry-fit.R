@@ -41,10 +41,9 @@
 #' @section Interrupts and parallel chains:
 #' An interrupt returns the draws so far, with a warning;
 #' [update()][update.lkp_fit] goes on from there. A loop of fits stops at its
-#' next one. `cores` runs chains on
-#' threads. With `cores = 1` and a parallel `future::plan()`, each chain is a
-#' future instead, and an interrupt returns nothing. The draws are the same
-#' either way.
+#' next one. `cores` runs chains on threads. With `cores = 1` and a parallel
+#' `future::plan()`, each chain is a future instead, and an interrupt returns
+#' nothing. The draws are the same either way.
 #'
 #' @param y The series: a numeric or logical vector, a factor with two levels,
 #'   a `ts`, `zoo`, `xts`, `tuneR::Wave` or
@@ -122,7 +121,7 @@
 #' @return An `lkp_fit`: plain R data, which `saveRDS()` keeps whole. Use it
 #'   through [predict()][predict.lkp_fit], [simulate()][simulate.lkp_fit],
 #'   [forecast()][forecast.lkp_fit], [lkp_cycles()], [lkp_peaks()],
-#'   [lkp_events()], [lkp_spectrum()],
+#'   [lkp_events()], [lkp_spectrum()], [lkp_volatility()], [lkp_append()],
 #'   [lkp_decompose()], [lkp_impute()], [summary()][summary.lkp_fit],
 #'   [plot()][plot.lkp_fit] and [coda::as.mcmc.list()][as.mcmc.list.lkp_fit].
 #'   There is a warning of class `lkp_unconverged` if the error ends above three

@@ -7,18 +7,29 @@
 #' @section How peaks become cycles:
 #' Peaks are grouped within each draw. They must [stand out][lkp_peaks], keep a
 #' correlation of at least 0.25 after one period, and repeat within the series.
+#' They are one cycle only if their phases are locked.
 #'
-#' * A peak is a harmonic if it lies at a whole multiple of the fundamental, as
-#'   nearly as both are known, and continues the run of lower ones. The
-#'   fundamental itself may be weak or absent.
-#' * A high harmonic that towers over its neighbours, or a shorter season, is a
+#' * Steady peaks are locked if their frequencies are whole multiples of one
+#'   fundamental, as nearly as both are known. Those of a family that the model
+#'   drew are so exactly. The fundamental may have no peak of its own if two
+#'   more harmonics vouch for it.
+#' * Peaks that wander are locked if a wave that runs at a multiple of one's
+#'   phase accounts for most of the other's power.
+#' * A shorter season, or a high harmonic that towers over its neighbours, is a
 #'   cycle of its own: hourly data have a day and a week.
 #' * Side bands belong to the cycle that they modulate. They come in pairs
-#'   around a stronger peak, or lie a harmonic of a slower season from it. Other
-#'   lines stay apart if the series is long enough to resolve them.
+#'   around a stronger peak, or lie a harmonic of a slower season from it.
 #'
 #' Aliases that the times cannot tell apart occur in different draws, so each
 #' has a row with its share of the probability.
+#'
+#' @section False alarms:
+#' A false-alarm rate is the chance that noise alone gives so strong a peak. A
+#' cycle's `probability` is the chance that it is there, given the data, and it
+#' already allows for the search over all periods and for red noise. A threshold
+#' on it has a false-alarm rate: of 100 simulated white noises, red noises and
+#' random walks, 3 had a cycle above 0.5 and none had one above 0.9
+#' (`inst/bench/cycles.R`). `plot(fit, "spectrum")` shows the classical level.
 #'
 #' @section Shape:
 #' A cycle's shape is the sum of its harmonics, averaged over the series. If the
@@ -48,7 +59,7 @@
 #'   For a joint model it is a plain data frame that starts with the keys, and
 #'   has a row for each cycle in each series.
 #' @seealso [plot.lkp_fit()] for `"components"` and `"cycle"`,
-#'   [lkp_decompose()], and `vignette("periods")`.
+#'   [lkp_track()], [lkp_decompose()], and `vignette("periods")`.
 #' @examples
 #' fit <- lkp_fit(nottem, seed = 1)
 #' lkp_cycles(fit)

@@ -131,7 +131,7 @@ lkp_lags <- function(fit, level = 0.95) {
       around <- stats::quantile(
         Arg(lag * Conj(centre)), c(0.5, probability, 0.025, 0.975)
       )
-      unname(Arg(centre) + around) / (2 * pi)
+      round(unname(Arg(centre) + around) / (2 * pi), 12L)
     })
     period <- cycle_period(fit$series$clock, cycle)
     lag <- turns * period / attr(phasors, "k")

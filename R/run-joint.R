@@ -12,7 +12,7 @@
 joint_steps <- c(common = 3L, minor = 12L)
 
 # job: that of one source, from sampler_job().
-joint_job <- function(fit, job, guide) {
+members_job <- function(fit, job, guide) {
   size <- length(fit$members)
   most <- joint_components(fit)
   sources <- lapply(seq_len(size + 1L), function(r) {

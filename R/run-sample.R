@@ -82,7 +82,7 @@ run_stage <- function(fit, guide, warmup, keep, thin, options,
   fit$errors <- fit$cycles <- fit$volatility <- fit$engine$checked <- NULL
   job <- sampler_job(fit, guide)
   job <- c(
-    if (is_joint(fit)) joint_job(fit, job, guide) else job,
+    if (is_joint(fit)) members_job(fit, job, guide) else job,
     list(warmup = warmup, keep = keep, thin = thin, cores = options$cores),
     list(continues = continues), fit$orders
   )

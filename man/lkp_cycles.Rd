@@ -42,19 +42,32 @@ one row however jagged its shape. \code{\link[=lkp_peaks]{lkp_peaks()}} lists th
 
 Peaks are grouped within each draw. They must \link[=lkp_peaks]{stand out}, keep a
 correlation of at least 0.25 after one period, and repeat within the series.
+They are one cycle only if their phases are locked.
 \itemize{
-\item A peak is a harmonic if it lies at a whole multiple of the fundamental, as
-nearly as both are known, and continues the run of lower ones. The
-fundamental itself may be weak or absent.
-\item A high harmonic that towers over its neighbours, or a shorter season, is a
+\item Steady peaks are locked if their frequencies are whole multiples of one
+fundamental, as nearly as both are known. Those of a family that the model
+drew are so exactly. The fundamental may have no peak of its own if two
+more harmonics vouch for it.
+\item Peaks that wander are locked if a wave that runs at a multiple of one's
+phase accounts for most of the other's power.
+\item A shorter season, or a high harmonic that towers over its neighbours, is a
 cycle of its own: hourly data have a day and a week.
 \item Side bands belong to the cycle that they modulate. They come in pairs
-around a stronger peak, or lie a harmonic of a slower season from it. Other
-lines stay apart if the series is long enough to resolve them.
+around a stronger peak, or lie a harmonic of a slower season from it.
 }
 
 Aliases that the times cannot tell apart occur in different draws, so each
 has a row with its share of the probability.
+}
+
+\section{False alarms}{
+
+A false-alarm rate is the chance that noise alone gives so strong a peak. A
+cycle's \code{probability} is the chance that it is there, given the data, and it
+already allows for the search over all periods and for red noise. A threshold
+on it has a false-alarm rate: of 100 simulated white noises, red noises and
+random walks, 3 had a cycle above 0.5 and none had one above 0.9
+(\code{inst/bench/cycles.R}). \code{plot(fit, "spectrum")} shows the classical level.
 }
 
 \section{Shape}{
@@ -74,5 +87,5 @@ plot(fit, "cycle")
 }
 \seealso{
 \code{\link[=plot.lkp_fit]{plot.lkp_fit()}} for \code{"components"} and \code{"cycle"},
-\code{\link[=lkp_decompose]{lkp_decompose()}}, and \code{vignette("periods")}.
+\code{\link[=lkp_track]{lkp_track()}}, \code{\link[=lkp_decompose]{lkp_decompose()}}, and \code{vignette("periods")}.
 }

@@ -145,7 +145,7 @@ seasons, events or volatility. \code{trend = "none"} gives a mean of zero.}
 An \code{lkp_fit}: plain R data, which \code{saveRDS()} keeps whole. Use it
 through \link[=predict.lkp_fit]{predict()}, \link[=simulate.lkp_fit]{simulate()},
 \link[=forecast.lkp_fit]{forecast()}, \code{\link[=lkp_cycles]{lkp_cycles()}}, \code{\link[=lkp_peaks]{lkp_peaks()}},
-\code{\link[=lkp_events]{lkp_events()}}, \code{\link[=lkp_spectrum]{lkp_spectrum()}},
+\code{\link[=lkp_events]{lkp_events()}}, \code{\link[=lkp_spectrum]{lkp_spectrum()}}, \code{\link[=lkp_volatility]{lkp_volatility()}}, \code{\link[=lkp_append]{lkp_append()}},
 \code{\link[=lkp_decompose]{lkp_decompose()}}, \code{\link[=lkp_impute]{lkp_impute()}}, \link[=summary.lkp_fit]{summary()},
 \link[=plot.lkp_fit]{plot()} and \link[=as.mcmc.list.lkp_fit]{coda::as.mcmc.list()}.
 There is a warning of class \code{lkp_unconverged} if the error ends above three
@@ -202,10 +202,9 @@ next to no width, unless \code{se} or \code{noise} gives it a scale.
 
 An interrupt returns the draws so far, with a warning;
 \link[=update.lkp_fit]{update()} goes on from there. A loop of fits stops at its
-next one. \code{cores} runs chains on
-threads. With \code{cores = 1} and a parallel \code{future::plan()}, each chain is a
-future instead, and an interrupt returns nothing. The draws are the same
-either way.
+next one. \code{cores} runs chains on threads. With \code{cores = 1} and a parallel
+\code{future::plan()}, each chain is a future instead, and an interrupt returns
+nothing. The draws are the same either way.
 }
 
 \examples{

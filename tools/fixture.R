@@ -21,11 +21,19 @@ fits <- list(
   ),
   events = small(lkp_fit, replace(Nile, 60, 8000)),
   counts = small(lkp_fit, discoveries),
+  loud = small(
+    lkp_fit, sin(1:60) + rnorm(60) * rep(c(0.05, 1), each = 30),
+    volatility = TRUE
+  ),
+  appended = lkp_append(small(lkp_fit, lh[1:44]), lh[45:48]),
+  given = small(lkp_fit, lh, kernel = lkp_kernel(0.3, 0.1, 5)),
+  joint = small(lkp_joint, cbind(mdeaths, fdeaths = replace(fdeaths, 7, NA))),
   lark = small(lkp_lark, Nile),
   sm = lkp_sm(lh, components = 1)
 )
 at <- list(
   monthly = 1979:1980, events = 1975, counts = 1960, lark = 1900, sm = 50,
+  loud = 61, appended = 49, given = 49, joint = 1980,
   uneven = data.frame(time = as.Date("2020-05-01"), air = 1)
 )
 predictions <- Map(predict, fits, at[names(fits)])

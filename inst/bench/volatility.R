@@ -110,8 +110,7 @@ if ("mcycle" %in% wanted) {
   tell("mcycle: negative log predictive density", colMeans(table))
 }
 
-# Each fit has the 500 days before its origin. A loud origin follows a loud
-# month.
+# Each fit has every day up to its origin. A loud origin follows a loud month.
 if ("stocks" %in% wanted) {
   folds <- expand.grid(
     origin = round(seq(500, 1850, length.out = 50L))[some_of(50L)], index = 1:4

@@ -60,7 +60,7 @@ typedef struct {
   reference_view (*start)(void *self, double *log_lik);
   /* Of the data in the user's units. -Inf where the solve fails. */
   double (*log_likelihood)(void *self, const state *s, scorer by);
-  spread (*spread)(const void *self, const state *s, int index);
+  step_spread (*spread)(const void *self, const state *s, int index);
 
   /* The rest are NULL in a block that has no need of them. */
   /* Adjusts any proposal in `next` to suit the data, in a way that the reverse

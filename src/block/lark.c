@@ -34,13 +34,14 @@ static reference_view start(void *self, double *log_lik) {
   return (reference_view){0};
 }
 
-static spread bump_spread(const void *self, const state *s, int index) {
+static step_spread bump_spread(const void *self, const state *s, int index) {
   const series *const data = &((const lark *)self)->settings->data;
   const component *const c = &s->parts[index];
   const double covered = data->at.n * fmin(1 / (c->lambda * data->span), 1);
   const double information = c->weight * c->weight * covered / s->noise;
-  return (spread){1 / sqrt(0.05 + information), 1 / sqrt(0.1 + information / 2),
-                  fmin(1 / (c->lambda * sqrt(0.1 + information)), data->span)};
+  return (step_spread){
+      1 / sqrt(0.05 + information), 1 / sqrt(0.1 + information / 2),
+      fmin(1 / (c->lambda * sqrt(0.1 + information)), data->span)};
 }
 
 series_block lark_block(task *t, const block_settings *settings,

@@ -57,8 +57,8 @@ double likelihood_log_density(task *t, likelihood *l, const draw *d) {
 
 /* From Whittle's information: each independent frequency at which the peak
  * rises above the rest of the spectrum counts about once. */
-spread likelihood_spread(const series *s, double error_variance, const draw *d,
-                         int index) {
+step_spread likelihood_spread(const series *s, double error_variance,
+                              const draw *d, int index) {
   const kernel *const k = d->part;
   const component *const c = &k->parts[index];
   const double span = s->span;
@@ -73,11 +73,11 @@ spread likelihood_spread(const series *s, double error_variance, const draw *d,
   const double width = span / c->lambda;
   const double reach = 1 + log1p(contrast);
   const double bins = visible * visible * 2 * width * reach * c->harmonics;
-  return (spread){1 / sqrt(0.05 + visible * visible * c->harmonics + bins),
-                  1 / sqrt(0.1 + bins * reach * reach / 4),
-                  (1 / (c->lambda * sqrt(0.1 + bins)) +
-                   1 / (span * sqrt(1 + contrast) * (1 + bins))) /
-                      c->harmonics};
+  return (step_spread){1 / sqrt(0.05 + visible * visible * c->harmonics + bins),
+                       1 / sqrt(0.1 + bins * reach * reach / 4),
+                       (1 / (c->lambda * sqrt(0.1 + bins)) +
+                        1 / (span * sqrt(1 + contrast) * (1 + bins))) /
+                           c->harmonics};
 }
 
 /* Two Gibbs steps: the mean's coefficients given the filled series, and then

@@ -26,8 +26,8 @@ likelihood *likelihood_new(task *t, const series *s,
                            const engine_options *options);
 /* Of the data in the user's units. -Inf where the solve fails. */
 double likelihood_log_density(task *t, likelihood *l, const draw *d);
-spread likelihood_spread(const series *s, double error_variance, const draw *d,
-                         int index);
+step_spread likelihood_spread(const series *s, double error_variance,
+                              const draw *d, int index);
 /* Redraws the filled gaps. Returns false if a solve fails. */
 bool likelihood_impute(task *t, likelihood *l, const draw *d, rng *r);
 

@@ -27,7 +27,8 @@ static double log_likelihood(void *self, const state *s, scorer by) {
   return value;
 }
 
-static spread component_spread(const void *self, const state *s, int index) {
+static step_spread component_spread(const void *self, const state *s,
+                                    int index) {
   const process *const p = self;
   kernel k;
   const draw d = blurred_draw(p, s, &k);

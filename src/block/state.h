@@ -23,7 +23,7 @@ typedef struct {
   double log_weight;
   double log_lambda;
   double frequency;
-} spread;
+} step_spread;
 
 /* `n` is -1 if none were saved. */
 typedef struct {

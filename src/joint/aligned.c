@@ -220,7 +220,7 @@ static reference_view common_start(void *self, double *out) {
   return (reference_view){0};
 }
 
-static spread common_spread(const void *self, const state *s, int index) {
+static step_spread common_spread(const void *self, const state *s, int index) {
   const joint_settings *const settings =
       ((const aligned *)self)->whole->settings;
   kernel k;

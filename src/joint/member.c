@@ -127,7 +127,8 @@ void member_update(joint *j, int p) {
     task_release(j->owner, mark);
     try_power(j, p);
   }
-  for (int i = 0; due && has_events(&m->rules) && i < j->settings->event_tries; i++) {
+  for (int i = 0; due && has_events(&m->rules) && i < j->settings->event_tries;
+       i++) {
     task_release(j->owner, mark);
     member_move_event(j, p);
   }

@@ -47,7 +47,7 @@ static reference_view block_start(void *self, double *log_lik) {
   return (reference_view){0};
 }
 
-static spread block_spread(const void *self, const state *own, int index) {
+static step_spread block_spread(const void *self, const state *own, int index) {
   const stacked *const s = ((const stacked_block *)self)->all;
   kernel k;
   const draw d = state_draw(own, &k);

@@ -2,7 +2,7 @@
 #include "numeric/special.h"
 #include "sampler/moves.h"
 
-static double spread_along(const spread *s, move m) {
+static double spread_along(const step_spread *s, move m) {
   const double in_log = m == MOVE_WEIGHT ? s->log_weight : s->log_lambda;
   return m == MOVE_FREQUENCY ? s->frequency : in_log;
 }
@@ -25,8 +25,8 @@ static int pick_for(chain *c, move m) {
 
 /* From the footprint where there is a stand-in. The data see a weight to within
  * one over its norm, but never better than its degrees of freedom allow. */
-static spread spread_of(const chain *c, const state *s, int index,
-                        const footprint *f) {
+static step_spread spread_of(const chain *c, const state *s, int index,
+                             const footprint *f) {
   if (c->anchor.rough == NULL) {
     return c->block.spread(c->block.self, s, index);
   }
@@ -35,10 +35,11 @@ static spread spread_of(const chain *c, const state *s, int index,
   const double seen = fmin(size * size, f->pairs);
   const double contrast =
       fabs(x->weight) * stand_in_background(c->anchor.rough, x->frequency) / 2;
-  return (spread){1 / sqrt(0.05 + seen), 1 / sqrt(0.1 + seen / 2),
-                  (1 / (x->lambda * sqrt(0.1 + seen)) +
-                   c->hints.resolution / (sqrt(1 + contrast) * (1 + seen))) /
-                      x->harmonics};
+  return (step_spread){
+      1 / sqrt(0.05 + seen), 1 / sqrt(0.1 + seen / 2),
+      (1 / (x->lambda * sqrt(0.1 + seen)) +
+       c->hints.resolution / (sqrt(1 + contrast) * (1 + seen))) /
+          x->harmonics};
 }
 
 /* Returns the log Jacobian: a step s in a logarithm has exp(s). */
@@ -75,7 +76,7 @@ double move_update(chain *c) {
   balance_open(c, j, NO_INDEX);
   balance_footprint(c, old, j, &from);
   const double size = step_size(c);
-  const spread before = spread_of(c, c->now, j, &from);
+  const step_spread before = spread_of(c, c->now, j, &from);
   const double step = size * spread_along(&before, m) * rng_normal(&c->random);
   double jacobian = take_step(c, m, x, step);
   if (!(x->lambda >= c->kernels->lambda_min && x->decay >= 0) ||
@@ -93,7 +94,7 @@ double move_update(chain *c) {
   if (!(density > -INFINITY)) {
     return -INFINITY;
   }
-  const spread after = spread_of(c, c->next, j, &to);
+  const step_spread after = spread_of(c, c->next, j, &to);
   return density + jacobian +
          normal_log_density(step, 0, size * spread_along(&after, m)) -
          normal_log_density(step, 0, size * spread_along(&before, m));

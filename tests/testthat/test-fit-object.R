@@ -33,6 +33,11 @@ test_that("a fit of every format version opens whole", {
         saved$predictions[[kind]], tolerance = 1e-6, ignore_attr = "observed"
       )
     }
+    for (fit in Filter(is_joint, saved$fits)) {
+      expect_gt(
+        draw_count(suppressWarnings(update(fit, iter = 4))), draw_count(fit)
+      )
+    }
     for (method in fit_methods) {
       capture.output(
         result <- suppressWarnings(
@@ -74,6 +79,19 @@ leaf_paths <- function(x, path = NULL) {
   )
 }
 
+# What a small joint fit hands to C to go on.
+joint_call <- function() {
+  pair <- cbind(a = replace(wavy(12), 5, NA), b = cos(1:12))
+  fit <- suppressWarnings(lkp_joint(pair, iter = 4, chains = 1, seed = 1))
+  state <- fit$chains[[1L]]$state
+  state$loading <- solve(state$unmix)
+  guide <- joint_guide(fit)
+  c(
+    members_job(fit, sampler_job(fit, guide), guide),
+    list(states = list(state), warmup = 0, keep = 1, thin = 1, cores = 1)
+  )
+}
+
 test_that("C checks all that it is handed", {
   fit <- quick_fit(
     replace(wavy(20), 5, NA), xreg = cos(1:20), iter = 4, engine = "toeplitz"
@@ -86,7 +104,15 @@ test_that("C checks all that it is handed", {
   job <- sampler_job(fit, birth_guide(fit$series, fit$series$y, c(0, 0.5)))
   calls <- list(
     list(C_moments, c(shared, spacing = 0, variance = TRUE)),
-    list(C_paths, c(shared, list(first_path = 0:2, seeds = 1:4))),
+    list(
+      C_paths, c(shared, list(first_path = 0:2, seeds = 1:4, latent = FALSE))
+    ),
+    list(C_covariance, shared),
+    list(C_volatility, list(
+      sd = 0.5, range = 3, dof = 8, time = 1:4, square = c(1, 2, 0.1, 5),
+      design = rep(1, 4), columns = 1
+    )),
+    list(C_joint, joint_call()),
     list(C_log_lik, c(shared, list(engine = fit$engine))),
     list(
       C_sample,

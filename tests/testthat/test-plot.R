@@ -2,7 +2,13 @@ plottable <- function() {
   fit <- quick_fit(
     replace(wavy(), 20:24, NA), as.Date("2020-01-01") + 0:47, iter = 60
   )
+  pair <- cbind(a = wavy(), b = rev(wavy()))
+  batch <- suppressWarnings(lkp_batch(pair, iter = 40, seed = 1))
   suppressWarnings(list(
+    lkp_joint = lkp_joint(pair, iter = 40, seed = 1), lkp_batch = batch,
+    lkp_predictions = predict(batch, h = 3),
+    lkp_track = lkp_track(fit, periods = c(4, 20)),
+    lkp_backtest = lkp_backtest(wavy(), h = 3, origins = 2, iter = 40),
     lkp_fit = fit, lkp_prediction = predict(fit, h = 5),
     lkp_decomposition = lkp_decompose(fit), lkp_kernel = lkp_kernel(1, 0.1, 50),
     lkp_kernels = lkp_draw(n = 3, seed = 1),

@@ -1,0 +1,53 @@
+# The daily routine, on the last 1,000 values or so of each daily series.
+# Rscript routine.R DATA [parts = append,backtest] [pattern = .]
+source(system.file("bench", "common.R", package = "levykernel"))
+wanted <- strsplit(argument(2L, "append,backtest"), ",")[[1L]]
+daily <- read.csv(data_file("daily.csv.gz"), colClasses = c(date = "Date"))
+daily <- Filter(function(rows) nrow(rows) > 1000L, split(daily, daily$id))
+daily <- daily[grep(argument(3L, "."), names(daily))]
+
+quiet_fit <- function(rows, seed = 1L) {
+  suppressMessages(lkp_fit(value ~ date, rows, cores = 1, seed = seed))
+}
+
+# The mean distance between two forecasts' medians and limits, over the band.
+distance <- function(fit, other) {
+  one <- predict(fit, h = 14L)[c("median", "lower", "upper")]
+  two <- predict(other, h = 14L)[c("median", "lower", "upper")]
+  mean(abs(as.matrix(one - two)) / (two$upper - two$lower))
+}
+
+if ("append" %in% wanted) {
+  tell("A week of daily appends", collect(daily, function(rows) {
+    rows <- utils::tail(rows, 1007L)
+    first <- timed(quiet_fit(rows[1:1000, ]))
+    fit <- first$value
+    week <- timed(for (i in 1001:1007) fit <- lkp_append(fit, data = rows[i, ]))
+    refit <- quiet_fit(rows)
+    c(
+      fit_cpu = first$cpu, append_share = week$cpu / 7 / first$cpu,
+      from_refit = distance(fit, refit),
+      between_seeds = distance(quiet_fit(rows, 2L), refit)
+    )
+  }))
+}
+
+if ("backtest" %in% wanted) {
+  tell("Ten origins, 30 days apart", collect(daily, function(rows) {
+    rows <- utils::tail(rows, 1000L)
+    ours <- timed(suppressMessages(lkp_backtest(
+      value ~ date, data = rows, h = 30L, origins = 10L, cores = 1, seed = 1
+    )))
+    model <- suppressMessages(
+      prophet::prophet(data.frame(ds = rows$date, y = rows$value))
+    )
+    theirs <- timed(suppressMessages(prophet::cross_validation(
+      model, 30L, "days", cutoffs = as.POSIXct(unique(ours$value$origin))
+    )))
+    c(
+      cpu = ours$cpu, prophet_cpu = theirs$cpu,
+      mae = mean(abs(ours$value$median - ours$value$actual)),
+      prophet_mae = mean(abs(theirs$value$yhat - theirs$value$y))
+    )
+  }))
+}
