@@ -75,8 +75,8 @@ lkp_append <- function(fit, y = NULL, x = NULL, ..., data = NULL, se = NULL,
   limits <- table[, 1:3, drop = FALSE] + new$offset[own]
   structure(fit, surprise = data.frame(
     x = new$x[own], value = new$y[own], median = limits[, 1L],
-    lower = limits[, 2L],
-    upper = limits[, 3L], p_value = 2 * pmin(below, 1 - below)
+    lower = limits[, 2L], upper = limits[, 3L],
+    p_value = 2 * pmin(below, 1 - below)
   ))
 }
 
@@ -87,28 +87,13 @@ appended_rows <- function(fit, y, x, data, rows, env) {
   left <- fit$lookup[["y"]][[2L]]
   if (is_call_to(left, "cbind")) left <- left[[2L]]
   new <- read_new_rows(series, left, y, x, data, scope)
-  if (!is.null(new$frame) && is.null(rows$se) && !is.null(fit$lookup[["se"]])) {
-    rows$se <- row_argument(fit$lookup[["se"]], scope)
+  if (!is.null(new$frame) && !is.null(fit$lookup[["se"]])) {
+    rows$se <- rows$se %||% row_argument(fit$lookup[["se"]], scope)
   }
   given <- Map(row_value, rows, names(rows), list(new$frame), list(env))
   count <- length(new$y)
-  h <- if (is.null(new$times)) count
-  if (!is.null(h) && !is.null(series$time) && is.null(series$clock$open) &&
-        !series$clock$stepped) {
-    abort(
-      "`x` is missing: the times are irregular, so each new row needs its own."
-    )
-  }
-  times <- target_times(series, new$times, h)
-  require_rows(length(times$t), count, "data")
-  check_follows(series, times)
-  if (is.null(series$design) && is.null(series$offset)) {
-    check_unused("to a fit without covariates", xreg = given$xreg)
-  }
-  if (is.null(series$se)) check_unused("to a fit without it", se = given$se)
-  if (!is.null(series$se) && is.null(given$se)) {
-    abort("The fit had `se`, so the new rows need it too.")
-  }
+  times <- appended_times(series, new$times, count)
+  check_appended_columns(series, given)
   size <- given_size(series, given$exposure, given$trials)
   times$xreg <- term_columns(series, times$x, new$frame, given$xreg)
   new <- c(
@@ -120,6 +105,33 @@ appended_rows <- function(fit, y, x, data, rows, env) {
   lapply(new[names(new) != "times"], function(part) {
     if (is.null(dim(part))) part[sorted] else part[sorted, , drop = FALSE]
   })
+}
+
+# The targets of `count` new rows, which without `times` are the next steps.
+appended_times <- function(series, times, count) {
+  stepped <- any(
+    is.null(series$time), !is.null(series$clock$open), series$clock$stepped
+  )
+  if (is.null(times) && !stepped) {
+    abort(
+      "`x` is missing: the times are irregular, so each new row needs its own."
+    )
+  }
+  times <- target_times(series, times, if (is.null(times)) count)
+  require_rows(length(times$t), count, "data")
+  check_follows(series, times)
+  times
+}
+
+check_appended_columns <- function(series, given) {
+  if (is.null(series$design) && is.null(series$offset)) {
+    check_unused("to a fit without covariates", xreg = given$xreg)
+  }
+  if (is.null(series$se)) {
+    check_unused("to a fit without it", se = given$se)
+  } else if (is.null(given$se)) {
+    abort("The fit had `se`, so the new rows need it too.")
+  }
 }
 
 # Checks the entries after the first `old` against the model. One that its

@@ -4,27 +4,30 @@
 # that they came in or NULL, and what series_targets() takes as `newdata`.
 # left: NULL, or the expression for the values in a data frame.
 read_new_rows <- function(series, left, y, x, data, env) {
-  if (is.data.frame(y) && is.null(data) && (length(y) > 1L || !is.null(left))) {
+  is_table <- is.data.frame(y) && any(length(y) > 1L, !is.null(left))
+  if (is_table && is.null(data)) {
     data <- y
     y <- NULL
   }
   frame <- if (!is.null(data)) as.data.frame(read_data(data))
-  if (is.null(y)) {
-    if (is.null(frame) || is.null(left)) {
-      abort("`y` is missing. `data` alone needs a fit made from a formula.")
-    }
-    require_variables(all.vars(left), frame, env, "y")
-    y <- evaluate_term(left, frame, env, "data")
-  }
+  y <- y %||% formula_values(left, frame, env)
   if (inherits(y, c("ts", "zoo"))) {
     check_unused(paste("to a", class(y)[1L], "with its own times"), x = x)
     x <- if (inherits(y, "zoo")) zoo::index(y) else c(stats::time(y))
   }
   if (inherits(y, c("Wave", "WaveMC"))) y <- unpack_wave(y)$values
   y <- new_row_values(series, only_column(y, "y"))
-  timed <- is.null(x) && !is.null(frame) && !is.null(series$time)
+  timed <- all(is.null(x), !is.null(frame), !is.null(series$time))
   if (!is.null(x)) require_rows(NROW(x), length(y), "x")
   list(y = y, frame = frame, times = if (timed) frame else x)
+}
+
+formula_values <- function(left, frame, env) {
+  if (is.null(frame) || is.null(left)) {
+    abort("`y` is missing. `data` alone needs a fit made from a formula.")
+  }
+  require_variables(all.vars(left), frame, env, "y")
+  evaluate_term(left, frame, env, "data")
 }
 
 new_row_values <- function(series, y) {
@@ -54,10 +57,8 @@ check_follows <- function(series, targets) {
   if (length(early)) {
     abort(
       "New row ", early[1L], " is at ", format(targets$x[early[1L]]),
-      ", which overlaps ",
-      "the fit's rows: they end at ", format(last),
-      ". To change old rows, give ",
-      "update() the whole series."
+      ", which overlaps the fit's rows: they end at ", format(last),
+      ". To change old rows, give update() the whole series."
     )
   }
   off <- series$clock$stepped & targets$t != round(targets$t) |
@@ -65,8 +66,8 @@ check_follows <- function(series, targets) {
   if (any(off)) {
     abort(
       "New row ", which(off)[1L], " is at ", format(targets$x[off][1L]),
-      ", which is ",
-      "repeated or off the fit's regular times. Give update() the whole series."
+      ", which is repeated or off the fit's regular times. ",
+      "Give update() the whole series."
     )
   }
 }

@@ -42,17 +42,8 @@ split_by_key <- function(y, data, key) {
   } else if (!inherits(y, "formula") || !is.data.frame(data)) {
     abort("`key` needs a formula `value ~ time`, and a data frame as `data`.")
   }
-  if (!is.character(key) || !length(key)) refuse("key", "names of columns", key)
-  for (name in setdiff(key, names(data))) {
-    abort("`key` names ", missing_column(data, name, "data"))
-  }
+  keys <- key_columns(data, key)
   if (is.data.frame(y)) y <- long_formula(data, key)
-  keys <- as.data.frame(data)[key]
-  if (anyNA(keys) || !nrow(keys)) {
-    abort(
-      "`key` is missing in row ", c(which(rowSums(is.na(keys)) > 0), 1)[1L], "."
-    )
-  }
   id <- match_first(do.call(paste, lapply(unname(keys), match_first)))
   rows <- unname(split(seq_along(id), id))
   plain <- if (inherits(data, "tbl_ts")) as.data.frame(data) else data
@@ -60,6 +51,20 @@ split_by_key <- function(y, data, key) {
     list(y = y, data = plain[own, , drop = FALSE])
   })
   keyed_series(series, keys[!duplicated(id), , drop = FALSE], rows, data)
+}
+
+key_columns <- function(data, key) {
+  if (!is.character(key) || !length(key)) refuse("key", "names of columns", key)
+  for (name in setdiff(key, names(data))) {
+    abort("`key` names ", missing_column(data, name, "data"))
+  }
+  keys <- as.data.frame(data)[key]
+  if (anyNA(keys) || !nrow(keys)) {
+    abort(
+      "`key` is missing in row ", c(which(rowSums(is.na(keys)) > 0), 1)[1L], "."
+    )
+  }
+  keys
 }
 
 # `value ~ time`, where the other two columns are times and then numbers.

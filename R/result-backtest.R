@@ -63,9 +63,9 @@ new_backtest <- function(series, folds, predictions, level, failures) {
   }, folds, predictions))
   rownames(table) <- NULL
   structure(
-    table[backtest_columns], class = c("lkp_backtest", "data.frame"), level = level,
-    scores = table[c("origin", "x", "crps", "scale")], failures = failures,
-    observed = observed_values(series)
+    table[backtest_columns], class = c("lkp_backtest", "data.frame"),
+    level = level, scores = table[c("origin", "x", "crps", "scale")],
+    failures = failures, observed = observed_values(series)
   )
 }
 

@@ -29,6 +29,9 @@
 fit_format <- 3L
 
 check_fit <- function(fit, class = "lkp_fit", parts = names(fit_parts)) {
+  if (inherits(fit, "lkp_joint") && !"lkp_joint" %in% class) {
+    abort("This does not take a joint model: ?lkp_joint lists what does.")
+  }
   check_class(fit, "fit", class)
   format <- fit[["format"]]
   if (is_number(format) && format > fit_format) {

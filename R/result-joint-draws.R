@@ -126,11 +126,11 @@ joint_parts <- function(fit, index) {
     values[, , i] <- values[, , i] %*% t(latent[[i]]$unmix)
   }
   components <- drawn_items(fit, "components", index)
-  shared <- fit[c(
-    "format", "series", "model", "arguments", "prior", "nuisance", "control",
-    "engine", "cores"
-  )]
   sources <- lapply(seq_len(size), function(r) {
+    shared <- fit[c(
+      "format", "series", "model", "arguments", "prior", "nuisance", "control",
+      "engine", "cores"
+    )]
     own <- components[, "source"] %in% c(r, size + 1L)
     draws <- t(
       vapply(latent, function(x) x$sources[r, ], latent[[1L]]$sources[1L, ])

@@ -155,4 +155,3 @@ joint_impute <- function(fit) {
   })
   several_restore(fit$shell, filled, fit$members[[1L]]$series$shell$column)
 }
-

@@ -197,10 +197,20 @@ event_odds <- function(settings, time, square) {
   list(outlier = outlier, shift = pmin(outlier, 0))
 }
 
-# Whether those odds would change which events a fit has.
-needs_repricing <- function(fit, odds) {
+# Those odds, or NULL if the fit has some already, or if they would not change
+# which events it has.
+new_event_odds <- function(fit, settings, square) {
+  open <- length(fit$model$events) && is.null(fit$model$event_odds)
+  odds <- if (open && !is.null(settings)) {
+    event_odds(settings, fit$series$t, square)
+  }
+  if (is.null(odds)) {
+    return(NULL)
+  }
   events <- fit_events(fit, seq_len(draw_count(fit)))$events %||% no_events
   rows <- events[!events[, "row"] %in% fit$model$absurd, "row"]
   missed <- setdiff(which(odds$outlier > 8), rows[duplicated(rows)])
-  sum(odds$outlier[rows] < -3) >= draw_count(fit) / 2 || length(missed) > 0L
+  if (sum(odds$outlier[rows] < -3) >= draw_count(fit) / 2 || length(missed)) {
+    odds
+  }
 }

@@ -32,12 +32,11 @@ count_window <- function(fit, rows, is_new, probability) {
 # Returns list(draw, mean, variance): a draw of the series at some counts, and
 # its moments at each given the counts before it.
 count_posterior <- function(model, counts, mean, covariance) {
+  # The ceiling on a Poisson rate is only for forecasts.
+  if (model$family == "poisson") model$bounds <- NULL
   z <- mean
   for (step in 1:60) {
-    rate <- from_z(
-      replace(model, "bounds", NULL),
-      clamp(z, -60 / model$scale, 60 / model$scale), 1
-    )
+    rate <- from_z(model, clamp(z, -60 / model$scale, 60 / model$scale), 1)
     blur <- 1 /
       pmax(count_variance(model, counts$size, rate) * model$scale^2, 1e-8)
     pseudo <- z + blur * model$scale * (counts$value - counts$size * rate)

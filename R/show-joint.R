@@ -101,6 +101,21 @@ print.summary.lkp_joint <- function(x, ...) {
   invisible(x)
 }
 
+# R's default methods would give NULL.
+#' @export
+fitted.lkp_joint <- function(object, ...) {
+  abort(
+    "fitted(), residuals() and coef() do not take a joint model. ",
+    "predict() gives its values at the data's times."
+  )
+}
+
+#' @export
+residuals.lkp_joint <- fitted.lkp_joint
+
+#' @export
+coef.lkp_joint <- fitted.lkp_joint
+
 #' @method as.mcmc.list lkp_joint
 #' @export
 as.mcmc.list.lkp_joint <- function(x, ...) as.mcmc.list.lkp_fit(x, ...)

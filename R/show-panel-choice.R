@@ -11,8 +11,8 @@ panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
   level <- check_level(level)
   if (type != "forecast") check_unused("to this plot", h = h)
   if (type != "phase") check_unused("to this plot", period = period)
-  if (class %in% c("lkp_joint", "lkp_batch", "lkp_predictions") &&
-        type != "trace") {
+  several <- class %in% c("lkp_joint", "lkp_batch", "lkp_predictions")
+  if (all(several, type != "trace")) {
     return(several_panels(x, type, h, level, which))
   }
   if (type != "cycle") check_unused("to this plot", which = which)

@@ -3,8 +3,7 @@
 # that has it holds `volatility`:
 #   seasons, season_sd   the periods that the scale follows, and the prior size
 #                        of each one's profile
-#   sd, range, dof       the wander and the tails: see
-#                        src/posterior/volatility.h
+#   sd, range, dof       the wander and the tails, as in C's volatility.h
 #   coefficient, root, wander, variance   the posterior, as C gives it
 #   time, square         the standardised surprises that it was learned from
 #   filter               the autoregression of a value on those before it

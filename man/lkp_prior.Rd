@@ -79,7 +79,7 @@ sampled, with that weight near 2.5 times the data's variance.
 keeps weights above about 1e-5 of the variance: less for very smooth data,
 and up to 1e-3 for a few dozen values.
 \item \code{lambda_shape} and \code{lambda_rate} give \eqn{\lambda} a gamma distribution.
-The defaults are 0.3, and one over 100 spans of the data.
+The defaults are 0.3, and one over 100 spans of the data, or 10 for counts.
 \item \code{lambda_min} is its lower limit: 3 steps, or for irregular times 1.5 of the
 shortest periods.
 }

@@ -36,7 +36,8 @@ The peaks of each sampled kernel that lie in a range of periods make one part
 of the series. A path of that part is drawn from the posterior, and its
 analytic signal gives a phase and an amplitude at each time. The period is
 the rate of that phase, weighted by the power and smoothed over about three
-cycles on either side. In a gap, or where the cycle fades, its band widens.
+cycles on either side, so a change shows late at the ends of the series. In a
+gap, or where the cycle fades, its band widens.
 
 For a row of \code{\link[=lkp_cycles]{lkp_cycles()}}, the range runs from 2/3 to 3/2 of its period, so
 harmonics are left out: the amplitude is that of the fundamental. If that

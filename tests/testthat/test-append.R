@@ -131,6 +131,9 @@ test_that("a ts, uneven times, counts and bounds take new rows too", {
   expect_equal(predict(counts, h = 1)$mean, rate[110L], tolerance = 0.5)
   expect_error(lkp_append(counts, 2.5), "whole numbers")
 
+  yes <- lkp_append(quick_fit(runif(60) < 0.3, iter = 80), rep(TRUE, 25))
+  expect_gt(predict(yes, h = 1)$mean, 0.35)
+
   y <- pmax(wavy(72) - 9, 0)
   bounded <- lkp_append(quick_fit(y[1:60], iter = 80), y[61:69])
   expect_gt(min(attr(bounded, "surprise")$p_value), 1e-4)

@@ -253,3 +253,9 @@ test_that("the number of cores does not change a joint fit", {
     quick_joint(y, iter = 6, cores = 2)$chains, quick_joint(y, iter = 6)$chains
   )
 })
+
+test_that("results of one series refuse a joint model by name", {
+  for (result in list(fitted, residuals, coef, lkp_peaks, lkp_volatility)) {
+    expect_error(result(river_fit()), "not take a joint model")
+  }
+})

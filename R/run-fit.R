@@ -1,0 +1,79 @@
+# One run from start to end: its stages, the volatility, and the last checks.
+
+# Finishes the warm-up, and adds draws to those in `earlier`. An open run that
+# has draws already first looks at whether it needs any more.
+run_fit <- function(fit, guide, options, earlier = NULL) {
+  stop_if_interrupted(options$place)
+  fit$cores <- options$cores
+  open <- isTRUE(fit$schedule$open)
+  if (options$progress) {
+    options$bar <- progress_bar("Sampling")
+    on.exit(options$bar$close())
+  }
+  stage <- sampling_stages(fit, guide, options, earlier, open)
+  if (!stage$interrupted && wants_volatility(stage$fit)) {
+    stage <- volatility_stage(stage, guide, options)
+  }
+  if (!stage$interrupted) stage <- measured(stage, with_checks(stage$fit))
+  fit <- stage$fit
+  fit$orders$seeds <- NULL
+  if (!length(fit$orders)) fit$orders <- NULL
+  if (options$progress) options$bar$close()
+  if (stage$interrupted) {
+    remember_interrupt(options$place)
+    warn_interrupted(fit)
+  } else {
+    warn_about(fit, open)
+  }
+  fit
+}
+
+sampling_stages <- function(fit, guide, options, earlier, open) {
+  stage <- list(fit = fit, interrupted = FALSE)
+  if (needs_pilot(fit)) stage <- run_pilot(fit, guide, options)
+  if (!stage$interrupted && (!open || is.null(earlier))) {
+    schedule <- stage$fit$schedule
+    options$share <- if (open) 0.6 else 1
+    stage <- extend_fit(
+      stage$fit, guide, schedule$warmup - schedule$warmed, schedule$keep,
+      options, earlier
+    )
+  }
+  if (open) run_open(stage, guide, options) else stage
+}
+
+# Learns the volatility of a finished run. Where that changes the odds of the
+# events, the chains run again with those odds, once in a fit's life.
+volatility_stage <- function(stage, guide, options) {
+  fit <- stage$fit
+  odds <- settings <- NULL
+  stage <- measured(stage, {
+    found <- surprises(fit)
+    square <- mean_squares(found$cleaned + found$jumps)
+    settings <- scale_settings(fit, square)
+    odds <- new_event_odds(fit, settings, square)
+    with_volatility(fit, found, if (is.null(odds)) settings)
+  })
+  if (stage$interrupted || is.null(odds)) {
+    return(stage)
+  }
+  fit$model$event_odds <- odds
+  fit$pool <- new_pool(fit)
+  warmup <- clamp(fit$schedule$warmup %/% 3L, 8L, 30L)
+  keep <- nrow(fit$chains[[1L]]$draws)
+  fit$schedule$warmup <- fit$schedule$warmup + warmup
+  options$share <- 0.8
+  stage <- extend_fit(fit, guide, warmup, keep, options, NULL)
+  if (stage$interrupted) {
+    return(stage)
+  }
+  measured(stage, with_volatility(stage$fit, surprises(stage$fit), settings))
+}
+
+# The fit with the errors of its results, and of its engine.
+with_checks <- function(fit) {
+  if (needs_check(fit) && !isTRUE(fit$engine$checked)) {
+    fit$engine$error <- sampling_error(fit)(fit$engine)
+  }
+  with_errors(fit)
+}
