@@ -2,6 +2,7 @@
 # Shows that the sampler's checks can fail. Each line below breaks one term of
 # an acceptance ratio in a copy of the source, and the tests must notice. With the
 # argument "calibration", inst/bench/calibration.R must notice the first three.
+# Any other argument is a regular expression for the lines to try.
 set -eu
 cd "$(dirname "$0")/.."
 scratch=$(mktemp -d)
@@ -9,13 +10,27 @@ trap 'rm -rf "$scratch"' EXIT
 export R_LIBS="$scratch:$PWD/.lib${R_LIBS:+:$R_LIBS}"
 mkdir "$scratch/source"
 cp -R DESCRIPTION NAMESPACE configure R inst src "$scratch/source"
-if [ "${1:-}" = calibration ]; then
-  check="inst/bench/calibration.R 500" count=3 caught="not calibrated"
-else
-  check="tools/test.R ^(sampler|latent|joint-sampler)$" count=99 caught="passed, [1-9]"
-fi
+find "$scratch/source" -name '*.o' -delete
+R CMD INSTALL --library="$scratch" "$scratch/source" >/dev/null 2>&1
+mode=${1:-.} pattern=${1:-.} count=99
+if [ "$mode" = calibration ]; then pattern=. count=3; fi
 
-head -n "$count" <<'MUTANTS' >"$scratch/mutants"
+# Succeeds if the mutant of the file $1 is noticed.
+noticed() {
+  if [ "$mode" = calibration ]; then
+    Rscript inst/bench/calibration.R 500 2>&1 | grep -q "not calibrated"
+    return
+  fi
+  case $1 in
+  joint/*) files=joint-sampler ;;
+  *latent* | *family* | *event_guide*) files=latent ;;
+  *) files="sampler latent" ;;
+  esac
+  NOT_CRAN=true Rscript tools/first-failure.R $files 2>/dev/null
+  [ $? = 3 ]
+}
+
+grep -E "$pattern" <<'MUTANTS' | head -n "$count" >"$scratch/mutants"
 sampler/move_component.c|s/density + jacobian +/density +/|the Jacobian of a step
 sampler/move_birth.c|s/guide_log_density(c, c->now, skip, x, f)/0/|the proposal density of a birth
 sampler/move_birth.c|s/log(others + 1)/log(others + 2)/|one choice too many for a death
@@ -26,7 +41,7 @@ sampler/move_birth.c|s/log_ratio - pool_log_density(found, c->kernels, x)/log_ra
 sampler/move_scan.c|s/log(count - full + 1)/0/|the choice of a scan's slot
 sampler/move_scan.c|s/return place_odds(c, s, x) - before/return 0 * before/|the density of a scan's place
 stand_in/line_scan.c|s/own_share \* own + /0 * own + /|the density of a scanned family
-model/prior.h|s/p->slow_height \/ (frequency + p->slowest)/0/|the prior of slow frequencies
+model/prior.c|s/slow_height = share \/ log_range(p)/slow_height = 0 * log_range(p)/|the prior of slow frequencies
 sampler/move_nuisance.c|s/log_ratio = noise_change(c) + step/log_ratio = noise_change(c)/|the Jacobian of a group's noise
 block/values.c|s/+= log_stretch + /+= 8 * log_stretch + /|the Jacobian of events that follow the power
 model/series.c|s/return box_cox - /return -/|the Jacobian of the transform
@@ -54,6 +69,7 @@ joint/member.c|s/if (jacobian - /if (0 * jacobian - /|the Jacobian of a series' 
 joint/stacked.c|s/return (old \* old - w\[q\] \* w\[q\])/return (0 * old)/|the prior of a stacked loading
 MUTANTS
 
+status=0
 while IFS='|' read -r file edit label; do
   mutant="$scratch/source/src/$file"
   sed "$edit" "src/$file" >"$mutant"
@@ -61,12 +77,13 @@ while IFS='|' read -r file edit label; do
     echo "The edit no longer applies: $label" >&2
     exit 1
   fi
-  R CMD INSTALL --library="$scratch" "$scratch/source" >/dev/null 2>&1
-  Rscript $check </dev/null >"$scratch/log" 2>&1 || true
-  if ! grep -q "$caught" "$scratch/log"; then
+  R CMD INSTALL --libs-only --library="$scratch" "$scratch/source" >/dev/null 2>&1
+  if noticed "$file" </dev/null; then
+    echo "Caught: $label"
+  else
     echo "Not caught: $label" >&2
-    exit 1
+    status=1
   fi
-  echo "Caught: $label"
   cp "src/$file" "$mutant"
 done <"$scratch/mutants"
+exit $status
