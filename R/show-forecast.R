@@ -1,98 +1,146 @@
-# The prediction that the plot of a fit shows.
+#' @importFrom generics forecast
+#' @export
+generics::forecast
 
-# For a fit whose covariates or sizes are known only at the data's own times.
-shown_at_data <- function(fit, level, with_noise) {
-  series <- every_row(fit$series)
-  targets <- c(series[c("t", "xreg")], list(size = row_sizes(series)))
-  values <- predictive_summary(
-    fit_source(fit), targets, c(0.5, band_probabilities(level)), with_noise
+#' Forecast, in the form of the forecast package
+#'
+#' The result works in `forecast::accuracy()`, `forecast::tsCV()` and that
+#' package's `plot()` and `autoplot()` methods.
+#'
+#' @inheritParams predict.lkp_fit
+#' @param object An [lkp_fit()] or an [lkp_sm()].
+#' @param h A whole number of steps. The default is two seasons, or 10 steps.
+#' @param level Numbers: the probabilities of the bands, as percentages or
+#'   fractions.
+#' @param xreg `NULL`, or the covariates at the `h` steps. A step with a missing
+#'   one is forecast as `NA`, as `forecast::tsCV()` expects near the end.
+#' @return A list of class `forecast`. Its `mean` is the predictive median, as
+#'   is usual there for a transformed series. `mean`, `lower`, `upper`, `x`, and
+#'   the one-step `fitted` and `residuals`, are `ts` objects, or `msts` if the
+#'   series was one.
+#' @examples
+#' forecast(lkp_fit(USAccDeaths, seed = 1), h = 3)$mean
+#' @method forecast lkp_fit
+#' @export
+forecast.lkp_fit <- function(object, h = NULL, level = c(80, 95), ...,
+                             xreg = NULL, exposure = NULL, trials = NULL) {
+  check_no_dots(...)
+  check_fit(object)
+  new_forecast(
+    object, "Levy kernel process", fit_source(object), h, level, xreg,
+    fitted_values(object, "one_step"),
+    given_size(object$series, exposure, trials)
   )
-  values[, -2L] <- values[, -2L] + row_offsets(series)
-  shown <- new_prediction(observed_times(series), values, series, level)
-  attr(shown, "observed")$broken <- series$clock$regular
-  with_event_marks(shown, fit)
 }
 
-# The curve across the gaps, with the user's covariates at their means. The data
-# are moved to those values too.
-shown_at_means <- function(fit, level) {
-  series <- fit$series
-  model <- fit$model
-  position <- shown_positions(series, 1)
-  x <- clock_time(series$clock, position)
-  own <- which(covariate_kinds(series) == "covariates")
-  means <- colMeans(series$xreg[, own, drop = FALSE])
-  xreg <- cbind(
-    matrix(means, length(x), length(own), byrow = TRUE),
-    calendar_term$columns(series, x, NULL, NULL)
+#' @rdname forecast.lkp_fit
+#' @method forecast lkp_sm
+#' @export
+forecast.lkp_sm <- function(object, h = NULL, level = c(80, 95), ...) {
+  check_no_dots(...)
+  source <- sm_source(object)
+  new_forecast(
+    object, "Gaussian spectral mixture", source, h, level, NULL,
+    sm_one_step(source)
   )
-  source <- fit_source(fit, ceiling(moment_draws(fit) / 2))
-  source$draws$noise <- mean_noise(fit, source$index)
-  source$draws$extra[] <- 0
-  values <- predictive_summary(
-    source, list(t = position, xreg = xreg), c(0.5, band_probabilities(level)),
-    TRUE
+}
+
+# fitted: the one-step predictions, which are evaluated after the checks.
+# size: NULL, or the exposure or trials of the steps.
+new_forecast <- function(object, method, source, h, level, xreg, fitted,
+                         size = NULL) {
+  force(size)
+  series <- step_series(object$series)
+  if (!series$clock$stepped || anyDuplicated(series$t)) {
+    abort(
+      "forecast() needs regular times without repeats. ",
+      "Use predict() with `newdata`."
+    )
+  }
+  if (!is.numeric(level) || !length(level)) refuse("level", "numeric", level)
+  level <- sort(unique(vapply(level, check_level, 0)))
+  percent <- signif(100 * level, 12L)
+  values <- forecast_values(
+    object$series, source,
+    h %||% default_horizon(series$clock, xreg %||% if (length(size) > 1L) size),
+    xreg, size, c(0.5, (1 - level) / 2, (1 + level) / 2)
   )
-  none <- list(time = numeric(), xreg = numeric())
-  effects <- draw_moments(source, none, FALSE)$coefficients[
-    trend_columns[[model$trend]] + own, c(TRUE, FALSE), drop = FALSE
+  first <- round(min(series$position, na.rm = TRUE))
+  ahead <- next_positions(series$position, 1L)
+  as_ts <- function(x, position) stepped_ts(x, series$clock, position)
+  band <- function(offset) {
+    limits <- values[, offset + seq_along(level), drop = FALSE]
+    as_ts(`colnames<-`(limits, paste0(percent, "%")), ahead)
+  }
+  past <- function(x) {
+    as_ts(replace(rep(NA_real_, ahead - first), series$t - first + 1, x), first)
+  }
+  structure(list(
+    method = method, model = object, level = percent,
+    mean = as_ts(values[, 1L], ahead), lower = band(1L),
+    upper = band(1L + length(level)), x = past(given_values(series)),
+    series = series$names$y, fitted = past(fitted),
+    residuals = past(given_values(series) - fitted)
+  ), class = c("lkp_forecast", "forecast"))
+}
+
+#' @export
+print.lkp_forecast <- function(x, ...) {
+  if (isNamespaceLoaded("forecast")) {
+    return(NextMethod())
+  }
+  count <- length(x$level)
+  limits <- cbind(unclass(x$lower), unclass(x$upper))[
+    , c(rbind(seq_len(count), count + seq_len(count))), drop = FALSE
   ]
-  moved <- sweep(series$xreg[, own, drop = FALSE], 2L, means) %*%
-    (rowMeans(effects) / model$xreg_scale[own])
-  power <- mean(source$draws$power)
-  rows <- setdiff(
-    seq_along(series$y), c(model$certain, hidden_rows(series, model))
+  table <- cbind(c(x$mean), limits)
+  colnames(table) <- c(
+    "Point Forecast", paste(c("Lo", "Hi"), rep(x$level, each = 2L))
   )
-  series$y[rows] <- from_z(
-    model, to_z(model, series$y[rows], power) - moved[rows], power
+  print(
+    stats::ts(
+      table, start = stats::start(x$mean), frequency = stats::frequency(x$mean)
+    ),
+    ...
   )
-  series$names$y <- paste0(series$names$y, ", at the covariates' means")
-  with_event_marks(new_prediction(x, values, series, level), fit)
+  invisible(x)
 }
 
-# Even positions over the series, up to `reach` times its span.
-shown_positions <- function(series, reach) {
-  ends <- range(series$position, reach * max(series$t), na.rm = TRUE)
-  position <- seq(ends[1L], ends[2L], length.out = 1200L)
-  if (series$clock$stepped) unique(round(position)) else position
+default_horizon <- function(clock, xreg) {
+  season <- clock_frequency(clock)[2L]
+  if (!is.null(xreg)) NROW(xreg) else if (season > 1) round(2 * season) else 10L
 }
 
-# A line through the data's own times would cross a wide gap straight.
-is_shown_at_means <- function(fit) {
-  series <- fit$series
-  inherits(fit, "lkp_fit") && is.null(series$offset) &&
-    !has_counts(fit$model) &&
-    !is.null(without_effects(series)$xreg) &&
-    max(diff(series$t)) > max(0.02 * fit$model$span, 1.5)
+# The quantiles at the next h steps; NA where a covariate is missing.
+forecast_values <- function(series, source, h, xreg, size, probability) {
+  missing <- FALSE
+  if (is_number(h) && h > 1 && NROW(xreg) == h && anyNA(xreg)) {
+    given <- covariate_frame(xreg)
+    missing <- !stats::complete.cases(given)
+    # A complete row stands in for each, and its result is dropped.
+    rows <- replace(seq_len(h), missing, which.min(missing))
+    named <- !is.null(colnames(xreg))
+    xreg <- given[rows, , drop = FALSE]
+    if (!named) xreg <- unname(as.matrix(xreg))
+  }
+  targets <- prediction_targets(series, NULL, h, xreg)
+  targets <- observed_targets(targets, series, NULL, h, xreg, size)
+  values <- predictive_summary(source, targets, probability, TRUE)
+  values[missing, ] <- NA
+  values[, -(1:2), drop = FALSE] + targets$offset
 }
 
-# The whole series with a fifth as much again. Where the data are too dense to
-# see through, only what follows them.
-shown_forecast <- function(fit, h, level) {
-  series <- fit$series
-  # The band of a yes or no is all or nothing, and its probability says more.
-  yes_no <- is_yes_no(series, fit$model)
-  needs_columns <- length(c(series$design, series$offset)) > 0L
-  varying_size <- length(unique(row_sizes(series))) > 1L
-  if (is.null(h) && any(needs_columns, varying_size)) {
-    return(shown_with_columns(fit, level, yes_no))
+# x: a vector or matrix with a row for each step from `position` on. Times that
+# are plain numbers are kept as the time axis.
+stepped_ts <- function(x, clock, position) {
+  axis <- clock_frequency(clock)
+  if (clock$class == "numeric" && is.null(clock$frequency)) {
+    axis <- c(clock$origin, 1 / clock$step)
   }
-  band <- if (yes_no) function(...) predict(..., type = "latent") else predict
-  if (!is.null(h) || length(series$y) > 1000L && series$clock$regular) {
-    return(band(fit, h = h %||% 250L, level = level))
+  start <- axis[1L] + position / axis[2L]
+  x <- stats::ts(x, start = start, frequency = axis[2L])
+  if (!is.null(clock$periods) && !is.matrix(x)) {
+    x <- structure(x, msts = clock$periods, class = c("msts", "ts"))
   }
-  x <- clock_time(series$clock, shown_positions(series, 1.2))
-  if (!inherits(fit, "lkp_fit")) {
-    return(predict(fit, x, level = level))
-  }
-  # The eye needs fewer draws than a number does.
-  band(fit, x, level = level, draws = ceiling(moment_draws(fit) / 2))
-}
-
-shown_with_columns <- function(fit, level, yes_no) {
-  if (is_shown_at_means(fit)) {
-    shown_at_means(fit, level)
-  } else {
-    shown_at_data(fit, level, !yes_no)
-  }
+  x
 }

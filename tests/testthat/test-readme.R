@@ -13,13 +13,14 @@ readme_blocks <- function() {
 reader_data <- function() {
   day <- cumsum(stats::runif(30, 0.5, 1.5))
   price <- stats::runif(40, 4, 6)
+  shop <- data.frame(
+    date = as.Date("2024-01-01") + 0:39, price = price,
+    sales = 100 - 8 * price + stats::rnorm(40)
+  )
   list(
-    shop = data.frame(
-      date = as.Date("2024-01-01") + 0:39, price = price,
-      sales = 100 - 8 * price + stats::rnorm(40)
-    ),
+    shop = shop, shops = rbind(cbind(shop, shop = 1), cbind(shop, shop = 2)),
     day = day, magnitude = wavy(x = day), error = rep(0.3, 30),
-    list_of_series = list(wavy(24), wavy(30))
+    new_values = c(364, 365)
   )
 }
 
