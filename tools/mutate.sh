@@ -42,7 +42,7 @@ sampler/move_scan.c|s/log(count - full + 1)/0/|the choice of a scan's slot
 sampler/move_scan.c|s/return place_odds(c, s, x) - before/return 0 * before/|the density of a scan's place
 stand_in/line_scan.c|s/own_share \* own + /0 * own + /|the density of a scanned family
 model/prior.c|s/slow_height = share \/ log_range(p)/slow_height = 0 * log_range(p)/|the prior of slow frequencies
-sampler/move_nuisance.c|s/log_ratio = noise_change(c) + step/log_ratio = noise_change(c)/|the Jacobian of a group's noise
+sampler/move_nuisance.c|s/double log_ratio = noise_change(c) + step/double log_ratio = noise_change(c)/|the Jacobian of a group's noise
 block/values.c|s/+= log_stretch + /+= 8 * log_stretch + /|the Jacobian of events that follow the power
 model/series.c|s/return box_cox - /return -/|the Jacobian of the transform
 sampler/excursion.c|s/0) : before - after/0) : 0/|the stand-in's ratio

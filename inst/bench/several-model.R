@@ -21,7 +21,7 @@ several_job <- function(stacked, stand_in = FALSE) {
   members <- Map(function(row, p) {
     time <- source$model$time[row]
     model <- utils::modifyList(source$model, list(
-      time = time, unit = 10, scale = 0.3, covariates = as.integer(p == 2L),
+      time = time, unit = 10, scale = 0.8, covariates = as.integer(p == 2L),
       xreg = cos(time), error_variance = if (stacked) 0.2 * sin(time)^2
     ))
     own <- replace(
@@ -82,7 +82,7 @@ with_several_data <- function(job, state) {
   repeat {
     table <- matrix(stats::rnorm(30L) %*% root, 10L)
     z <- lapply(1:3, function(p) member_series(job, state, table, p))
-    base <- Map(function(z, power) 1 + power * 0.03 * z, z, state$power)
+    base <- Map(function(z, power) 1 + power * 0.08 * z, z, state$power)
     if (min(unlist(base)) > 0) break
   }
   gaps <- table
@@ -96,7 +96,7 @@ with_several_data <- function(job, state) {
     if (!is.null(job$members[[p]]$events)) {
       job$members[[p]]$events$log_stray <- stats::dlnorm(
         y, log(10), 0.15, TRUE
-      ) + log(0.3)
+      ) + log(0.8)
     }
     gaps[job$members[[p]]$row, p] <- NA
   }

@@ -37,7 +37,10 @@ test_that("the joint sampler keeps the joint distribution", {
       drawn <- with_several_data(job, draw_several(job))
       run <- run_several(drawn$job, drawn$state, 5L)
       unseen <- run$latent[[5L]]$unseen[cell, ]
+      # The transform's Jacobian ties a power to the level of its series.
+      level <- sapply(drawn$job$members, function(m) sum(log(m$model$y / 10)))
       c(
+        tied = sum((run$state$power - drawn$state$power) * tanh(level)),
         several_features(run$state, unseen[1L]) -
           several_features(drawn$state, drawn$table[1L, 3L]),
         score = (unseen[1L] - unseen[2L])^2 / unseen[3L] - 1
@@ -64,7 +67,7 @@ test_that("the joint likelihood is that of dense algebra", {
     errors <- 0 * table
     for (p in 1:3) {
       member <- drawn$job$members[[p]]
-      table[member$row, p] <- (member$model$y - 10) / 0.3 -
+      table[member$row, p] <- (member$model$y - 10) / 0.8 -
         member$model$covariates * c(state$effect) * member$model$xreg
       errors[member$row, p] <- member$model$error_variance %||% 0
     }
@@ -76,7 +79,7 @@ test_that("the joint likelihood is that of dense algebra", {
     expect_equal(
       run$draws[[1L, "log_lik"]],
       normal_log_density(table[cells], covariance[cells, cells]) -
-        sum(seen) * log(0.3)
+        sum(seen) * log(0.8)
     )
   }
 })
