@@ -17,9 +17,9 @@ typedef struct {
 } joint_record;
 
 typedef struct {
+  schedule plan; /* first, for schedule_run() */
   joint_settings settings;
   int effects; /* of all the series' covariates */
-  schedule plan;
   joint_record *records;
 } joint_sampling;
 
@@ -230,10 +230,6 @@ static bool advance(task *t, void *data, int index) {
   return false;
 }
 
-static void report(void *data) {
-  schedule_report(&((joint_sampling *)data)->plan);
-}
-
 /* What read_joint_state() takes, but for the sources and the loadings. */
 static SEXP write_state(const joint_sampling *run, const joint_record *r) {
   static const char *const names[] = {"unmix",  "spread", "local", "power",
@@ -295,11 +291,5 @@ SEXP call_joint(SEXP args) {
   for (int i = 0; i < run.plan.chains; i++) {
     read_joint_state(args, i, &run, &run.records[i]);
   }
-  const job work = {run.plan.chains,
-                    int_field(args, "cores", 1, TASKS_MAX),
-                    &run,
-                    advance,
-                    finish,
-                    Rf_isFunction(run.plan.progress) ? report : NULL};
-  return job_run(&work);
+  return schedule_run(&run.plan, advance, finish);
 }

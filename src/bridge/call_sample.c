@@ -8,10 +8,10 @@
 enum { SLICE_ITERATIONS = 5 };
 
 typedef struct {
+  schedule plan; /* first, for schedule_run() */
   sampler settings;
   block_settings block;
   bool regression;
-  schedule plan;
   int hidden_every;
   record *records;
   matrix *hidden; /* for each chain, a column for every `hidden_every` draws */
@@ -57,8 +57,6 @@ static bool advance(task *t, void *data, int index) {
   return end == total_iterations(plan);
 }
 
-static void report(void *data) { schedule_report(&((sampling *)data)->plan); }
-
 static SEXP finish(void *data, bool interrupted) {
   static const char *const names[] = {"record", "done", "interrupted",
                                       "latent"};
@@ -95,11 +93,5 @@ SEXP call_sample(SEXP args) {
     read_chain(args, i, VECTOR_ELT(field(args, "states"), i), &run.settings,
                &run.block, &run.records[i].own);
   }
-  const job work = {run.plan.chains,
-                    int_field(args, "cores", 1, TASKS_MAX),
-                    &run,
-                    advance,
-                    finish,
-                    Rf_isFunction(run.plan.progress) ? report : NULL};
-  return job_run(&work);
+  return schedule_run(&run.plan, advance, finish);
 }

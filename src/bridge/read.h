@@ -35,11 +35,13 @@ int choice_field(SEXP list, const char *name, const char *const *choices,
 void *call_alloc(int count, size_t size);
 SEXP named_list(const char *const *names, int count);
 
-/* read_model.c */
+/* read_prior.c: kernels and their priors. */
 kernel read_kernel(SEXP list, bool signed_weights);
 levy read_levy(SEXP list);
 prior read_prior(SEXP list);
 hyper read_hyper(SEXP list, const prior *p);
+
+/* read_series.c: the data, and the engine that solves for them. */
 transform read_transform(SEXP list);
 /* The `row` of a list: increasing rows of n values, from 1. Sets `count`. */
 const int *read_rows(SEXP list, int n, int *count);
@@ -49,6 +51,8 @@ points read_points(SEXP list, int covariates);
 series read_series(SEXP list);
 engine_kind read_method(SEXP list);
 engine_options read_engine(SEXP list, const series *s);
+
+/* read_draws.c: what a chain has drawn, and its random stream. */
 trend read_trend(SEXP list, int index, int count);
 /* A matrix with the columns kind, row and value, or NULL, for n rows of data.
  */

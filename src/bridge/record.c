@@ -48,10 +48,12 @@ schedule read_schedule(SEXP args) {
   for (int i = 0; i < s.chains; i++) {
     atomic_init(&s.done[i], 0);
   }
+  s.cores = int_field(args, "cores", 1, TASKS_MAX);
   return s;
 }
 
-void schedule_report(const schedule *s) {
+static void report(void *data) {
+  const schedule *const s = data;
   double done = 0;
   for (int i = 0; i < s->chains; i++) {
     done += s->done[i];
@@ -60,6 +62,14 @@ void schedule_report(const schedule *s) {
   SEXP call = PROTECT(Rf_lang2(s->progress, mean));
   Rf_eval(call, R_BaseEnv);
   UNPROTECT(2);
+}
+
+SEXP schedule_run(schedule *s, bool (*slice)(task *, void *, int),
+                  SEXP (*finish)(void *, bool)) {
+  const job work = {s->chains, s->cores,
+                    s,         slice,
+                    finish,    Rf_isFunction(s->progress) ? report : NULL};
+  return job_run(&work);
 }
 
 void record_start(task *t, const schedule *s, record *r) {

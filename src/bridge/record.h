@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
   int warmup, keep, thin;
   bool cancelled; /* by an interrupt before this call, so nothing is run */
-  int chains;
+  int chains, cores;
   atomic_int *done; /* the iterations of each */
   SEXP progress;
 } schedule;
@@ -35,8 +35,10 @@ static inline int total_iterations(const schedule *s) {
 static inline bool is_kept(const schedule *s, int done) {
   return done >= s->warmup && (done - s->warmup + 1) % s->thin == 0;
 }
-/* Tells R's progress bar of the iterations so far. */
-void schedule_report(const schedule *s);
+/* Runs the chains as a job, with R's progress bar. `s` is the first member of
+ * the struct that `slice` and `finish` get as their data. */
+SEXP schedule_run(schedule *s, bool (*slice)(task *, void *, int),
+                  SEXP (*finish)(void *, bool));
 
 void record_start(task *t, const schedule *s, record *r);
 /* Call these before and after the iteration that follows `done` others. */
