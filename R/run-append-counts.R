@@ -29,13 +29,22 @@ count_window <- function(fit, rows, is_new, probability) {
   ))
 }
 
+# Each step moves the link of a rate by at most 1.
+most_newton_steps <- 100L
+
 # Returns list(draw, mean, variance): a draw of the series at some counts, and
 # its moments at each given the counts before it.
 count_posterior <- function(model, counts, mean, covariance) {
   # The ceiling on a Poisson rate is only for forecasts.
   if (model$family == "poisson") model$bounds <- NULL
   z <- mean
-  for (step in 1:60) {
+  for (step in seq_len(most_newton_steps + 1L)) {
+    if (step > most_newton_steps) {
+      abort(
+        "The new counts are too far from their forecast to be appended. Give ",
+        "update() the whole series."
+      )
+    }
     rate <- from_z(model, clamp(z, -60 / model$scale, 60 / model$scale), 1)
     blur <- 1 /
       pmax(count_variance(model, counts$size, rate) * model$scale^2, 1e-8)

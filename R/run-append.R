@@ -77,11 +77,11 @@ stale_reason <- function(fit) {
   if (length(appended$scores) > appended$fitted / 2) {
     return("the series has grown by more than half")
   }
-  scores <- utils::tail(appended$scores, 56L)
   # An event or two is no sign of a new kind of series, so scores are capped.
-  chance <- stats::pchisq(sum(pmin(scores^2, 9)), length(scores))
-  size <- mean(pmin(scores^2, 9))
-  if (length(scores) >= 10L && min(chance, 1 - chance) < 1e-4 &&
+  squares <- pmin(utils::tail(appended$scores, 56L)^2, 9)
+  chance <- stats::pchisq(sum(squares), length(squares))
+  size <- mean(squares)
+  if (length(squares) >= 10L && min(chance, 1 - chance) < 1e-4 &&
         (size > 2.2 || size < 0.4)) {
     paste(
       "the latest values stray far", if (size > 1) "more" else "less",

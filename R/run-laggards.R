@@ -1,7 +1,7 @@
 # Chains that are stuck on a wrong alias of uneven times. The rest of the kernel
-# adapts to such an alias, so no move of one line may leave it. The same
-# holds for a wrong mixing of several series. Such a chain
-# goes on from the state of the best one, and the draws so far become warm-up.
+# adapts to such an alias, so no move of one line may leave it. The same holds
+# for a wrong mixing of several series. Such a chain goes on from the state of
+# the best one, and the draws so far become warm-up.
 
 # A chain lags if its mean log-likelihood is this far below the best chain's. A
 # longer series has more components, so its log-likelihood varies more.
