@@ -62,6 +62,13 @@ check_flag <- function(x, arg) {
   isTRUE(x)
 }
 
+check_flag_or_auto <- function(x, arg) {
+  if (!isTRUE(x) && !isFALSE(x) && !identical(x, "auto")) {
+    refuse(arg, "TRUE, FALSE or \"auto\"", x)
+  }
+  x
+}
+
 # Like match.arg(), but without partial matching. All choices mean the first.
 check_choice <- function(x, arg, choices) {
   if (is.character(x) && length(x) > 1L &&

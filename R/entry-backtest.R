@@ -1,9 +1,15 @@
 #' Backtest the forecasts
 #'
-#' Fits the series up to each of some origins, and forecasts what followed. Each
-#' fold reads its own rows afresh, so nothing after an origin reaches its
-#' forecast, the automatic choices included. Covariates are taken as known in
-#' advance. The folds run on your `future::plan()`, if one is set.
+#' Forecasts from each of some origins, with the rows up to it alone. Nothing
+#' after an origin reaches its forecast, the automatic choices included.
+#' Covariates are taken as known in advance.
+#'
+#' As in a daily routine, one fit may serve several origins, through
+#' [lkp_append()]. By default the series is fitted afresh once it has grown
+#' enough to say more of the kernel: from 100 values to 106, or from 400 to 500.
+#' It also is where an append fails, or says that a refit is due. On a long
+#' series that is several times as fast as `refit = TRUE`, and the errors are a
+#' few percent larger. Fresh fits run on your `future::plan()`, if one is set.
 #'
 #' @param y The series, as for [lkp_fit()].
 #' @param ... Its times `x` or its `data`, and other named arguments of
@@ -15,6 +21,8 @@
 #'   fit.
 #' @param step A whole number: the steps between origins.
 #' @param level A number: the probability of the bands.
+#' @param refit `"auto"`, as above; `TRUE` to fit every origin afresh; or
+#'   `FALSE` to append for as long as [lkp_append()] allows.
 #' @param progress `TRUE` for a progress bar over the folds.
 #' @inheritParams lkp_batch
 #' @return A data frame of class `lkp_backtest`, with a row for each value that
@@ -22,7 +30,7 @@
 #'   `upper`, and the `baseline`. That is the last value seen at the same point
 #'   of the shortest season, or else the last value. A fold that fails has no
 #'   rows: a warning counts them, and the attribute `"failures"` has their
-#'   errors.
+#'   errors. The attribute `"refits"` has the origins that were fitted afresh.
 #'
 #'   `summary()` has a row for each `horizon`, with the number `n` of values,
 #'   and their `mae`, `mase`, `crps` and `coverage`, and the `baseline_mae`.
@@ -35,7 +43,8 @@
 #' plot(test)
 #' @export
 lkp_backtest <- function(y, ..., h, origins = 5, step = h, level = 0.95,
-                         seed = NULL, se = NULL, progress = interactive()) {
+                         seed = NULL, se = NULL, refit = "auto",
+                         progress = interactive()) {
   if (missing(h)) abort("`h` is missing: give the number of steps to forecast.")
   dots <- c(lazy_dots(), row_arguments())
   if (length(dots) && !nzchar(c(names(dots), "")[1L])) names(dots)[1L] <- "x"
@@ -43,8 +52,11 @@ lkp_backtest <- function(y, ..., h, origins = 5, step = h, level = 0.95,
   level <- check_level(level)
   env <- parent.frame()
   whole <- backtest_input(y, dots, env)
-  folds <- backtest_folds(
+  plan <- backtest_folds(
     whole$series, check_count(h, "h"), origins, check_count(step, "step")
+  )
+  folds <- with_added_rows(
+    plan$folds, whole$series, check_flag_or_auto(refit, "refit")
   )
   jobs <- lapply(folds, fold_job, whole, env)
   jobs <- lapply(seeded_jobs(jobs, seed), c, list(level = level))
@@ -62,7 +74,11 @@ lkp_backtest <- function(y, ..., h, origins = 5, step = h, level = 0.95,
     origin = origin[failed],
     error = vapply(values[failed], conditionMessage, "")
   )
-  new_backtest(whole$series, folds[!failed], values[!failed], level, failures)
+  structure(
+    new_backtest(whole$series, plan$place, folds[!failed], values[!failed]),
+    level = level, failures = failures,
+    refits = origin[vapply(results, function(r) isTRUE(r$fresh), NA)]
+  )
 }
 
 # Returns list(y, x, data, dots, series): the input with its times and its data
@@ -89,103 +105,63 @@ backtest_input <- function(y, dots, env) {
   c(whole, list(dots = dots, series = series))
 }
 
-# For each origin, list(origin, train, test, horizon): its time, the input rows
-# up to it, and those with a value in the h steps after it.
-backtest_folds <- function(series, h, origins, step) {
-  series <- step_series(series)
-  number <- row_numbers(series)
-  times <- sort(unique(number[series$row]))
-  place <- if (series$clock$stepped) {
-    round(series$position)
-  } else {
-    findInterval(number, times)
-  }
-  if (is.numeric(origins) && !is.object(origins) && length(origins) == 1L) {
-    last <- max(place[series$row]) - h -
-      step * rev(seq_len(check_count(origins, "origins")) - 1L)
-  } else {
-    asked <- sort(unique(clock_number(series$clock, origins, "origins")))
-    last <- vapply(
-      asked + 1e-6 * series$clock$step,
-      function(x) max(place[which(number <= x)], -Inf), 0
-    )
-  }
-  lapply(last, function(end) {
-    train <- which(place <= end)
-    test <- series$row[place[series$row] > end & place[series$row] <= end + h]
-    if (!any(series$row %in% train) || !length(test)) {
-      abort(
-        "An origin has no values ",
-        if (any(series$row %in% train)) "after" else "before",
-        " it. Give other `origins`, or a smaller `h` or `step`."
-      )
-    }
-    at <- if (series$clock$stepped) {
-      clock_time(series$clock, end)
-    } else {
-      number_time(series$clock, times[end])
-    }
-    list(
-      origin = at, train = train, test = test, horizon = place[test] - end,
-      place = place
-    )
-  })
-}
-
-# The rows of any input that lkp_fit() takes.
-input_rows <- function(y, rows) {
-  if (is.null(y) || inherits(y, "formula")) {
-    y
-  } else if (inherits(y, "ts")) {
-    kept <- stats::ts(
-      c(y)[rows], start = stats::start(y), frequency = stats::frequency(y)
-    )
-    if (inherits(y, "msts")) {
-      structure(kept, msts = attr(y, "msts"), class = class(y))
-    } else {
-      kept
-    }
-  } else if (is.null(dim(y)) || isS4(y)) {
-    y[rows]
-  } else {
-    y[rows, , drop = FALSE]
-  }
-}
-
-# As read_several() gives for one series, with `ahead`: the arguments of
-# predict().
+# As read_several() gives for one series. `ahead` has the arguments of
+# predict(), and `added` those of lkp_append() if the fold `follows` another.
 fold_job <- function(fold, whole, env) {
-  series <- whole$series
   own <- lapply(
     whole[intersect(c("y", "x", "data"), names(whole))], input_rows, fold$train
   )
-  several <- list(
-    series = list(own), rows = list(fold$train, fold$test),
-    whole = whole$data %||% series$position
-  )
-  job <- suppressMessages(read_several(several, whole$dots, NULL, env))[[1L]]
-  frame <- input_rows(whole$data, fold$test)
-  rows <- own_rows(
-    whole$dots[intersect(names(whole$dots), c("xreg", "exposure", "trials"))],
-    several, 2L
-  )
-  ahead <- Map(row_value, rows, names(rows), list(frame), list(env))
-  if (inherits(ahead$xreg, "formula")) {
-    ahead$xreg <- frame %||%
-      input_rows(stats::get_all_vars(ahead$xreg), fold$test)
+  job <- suppressMessages(read_several(
+    fold_rows(whole, fold$train, own), whole$dots, NULL, env
+  ))[[1L]]
+  job$ahead <- row_inputs(whole, fold$test, "newdata", "newdata", env)
+  job$ahead$se <- NULL
+  job$follows <- !is.null(fold$added) && !inherits(job$value, "error")
+  if (job$follows) {
+    job$added <- row_inputs(whole, fold$added, "data", "x", env)
+    values <- row_values(job$value$y$series)
+    job$added$y <- values[match(fold$added, fold$train)]
   }
-  x <- number_time(series$clock, row_numbers(series)[fold$test])
-  c(job, list(
-    ahead = c(
-      ahead, list(newdata = if (inherits(whole$y, "formula")) frame else x)
-    )
-  ))
+  job
+}
+
+# Some input rows, as split_series() describes one series of a long table.
+fold_rows <- function(whole, rows, own = NULL) {
+  list(
+    series = list(own), rows = list(rows),
+    whole = whole$data %||% whole$series$position
+  )
+}
+
+# The row arguments of some input rows, and either a formula's data frame or
+# else the times, under the names given for those.
+row_inputs <- function(whole, rows, frame_name, time_name, env) {
+  frame <- input_rows(whole$data, rows)
+  given <- own_rows(
+    whole$dots[names(whole$dots) %in% row_argument_names],
+    fold_rows(whole, rows), 1L
+  )
+  inputs <- Map(row_value, given, names(given), list(frame), list(env))
+  if (inherits(inputs$xreg, "formula")) {
+    inputs$xreg <- frame %||%
+      input_rows(stats::get_all_vars(inputs$xreg), rows)
+  }
+  if (inherits(whole$y, "formula")) {
+    return(replace(inputs, frame_name, list(frame)))
+  }
+  series <- whole$series
+  replace(
+    inputs, time_name,
+    list(number_time(series$clock, row_numbers(series)[rows]))
+  )
 }
 
 # As try_fit(), with the fold's prediction as the value. Its further levels give
-# the quantiles of the CRPS.
+# the quantiles of the CRPS. The fit is the `carry` for the next fold.
 try_fold <- function(job) {
-  fitted <- suppressMessages(try_fit(job))
+  fitted <- try_append(job)
+  fresh <- is.null(fitted)
+  if (fresh) fitted <- suppressMessages(try_fit(job))
   if (inherits(fitted$value, "error")) {
     return(fitted)
   }
@@ -194,5 +170,21 @@ try_fold <- function(job) {
     do.call(predict, c(list(fitted$value), job$ahead, levels))
   )
   attr(result$value, "observed") <- NULL
-  list(value = result$value, warning = fitted$warning %||% result$warning)
+  list(
+    value = result$value, warning = fitted$warning %||% result$warning,
+    fresh = fresh, carry = fitted$value
+  )
+}
+
+# As try_fit(), from the fit of the fold before; NULL if that no longer serves.
+try_append <- function(job) {
+  if (is.null(job$carry)) {
+    return(NULL)
+  }
+  result <- suppressMessages(
+    catch_conditions(do.call(lkp_append, c(list(job$carry), job$added)))
+  )
+  if (!inherits(result$value, "error") && is.null(stale_reason(result$value))) {
+    result
+  }
 }

@@ -27,6 +27,14 @@ given_values <- function(series) {
   if (is_less_offset(series)) series$offset$y[series$row] else series$y
 }
 
+# The value of each input row as it was given; NA for a gap.
+row_values <- function(series) {
+  series <- every_row(series)
+  values <- rep(NA_real_, length(series$position))
+  values[series$row] <- given_values(series)
+  replace(values, series$unused$row, series$unused$y %||% numeric())
+}
+
 # The input rows that a prediction at the input's own times covers.
 predictable_rows <- function(series) {
   which(!is.na(replace(series$position, series$unused$row, NA)))

@@ -32,13 +32,14 @@ naive_period <- function(series) {
   if (length(periods)) min(periods) else 1
 }
 
-# Returns list(baseline, scale) for a fold. values: one for each input row.
-naive_forecast <- function(fold, values, period) {
+# Returns list(baseline, scale) for a fold. values, places: one for each input
+# row.
+naive_forecast <- function(fold, values, places, period) {
   seen <- fold$train[!is.na(values[fold$train])]
-  seen <- seen[order(fold$place[seen])]
-  place <- fold$place[seen]
+  seen <- seen[order(places[seen])]
+  place <- places[seen]
   latest <- match(
-    fold$place[fold$test] %% period, rev(place %% period), nomatch = 1L
+    places[fold$test] %% period, rev(place %% period), nomatch = 1L
   )
   change <- values[seen] - values[seen][match(place - period, place)]
   list(baseline = rev(values[seen])[latest], scale = mean(
@@ -46,14 +47,12 @@ naive_forecast <- function(fold, values, period) {
   ))
 }
 
-new_backtest <- function(series, folds, predictions, level, failures) {
-  values <- replace(
-    rep(NA_real_, length(series$position)), series$row, series$y
-  )
+new_backtest <- function(series, places, folds, predictions) {
+  values <- row_values(series)
   period <- naive_period(series)
   table <- do.call(rbind, Map(function(fold, p) {
     actual <- values[fold$test]
-    naive <- naive_forecast(fold, values, period)
+    naive <- naive_forecast(fold, values, places, period)
     data.frame(
       origin = fold$origin, x = p$x, horizon = as.integer(fold$horizon), actual,
       median = p$median, lower = p$lower, upper = p$upper,
@@ -64,8 +63,8 @@ new_backtest <- function(series, folds, predictions, level, failures) {
   rownames(table) <- NULL
   structure(
     table[backtest_columns], class = c("lkp_backtest", "data.frame"),
-    level = level, scores = table[c("origin", "x", "crps", "scale")],
-    failures = failures, observed = observed_values(series)
+    scores = table[c("origin", "x", "crps", "scale")],
+    observed = observed_values(series)
   )
 }
 

@@ -2,7 +2,8 @@
 
 # Calls the package's function `name` on each job, and returns for each its
 # list(value, warning). A job that fails has its error as the value. An
-# interrupt ends the rest, and keeps the results so far.
+# interrupt ends the rest, and keeps the results so far. A job that `follows`
+# runs after the one before it, and gets that result's `carry`.
 run_jobs <- function(jobs, name, label, progress) {
   advance <- function(done) NULL
   if (check_flag(progress, "progress")) {
@@ -10,21 +11,36 @@ run_jobs <- function(jobs, name, label, progress) {
     on.exit(bar$close())
     advance <- bar$stage(length(jobs), 1)
   }
-  results <- if (has_future_plan()) {
-    map_futures(jobs, name, keep_errors = TRUE, advance)
-  } else {
-    jobs_in_turn(jobs, get(name), advance)
+  if (!has_future_plan()) {
+    return(jobs_in_turn(list(jobs = jobs, name = name), advance))
   }
-  lapply(results, function(r) if (inherits(r, "error")) list(value = r) else r)
+  follows <- vapply(jobs, function(job) isTRUE(job$follows), NA)
+  runs <- unname(split(jobs, cumsum(!follows)))
+  results <- map_futures(
+    lapply(runs, function(own) list(jobs = own, name = name)), "jobs_in_turn",
+    keep_errors = TRUE, function(done) advance(sum(lengths(runs)[0:done]))
+  )
+  do.call(c, Map(function(result, count) {
+    if (inherits(result, "error")) {
+      rep(list(list(value = result)), count)
+    } else {
+      result
+    }
+  }, results, lengths(runs)))
 }
 
-jobs_in_turn <- function(jobs, run, advance) {
+# run: list(jobs, name), as run_jobs() takes them.
+jobs_in_turn <- function(run, advance = identity) {
   skipped <- errorCondition("The batch was interrupted.", class = "lkp_error")
-  results <- rep(list(skipped), length(jobs))
-  tryCatch(interrupt = identity, for (i in seq_along(jobs)) {
-    results[[i]] <- run(jobs[[i]])
+  results <- rep(list(list(value = skipped)), length(run$jobs))
+  result <- NULL
+  tryCatch(interrupt = identity, for (i in seq_along(run$jobs)) {
+    job <- run$jobs[[i]]
+    if (isTRUE(job$follows)) job$carry <- result$carry
+    result <- get(run$name)(job)
+    results[[i]] <- result[names(result) != "carry"]
     advance(i)
-    if (inherits(results[[i]]$warning, "lkp_interrupted")) break
+    if (inherits(result$warning, "lkp_interrupted")) break
   })
   results
 }

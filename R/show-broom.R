@@ -166,9 +166,7 @@ augment_input <- function(fit, data, band) {
 
 # The columns of the fit's `data`, or else the times, values and covariates.
 input_columns <- function(series) {
-  values <- rep(NA_real_, length(series$position))
-  values[series$row] <- given_values(series)
-  values[series$unused$row] <- series$unused$y %||% numeric()
+  values <- row_values(series)
   shell <- series$shell
   if (shell$kind == "formula" && !is.null(shell$data)) {
     return(as.list(refill_frame(shell$data, shell$column, values)))

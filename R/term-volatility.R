@@ -12,10 +12,7 @@
 
 # Returns TRUE, FALSE or "auto". Formats 1 and 2 have none.
 choose_volatility <- function(arguments, model) {
-  wanted <- arguments$volatility %||% FALSE
-  if (!isTRUE(wanted) && !isFALSE(wanted) && !identical(wanted, "auto")) {
-    refuse("volatility", "TRUE, FALSE or \"auto\"", wanted)
-  }
+  wanted <- check_flag_or_auto(arguments$volatility %||% FALSE, "volatility")
   if (isTRUE(wanted) && has_counts(model)) {
     abort("`volatility` does not apply to `family` = \"", model$family, "\".")
   }

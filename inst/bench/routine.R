@@ -35,9 +35,15 @@ if ("append" %in% wanted) {
 if ("backtest" %in% wanted) {
   tell("Ten origins, 30 days apart", collect(daily, function(rows) {
     rows <- utils::tail(rows, 1000L)
-    ours <- timed(suppressMessages(lkp_backtest(
-      value ~ date, data = rows, h = 30L, origins = 10L, cores = 1, seed = 1
-    )))
+    backtest <- function(refit) {
+      timed(suppressMessages(lkp_backtest(
+        value ~ date, data = rows, h = 30L, origins = 10L, cores = 1, seed = 1,
+        refit = refit
+      )))
+    }
+    error <- function(run) mean(abs(run$value$median - run$value$actual))
+    ours <- backtest("auto")
+    afresh <- backtest(TRUE)
     model <- suppressMessages(
       prophet::prophet(data.frame(ds = rows$date, y = rows$value))
     )
@@ -45,8 +51,9 @@ if ("backtest" %in% wanted) {
       model, 30L, "days", cutoffs = as.POSIXct(unique(ours$value$origin))
     )))
     c(
-      cpu = ours$cpu, prophet_cpu = theirs$cpu,
-      mae = mean(abs(ours$value$median - ours$value$actual)),
+      fits = length(attr(ours$value, "refits")), cpu = ours$cpu,
+      refit_cpu = afresh$cpu, prophet_cpu = theirs$cpu, mae = error(ours),
+      refit_mae = error(afresh),
       prophet_mae = mean(abs(theirs$value$yhat - theirs$value$y))
     )
   }))

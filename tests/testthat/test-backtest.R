@@ -47,11 +47,57 @@ test_that("nothing after an origin reaches its forecast", {
   spoiled$price[78:84] <- 1e3
   tests <- lapply(list(sales, spoiled), function(rows) {
     quick_backtest(
-      sales ~ day + scale(price), data = rows, h = 7, origins = rows$day[70L]
+      sales ~ day + scale(price), data = rows, h = 7,
+      origins = rows$day[c(60L, 70L, 77L)], refit = FALSE
     )
   })
+  expect_false(sales$day[70L] %in% attr(tests[[2L]], "refits"))
   columns <- c("median", "lower", "upper", "baseline")
-  expect_identical(as.list(tests[[1L]])[columns], as.list(tests[[2L]])[columns])
+  expect_identical(
+    as.matrix(tests[[1L]][1:14, columns]), as.matrix(tests[[2L]][1:14, columns])
+  )
+})
+
+test_that("a fit serves later origins until the series has grown enough", {
+  days <- sales$day[c(60L, 61L, 62L, 77L)]
+  run <- function(...) {
+    quick_backtest(sales ~ day + price, sales, h = 7, origins = days, ...)
+  }
+  tests <- list(run(), run(refit = TRUE), run(refit = FALSE))
+  expect_identical(
+    lapply(tests, attr, "refits"), list(days[-2L], days, days[1L])
+  )
+  expect_identical(tests[[1L]]$median[-(8:14)], tests[[2L]]$median[-(8:14)])
+  width <- tests[[2L]]$upper - tests[[2L]]$lower
+  expect_lt(mean(abs(tests[[3L]]$median - tests[[2L]]$median) / width), 0.15)
+  expect_error(run(refit = 2), "`refit` must be TRUE, FALSE or")
+  skip_if_not_installed("future")
+  before <- future::plan("multisession", workers = 2L)
+  withr::defer(future::plan(before))
+  expect_identical(run(), tests[[1L]])
+})
+
+test_that("an origin is fitted afresh where an append will not do", {
+  rows <- replace(sales, "till", rep(c("a", "b"), 42L))
+  rows$till[65L] <- "c"
+  days <- rows$day[c(40L, 50L, 61L, 70L)]
+  test <- quick_backtest(
+    sales ~ day + price + till, rows, h = 2, origins = days, refit = FALSE
+  )
+  # By the third the series has grown by half, and the fourth has a new till.
+  expect_identical(attr(test, "refits"), days[-2L])
+  expect_identical(unique(test$origin), days)
+})
+
+test_that("an offset is part of the actual values, and of appended ones", {
+  rows <- replace(sales, "extra", 100 * (1:84 %% 5))
+  rows$sales <- rows$sales + rows$extra
+  test <- quick_backtest(
+    sales ~ day + price + offset(extra), rows, h = 7, origins = 2, refit = FALSE
+  )
+  expect_length(attr(test, "refits"), 1L)
+  expect_identical(test$actual, rows$sales[71:84])
+  expect_lt(mean(abs(test$actual - test$median)), 3)
 })
 
 test_that("a fold that fails is reported, and the rest go on", {
@@ -72,11 +118,15 @@ test_that("vectors with times, covariates and exposures are cut to each fold", {
   x <- sort(runif(40, 0, 50))
   test <- quick_backtest(
     wavy(x = x) + 1:40 %% 2, x, xreg = 1:40 %% 2, se = rep(0.1, 40), h = 3,
-    origins = 2
+    origins = 2, refit = FALSE
   )
+  expect_length(attr(test, "refits"), 1L)
   expect_equal(test$x, x[35:40])
   expect_lt(mean(abs(test$actual - test$median)), 1)
   hours <- rep(c(1, 20), 20)
-  test <- quick_backtest(rpois(40, hours), exposure = hours, h = 2, origins = 1)
-  expect_true(test$median[1L] < 4 && test$median[2L] > 12)
+  test <- quick_backtest(
+    rpois(40, hours), exposure = hours, h = 2, origins = 2, refit = FALSE
+  )
+  expect_length(attr(test, "refits"), 1L)
+  expect_true(all(test$median[c(1L, 3L)] < 4, test$median[c(2L, 4L)] > 12))
 })
