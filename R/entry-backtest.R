@@ -2,7 +2,8 @@
 #'
 #' Forecasts from each of some origins, with the rows up to it alone. Nothing
 #' after an origin reaches its forecast, the automatic choices included.
-#' Covariates are taken as known in advance.
+#' Covariates are taken as known in advance. A forecast averages over at most
+#' 200 kernels.
 #'
 #' As in a daily routine, one fit may serve several origins, through
 #' [lkp_append()]. By default the series is fitted afresh once it has grown
@@ -156,6 +157,9 @@ row_inputs <- function(whole, rows, frame_name, time_name, env) {
   )
 }
 
+# Scores average over many forecasts, so each needs at most this many kernels.
+fold_draws <- 200L
+
 # As try_fit(), with the fold's prediction as the value. Its further levels give
 # the quantiles of the CRPS. The fit is the `carry` for the next fold.
 try_fold <- function(job) {
@@ -165,9 +169,12 @@ try_fold <- function(job) {
   if (inherits(fitted$value, "error")) {
     return(fitted)
   }
-  levels <- list(level = c(job$level, crps_levels))
+  asked <- list(
+    level = c(job$level, crps_levels),
+    draws = min(moment_draws(fitted$value), fold_draws)
+  )
   result <- catch_conditions(
-    do.call(predict, c(list(fitted$value), job$ahead, levels))
+    do.call(predict, c(list(fitted$value), job$ahead, asked))
   )
   attr(result$value, "observed") <- NULL
   list(

@@ -13,6 +13,7 @@ lkp_backtest(
   level = 0.95,
   seed = NULL,
   se = NULL,
+  refit = "auto",
   progress = interactive()
 )
 }
@@ -38,6 +39,9 @@ stream alone.}
 
 \item{se}{As for \code{\link[=lkp_fit]{lkp_fit()}}, and shared in the same way.}
 
+\item{refit}{\code{"auto"}, as above; \code{TRUE} to fit every origin afresh; or
+\code{FALSE} to append for as long as \code{\link[=lkp_append]{lkp_append()}} allows.}
+
 \item{progress}{\code{TRUE} for a progress bar over the folds.}
 }
 \value{
@@ -46,7 +50,7 @@ was forecast: \code{origin}, \code{x}, \code{horizon}, \code{actual}, \code{medi
 \code{upper}, and the \code{baseline}. That is the last value seen at the same point
 of the shortest season, or else the last value. A fold that fails has no
 rows: a warning counts them, and the attribute \code{"failures"} has their
-errors.
+errors. The attribute \code{"refits"} has the origins that were fitted afresh.
 
 \code{summary()} has a row for each \code{horizon}, with the number \code{n} of values,
 and their \code{mae}, \code{mase}, \code{crps} and \code{coverage}, and the \code{baseline_mae}.
@@ -55,10 +59,18 @@ CRPS is computed from 19 quantiles. \code{plot()} draws those by horizon, and
 the forecasts.
 }
 \description{
-Fits the series up to each of some origins, and forecasts what followed. Each
-fold reads its own rows afresh, so nothing after an origin reaches its
-forecast, the automatic choices included. Covariates are taken as known in
-advance. The folds run on your \code{future::plan()}, if one is set.
+Forecasts from each of some origins, with the rows up to it alone. Nothing
+after an origin reaches its forecast, the automatic choices included.
+Covariates are taken as known in advance. A forecast averages over at most
+200 kernels.
+}
+\details{
+As in a daily routine, one fit may serve several origins, through
+\code{\link[=lkp_append]{lkp_append()}}. By default the series is fitted afresh once it has grown
+enough to say more of the kernel: from 100 values to 106, or from 400 to 500.
+It also is where an append fails, or says that a refit is due. On a long
+series that is several times as fast as \code{refit = TRUE}, and the errors are a
+few percent larger. Fresh fits run on your \code{future::plan()}, if one is set.
 }
 \examples{
 test <- lkp_backtest(USAccDeaths, h = 3, origins = 2, seed = 1)
