@@ -36,10 +36,10 @@
 #' @return An `lkp_joint`: plain R data, which `saveRDS()` keeps whole. Use it
 #'   through [predict() and simulate()][predict.lkp_joint], [lkp_impute()],
 #'   [lkp_cycles()], [lkp_lags()], [lkp_events()], [lkp_spectrum()],
-#'   `summary()`, [plot()][plot.lkp_joint] and `coda::as.mcmc.list()`. Their
-#'   tables are long, and start with the keys, or with `series`. `update()` runs
-#'   the chains on as it does for [one series][update.lkp_fit], or with new data
-#'   or arguments fits afresh.
+#'   `summary()`, `glance()`, [plot()][plot.lkp_joint] and
+#'   `coda::as.mcmc.list()`. Their tables are long, and start with the keys, or
+#'   with `series`. `update()` runs the chains on as it does for
+#'   [one series][update.lkp_fit], or with new data or arguments fits afresh.
 #' @examples
 #' deaths <- cbind(men = mdeaths, women = replace(fdeaths, 30:41, NA))
 #' fit <- lkp_joint(deaths, seed = 1)

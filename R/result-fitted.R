@@ -85,6 +85,9 @@ nobs.lkp_fit <- function(object, ...) {
   length(every_row(check_fit(object)$series)$y)
 }
 
+#' @export
+nobs.lkp_joint <- function(object, ...) sum(seen_cells(check_joint(object)))
+
 #' @rdname fitted.lkp_fit
 #' @export
 coef.lkp_fit <- function(object, ...) {

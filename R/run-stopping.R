@@ -35,7 +35,7 @@ with_stopping <- function(arguments) {
   arguments
 }
 
-# For lkp_batch() and LKP(), which make many fits and read only their results.
+# For batches, backtests and LKP(), which read only the results of many fits.
 settled_by_default <- function(arguments) {
   if (is.null(arguments[["iter"]])) {
     arguments$until <- arguments[["until"]] %||% "settled"

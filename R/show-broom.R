@@ -14,7 +14,7 @@ generics::augment
 #'
 #' Methods for the generics of the broom package, with its column names.
 #'
-#' @param x An [lkp_fit()].
+#' @param x An [lkp_fit()], or for `glance()` also an [lkp_joint()].
 #' @param conf.int `TRUE` to add the limits of [confint()][confint.lkp_fit].
 #' @param conf.level A number: the probability of the limits.
 #' @param data `NULL`, or a data frame with a row for each row of the input. The
@@ -35,7 +35,8 @@ generics::augment
 #'   without a transform); the worst `rhat` and `ess` of the
 #'   [summary][summary.lkp_fit]; `nobs`; and `mc_error`, the largest Monte
 #'   Carlo error of a result, on the scale of [lkp_fit()]'s `precision`. To
-#'   compare fits, use [loo()][loo.lkp_fit].
+#'   compare fits, use [loo()][loo.lkp_fit]. A joint model has the number of
+#'   `series` in place of `sigma` and `power`.
 #'
 #'   `augment()` adds `.fitted` and `.resid` to the data, and if asked `.lower`
 #'   and `.upper`. `.fitted` is [fitted()][fitted.lkp_fit], or with `newdata`
@@ -76,13 +77,29 @@ tidy_table <- function(columns) {
 glance.lkp_fit <- function(x, ...) {
   check_no_dots(...)
   draws <- all_draws(check_fit(x))
-  chains <- draws_summary(x)
-  tidy_table(list(
+  tidy_table(c(list(
     sigma = mean(sqrt(draws[, "noise"])) * x$model$scale,
-    components = mean(draws[, "J"]), power = mean(draws[, "power"]),
-    rhat = worst(chains$rhat), ess = -worst(-chains$ess),
-    nobs = nobs(x), mc_error = worst_error(with_errors(x)[["errors"]])
-  ))
+    components = mean(draws[, "J"]), power = mean(draws[, "power"])
+  ), run_figures(x)))
+}
+
+#' @rdname tidy.lkp_fit
+#' @method glance lkp_joint
+#' @export
+glance.lkp_joint <- function(x, ...) {
+  check_no_dots(...)
+  tidy_table(c(list(
+    series = length(check_joint(x)$members),
+    components = mean(all_draws(x)[, "J"])
+  ), run_figures(x)))
+}
+
+run_figures <- function(fit) {
+  chains <- draws_summary(fit)
+  list(
+    rhat = worst(chains$rhat), ess = -worst(-chains$ess), nobs = nobs(fit),
+    mc_error = worst_error(with_errors(fit)[["errors"]])
+  )
 }
 
 #' @rdname predict.lkp_batch

@@ -29,10 +29,10 @@ stream alone.}
 An \code{lkp_joint}: plain R data, which \code{saveRDS()} keeps whole. Use it
 through \link[=predict.lkp_joint]{predict() and simulate()}, \code{\link[=lkp_impute]{lkp_impute()}},
 \code{\link[=lkp_cycles]{lkp_cycles()}}, \code{\link[=lkp_lags]{lkp_lags()}}, \code{\link[=lkp_events]{lkp_events()}}, \code{\link[=lkp_spectrum]{lkp_spectrum()}},
-\code{summary()}, \link[=plot.lkp_joint]{plot()} and \code{coda::as.mcmc.list()}. Their
-tables are long, and start with the keys, or with \code{series}. \code{update()} runs
-the chains on as it does for \link[=update.lkp_fit]{one series}, or with new data
-or arguments fits afresh.
+\code{summary()}, \code{glance()}, \link[=plot.lkp_joint]{plot()} and
+\code{coda::as.mcmc.list()}. Their tables are long, and start with the keys, or
+with \code{series}. \code{update()} runs the chains on as it does for
+\link[=update.lkp_fit]{one series}, or with new data or arguments fits afresh.
 }
 \description{
 Series that move together inform each other. A gap in one is filled from the

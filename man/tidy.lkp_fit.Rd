@@ -3,12 +3,15 @@
 \name{tidy.lkp_fit}
 \alias{tidy.lkp_fit}
 \alias{glance.lkp_fit}
+\alias{glance.lkp_joint}
 \alias{augment.lkp_fit}
 \title{A fit as tidy tables}
 \usage{
 \method{tidy}{lkp_fit}(x, conf.int = FALSE, conf.level = 0.95, ...)
 
 \method{glance}{lkp_fit}(x, ...)
+
+\method{glance}{lkp_joint}(x, ...)
 
 \method{augment}{lkp_fit}(
   x,
@@ -20,7 +23,7 @@
 )
 }
 \arguments{
-\item{x}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
+\item{x}{An \code{\link[=lkp_fit]{lkp_fit()}}, or for \code{glance()} also an \code{\link[=lkp_joint]{lkp_joint()}}.}
 
 \item{conf.int}{\code{TRUE} to add the limits of \link[=confint.lkp_fit]{confint()}.}
 
@@ -49,7 +52,8 @@ deviation \code{sigma}, the number of \code{components} and the Box-Cox \code{po
 without a transform); the worst \code{rhat} and \code{ess} of the
 \link[=summary.lkp_fit]{summary}; \code{nobs}; and \code{mc_error}, the largest Monte
 Carlo error of a result, on the scale of \code{\link[=lkp_fit]{lkp_fit()}}'s \code{precision}. To
-compare fits, use \link[=loo.lkp_fit]{loo()}.
+compare fits, use \link[=loo.lkp_fit]{loo()}. A joint model has the number of
+\code{series} in place of \code{sigma} and \code{power}.
 
 \code{augment()} adds \code{.fitted} and \code{.resid} to the data, and if asked \code{.lower}
 and \code{.upper}. \code{.fitted} is \link[=fitted.lkp_fit]{fitted()}, or with \code{newdata}

@@ -236,6 +236,10 @@ test_that("a joint fit is updated, saved, summarised and plotted", {
   fewer <- quiet_update(fit, data = river[river$site != "c", ], iter = 2)
   expect_identical(fewer$keys$site, c("a", "b", "well"))
   expect_output(print(summary(fit)), "noise_well")
+  expect_identical(
+    as.list(glance(fit)[c("series", "nobs")]),
+    list(series = 4L, nobs = sum(!is.na(river$value)))
+  )
   expect_length(panels_of(fit), 4L)
   for (type in plot_types$lkp_joint) expect_silent(plot(fit, type))
   expect_silent(
