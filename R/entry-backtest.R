@@ -8,9 +8,10 @@
 #' As in a daily routine, one fit may serve several origins, through
 #' [lkp_append()]. By default the series is fitted afresh once it has grown
 #' enough to say more of the kernel: from 100 values to 106, or from 400 to 500.
-#' It also is where an append fails, or says that a refit is due. On a long
-#' series that is several times as fast as `refit = TRUE`, and the errors are a
-#' few percent larger. Fresh fits run on your `future::plan()`, if one is set.
+#' An append that fails, or says that a refit is due, also brings a fresh fit.
+#' On a long series this is several times as fast as `refit = TRUE`, for a
+#' somewhat larger error: see `vignette("benchmarks")`. Fresh fits run on your
+#' `future::plan()`, if one is set.
 #'
 #' @param y The series, as for [lkp_fit()].
 #' @param ... Its times `x` or its `data`, and other named arguments of

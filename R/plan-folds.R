@@ -22,7 +22,7 @@ backtest_folds <- function(series, h, origins, step) {
       function(x) max(place[which(number <= x)], -Inf), 0
     )
   }
-  folds <- lapply(last, function(end) {
+  folds <- lapply(unique(last), function(end) {
     train <- which(place <= end)
     test <- series$row[place[series$row] > end & place[series$row] <= end + h]
     if (!any(series$row %in% train) || !length(test)) {

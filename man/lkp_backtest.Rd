@@ -68,9 +68,10 @@ Covariates are taken as known in advance. A forecast averages over at most
 As in a daily routine, one fit may serve several origins, through
 \code{\link[=lkp_append]{lkp_append()}}. By default the series is fitted afresh once it has grown
 enough to say more of the kernel: from 100 values to 106, or from 400 to 500.
-It also is where an append fails, or says that a refit is due. On a long
-series that is several times as fast as \code{refit = TRUE}, and the errors are a
-few percent larger. Fresh fits run on your \code{future::plan()}, if one is set.
+An append that fails, or says that a refit is due, also brings a fresh fit.
+On a long series this is several times as fast as \code{refit = TRUE}, for a
+somewhat larger error: see \code{vignette("benchmarks")}. Fresh fits run on your
+\code{future::plan()}, if one is set.
 }
 \examples{
 test <- lkp_backtest(USAccDeaths, h = 3, origins = 2, seed = 1)

@@ -70,6 +70,8 @@ test_that("a fit serves later origins until the series has grown enough", {
   expect_identical(tests[[1L]]$median[-(8:14)], tests[[2L]]$median[-(8:14)])
   width <- tests[[2L]]$upper - tests[[2L]]$lower
   expect_lt(mean(abs(tests[[3L]]$median - tests[[2L]]$median) / width), 0.15)
+  twice <- quick_backtest(sales$sales, h = 2, origins = c(80, 80.5))
+  expect_identical(twice$horizon, 1:2)
   expect_error(run(refit = 2), "`refit` must be TRUE, FALSE or")
   skip_if_not_installed("future")
   before <- future::plan("multisession", workers = 2L)
