@@ -101,9 +101,7 @@ static bool regress(task *t, int n, neighbours *b) {
   if (!cholesky(t, gram)) {
     return false;
   }
-  const matrix x = matrix_over(b->along, 1, b->count);
-  divide_upper(x, transposed(gram));
-  divide_lower(x, as_is(gram));
+  cholesky_solve(gram, b->along);
   return true;
 }
 

@@ -218,6 +218,18 @@ bool cholesky(task *t, matrix a) {
   return true;
 }
 
+void cholesky_solve(matrix factor, double *x) {
+  const int n = factor.columns;
+  for (int j = 0; j < n; j++) {
+    x[j] /= *entry(factor, j, j);
+    simd->axpy(n - j - 1, -x[j], entry(factor, j + 1, j), x + j + 1);
+  }
+  for (int j = n - 1; j >= 0; j--) {
+    x[j] = (x[j] - simd->dot(n - j - 1, entry(factor, j + 1, j), x + j + 1)) /
+           *entry(factor, j, j);
+  }
+}
+
 bool cholesky_band(task *t, matrix a, int band) {
   for (int k = 0; k < a.columns; k += BAND_PANEL) {
     task_check(t);

@@ -63,6 +63,8 @@ enum { BAND_PANEL = 32 };
 bool cholesky_band(task *t, matrix a, int band);
 /* x <- x L^-T for the factor from cholesky_band(). */
 void divide_band(matrix x, matrix factor, int band);
+/* x <- (L L')^-1 x, for one vector and the factor from cholesky(). */
+void cholesky_solve(matrix factor, double *x);
 
 /* The sum of the logs of n positive numbers, `stride` apart. */
 double sum_logs(int n, const double *x, int stride);

@@ -73,12 +73,11 @@ static void precondition(const gap_solver *g, const double *residual,
   memcpy(out, residual, (size_t)g->grid.holes * sizeof(double));
   for (int i = 0; i < g->clusters; i++) {
     const gap_cluster *const c = &g->cluster[i];
-    const matrix x = matrix_over(out + c->first, 1, c->count);
+    double *const x = out + c->first;
     if (c->count > DENSE_MAX) {
-      toeplitz_inverse_apply(&c->inverse, x.data, x.data);
+      toeplitz_inverse_apply(&c->inverse, x, x);
     } else {
-      divide_upper(x, transposed(c->factor));
-      divide_lower(x, as_is(c->factor));
+      cholesky_solve(c->factor, x);
     }
   }
 }

@@ -2,6 +2,10 @@
 
 #include "posterior/condition.h"
 
+/* On a grid, each column takes an iterative solve for the holes. With many
+ * columns and more holes than this, the sweep is quicker. */
+enum { FEW_HOLES = 32 };
+
 void posterior_moments(task *t, const series *s, const draw *d,
                        const points *at, double spacing, const moments *out) {
   task_block *const mark = task_mark(t);
@@ -34,7 +38,9 @@ void posterior_linear(task *t, const series *s, const draw *d, matrix cross,
   const engine_data data = data_of(t, s, d, r.columns.columns);
   grid_process grid = grid_of(&data, d);
   grid.order = EXACT_GRID;
-  if (grid_extent(&data) <= grid.order && suits_grid(&grid, d)) {
+  const bool few_holes = grid_extent(&data) < data.n + FEW_HOLES;
+  if (grid_extent(&data) <= grid.order &&
+      (few_holes ? suits_grid(&grid, d) : needs_grid(&data, d))) {
     require(t, grid_means(t, &grid, r.columns, r.gram, &(targets){0}));
   } else {
     const observations direct = direct_observations(&data, d->noise);
