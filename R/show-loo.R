@@ -107,9 +107,9 @@ pointwise_log_lik <- function(fit, index) {
     left_out_moments(fit, index), function(x) x[entry, , drop = FALSE]
   )
   density <- if (has_counts(model)) {
-    count_log_density(
+    count_posterior(
       model, series$y, row_sizes(series), left_out$mean, left_out$variance
-    )
+    )$log_density
   } else {
     value_log_density(model, series$y, power, left_out)
   }

@@ -3,7 +3,7 @@
 # `title`, and an `axis` of its own for x, list(at, labels). Panels without
 # titles share their x. A layer has a `kind`, "band", "line", "points" or
 # "bars", its `x` and `y` (or `lower` and `upper`), a `colour`, and perhaps a
-# `label` for the legend.
+# `label` and a `swatch` colour for the legend.
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 ink <- list(
@@ -80,112 +80,11 @@ axis_values <- function(x) {
   if (inherits(x, c("Date", "POSIXct"))) x else as.double(x)
 }
 
-# xlim: NULL, or the range of times that will be shown.
-prediction_panel <- function(prediction, xlim = NULL) {
-  columns <- c("x", "median", "lower", "upper")
-  if (!all(columns %in% names(prediction)) || !nrow(prediction)) {
-    abort("A prediction needs rows, and the columns ", toString(columns), ".")
-  }
-  observed <- attr(prediction, "observed")
-  label <- band_label(attr(prediction, "level"))
-  p <- prediction[order(prediction$x), ]
-  if (!is.null(xlim)) p <- p[rows_around(p$x, xlim, 1L), ]
-  x <- axis_values(p$x)
-  layers <- if (nrow(p) == 1L) {
-    list(
-      line_layer(x[c(1L, 1L)], c(p$lower, p$upper), ink$band, label, width = 6),
-      point_layer(x, p$median, "median", ink$fit)
-    )
-  } else {
-    gaps <- isTRUE(observed$broken) || skips_like(x, observed$x)
-    list(
-      band_layer(x, p$lower, p$upper, label, gaps),
-      line_layer(x, p$median, ink$fit, "median", gaps, width = 1.5)
-    )
-  }
-  if (!is.null(observed)) {
-    layers <- append(layers, observed_layers(observed, p, x, xlim), 1L)
-  }
-  new_panel(layers, observed$names$x %||% "x", observed$names$y %||% "y")
-}
-
-# Whether the increasing times x take the steps of the data's, and those often
-# jump, as they do over closed times.
-skips_like <- function(x, observed) {
-  steps <- diff(as.double(observed))
-  usual <- stats::median(steps)
-  even <- abs(steps / usual - 1) < 0.05
-  same <- abs(stats::median(diff(as.double(x))) / usual - 1) < 0.05
-  isTRUE(same && mean(even) > 0.5 && mean(steps > 1.5 * usual) > 0.002)
-}
-
 # The rows of the increasing x that lie within `limits`, and `margin` more on
 # each side.
 rows_around <- function(x, limits, margin) {
   ends <- findInterval(range(as.double(limits)), as.double(x))
   max(ends[1L] + 1L - margin, 1L):min(ends[2L] + margin, length(x))
-}
-
-# Shades the runs and spells among `events` that reach into the times `seen`,
-# between the two `heights`.
-shaded_layer <- function(events, seen, heights) {
-  first <- as.double(events$x)
-  last <- as.double(events$end)
-  last[is.na(last) & events$type == "outlier"] <- Inf
-  ends <- clamp(rbind(first, last), min(as.double(seen)), max(as.double(seen)))
-  ends <- ends[, which(ends[2L, ] > ends[1L, ]), drop = FALSE]
-  if (length(ends)) {
-    x <- seen[1L] + (c(ends) - as.double(seen[1L]))
-    list(
-      kind = "band", x = x, lower = rep(heights[1L], length(x)),
-      upper = rep(heights[2L], length(x)), piece = c(col(ends)),
-      colour = ink$shade, label = "passing event"
-    )
-  }
-}
-
-# The data beside a prediction p at x: dots under it, or a line up to it. Events
-# are marked, and an outlier that would squash the plot is drawn at its edge.
-observed_layers <- function(observed, p, x, xlim) {
-  seen <- axis_values(observed$x)
-  rows <- if (!is.null(xlim)) {
-    rows_around(seen, xlim, 1L)
-  } else if (length(seen) > plot_columns) {
-    rows_around(seen, x, max(2L * length(x), 500L))
-  } else {
-    seq_along(seen)
-  }
-  seen <- seen[rows]
-  y <- observed$y[rows]
-  events <- observed$events
-  first <- as.double(events$x)
-  last <- as.double(events$end)
-  runs <- events$type == "outlier"
-  # Events of one type seldom overlap, so a time is in the latest to start.
-  stray <- as.double(seen) <= c(-Inf, replace(last, is.na(last), Inf)[runs])[
-    findInterval(as.double(seen), first[runs]) + 1L
-  ]
-  usual <- range(y[!stray], p$lower, p$upper)
-  edges <- usual + c(-1, 1) * diff(usual) / 4
-  beyond <- y < edges[1L] | y > edges[2L]
-  y <- clamp(y, edges[1L], edges[2L])
-  mark <- function(rows, label, colour) {
-    if (any(rows)) {
-      c(point_layer(seen[rows], y[rows], label, colour), size = 1.1)
-    }
-  }
-  under <- mean(seen >= min(x) & seen <= max(x)) > 0.5
-  list(
-    shaded_layer(events, seen, range(y, usual)),
-    if (under && length(rows) <= 4L * plot_columns) {
-      point_layer(seen, y, "data")
-    } else {
-      line_layer(seen, y, ink$data, "data", gaps = TRUE)
-    },
-    mark(stray & !beyond, "outlier", ink$several[2L]),
-    mark(beyond, "outlier, off the scale", ink$several[4L]),
-    mark(as.double(seen) %in% first[!runs], "level shift", ink$several[3L])
-  )
 }
 
 trace_panels <- function(fit) {

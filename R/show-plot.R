@@ -134,7 +134,7 @@ grid_axis <- function(panel, columns) {
     at <- pretty(range(layer_values(panel, "x"), na.rm = TRUE))
     axis <- list(
       at = as.double(at),
-      labels = attr(at, "labels") %||% format(at, trim = TRUE)
+      labels = attr(at, "labels") %||% format(at, trim = TRUE, digits = 12L)
     )
   }
   if (columns > 1L && sum(nchar(axis$labels)) > 32L) {
@@ -243,7 +243,8 @@ draw_legend <- function(layers) {
   size <- min(0.85, graphics::par("pin")[1L] / needed)
   graphics::legend(
     "topleft", get("label"),
-    col = get("colour"), lty = ifelse(kind == "line", 1L, NA), lwd = 1.5,
+    col = vapply(layers, function(layer) layer$swatch %||% layer$colour, ""),
+    lty = ifelse(kind == "line", 1L, NA), lwd = 1.5,
     pch = c(band = 15L, points = 16L, line = NA)[kind],
     pt.cex = ifelse(kind == "band", 2, 0.7), horiz = TRUE, bty = "n",
     cex = size, text.width = widths(size), x.intersp = 0.5, seg.len = 1.5

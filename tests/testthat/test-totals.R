@@ -62,3 +62,18 @@ test_that("a forecast prints as a table", {
     print(forecast(airline_fit(), h = 2)), "Point Forecast +Lo 80.*Feb 1957"
   )
 })
+
+test_that("a plot shows every level, and which totals are partial", {
+  withr::local_pdf(NULL)
+  labels <- function(p) {
+    unlist(lapply(panels_of(p)[[1L]]$layers, `[[`, "label"))
+  }
+  both <- predict(airline_fit(), h = 14, level = c(80, 95))
+  expect_identical(labels(both)[1:2], c("95% band", "80% band"))
+  expect_identical(panels_of(both)[[1L]]$layers[[1L]]$upper, both$upper_95)
+  years <- predict(airline_fit(), h = 14, total = "year")
+  expect_identical(labels(years), c("95% band", "median", "partial period"))
+  expect_identical(panels_of(years)[[1L]]$layers[[3L]]$y[1L], years$median[2L])
+  expect_silent(plot(years))
+  expect_silent(plot(predict(airline_fit(), h = 1, total = "all")))
+})
