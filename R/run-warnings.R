@@ -89,7 +89,15 @@ advice <- function(fit, results) {
   )
 }
 
-mixing_figures <- function(table) {
+# Whether the user fixed the kernel and all else that a chain could move.
+samples_nothing <- function(fit, table) {
+  !is.null(fit$arguments$kernel) && all(is.na(table$ess))
+}
+
+mixing_figures <- function(fit, table) {
+  if (samples_nothing(fit, table)) {
+    return("nothing is sampled")
+  }
   if (is.na(worst_rhat(table))) {
     return("too few draws to tell")
   }
@@ -102,10 +110,10 @@ mixing_figures <- function(table) {
 # table: from convergence_table(). Returns NULL if the parameters converged, or
 # else a sentence for those who read them.
 unconverged_note <- function(fit, table) {
-  sampled <- is.null(fit$arguments$kernel) || !all(is.na(table$ess))
+  sampled <- !samples_nothing(fit, table)
   if (has_results(fit) && sampled && shortfall(table) >= 1) {
     paste0(
-      "The parameters have not converged (", mixing_figures(table), "). ",
+      "The parameters have not converged (", mixing_figures(fit, table), "). ",
       converging_call, " goes on until they do."
     )
   }

@@ -77,7 +77,9 @@ summary.lkp_joint <- function(object, ...) {
   fit <- with_errors(check_joint(object))
   variables <- draws_summary(fit)
   structure(list(
-    description = describe_joint(fit),
+    description = c(
+      describe_joint(fit), labelled("Mixing", mixing_figures(fit, variables))
+    ),
     cycles = lkp_cycles(fit, min_probability = likely),
     variables = variables, note = unconverged_note(fit, variables)
   ), class = "summary.lkp_joint")
@@ -85,9 +87,7 @@ summary.lkp_joint <- function(object, ...) {
 
 #' @export
 print.summary.lkp_joint <- function(x, ...) {
-  cat(
-    x$description, labelled("Mixing", mixing_figures(x$variables)), sep = "\n"
-  )
+  cat(x$description, sep = "\n")
   if (nrow(x$cycles)) {
     cat("\nCycles\n")
     columns <- seq_len(match("period", names(x$cycles)))

@@ -7,7 +7,7 @@
 #' @param object An [lkp_fit()] or [lkp_lark()].
 #' @param ... Must be empty.
 #' @return A list of class `summary.lkp_fit`:
-#'   * `description`: lines on the data, the model and the engine;
+#'   * `description`: lines on the data, the model, the engine and the mixing;
 #'   * `engine`: a list with the engine's `name`, the `error` measured in a
 #'     difference of log-likelihoods (0 if it is exact), and its Vecchia `order`
 #'     or the size of its SKI `grid`;
@@ -38,7 +38,10 @@ summary.lkp_fit <- function(object, ...) {
   )
   variables <- draws_summary(fit)
   structure(list(
-    description = describe_fit(fit), engine = engine_summary(fit),
+    description = c(
+      describe_fit(fit), labelled("Mixing", mixing_figures(fit, variables))
+    ),
+    engine = engine_summary(fit),
     variables = variables, note = unconverged_note(fit, variables),
     moves = moves[moves$tried > 0, ],
     solves = solve_counts(fit),
@@ -58,9 +61,7 @@ print.summary.lkp_fit <- function(x, ...) {
     tell_more(nrow(x$cycles) - 6L, "cycles")
     cat("\n")
   }
-  cat(
-    x$description, labelled("Mixing", mixing_figures(x$variables)), sep = "\n"
-  )
+  cat(x$description, sep = "\n")
   if (!is.null(x$effects)) {
     cat("\nCalendar effects\n")
     largest <- order(-abs(x$effects$mean))
@@ -244,9 +245,7 @@ describe_mixing <- function(fit) {
   unconverged <- !is.null(unconverged_note(fit, table))
   labelled("Mixing", if (unconverged) {
     "parameters not converged; see summary()"
-  } else if (!is.null(fit$arguments$kernel) && all(is.na(table$ess))) {
-    "nothing is sampled"
   } else {
-    mixing_figures(table)
+    mixing_figures(fit, table)
   })
 }

@@ -52,9 +52,9 @@ prior_term <- list(
   set_up = set_up_prior, place = 1,
   describe = function(fit) {
     if (!is.null(fit$arguments$kernel)) {
-      return(c(
-        Kernel = paste(length(fit$arguments$kernel$weight), "peaks, held fixed")
-      ))
+      count <- length(fit$arguments$kernel$weight)
+      peaks <- if (count == 1L) "peak," else "peaks,"
+      return(c(Kernel = paste(count, peaks, "held fixed")))
     }
     c(Prior = describe_process(fit$prior), Searched = describe_range(fit))
   }

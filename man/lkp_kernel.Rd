@@ -40,4 +40,9 @@ which has one spectral peak for each \eqn{j}.
 k <- lkp_kernel(c(1, 0.5), frequency = c(0.05, 0.2), lambda = 300)
 k + lkp_kernel(2, 0, 50, "cauchy")
 plot(k)
+
+# Ordinary Gaussian process regression.
+y <- simulate(k, h = 60, noise = 0.3, seed = 1)[, 1]
+fit <- lkp_fit(y, kernel = k, noise = 0.3, trend = "none")
+matplot(simulate(fit, 5, newdata = 1:80, type = "latent"), type = "l")
 }

@@ -14,7 +14,7 @@
 \value{
 A list of class \code{summary.lkp_fit}:
 \itemize{
-\item \code{description}: lines on the data, the model and the engine;
+\item \code{description}: lines on the data, the model, the engine and the mixing;
 \item \code{engine}: a list with the engine's \code{name}, the \code{error} measured in a
 difference of log-likelihoods (0 if it is exact), and its Vecchia \code{order}
 or the size of its SKI \code{grid};
