@@ -3,7 +3,7 @@
 #' Forecasts from each of some origins, with the rows up to it alone. Nothing
 #' after an origin reaches its forecast, the automatic choices included.
 #' Covariates are taken as known in advance. A forecast averages over at most
-#' 200 kernels.
+#' 100 kernels.
 #'
 #' As in a daily routine, one fit may serve several origins, through
 #' [lkp_append()]. By default the series is fitted afresh once it has grown
@@ -50,6 +50,12 @@ lkp_backtest <- function(y, ..., h, origins = 5, step = h, level = 0.95,
   if (missing(h)) abort("`h` is missing: give the number of steps to forecast.")
   dots <- c(lazy_dots(), row_arguments())
   if (length(dots) && !nzchar(c(names(dots), "")[1L])) names(dots)[1L] <- "x"
+  if ("key" %in% names(dots)) {
+    abort(
+      "A backtest takes one series, so `key` does not apply. Call it on each ",
+      "part of split(data, data[key])."
+    )
+  }
   check_fit_arguments(dots, names(formals(lkp_fit)))
   level <- check_level(level)
   env <- parent.frame()
@@ -116,8 +122,15 @@ fold_job <- function(fold, whole, env) {
   job <- suppressMessages(read_several(
     fold_rows(whole, fold$train, own), whole$dots, NULL, env
   ))[[1L]]
-  job$ahead <- row_inputs(whole, fold$test, "newdata", "newdata", env)
-  job$ahead$se <- NULL
+  if (length(fold$test)) {
+    job$ahead <- row_inputs(whole, fold$test, "newdata", "newdata", env)
+    job$ahead$se <- NULL
+  } else {
+    job$value <- errorCondition(
+      "There are no values in the `h` steps after the origin.",
+      class = "lkp_error"
+    )
+  }
   job$follows <- !is.null(fold$added) && !inherits(job$value, "error")
   if (job$follows) {
     job$added <- row_inputs(whole, fold$added, "data", "x", env)
@@ -159,7 +172,7 @@ row_inputs <- function(whole, rows, frame_name, time_name, env) {
 }
 
 # Scores average over many forecasts, so each needs at most this many kernels.
-fold_draws <- 200L
+fold_draws <- 100L
 
 # As try_fit(), with the fold's prediction as the value. Its further levels give
 # the quantiles of the CRPS. The fit is the `carry` for the next fold.

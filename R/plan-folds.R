@@ -25,11 +25,10 @@ backtest_folds <- function(series, h, origins, step) {
   folds <- lapply(unique(last), function(end) {
     train <- which(place <= end)
     test <- series$row[place[series$row] > end & place[series$row] <= end + h]
-    if (!any(series$row %in% train) || !length(test)) {
+    if (!any(series$row %in% train)) {
       abort(
-        "An origin has no values ",
-        if (any(series$row %in% train)) "after" else "before",
-        " it. Give other `origins`, or a smaller `h` or `step`."
+        "An origin has no values before it. Give fewer or later `origins`, or ",
+        "a smaller `h` or `step`."
       )
     }
     at <- if (series$clock$stepped) {

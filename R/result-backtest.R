@@ -72,7 +72,8 @@ new_backtest <- function(series, places, folds, predictions) {
 summary.lkp_backtest <- function(object, ...) {
   check_no_dots(...)
   scores <- attr(object, "scores")
-  if (is.null(scores) || !all(backtest_columns %in% names(object))) {
+  if (is.null(scores) || !nrow(object) ||
+        !all(backtest_columns %in% names(object))) {
     return(NextMethod())
   }
   key <- function(table) paste(as.double(table$origin), as.double(table$x))

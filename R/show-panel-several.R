@@ -85,7 +85,9 @@ batch_panels <- function(fits, which, panels) {
 
 backtest_panels <- function(x) {
   scores <- summary(x)
-  if (!is.data.frame(scores)) abort("A backtest needs all its columns.")
+  if (!is.data.frame(scores)) {
+    abort("A backtest needs rows, and all its columns.")
+  }
   level <- attr(x, "level")
   observed <- attr(x, "observed")
   x <- x[order(x$origin, x$x), ]

@@ -62,7 +62,7 @@ the forecasts.
 Forecasts from each of some origins, with the rows up to it alone. Nothing
 after an origin reaches its forecast, the automatic choices included.
 Covariates are taken as known in advance. A forecast averages over at most
-200 kernels.
+100 kernels.
 }
 \details{
 As in a daily routine, one fit may serve several origins, through

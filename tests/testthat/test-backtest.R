@@ -111,7 +111,11 @@ test_that("a fold that fails is reported, and the rest go on", {
   )
   expect_identical(unique(test$origin), c(4.5, 7.75))
   expect_identical(attr(test, "failures")$origin, 1.25)
+  gappy <- quick_backtest(replace(wavy(40), 37:38, NA), h = 2, origins = 3)
+  expect_identical(unique(gappy$origin), c(34, 38))
+  expect_match(attr(gappy, "failures")$error, "no values in the `h` steps")
   expect_error(lkp_backtest(wavy(), origins = 2), "`h` is missing")
+  expect_error(lkp_backtest(wavy(), h = 2, key = "a"), "takes one series")
   expect_error(lkp_backtest(wavy(), h = 30), "no values before it")
 })
 
