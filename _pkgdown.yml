@@ -6,7 +6,6 @@ reference:
     contents:
       - levykernel-package
       - lkp_fit
-      - lkp_batch
       - update.lkp_fit
       - lkp_calendars
       - lkp_families
@@ -16,10 +15,25 @@ reference:
       - forecast.lkp_fit
       - simulate.lkp_fit
       - lkp_impute
+  - title: Run it every day
+    contents:
+      - lkp_backtest
+      - lkp_append
+  - title: Fit several series
+    contents:
+      - lkp_batch
+      - predict.lkp_batch
+      - update.lkp_batch
+      - lkp_joint
+      - predict.lkp_joint
+      - plot.lkp_joint
+      - lkp_lags
   - title: Find cycles
     contents:
       - lkp_cycles
+      - lkp_track
       - lkp_events
+      - lkp_volatility
       - lkp_peaks
       - lkp_decompose
       - lkp_spectrum

@@ -81,7 +81,7 @@ extended_series <- function(series, new) {
   rows <- if (sampled) {
     round(new$t - series$position[1L]) + 1
   } else {
-    count + seq_along(new$t)
+    row_places(series, as.double(new$x))
   }
   put <- function(old, values) if (!is.null(old)) replace(old, rows, values)
   total <- max(count, rows)
@@ -107,7 +107,10 @@ extended_series <- function(series, new) {
     )
     series$offset$y <- put(series$offset$y, new$y)
   }
-  series$shell <- extended_shell(series$shell, new, total)
+  series$shell <- extended_shell(series$shell, new, rows, total)
+  if (any(series$unused$row %in% rows)) {
+    series$unused <- table_rows(series$unused, !series$unused$row %in% rows)
+  }
   present <- !is.na(new$y)
   again <- present & series$clock$regular &
     (new$t <= max(series$t) | duplicated(ifelse(present, new$t, NA)))
@@ -133,6 +136,16 @@ extended_series <- function(series, new) {
   )
 }
 
+# The input row of each new time. It is that of a gap at the same time, if the
+# series ends with one, and otherwise a further row.
+row_places <- function(series, number) {
+  old <- series$time
+  open <- which(old >= min(number))
+  numbered <- function(x) make.unique(sprintf("%.15g", x), "/")
+  rows <- open[match(numbered(number), numbered(old[open]))]
+  replace(rows, is.na(rows), length(old) + seq_len(sum(is.na(rows))))
+}
+
 with_entries <- function(table, added, xreg) {
   for (name in intersect(names(added), names(table))) {
     if (!is.null(table[[name]])) {
@@ -143,10 +156,11 @@ with_entries <- function(table, added, xreg) {
   table
 }
 
-# The shell of read-restore.R, for an input of `total` rows.
-extended_shell <- function(shell, new, total) {
+# The shell of read-restore.R, for an input of `total` rows, of which `rows` are
+# new.
+extended_shell <- function(shell, new, rows, total) {
   if (!is.null(shell$data)) {
-    shell$data <- extended_frame(shell$data, new$frame, total)
+    shell$data <- extended_frame(shell$data, new$frame, rows, total)
   }
   if (shell$kind != "vector") {
     return(shell)
@@ -163,18 +177,24 @@ extended_shell <- function(shell, new, total) {
   if (!is.null(kept$index)) {
     # An xts index counts seconds, whatever its class.
     seconds <- "xts" %in% kept$class && inherits(new$x, "Date")
-    index <- c(
-      as.double(unclass(kept$index)),
+    index <- replace(
+      as.double(unclass(kept$index)), rows,
       as.double(new$x) * if (seconds) 86400 else 1
     )
+    if (is.unsorted(index)) {
+      abort(
+        "The new rows fall between the gaps at the end of the fit's zoo ",
+        "series. Give update() the whole series."
+      )
+    }
     kept$index <- `attributes<-`(index, attributes(kept$index))
   }
   replace(shell, "attributes", list(kept))
 }
 
-# A hollowed frame with the rows of `frame`, and NA in the columns that it
+# A hollowed frame with `frame` as its `rows`, and NA in the columns that it
 # lacks.
-extended_frame <- function(data, frame, total) {
+extended_frame <- function(data, frame, rows, total) {
   data$columns <- Map(function(column, name) {
     if (is.null(column)) {
       return(NULL)
@@ -190,7 +210,7 @@ extended_frame <- function(data, frame, total) {
       levels(column) <- union(levels(column), as.character(given))
     }
     if (is.factor(given)) given <- as.character(given)
-    if (length(given) == total - length(old)) column[-old] <- given
+    if (length(given) == length(rows)) column[rows] <- given
     column
   }, data$columns, data$attributes$names)
   data$attributes$row.names <- .set_row_names(as.integer(total))

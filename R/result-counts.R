@@ -143,10 +143,11 @@ quantile_residuals <- function(fit, type) {
   stats::qnorm(clamp(level, 1e-12, 1 - 1e-12))
 }
 
-# The log probability of each count, if its standardised series is normal: by
-# quadrature around the mode, which damped Newton steps find.
-# mean, variance: counts by draws.
-count_log_density <- function(model, count, size, mean, variance) {
+# For counts whose standardised series is normal, returns list(log_density,
+# mean, variance): the log probability of each, and the moments of the series
+# given it. They come by quadrature around the mode, which damped Newton steps
+# find. mean, variance: counts by draws.
+count_posterior <- function(model, count, size, mean, variance) {
   prior <- model$centre + model$scale * mean
   sd <- model$scale * sqrt(variance)
   inverse <- if (model$family == "poisson") exp else stats::plogis
@@ -167,9 +168,18 @@ count_log_density <- function(model, count, size, mean, variance) {
   }
   top <- joint(link)
   step <- 0.75 / sqrt(curvature)
-  total <- 0
-  for (k in -9:9) total <- total + exp(joint(link + k * step) - top)
-  matrix(top + log(total * step), length(count))
+  total <- first <- second <- 0
+  for (k in -9:9) {
+    mass <- exp(joint(link + k * step) - top)
+    total <- total + mass
+    first <- first + k * mass
+    second <- second + k^2 * mass
+  }
+  list(
+    log_density = matrix(top + log(total * step), length(count)),
+    mean = (link + step * first / total - model$centre) / model$scale,
+    variance = (second / total - (first / total)^2) * (step / model$scale)^2
+  )
 }
 
 # What a count is called once it is divided by its size.

@@ -2,7 +2,7 @@
 
 # The entries before the new ones that a window holds, the most new ones, and
 # the most draws that forecast it, unless the values are counts.
-append_window <- list(old = 14L, new = 50L, draws = 24L, count_draws = 200L)
+append_window <- list(old = 14L, new = 50L, draws = 24L, count_draws = 100L)
 
 # The normal forecast of the entries `rows` from all before them, under each of
 # the draws `index` of a fit that has been cut there. Returns list(mean,
@@ -47,7 +47,19 @@ pooled_forecast <- function(model, forecast) {
     covariance <- covariance +
       forecast$covariance[, , i] * tcrossprod(slope[, i])
   }
-  list(
-    mean = rowMeans(mean), covariance = covariance / length(own), power = power
-  )
+  root <- definite_root(covariance / length(own))
+  list(mean = rowMeans(mean), covariance = tcrossprod(root), power = power)
+}
+
+# R, where R R' is the covariance. Where a series has next to no noise, rounding
+# can leave that indefinite, so no variance is taken as less than the error.
+definite_root <- function(covariance) {
+  parts <- eigen(covariance, symmetric = TRUE)
+  least <- max(-2 * min(parts$values), 100 * noise_floor)
+  parts$vectors * rep(sqrt(pmax(parts$values, least)), each = nrow(covariance))
+}
+
+# The explanation that each of so many draws takes, in proportion to its weight.
+dealt_explanations <- function(weight, count) {
+  pmin(findInterval(even_shares(count), cumsum(weight)) + 1L, length(weight))
 }

@@ -35,16 +35,14 @@ with_window <- function(fit, events, latent) {
   fit$chains <- lapply(seq_along(fit$chains), function(i) {
     chain <- fit$chains[[i]]
     own <- (i - 1L) * kept + seq_len(kept)
-    if (!is.null(events)) {
-      count <- vapply(events[own], nrow, 0L)
-      draw <- c(
-        rep(seq_len(kept), chain$draws[, "events"]), rep(seq_len(kept), count)
-      )
-      chain$events <- do.call(
-        rbind, c(list(chain$events), events[own])
-      )[order(draw), , drop = FALSE]
-      chain$draws[, "events"] <- chain$draws[, "events"] + count
-    }
+    count <- vapply(events[own], nrow, 0L)
+    draw <- c(
+      rep(seq_len(kept), chain$draws[, "events"]), rep(seq_len(kept), count)
+    )
+    chain$events <- do.call(
+      rbind, c(list(chain$events), events[own])
+    )[order(draw), , drop = FALSE]
+    chain$draws[, "events"] <- chain$draws[, "events"] + count
     if (any(lengths(latent) > 0L)) {
       old <- chain$latent %||% vector("list", kept)
       usable <- (lengths(old) > 0L | is.null(chain$latent)) &
@@ -56,6 +54,43 @@ with_window <- function(fit, events, latent) {
   fit
 }
 
+# Checks the entries after the first `old` against the model. One that its
+# transform cannot take, or that would cost the others their digits, is a
+# certain outlier.
+with_new_values <- function(fit, old) {
+  model <- fit$model
+  series <- fit$series
+  y <- series$y
+  new <- seq_along(y) > old
+  if (has_counts(model)) {
+    check_counts(every_row(series), model$family)
+    return(model)
+  }
+  bounds <- model$bounds %||% c(-Inf, Inf)
+  outside <- new & (y < bounds[1L] | y > bounds[2L])
+  if (is.null(model$guessed)) {
+    refuse_row(series, outside, paste(
+      "`y` must lie within the `bounds`", bounds[1L], "and", bounds[2L]
+    ))
+  }
+  wild <- outside | new & (
+    model$unit > 0 & y + y_shift(model) <= 0 |
+      !is.null(model[["link"]]) & y %in% bounds
+  )
+  if (!"outlier" %in% model$events) {
+    refuse_row(
+      series, wild,
+      "The fit's transform cannot take the value, and it has no outliers"
+    )
+    return(model)
+  }
+  rows <- union(which(wild), beyond_doubt(y, union(which(new), model$absurd)))
+  rows <- rows[rows > old]
+  replace(model, c("certain", "absurd"), list(
+    c(model$certain, rows), c(model$absurd, rows)
+  ))
+}
+
 # fit: with its series extended. new: the entries to take in. Returns list(fit,
 # table): for each of those, its median, lower and upper limits, the share of
 # its forecast below it, and its standardised squared surprise.
@@ -63,29 +98,70 @@ append_entries <- function(fit, new, probability) {
   start <- window_start(fit, new[1L])
   rows <- (start + 1L):max(new)
   fit <- cut_draws(fit, start)
-  found <- if (has_counts(fit$model)) {
-    count_window(fit, rows, rows %in% new, probability)
+  counts <- has_counts(fit$model)
+  index <- spread_draws(fit, if (counts) {
+    append_window$count_draws
   } else {
-    event_window(fit, rows, rows %in% new, probability)
+    min(append_window$draws, prediction_draws(fit))
+  })
+  forecasts <- window_forecast(fit, rows, index)
+  pooled <- pooled_forecast(fit$model, forecasts)
+  entries <- window_entries(fit, rows, pooled$power)
+  found <- search_window(entries, pooled, rows %in% new, probability)
+  draws <- if (counts) {
+    count_draws(fit, rows, index, forecasts, found)
+  } else {
+    value_draws(fit, rows, entries, pooled, found)
   }
-  list(fit = with_window(fit, found$events, found$latent), table = found$table)
+  # The results of counts look for shifts once there are some.
+  if (counts && any(lengths(draws$events) > 0L)) fit$model$events <- "shift"
+  list(fit = with_window(fit, draws$events, draws$latent), table = found$table)
 }
 
-# NULL, or why the kernels no longer suit the data.
-stale_reason <- function(fit) {
-  appended <- fit[["appended"]]
-  if (length(appended$scores) > appended$fitted / 2) {
-    return("the series has grown by more than half")
-  }
-  # An event or two is no sign of a new kind of series, so scores are capped.
-  squares <- pmin(utils::tail(appended$scores, 56L)^2, 9)
-  chance <- stats::pchisq(sum(squares), length(squares))
-  size <- mean(squares)
-  if (length(squares) >= 10L && min(chance, 1 - chance) < 1e-4 &&
-        (size > 2.2 || size < 0.4)) {
-    paste(
-      "the latest values stray far", if (size > 1) "more" else "less",
-      "than their forecasts say"
+# The volatility, with its settings as they were, given the surprises of some
+# new entries.
+with_new_surprises <- function(fit, entries, square) {
+  old <- fit[["volatility"]]
+  if (!is.null(old)) {
+    time <- fit$series$t[entries]
+    square <- clamp(square, 1e-4, 1e4)
+    solved <- solve_scale(
+      old[c("seasons", "season_sd", "sd", "range", "dof")],
+      list(time = c(old$time, time), square = c(old$square, square))
     )
+    if (solved$evidence > -Inf) fit$volatility[names(solved)] <- solved
   }
+  fit
+}
+
+# new: from appended_rows(). Returns the fit with those rows, and with their
+# table as its attribute "surprise".
+append_rows <- function(fit, new, level) {
+  probability <- c(0.5, band_probabilities(level))
+  old <- length(fit$series$y)
+  fit$appended <- fit[["appended"]] %||% list(fitted = old, scores = numeric())
+  series <- extended_series(fit$series, new)
+  entry <- attr(series, "entry")
+  fit$series <- `attr<-`(series, "entry", NULL)
+  fit$model <- with_new_values(fit, old)
+  own <- !is.na(entry)
+  table <- matrix(0, 0L, 5L)
+  chunks <- split(entry[own], (seq_len(sum(own)) - 1L) %/% append_window$new)
+  for (chunk in chunks) {
+    step <- with_seed(chunk[1L], append_entries(fit, chunk, probability))
+    fit <- with_new_surprises(step$fit, chunk, step$table[, 5L])
+    table <- rbind(table, step$table)
+  }
+  below <- clamp(table[, 4L], 0, 1)
+  fit$appended$scores <- c(
+    fit$appended$scores, stats::qnorm(clamp(below, 1e-12, 1 - 1e-12))
+  )
+  present <- which(!is.na(new$y))
+  row <- match(present, which(own))
+  limits <- table[row, 1:3, drop = FALSE] + new$offset[present]
+  structure(fit, surprise = data.frame(
+    x = new$x[present], value = new$y[present], median = limits[, 1L],
+    lower = limits[, 2L], upper = limits[, 3L],
+    p_value = 2 * pmin(below, 1 - below)[row]
+  ))
 }

@@ -22,9 +22,8 @@ future_events <- function(fit, draws, fates = NULL) {
   row <- events[, "row"]
   shift <- events[, "kind"] == 1
   spell <- events[, "end"] > 0
-  observed <- to_z(
-    fit$model, t(tamed(fit$series, fit$model$certain)$y[row]), draws$power[draw]
-  )
+  y <- linkable(tamed(fit$series, fit$model$certain), fit$model)$y
+  observed <- to_z(fit$model, t(y[row]), draws$power[draw])
   size <- ifelse(shift, events[, "value"], c(observed) - events[, "value"])
   mean_of <- function(x, kept) c(tapply(x[kept], draw[kept], mean, default = 0))
   expected <- function(kept, extent) {

@@ -86,7 +86,7 @@ sized_events <- function(fit) {
   by_draw <- function(f, x) if (length(x)) c(f(model, t(x), power)) else x
   # A step is measured down from the level just after it.
   y <- fit$series$y
-  clean <- tamed(fit$series, model$absurd)$y
+  clean <- linkable(tamed(fit$series, model$absurd), model)$y
   after <- clean[events$row]
   last <- ifelse(events$end > 0, events$end, length(y))
   after[shift] <- level_from(clean, events$row[shift], last[shift])

@@ -18,18 +18,19 @@ lkp_append(
 )
 }
 \arguments{
-\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
+\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or an \code{\link[=lkp_batch]{lkp_batch()}}.}
 
 \item{y}{\code{NULL}, or the new values: a vector, \code{ts} or \code{zoo}. \code{NA} is a gap.
-It may also be \code{data}.}
+It may also be \code{data}. For a batch, it has an element or a column for each
+series that has new values, under the series' name.}
 
-\item{x}{\code{NULL}, or their times, which must follow the fit's last value. The
-default is the next steps.}
+\item{x}{\code{NULL}, or their times, which must follow the fit's last value. They
+may be those of gaps at its end. The default is the next steps.}
 
 \item{...}{Must be empty; later arguments need their full names.}
 
 \item{data}{\code{NULL}, or a data frame of the new rows, with the columns that
-the fit's formula and its other arguments used.}
+the fit's formula and its other arguments used, and any keys of a batch.}
 
 \item{se, xreg, exposure, trials}{\code{NULL}, or those of the new rows, if the fit
 had them and \code{data} does not hold them.}
@@ -41,7 +42,12 @@ The \code{\link[=lkp_fit]{lkp_fit()}} with the new rows. Its attribute \code{"su
 data frame with a row for each new value: \code{x}, \code{value}, the \code{median},
 \code{lower} and \code{upper} of its forecast from all before it, and the two-sided
 \code{p_value}, which is uniform for ordinary values. That of a count or of a
-value on a bound is randomised, with a fixed seed.
+value on a bound is randomised, with a fixed seed. The second pass of an
+hour that the clocks repeat is not fitted, and has no forecast.
+
+For a batch, that table starts with the keys, and the attribute \code{"due"} has
+the places of the fits that need \code{update()}. A series whose rows are
+refused stays as it was, with a warning.
 }
 \description{
 Takes in values that follow the data, without a new run of the chains, and
@@ -52,14 +58,16 @@ as an anomaly detector.
 The sampled kernels stay as they are, and every result is conditioned on the
 new rows too. The \link[=lkp_events]{events} among them and the 14 values before
 are weighed again, by a search under one normal approximation to the
-forecast. A wild value becomes an outlier, and leaves the next forecast
-alone. A step is followed from its second value, or a very large one from its
-third. Counts have no events, and their rates take a Laplace approximation.
-Any \link[=lkp_volatility]{volatility} follows the new rows.
+forecast. A wild value is set aside, and leaves the next forecast alone. A
+step is followed from its second value, or a very large one from its third.
+That holds for counts too, though a refit gives them no events. Any
+\link[=lkp_volatility]{volatility} follows the new rows.
 
 A message of class \code{lkp_stale} says when \link[=update.lkp_fit]{update()} is due:
 when the latest values stray far more or less than their forecasts say, or
-when the series has grown by half. \code{update()} then refits all the rows.
+when the series has grown by half. \code{update()} then refits all the rows. A
+step that the fit's transform cannot take, as to zero from values that were
+all positive, is not followed, and brings that message at its fourth value.
 }
 \examples{
 fit <- lkp_fit(window(USAccDeaths, end = c(1978, 9)), seed = 1)

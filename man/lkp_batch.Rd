@@ -40,10 +40,11 @@ apart.}
 }
 \value{
 A list of class \code{lkp_batch}, named by the series. It has
-\link[=predict.lkp_batch]{predict(), simulate() and glance()} and
-\link[=plot.lkp_joint]{plot()} methods. A series that fails gives its error
-condition in place of a fit. One warning counts the failures, and one the
-fits that had warnings.
+\link[=predict.lkp_batch]{predict(), simulate() and glance()},
+\link[=plot.lkp_joint]{plot()} and \link[=update.lkp_batch]{update()} methods, and
+\code{\link[=lkp_append]{lkp_append()}} takes it. A series that fails gives its error condition in
+place of a fit. One warning counts the failures, and one the fits that had
+warnings.
 }
 \description{
 Fits each series with \code{\link[=lkp_fit]{lkp_fit()}}, spread over the workers of your

@@ -28,9 +28,10 @@ void posterior_moments(task *t, const series *s, const draw *d,
 
 /* With the columns of `cross` as further responses, the Gram matrix holds their
  * products through K^-1. Integrating the coefficients out takes W W' from it,
- * for W the responses' rows of mean_integrate(). */
+ * for W the responses' rows of mean_integrate(). A variable's loadings h enter
+ * through H' K^-1 k - h, the part of them that the process does not mimic. */
 void posterior_linear(task *t, const series *s, const draw *d, matrix cross,
-                      double *mean, matrix covariance) {
+                      matrix loadings, double *mean, matrix covariance) {
   const int count = cross.columns;
   task_block *const mark = task_mark(t);
   regression r = regression_new(t, s, d, count + 1);
@@ -49,6 +50,10 @@ void posterior_linear(task *t, const series *s, const draw *d, matrix cross,
     require_definite(t,
                      sweep_filter(t, &pass, r.columns, &result, (matrix){0}));
   }
+  for (int c = 0; c < loadings.columns; c++) {
+    simd->axpy(count, -1, entry(loadings, 0, c),
+               entry(r.gram, 1, r.responses + c));
+  }
   const matrix work = matrix_new(t, r.count + r.responses, r.count);
   require_definite(t, mean_integrate(t, r.gram, r.sd, work));
   const matrix w = submatrix(work, r.count, 0, r.responses, r.count);
@@ -61,26 +66,15 @@ void posterior_linear(task *t, const series *s, const draw *d, matrix cross,
   task_release(t, mark);
 }
 
-/* The mean's columns join the kernel, so that the targets have a mean of zero.
- */
 void posterior_covariance(task *t, const series *s, const draw *d,
                           const points *at, double *mean, matrix covariance) {
-  const int count = mean_column_count(s);
   task_block *const mark = task_mark(t);
   const matrix cross = matrix_new(t, s->at.n, at->n);
-  const matrix seen = matrix_new(t, s->at.n, count);
-  const matrix ahead = matrix_new(t, at->n, count);
-  double sd[MEAN_COLUMNS_MAX];
-  mean_prior_sd(s, &d->slope, sd);
-  mean_columns(s, &d->slope, &s->at, seen);
-  mean_columns(s, &d->slope, at, ahead);
-  scale_columns(seen, sd);
-  scale_columns(ahead, sd);
+  const matrix loadings = matrix_new(t, at->n, mean_column_count(s));
+  mean_columns(s, &d->slope, at, loadings);
   kernel_matrix(t, d->part, s->at.time, at->time, cross);
   kernel_matrix(t, d->part, at->time, at->time, covariance);
-  multiply_add(cross, 1, seen, transposed(ahead));
-  multiply_add(covariance, 1, ahead, transposed(ahead));
-  posterior_linear(t, s, d, cross, mean, covariance);
+  posterior_linear(t, s, d, cross, loadings, mean, covariance);
   events_add_shifts(d->events, s, at, mean);
   task_release(t, mark);
 }

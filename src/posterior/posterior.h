@@ -58,9 +58,10 @@ void posterior_moments(task *t, const series *s, const draw *d,
 /* Conditions some variables of prior mean zero that are jointly normal with the
  * data. `cross` (data by variables) holds their covariances with the data.
  * `covariance` holds their prior covariance, and is replaced by the posterior.
- */
+ * Each also gains its row of `loadings` times the mean's coefficients, if that
+ * has any columns. */
 void posterior_linear(task *t, const series *s, const draw *d, matrix cross,
-                      double *mean, matrix covariance);
+                      matrix loadings, double *mean, matrix covariance);
 
 /* The joint posterior of the series without its noise, under a draw of one
  * part. */

@@ -73,6 +73,6 @@ void posterior_shape(task *t, const series *s, const draw *d, double centre,
         *entry(covariance, 2 * h + 1, 2 * h + 1) = harmonic_covariances(
             t, &each[h], time, submatrix(cross, 0, 2 * h, n, 2));
   }
-  posterior_linear(t, s, d, cross, mean, covariance);
+  posterior_linear(t, s, d, cross, (matrix){0}, mean, covariance);
   task_release(t, mark);
 }

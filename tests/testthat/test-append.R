@@ -91,10 +91,131 @@ test_that("it says when the kernels no longer suit the data", {
   expect_no_message(lkp_append(shop_start(), shop[201:230, ]))
 })
 
+test_that("a step that cannot be followed soon asks for a refit", {
+  shut <- replace(shop, "sales", 0)
+  fit <- expect_no_message(lkp_append(shop_start(), shut[201:203, ]))
+  expect_message(lkp_append(fit, shut[204L, ]), "last four values")
+  late <- replace(shop[201L, ], "day", shop$day[201L] + 200)
+  expect_message(lkp_append(shop_start(), late), "grown by more than half")
+})
+
+test_that("a late value takes the row of its gap", {
+  early <- shop[201:203, ]
+  early$sales <- NA
+  fit <- lkp_append(lkp_append(shop_start(), early), shop[202:204, ])
+  filled <- lkp_impute(fit)
+  expect_identical(filled[-201L, ], shop[c(1:200, 202:204), ])
+  expect_identical(nobs(fit), 203L)
+
+  rows <- shop[1:41, ]
+  rows$price[41L] <- NA
+  fit <- suppressMessages(quick_fit(sales ~ day + price, data = rows, iter = 9))
+  expect_identical(lkp_impute(lkp_append(fit, shop[41L, ])), shop[1:41, ])
+})
+
+test_that("a series without noise takes new rows", {
+  constant <- lkp_append(quick_fit(rep(5, 40), iter = 40), c(5, 6, 5, 5))
+  expect_identical(attr(constant, "surprise")$p_value < 1e-6, 1:4 == 2L)
+  y <- sinpi(1:64 / 6)
+  kernel <- lkp_kernel(1, 1 / 12, 1e9)
+  fit <- lkp_fit(y[1:60], kernel = kernel, noise = 1e-5)
+  surprise <- attr(lkp_append(fit, y[61:64]), "surprise")
+  expect_equal(surprise$median, y[61:64], tolerance = 1e-4)
+  expect_lt(max(surprise$upper - surprise$lower), 2e-3)
+})
+
+test_that("both passes of a repeated hour have a row of surprise", {
+  hour <- as.POSIXct("2024-10-20", tz = "Europe/Berlin") + 3600 * 0:173
+  y <- withr::with_seed(1, sinpi(as.POSIXlt(hour)$hour / 12) + rnorm(174) / 5)
+  fit <- quick_fit(y[1:168], hour[1:168], clock = "wall", iter = 20)
+  surprise <- attr(lkp_append(fit, y[169:174], hour[169:174]), "surprise")
+  expect_identical(is.na(surprise$p_value), 169:174 == 172L)
+})
+
+test_that("counts set a wild value aside, and follow a step", {
+  withr::local_seed(1)
+  fit <- quick_fit(rpois(150, 4), family = "poisson", iter = 80)
+  for (value in c(60, 1e6)) {
+    wild <- lkp_append(fit, value)
+    expect_lt(attr(wild, "surprise")$p_value, 1e-6)
+    expect_equal(
+      predict(wild, h = 1)$mean, predict(fit, h = 1)$mean, tolerance = 0.1
+    )
+  }
+  higher <- lkp_append(fit, c(22, 18, 25, 19, 21))
+  expect_equal(predict(higher, h = 1)$median, 21, tolerance = 0.2)
+  events <- lkp_events(higher, min_probability = 0.5)
+  expect_identical(events$x, 151)
+  expect_equal(events$size, 17, tolerance = 0.2)
+  expect_identical(predict(lkp_append(fit, numeric(12)), h = 1)$median, 0)
+})
+
+test_that("a window of counts is drawn from their posterior", {
+  withr::local_seed(1)
+  model <- list(family = "poisson", centre = 1, scale = 0.7)
+  covariance <- matrix(c(1, 0.8, 0.8, 1), 2L)
+  entries <- list(model = model, counts = list(value = c(9, 0), size = c(1, 2)))
+  state <- list(log_weight = 0, mean = c(0.3, 0), covariance = covariance)
+  for (i in 1:2) state <- with_observed(list(state), i, entries)[[1L]]
+  draws <- replicate(2000, count_draw(c(0.3, 0), covariance, state)$z)
+  z <- as.matrix(expand.grid(seq(-5, 5, 0.05), seq(-5, 5, 0.05)))
+  rate <- exp(1 + 0.7 * z)
+  mass <- exp(-mahalanobis(z, c(0.3, 0), covariance) / 2) *
+    dpois(9, rate[, 1L]) * dpois(0, 2 * rate[, 2L])
+  exact <- cov.wt(z, mass, method = "ML")
+  expect_lt(max(abs(rowMeans(draws) - exact$center)), 0.08)
+  expect_lt(max(abs(cov(t(draws)) - exact$cov)), 0.06)
+})
+
+test_that("a batch takes a long table, and one refused series loses nothing", {
+  long <- rbind(cbind(shop, store = "a"), cbind(shop, store = "b"))
+  day <- function(rows) long[long$day %in% shop$day[rows], ]
+  fits <- suppressWarnings(lkp_batch(
+    sales ~ day + price, data = day(1:60), key = "store", iter = 40, seed = 1
+  ))
+  later <- lkp_append(fits, data = day(61L)[2:1, ])
+  expect_identical(later$b, lkp_append(fits$b, day(61L)[2L, ]))
+  expect_identical(
+    attr(later, "surprise")[2L, -1L], attr(later$b, "surprise"),
+    ignore_attr = TRUE
+  )
+  expect_identical(attr(later, "surprise")$store, c("a", "b"))
+  expect_warning(
+    partly <- lkp_append(lkp_append(fits, day(61L)[1L, ]), day(61L)),
+    "1 of 2 series failed \\(a\\).*overlaps"
+  )
+  expect_identical(partly[1:2], later[1:2])
+  expect_error(lkp_append(later, day(61L)), "Series \"a\".*overlaps")
+  expect_error(lkp_append(fits, shop[61L, ]), "`store`")
+  expect_error(
+    lkp_append(fits, cbind(shop[61L, ], store = "z")), "no series \"z\""
+  )
+
+  shut <- day(61:64)
+  shut$sales[shut$store == "b"] <- 0
+  expect_message(stale <- lkp_append(fits, shut), "due for 1 of 2 series \\(b")
+  expect_identical(attr(stale, "due"), 2L)
+  stale[2L] <- suppressWarnings(update(stale[2L], seed = 1))
+  expect_null(stale$b$appended)
+  expect_identical(glance(stale)$nobs, c(64L, 64L))
+  expect_warning(same <- update(fits, trend = "up"), "2 of 2 series failed")
+  expect_identical(same, fits)
+  expect_error(update(fits, data = long), "`data` does not apply")
+})
+
+test_that("a batch of columns takes a value or a column for each", {
+  y <- ts(cbind(a = wavy(32), b = wavy(32) + 5), frequency = 4)
+  fits <- suppressWarnings(lkp_batch(window(y, end = 8.25), iter = 20))
+  surprise <- function(new) attr(lkp_append(fits, new), "surprise")
+  expect_identical(surprise(window(y, start = 8.5))$value, c(y[31:32, ]))
+  expect_identical(surprise(c(b = 15))$series, "b")
+  expect_identical(surprise(c(10, 15))$value, c(10, 15))
+})
+
 test_that("bad rows are refused by name", {
   fit <- shop_start()
   expect_error(lkp_append(fit, shop[200:201, ]), "overlaps the fit's rows")
-  expect_error(lkp_append(fit, shop[201L, -2L]), "`price`")
+  expect_error(lkp_append(fit, shop[201L, -2L]), "`price`.*column of `data`")
   expect_error(lkp_append(fit, shop[c(201, 201), ]), "repeated or off")
   expect_error(lkp_append(fit, shop[201L, ], se = 1), "`se` does not apply")
   expect_error(lkp_append(fit, replace(shop[201L, ], "sales", Inf)), "finite")
@@ -116,6 +237,7 @@ test_that("a ts, uneven times, counts and bounds take new rows too", {
   x <- sort(runif(50, 0, 60))
   uneven <- quick_fit(wavy(x = x), x, se = rep(0.1, 50), iter = 40)
   expect_error(lkp_append(uneven, 10, se = 1), "`x` is missing")
+  expect_error(lkp_append(airline_fit(), 500, 1e12), "too many steps")
   expect_error(lkp_append(uneven, 10, 61), "had `se`")
   p <- sapply(c(0.1, 5), function(se) {
     attr(lkp_append(uneven, 13, 61, se = se), "surprise")$p_value

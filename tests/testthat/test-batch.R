@@ -5,11 +5,16 @@ batch <- function() {
   suppressWarnings(lkp_batch(series, iter = 20, chains = 2, seed = 1))
 }
 
+# Chains of a few iterations may warn that they have not settled.
+unsettled_quietly <- function(code) {
+  suppressWarnings(code, classes = "lkp_batch_warning")
+}
+
 test_that("a series that fails costs the others nothing", {
-  expect_warning(
+  unsettled_quietly(expect_warning(
     lkp_batch(list(wavy(), 1:2), iter = 4),
     "1 of 2 series failed \\(2\\).*too few"
-  )
+  ))
   fits <- batch()
   expect_named(fits, c("a", "flat", "b"))
   expect_s3_class(fits$flat, "lkp_error")
@@ -18,7 +23,9 @@ test_that("a series that fails costs the others nothing", {
 })
 
 test_that("columns are series", {
-  fits <- lkp_batch(cbind(mdeaths, fdeaths), iter = 4, seed = 1)
+  fits <- unsettled_quietly(
+    lkp_batch(cbind(mdeaths, fdeaths), iter = 4, seed = 1)
+  )
   expect_named(fits, c("mdeaths", "fdeaths"))
   expect_equal(predict(fits$fdeaths, h = 1)$x, 1980)
 })

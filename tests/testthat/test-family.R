@@ -97,7 +97,7 @@ test_that("the distribution of counts agrees with quadrature", {
       exact <- count_cdf(model, 2, case$size, rate) -
         count_cdf(model, 1, case$size, rate)
       expect_equal(
-        c(count_log_density(model, 2, case$size, matrix(0.4), matrix(0.6))),
+        c(count_posterior(model, 2, case$size, 0.4, 0.6)$log_density),
         log(sum(own * exact)), tolerance = 1e-4
       )
     }

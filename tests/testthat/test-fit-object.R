@@ -38,6 +38,10 @@ test_that("a fit of every format version opens whole", {
         draw_count(suppressWarnings(update(fit, iter = 4))), draw_count(fit)
       )
     }
+    expect_identical(nobs(lkp_append(saved$fits$monthly, 7800)), 72L)
+    for (fit in saved$fits[names(saved$fits) %in% c("appended", "stepped")]) {
+      expect_identical(nobs(quiet_update(fit, iter = 4)), nobs(fit))
+    }
     for (method in fit_methods) {
       capture.output(
         result <- suppressWarnings(
