@@ -109,7 +109,9 @@ test_that("paths are generated, each with its own covariates", {
     index = "month", key = ".rep"
   )
   linear <- quick_model(one, lkp = quick_lkp(sales ~ price, transform = "none"))
-  two <- fabletools::generate(linear$lkp[[1L]], cases)
+  expect_warning(
+    two <- fabletools::generate(linear$lkp[[1L]], cases), "far outside"
+  )
   expect_equal(diff(two$.sim), -20, tolerance = 0.2)
 })
 
