@@ -150,6 +150,54 @@ test_that("excursions keep it on every engine, even with a poor stand-in", {
   }
 })
 
+# A large jump that passes is a run of outliers or a spell, and only the
+# exchange of a stretch leads from one to the other. The joint distribution has
+# too few such jumps to show an error in that move.
+test_that("a run of outliers and a spell have their exact odds", {
+  withr::local_seed(10)
+  rows <- 5:7
+  inside <- 1:14 %in% rows
+  job <- joint_job(n = 14L, events = TRUE)
+  job$moves <- by_probability(replace(0 * default_moves, "events", 1))
+  job$steps <- 4L
+  z <- sin(1:14) / 10 + 2 * inside
+  job$model$y <- 10 + job$model$scale * z
+  state <- draw_parameters(job)
+  state[c("power", "eta", "noise", "trend_shape")] <- list(1, 1, 0.02, 0)
+  state$components <- draw_components(1L, job$prior, state)
+  state$components[, "weight"] <- 0.05
+  state$events <- cbind(kind = 0, row = rows, value = 0, end = 0)
+  state$reference <- c(state, list(fill = numeric()))
+
+  covariance <- plain_joint_covariance(job, state)
+  density <- function(z, kept) {
+    root <- chol(covariance[kept, kept])
+    prod(dnorm(backsolve(root, z[kept], transpose = TRUE)) / diag(root))
+  }
+  prior <- job$events
+  amounts <- seq(0.005, 5, 0.01)
+  fits <- vapply(amounts, function(a) density(z - a * inside, 1:14), 0)
+  spell <- prior$shape[2L] *
+    -diff((1 + 1:2 / prior$spell_scale)^-prior$spell_power) *
+    0.01 * sum(fits * dgamma(amounts, 2, scale = prior$scale) / 2)
+  run <- prior$shape[1L] * -diff(2 * prior$run_share / 3:4) * density(z, -rows)
+  # This density of an outlier makes the two equally likely.
+  job$events$log_stray <- replace(rep(-20, 14L), rows, log(spell / run) / 3)
+
+  states <- lapply(1:20, function(i) replace(state, "rng", list(c_seeds())))
+  shares <- vapply(run_chains(job, states, keep = 200L), function(chain) {
+    count <- chain$draws[, "events"]
+    places <- as.data.frame(chain$events)[c("kind", "row", "end")]
+    text <- do.call(paste, places)
+    kept <- tapply(text, rep(seq_along(count), count), function(x) {
+      toString(sort(x))
+    })
+    runs <- sum(kept == "0 5 0, 0 6 0, 0 7 0")
+    runs / (runs + sum(kept == "1 5 7"))
+  }, 0)
+  expect_lt(abs(mean(shares) - 0.5), 0.08)
+})
+
 test_that("events keep it, with gaps and with error bars", {
   withr::local_seed(7)
   jobs <- list(
