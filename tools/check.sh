@@ -6,6 +6,8 @@ cd "$(dirname "$0")/.."
 source=$PWD
 export R_LIBS="$source/.lib${R_LIBS:+:$R_LIBS}" MAKEFLAGS="${MAKEFLAGS:--j2}"
 export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
+# A large heap saves the byte compiler and the code checks much of their time.
+export R_NSIZE=10M R_VSIZE=400M
 # Only tools/fable.sh installs fable and the packages around it.
 export _R_CHECK_FORCE_SUGGESTS_=false
 scratch=$(mktemp -d)

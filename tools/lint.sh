@@ -16,6 +16,8 @@ if [ "${1:-}" != r ]; then
     clang-tidy --quiet {} -- $flags -fno-caret-diagnostics
 fi
 if [ "${1:-}" != c ]; then
-  R_LIBS="$PWD/.lib${R_LIBS:+:$R_LIBS}" Rscript tools/lint.R
+  # A large heap saves lintr most of its garbage collections.
+  R_LIBS="$PWD/.lib${R_LIBS:+:$R_LIBS}" R_NSIZE=10M R_VSIZE=400M \
+    Rscript tools/lint.R
 fi
 echo "The linters found nothing."

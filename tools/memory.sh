@@ -29,7 +29,8 @@ for tool in "$@"; do
   echo "== $tool"
   case $tool in
   sanitizers)
-    install_with "-O2 -fsanitize=address,undefined -fno-sanitize-recover=all"
+    # Line numbers are enough for a report, and compile sooner.
+    install_with "-g1 -O2 -fsanitize=address,undefined -fno-sanitize-recover=all"
     runtime() { $(R CMD config CC) -print-file-name="$1"; }
     # R itself never frees some memory, so leaks are left to valgrind.
     LD_PRELOAD="$(runtime libasan.so) $(runtime libubsan.so)" \
