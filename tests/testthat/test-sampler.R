@@ -171,8 +171,7 @@ test_that("a run of outliers and a spell have their exact odds", {
 
   covariance <- plain_joint_covariance(job, state)
   density <- function(z, kept) {
-    root <- chol(covariance[kept, kept])
-    prod(dnorm(backsolve(root, z[kept], transpose = TRUE)) / diag(root))
+    exp(normal_log_density(z[kept], covariance[kept, kept]))
   }
   prior <- job$events
   amounts <- seq(0.005, 5, 0.01)
