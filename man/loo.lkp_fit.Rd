@@ -50,7 +50,7 @@ of the variance of the prediction, which rounding would otherwise spoil.
 \examples{
 if (requireNamespace("loo", quietly = TRUE)) {
   scores <- lapply(c(plain = "none", log = "log"), function(transform) {
-    loo::loo(lkp_fit(lynx, transform = transform, seed = 1))
+    loo::loo(lkp_fit(lynx, transform = transform, iter = 150, seed = 1))
   })
   loo::loo_compare(scores)
 }
