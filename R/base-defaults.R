@@ -41,16 +41,45 @@ defaults <- list(
   noise_shape = 1, noise_rate = 1,
   group_noise_shape = 0.5, # that of an instrument's extra noise, by judgement
 
-  # The trend. Chosen on odd M3 and tourism series.
-  shape_probability = c(flat = 0.08, line = 0.64, stop = 0.12, bend = 0.16),
-  slope_low = 0.3, slope_high = 20, # the range of the slope's variance
+  # The trend. Chosen on odd M3 series, yearly and monthly, and on simulated
+  # random walks and stationary series.
+  shape_probability = c(flat = 0.3, line = 0.53, fade = 0.1, bend = 0.07),
+  slope_low = 2, slope_high = 30, # the range of the variance of its rise
+  fade_low = 0.2, fade_high = 10, # of the rate of fading, per span
   bend_ratio = 0.15, # the variance of a bend, over the slope's
-  damping_mean = 0.2, damping_sd = 0.7, # how a line flattens after the data
-  curve_mean = 0.3, curve_sd = 0.5, # how a bent trend goes on curving
-  coefficient_variance = 10, # of the level, and of each covariate's effect
-  # In one span after the data, the slope's variance grows by this share of its
-  # square. Chosen on odd M3 series, with co2 and the airline series in view.
-  slope_wander = 0.15,
+  coefficient_variance = 10, # of a fixed trend's terms, and of each covariate
+  # Of the level under "auto". A long memory brings a large offset, which the
+  # data cannot see, and a narrow prior would count that against it.
+  level_variance = 3000,
+  # Each kind of wander has a `share` of the jumps at frequency zero. Its
+  # `memory` is log-uniform over a range, in spans. The data can hardly tell a
+  # slope's memory between the two ranges from a lasting one, and the likelihood
+  # leans to the shorter, whose bands are then far too narrow. `least` is a
+  # larger `epsilon` for that kind: tiny lasting jumps would dilute its prior.
+  wander = list(
+    level = list(
+      basis = "cauchy", share = 0.28, memory = c(1, 50), least = 0, kept = 0.6
+    ),
+    slope = list(
+      basis = "two_pole", share = 0.27, memory = c(0.025, 0.08), least = 0,
+      kept = 0.02
+    ),
+    lasting = list(
+      basis = "two_pole", share = 0.33, memory = c(1.5, 3), least = 0.015,
+      kept = 0.6
+    )
+  ),
+  # Long series have room for the detail of stationary jumps, so only the part
+  # `kept` of a share stays. Half of the rest has gone at this many values.
+  # Chosen on odd M4 series.
+  detail_values = 200,
+  idle_season = 0.75, # of the seasons' jumps, which wander if there is none
+  # A factor on the prior of having no slope and no slow jump. No record can
+  # rule out a slope that is too small to see, so a band far ahead is narrow
+  # only if that slope was unlikely beforehand. A larger one loses the weak
+  # trends of real series. A few values could never overturn such odds, so they
+  # fall as the cube of the length below this one.
+  steady = 300, steady_values = 60,
 
   # Covariates and the calendar. Set by judgement, on no data.
   far_covariate = 3, # a new value this many ranges beyond those seen is far
@@ -78,11 +107,11 @@ defaults <- list(
   # judgement, and checked on simulated series.
   volatility = list(
     level_sd = 2, # of the log variance's level
-    season_sd = c(0.25, 0.6, 1.5), harmonics = 6, # of its seasonal profiles
+    season_sd = c(0.25, 0.6, 1.5), # of its seasonal profiles
     sd = c(0.4, 0.9, 2), least_range = 6, # of its wander, which is in steps
     dof = c(5, 12, 200), # of the surprises' tails
     evidence = 2, # the log Bayes factor at which "auto" takes a part
-    lags = 256L # the most surprises that a forecast's scale averages over
+    lags = 256L # the order of the filter from surprises to values
   ),
 
   # Several series: see src/joint/joint.h. Set by judgement, on no data.
@@ -102,7 +131,12 @@ defaults <- list(
   # Demand comes and goes, so peaks are broader.
   counts = list(
     cutoff = 1, noise_rate = 0.3, slope_low = 0.2, slope_high = 5,
-    damping_sd = 0, slope_wander = 0, lambda_spans = 10,
-    shape_probability = c(flat = 0.1, line = 0.6, stop = 0.3, bend = 0)
+    lambda_spans = 10, steady = 10,
+    level_variance = 10, idle_season = 0,
+    wander = list(
+      level = list(share = 0.15), slope = list(share = 0.15),
+      lasting = list(share = 0.03)
+    ),
+    shape_probability = c(flat = 0.2, line = 0.4, fade = 0.4, bend = 0)
   )
 )

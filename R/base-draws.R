@@ -2,7 +2,7 @@
 
 draw_columns <- c(
   "J", "noise", "variance", "gamma", "eta", "log_lik", "power", "lambda_shape",
-  "lambda_rate", "trend_shape", "knot", "slope_variance", "damping", "curve",
+  "lambda_rate", "trend_shape", "knot", "slope_variance", "fade",
   "log_posterior", "events"
 )
 
@@ -28,15 +28,9 @@ no_components <- cbind(
 
 # A chain's state, as one row of draws.
 state_draw <- function(state) {
-  weight <- state$components[, "weight"]
-  values <- c(state, J = length(weight), variance = sum(abs(weight)))
+  values <- c(state, J = nrow(state$components))
   values$events <- nrow(state$events)
   with_extra(t(unlist(values[draw_columns])), t(state$extra))
-}
-
-# Format 2 has no spells, and no column for their ends.
-with_ends <- function(events) {
-  if (NCOL(events) == 3L) cbind(events, end = 0 * events[, 1L]) else events
 }
 
 # The rows of such a table that belong to the draws `index`.
@@ -73,13 +67,13 @@ spread_draws <- function(fit, most) {
 }
 
 # The events of the draws `index`: a matrix of `kind`, `row` and `value`, and
-# how many each draw has. A fit of format 1 has none.
+# how many each draw has.
 fit_events <- function(fit, index) {
   if (!length(fit$model$events)) {
     return(list(events = NULL, event_count = numeric(length(index))))
   }
   count <- all_draws(fit)[, "events"]
-  events <- with_ends(do.call(rbind, lapply(fit$chains, `[[`, "events")))
+  events <- do.call(rbind, lapply(fit$chains, `[[`, "events"))
   list(
     events = events[item_rows(count, index), , drop = FALSE],
     event_count = count[index]
@@ -95,12 +89,5 @@ event_draws <- function(draws) {
 # A cycle of at least this probability is named by print(), and is a part of a
 # decomposition.
 likely <- 0.5
-
-format_1_moves <- c(
-  "birth", "death", "split", "merge", "noise_birth", "noise_death", "weight",
-  "lambda", "ridge", "slow_ridge", "frequency", "decay", "relocate", "alias",
-  "family", "snap", "transfer", "noise_trade", "noise", "power", "trend",
-  "slope", "excursion"
-)
 
 event_kinds <- c("outlier", "shift")

@@ -68,7 +68,7 @@ lkp_append <- function(fit, y = NULL, x = NULL, ..., data = NULL, se = NULL,
 
 # given: list(y, x, data, rows), the last being the row arguments.
 append_to_fit <- function(fit, given, level, env) {
-  fit <- migrate_fit(check_fit(fit))
+  fit <- check_fit(fit)
   warn_if_provisional(fit)
   append_rows(fit, appended_rows(fit, given, env), level)
 }

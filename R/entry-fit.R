@@ -13,11 +13,12 @@
 #' and `noise` are those at that level.
 #'
 #' @section Trend:
-#' `"auto"` averages over no slope, a line, a line that stops, and a line that
-#' bends, at a sampled time. After the data, a line flattens or steepens at a
-#' random rate, a bent trend goes on curving, and any slope wanders, so
-#' forecasts allow for a trend that does not last. For a `Wave`, `"auto"` means
-#' a constant. Coefficients are integrated out under wide normal priors.
+#' `"auto"` averages over no slope, a line, a line whose slope fades, and one
+#' that bends, and over a level and a slope that wander. The data weigh them
+#' all, and a forecast goes on with those that they favour. So the band of a
+#' steady series stays narrow, and that of a random walk grows. The other
+#' choices are fixed shapes, and do not wander. For a `Wave`, `"auto"` means a
+#' constant. Coefficients are integrated out under wide normal priors.
 #'
 #' @section Covariates and offsets:
 #' A covariate that is constant in the data has no effect. A row in which one is

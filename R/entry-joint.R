@@ -127,7 +127,8 @@ update.lkp_joint <- function(object, y = NULL, ..., data = NULL, key = NULL,
   }
   given <- input$given
   running <- c("iter", "until", "precision", "cores", "progress")
-  if (is.null(y) && is.null(data) && all(names(given) %in% running)) {
+  unchanged <- is.null(y) && is.null(data) && all(names(given) %in% running)
+  if (unchanged && can_continue(fit, given$iter)) {
     options <- run_options(
       given$cores %||% getOption("mc.cores", 1),
       given$progress %||% interactive()

@@ -153,7 +153,8 @@ predict.lkp_lark <- function(object, newdata = NULL, level = 0.95,
 }
 
 lark_fitted <- function(fit) {
-  lark_summary(check_chains(fit), fit$series$t, numeric(), FALSE)[, 1L]
+  fit <- check_chains(fit)
+  lark_summary(fit, fit$series$t, numeric(), FALSE)[, 1L]
 }
 
 #' @export

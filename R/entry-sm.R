@@ -190,7 +190,7 @@ residuals.lkp_sm <- function(object, ...) {
 coef.lkp_sm <- function(object, ...) {
   check_no_dots(...)
   source <- sm_source(object)
-  rowMeans(coefficient_means(object, source))
+  rowMeans(coefficient_means(object, draw_coefficients(source)))
 }
 
 #' @export

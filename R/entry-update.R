@@ -12,6 +12,8 @@
 #' with its other arguments as they were, starting from where the chains
 #' stopped. New data replace the old, so give the whole series, or add
 #' rows with [lkp_append()]. A fit that has been appended to is always refitted.
+#' So is one with `trend = "auto"` that was saved by 0.3.0 or earlier, unless
+#' `iter` asks for more draws.
 #'
 #' @param object An [lkp_fit()].
 #' @param y,x,data `NULL`, or the new data, as for [lkp_fit()]. `data` alone
@@ -47,7 +49,7 @@ update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
       abort("`", given[1L], "` does not apply without a new `y` or `data`.")
     }
     running <- all(names(changes) %in% c("until", "precision"))
-    if (running && is.null(fit[["appended"]])) {
+    if (running && can_continue(fit, iter)) {
       return(continue_fit(fit, iter, changes, options, seed))
     }
   } else {
@@ -63,6 +65,12 @@ update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
   )
   refit$lookup <- input$lookup
   refit
+}
+
+# The draws of a fit that was appended to are not all the chains' own. Those of
+# a migrated fit are of an earlier model, and stay only if `iter` asks for more.
+can_continue <- function(fit, iter) {
+  is.null(fit[["appended"]]) && (is.null(fit[["migrated"]]) || !is.null(iter))
 }
 
 # New data replace the old. Those that all follow it were probably meant to be

@@ -144,9 +144,9 @@ least_noise <- function(fit) max(fit$nuisance$noise_min, fit$engine$noise_min)
 # Refuses an engine that cannot serve a problem at any range of frequencies.
 check_engine_serves <- function(problem) {
   arguments <- problem$arguments
-  basis <- shared_basis(arguments$kernel$basis %||% arguments$prior$basis)
+  basis <- arguments$kernel$basis %||% arguments$prior$basis
   problem$prior <- list(
-    basis = if (length(basis) == 1L) basis else "auto", ceiling = 0
+    basis = if (all(basis %in% pole_bases)) "cauchy" else "other", ceiling = 0
   )
   request <- problem_request(problem, model_data(problem$series, problem$model))
   invisible(choose_engine(arguments$engine, request, arguments$chains))

@@ -96,9 +96,7 @@ check_moves <- function(moves) {
 }
 
 # Named values in the order of C's moves, with 0 for those that are missing.
-# Format 1 kept them by position.
 by_move <- function(values) {
-  if (length(values) && is.null(names(values))) names(values) <- format_1_moves
   moves <- native()$moves
   values <- as.double(values)[match(moves, names(values))]
   stats::setNames(replace(values, is.na(values), 0), moves)

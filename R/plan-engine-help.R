@@ -20,7 +20,8 @@
 #'   frequency. Where that grid would outnumber the data, their own times serve,
 #'   and nothing is interpolated. Above 2,000 points without `se`, it learns no
 #'   noise below 0.001 of the data's standard deviation, and warns there.
-#' * `"semiseparable"`: any times, with or without `se`, for the Cauchy basis.
+#' * `"semiseparable"`: any times, with or without `se`, for the Cauchy and
+#'   two-pole bases.
 #'   Exact, and linear in the number of points whatever the frequency range.
 #'
 #' All engines take `xreg` and events. Most moves never reach the engine: they

@@ -54,7 +54,7 @@ plan_dense <- function(request) {
 }
 
 plan_semiseparable <- function(request) {
-  if (request$basis != "cauchy") {
+  if (!request$basis %in% pole_bases) {
     return("it needs the Cauchy basis, as in lkp_prior(basis = \"cauchy\")")
   }
   cost <- engine_cost("semiseparable", request$n)

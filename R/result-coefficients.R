@@ -1,13 +1,15 @@
 # The posterior of the mean's coefficients, in the user's units. Under each draw
 # it is normal, so over the draws it is a mixture of normals.
 
+# The standardised coefficients under each draw of a source: their `mean`, and a
+# matrix `root` R such that R R' is their covariance, side by side. See
+# src/posterior/coefficients.h.
+draw_coefficients <- function(source) call_on(C_coefficients, source)
+
 # A matrix with a named row for each coefficient that users see, and a column
-# for each draw. moments: from draw_moments().
-coefficient_means <- function(fit, source,
-                              moments = coefficient_moments(source)) {
-  means <- user_coefficients(
-    fit, moments[, c(TRUE, FALSE), drop = FALSE], source$draws$trend_shape
-  )
+# for each draw. found: from draw_coefficients().
+coefficient_means <- function(fit, found) {
+  means <- user_coefficients(fit, found$mean)
   # The transform takes the geometric mean to 0, where users expect itself.
   if (fit$model$trend != "none") {
     means[1L, ] <- means[1L, ] + fit$model$centre + transform_origin(fit$model)
@@ -16,8 +18,8 @@ coefficient_means <- function(fit, source,
 }
 
 # The linear map from standardised coefficients, a set in each column of `b`, to
-# the user's. shape: the trend's shape for each column.
-user_coefficients <- function(fit, b, shape) {
+# the user's.
+user_coefficients <- function(fit, b) {
   model <- fit$model
   b <- model$scale * b
   rows <- trend_columns[[model$trend]] + seq_along(model$xreg_scale)
@@ -28,10 +30,8 @@ user_coefficients <- function(fit, b, shape) {
   }
   span <- model$span * model$units$lambda
   trend <- switch(model$trend,
-    linear = rbind(slope = b[2L, ] / span),
-    quadratic = rbind(slope = b[2L, ] / span, quadratic = 4 * b[3L, ] / span^2),
-    # The slope at the last time. Shape 2 is a line that has stopped.
-    auto = rbind(slope = (b[2L, ] * (shape != 2) + b[3L, ]) / span)
+    auto = , linear = rbind(slope = b[2L, ] / span),
+    quadratic = rbind(slope = b[2L, ] / span, quadratic = 4 * b[3L, ] / span^2)
   )
   level <- b[1L, ] - colSums(covariates * (model$xreg_centre %||% 0))
   rbind(`(Intercept)` = level, trend, covariates)
@@ -44,17 +44,11 @@ coefficient_posterior <- function(fit) {
   # A draw's covariance has an entry for each pair, so draws go a few at a time.
   size <- max(2e6 %/% (3 + length(fit$model$xreg_scale))^2, 1)
   pieces <- lapply(split(index, (seq_along(index) - 1L) %/% size), function(i) {
-    source <- source_of(fit, i)
-    moments <- draw_moments(
-      source, list(time = numeric(), xreg = numeric()), TRUE
-    )
-    # For each draw, side by side, a matrix R such that R R' is its covariance.
-    draw <- rep(seq_along(i), each = nrow(moments$coefficient_root))
-    root <- user_coefficients(
-      fit, moments$coefficient_root, source$draws$trend_shape[draw]
-    )
+    found <- draw_coefficients(source_of(fit, i))
+    draw <- rep(seq_along(i), each = ncol(found$root) / length(i))
+    root <- user_coefficients(fit, found$root)
     list(
-      mean = coefficient_means(fit, source, moments$coefficients),
+      mean = coefficient_means(fit, found),
       variance = t(rowsum(t(root)^2, draw)), within = tcrossprod(root)
     )
   })
@@ -113,7 +107,7 @@ coefficient_summary <- function(fit, level) {
 #' @export
 confint.lkp_fit <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
-  check_fit(object)
+  object <- check_fit(object)
   level <- check_level(level)
   limits <- coefficient_summary(object, level)[, 3:4, drop = FALSE]
   percent <- 100 * band_probabilities(level)
@@ -138,15 +132,8 @@ confint.lkp_fit <- function(object, parm, level = 0.95, ...) {
 #' @export
 vcov.lkp_fit <- function(object, ...) {
   check_no_dots(...)
-  check_fit(object)
+  object <- check_fit(object)
   mixture_covariance(coefficient_posterior(object))
-}
-
-# A row for each standardised coefficient, and two columns for each draw: its
-# mean, then its variance.
-coefficient_moments <- function(source) {
-  nowhere <- list(time = numeric(), xreg = numeric())
-  draw_moments(source, nowhere, FALSE)$coefficients
 }
 
 # For summary(): each effect with the days on which it was seen, or NULL.
@@ -156,17 +143,9 @@ effect_table <- function(fit) {
   if (!length(names)) {
     return(NULL)
   }
-  model <- fit$model
-  source <- fit_source(fit)
-  moments <- coefficient_moments(source)
+  values <- coefficient_summary(fit, 0.95)
   column <- match(names, colnames(series$xreg))
-  rows <- nrow(moments) - source$data$covariates + column
-  part <- function(which) moments[rows, which, drop = FALSE]
-  values <- mixture_summary(
-    list(unit = 0, centre = 0, scale = model$scale), part(c(TRUE, FALSE)),
-    part(c(FALSE, TRUE)), rep(1, length(source$index)), c(0.025, 0.975),
-    source$cores
-  ) / model$xreg_scale[column]
+  values <- values[nrow(values) - ncol(series$xreg) + column, , drop = FALSE]
   day <- covered_days(series$clock, row_numbers(series)[series$row])$from
   seen <- rowsum(abs(series$xreg[, column, drop = FALSE]), day) > 0
   data.frame(

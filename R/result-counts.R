@@ -26,10 +26,12 @@ with_mean_noise <- function(model, z, noise) {
   link <- clamp(model$centre + model$scale * z, -300, 300)
   sd <- rep(model$scale * sqrt(noise), each = nrow(z))
   if (model$family == "poisson") {
-    room <- (log(model$bounds[2L]) - link) / sd
+    # As in every mean, a rate counts only up to the cap or twice the median.
+    cap <- pmax(model$cap, 2 * exp(link))
+    room <- (log(cap) - link) / sd
     link <- log(
       exp(link + sd^2 / 2 + stats::pnorm(room - sd, log.p = TRUE)) +
-        model$bounds[2L] * stats::pnorm(-room)
+        cap * stats::pnorm(-room)
     )
   } else {
     nodes <- normal_nodes(if (max(sd) > 0.5) 0.5 else 1.5)
@@ -94,11 +96,11 @@ count_quantile <- function(probability, model, size, nodes) {
 # As rate_summary(), for new counts of these sizes.
 count_summary <- function(source, moments, size, probability) {
   model <- source$data
-  noise <- rep(source$draws$noise, each = length(size))
-  nodes <- rate_nodes(source, moments$mean, moments$variance + noise, size)
-  mean <- drop((size * nodes$rate) %*% nodes$mass)
-  variance <- count_variance(model, size, nodes$rate) +
-    (size * nodes$rate - mean)^2
+  nodes <- rate_nodes(source, moments$mean, moments$variance, size)
+  median <- nodes$rate[, which.max(nodes$mass)]
+  rate <- pmin(nodes$rate, pmax(model$cap %||% 1, 2 * median))
+  mean <- drop((size * rate) %*% nodes$mass)
+  variance <- count_variance(model, size, rate) + (size * rate - mean)^2
   quantiles <- lapply(probability, count_quantile, model, size, nodes)
   sd <- sqrt(variance %*% nodes$mass)
   matrix(c(mean, sd, unlist(quantiles)), length(size))
@@ -128,9 +130,8 @@ quantile_residuals <- function(fit, type) {
     )
   }
   cdf <- if (type == "smooth") {
-    map_moments(source, series[c("t", "xreg")], function(moments) {
-      noise <- rep(source$draws$noise, each = length(moments$rows))
-      ends(moments$rows, moments$mean, moments$variance + noise)
+    map_moments(source, series[c("t", "xreg")], "response", function(moments) {
+      ends(moments$rows, moments$mean, moments$variance)
     })
   } else {
     mean <- one_step_moments(source)$mean

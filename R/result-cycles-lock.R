@@ -42,7 +42,7 @@ cyclic_spectrum <- function(fit, index, table) {
   size <- min(floor(diff(ends) / step) + 1, lock_steps)
   time <- step * (round(mean(ends) / step - (size - 1) / 2) + seq_len(size) - 1)
   at <- list(time = time, xreg = matrix(0, size, source$data$covariates))
-  means <- draw_moments(source, at, FALSE)$mean
+  means <- draw_moments(source, at, "mean")$mean
   padded <- stats::nextn(2L * size)
   cyclic <- rowMeans(means[, c(FALSE, TRUE), drop = FALSE])
   list(

@@ -59,6 +59,7 @@ parted_source <- function(fit, index, table, part, labels) {
   table$group <- (table$group - 1L) * parts + part
   source$draws$kernels <- table_kernels(table, length(index) * parts)
   source$draws$parts <- parts
+  source$volatility <- NULL
   none <- numeric(source$data$covariates)
   source$split <- list(
     part = none, origin = none, shifts = match("events", labels, 1L) - 1
@@ -162,7 +163,7 @@ part_values <- function(split, targets, level) {
     as.list(seq_len(source$draws$parts)),
     if (!is.null(split$joined)) list(split$joined)
   )
-  map_moments(source, targets, function(moments) {
+  map_moments(source, targets, "latent", function(moments) {
     do.call(cbind, lapply(
       sets, part_summary, moments, source, band_probabilities(level)
     ))

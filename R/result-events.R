@@ -37,7 +37,7 @@
 #' lkp_events(fit)
 #' @export
 lkp_events <- function(fit, level = 0.95, min_probability = 0.1) {
-  check_any_fit(fit)
+  fit <- check_any_fit(fit)
   least <- check_number(min_probability, "min_probability", 0, 1)
   (
     if (is_joint(fit)) joint_events else event_table

@@ -16,8 +16,8 @@
 #'   of the transformed data: `(Intercept)` is the level at mid-span with
 #'   covariates at zero, `slope` and `quadratic` are per unit of time from
 #'   there, and the covariates and [calendar effects][lkp_calendars] follow.
-#'   Under `trend = "auto"`, `slope` is that at the last time. `nobs()` counts
-#'   the values that are present.
+#'   Under `trend = "auto"`, the first two include slow wander, and `slope` is
+#'   that at the last time. `nobs()` counts the values that are present.
 #' @examples
 #' fit <- lkp_fit(Nile, seed = 1)
 #' plot(Nile)
@@ -38,7 +38,8 @@ residuals.lkp_fit <- function(object,
                               type = c("smooth", "one_step", "standardised"),
                               ...) {
   check_no_dots(...)
-  by_input_row(check_fit(object)$series, residual_values(object, type))
+  fit <- check_fit(object)
+  by_input_row(fit$series, residual_values(fit, type))
 }
 
 # As fitted_values().
@@ -92,8 +93,8 @@ nobs.lkp_joint <- function(object, ...) sum(seen_cells(check_joint(object)))
 #' @export
 coef.lkp_fit <- function(object, ...) {
   check_no_dots(...)
-  source <- fit_source(check_fit(object))
-  rowMeans(coefficient_means(object, source))
+  fit <- check_fit(object)
+  rowMeans(coefficient_means(fit, draw_coefficients(fit_source(fit))))
 }
 
 #' Fill the gaps in a series

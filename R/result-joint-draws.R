@@ -2,7 +2,7 @@
 # given the form of a fit, so that what serves one series serves them.
 
 check_joint <- function(fit) {
-  check_fit(
+  fit <- check_fit(
     fit, "lkp_joint", setdiff(names(fit_parts), c("series", "chains"))
   )
   valid <- tryCatch(
@@ -80,14 +80,6 @@ member_fits <- function(fit, index) {
   })
 }
 
-# A member's draws, as C reads them.
-member_draws <- function(member) {
-  power <- all_draws(member)[, "power"]
-  draws <- plain_draws(rep(list(lkp_kernel(0, 0, 1)), length(power)), 1)
-  draws$power <- unname(power)
-  c(draws, fit_events(member, seq_along(power)))
-}
-
 # The complete table under each draw, as rows by series by draws.
 joint_tables <- function(fit, index, members) {
   times <- length(fit$series$t)
@@ -95,7 +87,7 @@ joint_tables <- function(fit, index, members) {
   for (p in seq_along(members)[!fit$stacked]) {
     member <- members[[p]]
     data <- model_data(member$series, member$model)
-    values <- draw_values(data, member_draws(member))
+    values <- draw_values(data, bare_draws(member))
     if (data$covariates) values <- values - data$xreg %*% member$effects
     tables[member$row, p, ] <- values
   }

@@ -25,36 +25,23 @@ joint_targets <- function(fit, newdata, h, xreg) {
   })
 }
 
-# What a series' covariates and shifts add at its targets, as targets by draws.
-member_offsets <- function(member, targets) {
-  draws <- member_draws(member)
-  offsets <- matrix(0, length(targets$t), length(draws$power))
-  if (nrow(member$effects)) {
-    offsets <- standard_xreg(member$model, targets$xreg) %*% member$effects
+# What a series' covariates add at its targets, as targets by draws.
+member_effects <- function(member, targets) {
+  if (!nrow(member$effects)) {
+    return(matrix(0, length(targets$t), ncol(member$effects)))
   }
-  events <- draws$events %||% no_events
-  shift <- events[, "kind"] == 1
-  if (any(shift)) {
-    entry <- findInterval(targets$t, member$position[member$series$row])
-    last <- ifelse(events[shift, "end"] > 0, events[shift, "end"], Inf)
-    on <- outer(events[shift, "row"], entry, `<=`) & outer(last, entry, `>=`)
-    draw <- as.integer(event_draws(draws))[shift]
-    own <- sort(unique(draw))
-    offsets[, own] <- offsets[, own] +
-      t(rowsum(events[shift, "value"] * on, draw))
-  }
-  offsets
+  standard_xreg(member$model, targets$xreg) %*% member$effects
 }
 
-# A source (result-posterior.R) with only a series' scaling, powers and future
-# events, on the frame's positions.
-member_source <- function(member, cores, fates = NULL) {
-  draws <- member_draws(member)
+# A source (result-posterior.R) with only a series' scaling, powers and events,
+# on the frame's positions.
+member_source <- function(member, cores) {
   member$series$t <- member$position[member$series$row]
-  member$model$span <- max(member$series$t)
+  data <- model_data(member$series, member$model)
+  data[c("trend", "covariates")] <- list("none", 0L)
   list(
-    data = member$model, draws = draws, cores = cores,
-    future = future_events(member, draws, fates)
+    data = data, draws = bare_draws(member), spacing = 0, cores = cores,
+    events = event_rules(member$model)
   )
 }
 
@@ -82,11 +69,14 @@ map_joint <- function(fit, parts, targets, with_noise, summarise) {
   time <- sort(unique(pooled(targets, "t")))
   count <- length(parts$index)
   check_output_size(length(time), 2 * count * length(targets), "newdata")
-  each <- vapply(seq_along(parts$sources), function(r) {
-    source <- latent_source(parts, r)
-    map_moments(source, list(t = time), function(moments) {
-      cbind(moments$mean, predictive_variance(source, moments, with_noise))
+  type <- if (with_noise) "response" else "latent"
+  both <- function(source, time) {
+    map_moments(source, list(t = time), type, function(moments) {
+      cbind(moments$mean, moments$variance)
     })
+  }
+  each <- vapply(seq_along(parts$sources), function(r) {
+    both(latent_source(parts, r), time)
   }, matrix(0, length(time), 2L * count))
   each <- aperm(each, c(1L, 3L, 2L))
   mean <- mixed(each[, , seq_len(count), drop = FALSE], parts$loading)
@@ -108,13 +98,12 @@ map_joint <- function(fit, parts, targets, with_noise, summarise) {
       })
     }
     source <- member_source(parts$members[[p]], fit$cores)
-    own[[1L]] <- own[[1L]] + member_offsets(parts$members[[p]], targets[[p]])
-    if (!is.null(source$future)) {
-      own[[1L]] <- own[[1L]] + end_offsets(source$future, at)
-      own[[2L]] <- own[[2L]] +
-        future_variance(source$future, time_beyond(source$data, at), with_noise)
-    }
-    summarise(own[[1L]], own[[2L]], source)
+    events <- both(source, at)
+    summarise(
+      own[[1L]] + events[, seq_len(count)] +
+        member_effects(parts$members[[p]], targets[[p]]),
+      own[[2L]] + events[, -seq_len(count)], source
+    )
   })
 }
 
@@ -126,14 +115,12 @@ prediction_parts <- function(fit, draws = NULL) {
 
 # Joint paths, as a matrix of targets by paths for each series.
 joint_paths <- function(fit, targets, nsim, latent = FALSE) {
-  usable <- usable_draws(fit)
-  count <- min(nsim, 2 * prediction_draws(fit), length(usable))
-  parts <- joint_parts(fit, usable[sample.int(length(usable), count)])
-  from <- rep_len(seq_len(count), nsim)
+  parts <- joint_parts(fit, path_draws(fit, nsim))
+  from <- rep_len(seq_along(parts$index), nsim)
   time <- sort(unique(pooled(targets, "t")))
   check_output_size(length(time), as.double(nsim) * length(targets), "nsim")
   paths <- vapply(seq_along(parts$sources), function(r) {
-    sample_paths(latent_source(parts, r), list(t = time), nsim, latent)
+    standard_paths(latent_source(parts, r), list(t = time), from, latent)
   }, matrix(0, length(time), nsim))
   paths <- aperm(
     array(paths, c(length(time), nsim, length(targets))), c(1L, 3L, 2L)
@@ -151,12 +138,9 @@ joint_paths <- function(fit, targets, nsim, latent = FALSE) {
     }
     gap <- gap_places(fit, cells, p, at)
     if (!latent) own[!is.na(gap), ] <- fills[gap[!is.na(gap)], from]
-    source <- member_source(parts$members[[p]], fit$cores, stats::runif)
-    own <- own + member_offsets(parts$members[[p]], targets[[p]])[, from]
-    if (!is.null(source$future)) {
-      own[order(at), ] <- own[order(at), ] +
-        future_paths(source$future, source$data, sort(at), from, !latent)
-    }
+    source <- member_source(parts$members[[p]], fit$cores)
+    own <- own + standard_paths(source, list(t = at), from, latent) +
+      member_effects(parts$members[[p]], targets[[p]])[, from]
     from_z(source$data, own, source$draws$power[from])
   })
 }

@@ -35,35 +35,39 @@ predict.lkp_joint <- function(object, newdata = NULL, h = NULL, level = 0.95,
   latent <- check_choice(type, "type", c("response", "latent")) == "latent"
   groups <- check_groups(groups, fit$keys)
   targets <- joint_targets(fit, newdata, h, xreg)
-  paths <- if (length(groups) || !is.null(total)) {
-    with_seed(1L, joint_paths(fit, targets, summed_paths, latent))
-  }
-  from_paths <- function(x, paths) {
-    summed_frame(fit$frame, x, paths, level, total)
-  }
-  tables <- if (is.null(total)) {
-    values <- map_joint(
-      fit, prediction_parts(fit, draws), targets, !latent,
-      function(mean, variance, source) {
-        mixture_summary(
-          source$data, mean, variance, source$draws$power,
-          c(0.5, band_probabilities(level)), source$cores
-        )
-      }
-    )
-    Map(function(at, values) {
-      prediction_frame(
-        at$x, values %||% matrix(0, 0L, 3L + 2L * length(level)), level
+  values <- map_joint(
+    fit, prediction_parts(fit, draws), targets, !latent,
+    function(mean, variance, source) {
+      mixture_summary(
+        source$data, mean, variance, source$draws$power,
+        c(0.5, band_probabilities(level)), source$cores
       )
-    }, targets, values)
+    }
+  )
+  values[lengths(values) == 0L] <- list(matrix(0, 0L, 3L + 2L * length(level)))
+  steps <- if (length(groups) || !is.null(total)) {
+    Map(
+      summands, values,
+      with_seed(1L, joint_paths(fit, targets, summed_paths, latent)),
+      lapply(fit$members, function(member) member$model$cap %||% Inf)
+    )
+  }
+  times <- lapply(targets, `[[`, "x")
+  summed <- function(x, steps) summed_frame(fit$frame, x, steps, level, total)
+  tables <- if (is.null(total)) {
+    Map(prediction_frame, times, values, list(level))
   } else {
-    Map(from_paths, lapply(targets, `[[`, "x"), paths)
+    Map(summed, times, steps)
   }
   sums <- lapply(groups, function(own) {
     time <- Reduce(intersect, lapply(targets[own], `[[`, "t"))
     rows <- lapply(targets[own], function(at) match(time, at$t))
-    parts <- Map(function(x, rows) x[rows, , drop = FALSE], paths[own], rows)
-    from_paths(targets[[own[1L]]]$x[rows[[1L]]], Reduce(`+`, parts))
+    parts <- Map(function(steps, rows) {
+      lapply(steps, function(x) x[rows, , drop = FALSE])
+    }, steps[own], rows)
+    summed(
+      times[[own[1L]]][rows[[1L]]], Reduce(function(a, b) Map(`+`, a, b), parts)
+    )
   })
   observed <- if (is.null(total)) {
     lapply(fit$members, function(member) observed_values(member$series))

@@ -125,11 +125,10 @@ single_errors <- function(fit) {
   scaling <- if (has_counts(fit$model)) no_scaling else source$data
   errors <- map_moments(
     source, list(t = time, xreg = series$xreg[rows, , drop = FALSE]),
-    function(moments) {
+    "response", function(moments) {
       # Whole numbers would hide a small error, so counts are compared on the
       # scale of their link, with a noise that stands for their scatter.
-      variance <- predictive_variance(source, moments, TRUE) +
-        count_noise(series, fit$model)
+      variance <- moments$variance + count_noise(series, fit$model)
       quantile_errors(
         moments$mean, variance, replace(source, "data", list(scaling)), groups
       )

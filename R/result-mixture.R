@@ -2,43 +2,35 @@
 
 # New counts need the targets' `size`.
 predictive_summary <- function(source, targets, probability, with_noise) {
-  map_moments(source, targets, function(moments) {
-    if (has_counts(source$data)) {
-      return(if (with_noise) {
-        count_summary(source, moments, targets$size[moments$rows], probability)
-      } else {
-        rate_summary(source, moments, probability)
-      })
+  type <- if (with_noise) "response" else "latent"
+  map_moments(source, targets, type, function(moments) {
+    if (!has_counts(source$data)) {
+      mixture_summary(
+        source$data, moments$mean, moments$variance,
+        source$draws$power[moments$draw], probability, source$cores
+      )
+    } else if (with_noise) {
+      count_summary(source, moments, targets$size[moments$rows], probability)
+    } else {
+      rate_summary(source, moments, probability)
     }
-    variance <- predictive_variance(source, moments, with_noise)
-    draw <- rep_len(seq_len(ncol(moments$mean)), ncol(variance))
-    mixture_summary(
-      source$data, moments$mean[, draw], variance, source$draws$power[draw],
-      probability, source$cores
-    )
   })
 }
 
-# With volatility, a mixture has at least this many parts, so that it can show
-# the scale's own spread.
-least_parts <- 100L
-
-# The variances in `moments`, with those of the noise, the trend's wander and
-# future events. With volatility, the draws may be repeated as further columns.
-predictive_variance <- function(source, moments, with_noise) {
-  wander <- if (!is.null(source$wander)) wander_variance(source, moments$time)
-  own <- moments$variance - (wander %||% 0) +
-    with_noise * value_noise(source, moments$xreg, nrow(moments$mean))
-  added <- wander %||% 0
-  if (!is.null(source$future)) {
-    beyond <- time_beyond(source$data, moments$time)
-    added <- added + future_variance(source$future, beyond, with_noise)
+# Paths in the units of y, as targets by paths. They are dealt out to the draws
+# in turn, so that any few of them are varied.
+sample_paths <- function(source, targets, nsim, latent = FALSE) {
+  model <- source$data
+  from <- rep_len(seq_along(source$draws$noise), nsim)
+  paths <- standard_paths(source, targets, from, latent)
+  if (has_counts(model) && latent) {
+    paths <- with_mean_noise(model, paths, source$draws$noise[from])
   }
-  if (!is.null(source$volatility)) {
-    count <- ncol(own) * ceiling(least_parts / ncol(own))
-    own <- c(own) * scale_quantiles(source$volatility, moments$time, count)
+  paths <- from_z(model, paths, source$draws$power[from])
+  if (has_counts(model) && !latent) {
+    paths <- draw_counts(model, paths, targets$size)
   }
-  pmax(own, 0) + c(added)
+  `colnames<-`(paths, paste0("sim_", seq_len(nsim)))
 }
 
 # Standardised means, targets by draws, taken back to the units of y (for
@@ -57,5 +49,5 @@ within_bounds <- function(model, y) {
 # several times as fast as a prediction.
 predictive_centre <- function(source, targets) {
   centre <- function(moments) average_centre(source, moments$mean)
-  map_moments(source, targets, centre, variance = FALSE)[, 1L]
+  map_moments(source, targets, "mean", centre)[, 1L]
 }

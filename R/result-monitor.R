@@ -93,10 +93,8 @@ forecast_variance <- function(fit) {
   rows <- rev(unique(n + 1 - round(n^(0:11 / 11))))
   data <- replace(data_rows(data, rows), "covariates", 0L)
   draws <- fit_draws(fit, seq_len(draw_count(fit)))
-  # The data say nothing of these two, and their scatter would hide the rest.
-  draws$damping[] <- draws$curve[] <- 0
   draws$events <- draws$latent <- NULL
   source <- list(data = data, draws = draws, spacing = 0, cores = 1L)
-  at <- list(time = last_time(data) + max(round(data$span / 10), 1))
-  c(draw_moments(source, at, TRUE)$variance) + draws$noise
+  at <- list(time = max(data$time) + max(round(data$span / 10), 1))
+  c(draw_moments(source, at, "latent")$variance) + draws$noise
 }

@@ -27,7 +27,7 @@
 #' lkp_peaks(lkp_fit(log10(lynx), seed = 1))
 #' @export
 lkp_peaks <- function(fit, level = 0.95, min_probability = 0.05) {
-  check_fit(fit)
+  fit <- check_fit(fit)
   level <- check_level(level)
   min_probability <- check_number(min_probability, "min_probability", 0, 1)
   found <- find_peaks(fit, peak_draws(fit, 1000L), level)
@@ -136,17 +136,6 @@ peak_background <- function(table, span) {
     basis = table$basis, slow = as.double(table$slow), span = span,
     count = as.double(tabulate(table$group))
   ))
-}
-
-# Each of several bases at its own `u`, for a unit weight and lambda. `what` is
-# "spectrum", or "covariance" for the envelope.
-by_basis <- function(basis, u, what) {
-  u <- rep_len(as.double(u), length(basis))
-  for (name in unique(basis)) {
-    own <- basis == name
-    u[own] <- kernel_values(list(lkp_kernel(1, 0, 1, name)), u[own], what)
-  }
-  u
 }
 
 # The share of each component's variance that shows as change within the span;

@@ -1,27 +1,55 @@
 # The posterior under each draw, from C. A `source` is what these functions
 # need: list(data, draws, spacing, cores), all standardised. For a decomposition
-# it may also have a `split`: see src/posterior/posterior.h. For a forecast it
-# may have `future` events, a trend's `wander` and `volatility`.
+# it may also have a `split`: see src/posterior/posterior.h. It may have the
+# rules of `events`, and `volatility`: see src/posterior/future.h.
 
 # targets: list(t, xreg). Returns C's points for the sorted rows `rows`.
 target_points <- function(data, targets, rows) {
+  xreg <- targets$xreg[rows, , drop = FALSE]
   list(
-    time = targets$t[rows],
-    xreg = standard_xreg(data, targets$xreg[rows, , drop = FALSE])
+    time = targets$t[rows], xreg = standard_xreg(data, xreg),
+    group = if (length(data$groups)) row_groups(data, xreg) - 1
   )
+}
+
+# Calls one of C's routines on a source, with any further arguments.
+call_on <- function(routine, source, ...) {
+  .Call(routine, c(source, list(model = source$data, ...)))
 }
 
 # The standardised data under each draw, with its events taken out.
 draw_values <- function(data, draws) {
-  .Call(C_values, list(model = data, draws = draws, cores = 1L))$values
+  call_on(C_values, list(data = data, draws = draws, cores = 1L))$values
 }
 
-draw_moments <- function(source, at, variance) {
-  .Call(C_moments, list(
-    model = source$data, draws = source$draws, at = at,
-    spacing = source$spacing, variance = variance, cores = source$cores,
-    split = source$split
-  ))
+# With volatility, a mixture has at least this many normals, so that it can show
+# the scale's own spread.
+least_normals <- 100L
+
+# The future at the points `at`, as a mixture of normals. type: "response",
+# "latent", or "mean" for no variances. Returns list(mean, variance, draw): two
+# matrices of points by normals, and the draw of each normal. The parts of a
+# draw lie side by side.
+draw_moments <- function(source, at, type) {
+  count <- length(source$draws$noise)
+  if (type == "mean") source$volatility <- NULL
+  copies <- max(ceiling(least_normals / count) * !is.null(source$volatility), 1)
+  moments <- call_on(
+    C_moments, source, at = at, latent = type != "response",
+    copies = copies * (type != "mean")
+  )
+  moments$draw <- rep(seq_len(count), each = copies)
+  if (copies > 1) moments$mean <- moments$mean[, moments$draw, drop = FALSE]
+  moments
+}
+
+# The same future as standardised paths: `counts` of them from each draw. With
+# `latent`, they are of each draw's last part, without the noise.
+draw_paths <- function(source, at, counts, seeds, latent = FALSE) {
+  call_on(
+    C_paths, source, at = at, first_path = c(0, cumsum(counts)), seeds = seeds,
+    latent = latent
+  )$paths
 }
 
 # A row per target: the mean, standard deviation and quantiles of the mixture.
@@ -34,18 +62,4 @@ mixture_summary <- function(scaling, mean, variance, power, probability,
 }
 
 # The `mean` and `variance` of each value given those before it.
-one_step_moments <- function(source) {
-  .Call(
-    C_one_step,
-    list(model = source$data, draws = source$draws, cores = source$cores)
-  )
-}
-
-# Standardised paths at the points `at`: `counts` of them from each draw. With
-# `latent`, they are of each draw's last part, without the noise.
-draw_paths <- function(data, draws, at, counts, seeds, cores, latent = FALSE) {
-  .Call(C_paths, list(
-    model = data, draws = draws, at = at, first_path = c(0, cumsum(counts)),
-    seeds = seeds, cores = cores, latent = latent
-  ))$paths
-}
+one_step_moments <- function(source) call_on(C_one_step, source)

@@ -3,13 +3,13 @@
 #' The predictive distribution is a mixture over sampled kernels. Its quantiles
 #' are those of the mixture, and `sd` includes the spread between kernels.
 #'
-#' Beyond the data it allows for new events, for the end of a shift that is
-#' still on, and for a trend that changes: `vignette("model")` states that
-#' prior.
+#' It allows for new events, for the end of a shift that is still on, and for
+#' volatility. `vignette("model")` states the model.
 #'
 #' Transformed back, a very uncertain forecast has a tail that would swamp its
 #' mean. So for `mean` and `sd`, a value counts as at most ten times the largest
 #' in the data, or twice the median if that is more. Quantiles are not affected.
+#' The mean of a `total` is the sum of the means of its steps.
 #'
 #' @param object An [lkp_fit()].
 #' @param newdata `NULL`, or the times at which to predict, in the class of the
@@ -35,8 +35,8 @@
 #'   They are refused for a fit that had none.
 #' @param total `NULL`, or the sums to predict instead: over `"all"` the times,
 #'   over each `"day"`, `"week"` from Monday, `"month"`, `"quarter"` or
-#'   `"year"`, or over a whole number of steps. They come from 2,000 paths with
-#'   a fixed seed.
+#'   `"year"`, or over a whole number of steps. Their limits come from 2,000
+#'   paths with a fixed seed.
 #' @return A data frame of class `lkp_prediction`, with a row for each time in
 #'   the order asked, and columns `x`, `mean`, `median`, `sd`, `lower` and
 #'   `upper`. For counts, `median`, `lower` and `upper` are whole numbers. It
@@ -56,23 +56,29 @@ predict.lkp_fit <- function(object, newdata = NULL, h = NULL, level = 0.95,
                             draws = NULL, exposure = NULL, trials = NULL,
                             total = NULL) {
   check_no_dots(...)
-  check_fit(object)
+  object <- check_fit(object)
+  size <- given_size(object$series, exposure, trials)
   if (!is.null(total)) {
     check_unused("with `total`", draws = draws)
     level <- check_levels(level)
-    paths <- simulate.lkp_fit(
-      object, summed_paths, 1L, newdata, h, xreg = xreg, exposure = exposure,
-      trials = trials, type = type
+    latent <- check_choice(type, "type", c("response", "latent")) == "latent"
+    targets <- path_targets(
+      object, newdata, h, xreg, size, summed_paths, latent
     )
-    x <- target_times(object$series, newdata, h)$x
+    steps <- predictive_summary(fit_source(object), targets, 0.5, !latent)
+    steps <- summands(
+      steps + (targets$offset %||% 0),
+      with_seed(1L, fit_paths(object, targets, summed_paths, latent)),
+      (object$model$cap %||% Inf) * (targets$size %||% 1)
+    )
     return(structure(
-      summed_frame(object$series, x, paths, level, total),
+      summed_frame(object$series, targets$x, steps, level, total),
       class = c("lkp_prediction", "data.frame"), level = level[1L]
     ))
   }
   prediction <- predict_from(
     fit_source(object, draws), object$series, newdata, h, xreg, level, type,
-    given_size(object$series, exposure, trials)
+    size
   )
   with_event_marks(prediction, object)
 }
@@ -149,21 +155,25 @@ simulate.lkp_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL,
                              h = NULL, ..., xreg = NULL, exposure = NULL,
                              trials = NULL, type = c("response", "latent")) {
   check_no_dots(...)
-  check_fit(object)
+  object <- check_fit(object)
   latent <- check_choice(type, "type", c("response", "latent")) == "latent"
   nsim <- check_count(nsim, "nsim", 1L, 1e7)
-  targets <- prediction_targets(object$series, newdata, h, xreg, nsim)
   size <- given_size(object$series, exposure, trials)
-  if (!latent || !has_counts(object$model)) {
-    targets <- observed_targets(targets, object$series, newdata, h, xreg, size)
+  targets <- path_targets(object, newdata, h, xreg, size, nsim, latent)
+  with_recorded_seed(seed, fit_paths(object, targets, nsim, latent))
+}
+
+path_targets <- function(fit, newdata, h, xreg, size, nsim, latent) {
+  targets <- prediction_targets(fit$series, newdata, h, xreg, nsim)
+  if (latent && has_counts(fit$model)) {
+    return(targets)
   }
-  usable <- usable_draws(object)
-  count <- min(nsim, 2 * prediction_draws(object), length(usable))
-  with_recorded_seed(seed, {
-    index <- usable[sample.int(length(usable), count)]
-    source <- source_of(object, index, stats::runif)
-    sample_paths(source, targets, nsim, latent) + (targets$offset %||% 0)
-  })
+  observed_targets(targets, fit$series, newdata, h, xreg, size)
+}
+
+fit_paths <- function(fit, targets, nsim, latent) {
+  source <- source_of(fit, path_draws(fit, nsim))
+  sample_paths(source, targets, nsim, latent) + (targets$offset %||% 0)
 }
 
 #' @rdname simulate.lkp_fit
@@ -192,41 +202,4 @@ simulate.lkp_kernel <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   )
   targets <- list(t = time - min(time))
   with_recorded_seed(seed, sample_paths(source, targets, nsim))
-}
-
-# Deals the paths out to the draws in turn, so that any few of them are varied.
-sample_paths <- function(source, targets, nsim, latent = FALSE) {
-  data <- source$data
-  draws <- source$draws
-  sorted <- order(targets$t)
-  time <- targets$t[sorted]
-  from <- rep_len(seq_along(draws$noise), nsim)
-  at <- target_points(data, targets, sorted)
-  paths <- draw_paths(
-    data, draws, at, tabulate(from),
-    c_seeds(length(draws$noise)), source$cores, latent
-  )
-  if (length(draws$extra) && !latent) {
-    group <- row_groups(data, targets$xreg)[sorted]
-    paths <- paths + stats::rnorm(length(paths)) *
-      sqrt(draws$extra[group, sort(from), drop = FALSE])
-  }
-  if (!is.null(source$volatility)) {
-    mean <- draw_moments(source, at, FALSE)$mean[, sort(from), drop = FALSE]
-    paths <- mean + scaled_paths(source$volatility, paths - mean, time)
-  }
-  if (!is.null(source$future)) {
-    paths <- paths +
-      future_paths(source$future, data, time, sort(from), !latent)
-  }
-  if (!is.null(source$wander)) paths <- paths + wander_paths(source, time, nsim)
-  paths <- from_z(
-    data, paths[order(sorted), order(order(from)), drop = FALSE],
-    draws$power[from]
-  )
-  if (has_counts(data) && !latent) {
-    paths <- draw_counts(data, paths, targets$size)
-  }
-  colnames(paths) <- paste0("sim_", seq_len(nsim))
-  paths
 }

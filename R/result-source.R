@@ -8,10 +8,9 @@ prediction_draws <- function(fit) {
 }
 
 # How many draws a prediction averages over. It depends on the fit alone, so a
-# time gets the same prediction whatever is asked along with it. One of format 1
-# keeps the number that it had.
+# time gets the same prediction whatever is asked along with it.
 moment_draws <- function(fit) {
-  on_grid <- if (fit$format > 1L && has_plain_grid(fit)) {
+  on_grid <- if (has_plain_grid(fit)) {
     round(400 * min(1500 / length(fit$series$y), 1)^0.7)
   }
   # A draw all but fixes the rate of counts, so their band is that of the draws.
@@ -23,10 +22,12 @@ moment_draws <- function(fit) {
 has_plain_grid <- function(fit) {
   series <- fit$series
   holes <- max(series$t) + 1 - length(series$y)
-  draws <- all_draws(fit)
+  index <- spread_draws(fit, 100L)
+  parts <- fit_components(fit, index)
+  noise <- all_draws(fit)[index[unique(parts$group)], "noise"]
   series$clock$regular && is.null(series$se) &&
     holes <= min(native()$limits$holes, 0.75 * length(series$y)) &&
-    mean(draws[, "noise"] < 1e-6 * draws[, "variance"]) < 0.05
+    sum(noise < 1e-6 * rowsum(parts$weight, parts$group)) < 0.05 * length(index)
 }
 
 # draws: NULL, or the most draws to use.
@@ -39,14 +40,21 @@ fit_source <- function(fit, draws = NULL) {
   source_of(fit, spread_draws(fit, most))
 }
 
-# index: the draws to use. fates: see future_events().
-source_of <- function(fit, index, fates = NULL) {
+# The draws, picked at random, that so many paths come from.
+path_draws <- function(fit, nsim) {
+  usable <- usable_draws(fit)
+  count <- min(nsim, 2 * prediction_draws(fit), length(usable))
+  usable[sample.int(length(usable), count)]
+}
+
+# index: the draws to use.
+source_of <- function(fit, index) {
   warn_if_provisional(fit)
-  with_term_forecasts(fit, list(
+  list(
     data = model_data(fit$series, fit$model), draws = fit_draws(fit, index),
     index = index, spacing = prediction_spacing(fit), cores = fit$cores,
-    fates = fates
-  ))
+    events = event_rules(fit$model), volatility = fit[["volatility"]]
+  )
 }
 
 # Predictions need few solves, so they can afford a finer grid than the chain.
@@ -60,33 +68,28 @@ prediction_spacing <- function(fit) {
 }
 
 # Calls summarise(moments) on chunks of targets, so that memory stays bounded,
-# and returns the rows of its results in the order asked. moments: the means and
-# variances from C, targets by (parts within draws), and the targets' `time`,
-# `rows` and `xreg`.
-map_moments <- function(source, targets, summarise, variance = TRUE) {
+# and returns the rows of its results in the order asked. moments: from
+# draw_moments(), with the `rows` of its targets.
+map_moments <- function(source, targets, type, summarise) {
   if (max(abs(targets$t)) > 1e14) {
     abort("`newdata` lies too far from the data to compute with.")
   }
   sorted <- order(targets$t)
-  size <- max(
-    4e6 %/%
-      max(length(source$draws$kernels), 256L * !is.null(source$volatility)),
-    100
-  )
-  starts <- seq(1, length(sorted), size)
-  pieces <- lapply(starts, function(start) {
+  size <- max(4e6 %/% max(length(source$draws$kernels), least_normals), 100)
+  pieces <- lapply(seq(1, length(sorted), size), function(start) {
     rows <- sorted[start:min(start + size - 1, length(sorted))]
     at <- target_points(source$data, targets, rows)
-    moments <- draw_moments(source, at, variance)
-    moments$mean <- with_end_offsets(moments$mean, source, at$time)
-    if (variance && !is.null(source$wander)) {
-      trend <- seq(1L, ncol(moments$mean), source$draws$parts)
-      moments$variance[, trend] <- moments$variance[, trend] +
-        wander_variance(source, at$time)
-    }
-    as.matrix(summarise(c(moments, list(
-      time = at$time, rows = rows, xreg = targets$xreg[rows, , drop = FALSE]
-    ))))
+    as.matrix(summarise(c(draw_moments(source, at, type), list(rows = rows))))
   })
   do.call(rbind, pieces)[order(sorted), , drop = FALSE]
+}
+
+# Standardised paths, as targets by paths. from: the draw of each.
+standard_paths <- function(source, targets, from, latent) {
+  sorted <- order(targets$t)
+  paths <- draw_paths(
+    source, target_points(source$data, targets, sorted), tabulate(from),
+    c_seeds(length(source$draws$noise)), latent
+  )
+  paths[order(sorted), order(order(from)), drop = FALSE]
 }

@@ -5,7 +5,9 @@
 #' The noise is not included, except in `background`.
 #'
 #' The density is the Fourier transform of the covariance. It is symmetric about
-#' zero, so it integrates to half the variance over positive frequencies.
+#' zero, so it integrates to half the variance over positive frequencies. A
+#' fit's wandering level or slope brings a large offset that the data cannot
+#' see. Its covariance leaves that constant out, and [lkp_kernels()] keeps it.
 #'
 #' @param fit An [lkp_fit()], an [lkp_kernel()], or a list of kernels. For
 #'   `lkp_spectrum()`, also an [lkp_joint()].
@@ -99,7 +101,18 @@ lkp_covariance <- function(fit, lag = NULL, level = 0.95) {
     lag <- as.double(lag, units = "secs") / unit_seconds(unit)
   }
   lag <- check_numbers(lag %||% default_lags(fit, kernels), "lag")
-  data.frame(lag = lag, kernel_band(kernels, lag, "covariance", level))
+  offset <- if (inherits(fit, "lkp_fit")) wander_offsets(check_fit(fit)) else 0
+  data.frame(lag = lag, kernel_band(kernels, lag, "covariance", level, offset))
+}
+
+# For each of kernels_of(), the variance of the offset that its wander brings.
+wander_offsets <- function(fit) {
+  index <- spread_draws(fit, 400L)
+  parts <- fit_components(fit, index)
+  unseen <- 1 - shown_share(fit$prior, parts$site + 1, parts$lambda)
+  group <- factor(parts$group, seq_along(index))
+  fit$model$units$weight *
+    as.vector(tapply(parts$weight * unseen, group, sum, default = 0))
 }
 
 #' The sampled kernels
@@ -115,7 +128,7 @@ lkp_covariance <- function(fit, lag = NULL, level = 0.95) {
 #' lkp_kernels(fit, "map")
 #' @export
 lkp_kernels <- function(fit, which = c("all", "map")) {
-  check_fit(fit)
+  fit <- check_fit(fit)
   if (check_choice(which, "which", c("all", "map")) == "map") {
     return(fit_kernels(fit, which.max(all_draws(fit)[, "log_posterior"]))[[1L]])
   }
@@ -128,17 +141,19 @@ fit_kernels <- function(fit, index) {
 
 kernels_of <- function(x) {
   if (inherits(x, "lkp_fit")) {
-    fit_kernels(check_fit(x), spread_draws(x, 400L))
+    fit <- check_fit(x)
+    fit_kernels(fit, spread_draws(fit, 400L))
   } else {
     kernel_list(x, "fit")
   }
 }
 
-kernel_band <- function(kernels, at, what, level) {
+kernel_band <- function(kernels, at, what, level, offset = 0) {
   probability <- band_probabilities(check_level(level))
   chunks <- split(at, ceiling(seq_along(at) / 5000))
   rows <- lapply(unname(chunks), function(part) {
-    row_band(kernel_values(kernels, part, what), probability)
+    values <- kernel_values(kernels, part, what)
+    row_band(values - rep(offset, each = length(part)), probability)
   })
   none <- row_band(matrix(0, 0L, 1L), probability)
   as.data.frame(do.call(rbind, c(list(none), rows)))

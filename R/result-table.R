@@ -42,18 +42,27 @@ path_frame <- function(x, paths) {
   data.frame(x = x, `colnames<-`(paths, paste0("sim_", seq_len(ncol(paths)))))
 }
 
-# The prediction that some paths give at the times x of a series: of each time,
-# or of the sums that `total` asks for.
-summed_frame <- function(series, x, paths, level, total) {
+# What is added up in a sum, each with a row for every step: its `mean`, its
+# `paths`, and those `capped` as a step's own mean and sd cap them. steps: from
+# mixture_summary(), with the median.
+summands <- function(steps, paths, cap) {
+  list(
+    mean = steps[, 1L, drop = FALSE], paths = paths,
+    capped = pmin(paths, pmax(cap, 2 * steps[, 3L]))
+  )
+}
+
+# The prediction that some summands() give at the times x of a series: of each
+# time, or of the sums that `total` asks for.
+summed_frame <- function(series, x, steps, level, total) {
   periods <- if (!is.null(total)) total_periods(series, x, total)
-  if (!is.null(total)) paths <- rowsum(paths, periods$index)
+  if (!is.null(total)) steps <- lapply(steps, rowsum, periods$index)
   # Sums of counts keep whole numbers as their quantiles.
-  type <- if (all(paths == round(paths))) 1L else 7L
+  type <- if (all(steps$paths == round(steps$paths))) 1L else 7L
   probability <- c(0.5, band_probabilities(level))
-  values <- vapply(seq_len(nrow(paths)), function(i) {
-    own <- paths[i, ]
-    c(mean(own), stats::sd(own), stats::quantile(
-      own, probability, type = type, names = FALSE
+  values <- vapply(seq_along(steps$mean), function(i) {
+    c(steps$mean[i], stats::sd(steps$capped[i, ]), stats::quantile(
+      steps$paths[i, ], probability, type = type, names = FALSE
     ))
   }, numeric(2L + length(probability)))
   frame <- prediction_frame(periods$table$x %||% x, t(values), level)

@@ -65,8 +65,8 @@ lkp_track <- function(fit, which = 1, periods = NULL, ..., level = 0.95,
     xreg = matrix(0, length(grid$time), source$data$covariates)
   )
   paths <- with_seed(seed, draw_paths(
-    source$data, source$draws, at, rep(each, length(places)),
-    c_seeds(length(places)), source$cores, latent = TRUE
+    source, at, rep(each, length(places)), c_seeds(length(places)),
+    latent = TRUE
   ))
   track_table(fit, source, grid, local_waves(paths, grid), level)
 }

@@ -7,7 +7,8 @@ chosen_on <- 20000L
 
 # Returns list(source, cleaned, jumps, base). The surprises of each draw are in
 # standard deviations, as values by draws. `cleaned` has the events taken out,
-# and `jumps` holds what their edges would add.
+# and `jumps` holds what their edges would add. `base` is the usual standard
+# deviation, less any error bars.
 surprises <- function(fit) {
   count <- if (length(fit$series$y) > chosen_on) 2L else 6L
   source <- fit_source(fit, count)
@@ -25,10 +26,11 @@ surprises <- function(fit) {
     jumps[, i] <- edges + outlier_edges(own, seen[, i], fit$model$absurd)
   }
   sd <- sqrt(steps$variance)
+  own <- pmax(steps$variance - (source$data$error_variance %||% 0), noise_floor)
   list(
     source = source, cleaned = (z + shifts - steps$mean) / sd,
     jumps = jumps / sd,
-    base = stats::median(sd[-seq_len(nrow(sd) %/% 2L), ])
+    base = sqrt(stats::median(own[-seq_len(nrow(sd) %/% 2L), ]))
   )
 }
 
@@ -67,11 +69,7 @@ mean_squares <- function(surprise) clamp(rowMeans(surprise^2), 1e-4, 1e4)
 
 # The posterior under some settings, which it keeps. data: list(time, square).
 solve_scale <- function(settings, data) {
-  design <- scale_design(settings, data$time)
-  c(settings, data, .Call(C_volatility, c(
-    settings[c("sd", "range", "dof")], data,
-    list(design = design, columns = ncol(design))
-  )))
+  c(settings, data, .Call(C_volatility, c(settings, data)))
 }
 
 # Tries each row of a table of settings. Returns list(settings, evidence): their
@@ -98,7 +96,8 @@ choose_scale <- function(data, seasons, least) {
   span <- diff(range(data$time))
   tails <- data.frame(dof = rules$dof)
   steady <- list(
-    seasons = numeric(), season_sd = 0.6, sd = 0, range = 1, dof = 8
+    seasons = numeric(), level_sd = rules$level_sd, season_sd = 0.6, sd = 0,
+    range = 1, dof = 8
   )
   best <- averaged(steady, tails, data)
   best$evidence <- solve_scale(best$settings, data)$evidence
@@ -128,14 +127,18 @@ choose_scale <- function(data, seasons, least) {
   if (length(best$settings$seasons) || best$settings$sd > 0) best$settings
 }
 
-# The autoregression of the mean kernel of a source, with this noise.
-mean_filter <- function(source, noise) {
+# Returns list(filter, noise_share): the autoregression of the mean kernel of a
+# fit's `source`, and the noise's share of its one-step variance.
+mean_filter <- function(fit, source) {
   order <- min(defaults$volatility$lags, length(source$data$y) - 1L)
   covariance <- rowMeans(
     kernel_values(source$draws$kernels, 0:order, "covariance")
   )
-  covariance[1L] <- (1 + 1e-7) * covariance[1L] + noise
-  stats::acf2AR(covariance / covariance[1L])[order, ]
+  noise <- mean(mean_noise(fit, source$index)) + 1e-11 * covariance[1L]
+  covariance[1L] <- covariance[1L] + noise
+  filters <- stats::acf2AR(covariance / covariance[1L])
+  surprise <- covariance[1L] * prod(1 - diag(filters)^2)
+  list(filter = filters[order, ], noise_share = min(noise / surprise, 1))
 }
 
 # The settings for a fit's surprises, or NULL for a steady scale.
@@ -164,19 +167,15 @@ with_volatility <- function(fit, found, settings) {
   if (isTRUE(solved$evidence == -Inf)) {
     caution("The volatility did not converge, so the scale is steady.")
   } else if (!is.null(solved)) {
-    source <- found$source
-    noise <- mean(mean_noise(fit, source$index)) +
-      mean(source$data$error_variance %||% 0)
-    fit$volatility <- c(
-      solved, list(filter = mean_filter(source, noise), base = found$base)
-    )
+    fit$volatility <- c(solved, mean_filter(fit, found$source), found["base"])
   }
   fit
 }
 
 # The sampler prices an event under a steady scale. This gives what to add to
 # the log prior of an `outlier` or a `shift` at each value, so that its odds are
-# those under the local scale. square: the surprises with the events in them.
+# those under the local scale, and whether the value is `ordinary` under it.
+# square: the surprises with the events in them.
 event_odds <- function(settings, time, square) {
   solved <- solve_scale(settings, list(time = time, square = square))
   if (solved$evidence == -Inf) {
@@ -186,15 +185,19 @@ event_odds <- function(settings, time, square) {
   dof <- settings$dof
   # The scale at a value is taken from the others, so its own pull is undone.
   pull <- (dof + 1) / 2 * stats::plogis(log(square / dof) - own$mean) - 0.5
-  mean <- own$mean - own$variance * pull + tail_moments(dof)[["mean"]]
+  mean <- own$mean - own$variance * pull + mean_log_tail(dof)
   local <- exp(mean + own$variance / 2)
   steady <- mean(local)
-  outlier <- scaled_log_density(sqrt(square), log(steady), 0) -
+  under <- function(variance) scaled_log_density(sqrt(square), log(variance), 0)
+  # Draws that take a loud stretch for outliers have a quiet scale, which is 1
+  # here. A value that is ordinary for its stretch gains nothing from that.
+  ordinary <- square < 9 * local
+  outlier <- pmin(under(steady), ifelse(ordinary, under(min(steady, 1)), Inf)) -
     scaled_log_density(sqrt(square), mean, own$variance)
   # An event also explains the surprise after its own, and a spell several more.
   after <- (c(square[-1L], 0) + local) * pmin(1 / local - 1 / steady, 0) / 2
   outlier <- clamp(outlier + after, -1e3, 1e3)
-  list(outlier = outlier, shift = pmin(outlier, 0))
+  list(outlier = outlier, shift = pmin(outlier, 0), ordinary = ordinary)
 }
 
 # Those odds, or NULL if the fit has some already, or if they would not change

@@ -20,8 +20,9 @@
 #' @param ... Must be empty; later arguments need their full names.
 #' @return A data frame with a row for each value and each step: `x`, and the
 #'   median `scale` with its `lower` and `upper` limits, in the data's units.
-#'   Under a transform they are those at the series' local level. A fit without
-#'   volatility has one scale on the transformed series.
+#'   Under a transform they are those at the series' local level. A value's
+#'   scale includes its own `se`. Apart from that, a fit without volatility has
+#'   one scale on the transformed series.
 #' @examples
 #' fit <- lkp_fit(
 #'   ts(rnorm(120, sd = c(3, 3, rep(1, 10))), frequency = 12), seed = 1
@@ -45,15 +46,19 @@ lkp_volatility <- function(fit, h = 0, ..., level = 0.95) {
   data.frame(x, scale = scale[, 1L], lower = scale[, 2L], upper = scale[, 3L])
 }
 
-# The standardised scale at some times, with a column for each normal score.
+# The standardised scale at the data's times and any after them, with a column
+# for each normal score. Each value has its own error bar.
 surprise_scale <- function(fit, time, score) {
+  errors <- model_data(fit$series, fit$model)$error_variance
+  errors <- errors[fit$series$doubled$entry %||% TRUE]
+  errors <- c(errors, numeric(length(time) - length(errors)))
   volatility <- fit[["volatility"]]
   if (is.null(volatility)) {
     spread <- 1 / sqrt(2 * length(fit$series$y))
-    return(outer(0 * time + surprises(fit)$base, exp(spread * score)))
+    return(outer(sqrt(surprises(fit)$base^2 + errors), exp(spread * score)))
   }
   own <- log_variance(volatility, time)
-  volatility$base * sqrt(volatility$dof / (volatility$dof - 2)) *
+  sqrt((volatility$base^2 + errors) * volatility$dof / (volatility$dof - 2)) *
     exp((own$mean + outer(sqrt(own$variance), score)) / 2)
 }
 

@@ -6,29 +6,24 @@ append_window <- list(old = 14L, new = 50L, draws = 24L, count_draws = 100L)
 
 # The normal forecast of the entries `rows` from all before them, under each of
 # the draws `index` of a fit that has been cut there. Returns list(mean,
-# covariance, draws): rows by draws, and rows by rows by draws.
+# covariance, scale, draws): rows by draws, rows by rows by draws, and the mean
+# and variance of the log of the volatility's factor at each row.
 window_forecast <- function(fit, rows, index) {
-  data <- model_data(fit$series, fit$model)
-  before <- seq_len(rows[1L] - 1L)
-  draws <- fit_draws(fit, index)
-  if (!is.null(draws$latent)) {
-    draws$latent$row <- draws$latent$row[seq_len(nrow(draws$latent$value))]
+  source <- source_of(fit, index)
+  at <- target_points(source$data, fit$series, rows)
+  errors <- source$data$error_variance[rows] %||% 0
+  source$data <- data_rows(source$data, seq_len(rows[1L] - 1L))
+  source$events <- NULL
+  latent <- source$draws$latent
+  if (!is.null(latent)) {
+    source$draws$latent$row <- latent$row[seq_len(nrow(latent$value))]
   }
-  at <- list(time = data$time[rows], xreg = data$xreg[rows, , drop = FALSE])
-  found <- .Call(C_covariance, list(
-    model = data_rows(data, before), draws = draws, at = at, cores = fit$cores
-  ))
-  noise <- (data$error_variance[rows] %||% 0) +
-    value_noise(
-      list(data = data, draws = draws), fit$series$xreg[rows, , drop = FALSE],
-      length(rows)
-    )
-  covariance <- array(
-    found$covariance, c(length(rows), length(rows), length(index))
+  found <- call_on(C_covariance, source, at = at, latent = FALSE)
+  found$covariance <- array(
+    found$covariance + c(diag(errors, length(rows))),
+    c(length(rows), length(rows), length(index))
   )
-  diagonal <- cbind(c(row(noise)), c(row(noise)), c(col(noise)))
-  covariance[diagonal] <- covariance[diagonal] + noise
-  list(mean = found$mean, covariance = covariance, draws = draws)
+  c(found, source["draws"])
 }
 
 # One normal for the mixture over the draws, on the scale of their mean `power`.
@@ -58,6 +53,9 @@ definite_root <- function(covariance) {
   least <- max(-2 * min(parts$values), 100 * noise_floor)
   parts$vectors * rep(sqrt(pmax(parts$values, least)), each = nrow(covariance))
 }
+
+# Numbers from 0 to 1 that are evenly spread, however many there are.
+even_shares <- function(count) (seq_len(count) * sqrt(3)) %% 1
 
 # The explanation that each of so many draws takes, in proportion to its weight.
 dealt_explanations <- function(weight, count) {

@@ -14,14 +14,12 @@ shift_variance <- 9
 
 # What the search needs to know of each entry of the window. The chains give
 # counts no events, but among new ones the search looks for them.
-window_entries <- function(fit, rows, power) {
+window_entries <- function(fit, rows, power, scale) {
   model <- fit$model
   if (has_counts(model)) model$events <- choose_events(fit$arguments$events)
   series <- linkable(fit$series, model)
   prior <- event_prior(series, model)
   y <- tamed(series, model$certain)$y[rows]
-  volatility <- fit[["volatility"]]
-  scale <- if (!is.null(volatility)) scale_factor(volatility, series$t[rows])
   seen <- mean(all_draws(fit)[, "events"])
   log_rate <- log(
     (prior$shape + seen / 2) / (prior$rate + 1) / length(series$y)
@@ -34,7 +32,7 @@ window_entries <- function(fit, rows, power) {
       if (model$unit > 0) (power - 1) *
       log((y + y_shift(model)) / model$unit) else 0,
     log_rate = ifelse(event_kinds %in% model$events, log_rate, -Inf),
-    scale = scale %||% list(mean = 0 * y, variance = 0 * y)
+    scale = list(mean = scale[, 1L], variance = scale[, 2L])
   )
   own <- if (has_counts(model)) count_entries(fit, rows, prior$guess[rows])
   replace(entries, names(own), own)

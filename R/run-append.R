@@ -106,7 +106,7 @@ append_entries <- function(fit, new, probability) {
   })
   forecasts <- window_forecast(fit, rows, index)
   pooled <- pooled_forecast(fit$model, forecasts)
-  entries <- window_entries(fit, rows, pooled$power)
+  entries <- window_entries(fit, rows, pooled$power, forecasts$scale)
   found <- search_window(entries, pooled, rows %in% new, probability)
   draws <- if (counts) {
     count_draws(fit, rows, index, forecasts, found)
@@ -126,7 +126,7 @@ with_new_surprises <- function(fit, entries, square) {
     time <- fit$series$t[entries]
     square <- clamp(square, 1e-4, 1e4)
     solved <- solve_scale(
-      old[c("seasons", "season_sd", "sd", "range", "dof")],
+      old[scale_setting_names],
       list(time = c(old$time, time), square = c(old$square, square))
     )
     if (solved$evidence > -Inf) fit$volatility[names(solved)] <- solved

@@ -57,8 +57,8 @@ volatility_stage <- function(stage, guide, options) {
   if (stage$interrupted || is.null(odds)) {
     return(stage)
   }
-  fit$model$event_odds <- odds
   fit$pool <- new_pool(fit)
+  fit <- with_event_odds(fit, odds)
   warmup <- clamp(fit$schedule$warmup %/% 3L, 8L, 30L)
   keep <- nrow(fit$chains[[1L]]$draws)
   fit$schedule$warmup <- fit$schedule$warmup + warmup

@@ -64,7 +64,7 @@ blank_state <- function(problem, noise) {
     },
     extra = rep(max(noise, noise_floor) / 4, length(model$groups)),
     power = if (is.na(model$power)) stats::runif(1L) else model$power,
-    trend_shape = 1, knot = 0.5, damping = 0, curve = 0,
+    trend_shape = 1, knot = 0.5, fade = 1,
     slope_variance = sqrt(
       problem$nuisance$slope_low * problem$nuisance$slope_high
     ),
@@ -145,7 +145,10 @@ carried_state <- function(problem, state, fit, chain) {
   state$components <- placed_components(problem, table, state$eta)
   state$trend_shape <- old$trend_shape
   stretch <- units$lambda * fit$model$span / problem$model$span
-  state$knot <- min(old$knot * stretch, 0.99)
+  state$knot <- min(old$knot * stretch, 1)
+  state$fade <- clamp(
+    old$fade / stretch, problem$nuisance$fade_low, problem$nuisance$fade_high
+  )
   if (is.na(problem$model$noise)) {
     state$noise <- max(old$noise * units$weight, 2 * least_noise(problem))
   }
@@ -166,9 +169,9 @@ placed_components <- function(problem, table, eta) {
     signif(table$frequency, 10L), sites$low[1L], sites$high[1L]
   )
   # A component takes the first atom that fits, or a later one that fits fully.
-  bases <- rep_len(sites$basis, length(sites$low))
   for (atom in seq_along(sites$low)[-(1:2)]) {
-    fully <- (table$basis %||% "") == bases[atom] &
+    fully <- (table$basis %||% "") == sites$basis[atom] &
+      table$lambda >= sites$shortest[atom] &
       abs((table$carrier %||% 0) - sites$carrier[atom]) < 1e-6 &
       (table$harmonics %||% 1) == sites$harmonics[atom]
     on <- abs(table$frequency - sites$low[atom]) < 0.02 / problem$model$span &
@@ -176,11 +179,17 @@ placed_components <- function(problem, table, eta) {
     site[on] <- atom
     frequency[on] <- sites$low[atom]
   }
-  size <- signif(pmax(abs(table$weight), 2 * prior$epsilon / eta), 6L)
+  lambda <- signif(pmax(table$lambda, 1.01 * prior$lambda_min), 6L)
+  wanders <- sites$longest[site] > 0
+  lambda[wanders] <- clamp(
+    lambda, sites$shortest[site], sites$longest[site]
+  )[wanders]
+  least <- pmax(prior$epsilon, sites$least[site]) / eta /
+    shown_share(prior, site, lambda)
+  size <- signif(pmax(abs(table$weight), 2 * least), 6L)
   components <- cbind(
     weight = ifelse(table$weight < 0 & prior$process != "gamma", -size, size),
-    frequency = frequency,
-    lambda = signif(pmax(table$lambda, 1.01 * prior$lambda_min), 6L),
+    frequency = frequency, lambda = lambda,
     decay = rep_len(table$decay %||% prior$decay_mean, count),
     harmonics = rep(1, count), site = site - 1
   )

@@ -142,7 +142,13 @@ run_pilot <- function(fit, guide, options) {
   fit$schedule$warmed <- min(warmup + kept, fit$schedule$warmup)
   fit$pool <- new_pool(fit)
   fit <- with_laggards_rejoined(fit)
-  measured(stage, if (is_unchecked(fit)) with_refined_engine(fit) else fit)
+  measured(stage, {
+    if (is_unchecked(fit)) fit <- with_refined_engine(fit)
+    fit$schedule$provisional <- FALSE
+    fit <- with_early_odds(fit)
+    fit$schedule$provisional <- TRUE
+    fit
+  })
 }
 
 # The fit with an engine that is accurate enough for its present draws.
@@ -210,7 +216,17 @@ checked_next_stage <- function(fit) {
       )))
     }
   }
-  rejoining_stage(fit) %||% next_stage(fit)
+  decision <- rejoining_stage(fit) %||% next_stage(fit)
+  if (!is.null(decision$more) && is.null(fit$model$event_odds)) {
+    decision$fit <- with_early_odds(decision$fit)
+    # The draws under the old odds become warm-up.
+    if (!is.null(decision$fit$model$event_odds)) {
+      decision$more$warmup <- max(decision$more$warmup, 12L)
+      decision$more$keep <- max(decision$more$keep, fit$schedule$keep)
+      decision$more$restart <- TRUE
+    }
+  }
+  decision
 }
 
 # Adds stages until run-stopping.R ends the run, or the user interrupts.

@@ -10,7 +10,6 @@ start_fit <- function(fit, guide, init, options) {
 # stopping: NULL, or a list with a new `until` or `precision`, which opens the
 # run again. seed: NULL, or one for new random streams.
 continue_fit <- function(fit, iter, stopping, options, seed) {
-  if (!is_joint(fit)) fit <- migrate_fit(fit)
   if (!is.null(seed)) {
     fit$orders$seeds <- with_seed(seed, matrix(c_seeds(length(fit$chains)), 2L))
   }

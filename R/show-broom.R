@@ -53,7 +53,7 @@ tidy.lkp_fit <- function(x,
                          conf.level = 0.95, # nolint: object_name_linter.
                          ...) {
   check_no_dots(...)
-  check_fit(x)
+  x <- check_fit(x)
   values <- coefficient_summary(x, check_level(conf.level, "conf.level"))
   columns <- list(
     term = as.character(rownames(values)), estimate = values[, 1L],
@@ -76,7 +76,8 @@ tidy_table <- function(columns) {
 #' @export
 glance.lkp_fit <- function(x, ...) {
   check_no_dots(...)
-  draws <- all_draws(check_fit(x))
+  x <- check_fit(x)
+  draws <- all_draws(x)
   tidy_table(c(list(
     sigma = mean(sqrt(draws[, "noise"])) * x$model$scale,
     components = mean(draws[, "J"]), power = mean(draws[, "power"])
@@ -88,9 +89,9 @@ glance.lkp_fit <- function(x, ...) {
 #' @export
 glance.lkp_joint <- function(x, ...) {
   check_no_dots(...)
+  x <- check_joint(x)
   tidy_table(c(list(
-    series = length(check_joint(x)$members),
-    components = mean(all_draws(x)[, "J"])
+    series = length(x$members), components = mean(all_draws(x)[, "J"])
   ), run_figures(x)))
 }
 
@@ -126,7 +127,7 @@ augment.lkp_fit <- function(x, data = NULL, newdata = NULL,
                             conf.level = 0.95, # nolint: object_name_linter.
                             ...) {
   check_no_dots(...)
-  check_fit(x)
+  x <- check_fit(x)
   interval <- check_choice(
     interval, "interval", c("none", "confidence", "prediction")
   )

@@ -5,7 +5,7 @@
 #'
 #' * `J`: the number of jumps. A harmonic family counts once.
 #' * `noise`: the standard deviation of the noise.
-#' * `variance`: the kernel at lag zero.
+#' * `variance`: the kernel at lag zero, as [lkp_covariance()] gives it.
 #' * `gamma`, `eta`: the hyperparameters of the Levy process.
 #' * `log_lik`: the log density of the data, with the mean integrated out. Where
 #'   the chain imputes gaps or has events, it includes them.

@@ -25,7 +25,7 @@ generics::forecast
 forecast.lkp_fit <- function(object, h = NULL, level = c(80, 95), ...,
                              xreg = NULL, exposure = NULL, trials = NULL) {
   check_no_dots(...)
-  check_fit(object)
+  object <- check_fit(object)
   new_forecast(
     object, "Levy kernel process", fit_source(object), h, level, xreg,
     fitted_values(object, "one_step"),

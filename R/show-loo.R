@@ -43,7 +43,8 @@
 #' @exportS3Method loo::loo
 loo.lkp_fit <- function(x, ..., draws = NULL, # nolint: object_name_linter.
                         r_eff = NULL) {
-  noted_draws(check_fit(x))
+  x <- check_fit(x)
+  noted_draws(x)
   valid <- all_finite(r_eff) && all(r_eff > 0) &&
     length(r_eff) %in% c(1L, nobs(x))
   if (!is.null(r_eff) && !valid) {
@@ -188,7 +189,7 @@ standard_values <- function(model, y, power) {
 # the same draw with more noise, ten times more each time, until it is not.
 left_out_moments <- function(fit, index) {
   source <- fit_source(fit, 1L)
-  source$spacing <- 0
+  source[c("spacing", "volatility")] <- list(0, NULL)
   n <- length(fit$series$y)
   mean <- variance <- matrix(NA_real_, n, length(index))
   todo <- seq_along(index)
@@ -196,11 +197,15 @@ left_out_moments <- function(fit, index) {
     source$draws <- fit_draws(fit, index[todo])
     added <- (factor - 1) * source$draws$noise
     source$draws$noise <- source$draws$noise + added
-    both <- map_moments(source, fit$series[c("t", "xreg")], function(moments) {
-      cbind(moments$mean, moments$variance)
-    })
+    both <- map_moments(
+      source, fit$series[c("t", "xreg")], "latent",
+      function(moments) cbind(moments$mean, moments$variance)
+    )
     noise <- (source$data$error_variance %||% 0) +
-      value_noise(source, fit$series$xreg, n)
+      matrix(source$draws$noise, n, length(todo), byrow = TRUE)
+    if (length(source$draws$extra)) {
+      noise <- noise + source$draws$extra[source$data$group_index + 1, ]
+    }
     share <- 1 - both[, -seq_along(todo), drop = FALSE] / noise
     z <- standard_values(fit$model, source$data$y, source$draws$power)
     latent <- source$draws$latent

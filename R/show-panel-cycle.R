@@ -163,10 +163,9 @@ cycle_data <- function(fit, found, rows) {
   series <- cleaned_series(fit)
   others <- map_moments(
     source, list(t = series$t[rows], xreg = series$xreg[rows, , drop = FALSE]),
-    function(moments) {
+    "mean", function(moments) {
       t(rowsum(t(moments$mean) * removed, rep(seq_along(places), each = parts)))
-    },
-    variance = FALSE
+    }
   )
   power <- source$draws$power
   others <- sweep(others, 2L, mean_levels(fit, source))

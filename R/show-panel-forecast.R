@@ -33,9 +33,8 @@ shown_at_means <- function(fit, level) {
     source, list(t = position, xreg = xreg), c(0.5, band_probabilities(level)),
     TRUE
   )
-  none <- list(time = numeric(), xreg = numeric())
-  effects <- draw_moments(source, none, FALSE)$coefficients[
-    trend_columns[[model$trend]] + own, c(TRUE, FALSE), drop = FALSE
+  effects <- draw_coefficients(source)$mean[
+    trend_columns[[model$trend]] + own, , drop = FALSE
   ]
   moved <- sweep(series$xreg[, own, drop = FALSE], 2L, means) %*%
     (rowMeans(effects) / model$xreg_scale[own])

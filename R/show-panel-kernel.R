@@ -14,8 +14,10 @@ spectrum_panel <- function(fit, level) {
   range <- frequency_limits(fit, kernels)
   span <- model$span * units$lambda
   blurred <- lapply(kernels, function(k) {
-    k$weight <- k$weight * varying_share(k, span)
-    k$lambda <- pmin(k$lambda, 8 * span)
+    # The axis shows only the tails of a wandering level or slope.
+    own <- !(k$frequency == 0 & k$basis %in% pole_bases)
+    k$weight[own] <- (k$weight * varying_share(k, span))[own]
+    k$lambda[own] <- pmin(k$lambda, 8 * span)[own]
     k
   })
   # The axis is logarithmic, so that slow peaks can be seen.
@@ -83,7 +85,7 @@ red_noise <- function(fit, kernels, frequency, level) {
   gaps <- diff(fit$series$t)
   scatter <- min(mean(gaps^2) / mean(gaps)^2 - 1, 1)
   leak <- scatter * mean(gaps) * fit$model$units$lambda *
-    sum(pooled(kernels, "weight")) / length(kernels)
+    mean(all_draws(fit)[, "variance"]) * fit$model$units$weight
   # Peaks between the independent frequencies about double their number.
   tries <- max(2 * diff(searched_range(fit)) * fit$model$span, 1)
   list(

@@ -18,10 +18,10 @@ volatility_panels <- function(fit, level) {
   }
   panels <- lapply(seq_along(volatility$seasons), profile_panel, fit, band)
   if (volatility$sd > 0) {
-    mean <- volatility$wander +
-      defaults$volatility$level_sd * volatility$coefficient[1L]
+    mean <- volatility$wander + volatility$level_sd * volatility$coefficient[1L]
     part <- data.frame(
-      x = observed_times(fit$series), band(mean, volatility$variance)
+      x = observed_times(fit$series),
+      band(mean, log_variance(volatility, volatility$time)$variance)
     )
     panel <- part_panel(part, fit$series$names$x, "scale")
     panels <- c(panels, list(c(panel, title = "Volatility")))
@@ -38,15 +38,16 @@ profile_panel <- function(i, fit, band) {
   stepped <- fit$series$clock$stepped && period == round(period) && period < 32
   phase <- if (stepped) 0:(period - 1) / period else 0:191 / 192
   centre <- fit$series$t[(length(fit$series$t) + 1L) %/% 2L]
-  design <- scale_design(volatility, centre + phase * period)
-  widths <- vapply(volatility$seasons, function(own) {
-    ncol(scale_design(replace(volatility, "seasons", own), 0)) - 1L
-  }, 0L)
-  design[, c(FALSE, rep(seq_along(widths) != i, widths))] <- 0
-  shape <- band(
-    drop(design %*% volatility$coefficient) + mean(volatility$wander),
-    rowSums((design[, -1L] %*% volatility$root[-1L, ])^2)
-  )
+  # The coefficients of a season follow those of the level and of the seasons
+  # before it.
+  most <- native()$limits$scale_harmonics
+  widths <- 2 * clamp(volatility$seasons %/% 2, 1, most)
+  own <- c(FALSE, rep(seq_along(widths) == i, widths))
+  alone <- volatility
+  alone$coefficient[-1L] <- (own * alone$coefficient)[-1L]
+  alone[c("root", "sd")] <- list(own * alone$root, 0)
+  profile <- log_variance(alone, centre + phase * period)
+  shape <- band(profile$mean + mean(volatility$wander), profile$variance)
   cycle <- list(
     frequency = 1 / period, window = fit$model$span,
     shape = list(

@@ -33,8 +33,8 @@ data_rows <- function(data, rows) {
 plain_data <- function(time, y, se = NULL) {
   list(
     unit = 0, centre = 0, scale = 1, span = 1, trend = "none", covariates = 0L,
-    coefficient_variance = 1, bend_ratio = 1, time = time, y = y,
-    error_variance = if (!is.null(se)) se^2
+    level_variance = 1, coefficient_variance = 1, bend_ratio = 1, time = time,
+    y = y, error_variance = if (!is.null(se)) se^2
   )
 }
 
@@ -44,8 +44,7 @@ plain_draws <- function(kernels, noise) {
   ones <- rep(1, count)
   list(
     kernels = kernels, parts = 1L, noise = rep_len(noise, count), power = ones,
-    trend_shape = ones, knot = ones, slope_variance = ones, damping = ones,
-    curve = ones
+    trend_shape = ones, knot = ones, slope_variance = ones, fade = ones
   )
 }
 

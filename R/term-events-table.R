@@ -16,6 +16,29 @@ run_starts <- function(draw, row, stray) {
   replace(row, own, row[own][first][cumsum(first)])
 }
 
+# What C needs to carry a model's events beyond the data, or NULL.
+event_rules <- function(model) {
+  if (length(model$events)) {
+    c(
+      defaults$events[c("shape", "spell_scale", "spell_power")],
+      list(row = sort(as.double(model$absurd)))
+    )
+  }
+}
+
+# A fit's draws as C reads them, with only their powers and events.
+bare_draws <- function(fit) {
+  power <- unname(all_draws(fit)[, "power"])
+  empty <- list(
+    weight = numeric(), frequency = numeric(), lambda = numeric(),
+    basis = "laplace"
+  )
+  draws <- plain_draws(rep(list(empty), length(power)), 0)
+  draws$power <- power
+  draws$extra <- numeric(length(power) * length(fit$model$groups))
+  c(draws, fit_events(fit, seq_along(power)))
+}
+
 # The table of lkp_events().
 event_table <- function(fit, level, least) {
   events <- whole_events(fit)
@@ -59,10 +82,15 @@ whole_events <- function(fit) {
   )
   rows <- tabulate(run)[run]
   events$size <- as.vector(rowsum(events$size, run))[run] / rows
-  on <- shift & events$end == 0
-  events$last <- ifelse(on, n, ifelse(shift, events$end, start + rows - 1))
-  events$lasting <- on /
-    (1 + passing_odds(events$draw, shift, events$end > 0, n + 1 - start))
+  events$last <- ifelse(
+    shift, ifelse(events$end == 0, n, events$end), start + rows - 1
+  )
+  events$lasting <- if (length(shift)) {
+    c(.Call(C_lasting, list(
+      model = model_data(fit$series, fit$model), draws = bare_draws(fit),
+      events = event_rules(fit$model), cores = 1L
+    ))$lasting)
+  }
   # A run goes under its surest entry, whatever neighbours it has in a draw.
   sureness <- tabulate(events$row[!shift], n)[events$row]
   ranked <- order(run, -sureness, events$row)
@@ -124,24 +152,4 @@ likeliest_nearby <- function(rows) {
     }
   }
   place[match(rows, distinct)]
-}
-
-# The chance that a spell lasts at least this many values, and its inverse.
-spell_survival <- function(values) {
-  rules <- defaults$events
-  (1 + pmax(values - 2, 0) / rules$spell_scale)^-rules$spell_power
-}
-
-spell_length <- function(survival) {
-  rules <- defaults$events
-  2 + rules$spell_scale * (survival^(-1 / rules$spell_power) - 1)
-}
-
-# The odds that a shift which is still on at this `age` will end. They follow
-# the numbers of spells and of other such shifts in its `draw`.
-passing_odds <- function(draw, shift, spell, age) {
-  shape <- defaults$events$shape[["shift"]]
-  count <- function(kept) tabulate(draw[kept], max(draw, 0L))[draw]
-  spell_survival(age) * (shape + count(spell)) /
-    (shape + pmax(count(shift & !spell) - 1, 0))
 }

@@ -123,9 +123,5 @@ describe_events <- function(fit) {
 }
 
 events_term <- list(
-  set_up = set_up_events,
-  forecast = function(fit, source) {
-    c(source, list(future = future_events(fit, source$draws, source$fates)))
-  },
-  describe = describe_events, place = 7
+  set_up = set_up_events, describe = describe_events, place = 7
 )

@@ -14,8 +14,8 @@
 #' deviation on that scale. A single yes or no cannot show it, so there it is
 #' fixed at 0.25.
 #'
-#' A log link lets a trend explode, so no predicted rate exceeds ten times the
-#' highest in the data, with 1 added to each count.
+#' A log link lets a trend grow exponentially, and the bands follow it. In
+#' `mean` and `sd`, a rate is capped as [predict()][predict.lkp_fit] says.
 #'
 #' Counts take no `se`, `transform`, `bounds` or `events`, nor the Vecchia
 #' engine.

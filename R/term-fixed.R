@@ -42,11 +42,12 @@ fixed_prior <- function(prior, table) {
   atoms <- list(
     low = table$frequency, high = table$frequency, harmonics = rep(1, count),
     probability = rep(0.5 / max(count, 1), count), basis = table$basis,
-    carrier = numeric(count)
+    carrier = numeric(count), shortest = numeric(count),
+    longest = numeric(count), least = numeric(count)
   )
   free <- table_rows(prior$sites, 1:2)
   free$probability <- c(if (count) 0.5 else 1, 0)
-  exponential <- count > 0L && all(table$basis == "cauchy")
+  exponential <- count > 0L && all(table$basis %in% pole_bases)
   prior$basis <- if (exponential) "cauchy" else prior$basis
   free$basis[] <- prior$basis
   prior$sites <- Map(c, free, atoms[names(free)])

@@ -8,6 +8,9 @@
 #' * `"gaussian"`: standard deviation \eqn{1/\lambda}, and
 #'   \eqn{e(u)=\exp(-2\pi^2u^2)}.
 #' * `"cauchy"`: half-width \eqn{1/\lambda}, and \eqn{e(u)=\exp(-2\pi|u|)}.
+#' * `"two_pole"`: the same with its corner at lag zero rounded off,
+#'   \eqn{e(u)=(4\exp(-2\pi|u|)-\exp(-8\pi|u|))/3}. At frequency zero it is
+#'   a slope that wanders.
 #'
 #' @param weight Numbers, not negative: the variance \eqn{\beta} of each peak.
 #' @param frequency Numbers, not negative: each peak's centre \eqn{\chi}, in
@@ -89,6 +92,9 @@ as.data.frame.lkp_kernel <- function(x, ...) {
   as.data.frame(unclass(x)[columns])
 }
 
+# The bases whose envelopes are sums of exponentials.
+pole_bases <- c("cauchy", "two_pole")
+
 new_kernels <- function(kernels) structure(kernels, class = "lkp_kernels")
 
 #' @export
@@ -115,8 +121,7 @@ component_table <- function(components, group, signed = FALSE, prior = NULL) {
   })
   if (!signed) table$weight <- abs(table$weight)
   if (!is.null(prior)) {
-    bases <- prior$sites$basis %||% rep(prior$basis, length(prior$sites$low))
-    table$basis <- bases[table$site + 1]
+    table$basis <- prior$sites$basis[table$site + 1]
     if (any(prior$sites$carrier > 0)) {
       table$carrier <- prior$sites$carrier[table$site + 1]
     }
@@ -181,6 +186,17 @@ kernel_values <- function(kernels, at, what) {
 # The basis at unit lambda, as a density in `u`.
 basis_density <- function(basis, u) {
   kernel_values(list(lkp_kernel(1, 0, 1, basis)), u, "spectrum")[, 1L]
+}
+
+# Each of several bases at its own `u`, for a unit weight and lambda. `what` is
+# "spectrum", or "covariance" for the envelope.
+by_basis <- function(basis, u, what) {
+  u <- rep_len(as.double(u), length(basis))
+  for (name in unique(basis)) {
+    own <- basis == name
+    u[own] <- kernel_values(list(lkp_kernel(1, 0, 1, name)), u[own], what)
+  }
+  u
 }
 
 kernel_list <- function(kernel, arg = "kernel") {

@@ -3,8 +3,6 @@
 #                     fields of `model` or `nuisance`, or other parts. It sees
 #                     what the terms before it added.
 #   columns(series, x, newdata, xreg)   its columns of the mean at new times
-#   forecast(fit, source)   the source of a prediction, with what the term does
-#                     beyond the data
 #   describe(fit)     text for print(), named for the line that it goes on
 #   place             of that text among the other terms'
 # All but set_up() may be absent.
@@ -17,12 +15,13 @@
 #   noise                the standardised noise variance; NA where it is sampled
 #   groups, group_columns  absent, or see term-noise.R
 #   span                 of the positions
-#   trend, coefficient_variance, bend_ratio, xreg_centre, xreg_scale
-#                        the mean
+#   trend, level_variance, coefficient_variance, bend_ratio, xreg_centre,
+#   xreg_scale           the mean
 #   units                user units per standardised one, for kernels
 #   y_shift              absent, or what is added to y before a Box-Cox power
-#   cap                  with a transform, the most that a value adds to a mean
-#   events, absurd, certain   see term-events.R; absent in format 1
+#   cap                  with a Box-Cox or a log, the most that a value adds to
+#                        a mean
+#   events, absurd, certain   see term-events.R
 #   event_odds           absent, or see result-volatility-learn.R
 #   family, link, bounds, guessed   see term-family.R; each may be absent
 
@@ -76,11 +75,6 @@ term_columns <- function(series, x, newdata, xreg) {
     columns(series, x, newdata, xreg)
   })
   do.call(cbind, columns)
-}
-
-with_term_forecasts <- function(fit, source) {
-  for (forecast in term_parts("forecast")) source <- forecast(fit, source)
-  source
 }
 
 # Lines for print().

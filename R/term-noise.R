@@ -29,17 +29,6 @@ row_groups <- function(model, xreg) {
   1 + round(drop(xreg[, columns, drop = FALSE] %*% seq_along(columns)))
 }
 
-# The noise variance of new values with these covariates, as values by draws.
-# It leaves out any error bars.
-value_noise <- function(source, xreg, count = nrow(xreg)) {
-  draws <- source$draws
-  noise <- matrix(draws$noise, count, length(draws$noise), byrow = TRUE)
-  if (length(draws$extra)) {
-    noise <- noise + draws$extra[row_groups(source$data, xreg), , drop = FALSE]
-  }
-  noise
-}
-
 # The noise variance of the draws `index`, averaged over the data.
 mean_noise <- function(fit, index) {
   draws <- all_draws(fit)[index, , drop = FALSE]

@@ -55,7 +55,7 @@ resolve_prior <- function(prior, context) {
     lambda_min = (prior$lambda_min %||% (context$lambda_min * units$lambda)) /
       units$lambda,
     decay_mean = defaults$decay_mean, slow_share = context$slow_share,
-    slowest = signif(1 / context$span, 10L)
+    slowest = signif(1 / context$span, 10L), span = context$span, steady = 1
   )
   gamma_at <- function(epsilon) {
     out$epsilon <- epsilon
@@ -115,7 +115,7 @@ tolerated_epsilon <- function(process, gamma_at, cutoff, tolerance) {
 }
 
 # The frequency measure, as C's sites: single peaks and families over the range,
-# then the atoms.
+# then the atoms. None of these wanders: see term-trend.R.
 frequency_sites <- function(prior, context) {
   atoms <- season_atoms(context)
   atoms$carrier <- 0 * atoms$frequency
@@ -132,13 +132,15 @@ frequency_sites <- function(prior, context) {
   atoms <- lapply(atoms, `[`, atoms$probability > 0)
   family <- prior$family %||% context$family
   free <- (1 - sum(atoms$probability)) * c(1 - family, family)
+  none <- numeric(2L + length(atoms$frequency))
   list(
     low = c(rep(context$range[1L], 2L), atoms$frequency),
     high = c(rep(context$range[2L], 2L), atoms$frequency),
     harmonics = c(1, defaults$family_harmonics, atoms$harmonics),
     probability = c(free, atoms$probability),
     basis = c(rep(main_basis(prior$basis), 2L), atoms$basis),
-    carrier = c(0, 0, atoms$carrier)
+    carrier = c(0, 0, atoms$carrier), shortest = none, longest = none,
+    least = none
   )
 }
 

@@ -47,11 +47,17 @@
 #' half the inverse median spacing, unless the strongest line of under 30,000
 #' points lies higher. `print()` gives the range.
 #'
+#' @section Wander:
+#' Under `trend = "auto"`, most jumps at frequency zero are a wandering level or
+#' slope, with the Cauchy or the two-pole basis whatever `basis` is. On regular
+#' times with no season, they also take three quarters of the probability
+#' `season`. `vignette("model")` gives their prior. There are none if `zero` is
+#' 0, or if `lambda_shape` or `lambda_rate` is given.
+#'
 #' @param process A string: the Levy process.
 #' @param basis A string: the shape of each peak; see [lkp_kernel()]. With
 #'   `"auto"` peaks are Laplace, which gives smooth paths, but a jump at
-#'   frequency zero may be Cauchy, which gives a wandering level. The data
-#'   choose.
+#'   frequency zero may be Cauchy, which gives rough ones. The data choose.
 #' @param frequency `NULL` or two numbers: the range of frequencies searched, in
 #'   cycles per unit of time.
 #' @param ... Must be empty; later arguments need their full names.
@@ -77,7 +83,9 @@
 #' lkp_prior(zero = 0, tune = TRUE)
 #' @export
 lkp_prior <- function(process = c("gamma", "symmetric_gamma", "stable"),
-                      basis = c("auto", "laplace", "gaussian", "cauchy"),
+                      basis = c(
+                        "auto", "laplace", "gaussian", "cauchy", "two_pole"
+                      ),
                       frequency = NULL, ..., gamma = NULL, eta = NULL,
                       epsilon = NULL, tolerance = NULL, alpha = NULL,
                       lambda_shape = NULL, lambda_rate = NULL,

@@ -22,7 +22,7 @@ describe_range <- function(fit) {
 }
 
 describe_process <- function(prior) {
-  bases <- unique(c(prior$basis, prior$sites$basis))
+  bases <- unique(c(prior$basis, prior$sites$basis[prior$sites$longest == 0]))
   paste0(
     sub("_", " ", prior$process), " process, ",
     paste(bases, collapse = " and "), " basis"
@@ -42,8 +42,10 @@ set_up_prior <- function(problem) {
     start <- spectrum_start(guide, prior$basis, model$span)
     prior <- resolve_prior(given, tuned_context(context, start))
   }
-  if (!is.null(problem$arguments$kernel)) {
-    prior <- fixed_prior(prior, fixed_table(problem))
+  prior <- if (is.null(problem$arguments$kernel)) {
+    with_wander(prior, problem)
+  } else {
+    fixed_prior(prior, fixed_table(problem))
   }
   list(prior = prior, guide = guide)
 }

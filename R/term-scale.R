@@ -47,18 +47,9 @@ no_scaling <- list(unit = 0, centre = 0, scale = 1)
 
 # The defaults, with those for counts in place where the model has them.
 family_defaults <- function(model) {
-  own <- if (has_counts(model)) defaults$counts
-  replace(defaults, names(own), own)
-}
-
-# The last time of the data. It lies past their `span` once rows are appended.
-last_time <- function(data) max(data$span, data$time[length(data$time)])
-
-# How far each time lies beyond the data.
-time_beyond <- function(data, time) pmax(time - last_time(data), -time, 0)
-
-# The places of the sorted times on each side of the data that has any, from the
-# data outwards.
-sides_beyond <- function(data, time) {
-  Filter(length, list(which(time > last_time(data)), rev(which(time < 0))))
+  if (has_counts(model)) {
+    utils::modifyList(defaults, defaults$counts)
+  } else {
+    defaults
+  }
 }

@@ -72,10 +72,13 @@ link_scaling <- function(series, observed) {
   hidden <- 0
   if (has_counts(observed)) {
     counts <- entry_counts(series)
-    highest <- max(((counts$value + 1) / counts$size)[counts$size > 0])
-    scaling$bounds <- c(0, if (observed$link == "log") 10 * highest else 1)
+    poisson <- observed$family == "poisson"
+    scaling$bounds <- c(0, if (poisson) Inf else 1)
+    scaling$cap <- if (poisson) {
+      10 * max(((counts$value + 1) / counts$size)[counts$size > 0])
+    }
     hidden <- mean(1 / (1 + count_information(series, observed$family))) *
-      defaults$count_spread * if (observed$link == "log") 1 else 4
+      defaults$count_spread * if (poisson) 1 else 4
   }
   values <- to_z(scaling, linkable(series, scaling)$y, 1)
   if (observed$trend != "none") scaling$centre <- mean(values)

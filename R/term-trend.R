@@ -1,64 +1,83 @@
-# The trend: a term (term-list.R). Its columns and its course beyond the data
-# are in src/model/series.c.
+# The trend: a term (term-list.R). Its columns are in src/model/series.c, and
+# its wandering level and slope are jumps of the kernel.
 
 # The columns that each kind of trend has in the mean.
 trend_columns <- c(
   auto = 3L, none = 0L, constant = 1L, linear = 2L, quadratic = 3L
 )
 
+trend_prior <- function(model) {
+  family_defaults(model)[
+    c("shape_probability", "slope_low", "slope_high", "fade_low", "fade_high")
+  ]
+}
+
 set_up_trend <- function(problem) {
   trend <- check_choice(problem$arguments$trend, "trend", names(trend_columns))
   if (trend == "auto" && series_is_sound(problem$series)) trend <- "constant"
+  rules <- family_defaults(problem$model)
+  level <- if (trend == "auto") "level_variance" else "coefficient_variance"
   list(
     model = c(
       list(trend = trend, span = max(problem$series$t)),
-      defaults[c("coefficient_variance", "bend_ratio")]
+      level_variance = rules[[level]],
+      rules[c("coefficient_variance", "bend_ratio")]
     ),
-    nuisance = family_defaults(problem$model)[c(
-      "shape_probability", "damping_mean", "damping_sd", "curve_mean",
-      "curve_sd", "slope_low", "slope_high", "slope_wander"
-    )]
+    nuisance = trend_prior(problem$model)
   )
 }
 
-# Beyond the data the slope wanders, by a share of the data's overall slope. A
-# source's `wander` is the variance that the slope gains in one span. Formats 1
-# and 2 have none.
-with_wander <- function(fit, source) {
-  share <- fit$nuisance$slope_wander %||% 0
-  if (share > 0 && fit$model$trend == "auto") {
-    data <- source$data
-    y <- tamed(data, data$absurd)$y
-    u <- data$time / data$span
-    slope <- stats::cov(u, to_z(data, y, typical_power(data))) / stats::var(u)
-    source$wander <- share * slope^2
+# The resolved `prior` of a problem, in which a wandering level and slope are
+# jumps at frequency zero, if the trend is "auto". Their widths have a prior of
+# their own, so a user who gives that of all widths gets none.
+with_wander <- function(prior, problem) {
+  model <- problem$model
+  sites <- prior$sites
+  zero <- sites$high == 0
+  given <- problem$arguments$prior
+  own_widths <- length(c(given$lambda_shape, given$lambda_rate)) > 0L
+  if (model$trend != "auto" || !any(zero) || own_widths) {
+    return(prior)
   }
-  source
+  rules <- family_defaults(model)
+  n <- length(problem$series$y)
+  gone <- (1 - pooled(rules$wander, "kept")) / (1 + (rules$detail_values / n)^4)
+  share <- pooled(rules$wander, "share") * (1 - gone)
+  basis <- pooled(rules$wander, "basis")
+  # A memory is lambda / (2 pi), or for two poles that of the faster.
+  speed <- ifelse(basis == "two_pole", native()$limits$pole_ratio, 1)
+  lambda <- 2 * pi * model$span * speed *
+    matrix(pooled(rules$wander, "memory"), ncol = 2L, byrow = TRUE)
+  shortest <- signif(pmax(lambda[, 1L], 1.01 * prior$lambda_min), 10L)
+  seasonless <- problem$series$clock$stepped && all(zero[-(1:2)])
+  idle <- seasonless * rules$idle_season * given$season
+  added <- list(
+    low = 0 * share, high = 0 * share, harmonics = 1 + 0 * share,
+    probability = share * (sum(sites$probability[zero]) + idle / sum(share)),
+    basis = basis, carrier = 0 * share, shortest = shortest,
+    least = pooled(rules$wander, "least"),
+    longest = signif(pmax(lambda[, 2L], 2 * shortest), 10L)
+  )
+  free <- sites$probability[1:2]
+  sites$probability[1:2] <- free * (1 - idle / sum(free))
+  sites$probability[zero] <- (1 - sum(share)) * sites$probability[zero]
+  prior$sites <- Map(c, sites, added[names(sites)])
+  few <- (rules$steady_values / n)^3
+  prior$steady <- signif(1 + rules$steady / (1 + few), 10L)
+  prior
 }
 
-# What that adds to the variance of the trend at these times.
-wander_variance <- function(source, time) {
-  source$wander * (time_beyond(source$data, time) / source$data$span)^3 / 3
-}
-
-# The same as random paths at the sorted times, as times by paths.
-wander_paths <- function(source, time, count) {
-  paths <- matrix(0, length(time), count)
-  beyond <- time_beyond(source$data, time) / source$data$span
-  for (rows in sides_beyond(source$data, time)) {
-    gap <- diff(c(0, beyond[rows]))
-    noise <- function() matrix(stats::rnorm(length(rows) * count), ncol = count)
-    running <- function(x) matrix(apply(x, 2L, cumsum), ncol = count)
-    change <- sqrt(gap) * noise()
-    # Over a gap, the level gains the mean slope and a part of its own.
-    paths[rows, ] <- running(
-      gap * (running(change) - change / 2) + sqrt(gap^3 / 12) * noise()
-    )
+# The share of each component's weight that is its jump: see prior_shown() in
+# src/model/prior.h. Sites count from 1.
+shown_share <- function(prior, site, lambda) {
+  kept <- function(lag) {
+    by_basis(prior$sites$basis[site], lag / lambda, "covariance")
   }
-  sqrt(source$wander) * paths
+  1 - (prior$sites$longest[site] > 0) *
+    (4 * kept(prior$span / 2) - kept(prior$span)) / 3
 }
 
 trend_term <- list(
-  set_up = set_up_trend, forecast = with_wander, place = 4,
+  set_up = set_up_trend, place = 4,
   describe = function(fit) c(Mean = paste("trend", fit$model$trend))
 )

@@ -38,7 +38,7 @@ the units of the data. One that is fixed is left out.
 \itemize{
 \item \code{J}: the number of jumps. A harmonic family counts once.
 \item \code{noise}: the standard deviation of the noise.
-\item \code{variance}: the kernel at lag zero.
+\item \code{variance}: the kernel at lag zero, as \code{\link[=lkp_covariance]{lkp_covariance()}} gives it.
 \item \code{gamma}, \code{eta}: the hyperparameters of the Levy process.
 \item \code{log_lik}: the log density of the data, with the mean integrated out. Where
 the chain imputes gaps or has events, it includes them.

@@ -26,7 +26,8 @@ interpolated from a grid with at least 8 points per cycle of the highest
 frequency. Where that grid would outnumber the data, their own times serve,
 and nothing is interpolated. Above 2,000 points without \code{se}, it learns no
 noise below 0.001 of the data's standard deviation, and warns there.
-\item \code{"semiseparable"}: any times, with or without \code{se}, for the Cauchy basis.
+\item \code{"semiseparable"}: any times, with or without \code{se}, for the Cauchy and
+two-pole bases.
 Exact, and linear in the number of points whatever the frequency range.
 }
 

@@ -19,8 +19,8 @@ the success. The noise is the overdispersion, and \code{noise} is its standard
 deviation on that scale. A single yes or no cannot show it, so there it is
 fixed at 0.25.
 
-A log link lets a trend explode, so no predicted rate exceeds ten times the
-highest in the data, with 1 added to each count.
+A log link lets a trend grow exponentially, and the bands follow it. In
+\code{mean} and \code{sd}, a rate is capped as \link[=predict.lkp_fit]{predict()} says.
 
 Counts take no \code{se}, \code{transform}, \code{bounds} or \code{events}, nor the Vecchia
 engine.

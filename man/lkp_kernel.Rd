@@ -34,6 +34,9 @@ which has one spectral peak for each \eqn{j}.
 \item \code{"gaussian"}: standard deviation \eqn{1/\lambda}, and
 \eqn{e(u)=\exp(-2\pi^2u^2)}.
 \item \code{"cauchy"}: half-width \eqn{1/\lambda}, and \eqn{e(u)=\exp(-2\pi|u|)}.
+\item \code{"two_pole"}: the same with its corner at lag zero rounded off,
+\eqn{e(u)=(4\exp(-2\pi|u|)-\exp(-8\pi|u|))/3}. At frequency zero it is
+a slope that wanders.
 }
 }
 \examples{

@@ -6,7 +6,7 @@
 \usage{
 lkp_prior(
   process = c("gamma", "symmetric_gamma", "stable"),
-  basis = c("auto", "laplace", "gaussian", "cauchy"),
+  basis = c("auto", "laplace", "gaussian", "cauchy", "two_pole"),
   frequency = NULL,
   ...,
   gamma = NULL,
@@ -28,8 +28,7 @@ lkp_prior(
 
 \item{basis}{A string: the shape of each peak; see \code{\link[=lkp_kernel]{lkp_kernel()}}. With
 \code{"auto"} peaks are Laplace, which gives smooth paths, but a jump at
-frequency zero may be Cauchy, which gives a wandering level. The data
-choose.}
+frequency zero may be Cauchy, which gives rough ones. The data choose.}
 
 \item{frequency}{\code{NULL} or two numbers: the range of frequencies searched, in
 cycles per unit of time.}
@@ -110,6 +109,15 @@ the mean rate, harmonics end with the range, and \code{lambda_min} is 3 median
 gaps. From 3,000 on, the range stops a quarter above the last signal below
 half the inverse median spacing, unless the strongest line of under 30,000
 points lies higher. \code{print()} gives the range.
+}
+
+\section{Wander}{
+
+Under \code{trend = "auto"}, most jumps at frequency zero are a wandering level or
+slope, with the Cauchy or the two-pole basis whatever \code{basis} is. On regular
+times with no season, they also take three quarters of the probability
+\code{season}. \code{vignette("model")} gives their prior. There are none if \code{zero} is
+0, or if \code{lambda_shape} or \code{lambda_rate} is given.
 }
 
 \examples{

@@ -18,8 +18,9 @@ lkp_volatility(fit, h = 0, ..., level = 0.95)
 \value{
 A data frame with a row for each value and each step: \code{x}, and the
 median \code{scale} with its \code{lower} and \code{upper} limits, in the data's units.
-Under a transform they are those at the series' local level. A fit without
-volatility has one scale on the transformed series.
+Under a transform they are those at the series' local level. A value's
+scale includes its own \code{se}. Apart from that, a fit without volatility has
+one scale on the transformed series.
 }
 \description{
 Gives the standard deviation of a one-step surprise at each time: how far a

@@ -52,8 +52,8 @@ They are refused for a fit that had none.}
 
 \item{total}{\code{NULL}, or the sums to predict instead: over \code{"all"} the times,
 over each \code{"day"}, \code{"week"} from Monday, \code{"month"}, \code{"quarter"} or
-\code{"year"}, or over a whole number of steps. They come from 2,000 paths with
-a fixed seed.}
+\code{"year"}, or over a whole number of steps. Their limits come from 2,000
+paths with a fixed seed.}
 }
 \value{
 A data frame of class \code{lkp_prediction}, with a row for each time in
@@ -69,13 +69,13 @@ The predictive distribution is a mixture over sampled kernels. Its quantiles
 are those of the mixture, and \code{sd} includes the spread between kernels.
 }
 \details{
-Beyond the data it allows for new events, for the end of a shift that is
-still on, and for a trend that changes: \code{vignette("model")} states that
-prior.
+It allows for new events, for the end of a shift that is still on, and for
+volatility. \code{vignette("model")} states the model.
 
 Transformed back, a very uncertain forecast has a tail that would swamp its
 mean. So for \code{mean} and \code{sd}, a value counts as at most ten times the largest
 in the data, or twice the median if that is more. Quantiles are not affected.
+The mean of a \code{total} is the sum of the means of its steps.
 }
 \examples{
 fit <- lkp_fit(USAccDeaths, seed = 1)

@@ -60,8 +60,8 @@ by \code{/}.}
 
 \item{total}{\code{NULL}, or the sums to predict instead: over \code{"all"} the times,
 over each \code{"day"}, \code{"week"} from Monday, \code{"month"}, \code{"quarter"} or
-\code{"year"}, or over a whole number of steps. They come from 2,000 paths with
-a fixed seed.}
+\code{"year"}, or over a whole number of steps. Their limits come from 2,000
+paths with a fixed seed.}
 
 \item{nsim}{A whole number of paths.}
 

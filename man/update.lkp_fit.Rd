@@ -59,6 +59,8 @@ With new data or other arguments of \code{\link[=lkp_fit]{lkp_fit()}}, the model
 with its other arguments as they were, starting from where the chains
 stopped. New data replace the old, so give the whole series, or add
 rows with \code{\link[=lkp_append]{lkp_append()}}. A fit that has been appended to is always refitted.
+So is one with \code{trend = "auto"} that was saved by 0.3.0 or earlier, unless
+\code{iter} asks for more draws.
 }
 \examples{
 fit <- lkp_fit(window(USAccDeaths, end = c(1977, 12)), seed = 1)

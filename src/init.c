@@ -20,7 +20,8 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(background),    ROUTINE(cost),
     ROUTINE(scan),          ROUTINE(joint),
     ROUTINE(volatility),    ROUTINE(covariance),
-    {NULL, NULL, 0}};
+    ROUTINE(coefficients),  ROUTINE(lasting),
+    ROUTINE(log_scale),     {NULL, NULL, 0}};
 
 attribute_visible void R_init_levykernel(DllInfo *dll) {
   R_registerRoutines(dll, NULL, routines, NULL, NULL);

@@ -23,8 +23,9 @@ noticed() {
   fi
   case $1 in
   joint/*) files=joint-sampler ;;
+  model/events.c) files="future sampler long-sampler" ;;
   *latent* | *family* | *event_guide*) files=latent ;;
-  *) files="sampler latent" ;;
+  *) files="sampler long-sampler latent" ;;
   esac
   NOT_CRAN=true Rscript tools/first-failure.R $files 2>/dev/null
   [ $? = 3 ]
@@ -52,6 +53,10 @@ model/levy.c|s/-log(ratio) - eta \* rise/0/|the prior of balanced weights
 block/event_moves.c|s/item\[j\], w->count));/item[j], 4 * w->count));/|the choices of an event's death
 block/event_window.c|s/log(sqrt(2 \* M_PI) \/ s->factor\[k\]\[k\])/3/|the weight of a window's events
 block/event_stretch.c|s/g->count \* log(2 \* M_PI)/0/|the integral over a stretch's amounts
+model/prior.c|s/(shown < 1 ? log(shown) : 0)/0/|the Jacobian of a wander's size
+model/prior.c|s/-log(lambda \* log(s->longest/-log(log(s->longest/|the prior of a wander's memory
+sampler/step.c|s/m != MOVE_EXCURSION/false/|the odds of a steady series
+model/events.c|s/total += ratio \* chance/total += chance/|the kinds of a shift that is still on
 model/events.c|s/- spell_survival(p, rows + 1);/;/|the prior of a spell's duration
 block/event_moves.c|s/^  return -w.gain;/  return 0;/|the ratio of new event sizes
 posterior/gap_draw.c|s/path.data\[i\] + completed/completed/|the scatter of a redrawn gap

@@ -9,7 +9,19 @@ side_bands <- list(low = 0.09, high = 0.09, harmonics = 4, carrier = 3.3)
 with_side_bands <- function(sites) {
   sites$probability <- 0.85 * sites$probability
   added <- c(side_bands, probability = 0.15, basis = sites$basis[1L])
+  added[c("shortest", "longest", "least")] <- 0
   Map(c, sites, added[names(sites)])
+}
+
+# The wandering sites with short memories, whose paths stay within the range of
+# the transform.
+with_short_wander <- function(prior) {
+  sites <- prior$sites
+  wanders <- sites$longest > 0
+  sites$shortest[wanders] <- 1.5 * prior$span
+  sites$longest[wanders] <- prior$span * c(9, 4, 5)
+  sites$least[wanders] <- c(0, 0, 0.2)
+  replace(prior, c("sites", "steady"), list(sites, 3))
 }
 
 # A job for the production sampler, on a small problem whose prior and scaling
@@ -23,7 +35,7 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
   if (irregular) x <- x + 0.1 * sin(x^2)
   prior <- lkp_prior(
     process, basis,
-    frequency = if (irregular) c(0.1, 1.4), zero = 0.15, season = 0.25,
+    frequency = if (irregular) c(0.1, 1.4), zero = 0.3, season = 0.25,
     alpha = if (process == "stable") 1.2
   )
   y <- 10 + cos(x) + sin(x^2)
@@ -46,6 +58,7 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
   job <- internal$sampler_job(
     fit, internal$birth_guide(fit$series, y - mean(y), range)
   )
+  job$prior <- with_short_wander(job$prior)
   job$prior$sites <- with_side_bands(job$prior$sites)
   # Off a grid, the stand-in's cost grows with the highest harmonic.
   if (irregular) job$prior$ceiling <- 2.1
@@ -62,7 +75,8 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
     ),
     model = list(
       unit = 10, centre = 0, scale = 0.7, coefficient_variance = 1,
-      bend_ratio = 1, error_variance = if (se) 0.3 * cos(x)^2
+      level_variance = 1.5, bend_ratio = 1,
+      error_variance = if (se) 0.3 * cos(x)^2
     ),
     events = if (events) {
       list(
@@ -116,12 +130,23 @@ draw_components <- function(count, prior, state) {
   above <- stats::pgamma(
     prior$lambda_min, state$lambda_shape, state$lambda_rate, lower.tail = FALSE
   )
+  weight <- draw_jumps(count, prior, state$eta)
+  lambda <- stats::qgamma(
+    above * stats::runif(count), state$lambda_shape, state$lambda_rate,
+    lower.tail = FALSE
+  )
+  for (j in which(sites$longest[site] > 0)) {
+    ends <- log(c(sites$shortest[site[j]], sites$longest[site[j]]))
+    lambda[j] <- exp(stats::runif(1L, ends[1L], ends[2L]))
+    own <- replace(prior, "epsilon", max(prior$epsilon, sites$least[site[j]]))
+    weight[j] <- draw_jumps(1L, own, state$eta)
+    # The jump is a sixth of the variance of a second difference over the span.
+    lag <- abs(outer(0:2, 0:2, `-`)) * prior$span / 2
+    among <- plain_envelopes[[sites$basis[site[j]]]](2 * pi * lag / lambda[j])
+    weight[j] <- 6 * weight[j] / sum(among * tcrossprod(c(1, -2, 1)))
+  }
   cbind(
-    weight = draw_jumps(count, prior, state$eta), frequency = frequency,
-    lambda = stats::qgamma(
-      above * stats::runif(count), state$lambda_shape, state$lambda_rate,
-      lower.tail = FALSE
-    ),
+    weight = weight, frequency = frequency, lambda = lambda,
     decay = stats::rexp(count, 1 / prior$decay_mean),
     harmonics = pmin(
       sites$harmonics[site], floor(prior$ceiling / frequency + 1e-9)
@@ -149,14 +174,19 @@ draw_events <- function(prior, n) {
   }
   late <- places[, 1L] > prior$apart
   weights <- list(
-    run(rows) - (!on) * run(rows + 1), late * on * (1 + spell(rows)),
-    late * (!on) * (spell(rows) - spell(rows + 1))
+    run(rows) - (!on) * run(rows + 1), late * on,
+    late * (spell(rows) - (!on) * spell(rows + 1))
   )
   repeat {
     drawn <- Map(
       draw_places, list(places), weights, prior$shape[c(1L, 2L, 2L)],
       prior$rate, n
     )
+    if (nrow(drawn[[1L]]) > prior$most_runs) next
+    # A spell that outlasts the data is a shift that is still on.
+    ended <- drawn[[3L]][, 2L] < n
+    drawn[[2L]] <- rbind(drawn[[2L]], drawn[[3L]][!ended, , drop = FALSE])
+    drawn[[3L]] <- drawn[[3L]][ended, , drop = FALSE]
     events <- as_events(drawn, prior)
     if (may_occur(drawn, events, prior, n)) {
       return(events)
@@ -187,12 +217,11 @@ may_occur <- function(drawn, events, prior, n) {
   runs <- drawn[[1L]]
   outliers <- events[events[, "kind"] == 0, "row"]
   on <- events[events[, "kind"] == 1 & events[, "end"] == 0, , drop = FALSE]
-  all(
-    nrow(runs) <= prior$most_runs, length(outliers) <= prior$most_outliers,
-    !anyDuplicated(c(outliers, on[, "row"])), !(runs[, 2L] + 1) %in% outliers,
-    !anyDuplicated(drawn[[3L]] %*% c(n, 1)),
+  length(outliers) <= prior$most_outliers &&
+    !anyDuplicated(c(outliers, on[, "row"])) && all(
+    !(runs[, 2L] + 1) %in% outliers, !anyDuplicated(c(drawn[[3L]] %*% c(n, 1))),
     !on[, "row"] %in% drawn[[3L]][, 1L],
-    stats::dist(on[, "row"]) >= prior$apart,
+    sum(abs(outer(on[, "row"], on[, "row"], `-`)) < prior$apart) == nrow(on),
     abs(on[, "value"]) <= prior$sudden | n + 2 - on[, "row"] >= prior$apart
   )
 }
@@ -206,25 +235,40 @@ draw_state <- function(job) {
   state
 }
 
+# Whether a state has no slope and no slow jump.
+is_steady <- function(state, prior) {
+  parts <- state$components
+  low <- parts[, "frequency"] == 0 |
+    parts[, "site"] < 2 &
+      parts[, "frequency"] * pmin(prior$span / 3, parts[, "lambda"]) < 1
+  state$trend_shape == 0 &&
+    !any(low & parts[, "lambda"] / (2 * pi) > min(prior$span / 30, 5))
+}
+
 draw_parameters <- function(job) {
   state <- job$blank
   state[c("reference", "fill")] <- NULL
   rest <- job$nuisance
-  hypers <- lapply(
-    job$prior$hyperpriors, function(h) stats::rgamma(1L, h[1L], h[2L])
-  )
-  state[names(hypers)] <- hypers
-  state$eta <- 1 / state$eta
-  state$components <- draw_components(
-    stats::rpois(1L, state$gamma * job$mass), job$prior, state
-  )
+  repeat {
+    hypers <- lapply(
+      job$prior$hyperpriors, function(h) stats::rgamma(1L, h[1L], h[2L])
+    )
+    state[names(hypers)] <- hypers
+    state$eta <- 1 / state$eta
+    state$components <- draw_components(
+      stats::rpois(1L, state$gamma * job$mass), job$prior, state
+    )
+    state$trend_shape <- sample(0:3, 1L, prob = rest$shape_probability) + 0
+    kept <- if (is_steady(state, job$prior)) 1 else 1 / job$prior$steady
+    if (stats::runif(1L) < kept) break
+  }
   state$noise <- stats::rgamma(1L, rest$noise_shape, rest$noise_rate)
   state$extra <- stats::rgamma(
     job$model$group_count, rest$group_noise_shape, rest$noise_rate
   )
   state$power <- if (rest$learns_power) stats::runif(1L) else 1
-  state$trend_shape <- sample(0:3, 1L, prob = rest$shape_probability) + 0
-  state$knot <- stats::rbeta(1L, 2, 2)
+  state$knot <- stats::runif(1L)
+  state$fade <- exp(stats::runif(1L, log(rest$fade_low), log(rest$fade_high)))
   state$slope_variance <- exp(
     stats::runif(1L, log(rest$slope_low), log(rest$slope_high))
   )
@@ -238,7 +282,8 @@ draw_parameters <- function(job) {
 
 plain_envelopes <- list(
   laplace = function(u) 1 / (1 + u^2), gaussian = function(u) exp(-u^2 / 2),
-  cauchy = function(u) exp(-abs(u))
+  cauchy = function(u) exp(-abs(u)),
+  two_pole = function(u) (4 * exp(-abs(u)) - exp(-4 * abs(u))) / 3
 )
 
 # The kernel of a table of components, at `lag`.
@@ -301,12 +346,15 @@ plain_joint_covariance <- function(job, state) {
     process <- stats::toeplitz(column)
   }
   fixed <- cbind(
-    1 + 0 * u,
+    sqrt(model$level_variance / model$coefficient_variance) + 0 * u,
     if (model$covariates) apply(model$xreg, 2L, over_holes, job = job)
   )
-  shape <- c("flat", "line", "stop", "bend")[state$trend_shape + 1]
+  shape <- c("flat", "line", "fade", "bend")[state$trend_shape + 1]
   centred <- function(f) tcrossprod(f(u) - f(0.5))
-  line <- centred(function(u) if (shape == "stop") pmin(u, state$knot) else u)
+  faded <- function(u) {
+    pmin(u, state$knot) + stats::pexp(u - state$knot, state$fade) / state$fade
+  }
+  line <- centred(function(u) if (shape == "fade") faded(u) / faded(1) else u)
   bend <- centred(function(u) pmax(u - state$knot, 0))
   process + model$coefficient_variance * tcrossprod(fixed) +
     state$slope_variance *
@@ -365,6 +413,9 @@ with_new_data <- function(job, state) {
 bump_job <- function(process) {
   job <- joint_job(process = process, engine = "dense")
   job$model[c("time", "span", "unit")] <- list(job$model$time / 46, 0.5, 0)
+  # Bumps have no wander.
+  job$prior$sites$basis[] <- "laplace"
+  job$prior$sites$longest[] <- job$prior$sites$least[] <- 0
   job$regression <- TRUE
   job
 }
@@ -374,7 +425,7 @@ with_new_bumps <- function(job, state) {
   model <- job$model
   distance <- abs(outer(parts[, "frequency"], model$time, `-`))
   z <- colSums(parts[, "weight"] * exp(-parts[, "lambda"] * distance)) +
-    stats::rnorm(1L, sd = sqrt(model$coefficient_variance)) +
+    stats::rnorm(1L, sd = sqrt(model$level_variance)) +
     stats::rnorm(ncol(distance), sd = sqrt(state$noise))
   job$model$y <- model$scale * z
   list(job = job, state = state)

@@ -47,7 +47,7 @@ draw_several <- function(job) {
     local <- matrix(1 / stats::rexp(9L), 3L)
     unmix <- matrix(stats::rnorm(9L), 3L) * sqrt(spread * local)
     diag(unmix) <- 1
-    if (abs(det(unmix)) > 1e-3) break
+    if (abs(det(unmix)) > 0.05) break
   }
   list(
     sources = lapply(job$sources, draw_state), unmix = unmix, spread = spread,

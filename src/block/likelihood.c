@@ -11,14 +11,11 @@ static void prepare(task *t, likelihood *l, const draw *d) {
   const int n = l->columns.rows;
   const size_t bytes = (size_t)n * sizeof(double);
   const double *const z = response_values(l->values, d, l->values->fill);
-  const trend slope =
-      has_knot(&d->slope) ? d->slope : (trend){.shape = SHAPE_LINE};
-  const bool new_trend =
-      slope.knot != l->slope.knot || slope.shape != l->slope.shape;
+  const bool new_trend = !same_columns(&d->slope, &l->slope);
   if (new_trend) {
-    mean_columns(l->data, &slope, &l->data->at,
+    mean_columns(l->data, &d->slope, &l->data->at,
                  submatrix(l->columns, 0, 1, n, l->work.columns));
-    l->slope = slope;
+    l->slope = d->slope;
   }
   bool new_errors = false;
   for (int g = 0; g < l->data->groups; g++) {
@@ -130,7 +127,7 @@ likelihood *likelihood_new(task *t, const series *s,
                             count + 1};
   l->solver = engine_new(t, options, &data);
   l->columns = matrix_new(t, data.n, data.columns);
-  l->slope.knot = NAN;
+  l->slope = no_trend_yet;
   l->result.gram = matrix_new(t, count + 1, count + 1);
   l->work = matrix_new(t, count + 1, count);
   l->sd = task_doubles(t, MEAN_COLUMNS_MAX);

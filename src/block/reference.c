@@ -80,7 +80,7 @@ static void build(process *p, double log_lik) {
     return;
   }
   r->bend = matrix_new(t, all->kind == TREND_AUTO ? all->at.n : 0, 3);
-  r->knot = NAN;
+  r->bent = no_trend_yet;
   const double *const z_slope =
       p->settings->has_stand_in && p->settings->learns_power
           ? power_slope(p, &d)

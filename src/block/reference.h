@@ -22,9 +22,9 @@ typedef struct {
   task_block *mark;
   double log_lik; /* of the chain, when it was built */
   const precision *model;
-  /* Columns: the hinge at `knot`, that times the precision, and scratch. */
+  /* Columns: the hinge of `bent`, that times the precision, and scratch. */
   matrix bend;
-  double knot;
+  trend bent;
   stand_in *rough;
   event_table *table;
   const double *event_odds; /* cumulative, over the rows of each kind */

@@ -64,15 +64,15 @@ event *spare_events(process *p) {
   return item;
 }
 
-static void solve_hinge(process *p, double knot) {
+static void solve_hinge(process *p, const trend *slope) {
   reference *const r = &p->anchor;
   const series *const s = &p->values->all;
   for (int i = 0; i < s->at.n; i++) {
     *entry(r->bend, i, 0) = *entry(r->bend, i, 1) =
-        trend_hinge(knot, s->at.time[i] / s->span);
+        trend_hinge(slope, s->at.time[i] / s->span);
   }
   precision_apply(p->owner, r->model, submatrix(r->bend, 0, 1, s->at.n, 1));
-  r->knot = knot;
+  r->bent = *slope;
 }
 
 const double *straightened(process *p, const trend *slope, const double *z) {
@@ -81,8 +81,8 @@ const double *straightened(process *p, const trend *slope, const double *z) {
   if (n == 0 || !has_knot(slope)) {
     return z;
   }
-  if (slope->knot != p->anchor.knot) {
-    solve_hinge(p, slope->knot);
+  if (!same_columns(slope, &p->anchor.bent)) {
+    solve_hinge(p, slope);
   }
   const double precision_of = 1 + simd->dot(n, bend.data, entry(bend, 0, 1));
   const double size = simd->dot(n, z, entry(bend, 0, 1)) / precision_of;

@@ -22,10 +22,13 @@ SEXP call_transform(SEXP args);
 /* call_posterior.c */
 SEXP call_log_lik(SEXP args);
 SEXP call_values(SEXP args);
-SEXP call_moments(SEXP args);
-SEXP call_covariance(SEXP args);
-SEXP call_paths(SEXP args);
+SEXP call_coefficients(SEXP args);
 SEXP call_one_step(SEXP args);
+SEXP call_lasting(SEXP args);
+/* call_future.c */
+SEXP call_moments(SEXP args);
+SEXP call_paths(SEXP args);
+SEXP call_covariance(SEXP args);
 /* call_mixture.c */
 SEXP call_mixture(SEXP args);
 /* call_cycles.c */
@@ -34,6 +37,7 @@ SEXP call_shapes(SEXP args);
 SEXP call_scan(SEXP args);
 /* call_volatility.c */
 SEXP call_volatility(SEXP args);
+SEXP call_log_scale(SEXP args);
 /* call_monitor.c */
 SEXP call_windows(SEXP args);
 /* call_sample.c */

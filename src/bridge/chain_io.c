@@ -185,20 +185,19 @@ SEXP write_events(event_list events) {
 }
 
 /* A chain and its reference both start with these fields. */
-enum { SHARED = 11, SCALARS = 8, FIELDS = SHARED + SCALARS + 7 };
+enum { SHARED = 10, SCALARS = 9, FIELDS = SHARED + SCALARS + 7 };
 static const char *const field_names[FIELDS] = {
-    "noise",     "power",     "trend_shape", "knot",          "slope_variance",
-    "damping",   "curve",     "components",  "fill",          "events",
-    "extra",     "gamma",     "eta",         "lambda_shape",  "lambda_rate",
-    "iteration", "fallbacks", "log_lik",     "log_posterior", "rng",
-    "log_step",  "tried",     "accepted",    "outcomes",      "latent",
+    "noise",     "power",      "trend_shape",   "knot",        "slope_variance",
+    "fade",      "components", "fill",          "events",      "extra",
+    "gamma",     "eta",        "lambda_shape",  "lambda_rate", "iteration",
+    "fallbacks", "log_lik",    "log_posterior", "variance",    "rng",
+    "log_step",  "tried",      "accepted",      "outcomes",    "latent",
     "reference"};
 
 static SEXP write_shared(const draw *d, saved_values fill, int groups,
                          int fields) {
   const double scalars[] = {d->noise,      d->power,          d->slope.shape,
-                            d->slope.knot, d->slope.variance, d->slope.damping,
-                            d->slope.curve};
+                            d->slope.knot, d->slope.variance, d->slope.fade};
   SEXP out = PROTECT(named_list(field_names, fields));
   int next = 0;
   for (; next < (int)(sizeof scalars / sizeof *scalars); next++) {
@@ -233,7 +232,8 @@ SEXP write_chain(const saved_chain *from) {
                                    c->counts.iteration,
                                    *saved->fallbacks,
                                    log_density,
-                                   log_posterior};
+                                   log_posterior,
+                                   chain_variance(c)};
   double halves[8];
   for (int i = 0; i < 8; i++) {
     halves[i] = (uint32_t)(c->random.state[i / 2] >> (i % 2 == 0 ? 32U : 0U));

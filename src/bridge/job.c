@@ -152,6 +152,9 @@ static SEXP supervise(void *data) {
       raise_error(r->slots[i].owner.failure);
     }
   }
+  if (r->work->then != NULL) {
+    r->work->then(r->work->data);
+  }
   return r->work->finish == NULL
              ? R_NilValue
              : r->work->finish(r->work->data, r->interrupted);

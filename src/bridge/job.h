@@ -20,6 +20,9 @@ typedef struct {
   SEXP (*finish)(void *data, bool interrupted);
   /* Optional. Called on R's thread a few times a second. */
   void (*report)(void *data);
+  /* Optional. Called on R's thread once all is done, while the tasks' memory
+   * still exists. It may run another job. */
+  void (*then)(void *data);
 } job;
 
 /* Raises an R error if a task failed. */

@@ -98,3 +98,11 @@ SEXP named_list(const char *const *names, int count) {
   UNPROTECT(2);
   return list;
 }
+
+double *add_matrix(SEXP list, int index, int rows, double columns) {
+  if (rows * columns > 2e9 || columns > 2e9) {
+    reject("size");
+  }
+  return REAL(
+      SET_VECTOR_ELT(list, index, Rf_allocMatrix(REALSXP, rows, (int)columns)));
+}

@@ -9,7 +9,7 @@
 
 #include "engine/engine.h"
 #include "model/prior.h"
-#include "posterior/posterior.h"
+#include "posterior/future.h"
 
 enum { POINTS_MAX = 50000000 };
 
@@ -34,6 +34,14 @@ int choice_field(SEXP list, const char *name, const char *const *choices,
 /* Zeroed, and freed by R after the call. */
 void *call_alloc(int count, size_t size);
 SEXP named_list(const char *const *names, int count);
+/* Makes a matrix element `index` of a list, and returns its numbers. */
+double *add_matrix(SEXP list, int index, int rows, double columns);
+/* Matrix `index` among some that stand side by side. `all` may be NULL. */
+static inline matrix slab(double *all, int rows, int columns, int index) {
+  return matrix_over(all == NULL ? NULL
+                                 : all + cells(rows, columns) * (size_t)index,
+                     rows, columns);
+}
 
 /* read_prior.c: kernels and their priors. */
 kernel read_kernel(SEXP list, bool signed_weights);
@@ -49,6 +57,8 @@ const int *read_rows(SEXP list, int n, int *count);
 hidden_values read_hidden(SEXP list, int n);
 points read_points(SEXP list, int covariates);
 series read_series(SEXP list);
+/* Of a SKI grid for predictions, or 0. */
+double read_spacing(SEXP args, const series *s);
 engine_kind read_method(SEXP list);
 engine_options read_engine(SEXP list, const series *s);
 
@@ -57,10 +67,25 @@ trend read_trend(SEXP list, int index, int count);
 /* A matrix with the columns kind, row and value, or NULL, for n rows of data.
  */
 event_list read_events(SEXP table, int n);
+/* The part of the events' prior that says whether and when a shift ends. */
+event_prior read_event_durations(SEXP list);
 /* Sets `count`. */
 const draw *read_draws(SEXP list, const series *s, int *count);
+/* The `model`, `draws` and `cores` of a call. */
+typedef struct {
+  series data;
+  const draw *draws;
+  int count;
+  int threads;
+} drawn_series;
+drawn_series read_drawn_series(SEXP args);
 /* From 2 words of 32 bits, which seed it, or the 8 of a saved generator. */
 rng rng_from_words(const double *word, int length);
 rng read_rng(SEXP x);
+
+/* read_scale.c: the volatility. */
+scale_model read_scale_model(SEXP list);
+scale_fit read_scale_fit(SEXP list, const scale_model *m);
+volatility read_volatility(SEXP list);
 
 #endif

@@ -1,6 +1,7 @@
 #include <float.h>
+#include <string.h>
 
-#include "bridge/read.h"
+#include "bridge/job.h"
 
 /* Element `index` of a field that has one value per draw. */
 static double element(SEXP list, const char *name, int index, int count,
@@ -18,8 +19,7 @@ trend read_trend(SEXP list, int index, int count) {
                                       SHAPE_KINDS - 1),
                  element(list, "knot", index, count, 0, 1),
                  element(list, "slope_variance", index, count, 0, DBL_MAX),
-                 element(list, "damping", index, count, -1e6, 1e6),
-                 element(list, "curve", index, count, -1e6, 1e6)};
+                 element(list, "fade", index, count, 1e-6, 1e6)};
 }
 
 /* In R, rows count from 1, so `end` is a spell's last row. */
@@ -47,6 +47,14 @@ event_list read_events(SEXP table, int n) {
         (event){(event_kind)kind, (int)row - 1, x[j + VALUE * count], (int)end};
   }
   return (event_list){count, item};
+}
+
+event_prior read_event_durations(SEXP list) {
+  event_prior p = {.spell_scale = positive_field(list, "spell_scale"),
+                   .spell_power = positive_field(list, "spell_power")};
+  memcpy(p.shape, doubles_field(list, "shape", EVENT_KINDS, 0, 1e6),
+         sizeof p.shape);
+  return p;
 }
 
 /* Deals the events, which lie end to end, out to the draws. */
@@ -109,6 +117,13 @@ const draw *read_draws(SEXP list, const series *s, int *count) {
   deal_events(list, n, *count, draws);
   deal_latent(field(list, "latent"), n, *count, draws);
   return draws;
+}
+
+drawn_series read_drawn_series(SEXP args) {
+  drawn_series given = {.data = read_series(field(args, "model")),
+                        .threads = int_field(args, "cores", 1, TASKS_MAX)};
+  given.draws = read_draws(field(args, "draws"), &given.data, &given.count);
+  return given;
 }
 
 /* A state that an earlier call returned, or two 32-bit halves of a seed. */

@@ -81,10 +81,7 @@ static hyperprior read_hyperprior(SEXP list, const char *name) {
   return (hyperprior){pair[0], pair[1]};
 }
 
-/* Sites without a basis of their own have the prior's. */
-static void read_sites(SEXP whole, prior *p) {
-  SEXP list = field(whole, "sites");
-  SEXP bases = field(list, "basis") == R_NilValue ? whole : list;
+static void read_sites(SEXP list, prior *p) {
   p->sites = -1;
   p->site_probability =
       read_doubles(field(list, "probability"), "probability", &p->sites, 0, 1);
@@ -95,11 +92,28 @@ static void read_sites(SEXP whole, prior *p) {
   if (p->sites < SITE_FIRST_ATOM || p->sites > SITES_MAX) {
     reject("sites");
   }
+  const double *const shortest =
+      doubles_field(list, "shortest", p->sites, 0, DBL_MAX);
+  const double *const longest =
+      doubles_field(list, "longest", p->sites, 0, DBL_MAX);
+  const double *const least = doubles_field(list, "least", p->sites, 0, 100);
   site *const all = call_alloc(p->sites, sizeof *all);
   for (int s = 0; s < p->sites; s++) {
-    all[s] = (site){low[s], high[s], (int)harmonics[s],
-                    read_basis(bases, s, p->sites),
-                    read_carrier(list, s, p->sites, (int)harmonics[s])};
+    all[s] = (site){low[s],
+                    high[s],
+                    (int)harmonics[s],
+                    read_basis(list, s, p->sites),
+                    read_carrier(list, s, p->sites, (int)harmonics[s]),
+                    shortest[s],
+                    longest[s],
+                    p->jumps};
+    if (least[s] > p->jumps.epsilon) {
+      all[s].jumps = levy_new(p->jumps.kind, least[s], p->jumps.alpha);
+    }
+    if (longest[s] > 0 &&
+        !(high[s] == 0 && shortest[s] > 0 && shortest[s] < longest[s])) {
+      reject("longest");
+    }
     if (s < SITE_FIRST_ATOM ? low[s] >= high[s] || all[s].carrier != 0
                             : low[s] != high[s]) {
       reject("sites");
@@ -110,13 +124,11 @@ static void read_sites(SEXP whole, prior *p) {
 
 prior read_prior(SEXP list) {
   prior p = {.jumps = read_levy(list)};
-  read_sites(list, &p);
-  if (field(list, "slow_share") == R_NilValue) {
-    prior_set_slow(&p, 0, 1);
-  } else {
-    prior_set_slow(&p, number_field(list, "slow_share", 0, 0.999),
-                   positive_field(list, "slowest"));
-  }
+  read_sites(field(list, "sites"), &p);
+  prior_set_slow(&p, number_field(list, "slow_share", 0, 0.999),
+                 positive_field(list, "slowest"));
+  p.span = positive_field(list, "span");
+  p.log_steady = log(positive_field(list, "steady"));
   p.ceiling = positive_field(list, "ceiling");
   p.lambda_min = positive_field(list, "lambda_min");
   p.decay_mean = positive_field(list, "decay_mean");

@@ -101,6 +101,7 @@ series read_series(SEXP list) {
   }
   s.span = positive_field(list, "span");
   s.kind = (trend_kind)choice_field(list, "trend", kinds, TREND_KINDS);
+  s.level_variance = positive_field(list, "level_variance");
   s.coefficient_variance = positive_field(list, "coefficient_variance");
   s.bend_ratio = positive_field(list, "bend_ratio");
   return s;
@@ -114,6 +115,16 @@ static void check_grid(const points *at) {
       reject("time");
     }
   }
+}
+
+double read_spacing(SEXP args, const series *s) {
+  const double spacing = number_field(args, "spacing", 0, DBL_MAX);
+  if (s->at.n == 0 ||
+      (spacing > 0 &&
+       (s->at.time[s->at.n - 1] - s->at.time[0]) / spacing > 1e12)) {
+    reject("spacing");
+  }
+  return spacing;
 }
 
 engine_kind read_method(SEXP list) {

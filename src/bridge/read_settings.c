@@ -13,10 +13,8 @@ static nuisance_prior read_nuisance(SEXP list) {
   memcpy(p.shape_probability,
          doubles_field(list, "shape_probability", SHAPE_KINDS, 0, 1),
          sizeof p.shape_probability);
-  p.damping_mean = number_field(list, "damping_mean", 0, 1e3);
-  p.damping_sd = number_field(list, "damping_sd", 0, 1e3);
-  p.curve_mean = number_field(list, "curve_mean", -1e3, 1e3);
-  p.curve_sd = number_field(list, "curve_sd", 0, 1e3);
+  p.fade_low = positive_field(list, "fade_low");
+  p.fade_high = number_field(list, "fade_high", 1.01 * p.fade_low, 1e6);
   p.slope_low = positive_field(list, "slope_low");
   p.slope_high = positive_field(list, "slope_high");
   return p;
@@ -52,8 +50,7 @@ event_prior read_event_prior(SEXP list, const series *s) {
     return p;
   }
   const int n = s->at.n;
-  memcpy(p.shape, doubles_field(list, "shape", EVENT_KINDS, 0, 1e6),
-         sizeof p.shape);
+  p = read_event_durations(list);
   p.rate = positive_field(list, "rate");
   p.scale = positive_field(list, "scale");
   p.sudden = positive_field(list, "sudden");
@@ -63,8 +60,6 @@ event_prior read_event_prior(SEXP list, const series *s) {
   p.most_outliers = int_field(list, "most_outliers", 0, INT_MAX);
   p.far_share = number_field(list, "far_share", 0, 1);
   p.far_scale = positive_field(list, "far_scale");
-  p.spell_scale = positive_field(list, "spell_scale");
-  p.spell_power = positive_field(list, "spell_power");
   p.guess =
       doubles_field(list, "guess", n, transform_least(&s->scaling), DBL_MAX);
   p.log_stray = doubles_field(list, "log_stray", n, -1e4, 1e4);
@@ -179,7 +174,7 @@ void read_settings(SEXP args, sampler *moves, block_settings *data) {
       s.options.order > 0 && int_field(field(args, "engine"), "impute", 0, 1);
   for (int i = 0; i < moves->kernels.sites; i++) {
     if (s.options.kind == ENGINE_SEMISEPARABLE &&
-        !moves->kernels.site[i].shape->exponential) {
+        moves->kernels.site[i].shape->poles == 0) {
       reject("basis");
     }
   }

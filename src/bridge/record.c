@@ -6,12 +6,11 @@
 #include "bridge/calls.h"
 #include "bridge/job.h"
 
-enum { COLUMNS = 16 };
+enum { COLUMNS = 15 };
 static const char *const column_names[COLUMNS] = {
-    "J",           "noise",       "variance",      "gamma",
-    "eta",         "log_lik",     "power",         "lambda_shape",
-    "lambda_rate", "trend_shape", "knot",          "slope_variance",
-    "damping",     "curve",       "log_posterior", "events"};
+    "J",       "noise",          "variance",     "gamma",         "eta",
+    "log_lik", "power",          "lambda_shape", "lambda_rate",   "trend_shape",
+    "knot",    "slope_variance", "fade",         "log_posterior", "events"};
 
 void pile_on(task *t, pile *p, const void *items, int count, size_t size) {
   if (count == 0) {
@@ -66,9 +65,12 @@ static void report(void *data) {
 
 SEXP schedule_run(schedule *s, bool (*slice)(task *, void *, int),
                   SEXP (*finish)(void *, bool)) {
-  const job work = {s->chains, s->cores,
-                    s,         slice,
-                    finish,    Rf_isFunction(s->progress) ? report : NULL};
+  const job work = {.tasks = s->chains,
+                    .threads = s->cores,
+                    .data = s,
+                    .slice = slice,
+                    .finish = finish,
+                    .report = Rf_isFunction(s->progress) ? report : NULL};
   return job_run(&work);
 }
 
@@ -90,13 +92,12 @@ void record_before(const schedule *s, int done, record *r) {
 static void keep_draw(task *t, record *r) {
   const chain *const c = &r->own.walker;
   const state *const s = c->now;
-  const kernel k = {s->count, s->parts};
   pile_on(t, &r->parts, s->parts, s->count, sizeof(component));
   pile_on(t, &r->events, s->events.item, s->events.count, sizeof(event));
   pile_on(t, &r->extra, s->extra, c->settings->rest.groups, sizeof(double));
   const double row[COLUMNS] = {s->count,
                                s->noise,
-                               kernel_variance(&k),
+                               chain_variance(c),
                                c->hypers.gamma,
                                c->hypers.eta,
                                chain_log_density(c),
@@ -106,8 +107,7 @@ static void keep_draw(task *t, record *r) {
                                s->slope.shape,
                                s->slope.knot,
                                s->slope.variance,
-                               s->slope.damping,
-                               s->slope.curve,
+                               s->slope.fade,
                                chain_log_posterior(c),
                                s->events.count};
   matrix_copy(submatrix(r->draws, r->kept++, 0, 1, COLUMNS), (view){row, 0, 1});

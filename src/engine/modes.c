@@ -162,17 +162,12 @@ static void compress(task *t, const component *c, const modes_request *request,
   task_release(t, mark);
 }
 
-/* A cosine and a sine for each harmonic; at frequency zero, a constant. */
-static int wave_count(const component *c) {
-  return c->frequency > 0 ? 2 * c->harmonics : 1;
-}
-
 modes modes_new(task *t, const kernel *k, const modes_request *request) {
   modes m = {k, 0, task_alloc(t, (size_t)k->count, sizeof(envelope_modes))};
   for (int j = 0; j < k->count; j++) {
     task_check(t);
     compress(t, &k->parts[j], request, &m.envelope[j]);
-    m.rank += wave_count(&k->parts[j]) * m.envelope[j].rank;
+    m.rank += component_waves(&k->parts[j]) * m.envelope[j].rank;
   }
   return m;
 }
@@ -204,7 +199,7 @@ static void fill_modes(task *t, const modes *m, bool past,
       values = matrix_new(t, n, e->rank);
       multiply_add(values, fabs(c->weight), phi, as_is(e->core));
     }
-    for (int w = 0; w < wave_count(c); w++) {
+    for (int w = 0; w < component_waves(c); w++) {
       const double size =
           past && c->frequency > 0 ? (w % 2 == 0 ? 1 : -1) * share[w / 2] : 1;
       component_sinusoid(c, w, n, distance, sinusoid);
@@ -248,7 +243,7 @@ void modes_shift(task *t, const modes *m, double gap, matrix out) {
     const matrix shift = matrix_new(t, e->rank, e->rank);
     multiply_add(shift, 1, e->weighted,
                  as_is(envelope_values(t, e, e->nodes, moved)));
-    for (int w = 0; w < wave_count(c); w++, at += e->rank) {
+    for (int w = 0; w < component_waves(c); w++, at += e->rank) {
       double cosine = 0;
       double sine = 0;
       component_sinusoid(c, w - w % 2, 1, &gap, &cosine);

@@ -1,8 +1,8 @@
-/* Exact likelihood for the Cauchy basis at any times, in O(n J^2).
+/* Exact likelihood for the bases with poles at any times, in O(n J^2).
  *
- * For t_i > t_j each peak is exp(-c (t_i - t_j)) u(t_i)' v(t_j), with v the
- * cosine and sine of its phase and u = beta v. The Cholesky factor has the same
- * form, and the recursion of Foreman-Mackey et al. (2017) finds it. */
+ * For t_i > t_j each pole of a peak is exp(-c (t_i - t_j)) u(t_i)' v(t_j), with
+ * v the cosine and sine of its phase and u = beta v. The Cholesky factor has
+ * the same form, and the recursion of Foreman-Mackey et al. (2017) finds it. */
 #include <math.h>
 
 #include "engine/engine.h"
@@ -30,7 +30,10 @@ static void semiseparable_load(task *t, void *self, matrix columns) {
 }
 
 static recursion recursion_new(task *t, const kernel *k, int columns) {
-  recursion r = {.rank = 2 * kernel_peaks(k)};
+  recursion r = {0};
+  for (int j = 0; j < k->count; j++) {
+    r.rank += component_waves(&k->parts[j]) * k->parts[j].shape->poles;
+  }
   const size_t rows = (size_t)r.rank + (size_t)columns;
   r.beta = task_doubles(t, rows);
   r.phase = matrix_new(t, CHUNK, r.rank);
@@ -56,10 +59,15 @@ static void prepare_chunk(const kernel *k, const engine_data *data, int start,
   for (int j = 0, term = 0; j < k->count; j++) {
     const component *const c = &k->parts[j];
     harmonic_shares(c, share);
-    for (int m = 0; m < 2 * c->harmonics; m++, term++) {
-      r->beta[term] = fabs(c->weight) * share[m / 2];
-      component_sinusoid(c, m, count, time, entry(r->phase, 0, term));
-      c->shape->envelope(count, c->lambda, step, entry(r->fade, 0, term));
+    for (int p = 0; p < c->shape->poles; p++) {
+      const pole own = c->shape->pole[p];
+      for (int m = 0; m < component_waves(c); m++, term++) {
+        r->beta[term] =
+            fabs(c->weight) * own.share * (c->frequency > 0 ? share[m / 2] : 1);
+        component_sinusoid(c, m, count, time, entry(r->phase, 0, term));
+        simd->decay(count, 2 * M_PI * own.speed / c->lambda, 0, step,
+                    entry(r->fade, 0, term));
+      }
     }
   }
 }

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "numeric/task.h"
+
 static double laplace_density(double u) { return exp(-fabs(u)) / 2; }
 
 static void laplace_envelope(int n, double lambda, const double *lag,
@@ -74,13 +76,77 @@ static void cauchy_moments(double limit, int n, double *out) {
   }
 }
 
+static const pole one_pole[] = {{1, 1}};
+/* The two terms have equal and opposite slopes at lag zero, so paths have a
+ * slope. That slope is an Ornstein-Uhlenbeck process with the fast pole. */
+static const pole two_poles[] = {{POLE_RATIO / (POLE_RATIO - 1.0), 1},
+                                 {-1 / (POLE_RATIO - 1.0), POLE_RATIO}};
+static const double two_pole_height = POLE_RATIO * (POLE_RATIO + 1) / M_PI;
+
+static double two_pole_density(double u) {
+  return two_pole_height / ((1 + u * u) * (POLE_RATIO * POLE_RATIO + u * u));
+}
+
+static void two_pole_envelope(int n, double lambda, const double *lag,
+                              double *out) {
+  enum { CHUNK = 256 };
+  double fast[CHUNK];
+  for (int first = 0; first < n; first += CHUNK) {
+    const int count = min_int(CHUNK, n - first);
+    cauchy_envelope(count, lambda / POLE_RATIO, lag + first, fast);
+    cauchy_envelope(count, lambda, lag + first, out + first);
+    for (int i = 0; i < count; i++) {
+      out[first + i] += two_poles[1].share * (fast[i] - out[first + i]);
+    }
+  }
+}
+
+static void two_pole_bump(int n, double lambda, const double *distance,
+                          double *out) {
+  for (int i = 0; i < n; i++) {
+    out[i] = two_pole_density(lambda * distance[i]) / two_pole_density(0);
+  }
+}
+
+static double two_pole_reach(double depth) {
+  return cbrt(two_pole_height * exp(depth) / 3);
+}
+
+/* The density times u^2 + POLE_RATIO^2 is a multiple of the Cauchy density, so
+ * each moment follows from the one before. That cancels for a small limit,
+ * where the recursion is run downwards from a moment that no longer counts. */
+static void two_pole_moments(double limit, int n, double *out) {
+  enum { HIGHEST = 40 };
+  const double square = POLE_RATIO * POLE_RATIO;
+  const bool upwards = limit > POLE_RATIO / 3.0;
+  double cauchy[HIGHEST];
+  cauchy_moments(limit, upwards ? n : HIGHEST, cauchy);
+  if (upwards) {
+    out[0] = two_poles[0].share * cauchy[0] +
+             two_poles[1].share * M_2_PI * atan(limit / POLE_RATIO);
+    for (int k = 2; k < n; k += 2) {
+      out[k] = M_PI * two_pole_height * cauchy[k - 2] - square * out[k - 2];
+    }
+    return;
+  }
+  double moment = 0;
+  for (int k = HIGHEST - 2; k >= 0; k -= 2) {
+    moment = (M_PI * two_pole_height * cauchy[k] - moment) / square;
+    if (k < n) {
+      out[k] = moment;
+    }
+  }
+}
+
 static const basis bases[] = {
-    {"laplace", laplace_density, laplace_envelope, laplace_bump, false,
+    {"laplace", laplace_density, laplace_envelope, laplace_bump, 0, NULL,
      LAW_LAPLACE, laplace_reach, laplace_moments},
-    {"gaussian", gaussian_density, gaussian_envelope, gaussian_bump, false,
+    {"gaussian", gaussian_density, gaussian_envelope, gaussian_bump, 0, NULL,
      LAW_GAUSSIAN, gaussian_reach, gaussian_moments},
-    {"cauchy", cauchy_density, cauchy_envelope, cauchy_bump, true, LAW_CAUCHY,
-     cauchy_reach, cauchy_moments},
+    {"cauchy", cauchy_density, cauchy_envelope, cauchy_bump, 1, one_pole,
+     LAW_CAUCHY, cauchy_reach, cauchy_moments},
+    {"two_pole", two_pole_density, two_pole_envelope, two_pole_bump, 2,
+     two_poles, LAW_TWO_POLE, two_pole_reach, two_pole_moments},
 };
 
 const basis *basis_at(int index) {

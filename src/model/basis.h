@@ -5,6 +5,11 @@
 
 #include "numeric/simd.h"
 
+/* One term, share exp(-2 pi speed |u|), of an envelope. */
+typedef struct {
+  double share, speed;
+} pole;
+
 typedef struct {
   const char *name;
   /* The peak at unit lambda, as a density in the distance from its centre. */
@@ -13,8 +18,10 @@ typedef struct {
   void (*envelope)(int n, double lambda, const double *lag, double *out);
   /* density(distance * lambda) / density(0), for n distances. */
   void (*bump)(int n, double lambda, const double *distance, double *out);
-  /* The envelope is exp(-2 pi |u|), as the semiseparable engine needs. */
-  bool exponential;
+  /* The terms of an envelope that is a sum of exponentials, as the
+   * semiseparable engine needs. Any other envelope has none. */
+  int poles;
+  const pole *pole;
   law distribution; /* that has this density */
   /* A distance beyond which the share of the peak is below exp(-depth). */
   double (*reach)(double depth);

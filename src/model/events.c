@@ -90,13 +90,18 @@ static double spell_survival(const event_prior *p, int rows) {
              -p->spell_power);
 }
 
+double spell_rows(const event_prior *p, double survival) {
+  return SPELL_MIN +
+         floor(p->spell_scale * (pow(survival, -1 / p->spell_power) - 1));
+}
+
 /* A level cannot change between two values that share a time. */
 static bool may_step(const series *s, int row) {
   return s->at.time[row] != s->at.time[row - 1];
 }
 
-/* A shift that is still on either lasts for ever, or is a spell that outlasts
- * the data. */
+/* A shift that is still on gets the sum for both of its kinds, as if their
+ * rates were equal. endings() corrects that. */
 static double duration_odds(const event_prior *p, const series *s,
                             const event *e) {
   if (!is_spell(e)) {
@@ -150,6 +155,58 @@ static double log_count(const event_prior *p, const series *s, event_kind kind,
          count * log((p->rate + 1) * s->at.n);
 }
 
+/* A shift that is still on is a spell at odds of its survival, if both kinds
+ * have one rate. This is the mean, over those choices, of the prior of the two
+ * counts, relative to that of no such spell. One more event among k multiplies
+ * the prior of a count by shape + k. */
+static double endings(const event_prior *p, int spells, int lasting, int count,
+                      const double *survival) {
+  const double shape = p->shape[EVENT_SHIFT];
+  double chance[EVENTS_MAX + 1]; /* of each number of spells */
+  chance[0] = 1;
+  for (int i = 0; i < count; i++) {
+    const double passes = survival[i] / (1 + survival[i]);
+    chance[i + 1] = 0;
+    for (int j = i + 1; j > 0; j--) {
+      chance[j] += passes * (chance[j - 1] - chance[j]);
+    }
+    chance[0] *= 1 - passes;
+  }
+  double total = chance[0];
+  double ratio = 1;
+  for (int j = 1; j <= count; j++) {
+    ratio *= (shape + spells + j - 1) / (shape + lasting + count - j);
+    total += ratio * chance[j];
+  }
+  return total;
+}
+
+shifts_on shifts_still_on(task *t, const event_prior *p, event_list events,
+                          int n) {
+  shifts_on on = {.index = task_alloc(t, (size_t)events.count, sizeof(int)),
+                  .survival = task_doubles(t, (size_t)events.count)};
+  for (int j = 0; j < events.count; j++) {
+    const event *const e = &events.item[j];
+    on.spells += is_spell(e);
+    if (e->kind == EVENT_SHIFT && !is_spell(e)) {
+      on.index[on.count] = j;
+      on.survival[on.count++] = spell_survival(p, n - e->row);
+    }
+  }
+  return on;
+}
+
+double passing_chance(const event_prior *p, int spells, int lasting, int count,
+                      const double *survival) {
+  const double shape = p->shape[EVENT_SHIFT];
+  const double passes =
+      survival[0] * (shape + spells) *
+      endings(p, spells + 1, lasting, count - 1, survival + 1);
+  const double lasts = (shape + lasting + count - 1) *
+                       endings(p, spells, lasting + 1, count - 1, survival + 1);
+  return passes > 0 ? passes / (passes + lasts) : 0;
+}
+
 static double run_survival(const event_prior *p, int rows) {
   return rows == 1 ? 1 : 2 * p->run_share / rows;
 }
@@ -159,15 +216,22 @@ double events_log_layout(const event_prior *p, const series *s,
   int row[EVENTS_MAX];
   int outliers = 0;
   int spells = 0;
+  double survival[EVENTS_MAX];
+  int on = 0;
   for (const event *e = events.item; e < events.item + events.count; e++) {
-    spells += is_spell(e);
     if (e->kind == EVENT_OUTLIER) {
       row[outliers++] = e->row;
+    } else if (is_spell(e)) {
+      spells++;
+    } else {
+      survival[on++] = spell_survival(p, s->at.n - e->row);
     }
   }
   sort_ints(outliers, row);
   const double log_single = log1p(-p->run_share);
-  double total = 0;
+  double total = on > 0 && p->shape[EVENT_SHIFT] > 0
+                     ? log(endings(p, spells, 0, on, survival))
+                     : 0;
   int runs = 0;
   for (int first = 0, rows = 1; first < outliers; first += rows, runs++) {
     for (rows = 1;
@@ -185,7 +249,7 @@ double events_log_layout(const event_prior *p, const series *s,
       max_int(runs - p->most_runs, 0) + max_int(outliers - p->most_outliers, 0);
   return total - excess_cost * excess + log_count(p, s, EVENT_OUTLIER, runs) +
          log_count(p, s, EVENT_SHIFT, spells) +
-         log_count(p, s, EVENT_SHIFT, events.count - outliers - spells);
+         log_count(p, s, EVENT_SHIFT, on);
 }
 
 double events_log_prior(const event_prior *p, const series *s,

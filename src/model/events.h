@@ -45,8 +45,8 @@ void events_add_shifts(event_list events, const series *s, const points *at,
 
 /* Durations are in rows. vignette("model") gives the prior in full. */
 typedef struct {
-  /* The counts of runs, of spells and of other shifts are each Poisson, with a
-   * Gamma(shape, rate) mean. A shape of zero rules the kind out. */
+  /* The counts of runs, of spells and of lasting shifts are each Poisson, with
+   * a Gamma(shape, rate) mean. A shape of zero rules the kind out. */
   double shape[EVENT_KINDS];
   double rate;
   /* A run has at least d rows with probability 2 run_share / d, from d = 2. */
@@ -97,6 +97,23 @@ double events_log_layout(const event_prior *p, const series *s,
                          event_list events);
 double events_log_prior(const event_prior *p, const series *s,
                         event_list events);
+/* The shifts that are still on after n rows, and the number of spells. */
+typedef struct {
+  int count, spells;
+  int *index;       /* of each among the events */
+  double *survival; /* of a spell, to each one's age */
+} shifts_on;
+
+shifts_on shifts_still_on(task *t, const event_prior *p, event_list events,
+                          int n);
+/* A shift that is still on either lasts for ever, or is a spell that outlasts
+ * the data. Given the `survival` of a spell to the age of each of `count` such
+ * shifts, this is the probability that the first is a spell. The other events
+ * include this many `spells` and `lasting` shifts. */
+double passing_chance(const event_prior *p, int spells, int lasting, int count,
+                      const double *survival);
+/* The most rows that a spell lasts with this probability. */
+double spell_rows(const event_prior *p, double survival);
 /* About what one more event adds to the layout's part, far from `others` of its
  * kind. It serves proposals. */
 double event_log_rate(const event_prior *p, const series *s, event_kind kind,

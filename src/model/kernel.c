@@ -91,7 +91,7 @@ int kernel_peaks(const kernel *k) {
 
 bool kernel_is_exponential(const kernel *k) {
   for (int j = 0; j < k->count; j++) {
-    if (!k->parts[j].shape->exponential) {
+    if (k->parts[j].shape->poles == 0) {
       return false;
     }
   }

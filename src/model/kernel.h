@@ -49,13 +49,17 @@ static inline bool same_shape(const component *a, const component *b) {
          (a->harmonics == 1 || a->decay == b->decay);
 }
 
+/* A cosine and a sine for each harmonic; at frequency zero, a constant. */
+static inline int component_waves(const component *c) {
+  return c->frequency > 0 ? 2 * c->harmonics : 1;
+}
 /* For `index` 0, 1, 2, ...: the cosine and then the sine of each harmonic. */
 void component_sinusoid(const component *c, int index, int n,
                         const double *time, double *out);
 
 /* Counts each harmonic. */
 int kernel_peaks(const kernel *k);
-/* Whether every envelope is exponential, as the semiseparable engine needs. */
+/* Whether every envelope has poles, as the semiseparable engine needs. */
 bool kernel_is_exponential(const kernel *k);
 double kernel_variance(const kernel *k);
 void kernel_values(const kernel *k, int n, const double *lag, double *out);

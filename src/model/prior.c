@@ -37,6 +37,22 @@ void prior_set_slow(prior *p, double share, double slowest) {
   p->slow_height = share / log_range(p);
 }
 
+double prior_shown(const prior *p, const component *c) {
+  if (!wanders(p, c)) {
+    return 1;
+  }
+  const double lag[2] = {p->span / 2, p->span};
+  double kept[2];
+  c->shape->envelope(2, c->lambda, lag, kept);
+  return 1 - (4 * kept[0] - kept[1]) / 3;
+}
+
+bool prior_is_slow(const prior *p, const component *c) {
+  return c->lambda > 2 * M_PI * fmin(p->span / 30, 5) &&
+         (is_atom(c) ? c->frequency == 0
+                     : c->frequency * fmin(p->span / 3, c->lambda) < 1);
+}
+
 void prior_place(const prior *p, component *c, int where, double frequency) {
   c->site = where;
   c->carrier = p->site[where].carrier;
@@ -59,15 +75,21 @@ void prior_draw_place(const prior *p, component *c, rng *r) {
   prior_place(p, c, where, fmin(s->low + above, s->high));
 }
 
-double prior_draw_lambda(const prior *p, const hyper *h, rng *r) {
+double prior_draw_lambda(const prior *p, const hyper *h, const component *c,
+                         rng *r) {
+  if (wanders(p, c)) {
+    const site *const s = &p->site[c->site];
+    return s->shortest * pow(s->longest / s->shortest, rng_uniform(r));
+  }
   return rng_gamma_above(r, h->lambda_shape, h->lambda_rate * p->lambda_min) /
          h->lambda_rate;
 }
 
 component prior_draw(const prior *p, const hyper *h, rng *r) {
-  component c = {.weight = levy_draw(&p->jumps, h->eta, r)};
+  component c = {0};
   prior_draw_place(p, &c, r);
-  c.lambda = prior_draw_lambda(p, h, r);
+  c.lambda = prior_draw_lambda(p, h, &c, r);
+  c.weight = levy_draw(jumps_of(p, &c), h->eta, r) / prior_shown(p, &c);
   c.decay = p->decay_mean * rng_exponential(r);
   return c;
 }
@@ -81,7 +103,14 @@ double prior_log_place(const prior *p, const component *c) {
              (is_atom(c) ? 1 : prior_range_density(p, c->frequency)));
 }
 
-double prior_log_lambda(const prior *p, const hyper *h, double lambda) {
+double prior_log_lambda(const prior *p, const hyper *h, const component *c) {
+  const double lambda = c->lambda;
+  if (wanders(p, c)) {
+    const site *const s = &p->site[c->site];
+    return lambda >= s->shortest && lambda <= s->longest
+               ? -log(lambda * log(s->longest / s->shortest))
+               : -INFINITY;
+  }
   if (!(lambda >= p->lambda_min)) {
     return -INFINITY;
   }
@@ -94,9 +123,14 @@ double prior_log_decay(const prior *p, double decay) {
 }
 
 double prior_log_component(const prior *p, const hyper *h, const component *c) {
-  return levy_log_density(&p->jumps, h->eta, c->weight) +
-         prior_log_place(p, c) + prior_log_lambda(p, h, c->lambda) +
-         prior_log_decay(p, c->decay);
+  const double shown = prior_shown(p, c);
+  /* The jump is the weight times `shown`, which is the Jacobian too. */
+  const double size =
+      levy_log_density(jumps_of(p, c), h->eta, shown * c->weight);
+  return size == -INFINITY
+             ? size
+             : size + (shown < 1 ? log(shown) : 0) + prior_log_place(p, c) +
+                   prior_log_lambda(p, h, c) + prior_log_decay(p, c->decay);
 }
 
 /* With gamma ~ Gamma(a, b), J is negative binomial, and the ratio is the mass

@@ -15,6 +15,10 @@ typedef struct {
   int harmonics;
   const basis *shape;
   double carrier; /* see component */
+  /* A wandering level or slope is an atom at zero whose lambda is log-uniform
+   * over this range. Both ends are 0 at every other site. */
+  double shortest, longest;
+  levy jumps; /* the prior's, which a site may truncate at a larger size */
 } site;
 
 /* The first two sites are continuous, and all later ones are atoms. */
@@ -45,6 +49,10 @@ typedef struct {
   double slow_height; /* follows from those: prior_set_slow() */
   double ceiling;     /* no harmonic lies above it */
   double lambda_min;
+  double span; /* of the data, where a site wanders */
+  /* The log of a factor on the prior of every steady state: one with no slope
+   * and no slow jump. */
+  double log_steady;
   double decay_mean; /* a family's decay is exponential */
   hyperprior gamma;
   hyperprior inverse_eta;
@@ -54,6 +62,12 @@ typedef struct {
 
 static inline bool is_atom(const component *c) {
   return c->site >= SITE_FIRST_ATOM;
+}
+static inline bool wanders(const prior *p, const component *c) {
+  return p->site[c->site].longest > 0;
+}
+static inline const levy *jumps_of(const prior *p, const component *c) {
+  return &p->site[c->site].jumps;
 }
 static inline bool is_sampled(hyperprior h) { return h.shape > 0; }
 
@@ -71,15 +85,28 @@ static inline double prior_range_density(const prior *p, double frequency) {
          p->slow_height / (frequency + p->slowest);
 }
 
+/* The Levy process's jump over the component's weight. That is 1 unless it
+ * wanders. Its memory may then far outlast the data, so the jump is only the
+ * variance that they show about a straight line. That is a sixth of the
+ * variance of f(0) - 2 f(span / 2) + f(span). */
+double prior_shown(const prior *p, const component *c);
+
+/* Whether a jump moves the level for long. It is no season, its memory is over
+ * five steps or a thirtieth of the span, and it has under one cycle within its
+ * lambda or under three in the span. */
+bool prior_is_slow(const prior *p, const component *c);
+
 /* Sets the site and the frequency, and the harmonics and basis that follow. */
 void prior_place(const prior *p, component *c, int where, double frequency);
 void prior_draw_place(const prior *p, component *c, rng *r);
-double prior_draw_lambda(const prior *p, const hyper *h, rng *r);
+/* For a component that has its place. */
+double prior_draw_lambda(const prior *p, const hyper *h, const component *c,
+                         rng *r);
 component prior_draw(const prior *p, const hyper *h, rng *r);
 
 /* Densities on the natural scale of each parameter; -Inf off the support. */
 double prior_log_place(const prior *p, const component *c);
-double prior_log_lambda(const prior *p, const hyper *h, double lambda);
+double prior_log_lambda(const prior *p, const hyper *h, const component *c);
 double prior_log_decay(const prior *p, double decay);
 double prior_log_component(const prior *p, const hyper *h, const component *c);
 

@@ -3,6 +3,8 @@
 #include <float.h>
 #include <math.h>
 
+/* Exponentials stop here, so that their squares stay finite. */
+static const double largest_log = 200;
 static const int trend_columns[TREND_KINDS] = {0, 1, 2, 3, 3};
 
 double transform_forward(const transform *t, double power, double y) {
@@ -23,11 +25,12 @@ double transform_inverse(const transform *t, double power, double z) {
     return t->low + (t->high - t->low) / (1 + exp(-g));
   }
   if (t->unit == 0) {
-    return t->link == LINK_LOG ? exp(g) : g;
+    return t->link == LINK_LOG ? exp(fmin(g, largest_log)) : g;
   }
   const double u = g / t->unit;
   const double log_ratio = power == 0 ? u : log1p(fmax(power * u, -1)) / power;
-  return t->unit * exp(fmin(log_ratio, power < 0 ? log(1e6) : 200)) - t->shift;
+  return t->unit * exp(fmin(log_ratio, power < 0 ? log(1e6) : largest_log)) -
+         t->shift;
 }
 
 double transform_least(const transform *t) {
@@ -68,42 +71,55 @@ double series_transform(const series *s, double power, double *z) {
   return box_cox - n * log(t->scale);
 }
 
-double trend_hinge(double knot, double u) {
-  return (u > knot ? u - knot : 0) - (knot < 0.5 ? 0.5 - knot : 0);
+bool same_columns(const trend *a, const trend *b) {
+  if (!has_knot(a) && !has_knot(b)) {
+    return true;
+  }
+  return a->shape == b->shape && a->knot == b->knot &&
+         (a->shape == SHAPE_BEND || a->fade == b->fade);
+}
+
+double trend_hinge(const trend *tr, double u) {
+  const double after = u - tr->knot;
+  if (!(after > 0)) {
+    return 0;
+  }
+  return tr->shape == SHAPE_FADE ? after + expm1(-tr->fade * after) / tr->fade
+                                 : after;
+}
+
+/* What a slope that starts at 1 adds over the span. */
+static double rise(const trend *tr) {
+  return tr->shape == SHAPE_FADE ? 1 - trend_hinge(tr, 1) : 1;
+}
+
+double trend_slope(const trend *tr, double u) {
+  return tr->shape == SHAPE_FADE ? exp(-tr->fade * (u - tr->knot)) / rise(tr)
+                                 : 1;
 }
 
 int mean_column_count(const series *s) {
   return trend_columns[s->kind] + s->covariates;
 }
 
-/* Both columns are zero at mid-span, so that the intercept is the level there.
- */
-static void trend_row(trend_kind kind, const trend *tr, double u, double *row) {
-  row[0] = 1;
-  if (kind != TREND_AUTO) {
-    row[1] = u - 0.5;
-    row[2] = 4 * row[1] * row[1];
-    return;
-  }
-  const double hinge = trend_hinge(tr->knot, u);
-  const double after = u > 1 ? u - 1 : 0;
-  row[1] = u - 0.5 - (tr->shape == SHAPE_STOP ? hinge : 0);
-  row[2] = tr->shape == SHAPE_BEND ? hinge + tr->curve * after * after : 0;
-  if (tr->shape == SHAPE_LINE && after * tr->damping > 0) {
-    row[1] = 0.5 - expm1(-tr->damping * after) / tr->damping;
-  } else if (tr->shape == SHAPE_LINE && after * tr->damping < 0) {
-    /* The integral of the slope 2 - exp(damping after^2). */
-    const double root = sqrt(-tr->damping);
-    row[1] += after - erf(root * after) / (M_2_SQRTPI * root);
-  }
-}
-
+/* The columns after the first are zero at mid-span, so that the intercept is
+ * the level there. */
 void mean_columns(const series *s, const trend *tr, const points *at,
                   matrix out) {
   const int count = trend_columns[s->kind];
+  const bool hinged = s->kind == TREND_AUTO && has_knot(tr);
+  const double middle = trend_hinge(tr, 0.5);
+  const double stretch = 1 / rise(tr);
   for (int i = 0; i < at->n; i++) {
-    double row[3];
-    trend_row(s->kind, tr, at->time[i] / s->span, row);
+    const double u = at->time[i] / s->span;
+    double row[3] = {1, u - 0.5, 0};
+    if (s->kind == TREND_QUADRATIC) {
+      row[2] = 4 * row[1] * row[1];
+    } else if (hinged && tr->shape == SHAPE_BEND) {
+      row[2] = trend_hinge(tr, u) - middle;
+    } else if (hinged) {
+      row[1] = stretch * (row[1] - trend_hinge(tr, u) + middle);
+    }
     for (int c = 0; c < count && c < 3; c++) {
       *entry(out, i, c) = row[c];
     }
@@ -117,7 +133,7 @@ void mean_columns(const series *s, const trend *tr, const points *at,
 void mean_prior_sd(const series *s, const trend *tr, double *sd) {
   const double fixed = sqrt(s->coefficient_variance);
   for (int c = 0; c < mean_column_count(s); c++) {
-    sd[c] = fixed;
+    sd[c] = c == 0 && s->kind != TREND_NONE ? sqrt(s->level_variance) : fixed;
   }
   if (s->kind == TREND_AUTO) {
     sd[1] = tr->shape == SHAPE_FLAT ? 0 : sqrt(tr->variance);

@@ -38,12 +38,12 @@ typedef enum {
   TREND_KINDS
 } trend_kind;
 
-/* What TREND_AUTO chooses among: no slope, a line, a line that stops at the
- * knot, or one that changes slope there. */
+/* What TREND_AUTO chooses among: no slope, a line, a line whose slope fades
+ * from the knot on, or one that changes slope there. */
 typedef enum {
   SHAPE_FLAT,
   SHAPE_LINE,
-  SHAPE_STOP,
+  SHAPE_FADE,
   SHAPE_BEND,
   SHAPE_KINDS
 } trend_shape;
@@ -52,17 +52,15 @@ typedef enum {
 typedef struct {
   trend_shape shape;
   double knot;
-  double variance; /* of the slope */
-  /* These act only after the data, which say nothing about them. A line's slope
-   * decays at the rate `damping`, or if that is negative grows gradually to
-   * twice its size. A trend that has bent goes on to curve, by `curve` times
-   * its bend. */
-  double damping;
-  double curve;
+  double variance; /* of the rise over the span */
+  double fade;     /* the rate at which the slope decays */
 } trend;
 
+/* No trend has the same columns as this. */
+static const trend no_trend_yet = {.shape = SHAPE_BEND, .knot = -1};
+
 static inline bool has_knot(const trend *tr) {
-  return tr->shape == SHAPE_STOP || tr->shape == SHAPE_BEND;
+  return tr->shape == SHAPE_FADE || tr->shape == SHAPE_BEND;
 }
 
 typedef struct {
@@ -78,7 +76,8 @@ typedef struct {
   double span;
   trend_kind kind;
   int covariates;
-  double coefficient_variance; /* prior, where the trend does not sample it */
+  double level_variance;       /* the prior's, of the intercept */
+  double coefficient_variance; /* of any other that the trend does not sample */
   double bend_ratio;           /* a bend's variance over the slope's */
 } series;
 
@@ -98,8 +97,12 @@ void series_errors(const series *s, const double *extra, double *out);
 /* Writes z for every value, and returns log |dz / dy| summed over them. */
 double series_transform(const series *s, double power, double *z);
 
-/* The column that changes a line's slope at the knot. */
-double trend_hinge(double knot, double u);
+/* Whether two trends give the mean the same columns. */
+bool same_columns(const trend *a, const trend *b);
+/* What a trend with a knot adds to a line of unit slope, or takes from it. */
+double trend_hinge(const trend *tr, double u);
+/* The slope of the trend's second column at u, which lies past the knot. */
+double trend_slope(const trend *tr, double u);
 int mean_column_count(const series *s);
 void mean_columns(const series *s, const trend *tr, const points *at,
                   matrix out);

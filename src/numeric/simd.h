@@ -38,7 +38,10 @@ typedef struct {
 } schur_steps;
 
 /* The distributions whose distribution function the kernels know. */
-typedef enum { LAW_LAPLACE, LAW_GAUSSIAN, LAW_CAUCHY } law;
+typedef enum { LAW_LAPLACE, LAW_GAUSSIAN, LAW_CAUCHY, LAW_TWO_POLE } law;
+/* The density of the last is the difference of two Cauchy densities, of which
+ * the second is this many times as wide and as low in mass. */
+enum { POLE_RATIO = 4 };
 
 /* A block is SIMD_PAD lanes, each with a run of adjacent intervals. Its arrays
  * hold a layer of SIMD_PAD values per edge; block b's are from start[b] to

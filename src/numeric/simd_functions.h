@@ -75,6 +75,15 @@ INLINE void NAME(rough_exp)(VEC *x) {
   *x = (VEC)((UNSIGNED)(odd * r + even) + ((UNSIGNED)shifted << 52));
 }
 
+INLINE void NAME(cauchy_tail)(VEC *x) {
+  const BITS far = (BITS)(*x > 1.0);
+  const VEC small = SELECT(far, 1 / *x, *x);
+  VEC turn = small * small;
+  NAME(polynomial)(&turn, atan_series, ATAN_TERMS);
+  turn *= small * M_1_PI;
+  *x = SELECT(far, turn, 0.5 - turn);
+}
+
 /* x <- the probability beyond x, for x >= 0. */
 INLINE void NAME(tail)(law kind, VEC *x) {
   if (kind == LAW_LAPLACE) {
@@ -87,13 +96,14 @@ INLINE void NAME(tail)(law kind, VEC *x) {
     *x *= -0.5 * *x;
     NAME(rough_exp)(x);
     *x *= ratio * (M_2_SQRTPI * M_SQRT1_2 / 2);
+  } else if (kind == LAW_CAUCHY) {
+    NAME(cauchy_tail)(x);
   } else {
-    const BITS far = (BITS)(*x > 1.0);
-    const VEC small = SELECT(far, 1 / *x, *x);
-    VEC turn = small * small;
-    NAME(polynomial)(&turn, atan_series, ATAN_TERMS);
-    turn *= small * M_1_PI;
-    *x = SELECT(far, turn, 0.5 - turn);
+    const double ratio = POLE_RATIO;
+    VEC wide = *x * (1 / ratio);
+    NAME(cauchy_tail)(x);
+    NAME(cauchy_tail)(&wide);
+    *x = (ratio * *x - wide) * (1 / (ratio - 1));
   }
 }
 
@@ -131,8 +141,10 @@ TARGET static void NAME(cumulative)(law kind, int n, double scale,
     NAME(cumulative_of)(LAW_LAPLACE, n, scale, centre, x, out);
   } else if (kind == LAW_GAUSSIAN) {
     NAME(cumulative_of)(LAW_GAUSSIAN, n, scale, centre, x, out);
-  } else {
+  } else if (kind == LAW_CAUCHY) {
     NAME(cumulative_of)(LAW_CAUCHY, n, scale, centre, x, out);
+  } else {
+    NAME(cumulative_of)(LAW_TWO_POLE, n, scale, centre, x, out);
   }
 }
 

@@ -58,6 +58,8 @@ double log_gamma(double x) {
   return x > 1e-300 && x < 1e300 ? lgammafn(x) : INFINITY;
 }
 
+double digamma_of(double x) { return digamma(x); }
+
 double normal_quantile(double p) { return qnorm(p, 0, 1, 1, 0); }
 
 double normal_cdf(double z) { return erfc(-z * M_SQRT1_2) / 2; }

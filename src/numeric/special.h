@@ -6,6 +6,8 @@
  * x > 0. Shape 0 is the exponential integral E1. */
 double log_upper_gamma(double shape, double x);
 double log_gamma(double x);
+/* For x of 1 or more. */
+double digamma_of(double x);
 double normal_quantile(double p);
 double normal_cdf(double z);
 double normal_log_density(double x, double mean, double sd);

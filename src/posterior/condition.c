@@ -6,23 +6,34 @@
 
 static const double rank_tolerance = 1e-5;
 
-bool needs_grid(const engine_data *data, const draw *d) {
+static double draw_variance(const draw *d) {
   double variance = 0;
-  int peaks = 0;
   for (int p = 0; p < d->parts; p++) {
     variance += kernel_variance(&d->part[p]);
+  }
+  return variance;
+}
+
+bool needs_grid(const engine_data *data, const draw *d) {
+  int peaks = 0;
+  for (int p = 0; p < d->parts; p++) {
     peaks += kernel_peaks(&d->part[p]);
   }
   return data->n > DENSE_ROWS_MAX &&
          ((double)peaks * peaks * data->n > 3e6 ||
-          d->noise < 1e-7 * variance) &&
+          d->noise < 1e-7 * draw_variance(d)) &&
          is_plain_grid(data);
 }
 
+/* Where the recursion for variances would lose its digits, a grid without holes
+ * still has a quick factor. */
 bool suits_grid(const grid_process *g, const draw *d) {
+  const bool unbroken = grid_extent(&g->data) < g->data.n &&
+                        g->data.n <= DENSE_ROWS_MAX &&
+                        d->noise > 1e-9 * draw_variance(d);
   return needs_grid(&g->data, d) ||
          (g->data.n > SMALL_GRID && grid_extent(&g->data) <= g->order &&
-          is_plain_grid(&g->data) && grid_is_plain(g));
+          is_plain_grid(&g->data) && (unbroken || grid_is_plain(g)));
 }
 
 sweep open_sweep(task *t, const observations *data, int parts,
@@ -96,6 +107,26 @@ static void smooth_interpolated(task *t, const engine_data *data, const draw *d,
   smooth(t, &reduced, d->parts, part, grid.values, r->gram, &at);
 }
 
+/* Fills the targets and the Gram matrix, by the solver that suits the data. */
+static void solve(task *t, const engine_data *data, const draw *d,
+                  double spacing, regression *r, const targets *goal) {
+  grid_process grid = grid_of(data, d);
+  /* Windows could not tell a slow part from the others. */
+  if (d->parts > 1) {
+    grid.order = EXACT_GRID;
+  }
+  if (spacing > 0) {
+    smooth_interpolated(t, data, d, spacing, r, *goal);
+  } else if (suits_grid(&grid, d)) {
+    require(t, grid_means(t, &grid, r->columns, r->gram, goal));
+    require_definite(t, goal->explained.data == NULL ||
+                            grid_explained(t, &grid, goal));
+  } else {
+    const observations direct = direct_observations(data, d->noise);
+    smooth(t, &direct, d->parts, d->part, r->columns, r->gram, goal);
+  }
+}
+
 /* Writes the share of the mean's columns that belongs to a part. */
 static void part_columns(const series *s, const draw *d, const points *at,
                          const covariate_split *split, int part, matrix out) {
@@ -115,57 +146,54 @@ static void part_columns(const series *s, const draw *d, const points *at,
   }
 }
 
-void condition(task *t, const series *s, const draw *d, const points *at,
-               double spacing, regression *r, const moments *out) {
-  const matrix variance = out->variance;
+/* With no data there is nothing to learn from, and with neither a kernel nor a
+ * mean there is nothing to learn. */
+static bool needs_solve(const series *s, const draw *d) {
+  return s->at.n > 0 &&
+         (d->parts > 1 || d->part->count > 0 || mean_column_count(s) > 0);
+}
+
+conditioned condition(task *t, const series *s, const draw *d, const points *at,
+                      double spacing, bool with_variance, matrix further) {
+  conditioned c = {s, d, regression_new(t, s, d, 1 + further.columns),
+                   task_alloc(t, (size_t)d->parts, sizeof(matrix)),
+                   with_variance ? matrix_new(t, at->n, d->parts)
+                                 : (matrix){0}};
+  regression *const r = &c.fit;
+  if (further.columns > 0) {
+    matrix_copy(submatrix(r->columns, 0, 1, s->at.n, further.columns),
+                as_is(further));
+  }
   const engine_data data = data_of(t, s, d, r->columns.columns);
-  const targets goal = {at->n, at->time,
-                        task_alloc(t, (size_t)d->parts, sizeof(matrix)),
-                        variance};
+  const targets goal = {at->n, at->time, c.cross, c.variance};
   for (int p = 0; p < d->parts; p++) {
-    goal.cross[p] = matrix_new(t, at->n, data.columns);
+    c.cross[p] = matrix_new(t, at->n, data.columns);
   }
-  if (variance.data != NULL) {
-    matrix_zero(variance);
-  }
-  grid_process grid = grid_of(&data, d);
-  /* Windows could not tell a slow part from the others. */
-  if (d->parts > 1) {
-    grid.order = EXACT_GRID;
-  }
-  if (spacing > 0) {
-    smooth_interpolated(t, &data, d, spacing, r, goal);
-  } else if (suits_grid(&grid, d)) {
-    require(t, grid_means(t, &grid, r->columns, r->gram, &goal));
-    require_definite(t,
-                     variance.data == NULL || grid_explained(t, &grid, &goal));
-  } else {
-    const observations direct = direct_observations(&data, d->noise);
-    smooth(t, &direct, d->parts, d->part, r->columns, r->gram, &goal);
+  if (needs_solve(s, d)) {
+    solve(t, &data, d, spacing, r, &goal);
   }
   regression_solve(t, r);
-  const matrix basis_left = matrix_new(t, at->n, r->count);
-  for (int p = 0; p < d->parts; p++) {
-    /* h - H' K^-1 k: the part of the mean's columns that f does not mimic. */
-    part_columns(s, d, at, &out->split, p, basis_left);
-    for (int c = 0; c < r->count; c++) {
-      simd->axpy(at->n, -1, entry(goal.cross[p], 0, r->responses + c),
-                 entry(basis_left, 0, c));
-    }
-    const matrix own =
-        submatrix(out->mean, 0, p * r->responses, at->n, r->responses);
-    matrix_copy(own, as_is(goal.cross[p]));
-    multiply_add(own, 1, basis_left, transposed(r->estimate));
-    for (int c = 0; p == out->split.shifts && c < own.columns; c++) {
-      events_add_shifts(d->events, s, at, entry(own, 0, c));
-    }
-    if (variance.data != NULL) {
-      const double prior_variance = kernel_variance(&d->part[p]);
-      double *const column = entry(variance, 0, p);
-      for (int i = 0; i < at->n; i++) {
-        column[i] = fmax(prior_variance - column[i], 0);
-      }
-      add_coefficient_variance(r, basis_left, column);
+  for (int p = 0; with_variance && p < d->parts; p++) {
+    const double prior_variance = kernel_variance(&d->part[p]);
+    double *const column = entry(c.variance, 0, p);
+    for (int i = 0; i < at->n; i++) {
+      column[i] = fmax(prior_variance - column[i], 0);
     }
   }
+  return c;
+}
+
+matrix part_mean(task *t, const conditioned *c, const points *at,
+                 const covariate_split *split, int part, double *out) {
+  const regression *const r = &c->fit;
+  const matrix left = matrix_new(t, at->n, r->count);
+  const matrix mean = matrix_over(out, at->n, 1);
+  part_columns(c->data, c->from, at, split, part, left);
+  for (int k = 0; k < r->count; k++) {
+    simd->axpy(at->n, -1, entry(c->cross[part], 0, r->responses + k),
+               entry(left, 0, k));
+  }
+  matrix_copy(mean, as_is(c->cross[part]));
+  multiply_add(mean, 1, left, transposed(r->estimate));
+  return left;
 }

@@ -33,9 +33,25 @@ bool suits_grid(const grid_process *g, const draw *d);
 sweep open_sweep(task *t, const observations *data, int parts,
                  const kernel *part);
 
-/* Writes the means (targets by responses, part after part) and, unless their
- * data is NULL, the variances (targets by parts). */
-void condition(task *t, const series *s, const draw *d, const points *at,
-               double spacing, regression *r, const moments *out);
+/* The process given the data, at some targets. */
+typedef struct {
+  const series *data;
+  const draw *from;
+  regression fit;
+  /* For each part, targets by the columns of `fit`: its mean given each. */
+  matrix *cross;
+  matrix variance; /* targets by parts, with the coefficients held */
+} conditioned;
+
+/* `spacing` is that of a SKI grid, or 0 to use the data's own times. The
+ * columns of `further` are conditioned on too, as responses after the data's.
+ * The variance is found only `with_variance`. */
+conditioned condition(task *t, const series *s, const draw *d, const points *at,
+                      double spacing, bool with_variance, matrix further);
+
+/* Writes the posterior mean of one part, with its share of the mean's columns
+ * h. Returns h - H' K^-1 k: what the process does not mimic of those. */
+matrix part_mean(task *t, const conditioned *c, const points *at,
+                 const covariate_split *split, int part, double *out);
 
 #endif

@@ -1,5 +1,8 @@
 /* Variances on a grid, from a window of the data. Windows are fixed by the data
  * alone, so a target's variance does not depend on the other targets. */
+#include <math.h>
+
+#include "posterior/lag_table.h"
 #include "posterior/stretch.h"
 
 /* The recursion of stretch.h costs the square of the number of holes for each
@@ -28,10 +31,10 @@ bool grid_is_plain(const grid_process *g) {
 
 static int window_size(const grid_process *g) {
   const int n = g->data.n;
-  if (!grid_is_plain(g)) {
-    return min_int(n, SHORT_WINDOW);
-  }
   const bool unbroken = holes_among(g->data.time, n) == 0;
+  if (!grid_is_plain(g)) {
+    return unbroken && n <= DENSE_ROWS_MAX ? n : min_int(n, SHORT_WINDOW);
+  }
   return min_int(n, (unbroken ? g->order : GRID_ORDER) + 1);
 }
 
@@ -45,8 +48,38 @@ static bool same_shifted(int n, const double *a, double a_origin,
   return true;
 }
 
+/* The Cholesky factor of a window without holes, in O(n^2), by Schur's
+ * algorithm in the mixed form, which is as stable as Cholesky's. */
+static bool factor_unbroken(task *t, const grid_process *g, matrix factor) {
+  const int n = factor.rows;
+  double *restrict const v = lag_values(t, g->part, g->parts, 0, n);
+  v[0] += g->noise;
+  const double scale = 1 / sqrt(v[0]);
+  for (int i = 0; i < n; i++) {
+    factor.data[i] = v[i] *= scale;
+  }
+  for (int k = 1; k < n; k++) {
+    const double *const last = entry(factor, k - 1, k - 1);
+    double *const next = entry(factor, k, k);
+    const double rho = v[k] / last[0];
+    if (!(fabs(rho) < 1)) {
+      return false;
+    }
+    const double cosine = sqrt((1 - rho) * (1 + rho));
+    const double secant = 1 / cosine;
+    for (int i = 0; i < n - k; i++) {
+      next[i] = (last[i] - rho * v[k + i]) * secant;
+      v[k + i] = cosine * v[k + i] - rho * next[i];
+    }
+  }
+  return true;
+}
+
 static bool factor_window(task *t, const grid_process *g, const double *node,
                           matrix factor) {
+  if (holes_among(node, factor.rows) == 0) {
+    return factor_unbroken(t, g, factor);
+  }
   task_block *const mark = task_mark(t);
   const matrix part = matrix_new(t, factor.rows, factor.rows);
   matrix_zero(factor);
@@ -103,7 +136,7 @@ static bool solve_window(task *t, const grid_process *g, const double *node,
   if (out->recursive) {
     return stretch_new(t, g, node, size, &out->grid);
   }
-  out->factor = matrix_new(t, size, size);
+  out->factor = matrix_reserve(t, size, size);
   return factor_window(t, g, node, out->factor);
 }
 

@@ -6,26 +6,6 @@
  * columns and more holes than this, the sweep is quicker. */
 enum { FEW_HOLES = 32 };
 
-void posterior_moments(task *t, const series *s, const draw *d,
-                       const points *at, double spacing, const moments *out) {
-  task_block *const mark = task_mark(t);
-  regression r = regression_new(t, s, d, 1);
-  condition(t, s, d, at, spacing, &r, out);
-  if (out->coefficients.data != NULL) {
-    const matrix identity = matrix_new(t, r.count, r.count);
-    for (int c = 0; c < r.count; c++) {
-      *entry(identity, c, c) = 1;
-      *entry(out->coefficients, c, 0) = *entry(r.estimate, 0, c);
-      *entry(out->coefficients, c, 1) = 0;
-    }
-    add_coefficient_variance(&r, identity, entry(out->coefficients, 0, 1));
-    if (out->coefficient_root.data != NULL) {
-      matrix_copy(out->coefficient_root, as_is(identity));
-    }
-  }
-  task_release(t, mark);
-}
-
 /* With the columns of `cross` as further responses, the Gram matrix holds their
  * products through K^-1. Integrating the coefficients out takes W W' from it,
  * for W the responses' rows of mean_integrate(). A variable's loadings h enter
@@ -63,19 +43,6 @@ void posterior_linear(task *t, const series *s, const draw *d, matrix cross,
     mean[j] = *entry(r.gram, j + 1, 0);
     simd->axpy(count, -1, entry(r.gram, 1, j + 1), entry(covariance, 0, j));
   }
-  task_release(t, mark);
-}
-
-void posterior_covariance(task *t, const series *s, const draw *d,
-                          const points *at, double *mean, matrix covariance) {
-  task_block *const mark = task_mark(t);
-  const matrix cross = matrix_new(t, s->at.n, at->n);
-  const matrix loadings = matrix_new(t, at->n, mean_column_count(s));
-  mean_columns(s, &d->slope, at, loadings);
-  kernel_matrix(t, d->part, s->at.time, at->time, cross);
-  kernel_matrix(t, d->part, at->time, at->time, covariance);
-  posterior_linear(t, s, d, cross, loadings, mean, covariance);
-  events_add_shifts(d->events, s, at, mean);
   task_release(t, mark);
 }
 

@@ -42,19 +42,6 @@ typedef struct {
   int shifts;
 } covariate_split;
 
-/* Outputs whose data is NULL are skipped. */
-typedef struct {
-  matrix mean;         /* targets by parts; the first part includes the trend */
-  matrix variance;     /* the same shape, without the noise */
-  matrix coefficients; /* mean columns by 2: posterior means and variances */
-  covariate_split split;
-  matrix coefficient_root; /* square: R, where R R' is their covariance */
-} moments;
-
-/* `spacing` is that of a SKI grid, or 0 to use the data's own times. */
-void posterior_moments(task *t, const series *s, const draw *d,
-                       const points *at, double spacing, const moments *out);
-
 /* Conditions some variables of prior mean zero that are jointly normal with the
  * data. `cross` (data by variables) holds their covariances with the data.
  * `covariance` holds their prior covariance, and is replaced by the posterior.
@@ -62,16 +49,6 @@ void posterior_moments(task *t, const series *s, const draw *d,
  * has any columns. */
 void posterior_linear(task *t, const series *s, const draw *d, matrix cross,
                       matrix loadings, double *mean, matrix covariance);
-
-/* The joint posterior of the series without its noise, under a draw of one
- * part. */
-void posterior_covariance(task *t, const series *s, const draw *d,
-                          const points *at, double *mean, matrix covariance);
-
-/* Joint draws, one per column: of new observations, or if `latent` of the
- * draw's last part without the noise. A draw's only part includes the mean. */
-void posterior_sample(task *t, const series *s, const draw *d, const points *at,
-                      bool latent, rng *r, matrix out);
 
 /* Each observation's prediction from those before it, with the coefficients at
  * their posterior mean, and the variance of its error. */

@@ -42,8 +42,12 @@ void regression_solve(task *t, regression *r) {
   scale_columns(r->estimate, r->sd);
 }
 
-void add_coefficient_variance(const regression *r, matrix a, double *out) {
+void coefficient_loadings(const regression *r, matrix a) {
   scale_columns(a, r->sd);
   divide_upper(a, transposed(r->factor));
+}
+
+void add_coefficient_variance(const regression *r, matrix a, double *out) {
+  coefficient_loadings(r, a);
   add_row_dots(a, a, out);
 }

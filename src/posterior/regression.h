@@ -32,6 +32,8 @@ regression regression_new(task *t, const series *s, const draw *d,
                           int responses);
 /* Finds `factor` and `estimate`, once a solver has filled `gram`. */
 void regression_solve(task *t, regression *r);
+/* Takes a to A, where A A' is the covariance of a b. */
+void coefficient_loadings(const regression *r, matrix a);
 /* Adds the variance of a b to each row's entry of `out`; overwrites a. */
 void add_coefficient_variance(const regression *r, matrix a, double *out);
 

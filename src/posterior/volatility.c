@@ -12,77 +12,22 @@ static const double node_mass[NODES] = {1.0 / 6, 2.0 / 3, 1.0 / 6};
 static const double tolerance = 0.005;
 
 typedef struct {
-  const volatility_model *model;
-  const volatility_fit *out;
+  const scale_model *model;
+  const scale_fit *out;
+  const double *square;
   int n;
+  matrix design;
   /* Each surprise acts as exp(slope h - curvature h^2 / 2). */
   double *slope, *curvature;
-  double *mean; /* of h */
-  /* The wander's step to each time: u[i] = keep[i] u[i - 1] + noise, with this
-   * precision. */
-  double *keep, *precision;
-  double *pivot; /* of the L D L' factor of the wander's posterior precision */
+  double *mean, *variance; /* of h */
+  wander_factor wander;
 } solver;
-
-static bool wanders(const solver *s) { return s->model->sd > 0; }
-
-/* The entry between i - 1 and i of the wander's precision. */
-static double coupling(const solver *s, int i) {
-  return -s->keep[i] * s->precision[i];
-}
-
-static void set_steps(const solver *s) {
-  const volatility_model *const m = s->model;
-  for (int i = 0; wanders(s) && i < s->n; i++) {
-    s->keep[i] =
-        i == 0 ? 0 : exp(-fmax((m->time[i] - m->time[i - 1]) / m->range, 1e-7));
-    s->precision[i] = 1 / (m->sd * m->sd * (1 - s->keep[i] * s->keep[i]));
-  }
-}
-
-/* Factors the wander's posterior precision, and writes the diagonal of its
- * inverse. Returns its log-determinant less the prior's. */
-static double factor_wander(const solver *s, double *variance) {
-  const int n = s->n;
-  double log_det = 0;
-  for (int i = 0; i < n; i++) {
-    s->pivot[i] =
-        s->precision[i] + s->curvature[i] -
-        (i + 1 < n ? s->keep[i + 1] * coupling(s, i + 1) : 0) -
-        (i > 0 ? coupling(s, i) * coupling(s, i) / s->pivot[i - 1] : 0);
-    log_det += log(s->pivot[i] / s->precision[i]);
-  }
-  variance[n - 1] = 1 / s->pivot[n - 1];
-  for (int i = n - 2; i >= 0; i--) {
-    const double share = coupling(s, i + 1) / s->pivot[i];
-    variance[i] = 1 / s->pivot[i] + share * share * variance[i + 1];
-  }
-  return log_det;
-}
-
-/* Divides each row of x by that precision. */
-static void solve_wander(const solver *s, matrix x) {
-  for (int i = 1; i < s->n; i++) {
-    const double share = coupling(s, i) / s->pivot[i - 1];
-    for (int r = 0; r < x.rows; r++) {
-      *entry(x, r, i) -= share * *entry(x, r, i - 1);
-    }
-  }
-  for (int i = s->n - 1; i >= 0; i--) {
-    const double scale = 1 / s->pivot[i];
-    const int next = min_int(i + 1, s->n - 1);
-    const double share = next > i ? coupling(s, next) : 0;
-    for (int r = 0; r < x.rows; r++) {
-      *entry(x, r, i) = scale * (*entry(x, r, i) - share * *entry(x, r, next));
-    }
-  }
-}
 
 /* Finds the normal that the slopes and curvatures give. Returns its divergence
  * from the prior, or NaN. */
 static double condition(task *t, const solver *s) {
-  const matrix design = s->model->design;
-  const volatility_fit *const out = s->out;
+  const matrix design = s->design;
+  const scale_fit *const out = s->out;
   const int n = s->n;
   const int count = design.columns;
   task_block *const mark = task_mark(t);
@@ -94,13 +39,14 @@ static double condition(task *t, const solver *s) {
       *entry(weighted, c, i) = s->curvature[i] * *entry(design, i, c);
     }
     *entry(weighted, count, i) = s->slope[i];
-    out->variance[i] = 0;
+    s->variance[i] = 0;
+    out->curvature[i] = s->curvature[i];
   }
   double log_det = 0;
-  if (wanders(s)) {
-    log_det = factor_wander(s, out->variance);
+  if (s->model->sd > 0) {
+    log_det = wander_refactor(&s->wander, s->curvature, s->variance);
     matrix_copy(solved, as_is(weighted));
-    solve_wander(s, solved);
+    wander_solve(&s->wander, solved);
   }
   /* What of the design the wander does not take up. */
   const matrix left = matrix_reserve(t, n, count);
@@ -131,15 +77,15 @@ static double condition(task *t, const solver *s) {
         *entry(solved, count, i) -
         simd->dot(count, entry(solved, 0, i), out->coefficient);
     const double step =
-        out->wander[i] - s->keep[i] * out->wander[max_int(i - 1, 0)];
-    twice += s->precision[i] * step * step;
+        out->wander[i] - s->wander.keep[i] * out->wander[max_int(i - 1, 0)];
+    twice += s->wander.precision[i] * step * step;
   }
   multiply_add(matrix_over(s->mean, n, 1), 1, design,
                (view){out->coefficient, 1, 0});
   divide_upper(left, transposed(system));
-  add_row_dots(left, left, out->variance);
+  add_row_dots(left, left, s->variance);
   task_release(t, mark);
-  return (twice - simd->dot(n, s->curvature, out->variance)) / 2;
+  return (twice - simd->dot(n, s->curvature, s->variance)) / 2;
 }
 
 /* Moves each slope and curvature this share of the way to those that the
@@ -149,8 +95,8 @@ static double refit(const solver *s, double share) {
   double total = s->n * (log_gamma((dof + 1) / 2) - log_gamma(dof / 2) -
                          log(dof * M_PI) / 2);
   for (int i = 0; i < s->n; i++) {
-    const double centre = s->model->square[i] * exp(-s->mean[i]) / dof;
-    const double ratio = exp(-node[2] * sqrt(s->out->variance[i]));
+    const double centre = s->square[i] * exp(-s->mean[i]) / dof;
+    const double ratio = exp(-node[2] * sqrt(s->variance[i]));
     const double at[NODES] = {centre / ratio, centre, centre * ratio};
     double slope = -0.5;
     double curvature = 0;
@@ -169,28 +115,29 @@ static double refit(const solver *s, double share) {
 }
 
 /* A step that overshoots lowers the bound, and the later ones are shorter. */
-bool volatility_solve(task *t, const volatility_model *m,
-                      const volatility_fit *out) {
-  const int n = m->design.rows;
-  const matrix room = matrix_new(t, n, 7);
-  const solver s = {m,
-                    out,
-                    n,
-                    entry(room, 0, 0),
-                    entry(room, 0, 1),
-                    entry(room, 0, 2),
-                    entry(room, 0, 3),
-                    entry(room, 0, 4),
-                    entry(room, 0, 5)};
-  double *const before = entry(room, 0, 6);
-  set_steps(&s);
+double volatility_solve(task *t, const scale_model *m, const double *square,
+                        const scale_fit *out) {
+  const int n = m->n;
+  const matrix room = matrix_new(t, n, 5);
+  const solver s = {.model = m,
+                    .out = out,
+                    .square = square,
+                    .n = n,
+                    .design = matrix_new(t, n, scale_design_width(m)),
+                    .slope = entry(room, 0, 0),
+                    .curvature = entry(room, 0, 1),
+                    .mean = entry(room, 0, 2),
+                    .variance = entry(room, 0, 3),
+                    .wander = wander_new(t, m)};
+  double *const before = entry(room, 0, 4);
+  scale_design(m, m->time, s.design);
   /* The log of a chi-square on one degree has the mean -1.27. */
   for (int i = 0; i < n; i++) {
     s.curvature[i] = 0.3;
-    s.slope[i] = 0.3 * (log(m->square[i]) + 1.27);
+    s.slope[i] = 0.3 * (log(square[i]) + 1.27);
   }
   double share = 0.8;
-  *out->evidence = -INFINITY;
+  double last = -INFINITY;
   for (int step = 0; step < STEPS_MAX; step++) {
     task_check(t);
     const double divergence = condition(t, &s);
@@ -201,13 +148,13 @@ bool volatility_solve(task *t, const volatility_model *m,
       before[i] = s.mean[i];
     }
     if (!isfinite(evidence)) {
-      return false;
+      break;
     }
-    share *= evidence < *out->evidence - 0.01 ? 0.6 : 1;
-    *out->evidence = evidence;
+    share *= evidence < last - 0.01 ? 0.6 : 1;
+    last = evidence;
     if (step > 0 && moved < tolerance) {
-      return true;
+      return evidence;
     }
   }
-  return false;
+  return -INFINITY;
 }

@@ -79,7 +79,8 @@ static void row_footprint(const chain *c, const cell_row *row, footprint *out) {
 void balance_footprint(const chain *c, const component *x, int index,
                        footprint *out) {
   if (c->anchor.rough == NULL) {
-    *out = (footprint){.norm = 1, .pairs = 1};
+    *out = (footprint){.norm = x == NULL ? 1 : prior_shown(c->kernels, x),
+                       .pairs = 1};
   } else {
     row_footprint(c, x == NULL ? &c->anchor.rough->noise : row_of(c, x, index),
                   out);
@@ -121,8 +122,13 @@ double balance_close(chain *c) {
     if (is_noise) {
       log_ratio = noise_log_prior(c, size) - noise_log_prior(c, *weight);
     } else {
-      before[jumps] = fabs(*weight);
-      after[jumps++] = size;
+      const component *const x = &c->next->parts[b->index[i]];
+      const double shown = prior_shown(c->kernels, x);
+      if (!(shown * size * c->hypers.eta > jumps_of(c->kernels, x)->epsilon)) {
+        return -INFINITY;
+      }
+      before[jumps] = shown * fabs(*weight);
+      after[jumps++] = shown * size;
     }
     *weight = copysign(size, *weight);
   }
@@ -136,7 +142,7 @@ double balance_reshape(chain *c, int index) {
   const component *const old = &c->now->parts[index];
   component *const x = &c->next->parts[index];
   if (prior_log_place(c->kernels, x) == -INFINITY ||
-      !(x->lambda >= c->kernels->lambda_min)) {
+      prior_log_lambda(c->kernels, &c->hypers, x) == -INFINITY) {
     return -INFINITY;
   }
   footprint before;

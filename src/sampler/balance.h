@@ -7,7 +7,8 @@
  * what they can. The reverse move finds the opposite shift if it has the same
  * partners, so the Jacobian is 1 and a move that changes them is refused.
  *
- * A chain without a stand-in has no partners, and every footprint is 1. */
+ * A chain without a stand-in has no partners, and a footprint is the share of
+ * the weight that shows within the data. */
 #ifndef LKP_BALANCE_H
 #define LKP_BALANCE_H
 

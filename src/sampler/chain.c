@@ -77,6 +77,15 @@ void chain_iterate(chain *c) {
   c->counts.iteration++;
 }
 
+double chain_variance(const chain *c) {
+  double total = 0;
+  for (const component *x = c->now->parts; x < c->now->parts + c->now->count;
+       x++) {
+    total += prior_shown(c->kernels, x) * fabs(x->weight);
+  }
+  return total;
+}
+
 double chain_log_density(const chain *c) {
   const series_block *const b = &c->block;
   return b->log_joint == NULL ? c->log_lik : b->log_joint(b->self, c->log_lik);
@@ -84,7 +93,7 @@ double chain_log_density(const chain *c) {
 
 double chain_log_posterior(const chain *c) {
   const state *const s = c->now;
-  double total = chain_log_density(c) +
+  double total = chain_log_density(c) + steady_log_prior(c, s) +
                  hyperprior_log_density(c->settings->rest.noise, s->noise);
   for (int g = 0; g < c->settings->rest.groups; g++) {
     total += hyperprior_log_density(c->settings->rest.group_noise, s->extra[g]);

@@ -16,10 +16,9 @@ typedef struct {
   int groups;             /* that have extra noise: see model/series.h */
   hyperprior group_noise; /* of each one's extra variance */
   double shape_probability[SHAPE_KINDS];
-  /* The damping is an exponential plus a normal. The knot is Beta(2, 2). */
-  double damping_mean, damping_sd;
-  double curve_mean, curve_sd;  /* normal */
-  double slope_low, slope_high; /* the slope's variance is log-uniform */
+  /* The knot is uniform. The slope's variance and its rate of fading are
+   * log-uniform over these ranges. */
+  double slope_low, slope_high, fade_low, fade_high;
 } nuisance_prior;
 
 /* Where the data suggest components: a histogram over the continuous range. */
@@ -76,6 +75,8 @@ void chain_iterate(chain *c);
 /* Call after each of `length` iterations of warm-up, with those still `left`.
  * It may release all that the task has allocated since chain_start(). */
 void chain_adapt(chain *c, int left, int length);
+/* The sum of the sizes of the jumps: see prior_shown(). */
+double chain_variance(const chain *c);
 /* The log density of the data and the events, given the rest of the state. */
 double chain_log_density(const chain *c);
 /* Up to a constant, as a density in the logs of the positive parameters. */

@@ -74,17 +74,23 @@ typedef struct {
 static log_normal suggested_weight(const chain *c, const component *x,
                                    const footprint *f) {
   const guide *const g = &c->hints;
+  const double shown = prior_shown(c->kernels, x);
   if (c->anchor.rough != NULL) {
-    return (log_normal){fmin(log(1.5 / f->norm), -log(c->hypers.eta)), 1.5};
+    return (log_normal){-log(fmax(f->norm / 1.5, c->hypers.eta * shown)), 1.5};
   }
   return (log_normal){
       g->log_height[interval_at(g->edge, g->bins, x->frequency)] -
-          log(fmin(x->lambda, g->sharpest)),
+          log(fmin(x->lambda, g->sharpest) * shown),
       2};
 }
 
 static double lambda_log_range(const chain *c) {
   return log(c->hints.lambda_high / c->kernels->lambda_min);
+}
+
+/* The share of informed births whose lambda is not drawn from its prior. */
+static double flat_share(const chain *c, const component *x) {
+  return wanders(c->kernels, x) ? 0 : 0.5;
 }
 
 static double pooled_share(const chain *c) {
@@ -104,10 +110,10 @@ component guide_draw(chain *c, const state *s, footprint *f) {
   const bool informed = rng_uniform(r) < c->hints.informed;
   if (informed) {
     guide_draw_place(c, s, -1, &x);
-    if (rng_uniform(r) < 0.5) {
-      x.lambda =
-          c->kernels->lambda_min * exp(rng_uniform(r) * lambda_log_range(c));
-    }
+    x.lambda =
+        rng_uniform(r) < flat_share(c, &x)
+            ? c->kernels->lambda_min * exp(rng_uniform(r) * lambda_log_range(c))
+            : prior_draw_lambda(c->kernels, &c->hypers, &x, r);
   }
   if (prior_log_place(c->kernels, &x) == -INFINITY) {
     return x;
@@ -126,11 +132,13 @@ double guide_log_density(const chain *c, const state *s, int skip,
   const prior *const p = c->kernels;
   const guide *const g = &c->hints;
   const double log_size = log(fabs(x->weight));
+  const double flat = flat_share(c, x);
   const double flat_lambda =
       x->lambda < g->lambda_high ? 1 / (x->lambda * lambda_log_range(c)) : 0;
   const double informed =
       guide_log_place(c, s, skip, x) + prior_log_decay(p, x->decay) +
-      log((exp(prior_log_lambda(p, &c->hypers, x->lambda)) + flat_lambda) / 2) +
+      log((1 - flat) * exp(prior_log_lambda(p, &c->hypers, x)) +
+          flat * flat_lambda) +
       normal_log_density(log_size, size.mean, size.sd) - log_size -
       (levy_signed(&p->jumps) ? M_LN2 : 0);
   const double blind = log_prior(c, x);

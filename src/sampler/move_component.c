@@ -79,7 +79,8 @@ double move_update(chain *c) {
   const step_spread before = spread_of(c, c->now, j, &from);
   const double step = size * spread_along(&before, m) * rng_normal(&c->random);
   double jacobian = take_step(c, m, x, step);
-  if (!(x->lambda >= c->kernels->lambda_min && x->decay >= 0) ||
+  if (!(x->decay >= 0) ||
+      prior_log_lambda(c->kernels, &c->hypers, x) == -INFINITY ||
       prior_log_place(c->kernels, x) == -INFINITY) {
     return -INFINITY;
   }

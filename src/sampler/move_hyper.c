@@ -15,9 +15,10 @@ static double log_conditional(const chain *c, const hyper *h, walk which) {
                      ? hyperprior_log_density(p->lambda_shape, h->lambda_shape)
                      : hyperprior_log_density(p->lambda_rate, h->lambda_rate);
   for (int j = 0; j < s->count; j++) {
-    total += which == WALK_ETA
-                 ? levy_log_density(&p->jumps, h->eta, s->parts[j].weight)
-                 : prior_log_lambda(p, h, s->parts[j].lambda);
+    const component *const x = &s->parts[j];
+    total += which == WALK_ETA ? levy_log_density(jumps_of(p, x), h->eta,
+                                                  prior_shown(p, x) * x->weight)
+                               : prior_log_lambda(p, h, x);
   }
   return total;
 }
@@ -51,11 +52,6 @@ void update_hypers(chain *c) {
       random_walk(c, (walk)which);
     }
   }
-  const nuisance_prior *const rest = &c->settings->rest;
-  c->now->slope.damping = rest->damping_mean * rng_exponential(&c->random);
-  c->now->slope.damping += rest->damping_sd * rng_normal(&c->random);
-  c->now->slope.curve =
-      rest->curve_mean + rest->curve_sd * rng_normal(&c->random);
   /* Gibbs: J ~ Poisson(gamma mass) is conjugate to gamma's prior. */
   if (is_sampled(p->gamma)) {
     c->hypers.gamma =

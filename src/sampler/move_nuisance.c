@@ -45,10 +45,12 @@ double move_group_noise(chain *c) {
   return log_ratio;
 }
 
-/* The power is uniform on [0, 1]. Reflecting at the ends keeps the step
- * symmetric. */
+/* Reflects x into [0, 1], which keeps a step symmetric. */
+static double reflected(double x) { return fabs(remainder(x, 2)); }
+
+/* The power is uniform on [0, 1]. */
 double move_power(chain *c) {
-  c->next->power = fabs(remainder(c->now->power + random_step(c), 2));
+  c->next->power = reflected(c->now->power + random_step(c));
   return 0;
 }
 
@@ -58,27 +60,32 @@ static void draw_slope_variance(chain *c) {
       p->slope_low * pow(p->slope_high / p->slope_low, rng_uniform(&c->random));
 }
 
-/* A draw from the prior has ratio 1, and a random walk that of the prior. */
+/* The knot and the rate of fading have uniform priors on these scales. So a
+ * symmetric step has ratio 1, as a draw from the prior has. */
 double move_trend(chain *c) {
   rng *const r = &c->random;
+  const nuisance_prior *const p = &c->settings->rest;
   trend *const slope = &c->next->slope;
-  const double knot = slope->knot;
+  const double fade_range = log(p->fade_high / p->fade_low);
+  double place = log(slope->fade / p->fade_low) / fade_range;
   const double u = rng_uniform(r);
-  if (u < 0.3) {
+  if (u < 0.4) {
     if (!has_knot(slope)) {
       return NOT_APPLICABLE;
     }
     const double size = 0.3 * exp(-4 * rng_uniform(r));
-    slope->knot = fabs(remainder(knot + size * rng_normal(r), 2));
-    return log(slope->knot * (1 - slope->knot) / (knot * (1 - knot)));
+    slope->knot = reflected(slope->knot + size * rng_normal(r));
+    place = reflected(place + size * rng_normal(r));
+  } else {
+    slope->shape =
+        (trend_shape)rng_choice(r, SHAPE_KINDS, p->shape_probability, 1);
   }
-  slope->shape = (trend_shape)rng_choice(
-      r, SHAPE_KINDS, c->settings->rest.shape_probability, 1);
-  if (u < 0.85) {
-    /* The inverse of the distribution function 3 x^2 - 2 x^3. */
-    slope->knot = 0.5 + sin(asin(2 * rng_uniform(r) - 1) / 3);
+  if (u > 0.5) {
+    slope->knot = rng_uniform(r);
+    place = rng_uniform(r);
     draw_slope_variance(c);
   }
+  slope->fade = p->fade_low * exp(place * fade_range);
   return 0;
 }
 

@@ -28,6 +28,7 @@ static double log_typical_weight(const chain *c, const slot *s,
 static component proposed_line(chain *c, const slot *s) {
   component x = prior_draw(c->kernels, &c->hypers, &c->random);
   line_scan_place(s->prices, &c->random, &x);
+  x.lambda = prior_draw_lambda(c->kernels, &c->hypers, &x, &c->random);
   const double log_size =
       log_typical_weight(c, s, &x) + log_weight_sd * rng_normal(&c->random);
   x.weight = copysign(exp(log_size), x.weight);

@@ -3,7 +3,8 @@
  * or NOT_APPLICABLE if the state offers it nothing to do.
  *
  * Components are an unordered set. Adding one, x, to a set of J multiplies its
- * prior density by rate(J) prior(x); see prior_log_birth_rate(). */
+ * prior density by rate(J) prior(x); see prior_log_birth_rate(). step_decide()
+ * adds any change of steady_log_prior(). */
 #ifndef LKP_MOVES_H
 #define LKP_MOVES_H
 
@@ -92,6 +93,13 @@ static inline double noise_log_prior(const chain *c, double noise) {
   return noise >= p->noise_min
              ? hyperprior_log_density(p->noise, noise) - log(noise)
              : -INFINITY;
+}
+static inline double steady_log_prior(const chain *c, const state *s) {
+  bool steady = s->slope.shape == SHAPE_FLAT;
+  for (int j = 0; steady && j < s->count; j++) {
+    steady = !prior_is_slow(c->kernels, &s->parts[j]);
+  }
+  return steady ? c->kernels->log_steady : 0;
 }
 static inline double log_prior(const chain *c, const component *x) {
   return prior_log_component(c->kernels, &c->hypers, x);

@@ -29,6 +29,10 @@ static double (*const proposals[MOVE_COUNT])(chain *c) = {
 static const double hopeless = -1e10;
 
 bool step_decide(chain *c, move m, double log_ratio) {
+  /* The moves within an excursion have each counted this already. */
+  if (m != MOVE_EXCURSION) {
+    log_ratio += steady_log_prior(c, c->next) - steady_log_prior(c, c->now);
+  }
   if (log_ratio > -INFINITY && c->block.follow != NULL) {
     log_ratio += c->block.follow(c->block.self, c->scored_by);
   }

@@ -48,6 +48,11 @@ static bool is_broad(const stand_in *s, const component *x) {
   return 1.5 * x->lambda < s->span;
 }
 
+/* The data see the tails of a wandering level or slope, and not its centre. */
+static bool shows_in_tails(const component *x) {
+  return x->frequency == 0 && x->shape->poles > 0;
+}
+
 /* Adds one image of a peak, starting the search for its blocks at `near`.
  * Returns the share of the peak that they hold. */
 static double add_image(const stand_in *s, cell_row *row, double lambda,
@@ -94,13 +99,15 @@ static double add_peak(const stand_in *s, cell_row *row, double centre,
                        double mass) {
   const int cell = cell_at(s, centre);
   const double lambda = row->key.lambda;
-  if (lambda > s->sharpest[cell]) {
+  if (lambda > s->sharpest[cell] && !shows_in_tails(&row->key)) {
     add_alone(s, row, centre, mass);
     return 0;
   }
-  const double reach = fmin(
-      row->key.shape->reach(s->depth[is_broad(s, &row->key)][cell]) / lambda,
-      4 * s->tables.top);
+  const double depth = s->depth[is_broad(s, &row->key)][cell];
+  const double reach =
+      fmin(shows_in_tails(&row->key) ? INFINITY
+                                     : row->key.shape->reach(depth) / lambda,
+           4 * s->tables.top);
   const images all = peak_images(&s->tables, centre, reach + 1 / s->span);
   const int last = s->cells / SIMD_PAD - 1;
   double left = 1;
@@ -135,7 +142,8 @@ static void fill_row(stand_in *s, cell_row *row, const component *x) {
   double beyond = 0;
   clear_row(s, row);
   row->key = *x;
-  row->key.lambda = fmin(x->lambda, s->lambda_max);
+  row->key.lambda =
+      shows_in_tails(x) ? x->lambda : fmin(x->lambda, s->lambda_max);
   harmonic_shares(x, share);
   /* Harmonics much closer together than their width are taken in groups. */
   const int group =

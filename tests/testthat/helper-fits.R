@@ -10,7 +10,7 @@ quiet_update <- function(...) {
   suppressWarnings(update(...), classes = "lkp_unconverged")
 }
 
-airline <- window(AirPassengers, end = c(1956, 12))
+airline <- stats::window(datasets::AirPassengers, end = c(1956, 12))
 
 airline_fit <- local({
   fit <- NULL

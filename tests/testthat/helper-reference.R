@@ -3,7 +3,8 @@
 envelopes <- list(
   laplace = function(u) 1 / (1 + 4 * pi^2 * u^2),
   gaussian = function(u) exp(-2 * pi^2 * u^2),
-  cauchy = function(u) exp(-2 * pi * abs(u))
+  cauchy = function(u) exp(-2 * pi * abs(u)),
+  two_pole = function(u) (4 * exp(-2 * pi * abs(u)) - exp(-8 * pi * abs(u))) / 3
 )
 
 reference_covariance <- function(kernel, lag) {

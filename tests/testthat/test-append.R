@@ -19,13 +19,14 @@ test_that("the joint posterior of new values is that of dense algebra", {
   found <- .Call(C_covariance, list(
     model = replace(plain_data(1:30, y), "trend", "constant"),
     draws = plain_draws(list(kernel), 0.09), at = list(time = c(31, 34)),
-    cores = 1L
+    cores = 1L, latent = FALSE
   ))
   all <- reference_matrix(kernel, c(1:31, 34)) + 1
   solved <- solve(all[1:30, 1:30] + diag(0.09, 30), all[1:30, 31:32])
   expect_equal(c(found$mean), drop(y %*% solved))
   expect_equal(
-    found$covariance, all[31:32, 31:32] - all[31:32, 1:30] %*% solved
+    found$covariance,
+    all[31:32, 31:32] - all[31:32, 1:30] %*% solved + diag(0.09, 2)
   )
 })
 

@@ -80,8 +80,7 @@ test_that("a long table gives a fit for each key, and long results", {
   )
   expect_warning(
     fits <- lkp_batch(
-      value ~ t, data = long, key = c("region", "store"), iter = 7, chains = 1,
-      seed = 1
+      value ~ t, data = long, key = c("region", "store"), iter = 200, seed = 1
     ),
     "1 of 3 series failed \\(north/1\\)"
   )

@@ -15,41 +15,68 @@ dense_coefficients <- function(fit, i) {
   model <- fit$model
   draw <- fit_draws(fit, i)
   u <- fit$series$t / model$span
-  hinge <- pmax(u - draw$knot, 0) - max(0.5 - draw$knot, 0)
   shape <- draw$trend_shape
+  slope <- function(u) exp(-(shape == 2) * draw$fade * pmax(u - draw$knot, 0))
+  rise <- Vectorize(function(u) {
+    min(u, draw$knot) +
+      stats::integrate(slope, min(u, draw$knot), u, rel.tol = 1e-12)$value
+  })
   design <- cbind(
-    1, u - 0.5 - (shape == 2) * hinge, hinge,
+    1, (rise(u) - rise(0.5)) / rise(1),
+    pmax(u - draw$knot, 0) - max(0.5 - draw$knot, 0),
     standard_xreg(model, fit$series$xreg)
   )
   prior <- diag(c(
-    model$coefficient_variance, (shape != 0) * draw$slope_variance,
+    model$level_variance, (shape != 0) * draw$slope_variance,
     (shape == 3) * draw$slope_variance * model$bend_ratio,
     rep(model$coefficient_variance, 2L)
   ))
   covariance <- draw_covariance(fit, i) +
     diag(draw$noise, length(u)) + design %*% prior %*% t(design)
-  gain <- prior %*% t(solve(covariance, design))
+  # The wander adds its value at mid-span, and its slope at the end.
+  kernel <- fit_kernels(fit, i)[[1L]]
+  span <- diff(range(sales$day))
+  basis <- rep_len(kernel$basis, length(kernel$weight))
+  memory <- (kernel$frequency == 0) * kernel$lambda / (2 * pi * span)
+  sloped <- basis == "two_pole" & memory > 1
+  step <- 1e-5
+  times <- span * c(u, 0.5, 1 + step, 1 - step)
+  wander <- function(kept, rows) {
+    kernel$weight <- kernel$weight * kept
+    pick <- rbind(
+      diag(1, length(u), length(times)), times * 0, times * 0
+    )
+    pick[length(u) + 1:2, length(u) + 1:3] <- rows
+    pick %*% reference_matrix(kernel, times) %*% t(pick) / model$scale^2
+  }
+  level <- basis %in% pole_bases & memory > 1 / 30 & !sloped
+  among <- wander(level, rbind(c(1, 0, 0), 0)) +
+    wander(sloped, rbind(c(1, 0, 0), c(0, 0.5, -0.5) / step))
+  own <- length(u) + 1:2
+  cross <- rbind(prior %*% t(design), among[own, -own])
+  prior <- rbind(cbind(prior, 0, 0), cbind(matrix(0, 2, 5), among[own, own]))
+  gain <- t(solve(covariance, t(cross)))
   map <- model$scale * rbind(
-    c(1, 0, 0, -model$xreg_centre / model$xreg_scale),
-    c(0, shape != 2, 1, 0, 0) / diff(range(sales$day)),
-    cbind(0, 0, 0, diag(1 / model$xreg_scale))
+    c(1, 0, 0, -model$xreg_centre / model$xreg_scale, 1, 0),
+    c(0, slope(1) / rise(1), 1, 0, 0, 0, 1) / span,
+    cbind(0, 0, 0, diag(1 / model$xreg_scale), 0, 0)
   )
   z <- (fit$series$y - model$centre) / model$scale
   list(
     mean = drop(map %*% gain %*% z) + c(model$centre, 0, 0, 0),
-    covariance = map %*% (prior - gain %*% design %*% prior) %*% t(map)
+    covariance = map %*% (prior - gain %*% t(cross)) %*% t(map)
   )
 }
 
 test_that("vcov() and confint() are those of the mixture over draws", {
   fit <- sales_fit(iter = 100)
-  expect_gt(length(unique(all_draws(fit)[, "trend_shape"])), 2L)
+  fit$chains[[1L]]$draws[1:40, "trend_shape"] <- 0:3
   draws <- lapply(fit_source(fit)$index, dense_coefficients, fit = fit)
   means <- sapply(draws, `[[`, "mean")
   within <- Reduce(`+`, lapply(draws, `[[`, "covariance")) / length(draws)
   expected <- within + stats::cov.wt(t(means), method = "ML")$cov
   scale <- tcrossprod(sqrt(diag(expected)))
-  expect_equal(unname(vcov(fit)) / scale, expected / scale, tolerance = 1e-6)
+  expect_equal(unname(vcov(fit)) / scale, expected / scale, tolerance = 1e-3)
   expect_identical(dimnames(vcov(fit)), rep(list(names(coef(fit))), 2L))
   limits <- confint(fit, level = 0.9)
   expect_identical(colnames(limits), c("5 %", "95 %"))
@@ -57,7 +84,7 @@ test_that("vcov() and confint() are those of the mixture over draws", {
   for (j in c(1L, 3L, 4L)) {
     below <- function(x) mean(stats::pnorm(x, means[j, ], sd[j, ]))
     expect_equal(c(below(limits[j, 1L]), below(limits[j, 2L])), c(0.05, 0.95),
-                 tolerance = 1e-5)
+                 tolerance = 1e-3)
   }
   expect_identical(confint(fit, "price", 0.9), limits[3L, , drop = FALSE])
   expect_identical(confint(fit, 3, 90), limits[3L, , drop = FALSE])

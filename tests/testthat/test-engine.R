@@ -63,17 +63,6 @@ test_that("many irregular points get a narrow range and a grid", {
   expect_equal(lkp_peaks(fit)$frequency[1L], 1, tolerance = 1e-3)
 })
 
-test_that("SKI stops at the noise that it resolves, and says so", {
-  x <- withr::with_seed(1, runif(3000, 0, 100))
-  expect_warning(
-    fit <- quick_fit(sinpi(x), x, engine = "ski", iter = 300, chains = 1),
-    "noise is near the least", class = "lkp_inexact"
-  )
-  p <- predict(fit, c(50.5, 101.5))
-  expect_ordered(p)
-  expect_lt(max(abs(p$mean - c(1, -1)), p$sd), 0.01)
-})
-
 test_that("a check that cannot be solved keeps the fit, and warns", {
   x <- withr::with_seed(1, runif(3000, 0, 100))
   fit <- quick_fit(

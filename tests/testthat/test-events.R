@@ -216,7 +216,7 @@ test_that("a draw with events predicts and scores as dense algebra does", {
   z <- replace(to_z(fit$model, y, 1), 20, draw$events[!shift, "value"]) - level
   prior <- draw_covariance(fit, 100L) + fit$model$coefficient_variance
   precision <- solve(prior + diag(draw$noise, 60))
-  moments <- draw_moments(source_of(fit, 100L), list(time = 0:59), FALSE)
+  moments <- draw_moments(source_of(fit, 100L), list(time = 0:59), "mean")
   expect_equal(
     c(moments$mean), c(prior %*% precision %*% z) + level, tolerance = 1e-6
   )

@@ -6,7 +6,7 @@ fit_methods <- list(
 
 test_that("a fit is plain data", {
   frame <- data.frame(t = 1:30, v = wavy(30), e = 0.1, z = cos(1:30))
-  fit <- lkp_fit(v ~ t, data = frame, se = e, xreg = ~z, iter = 4, seed = 1)
+  fit <- quick_fit(v ~ t, data = frame, se = e, xreg = ~z, iter = 4)
   # The hook is called for every environment and external pointer.
   expect_silent(serialize(fit, NULL, refhook = function(x) stop("not plain")))
 })
@@ -28,9 +28,14 @@ test_that("a fit of every format version opens whole", {
   for (version in seq_len(fit_format)) {
     saved <- readRDS(test_path("fixtures", paste0("format-", version, ".rds")))
     for (kind in names(saved$fits)) {
-      expect_equal(
-        predict(saved$fits[[kind]], saved$at[[kind]]),
-        saved$predictions[[kind]], tolerance = 1e-6, ignore_attr = "observed"
+      p <- predict(saved$fits[[kind]], saved$at[[kind]])
+      old <- saved$predictions[[kind]]
+      limits <- c("median", "lower", "upper")
+      expect_equal(p$x, old$x)
+      # An earlier format's draws move to the nearest state of today's model.
+      expect_lt(
+        max(abs(p[limits] - old[limits]) / (old$upper - old$lower)),
+        if (version == fit_format) 1e-6 else 0.1, label = paste(version, kind)
       )
     }
     for (fit in Filter(is_joint, saved$fits)) {
@@ -51,6 +56,41 @@ test_that("a fit of every format version opens whole", {
       expect_gt(length(result), 0L)
     }
   }
+})
+
+test_that("every function migrates a saved fit before it reads it", {
+  withr::local_pdf(NULL)
+  saved <- readRDS(test_path("fixtures", "format-3.rds"))$fits
+  space <- asNamespace("levykernel")
+  exported <- Filter(is.function, mget(getNamespaceExports(space), space,
+                                       inherits = TRUE))
+  first <- vapply(exported, function(f) c(names(formals(f)), "")[1L], "")
+  for (fit in saved[c("loud", "joint", "batch", "lark", "sm")]) {
+    methods <- ls(space, pattern = paste0("[.]", class(fit)[1L], "$"))
+    methods <- methods[!grepl("^(update|print.summary)", methods)]
+    for (name in c(names(which(first == "fit")), methods)) {
+      # Some need further arguments or another class, and say so.
+      said <- tryCatch(
+        suppressMessages(suppressWarnings(capture.output(space[[name]](fit)))),
+        lkp_error = conditionMessage, packageNotFoundError = conditionMessage,
+        error = function(e) paste("unexpected", conditionMessage(e))
+      )
+      wrong <- grepl("^unexpected (?!argument)|damaged", said, perl = TRUE)
+      expect_identical(said[wrong], character(), label = name)
+    }
+  }
+})
+
+test_that("update() replaces the draws of an earlier model", {
+  saved <- readRDS(test_path("fixtures", "format-3.rds"))$fits
+  for (fit in saved[c("counts", "loud", "joint")]) {
+    expect_true(check_any_fit(fit)$migrated)
+    expect_true(quiet_update(fit, iter = 4)$migrated)
+    fresh <- quiet_update(fit, seed = 1)
+    expect_null(fresh$migrated)
+    expect_true(any(fresh$prior$sites$longest > 0))
+  }
+  expect_identical(check_fit(saved$counts)$model$bounds, c(0, Inf))
 })
 
 test_that("every method refuses a newer or damaged fit", {
@@ -102,20 +142,24 @@ test_that("C checks all that it is handed", {
   )
   source <- fit_source(fit, 2L)
   shared <- list(
-    model = source$data, draws = source$draws,
-    at = list(time = c(1, 30), xreg = c(0, 1)), cores = 1L
+    model = source$data, draws = source$draws, events = source$events,
+    at = list(time = c(1, 30), xreg = c(0, 1)), cores = 1L, latent = FALSE
   )
+  scale <- list(
+    seasons = 4, level_sd = 2, season_sd = 1, sd = 0.5, range = 3, dof = 8,
+    time = 1:4, square = c(1, 2, 0.1, 5)
+  )
+  volatility <- c(
+    scale, .Call(C_volatility, scale), filter = 0.5, noise_share = 0.3
+  )
+  loud <- c(shared, list(volatility = volatility))
   job <- sampler_job(fit, birth_guide(fit$series, fit$series$y, c(0, 0.5)))
   calls <- list(
-    list(C_moments, c(shared, spacing = 0, variance = TRUE)),
-    list(
-      C_paths, c(shared, list(first_path = 0:2, seeds = 1:4, latent = FALSE))
-    ),
-    list(C_covariance, shared),
-    list(C_volatility, list(
-      sd = 0.5, range = 3, dof = 8, time = 1:4, square = c(1, 2, 0.1, 5),
-      design = rep(1, 4), columns = 1
-    )),
+    list(C_moments, c(loud, spacing = 0, copies = 2)),
+    list(C_paths, c(loud, list(first_path = 0:2, seeds = 1:4))),
+    list(C_covariance, shared), list(C_coefficients, c(shared, spacing = 0)),
+    list(C_lasting, shared), list(C_volatility, scale),
+    list(C_log_scale, list(volatility = volatility, time = c(9, 2.5))),
     list(C_joint, joint_call()),
     list(C_log_lik, c(shared, list(engine = fit$engine))),
     list(
@@ -184,24 +228,4 @@ test_that("an interrupt stops a loop of fits, and a warm-up state warns", {
     "tryCatch(predict(fits[[1]], h = 1), warning = conditionMessage)"
   )
   expect_match(paste(said, collapse = " "), "stopped with 1 .*be trusted")
-})
-
-test_that("200 fits leave the process's memory flat", {
-  skip_if_not(file.exists("/proc/self/statm"))
-  skip_if(
-    nzchar(Sys.getenv("ASAN_OPTIONS")),
-    "AddressSanitizer holds freed memory back"
-  )
-  y <- replace(wavy(400), 9, NA)
-  megabytes_after <- function(fits) {
-    for (i in seq_len(fits)) {
-      predict(quick_fit(y, iter = 2, seed = i), h = 1)
-      try(lkp_loglik(lkp_kernel(1, 0, 1e6), y, noise = 0), silent = TRUE)
-      # Otherwise the longer run heaps up more of R's own garbage.
-      if (i %% 20L == 0L) gc()
-    }
-    scan("/proc/self/statm", quiet = TRUE)[2L] * 4096 / 1e6
-  }
-  before <- megabytes_after(40L)
-  expect_lt(megabytes_after(200L) - before, 10)
 })

@@ -1,3 +1,20 @@
+test_that("each basis's distribution function is the integral of its density", {
+  for (basis in native()$bases) {
+    kernel <- lkp_kernel(1, 0.2, 30, basis)
+    edges <- c(0.01, 0.19, 0.25, 3)
+    found <- .Call(
+      C_windows, list(components = kernel, first = 0:1, edge = edges)
+    )
+    density <- function(f) 2 * kernel_values(list(kernel), f, "spectrum")[, 1L]
+    expect_equal(
+      c(found$variance),
+      mapply(function(a, b) integrate(density, a, b)$value, c(0.01, 0.25),
+             c(0.19, 3)),
+      tolerance = 1e-3, label = basis
+    )
+  }
+})
+
 test_that("each basis is a Fourier pair", {
   expect_setequal(native()$bases, names(envelopes))
   for (basis in native()$bases) {

@@ -33,16 +33,13 @@ gappy_case <- function(kernel, noise, scattered = 200) {
 test_that("means are exact, variances a little wide, and paths have both", {
   # With this many holes, variances come from windows.
   case <- gappy_case(crowded, 0.1, 260)
-  moments <- draw_moments(case$source, list(time = case$at), TRUE)
+  moments <- draw_moments(case$source, list(time = case$at), "latent")
   expect_equal(c(moments$mean), case$mean, tolerance = 1e-5)
   ratio <- sqrt(c(moments$variance) / diag(case$covariance))
   expect_true(all(ratio > 1 - 1e-8 & ratio < 1.02) && any(ratio > 1 + 1e-6))
 
   whole <- case$at == round(case$at)
-  paths <- draw_paths(
-    case$source$data, case$source$draws, list(time = case$at[whole]), 600, 1:2,
-    1L
-  )
+  paths <- draw_paths(case$source, list(time = case$at[whole]), 600, 1:2)
   root <- chol(case$covariance[whole, whole] + diag(0.01, sum(whole)))
   white <- backsolve(root, paths - case$mean[whole], transpose = TRUE)
   expect_lt(
@@ -68,7 +65,7 @@ test_that("one-step means are those from the unbroken run before each value", {
 
 test_that("a low-passed series with 100 dB of range is filled accurately", {
   case <- gappy_case(lkp_kernel(c(1, 0.3), c(0.01, 0.05), c(400, 300)), 1e-4)
-  moments <- draw_moments(case$source, list(time = case$at), TRUE)
+  moments <- draw_moments(case$source, list(time = case$at), "latent")
   sd <- sqrt(diag(case$covariance) + 1e-8)
   expect_lt(max(abs(moments$mean - case$mean) / sd), 0.1)
   expect_lt(max(abs(sqrt(moments$variance + 1e-8) / sd - 1)), 0.02)
@@ -82,7 +79,7 @@ test_that("beyond the predictor's order, the grid agrees with the sweep", {
   at <- list(time = c(100.5, 8000:11000, 20001:20050))
   moments <- lapply(
     list(kernel, same),
-    function(k) draw_moments(grid_source(k, x, y, 0.3), at, TRUE)
+    function(k) draw_moments(grid_source(k, x, y, 0.3), at, "latent")
   )
   expect_lt(max(abs(moments[[1L]]$mean - moments[[2L]]$mean)), 1e-3)
   expect_lt(max(abs(moments[[1L]]$variance / moments[[2L]]$variance - 1)), 0.01)
@@ -100,7 +97,7 @@ test_that("the recursion on a grid is exact, for each part at any time", {
     y <- rnorm(length(x))
     source <- grid_source(parts[[1L]], x, y, 0.05)
     source$draws[c("kernels", "parts")] <- list(parts, 3L)
-    moments <- draw_moments(source, list(time = at), TRUE)
+    moments <- draw_moments(source, list(time = at), "latent")
     whole <- reference_matrix(parts[[1L]], x) +
       reference_matrix(parts[[3L]], x) + diag(0.05^2, length(x))
     for (p in c(1L, 3L)) {
@@ -114,6 +111,21 @@ test_that("the recursion on a grid is exact, for each part at any time", {
     }
     expect_true(all(moments$mean[, 2L] == 0, moments$variance[, 2L] == 0))
   }
+})
+
+test_that("a grid with a wandering slope and little noise is solved exactly", {
+  kernel <- lkp_kernel(100, 0, 2e4, "two_pole") + lkp_kernel(0.5, 0.1, 900)
+  x <- 0:399
+  y <- withr::with_seed(1, reference_sample(kernel, x, 0.003))
+  at <- c(-5, 100, 200.5, 400:403, 480)
+  expected <- reference_posterior(
+    function(a, b) reference_matrix(kernel, a, b), x, y, 0.003^2, at
+  )
+  variance <- diag(expected$covariance)
+  source <- grid_source(kernel, x, y, 0.003)
+  moments <- draw_moments(source, list(time = at), "latent")
+  expect_lt(max(abs(moments$mean - expected$mean) / sqrt(variance)), 0.01)
+  expect_lt(max(abs(moments$variance / variance - 1)), 1e-3)
 })
 
 test_that("a mixture's quantiles are right across powers, and far from data", {

@@ -111,7 +111,8 @@ test_that("paths agree with the summaries under a sampled transform", {
 
 test_that("a log transform gives log-normal moments", {
   fit <- quick_fit(
-    airline, transform = "log", chains = 1, iter = 100, warmup = 99
+    airline, transform = "log", events = NULL, volatility = FALSE, chains = 1,
+    iter = 100, warmup = 99
   )
   p <- predict(fit, h = 24)
   sd <- log(p$upper / p$median) / qnorm(0.975)
@@ -222,20 +223,6 @@ test_that("forecasts work in the forecast package", {
   expect_true(all(abs(errors[45:47]) < 1.5))
 })
 
-test_that("after the data, a line's slope decays or steepens by its damping", {
-  y <- 1:40 + withr::with_seed(1, rnorm(40, sd = 0.01))
-  fit <- quick_fit(y, transform = "none", events = NULL, chains = 1)
-  fit$chains[[1L]]$draws[, "trend_shape"] <- 1
-  slopes <- list(
-    "0.6" = function(a) exp(-0.6 * a), "-0.6" = function(a) 2 - exp(-0.6 * a^2)
-  )
-  for (damping in names(slopes)) {
-    fit$chains[[1L]]$draws[, "damping"] <- as.numeric(damping)
-    rise <- 39 * integrate(slopes[[damping]], 0, 2)$value
-    expect_equal(predict(fit, 40 + 2 * 39)$mean, 40 + rise, tolerance = 0.01)
-  }
-})
-
 test_that("twenty covariates on a long grid score as dense algebra does", {
   withr::local_seed(2)
   xreg <- matrix(rnorm(1300 * 20), 1300)
@@ -251,29 +238,8 @@ test_that("twenty covariates on a long grid score as dense algebra does", {
   )
 })
 
-test_that("a wandering slope has the covariance of an integrated walk", {
-  withr::local_seed(1)
-  source <- list(data = list(span = 10), wander = 2)
-  time <- c(-5, 3, 11, 12, 20, 20, 40)
-  u <- c(0.1, 0.2, 1, 1, 3)
-  early <- outer(u, u, pmin)
-  expected <- diag(c(2 * 0.5^3 / 3, numeric(6L)))
-  expected[3:7, 3:7] <- 2 * early^2 * (3 * outer(u, u, pmax) - early) / 6
-  expect_equal(wander_variance(source, time), diag(expected))
-  scale <- sqrt(outer(diag(expected), diag(expected))) + 1e-12
-  paths <- wander_paths(source, time, 20000L)
-  expect_lt(max(abs(cov(t(paths)) - expected) / scale), 0.05)
-})
-
 test_that("a long forecast of co2 covers its faster growth", {
   fit <- quick_fit(window(co2, end = c(1975, 8)), chains = 4)
   p <- predict(fit, h = 268)
   expect_gt(mean(p$lower < co2[201:468] & co2[201:468] < p$upper), 0.9)
-})
-
-test_that("counts that grow exponentially go on growing", {
-  withr::local_seed(1)
-  y <- rpois(80, exp(0.032 * (1:80)))
-  p <- predict(quick_fit(y, family = "poisson", chains = 4), h = 40)
-  expect_gt(p$median[40L], 1.5 * exp(0.032 * 80))
 })

@@ -31,7 +31,7 @@ test_that("totals have their own bands, and a partial month is marked", {
   expect_identical(months$steps, c(11L, 30L, 9L))
   expect_identical(months$partial, c(TRUE, FALSE, TRUE))
   sums <- rowsum(each[c("mean", "sd")], format(new$day, "%m"))
-  expect_equal(months$mean, sums$mean, tolerance = 0.005)
+  expect_equal(months$mean, sums$mean)
   expect_true(all(months$sd < 0.8 * sums$sd))
   expect_identical(
     predict(daily_fit(), new, total = 20)$partial, c(FALSE, FALSE, TRUE)
@@ -46,6 +46,16 @@ test_that("totals have their own bands, and a partial month is marked", {
   expect_error(
     predict(quick_fit(wavy(), iter = 4), h = 3, total = "month"), "needs dates"
   )
+})
+
+test_that("the means of a skewed series' steps add up to that of their total", {
+  y <- withr::with_seed(1, exp(cumsum(rnorm(25, 0, 0.9))))
+  fit <- quick_fit(y)
+  each <- predict(fit, h = 24)
+  total <- predict(fit, h = 24, total = "all")
+  expect_equal(total$mean, sum(each$mean))
+  expect_lt(total$mean, total$upper)
+  expect_lt(total$sd, sum(each$sd) * 1.2)
 })
 
 test_that("each covariate can have a part of its own", {

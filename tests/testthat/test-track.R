@@ -8,7 +8,8 @@ test_that("paths of one part have the posterior of dense algebra", {
   draws <- replace(
     plain_draws(parts[1L], 0.2), c("kernels", "parts"), list(parts, 2L)
   )
-  paths <- draw_paths(data, draws, list(time = time), 20000, 1:2, 1L, TRUE)
+  source <- list(data = data, draws = draws, cores = 1L)
+  paths <- draw_paths(source, list(time = time), 20000, 1:2, TRUE)
   own <- reference_matrix(parts[[2L]], c(x, time))
   all <- own[1:50, 1:50] + reference_matrix(parts[[1L]], x) + 1 + diag(0.29, 50)
   solved <- solve(all, own[1:50, -(1:50)])

@@ -1,8 +1,17 @@
-# A draw from the prior of a log variance, with its surprises.
-scale_draw <- function(settings, time) {
-  design <- scale_design(settings, time)
-  wander <- settings$sd * drop(wander_scores(settings, time, 1L))
-  log_variance <- drop(design %*% rnorm(ncol(design))) + wander
+# The prior covariance of the log variance.
+scale_covariance <- function(settings, time) {
+  lag <- outer(time, time, `-`)
+  k <- 1:6
+  season <- cospi(outer(2 * c(lag) / settings$seasons, k)) %*%
+    proportions(k^-1.5)
+  settings$level_sd^2 + settings$season_sd^2 * c(season) +
+    settings$sd^2 * exp(-abs(lag) / settings$range)
+}
+
+# A draw from that prior, with its surprises.
+scale_draw <- function(settings, time,
+                       root = chol(scale_covariance(settings, time))) {
+  log_variance <- drop(rnorm(length(time)) %*% root)
   list(
     log_variance = log_variance,
     square = exp(log_variance) * rt(length(time), settings$dof)^2
@@ -10,7 +19,7 @@ scale_draw <- function(settings, time) {
 }
 
 scale_settings_for_tests <- list(
-  seasons = 12, season_sd = 0.6, sd = 0.9, range = 20, dof = 12
+  seasons = 12, level_sd = 2, season_sd = 0.6, sd = 0.9, range = 20, dof = 12
 )
 
 test_that("the scale's posterior is the nearest normal, by dense algebra", {
@@ -20,8 +29,7 @@ test_that("the scale's posterior is the nearest normal, by dense algebra", {
   square <- scale_draw(settings, time)$square
   solved <- solve_scale(settings, list(time = time, square = square))
   at <- c(time, 33.3, 90)
-  prior <- tcrossprod(scale_design(settings, at)) +
-    0.81 * exp(-abs(outer(at, at, `-`)) / 20)
+  prior <- scale_covariance(settings, at)
   own <- log_variance(solved, at)
   # At the optimum, each surprise has its expected slope and curvature.
   score <- qnorm(ppoints(400))
@@ -32,7 +40,7 @@ test_that("the scale's posterior is the nearest normal, by dense algebra", {
     prior[, 1:60] %*%
     solve(prior[1:60, 1:60] + diag(1 / curvature), prior[1:60, ])
   expect_equal(own$variance[1:60], diag(covariance)[1:60], tolerance = 0.02)
-  expect_equal(own$variance[61:62], diag(covariance)[61:62], tolerance = 0.35)
+  expect_equal(own$variance[61:62], diag(covariance)[61:62], tolerance = 0.02)
   pull <- solve(prior[1:60, 1:60], own$mean[1:60])
   expect_lt(max(abs(pull - (6.5 * rowMeans(part) - 0.5))), 0.03)
   expect_equal(
@@ -51,8 +59,9 @@ test_that("the scale's posterior is the nearest normal, by dense algebra", {
 
 test_that("the scale's posterior is calibrated, within the data and beyond", {
   withr::local_seed(2)
+  root <- chol(scale_covariance(scale_settings_for_tests, 1:106))
   scores <- replicate(600L, {
-    drawn <- scale_draw(scale_settings_for_tests, 1:106)
+    drawn <- scale_draw(scale_settings_for_tests, 1:106, root)
     solved <- solve_scale(
       scale_settings_for_tests, list(time = 1:100, square = drawn$square[1:100])
     )
@@ -63,29 +72,86 @@ test_that("the scale's posterior is calibrated, within the data and beyond", {
   expect_lt(max(abs(apply(scores, 1L, sd) - 1)), 0.14)
 })
 
-test_that("a forecast's variance and paths are those of L S e", {
-  withr::local_seed(3)
-  source <- list(data = list(y = 1:40), draws = list(
-    kernels = list(lkp_kernel(1, 0, 30, "cauchy"))
-  ))
-  volatility <- list(
-    seasons = 4, season_sd = 1, sd = 0, range = 1, dof = 1e6, time = 1:40,
-    coefficient = c(0, 1, 0.5, -1, 0), root = diag(0, 5), wander = numeric(40),
-    variance = numeric(40), filter = mean_filter(source, 0.3)
+# An exponential kernel in noise, whose scale follows a known season. `quiet` is
+# added to the log variance.
+known_scale_source <- function(quiet = 0, trend = "none") {
+  kernel <- lkp_kernel(1, 0, 30, "cauchy")
+  data <- replace(plain_data(0:59, sin(0:59)), "trend", trend)
+  data$level_variance <- 100
+  among <- reference_matrix(kernel, 0:60) + diag(0.3, 61)
+  filter <- solve(among[-1L, -1L], among[-1L, 1L])
+  list(
+    data = data, draws = plain_draws(list(kernel), 0.3), spacing = 0,
+    cores = 1L, volatility = list(
+      seasons = 2.5, level_sd = 1, season_sd = 1, sd = 0, range = 1, dof = 1e6,
+      time = 0:59, coefficient = c(quiet, 1.5, -1), root = diag(0, 3),
+      wander = numeric(60), curvature = numeric(60), filter = filter,
+      noise_share = 0.3 / (1.3 - sum(filter * among[-1L, 1L]))
+    )
   )
-  lower <- t(
-    chol(reference_matrix(source$draws$kernels[[1L]], 1:46) + diag(0.3, 46))
-  )[41:46, 41:46]
-  scale <- exp(
-    drop(scale_design(volatility, 41:46) %*% volatility$coefficient) / 2
-  )
-  scaled <- tcrossprod(lower %*% diag(scale))
-  factor <- exp(scale_factor(volatility, 41:46)$mean)
-  expect_equal(factor * rowSums(lower^2), diag(scaled), tolerance = 1e-3)
+}
+
+# The covariance of that source's next values, or of its signal, under L S e.
+known_scale_covariance <- function(source, steps, latent) {
+  time <- 0:(59 + max(steps))
+  signal <- reference_matrix(source$draws$kernels[[1L]], time)
+  lower <- t(chol(signal + diag(0.3, length(time))))
+  angle <- 2 * time / 2.5
+  scale <- exp(drop(
+    cbind(1, cospi(angle), sinpi(angle)) %*% source$volatility$coefficient
+  ) / 2)
+  rows <- 60 + steps
+  # How a target moves with each surprise, up to its own time.
+  moves <- if (latent) t(forwardsolve(lower, signal[, rows])) else lower[rows, ]
+  moves <- moves * outer(rows, seq_along(time), `>=`)
+  hidden <- if (latent) signal[rows, rows] - tcrossprod(moves) else 0
+  hidden + tcrossprod(moves %*% diag(scale * (time > 59)))
+}
+
+test_that("a forecast's variance and paths are those of L S e, at any steps", {
+  source <- known_scale_source()
+  for (steps in list(1:6, c(2, 3, 7, 15))) {
+    at <- list(time = 59 + steps)
+    for (type in c("response", "latent")) {
+      expected <- known_scale_covariance(source, steps, type == "latent")
+      variance <- draw_moments(source, at, type)$variance
+      expect_equal(rowMeans(variance), diag(expected), tolerance = 0.01)
+      paths <- draw_paths(source, at, 20000, 1:2, type == "latent")
+      unit <- tcrossprod(sqrt(diag(expected)))
+      miss <- abs(cov(t(paths)) - expected) / unit
+      # Of the signal, only the variances follow from the model's definition.
+      expect_lt(max(if (type == "latent") diag(miss) else miss), 0.05)
+    }
+  }
+})
+
+test_that("a quiet spell leaves alone what the data have taught", {
+  source <- known_scale_source(quiet = -20, trend = "constant")
+  steady <- replace(source, "volatility", NULL)
+  signal <- function(source, time) {
+    rowMeans(draw_moments(source, list(time = time), "latent")$variance)
+  }
+  expect_equal(signal(source, c(10, 59)), signal(steady, c(10, 59)))
+  # Far ahead, only the level's uncertainty is left in a new value.
+  level <- draw_coefficients(steady)$root[1L]^2
+  far <- list(time = 500)
   expect_equal(
-    scaled_paths(volatility, lower, 41:46), lower %*% diag(scale),
-    tolerance = 0.01
+    mean(draw_moments(source, far, "response")$variance), level,
+    tolerance = 1e-4
   )
+  paths <- draw_paths(source, far, 8000, 1:2)
+  expect_equal(var(c(paths)) / level, 1, tolerance = 0.1)
+})
+
+test_that("each value has the scale of its own error bar", {
+  withr::local_seed(1)
+  se <- sample(c(0.1, 3), 200, TRUE)
+  y <- sin(1:200 / 5) + rnorm(200, 0, sqrt(se^2 + 0.3^2))
+  for (volatility in c(TRUE, FALSE)) {
+    fit <- quick_fit(y, se = se, volatility = volatility, iter = 30)
+    scale <- tapply(lkp_volatility(fit)$scale, se, median)
+    expect_lt(max(abs(log(scale / c(0.36, 3)))), 0.35)
+  }
 })
 
 noisy_season <- function(seed, ...) {
@@ -139,6 +205,13 @@ test_that("a loud stretch is no run of events, and a calm outlier is found", {
   expect_lte(nrow(events), 3L)
   expect_lt(predict(fit, h = 1)$sd, 0.9)
   expect_gt(lkp_volatility(fit)$scale[235L], 2)
+})
+
+test_that("noise that rises fivefold near the end is volatility", {
+  withr::local_seed(1)
+  fit <- quick_fit(rnorm(240, 0, rep(c(1, 5), c(180, 60))), iter = 120)
+  expect_lt(mean(all_draws(fit)[, "events"]), 3)
+  expect_equal(predict(fit, h = 1)$sd, 5, tolerance = 0.45)
 })
 
 test_that("a steady series keeps a steady scale, unless told otherwise", {

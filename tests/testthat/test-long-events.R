@@ -1,5 +1,4 @@
-# Whole fits of awkward series. They take long, so the gate does not run them
-# under the sanitizers.
+# Whole fits of awkward series.
 
 test_that("a run of codes, a stuck sensor and a collapse count as gaps", {
   y <- round(noisy_wave(180), 2)
