@@ -1,4 +1,5 @@
 library(testthat)
 library(levykernel)
 
-test_check("levykernel")
+# The long statistical tests run by `sh tools/test.sh long-`.
+test_check("levykernel", filter = "^long-", invert = TRUE)

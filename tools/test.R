@@ -1,10 +1,12 @@
-# Runs the tests against the installed package.
+# Runs the tests against the installed package, a file on each core at a time.
+# The argument is a regular expression for the files. By default they are all
+# but the long ones and fable's.
 # testthat would otherwise skip the snapshots.
 Sys.setenv(NOT_CRAN = "true")
-filter <- commandArgs(trailingOnly = TRUE)
+filter <- c(commandArgs(trailingOnly = TRUE), "^(?!long-|fable)")[1L]
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
-  filter = if (length(filter)) filter, package = "levykernel",
+  filter = filter, perl = TRUE, package = "levykernel",
   load_package = "installed", reporter = "summary", stop_on_failure = FALSE
 ))
 failed <- sum(results$failed, results$error)
