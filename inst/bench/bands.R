@@ -1,8 +1,8 @@
 # Long-range bands, and false events.
-# Rscript bands.R DATA [parts = daily,walks,clean] [iter of the daily fits]
+# Rscript bands.R DATA [parts = daily,walks,steady,clean] [iter of daily fits]
 source(system.file("bench", "common.R", package = "levykernel"))
 
-wanted <- strsplit(argument(2L, "daily,walks,clean"), ",")[[1L]]
+wanted <- strsplit(argument(2L, "daily,walks,steady,clean"), ",")[[1L]]
 
 quiet_fit <- function(...) suppressWarnings(suppressMessages(lkp_fit(...)))
 
@@ -30,16 +30,42 @@ if ("daily" %in% wanted) {
   ))
 }
 
+# The probability that a band holds a value of this true mean and sd. It is far
+# steadier than the share of one simulated future that the band holds.
+true_coverage <- function(p, mean, sd) {
+  stats::pnorm(p$upper, mean, sd) - stats::pnorm(p$lower, mean, sd)
+}
+
 if ("walks" %in% wanted) {
   table <- collect(1:100, function(i) {
     set.seed(i)
-    walk <- cumsum(stats::rnorm(120))
-    vapply(list(walk = walk, summed = cumsum(walk)), function(y) {
-      p <- predict(quiet_fit(y[1:100], until = "settled", seed = i), 116:120)
-      band_scores(p, y[116:120])[["coverage"]]
-    }, 0)
+    walk <- cumsum(stats::rnorm(100))
+    ahead <- function(y) predict(quiet_fit(y, seed = i), h = 20)
+    h <- 1:20
+    c(
+      walk = mean(true_coverage(ahead(walk), walk[100L], sqrt(h))[16:20]),
+      summed = mean(true_coverage(
+        ahead(cumsum(walk)), sum(walk) + h * walk[100L], sqrt(cumsum(h^2))
+      )[16:20])
+    )
   })
   tell("Coverage at 16 to 20 steps", colMeans(table))
+}
+
+# White noise, an autoregression and a season in noise, of 100 values each.
+if ("steady" %in% wanted) {
+  ahead <- c(20, 1:10 * 100)
+  table <- collect(1:90, function(i) {
+    set.seed(i)
+    kind <- i %% 3L + 1L
+    mean <- function(time) (kind == 3L) * 2.5 * sinpi(time / 6)
+    noise <- stats::rnorm(200)
+    if (kind == 2L) noise <- stats::filter(0.8 * noise, 0.6, "recursive")
+    y <- mean(1:100) + noise[101:200]
+    fit <- quiet_fit(y, season = if (kind == 3L) 12, seed = i)
+    true_coverage(predict(fit, 100 + ahead), mean(100 + ahead), 1)
+  })
+  tell("Coverage by steps ahead", stats::setNames(colMeans(table), ahead))
 }
 
 # A trend, a season and autoregressive noise, of 60 to 400 values.
