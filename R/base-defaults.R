@@ -43,7 +43,7 @@ defaults <- list(
 
   # The trend. Chosen on odd M3 series, yearly and monthly, and on simulated
   # random walks and stationary series.
-  shape_probability = c(flat = 0.3, line = 0.53, fade = 0.1, bend = 0.07),
+  shape_probability = c(flat = 0.3, line = 0.57, fade = 0.05, bend = 0.08),
   slope_low = 2, slope_high = 30, # the range of the variance of its rise
   fade_low = 0.2, fade_high = 10, # of the rate of fading, per span
   bend_ratio = 0.15, # the variance of a bend, over the slope's
@@ -51,29 +51,27 @@ defaults <- list(
   # Of the level under "auto". A long memory brings a large offset, which the
   # data cannot see, and a narrow prior would count that against it.
   level_variance = 3000,
-  # Each kind of wander has a `share` of the jumps at frequency zero. Its
-  # `memory` is log-uniform over a range, in spans. The data can hardly tell a
-  # slope's memory between the two ranges from a lasting one, and the likelihood
-  # leans to the shorter, whose bands are then far too narrow. `least` is a
-  # larger `epsilon` for that kind: tiny lasting jumps would dilute its prior.
+  # Each kind of wander has a `share` of the jumps at frequency zero, and an
+  # `idle` share of those of the seasons if there is none. Each is given for a
+  # short, a middling and a long series. A few dozen values cannot show that a
+  # slope lasts, and a long series has room for the detail of stationary jumps.
+  # A memory is log-uniform over a range, in `steps` or in `spans`. `least` is a
+  # larger `epsilon`: tiny lasting jumps would dilute their prior.
   wander = list(
     level = list(
-      basis = "cauchy", share = 0.28, memory = c(1, 50), least = 0, kept = 0.6
+      basis = "cauchy", share = c(0.33, 0.3, 0.18), idle = c(0.3, 0.24, 0.4),
+      steps = c(0, 0), spans = c(1, 50), least = 0
     ),
     slope = list(
-      basis = "two_pole", share = 0.27, memory = c(0.025, 0.08), least = 0,
-      kept = 0.02
+      basis = "two_pole", share = c(0.55, 0.33, 0.005), idle = c(0.5, 0, 0),
+      steps = c(0.7, 7), spans = c(0, 0), least = 0
     ),
     lasting = list(
-      basis = "two_pole", share = 0.33, memory = c(1.5, 3), least = 0.015,
-      kept = 0.6
+      basis = "two_pole", share = c(0.005, 0.04, 0.1), idle = c(0, 0.7, 0.35),
+      steps = c(0, 0), spans = c(1.5, 3), least = 0.015
     )
   ),
-  # Long series have room for the detail of stationary jumps, so only the part
-  # `kept` of a share stays. Half of the rest has gone at this many values.
-  # Chosen on odd M4 series.
-  detail_values = 200,
-  idle_season = 0.75, # of the seasons' jumps, which wander if there is none
+  wander_values = c(55, 200), # the lengths that part those three
   # A factor on the prior of having no slope and no slow jump. No record can
   # rule out a slope that is too small to see, so a band far ahead is narrow
   # only if that slope was unlikely beforehand. A larger one loses the weak
@@ -132,10 +130,11 @@ defaults <- list(
   counts = list(
     cutoff = 1, noise_rate = 0.3, slope_low = 0.2, slope_high = 5,
     lambda_spans = 10, steady = 10,
-    level_variance = 10, idle_season = 0,
+    level_variance = 10,
     wander = list(
-      level = list(share = 0.15), slope = list(share = 0.15),
-      lasting = list(share = 0.03)
+      level = list(share = rep(0.15, 3L), idle = numeric(3L)),
+      slope = list(share = rep(0.15, 3L), idle = numeric(3L)),
+      lasting = list(share = c(0.005, 0.03, 0.03), idle = numeric(3L))
     ),
     shape_probability = c(flat = 0.2, line = 0.4, fade = 0.4, bend = 0)
   )

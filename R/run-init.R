@@ -33,6 +33,12 @@ initial_states <- function(problem, init, guide, chains) {
     if (inherits(init, "lkp_fit")) {
       return(carried_state(problem, state, check_fit(init), chain))
     }
+    # A slope that fades fits only in a narrow range of rates, so it is far
+    # easier to leave than to find. A short warm-up might not even leave it.
+    if (problem$model$trend == "auto" && problem$schedule$warmup >= 40L &&
+          chain %% 4L != 1L) {
+      state[c("trend_shape", "knot", "fade")] <- list(2, -0.5, 3)
+    }
     table <- if (is.null(shared)) prior_start(problem$prior) else shared
     if (identical(init, "spectrum")) {
       table <- scattered(problem, table, guide)
@@ -145,7 +151,7 @@ carried_state <- function(problem, state, fit, chain) {
   state$components <- placed_components(problem, table, state$eta)
   state$trend_shape <- old$trend_shape
   stretch <- units$lambda * fit$model$span / problem$model$span
-  state$knot <- min(old$knot * stretch, 1)
+  state$knot <- clamp(old$knot * stretch, -1, 1)
   state$fade <- clamp(
     old$fade / stretch, problem$nuisance$fade_low, problem$nuisance$fade_high
   )

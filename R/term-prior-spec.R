@@ -48,11 +48,11 @@
 #' points lies higher. `print()` gives the range.
 #'
 #' @section Wander:
-#' Under `trend = "auto"`, most jumps at frequency zero are a wandering level or
+#' Under `trend = "auto"`, many jumps at frequency zero are a wandering level or
 #' slope, with the Cauchy or the two-pole basis whatever `basis` is. On regular
-#' times with no season, they also take three quarters of the probability
-#' `season`. `vignette("model")` gives their prior. There are none if `zero` is
-#' 0, or if `lambda_shape` or `lambda_rate` is given.
+#' times with no season, they also take most of the probability `season`.
+#' `vignette("model")` gives their prior. There are none if `zero` is 0, or if
+#' `lambda_shape` or `lambda_rate` is given.
 #'
 #' @param process A string: the Levy process.
 #' @param basis A string: the shape of each peak; see [lkp_kernel()]. With

@@ -41,25 +41,27 @@ with_wander <- function(prior, problem) {
   }
   rules <- family_defaults(model)
   n <- length(problem$series$y)
-  gone <- (1 - pooled(rules$wander, "kept")) / (1 + (rules$detail_values / n)^4)
-  share <- pooled(rules$wander, "share") * (1 - gone)
+  by_kind <- function(name) do.call(rbind, lapply(rules$wander, `[[`, name))
+  longer <- 1 / (1 + (rules$wander_values / n)^4)
+  blended <- function(name) c(by_kind(name) %*% -diff(c(1, longer, 0)))
+  share <- blended("share")
   basis <- pooled(rules$wander, "basis")
   # A memory is lambda / (2 pi), or for two poles that of the faster.
   speed <- ifelse(basis == "two_pole", native()$limits$pole_ratio, 1)
-  lambda <- 2 * pi * model$span * speed *
-    matrix(pooled(rules$wander, "memory"), ncol = 2L, byrow = TRUE)
+  memory <- unname(by_kind("steps") + model$span * by_kind("spans"))
+  lambda <- 2 * pi * speed * memory
   shortest <- signif(pmax(lambda[, 1L], 1.01 * prior$lambda_min), 10L)
   seasonless <- problem$series$clock$stepped && all(zero[-(1:2)])
-  idle <- seasonless * rules$idle_season * given$season
+  idle <- seasonless * given$season * blended("idle")
   added <- list(
     low = 0 * share, high = 0 * share, harmonics = 1 + 0 * share,
-    probability = share * (sum(sites$probability[zero]) + idle / sum(share)),
+    probability = share * sum(sites$probability[zero]) + idle,
     basis = basis, carrier = 0 * share, shortest = shortest,
     least = pooled(rules$wander, "least"),
     longest = signif(pmax(lambda[, 2L], 2 * shortest), 10L)
   )
   free <- sites$probability[1:2]
-  sites$probability[1:2] <- free * (1 - idle / sum(free))
+  sites$probability[1:2] <- free * (1 - sum(idle) / sum(free))
   sites$probability[zero] <- (1 - sum(share)) * sites$probability[zero]
   prior$sites <- Map(c, sites, added[names(sites)])
   few <- (rules$steady_values / n)^3

@@ -267,7 +267,7 @@ draw_parameters <- function(job) {
     job$model$group_count, rest$group_noise_shape, rest$noise_rate
   )
   state$power <- if (rest$learns_power) stats::runif(1L) else 1
-  state$knot <- stats::runif(1L)
+  state$knot <- stats::runif(1L, -1, 1)
   state$fade <- exp(stats::runif(1L, log(rest$fade_low), log(rest$fade_high)))
   state$slope_variance <- exp(
     stats::runif(1L, log(rest$slope_low), log(rest$slope_high))
@@ -352,10 +352,11 @@ plain_joint_covariance <- function(job, state) {
   shape <- c("flat", "line", "fade", "bend")[state$trend_shape + 1]
   centred <- function(f) tcrossprod(f(u) - f(0.5))
   faded <- function(u) {
-    pmin(u, state$knot) + stats::pexp(u - state$knot, state$fade) / state$fade
+    knot <- max(state$knot, 0)
+    pmin(u, knot) + stats::pexp(u - knot, state$fade) / state$fade
   }
   line <- centred(function(u) if (shape == "fade") faded(u) / faded(1) else u)
-  bend <- centred(function(u) pmax(u - state$knot, 0))
+  bend <- centred(function(u) pmax(u - abs(state$knot), 0))
   process + model$coefficient_variance * tcrossprod(fixed) +
     state$slope_variance *
       ((shape != "flat") * line + (shape == "bend") * model$bend_ratio * bend)

@@ -17,7 +17,7 @@ static double element(SEXP list, const char *name, int index, int count,
 trend read_trend(SEXP list, int index, int count) {
   return (trend){(trend_shape)element(list, "trend_shape", index, count, 0,
                                       SHAPE_KINDS - 1),
-                 element(list, "knot", index, count, 0, 1),
+                 element(list, "knot", index, count, -1, 1),
                  element(list, "slope_variance", index, count, 0, DBL_MAX),
                  element(list, "fade", index, count, 1e-6, 1e6)};
 }

@@ -79,8 +79,13 @@ bool same_columns(const trend *a, const trend *b) {
          (a->shape == SHAPE_BEND || a->fade == b->fade);
 }
 
+/* A slope fades from the start of the data if its knot lies before them. */
+static double turning_time(const trend *tr) {
+  return tr->shape == SHAPE_BEND ? fabs(tr->knot) : fmax(tr->knot, 0);
+}
+
 double trend_hinge(const trend *tr, double u) {
-  const double after = u - tr->knot;
+  const double after = u - turning_time(tr);
   if (!(after > 0)) {
     return 0;
   }
@@ -94,8 +99,9 @@ static double rise(const trend *tr) {
 }
 
 double trend_slope(const trend *tr, double u) {
-  return tr->shape == SHAPE_FADE ? exp(-tr->fade * (u - tr->knot)) / rise(tr)
-                                 : 1;
+  return tr->shape == SHAPE_FADE
+             ? exp(-tr->fade * (u - turning_time(tr))) / rise(tr)
+             : 1;
 }
 
 int mean_column_count(const series *s) {

@@ -51,13 +51,13 @@ typedef enum {
 /* Time is in spans of the data, from the first. */
 typedef struct {
   trend_shape shape;
-  double knot;
+  double knot;     /* from -1 to 1; a bend lies at its absolute value */
   double variance; /* of the rise over the span */
   double fade;     /* the rate at which the slope decays */
 } trend;
 
 /* No trend has the same columns as this. */
-static const trend no_trend_yet = {.shape = SHAPE_BEND, .knot = -1};
+static const trend no_trend_yet = {.shape = SHAPE_BEND, .knot = -2};
 
 static inline bool has_knot(const trend *tr) {
   return tr->shape == SHAPE_FADE || tr->shape == SHAPE_BEND;

@@ -60,7 +60,7 @@ static void draw_slope_variance(chain *c) {
       p->slope_low * pow(p->slope_high / p->slope_low, rng_uniform(&c->random));
 }
 
-/* The knot and the rate of fading have uniform priors on these scales. So a
+/* The knot's prior is uniform from -1 to 1, and the rate's on a log scale. So a
  * symmetric step has ratio 1, as a draw from the prior has. */
 double move_trend(chain *c) {
   rng *const r = &c->random;
@@ -69,19 +69,20 @@ double move_trend(chain *c) {
   const double fade_range = log(p->fade_high / p->fade_low);
   double place = log(slope->fade / p->fade_low) / fade_range;
   const double u = rng_uniform(r);
-  if (u < 0.4) {
+  if (u < 0.5) {
     if (!has_knot(slope)) {
       return NOT_APPLICABLE;
     }
     const double size = 0.3 * exp(-4 * rng_uniform(r));
-    slope->knot = reflected(slope->knot + size * rng_normal(r));
+    slope->knot =
+        2 * reflected((slope->knot + 1 + size * rng_normal(r)) / 2) - 1;
     place = reflected(place + size * rng_normal(r));
   } else {
     slope->shape =
         (trend_shape)rng_choice(r, SHAPE_KINDS, p->shape_probability, 1);
   }
-  if (u > 0.5) {
-    slope->knot = rng_uniform(r);
+  if (u > 0.6) {
+    slope->knot = 2 * rng_uniform(r) - 1;
     place = rng_uniform(r);
     draw_slope_variance(c);
   }

@@ -16,6 +16,7 @@ dense_coefficients <- function(fit, i) {
   draw <- fit_draws(fit, i)
   u <- fit$series$t / model$span
   shape <- draw$trend_shape
+  draw$knot <- if (shape == 3) abs(draw$knot) else max(draw$knot, 0)
   slope <- function(u) exp(-(shape == 2) * draw$fade * pmax(u - draw$knot, 0))
   rise <- Vectorize(function(u) {
     min(u, draw$knot) +
