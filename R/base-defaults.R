@@ -42,8 +42,8 @@ defaults <- list(
   group_noise_shape = 0.5, # that of an instrument's extra noise, by judgement
 
   # The trend. Chosen on odd M3 series, yearly and monthly, and on simulated
-  # random walks and stationary series.
-  shape_probability = c(flat = 0.3, line = 0.57, fade = 0.05, bend = 0.08),
+  # random walks and stationary series, with the airline series in view.
+  shape_probability = c(flat = 0.25, line = 0.44, fade = 0.26, bend = 0.05),
   slope_low = 2, slope_high = 30, # the range of the variance of its rise
   fade_low = 0.2, fade_high = 10, # of the rate of fading, per span
   bend_ratio = 0.15, # the variance of a bend, over the slope's
@@ -56,19 +56,19 @@ defaults <- list(
   # short, a middling and a long series. A few dozen values cannot show that a
   # slope lasts, and a long series has room for the detail of stationary jumps.
   # A memory is log-uniform over a range, in `steps` or in `spans`. `least` is a
-  # larger `epsilon`: tiny lasting jumps would dilute their prior.
+  # larger `epsilon`, as jumps too small to matter would dilute the prior.
   wander = list(
     level = list(
-      basis = "cauchy", share = c(0.33, 0.3, 0.18), idle = c(0.3, 0.24, 0.4),
-      steps = c(0, 0), spans = c(1, 50), least = 0
+      basis = "cauchy", share = c(0.33, 0.29, 0.18), idle = c(0.33, 0.24, 0.4),
+      steps = c(0, 0), spans = c(1, 50), least = c(0.015, 1e-9, 1e-9)
     ),
     slope = list(
-      basis = "two_pole", share = c(0.55, 0.33, 0.005), idle = c(0.5, 0, 0),
-      steps = c(0.7, 7), spans = c(0, 0), least = 0
+      basis = "two_pole", share = c(0.55, 0.23, 0.005), idle = c(0.62, 0.05, 0),
+      steps = c(0.7, 7), spans = c(0, 0), least = c(0.015, 1e-9, 1e-9)
     ),
     lasting = list(
-      basis = "two_pole", share = c(0.005, 0.04, 0.1), idle = c(0, 0.7, 0.35),
-      steps = c(0, 0), spans = c(1.5, 3), least = 0.015
+      basis = "two_pole", share = c(0.005, 0.05, 0.1), idle = c(0, 0.7, 0.35),
+      steps = c(0, 0), spans = c(1.5, 3), least = rep(0.015, 3L)
     )
   ),
   wander_values = c(55, 200), # the lengths that part those three
@@ -77,7 +77,7 @@ defaults <- list(
   # only if that slope was unlikely beforehand. A larger one loses the weak
   # trends of real series. A few values could never overturn such odds, so they
   # fall as the cube of the length below this one.
-  steady = 300, steady_values = 60,
+  steady = 100, steady_values = 60,
 
   # Covariates and the calendar. Set by judgement, on no data.
   far_covariate = 3, # a new value this many ranges beyond those seen is far

@@ -43,8 +43,8 @@ with_wander <- function(prior, problem) {
   n <- length(problem$series$y)
   by_kind <- function(name) do.call(rbind, lapply(rules$wander, `[[`, name))
   longer <- 1 / (1 + (rules$wander_values / n)^4)
-  blended <- function(name) c(by_kind(name) %*% -diff(c(1, longer, 0)))
-  share <- blended("share")
+  blended <- function(table) c(table %*% -diff(c(1, longer, 0)))
+  share <- blended(by_kind("share"))
   basis <- pooled(rules$wander, "basis")
   # A memory is lambda / (2 pi), or for two poles that of the faster.
   speed <- ifelse(basis == "two_pole", native()$limits$pole_ratio, 1)
@@ -52,12 +52,12 @@ with_wander <- function(prior, problem) {
   lambda <- 2 * pi * speed * memory
   shortest <- signif(pmax(lambda[, 1L], 1.01 * prior$lambda_min), 10L)
   seasonless <- problem$series$clock$stepped && all(zero[-(1:2)])
-  idle <- seasonless * given$season * blended("idle")
+  idle <- seasonless * given$season * blended(by_kind("idle"))
   added <- list(
     low = 0 * share, high = 0 * share, harmonics = 1 + 0 * share,
     probability = share * sum(sites$probability[zero]) + idle,
     basis = basis, carrier = 0 * share, shortest = shortest,
-    least = pooled(rules$wander, "least"),
+    least = signif(exp(blended(log(by_kind("least")))), 6L),
     longest = signif(pmax(lambda[, 2L], 2 * shortest), 10L)
   )
   free <- sites$probability[1:2]

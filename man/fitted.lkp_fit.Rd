@@ -37,7 +37,7 @@ the expected count, and \code{residuals()} gives randomised quantile residuals.
 of the transformed data: \code{(Intercept)} is the level at mid-span with
 covariates at zero, \code{slope} and \code{quadratic} are per unit of time from
 there, and the covariates and \link[=lkp_calendars]{calendar effects} follow.
-Under \code{trend = "auto"}, the first two include the wander, and \code{slope} is
+Under \code{trend = "auto"}, the first two include slow wander, and \code{slope} is
 that at the last time. \code{nobs()} counts the values that are present.
 }
 \description{

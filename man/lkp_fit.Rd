@@ -169,11 +169,11 @@ and \code{noise} are those at that level.
 \section{Trend}{
 
 \code{"auto"} averages over no slope, a line, a line whose slope fades, and one
-that bends, and over a level and a slope that wander. The data weigh them all,
-and a forecast goes on with those that they favour. So the band of a steady
-series stays narrow, and that of a random walk grows. The other choices are
-fixed shapes, and do not wander. For a \code{Wave}, \code{"auto"} means a constant.
-Coefficients are integrated out under wide normal priors.
+that bends, and over a level and a slope that wander. The data weigh them
+all, and a forecast goes on with those that they favour. So the band of a
+steady series stays narrow, and that of a random walk grows. The other
+choices are fixed shapes, and do not wander. For a \code{Wave}, \code{"auto"} means a
+constant. Coefficients are integrated out under wide normal priors.
 }
 
 \section{Covariates and offsets}{

@@ -113,11 +113,11 @@ points lies higher. \code{print()} gives the range.
 
 \section{Wander}{
 
-Under \code{trend = "auto"}, most jumps at frequency zero are a wandering level or
+Under \code{trend = "auto"}, many jumps at frequency zero are a wandering level or
 slope, with the Cauchy or the two-pole basis whatever \code{basis} is. On regular
-times with no season, they also take three quarters of the probability
-\code{season}. \code{vignette("model")} gives their prior. There are none if \code{zero} is
-0, or if \code{lambda_shape} or \code{lambda_rate} is given.
+times with no season, they also take most of the probability \code{season}.
+\code{vignette("model")} gives their prior. There are none if \code{zero} is 0, or if
+\code{lambda_shape} or \code{lambda_rate} is given.
 }
 
 \examples{

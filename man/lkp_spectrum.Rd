@@ -36,8 +36,8 @@ The noise is not included, except in \code{background}.
 \details{
 The density is the Fourier transform of the covariance. It is symmetric about
 zero, so it integrates to half the variance over positive frequencies. A
-fit's wandering level or slope brings a large offset that the data cannot see.
-Its covariance leaves that constant out, and \code{\link[=lkp_kernels]{lkp_kernels()}} keeps it.
+fit's wandering level or slope brings a large offset that the data cannot
+see. Its covariance leaves that constant out, and \code{\link[=lkp_kernels]{lkp_kernels()}} keeps it.
 }
 \examples{
 fit <- lkp_fit(nottem, seed = 1)

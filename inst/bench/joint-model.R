@@ -268,7 +268,8 @@ draw_parameters <- function(job) {
   )
   state$power <- if (rest$learns_power) stats::runif(1L) else 1
   state$knot <- stats::runif(1L, -1, 1)
-  state$fade <- exp(stats::runif(1L, log(rest$fade_low), log(rest$fade_high)))
+  state$fade <- rest$fade_low *
+    (rest$fade_high / rest$fade_low)^(stats::runif(1L)^3)
   state$slope_variance <- exp(
     stats::runif(1L, log(rest$slope_low), log(rest$slope_high))
   )

@@ -60,14 +60,15 @@ static void draw_slope_variance(chain *c) {
       p->slope_low * pow(p->slope_high / p->slope_low, rng_uniform(&c->random));
 }
 
-/* The knot's prior is uniform from -1 to 1, and the rate's on a log scale. So a
+/* The knot's prior is uniform from -1 to 1, and so is the rate's `place` from 0
+ * to 1. So a
  * symmetric step has ratio 1, as a draw from the prior has. */
 double move_trend(chain *c) {
   rng *const r = &c->random;
   const nuisance_prior *const p = &c->settings->rest;
   trend *const slope = &c->next->slope;
   const double fade_range = log(p->fade_high / p->fade_low);
-  double place = log(slope->fade / p->fade_low) / fade_range;
+  double place = cbrt(log(slope->fade / p->fade_low) / fade_range);
   const double u = rng_uniform(r);
   if (u < 0.5) {
     if (!has_knot(slope)) {
@@ -86,7 +87,7 @@ double move_trend(chain *c) {
     place = rng_uniform(r);
     draw_slope_variance(c);
   }
-  slope->fade = p->fade_low * exp(place * fade_range);
+  slope->fade = p->fade_low * exp(place * place * place * fade_range);
   return 0;
 }
 

@@ -6,8 +6,8 @@ test_that("the airline series is forecast from one call", {
   expect_equal(p$x, time(AirPassengers)[97:144])
   expect_lte(sqrt(mean((p$median - truth)^2)), 30)
   expect_gte(sum(p$lower < truth & truth < p$upper), 46)
-  # The band of auto.arima() is 249 wide.
-  expect_lte(mean(p$upper - p$lower), 249)
+  # Seeds give 170 to 185. The band of auto.arima() is 249 wide.
+  expect_lte(mean(p$upper - p$lower), 190)
   peaks <- lkp_peaks(fit)
   expect_named(
     peaks,
