@@ -2,8 +2,8 @@
 # it is normal, so over the draws it is a mixture of normals.
 
 # The standardised coefficients under each draw of a source: their `mean`, and a
-# matrix `root` R such that R R' is their covariance, side by side. See
-# src/posterior/coefficients.h.
+# matrix `root` R such that R R' is their covariance, side by side. The first
+# two include any wander: see src/posterior/coefficients.h.
 draw_coefficients <- function(source) call_on(C_coefficients, source)
 
 # A matrix with a named row for each coefficient that users see, and a column

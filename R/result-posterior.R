@@ -14,7 +14,7 @@ target_points <- function(data, targets, rows) {
 
 # Calls one of C's routines on a source, with any further arguments.
 call_on <- function(routine, source, ...) {
-  .Call(routine, c(source, list(model = source$data, ...)))
+  .Call(dontCheck(routine), c(source, list(model = source$data, ...)))
 }
 
 # The standardised data under each draw, with its events taken out.

@@ -10,4 +10,4 @@ mkdir -p "$library"
 R_LIBS="$library:$R_LIBS"
 packages="fable future.apply ggtime"
 install_from_cran "$library"
-Rscript tools/test.R '^(fable|readme)$'
+Rscript tools/test.R '^(fable|family|offset|readme)$'

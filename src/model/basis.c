@@ -139,14 +139,14 @@ static void two_pole_moments(double limit, int n, double *out) {
 }
 
 static const basis bases[] = {
-    {"laplace", laplace_density, laplace_envelope, laplace_bump, 0, NULL,
+    {"laplace", laplace_density, laplace_envelope, laplace_bump, NULL, 0,
      LAW_LAPLACE, laplace_reach, laplace_moments},
-    {"gaussian", gaussian_density, gaussian_envelope, gaussian_bump, 0, NULL,
+    {"gaussian", gaussian_density, gaussian_envelope, gaussian_bump, NULL, 0,
      LAW_GAUSSIAN, gaussian_reach, gaussian_moments},
-    {"cauchy", cauchy_density, cauchy_envelope, cauchy_bump, 1, one_pole,
+    {"cauchy", cauchy_density, cauchy_envelope, cauchy_bump, one_pole, 1,
      LAW_CAUCHY, cauchy_reach, cauchy_moments},
-    {"two_pole", two_pole_density, two_pole_envelope, two_pole_bump, 2,
-     two_poles, LAW_TWO_POLE, two_pole_reach, two_pole_moments},
+    {"two_pole", two_pole_density, two_pole_envelope, two_pole_bump, two_poles,
+     2, LAW_TWO_POLE, two_pole_reach, two_pole_moments},
 };
 
 const basis *basis_at(int index) {

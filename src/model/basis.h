@@ -20,8 +20,8 @@ typedef struct {
   void (*bump)(int n, double lambda, const double *distance, double *out);
   /* The terms of an envelope that is a sum of exponentials, as the
    * semiseparable engine needs. Any other envelope has none. */
-  int poles;
   const pole *pole;
+  int poles;
   law distribution; /* that has this density */
   /* A distance beyond which the share of the peak is below exp(-depth). */
   double (*reach)(double depth);

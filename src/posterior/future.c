@@ -47,7 +47,7 @@ void future_moments(task *t, const outlook *o, const draw *d, int index,
     }
   }
   add_shifts(t, o, d, (chances){NULL, index}, entry(mean, 0, o->split.shifts));
-  const event_law law = law_of(t, o, d);
+  const event_law coming = law_of(t, o, d);
   const int copies = variance.columns / d->parts;
   for (int k = 0; spread && k < variance.columns; k++) {
     const int p = k % d->parts;
@@ -61,7 +61,7 @@ void future_moments(task *t, const outlook *o, const draw *d, int index,
                factor * (*entry(c.variance, i, p) + noise_of(o, d, i));
     }
     if (p == o->split.shifts && d->events.count > 0) {
-      future_event_variance(&law, &o->at, from, out);
+      future_event_variance(&coming, &o->at, from, out);
     }
   }
   task_release(t, mark);
@@ -124,12 +124,12 @@ void future_paths(task *t, const outlook *o, const draw *d, rng *r,
   }
   coefficient_loadings(&c.fit, left);
   multiply_add(out, 1, left, as_is(scores));
-  const event_law law = law_of(t, o, d);
+  const event_law coming = law_of(t, o, d);
   for (int k = 0; k < out.columns; k++) {
     simd->axpy(n, 1, mean, entry(out, 0, k));
     if (d->parts == 1 && d->events.count > 0) {
       add_shifts(t, o, d, (chances){r, 0}, entry(out, 0, k));
-      future_event_path(&law, &o->at, r, entry(out, 0, k));
+      future_event_path(&coming, &o->at, r, entry(out, 0, k));
     }
   }
   task_release(t, mark);

@@ -78,7 +78,7 @@ static bool changes_at(const series *s, int row) {
 event_law future_event_law(task *t, const event_outlook *o, const series *s,
                            const draw *d, bool with_noise) {
   const event *const end = d->events.item + d->events.count;
-  event_law law = {.first = s->at.time[0], .last = s->at.time[s->at.n - 1]};
+  event_law coming = {.first = s->at.time[0], .last = s->at.time[s->at.n - 1]};
   task_block *const mark = task_mark(t);
   int *const stray = task_alloc(t, (size_t)d->events.count, sizeof *stray);
   int strays = 0;
@@ -92,26 +92,26 @@ event_law future_event_law(task *t, const event_outlook *o, const series *s,
     if (e->kind == EVENT_OUTLIER) {
       if (with_noise && !is_among(e->row - 1, strays, stray) &&
           !is_among(e->row, o->absurd, o->absurd_row)) {
-        count_event(&law.outliers,
+        count_event(&coming.outliers,
                     transform_forward(&s->scaling, d->power, s->y[e->row]) -
                         e->value);
       }
       /* A shift between equal values, as on a bound, comes from the prior. */
     } else if (changes_at(s, e->row) || changes_at(s, e->end)) {
-      count_event(is_spell(e) ? &law.spells : &law.shifts, e->value);
-      law.duration += is_spell(e) ? e->end - e->row : 0;
+      count_event(is_spell(e) ? &coming.spells : &coming.shifts, e->value);
+      coming.duration += is_spell(e) ? e->end - e->row : 0;
     }
   }
   task_release(t, mark);
-  law.duration *= mean_step(s) / fmax(law.spells.rate, 1);
-  settle(&law.outliers, s->at.n);
-  settle(&law.shifts, law.last - law.first);
-  settle(&law.spells, law.last - law.first);
-  return law;
+  coming.duration *= mean_step(s) / fmax(coming.spells.rate, 1);
+  settle(&coming.outliers, s->at.n);
+  settle(&coming.shifts, coming.last - coming.first);
+  settle(&coming.spells, coming.last - coming.first);
+  return coming;
 }
 
-static double beyond(const event_law *law, double time) {
-  return fmax(fmax(time - law->last, law->first - time), 0);
+static double beyond(const event_law *coming, double time) {
+  return fmax(fmax(time - coming->last, coming->first - time), 0);
 }
 
 /* Above a mean of 100 it is that of the normal approximation. */
@@ -120,56 +120,59 @@ static double poisson_quantile(double probability, double mean) {
     return fmax(round(mean + sqrt(mean) * normal_quantile(probability)), 0);
   }
   int count = 0;
-  for (double mass = exp(-mean), below = mass; below < probability && mass > 0;
-       below += mass) {
+  double mass = exp(-mean);
+  double below = mass;
+  while (below < probability && mass > 0) {
     mass *= mean / ++count;
+    below += mass;
   }
   return count;
 }
 
 /* Given their number, the sum of new events is normal. */
-void future_event_variance(const event_law *law, const points *at, chances from,
-                           double *variance) {
-  const bool strays = chance_of(from, ASK_OUTLIER) < law->outliers.rate;
+void future_event_variance(const event_law *coming, const points *at,
+                           chances from, double *variance) {
+  const bool strays = chance_of(from, ASK_OUTLIER) < coming->outliers.rate;
   const double shifts = chance_of(from, ASK_SHIFTS);
   const double spells = chance_of(from, ASK_SPELLS);
   for (int i = 0; i < at->n; i++) {
-    const double ahead = beyond(law, at->time[i]);
+    const double ahead = beyond(coming, at->time[i]);
     if (ahead > 0) {
       variance[i] +=
-          strays * law->outliers.variance +
-          law->shifts.variance *
-              poisson_quantile(shifts, law->shifts.rate * ahead) +
-          law->spells.variance *
-              poisson_quantile(spells,
-                               law->spells.rate * fmin(ahead, law->duration));
+          strays * coming->outliers.variance +
+          coming->shifts.variance *
+              poisson_quantile(shifts, coming->shifts.rate * ahead) +
+          coming->spells.variance *
+              poisson_quantile(spells, coming->spells.rate *
+                                           fmin(ahead, coming->duration));
     }
   }
 }
 
 /* Adds new events to the targets from `first` on, which lead away from the data
  * in the `direction` 1 or -1. */
-static void add_outwards(const event_law *law, const points *at, int first,
+static void add_outwards(const event_law *coming, const points *at, int first,
                          int direction, rng *r, double *path) {
   const int end = direction > 0 ? at->n : -1;
   double level = 0;
   double done = 0;
   for (int i = first; i != end; i += direction) {
-    const double ahead = beyond(law, at->time[i]);
+    const double ahead = beyond(coming, at->time[i]);
     const double count =
-        poisson_quantile(rng_uniform(r), law->shifts.rate * (ahead - done));
-    level += count > 0 ? sqrt(count * law->shifts.variance) * rng_normal(r) : 0;
+        poisson_quantile(rng_uniform(r), coming->shifts.rate * (ahead - done));
+    level +=
+        count > 0 ? sqrt(count * coming->shifts.variance) * rng_normal(r) : 0;
     path[i] += level;
-    if (rng_uniform(r) < law->outliers.rate) {
-      path[i] += sqrt(law->outliers.variance) * rng_normal(r);
+    if (rng_uniform(r) < coming->outliers.rate) {
+      path[i] += sqrt(coming->outliers.variance) * rng_normal(r);
     }
     /* Spells that began earlier than this are over, or have been added. */
-    double wait = fmin(ahead - done, law->duration);
-    while (law->spells.rate > 0 &&
-           (wait -= rng_exponential(r) / law->spells.rate) > 0) {
-      const double size = sqrt(law->spells.variance) * rng_normal(r);
-      for (int k = i;
-           k != end && beyond(law, at->time[k]) - ahead + wait < law->duration;
+    double wait = fmin(ahead - done, coming->duration);
+    while (coming->spells.rate > 0 &&
+           (wait -= rng_exponential(r) / coming->spells.rate) > 0) {
+      const double size = sqrt(coming->spells.variance) * rng_normal(r);
+      for (int k = i; k != end && beyond(coming, at->time[k]) - ahead + wait <
+                                      coming->duration;
            k += direction) {
         path[k] += size;
       }
@@ -178,19 +181,19 @@ static void add_outwards(const event_law *law, const points *at, int first,
   }
 }
 
-void future_event_path(const event_law *law, const points *at, rng *r,
+void future_event_path(const event_law *coming, const points *at, rng *r,
                        double *path) {
-  if (law->outliers.rate + law->shifts.rate + law->spells.rate == 0) {
+  if (coming->outliers.rate + coming->shifts.rate + coming->spells.rate == 0) {
     return;
   }
   int early = 0;
-  while (early < at->n && at->time[early] < law->first) {
+  while (early < at->n && at->time[early] < coming->first) {
     early++;
   }
   int late = early;
-  while (late < at->n && at->time[late] <= law->last) {
+  while (late < at->n && at->time[late] <= coming->last) {
     late++;
   }
-  add_outwards(law, at, early - 1, -1, r, path);
-  add_outwards(law, at, late, 1, r, path);
+  add_outwards(coming, at, early - 1, -1, r, path);
+  add_outwards(coming, at, late, 1, r, path);
 }

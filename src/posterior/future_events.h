@@ -44,9 +44,9 @@ typedef struct {
 /* Outliers come only `with_noise`. */
 event_law future_event_law(task *t, const event_outlook *o, const series *s,
                            const draw *d, bool with_noise);
-void future_event_variance(const event_law *law, const points *at, chances from,
-                           double *variance);
-void future_event_path(const event_law *law, const points *at, rng *r,
+void future_event_variance(const event_law *coming, const points *at,
+                           chances from, double *variance);
+void future_event_path(const event_law *coming, const points *at, rng *r,
                        double *path);
 
 #endif
