@@ -92,7 +92,7 @@ defaults <- list(
     shape = c(outlier = 5, shift = 1), rate = 20,
     run_share = 0.2, # of runs that have more than one outlier
     stray = 2, # the Cauchy scale of an outlier
-    repeated = 0.5, # the chance that an outlier goes on repeating a value
+    partial = 0.05, # the chance that a first or last period is partly counted
     scale = 1.5, # of a shift's size
     far_share = 0.03, far_scale = 10, # of sizes that have a heavy tail
     spell_scale = 24, spell_power = 3, # of a spell's duration, in values

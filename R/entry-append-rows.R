@@ -42,10 +42,7 @@ read_appended <- function(fit, y, x, data, rows, env) {
   )
   new$se <- read_se(given$se, count, which(!is.na(new$y)))
   new$offset <- rep_len(new$offset, count)
-  sorted <- order(as.double(new$x))
-  lapply(new[names(new) != "times"], function(part) {
-    if (is.null(dim(part))) part[sorted] else part[sorted, , drop = FALSE]
-  })
+  new_rows_at(new[names(new) != "times"], order(as.double(new$x)))
 }
 
 # The targets of `count` new rows, which without `times` are the next steps.

@@ -70,7 +70,15 @@ lkp_append <- function(fit, y = NULL, x = NULL, ..., data = NULL, se = NULL,
 append_to_fit <- function(fit, given, level, env) {
   fit <- check_fit(fit)
   warn_if_provisional(fit)
-  append_rows(fit, appended_rows(fit, given, env), level)
+  append_rows(fit, appended_rows(fit, given, env), level, refit_appended)
+}
+
+# The calendar stays as it is, since the new rows have its columns already.
+refit_appended <- function(fit) {
+  refit <- fit_series(
+    fit$series, fit$arguments, fit, run_options(fit$cores, FALSE), "calendar"
+  )
+  replace(refit, "lookup", list(fit$lookup))
 }
 
 append_to_batch <- function(fits, given, level, env) {

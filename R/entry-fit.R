@@ -180,10 +180,12 @@ checked_arguments <- function(arguments) {
   with_stopping(with_fixed_defaults(arguments))
 }
 
-fit_series <- function(series, arguments, init, options) {
+# skipped: terms that the series has been given already.
+fit_series <- function(series, arguments, init, options, skipped = NULL) {
   arguments <- checked_arguments(arguments)
   problem <- with_terms(
-    blank_problem(series, arguments), setdiff(names(model_terms()), "prior")
+    blank_problem(series, arguments),
+    setdiff(names(model_terms()), c("prior", skipped))
   )
   # The prior needs a periodogram, which is slow for the longest series.
   check_engine_serves(problem)

@@ -72,6 +72,13 @@ check_follows <- function(series, targets) {
   }
 }
 
+# Some of the new rows that extended_series() takes.
+new_rows_at <- function(new, rows) {
+  lapply(new, function(part) {
+    if (is.null(dim(part))) part[rows] else part[rows, , drop = FALSE]
+  })
+}
+
 # The series with new rows. new: list(y, x, t, xreg, se, size, offset, frame),
 # with a value for each, in order of time. Its attribute "entry" has the entry
 # of each new row; NA for a gap, and for the second pass of a doubled hour.

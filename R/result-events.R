@@ -48,7 +48,11 @@ lkp_events <- function(fit, level = 0.95, min_probability = 0.1) {
 cleaned_series <- function(fit) {
   series <- tamed(fit$series, fit$model$certain)
   stray <- likely_outliers(fit)
-  series$y[stray$row] <- fit$series$y[stray$row] - stray$size
+  series$y[stray$row] <- linkable(fit$series, fit$model)$y[stray$row] -
+    stray$size
+  if (has_counts(fit$model)) {
+    series$y[stray$row] <- (series$y * entry_counts(series)$size)[stray$row]
+  }
   # Taking a huge value's size away leaves only rounding.
   tamed(series, stray$row[abs(stray$size) > 1e9 * fit$model$scale])
 }
@@ -57,9 +61,10 @@ cleaned_series <- function(fit) {
 # decomposition.
 outlier_part <- function(fit, time) {
   model <- fit$model
-  clean <- cleaned_series(fit)$y
-  rows <- which(clean != fit$series$y)
-  y <- fit$series$y[rows]
+  clean <- cleaned_series(fit)
+  rows <- which(clean$y != fit$series$y)
+  clean <- linkable(clean, model)$y
+  y <- linkable(fit$series, model)$y[rows]
   size <- y - clean[rows]
   bent <- model$unit > 0 & y + y_shift(model) > 0 | !is.null(model[["link"]])
   power <- mean(all_draws(fit)[, "power"])

@@ -41,7 +41,7 @@ member_source <- function(member, cores) {
   data[c("trend", "covariates")] <- list("none", 0L)
   list(
     data = data, draws = bare_draws(member), spacing = 0, cores = cores,
-    events = event_rules(member$model)
+    events = event_rules(member$series, member$model)
   )
 }
 

@@ -60,7 +60,7 @@ from_format_2 <- function(fit) {
 }
 
 # Format 3 has no wandering level or slope. Its line may stop at the knot, or be
-# damped after the data, and its counts have a ceiling.
+# damped after the data, and its counts have a ceiling and no events.
 from_format_3 <- function(fit) {
   model <- fit$model
   prior <- fit$prior
@@ -73,6 +73,7 @@ from_format_3 <- function(fit) {
     c("damping_mean", "damping_sd", "curve_mean", "curve_sd", "slope_wander")
   ] <- NULL
   fit$nuisance[names(trend)] <- trend
+  if (has_counts(model)) fit$model$events <- choose_events(fit$arguments$events)
   if (identical(model[["family"]], "poisson")) {
     fit$model[c("cap", "bounds")] <- list(model$bounds[2L], c(0, Inf))
   }

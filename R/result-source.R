@@ -53,7 +53,8 @@ source_of <- function(fit, index) {
   list(
     data = model_data(fit$series, fit$model), draws = fit_draws(fit, index),
     index = index, spacing = prediction_spacing(fit), cores = fit$cores,
-    events = event_rules(fit$model), volatility = fit[["volatility"]]
+    events = event_rules(fit$series, fit$model),
+    volatility = fit[["volatility"]]
   )
 }
 

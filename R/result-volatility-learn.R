@@ -151,14 +151,16 @@ scale_settings <- function(fit, square) {
   )
 }
 
-wants_volatility <- function(fit) {
-  inherits(fit, "lkp_fit") && !isTRUE(fit$schedule$provisional) &&
-    !isFALSE(choose_volatility(fit$arguments, fit$model)) &&
-      !is_constant(fit$series)
+may_be_volatile <- function(fit) {
+  inherits(fit, "lkp_fit") && !is_constant(fit$series) &&
+    !isFALSE(choose_volatility(fit$arguments, fit$model))
 }
 
-# found: from surprises().
-with_volatility <- function(fit, found, settings) {
+# The parts of the scale are chosen with the events left in, and then fitted
+# without them.
+with_volatility <- function(fit) {
+  found <- surprises(fit)
+  settings <- scale_settings(fit, mean_squares(found$cleaned + found$jumps))
   solved <- if (!is.null(settings)) {
     solve_scale(
       settings, list(time = fit$series$t, square = mean_squares(found$cleaned))
@@ -188,32 +190,16 @@ event_odds <- function(settings, time, square) {
   mean <- own$mean - own$variance * pull + mean_log_tail(dof)
   local <- exp(mean + own$variance / 2)
   steady <- mean(local)
+  # What a value has beyond four local deviations is no part of a loud stretch.
+  ordinary <- square < 9 * local
+  square <- pmin(square, 16 * local)
   under <- function(variance) scaled_log_density(sqrt(square), log(variance), 0)
   # Draws that take a loud stretch for outliers have a quiet scale, which is 1
   # here. A value that is ordinary for its stretch gains nothing from that.
-  ordinary <- square < 9 * local
   outlier <- pmin(under(steady), ifelse(ordinary, under(min(steady, 1)), Inf)) -
     scaled_log_density(sqrt(square), mean, own$variance)
   # An event also explains the surprise after its own, and a spell several more.
   after <- (c(square[-1L], 0) + local) * pmin(1 / local - 1 / steady, 0) / 2
   outlier <- clamp(outlier + after, -1e3, 1e3)
   list(outlier = outlier, shift = pmin(outlier, 0), ordinary = ordinary)
-}
-
-# Those odds, or NULL if the fit has some already, or if they would not change
-# which events it has.
-new_event_odds <- function(fit, settings, square) {
-  open <- length(fit$model$events) && is.null(fit$model$event_odds)
-  odds <- if (open && !is.null(settings)) {
-    event_odds(settings, fit$series$t, square)
-  }
-  if (is.null(odds)) {
-    return(NULL)
-  }
-  events <- fit_events(fit, seq_len(draw_count(fit)))$events %||% no_events
-  rows <- events[!events[, "row"] %in% fit$model$absurd, "row"]
-  missed <- setdiff(which(odds$outlier > 8), rows[duplicated(rows)])
-  if (sum(odds$outlier[rows] < -3) >= draw_count(fit) / 2 || length(missed)) {
-    odds
-  }
 }

@@ -11,8 +11,9 @@ run_fit <- function(fit, guide, options, earlier = NULL) {
     on.exit(options$bar$close())
   }
   stage <- sampling_stages(fit, guide, options, earlier, open)
-  if (!stage$interrupted && wants_volatility(stage$fit)) {
-    stage <- volatility_stage(stage, guide, options)
+  drawn <- !stage$interrupted && !isTRUE(stage$fit$schedule$provisional)
+  if (drawn && may_be_volatile(stage$fit)) {
+    stage <- measured(stage, with_volatility(stage$fit))
   }
   if (!stage$interrupted) stage <- measured(stage, with_checks(stage$fit))
   fit <- stage$fit
@@ -40,34 +41,6 @@ sampling_stages <- function(fit, guide, options, earlier, open) {
     )
   }
   if (open) run_open(stage, guide, options) else stage
-}
-
-# Learns the volatility of a finished run. Where that changes the odds of the
-# events, the chains run again with those odds, once in a fit's life.
-volatility_stage <- function(stage, guide, options) {
-  fit <- stage$fit
-  odds <- settings <- NULL
-  stage <- measured(stage, {
-    found <- surprises(fit)
-    square <- mean_squares(found$cleaned + found$jumps)
-    settings <- scale_settings(fit, square)
-    odds <- new_event_odds(fit, settings, square)
-    with_volatility(fit, found, if (is.null(odds)) settings)
-  })
-  if (stage$interrupted || is.null(odds)) {
-    return(stage)
-  }
-  fit$pool <- new_pool(fit)
-  fit <- with_event_odds(fit, odds)
-  warmup <- clamp(fit$schedule$warmup %/% 3L, 8L, 30L)
-  keep <- nrow(fit$chains[[1L]]$draws)
-  fit$schedule$warmup <- fit$schedule$warmup + warmup
-  options$share <- 0.8
-  stage <- extend_fit(fit, guide, warmup, keep, options, NULL)
-  if (stage$interrupted) {
-    return(stage)
-  }
-  measured(stage, with_volatility(stage$fit, surprises(stage$fit), settings))
 }
 
 # The fit with the errors of its results, and of its engine.

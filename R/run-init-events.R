@@ -2,7 +2,7 @@
 # disturbance leaves no reason to set it aside, whereas one that was learned
 # without it can take it back. So such stretches start as outliers.
 
-# The longest run that one move can take back: see src/block/event_stretch.c.
+# The longest run that one move can take back: see src/events/stretch.c.
 longest_start <- 128L
 
 # The entries of the runs of TRUE in `flags` that keep() accepts, given each
@@ -61,8 +61,9 @@ starting_outliers <- function(fit) {
   model <- fit$model
   series <- tamed(fit$series, model$absurd)
   rows <- as.integer(model$absurd)
-  if (!"outlier" %in% model$events || is_constant(series)) {
-    return(list(rows = rows, y = series$y[rows]))
+  if (!"outlier" %in% model$events || is_constant(series) ||
+        has_counts(model)) {
+    return(list(rows = rows, y = linkable(series, model)$y[rows]))
   }
   hidden <- hidden_rows(fit$series, model)
   power <- typical_power(model)
@@ -73,7 +74,7 @@ starting_outliers <- function(fit) {
   more <- setdiff(
     c(stuck_entries(fit$series$y, hidden), collapsed_entries(z - signal)), rows
   )
-  room <- min(length(z) %/% 3L, native()$limits$events %/% 2L) - length(rows)
+  room <- length(z) %/% 3L - length(rows)
   if (length(more) > room || any(more %in% c(model$recurring, hidden))) {
     more <- integer()
   }

@@ -39,7 +39,6 @@ members_job <- function(fit, job, guide) {
   })
   c(job[c("engine", "climb")], list(
     sources = sources, members = members, size = size, stacked = fit$stacked,
-    event_tries = round(clamp(60 / size, 1, 8)),
     least_spread = defaults$joint$spread[1L],
     most_spread = defaults$joint$spread[2L]
   ))

@@ -7,7 +7,9 @@ move_rarity <- function(fit, guide) {
   sites <- fit$prior$sites
   # With a stand-in, every move is balanced, which does the work of a transfer.
   plain <- !has_excursions(fit$engine)
-  events <- length(model$events) > 0L && !fit$control$prior_only
+  # The events of counts move as their series is redrawn.
+  events <- length(model$events) > 0L && !fit$control$prior_only &&
+    !has_counts(model)
   # A new trend or event makes the engine read all the data again.
   reload <- clamp(fit$engine$cost / (0.05 * length(fit$series$y)), 0.1, 1)
   rarity <- c(

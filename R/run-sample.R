@@ -18,7 +18,7 @@ sampler_job <- function(fit, guide) {
         learns_noise = is.na(fit$model$noise),
         learns_power = is.na(fit$model$power)
       ),
-      events = event_prior(fit$series, fit$model),
+      events = event_prior(fit$series, fit$model, fit$arguments$season),
       hidden = hidden_data(fit$series, fit$model),
       engine = plan, guide = guide[setdiff(names(guide), "spectrum")],
       pool = if (!is_joint(fit)) fit$pool,
@@ -75,8 +75,8 @@ sample_chains <- function(job, states, bar) {
 
 # Advances every chain by `warmup` iterations and `keep` draws. Returns the fit
 # with the new draws only, and `interrupted`. With `continues`, the counts of
-# moves go on from the chains' own. Only C writes a state, so a fit's `orders`
-# hold any `seeds` or `restart_at` for it: see src/bridge/chain_io.c.
+# moves go on from the chains' own. A fit's `orders` hold any `seeds` or
+# `restart_at` for their states: see src/bridge/chain_io.c.
 run_stage <- function(fit, guide, warmup, keep, thin, options,
                       continues = FALSE) {
   fit$errors <- fit$cycles <- fit$volatility <- fit$engine$checked <- NULL
@@ -130,8 +130,15 @@ stage_chain <- function(result, fit, kept, every) {
 
 # Spends the first part of the warm-up, whose last draws fill the pool.
 run_pilot <- function(fit, guide, options) {
+  first <- fit$schedule$warmed == 0
   kept <- max(round(0.25 * fit$schedule$warmup), 4L)
   warmup <- max(round(0.6 * fit$schedule$warmup) - kept, 0)
+  # A short warm-up stops only for the odds, at the end of the climb.
+  pools <- needs_pool(fit)
+  if (!pools) {
+    kept <- 0L
+    warmup <- chain_climb(fit)
+  }
   options$share <- 0.1
   stage <- run_stage(fit, guide, warmup, kept, 1L, options)
   stage$fit$schedule$provisional <- TRUE
@@ -140,12 +147,12 @@ run_pilot <- function(fit, guide, options) {
   }
   fit <- stage$fit
   fit$schedule$warmed <- min(warmup + kept, fit$schedule$warmup)
-  fit$pool <- new_pool(fit)
+  if (pools) fit$pool <- new_pool(fit)
   fit <- with_laggards_rejoined(fit)
   measured(stage, {
-    if (is_unchecked(fit)) fit <- with_refined_engine(fit)
+    if (pools && is_unchecked(fit)) fit <- with_refined_engine(fit)
     fit$schedule$provisional <- FALSE
-    fit <- with_early_odds(fit)
+    if (first && needs_event_odds(fit)) fit <- with_event_odds(fit)
     fit$schedule$provisional <- TRUE
     fit
   })
@@ -172,11 +179,16 @@ is_unchecked <- function(fit) needs_check(fit) && is.na(fit$engine$error)
 
 # SKI's first grid is usually fine enough, so a short open run tries it for the
 # whole of its first stage. Vecchia's first order usually is not.
-needs_pilot <- function(fit) {
+needs_pool <- function(fit) {
   schedule <- fit$schedule
   hopeful <- isTRUE(schedule$open) && fit$engine$name == "ski"
   schedule$warmed == 0 && schedule$warmup >= 40L ||
     is_unchecked(fit) && !hopeful
+}
+
+needs_pilot <- function(fit) {
+  fresh <- fit$schedule$warmed == 0 && chain_climb(fit) > 0
+  needs_pool(fit) || fresh && needs_event_odds(fit)
 }
 
 # Runs `warmup` iterations, and adds `keep` draws to those in `earlier`.
@@ -216,17 +228,7 @@ checked_next_stage <- function(fit) {
       )))
     }
   }
-  decision <- rejoining_stage(fit) %||% next_stage(fit)
-  if (!is.null(decision$more) && is.null(fit$model$event_odds)) {
-    decision$fit <- with_early_odds(decision$fit)
-    # The draws under the old odds become warm-up.
-    if (!is.null(decision$fit$model$event_odds)) {
-      decision$more$warmup <- max(decision$more$warmup, 12L)
-      decision$more$keep <- max(decision$more$keep, fit$schedule$keep)
-      decision$more$restart <- TRUE
-    }
-  }
-  decision
+  rejoining_stage(fit) %||% next_stage(fit)
 }
 
 # Adds stages until run-stopping.R ends the run, or the user interrupts.

@@ -149,14 +149,18 @@ log_stretch <- function(model, y) {
 }
 
 # Mixes log densities, values by draws, with those of being an outlier, at the
-# odds that the draw's other outliers give.
+# odds that the draw's other outliers give. The sampler's odds for loud or
+# recurring values come from those values, so they are left out.
 with_outlier_chance <- function(fit, index, density, entry) {
   prior <- event_prior(fit$series, fit$model)
   own <- outlier_cells(fit_draws(fit, index))
   is_outlier <- matrix(0, length(prior$guess), length(index))
   is_outlier[own$cell] <- 1
   odds <- outlier_odds(prior, is_outlier)
-  stray <- log(odds) + prior$log_stray + log_stretch(fit$model, fit$series$y)
+  stray <- log(odds) + stray_density(fit$series, fit$model)
+  if (!has_counts(fit$model)) {
+    stray <- stray + log_stretch(fit$model, fit$series$y)
+  }
   stray <- stray[entry, , drop = FALSE]
   top <- pmax(density, stray)
   top + log(exp(density - top) + exp(stray - top)) -
@@ -173,11 +177,6 @@ outlier_cells <- function(draws) {
     cell = cbind(events[, "row"], draw)[stray, , drop = FALSE],
     value = events[stray, "value"]
   )
-}
-
-# The values y on the standardised scale, with a column for each power.
-standard_values <- function(model, y, power) {
-  to_z(model, matrix(y, length(y), length(power)), power)
 }
 
 # The mean and variance of each standardised value z given the others, as values

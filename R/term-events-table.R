@@ -16,27 +16,31 @@ run_starts <- function(draw, row, stray) {
   replace(row, own, row[own][first][cumsum(first)])
 }
 
-# What C needs to carry a model's events beyond the data, or NULL.
-event_rules <- function(model) {
+# What C needs to carry a model's events beyond the data, or NULL. An event at
+# one of the entries `row` says nothing of the size of the next: its value is
+# absurd, or shows only that the series was low or beyond a bound.
+event_rules <- function(series, model) {
   if (length(model$events)) {
+    limits <- if (has_counts(model)) 0 else model$bounds
     c(
       defaults$events[c("shape", "spell_scale", "spell_power")],
-      list(row = sort(as.double(model$absurd)))
+      list(row = sort(as.double(
+        union(model$absurd, which(series$y %in% limits))
+      )))
     )
   }
 }
 
-# A fit's draws as C reads them, with only their powers and events.
-bare_draws <- function(fit) {
-  power <- unname(all_draws(fit)[, "power"])
+# Draws as C reads them, with only these powers.
+bare_draws <- function(power, groups = 0L) {
   empty <- list(
     weight = numeric(), frequency = numeric(), lambda = numeric(),
     basis = "laplace"
   )
   draws <- plain_draws(rep(list(empty), length(power)), 0)
-  draws$power <- power
-  draws$extra <- numeric(length(power) * length(fit$model$groups))
-  c(draws, fit_events(fit, seq_along(power)))
+  draws$power <- unname(power)
+  draws$extra <- numeric(length(power) * groups)
+  draws
 }
 
 # The table of lkp_events().
@@ -86,9 +90,13 @@ whole_events <- function(fit) {
     shift, ifelse(events$end == 0, n, events$end), start + rows - 1
   )
   events$lasting <- if (length(shift)) {
+    power <- all_draws(fit)[, "power"]
     c(.Call(C_lasting, list(
-      model = model_data(fit$series, fit$model), draws = bare_draws(fit),
-      events = event_rules(fit$model), cores = 1L
+      model = model_data(fit$series, fit$model), draws = c(
+        bare_draws(power, length(fit$model$groups)),
+        fit_events(fit, seq_along(power))
+      ),
+      events = event_rules(fit$series, fit$model), cores = 1L
     ))$lasting)
   }
   # A run goes under its surest entry, whatever neighbours it has in a draw.
@@ -100,7 +108,7 @@ whole_events <- function(fit) {
 }
 
 # Every draw's events as list(draw, kind, row, end, size), with the size in the
-# data's units.
+# data's units, or for counts in those of their rate.
 sized_events <- function(fit) {
   found <- fit_events(fit, seq_len(draw_count(fit)))
   table <- found$events %||% no_events
@@ -113,7 +121,7 @@ sized_events <- function(fit) {
   power <- all_draws(fit)[events$draw, "power"]
   by_draw <- function(f, x) if (length(x)) c(f(model, t(x), power)) else x
   # A step is measured down from the level just after it.
-  y <- fit$series$y
+  y <- linkable(fit$series, model)$y
   clean <- linkable(tamed(fit$series, model$absurd), model)$y
   after <- clean[events$row]
   last <- ifelse(events$end > 0, events$end, length(y))

@@ -5,7 +5,10 @@
 #            out of the scaling and start as outliers, but the chain may undo
 #            that.
 #   certain  those among them that stay outliers, because the transform cannot
-#            take them or the likelihood would lose its digits
+#            take them, the likelihood would lose its digits, or they hold a
+#            customary code
+#   partial  the first and last entries, if they may be periods that were only
+#            partly counted
 #   recurring  the entries that can have no event: see term-events-recurring.R.
 
 choose_events <- function(events) {
@@ -19,70 +22,99 @@ choose_events <- function(events) {
   intersect(event_kinds, as.character(events))
 }
 
-# The width of what counts as a repeat of each standardised value. It is at
-# least the data's resolution. Where repeats are common elsewhere in the series,
-# it grows to the usual change, so that one more is no evidence.
-repeat_width <- function(z, absurd) {
-  change <- abs(diff(z))
-  ordinary <- change[setdiff(which(change > 0), c(absurd, absurd - 1L))]
-  same <- rle(c(FALSE, change == 0))
-  elsewhere <- (sum(change == 0) - rep(same$lengths, same$lengths)) / length(z)
-  usual <- if (length(ordinary)) mean(ordinary) else 1
-  pmax(4 * usual * elsewhere, resolution(z), 1e-3)
+# The log density of each value if it is an outlier, on the standardised scale,
+# or the log probability of a count. It is Cauchy about the middle of that
+# scale, whatever the values near it are. An absurd value is paid for once, so
+# the later rows of a code cost nothing.
+stray_density <- function(series, model) {
+  scale <- defaults$events$stray
+  if (has_counts(model)) {
+    return(log(stray_count_chance(model, entry_counts(series), scale)))
+  }
+  y <- series$y
+  power <- typical_power(model)
+  taken <- setdiff(seq_along(y), model$certain)
+  z <- y / model$scale
+  z[taken] <- to_z(model, y[taken], power)
+  density <- stats::dcauchy(clamp(z, -1e150, 1e150), 0, scale, log = TRUE)
+  if (model$unit > 0) {
+    density[taken] <- density[taken] +
+      (power - 1) * log((y[taken] + y_shift(model)) / model$unit)
+  }
+  absurd <- sort(as.integer(model$absurd))
+  density[absurd[duplicated(y[absurd])]] <- 0
+  # An outlier on a bound stands for all that lie beyond it. Outages rest there,
+  # so after the first it is as likely as not.
+  beyond <- hidden_rows(series, model)
+  tail <- stats::pcauchy(-abs(z[beyond]), 0, scale, log.p = TRUE)
+  replace(density, beyond, ifelse(duplicated(y[beyond]), log(0.5), tail))
 }
 
-# The log density of each value if it is an outlier, on the standardised scale.
-# After two equal values it may be the same again. Otherwise it is Cauchy about
-# the guess, with a scale that follows the transform.
-stray_density <- function(series, model, guess) {
-  y <- series$y
-  slope <- if (model$unit > 0) {
-    ((guess + y_shift(model)) / model$unit)^(1 - typical_power(model))
-  } else {
-    1
+# A stray count is zero as often as not. Otherwise it is a Cauchy value on the
+# standardised scale, rounded down to a whole number.
+stray_count_chance <- function(model, counts, scale) {
+  binomial <- model$family == "binomial"
+  link <- if (binomial) stats::qlogis else log
+  above <- function(count) {
+    stats::pcauchy(
+      link(count / pmax(counts$size + binomial, 1e-300)), model$centre,
+      scale * model$scale, lower.tail = FALSE
+    )
   }
-  scale <- defaults$events$stray * slope
-  plain <- if (is.null(model[["link"]])) {
-    cbind(y, guess) / model$scale
-  } else {
-    to_z(model, cbind(y, guess), 1)
-  }
-  distance <- clamp((plain[, 1L] - plain[, 2L]) / scale, -1e150, 1e150)
-  log_stray <- stats::dcauchy(distance, log = TRUE) - log(scale)
-  log_repeat <- -log(repeat_width(plain[, 1L], model$absurd))
-  # An outlier on a bound stands for all that lie beyond it.
-  beyond <- hidden_rows(series, model)
-  log_stray[beyond] <- stats::pcauchy(-abs(distance[beyond]), log.p = TRUE)
-  log_repeat[beyond] <- 0
-  again <- c(FALSE, diff(y) == 0)
-  share <- defaults$events$repeated * c(FALSE, again[-length(y)])
-  ifelse(
-    again & share > 0,
-    log(share * exp(log_repeat) + (1 - share) * exp(log_stray)),
-    log1p(-share) + log_stray
-  )
+  drawn <- pmax(above(counts$value) - above(counts$value + 1), 1e-300)
+  ifelse(counts$size > 0, (drawn + (counts$value == 0)) / 2, 1)
+}
+
+# The rate of the gamma prior on the numbers of events in n values.
+event_rate <- function(n) {
+  defaults$events$rate * sqrt(1 + (defaults$event_values / n)^6)
+}
+
+# The first and last totals of a calendar's periods often cover only a part of
+# them. That is an outlier, uniform between zero and the level beside it. This
+# adds its chance to the log densities of stray values, which are weighed at the
+# `rate` of each entry.
+with_partial_periods <- function(log_stray, series, model, guess, rate) {
+  rows <- as.integer(model$partial)
+  y <- series$y[rows]
+  level <- guess[rows]
+  odds <- defaults$events$partial * (y > 0 & y < level) * model$scale / level
+  replace(log_stray, rows, log(exp(log_stray[rows]) + odds / rate))
+}
+
+# Whether the values may be totals over a calendar's periods.
+has_totals <- function(series, model) {
+  clock <- series$clock
+  clock$stepped && (is_dated(clock) || !is.null(clock$frequency)) &&
+    !has_counts(model) && is.null(model[["link"]]) && !series_is_sound(series)
 }
 
 # What C reads, or NULL. At most a third of the values are outliers, and their
 # runs number at most a third of the values that are not the median. So events
-# never take the place of the series.
-event_prior <- function(series, model) {
+# never take the place of the series. One count cannot start a shift, since its
+# link would make a single large order the forecast.
+event_prior <- function(series, model, season = NULL) {
   if (!length(model$events)) {
     return(NULL)
   }
   y <- series$y
-  guess <- robust_guess(tamed(series, union(model$certain, model$absurd))$y)
-  log_stray <- stray_density(series, model, guess)
+  guess <- robust_guess(linkable(tamed(series, model$absurd), model)$y)
+  seasons <- season_periods(series, season)
   # Appended values have no odds of their own.
   odds <- lapply(model$event_odds, function(x) {
     c(x, numeric(length(y) - length(x)))
   })
-  log_stray <- log_stray + (odds$outlier %||% 0)
+  rate <- event_rate(length(y))
+  log_stray <- with_partial_periods(
+    stray_density(series, model), series, model, guess,
+    defaults$events$shape[["outlier"]] / (rate + 1) / length(y)
+  ) + (odds$outlier %||% 0)
   least <- length(model$absurd)
   utils::modifyList(defaults$events, list(
     shape = defaults$events$shape * (event_kinds %in% model$events),
-    rate = defaults$events$rate *
-      sqrt(1 + (defaults$event_values / length(y))^6),
+    rate = rate, earliest = defaults$events$apart,
+    youngest = 1L + has_counts(model),
+    seasons = seasons[seasons == round(seasons)],
     most_outliers = max(length(y) %/% 3L, least),
     most_runs = max(sum(y != stats::median(y)) %/% 3L, least, 1L),
     guess = guess, log_stray = replace(log_stray, model$recurring, -1e4),
@@ -94,17 +126,28 @@ set_up_events <- function(problem) {
   series <- problem$series
   model <- problem$model
   arguments <- problem$arguments
-  events <- choose_events(if (!has_counts(model)) arguments$events)
+  events <- choose_events(arguments$events)
   if (!"outlier" %in% events) {
     return(list(model = list(events = events)))
   }
   seasons <- season_periods(series, arguments$season)
   keep_transform <- identical(arguments$transform, "auto") &&
     is.null(series$se) && !series_is_sound(series) && is.null(model[["link"]])
-  absurd <- absurd_entries(series, seasons, keep_transform)
-  recurring <- recurring_entries(tamed(series, absurd), seasons)
+  absurd <- if (has_counts(model)) {
+    absurd_counts(series, model$family, seasons)
+  } else {
+    absurd_entries(series, seasons, keep_transform)
+  }
+  recurring <- recurring_entries(linkable(tamed(series, absurd), model), seasons)
+  certain <- union(
+    if (!has_counts(model)) beyond_doubt(series$y, absurd),
+    absurd[is_repeated_code(series$y[absurd])]
+  )
   list(model = list(
-    events = events, certain = beyond_doubt(series$y, absurd), absurd = absurd,
+    events = events, certain = certain, absurd = absurd,
+    partial = if (has_totals(series, model) && min(series$y) > 0) {
+      unique(c(1L, length(series$y)))
+    },
     recurring = setdiff(recurring, absurd)
   ))
 }

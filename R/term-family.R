@@ -77,7 +77,7 @@ guess_family <- function(series, arguments, bounds) {
   gaussian <- c(
     !is.null(series$se), !is.null(arguments$noise), is.numeric(bounds),
     !identical(arguments$transform, "auto"), series_is_sound(series),
-    names_events(arguments$events), identical(arguments$engine, "vecchia")
+    identical(arguments$engine, "vecchia")
   )
   if (any(gaussian)) {
     "gaussian"
@@ -90,13 +90,10 @@ guess_family <- function(series, arguments, bounds) {
   }
 }
 
-names_events <- function(events) length(events) && !identical(events, "auto")
-
 refuse_with_counts <- function(series, arguments, bounds, family) {
   given <- c(
     se = !is.null(series$se), bounds = is.numeric(bounds),
-    transform = !identical(arguments$transform, "auto"),
-    events = names_events(arguments$events)
+    transform = !identical(arguments$transform, "auto")
   )
   if (any(given)) {
     abort(

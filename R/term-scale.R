@@ -18,6 +18,11 @@ to_z <- function(model, y, power, inverse = FALSE) {
   y
 }
 
+# The values y on the standardised scale, with a column for each power.
+standard_values <- function(model, y, power) {
+  to_z(model, matrix(y, length(y), length(power)), power)
+}
+
 from_z <- function(model, z, power) to_z(model, z, power, inverse = TRUE)
 
 # The units of the data per standardised one, at the values z.
@@ -30,7 +35,10 @@ has_counts <- function(model) !is.null(model[["family"]])
 
 # The entries that hide the series.
 hidden_rows <- function(series, model) {
-  setdiff(which(has_counts(model) | series$y %in% model$bounds), model$certain)
+  if (has_counts(model)) {
+    return(seq_along(series$y))
+  }
+  setdiff(which(series$y %in% model$bounds), model$certain)
 }
 
 # The scale on which the parts of a series add up, or NULL for its own.

@@ -21,7 +21,8 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(scan),          ROUTINE(joint),
     ROUTINE(volatility),    ROUTINE(covariance),
     ROUTINE(coefficients),  ROUTINE(lasting),
-    ROUTINE(log_scale),     {NULL, NULL, 0}};
+    ROUTINE(log_scale),     ROUTINE(append),
+    {NULL, NULL, 0}};
 
 attribute_visible void R_init_levykernel(DllInfo *dll) {
   R_registerRoutines(dll, NULL, routines, NULL, NULL);

@@ -81,6 +81,7 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
     events = if (events) {
       list(
         shape = c(3, 2), rate = 2, scale = 0.7, sudden = 1.5, apart = 3,
+        earliest = 3, youngest = 1, seasons = 5,
         run_share = 0.4, most_runs = 3, most_outliers = 6, far_share = 0,
         far_scale = 0.15, spell_scale = 3, spell_power = 1.5,
         guess = 10 + 2 * sin(x), certain = 0 * x
@@ -557,6 +558,18 @@ with_hidden_data <- function(job, state) {
     } else {
       stats::rbinom(length(rate), job$size, rate)
     }
+    # A stray count is geometric, or for a binomial uniform.
+    stray <- events[!shift, "row"]
+    state$events[!shift, "value"] <- z[seen][stray]
+    size <- job$size
+    if (job$family == "poisson") {
+      count[stray] <- stats::rgeom(length(stray), 1 / (1 + size[stray]))
+      log_stray <- stats::dgeom(count, 1 / (1 + size), log = TRUE)
+    } else {
+      count[stray] <- floor(stats::runif(length(stray)) * (size[stray] + 1))
+      log_stray <- -log(size + 1)
+    }
+    if (!is.null(job$events)) job$events$log_stray <- log_stray
     with_counts(job, state, count, z)
   }
   c(drawn, list(z = z[seen]))

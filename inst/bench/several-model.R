@@ -34,7 +34,7 @@ several_job <- function(stacked, stand_in = FALSE) {
   list(
     sources = list(source, source, source, common), members = members,
     size = 3L,
-    stacked = stacked, event_tries = 4L, least_spread = 0.01, most_spread = 0.1,
+    stacked = stacked, least_spread = 0.01, most_spread = 0.1,
     climb = 0L, cores = 1L, thin = 1L, warmup = 0L
   )
 }

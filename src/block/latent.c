@@ -6,12 +6,8 @@ static const double gain_max = 8;
 enum { GAIN_BISECTIONS = 10 };
 
 count_terms latent_terms(const process *p, int row, double z) {
-  const series *const s = &p->settings->data;
-  const double scale = s->scaling.scale;
-  const count_terms l =
-      count_log_lik(s->hidden.kind, p->latent.count[row], p->latent.size[row],
-                    s->scaling.centre + scale * z);
-  return (count_terms){l.value, l.slope * scale, l.curvature * scale * scale};
+  return count_terms_at(&p->settings->data, p->latent.count[row],
+                        p->latent.size[row], z);
 }
 
 double latent_log_lik(const process *p) {
@@ -112,20 +108,46 @@ static bool restore(const process *p) {
   return true;
 }
 
-bool latent_start(process *p) {
-  response *const values = p->values;
+void latent_take_events(process *p) {
+  const response *const values = p->values;
   const hidden_values *const seen = &p->settings->data.hidden;
+  const event_list events = p->host.now->events;
   latent_counts *const x = &p->latent;
-  const int n = x->n = values->all.at.n;
+  const int *const place = values->unseen_row + values->grid.holes;
+  memset(x->level, 0, (size_t)x->n * sizeof(double));
+  events_shift(events, place, 1, x->n, x->level);
+  for (int k = 0; k < seen->count; k++) {
+    x->count[place[k]] = seen->value[k];
+    x->size[place[k]] = seen->size[k];
+  }
+  for (const event *e = events.item; e < events.item + events.count; e++) {
+    x->size[place[e->row]] *= e->kind != EVENT_OUTLIER;
+  }
+  x->log_constant = 0;
+  for (int i = 0; i < x->n; i++) {
+    x->log_constant += count_log_constant(seen->kind, x->count[i], x->size[i]);
+  }
+}
+
+void latent_give_values(const process *p) {
+  const int *const place = p->values->unseen_row + p->values->grid.holes;
+  if (p->host.now->events.count > 0) {
+    const event_store own = spare_events(p);
+    for (event *e = own.item; e < own.item + own.count; e++) {
+      e->value =
+          e->kind == EVENT_OUTLIER ? p->latent.z[place[e->row]] : e->value;
+    }
+    p->host.now->events = list_of(&own);
+  }
+}
+
+bool latent_start(process *p) {
+  latent_counts *const x = &p->latent;
+  const int n = x->n = p->values->all.at.n;
   x->count = task_doubles(p->owner, (size_t)n);
   x->size = task_doubles(p->owner, (size_t)n);
-  for (int k = 0; k < seen->count; k++) {
-    const int row = values->unseen_row[values->grid.holes + k];
-    x->count[row] = seen->value[k];
-    x->size[row] = seen->size[k];
-    x->log_constant +=
-        count_log_constant(seen->kind, seen->value[k], seen->size[k]);
-  }
+  x->level = task_doubles(p->owner, (size_t)n);
+  latent_take_events(p);
   x->z = task_doubles(p->owner, cells(n, LATENT_ARRAYS) + 1);
   x->centre = x->z + n;
   x->slope = x->centre + n;

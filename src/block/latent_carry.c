@@ -20,7 +20,9 @@ static blurred given_pseudo(process *p) {
                                 &d, *p->latent.blur);
   if (b.model != NULL) {
     memcpy(p->latent.mean, p->latent.pseudo, (size_t)b.n * sizeof(double));
+    simd->axpy(b.n, -1, p->latent.level, p->latent.mean);
     blurred_shrink(p->owner, &b, p->latent.mean);
+    simd->axpy(b.n, 1, p->latent.level, p->latent.mean);
   }
   return b;
 }
@@ -116,6 +118,7 @@ bool carry_finish(void *self, double gain) {
   const bool accept = tally_accepts(t, p->host.random, MOVE_CARRY, log_ratio);
   if (accept) {
     memcpy(x->z, x->white, (size_t)x->n * sizeof(double));
+    latent_give_values(p);
   }
   return accept;
 }

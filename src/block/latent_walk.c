@@ -25,6 +25,7 @@ static void find_pull(task *t, const walker *w) {
   precision_apply(t, w->model, w->pull);
 }
 
+/* The walker's z lacks the shifts. */
 static double count_density(const process *p, const walker *w) {
   for (int i = 0; i < w->count; i++) {
     w->z[i] = w->unit[i] * w->x[i];
@@ -32,7 +33,7 @@ static double count_density(const process *p, const walker *w) {
   find_pull(p->owner, w);
   double total = -simd->dot(w->count, w->z, w->pull.data) / 2;
   for (int i = 0; i < w->count; i++) {
-    const count_terms l = latent_terms(p, i, w->z[i]);
+    const count_terms l = latent_terms(p, i, w->z[i] + p->latent.level[i]);
     total += l.value;
     w->gradient[i] = w->unit[i] * (l.slope - w->pull.data[i]);
   }
@@ -109,10 +110,11 @@ static void walk_counts(process *p, const walker *w) {
   const double prior_curvature = stiffness(p, w);
   for (int i = 0; i < w->count; i++) {
     w->unit[i] = 1 / sqrt(prior_curvature + p->latent.curvature[i]);
-    w->x[i] = p->latent.z[i] / w->unit[i];
+    w->x[i] = (p->latent.z[i] - p->latent.level[i]) / w->unit[i];
   }
   if (leapfrog(p, w, COUNT_STEPS)) {
     memcpy(p->latent.z, w->z, (size_t)w->count * sizeof(double));
+    simd->axpy(w->count, 1, p->latent.level, p->latent.z);
   }
 }
 

@@ -90,6 +90,9 @@ static void start_counts(process *p) {
       fmin(p->latent_options.rank_tolerance, latent_rank_tolerance);
   if (!latent_start(p)) {
     series_transform(&p->values->all, p->host.now->power, p->latent.z);
+    events_remove(p->host.now->events, p->values->grid.place, p->latent.n,
+                  p->latent.z);
+    simd->axpy(p->latent.n, 1, p->latent.level, p->latent.z);
     latent_adapt(p, 1);
     for (int i = 0; i < START_WALKS; i++) {
       walk_unseen(p);
@@ -128,7 +131,8 @@ static double follow(void *self, scorer by) {
   const double to = p->host.next->power;
   return by == SCORE_STAND_IN || now->events.count == 0 || to == now->power
              ? 0
-             : events_at_power(p, now->events, now->power, to, spare_events(p));
+             : events_at_power(p, now->events, now->power, to,
+                               spare_events(p).item);
 }
 
 static bool redraw_counts(void *self, double *log_lik) {
@@ -138,8 +142,10 @@ static bool redraw_counts(void *self, double *log_lik) {
     const int settled = max_int(t->iteration - t->climb, 0);
     latent_adapt(p, fmax(2.0 / (5 + settled), 0.02));
   }
+  redraw_count_events(p);
   walk_unseen(p);
   const bool ready = carry_prepare(p);
+  latent_give_values(p);
   *log_lik = log_likelihood(p, p->host.now, SCORE_ENGINE);
   return ready;
 }
@@ -152,6 +158,7 @@ static bool redraw_gaussian(void *self, double *log_lik) {
     *log_lik = log_likelihood(p, p->host.now, SCORE_ENGINE);
   }
   if (p->draws_hidden) {
+    redraw_bound_events(p);
     walk_unseen(p);
     *log_lik = log_likelihood(p, p->host.now, SCORE_ENGINE);
   }
@@ -201,11 +208,12 @@ series_block process_block(task *t, const block_settings *settings,
   saved->fallbacks = &p->exact->result.fallbacks;
   p->draws_hidden = settings->data.hidden.count > 0 && !settings->prior_only;
   const bool counts = p->draws_counts =
-      p->draws_hidden && settings->data.hidden.kind != FAMILY_GAUSSIAN;
+      p->draws_hidden && are_counts(&settings->data.hidden);
   /* The pseudo-data of counts cover the holes too. */
   p->imputes = p->values->grid.holes > 0 && !counts && !settings->prior_only;
   for (int i = 0; i < 3 && has_events(&settings->events); i++) {
-    p->event_room[i] = task_reserve(t, EVENTS_MAX, sizeof(event));
+    p->event_room[i] = task_reserve(t, (size_t)events_room(settings->data.at.n),
+                                    sizeof(event));
   }
   if (host.common != NULL) {
     p->joined = task_reserve(t, 1, sizeof(state));

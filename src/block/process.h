@@ -7,6 +7,7 @@
 #include "block/latent.h"
 #include "block/likelihood.h"
 #include "block/reference.h"
+#include "events/scene.h"
 
 typedef struct {
   task *owner;
@@ -38,8 +39,8 @@ const state *with_common(const process *p, const state *s);
  * prior ratio times the Jacobian. */
 double events_at_power(const process *p, event_list events, double from,
                        double to, event *out);
-/* Gives the next state its own copy of the events, and returns it. */
-event *spare_events(process *p);
+/* A copy of the current events, which the next state now points to. */
+event_store spare_events(const process *p);
 /* response_values() at another power. `log_jacobian` may be NULL. */
 const double *values_at_power(const process *p, const draw *d,
                               const double *fill, double power,
@@ -49,21 +50,14 @@ const double *values_at_power(const process *p, const draw *d,
 const double *straightened(process *p, const trend *slope, const double *z);
 void load_stand_in(void *self);
 
-/* event_guide.c */
-event_column event_column_of(const process *p, event_kind kind, int row);
-/* How much of its column an event takes out of the values last asked for. */
-double event_amount(const process *p, const event *e);
-/* Builds the reference's table and odds, from its own values z. */
-void event_guide_new(process *p, const double *z);
-/* event_moves.c: the block's propose(). */
-double move_any_event(void *self, move m);
-/* reference.c */
-void reference_start(process *p, double log_lik);
-reference_view reference_adapt(void *self, const warm_up *at);
-
 /* latent.c */
 /* Returns whether the latent series was restored from a saved one. */
 bool latent_start(process *p);
+/* Reads the current events: the level of the shifts, and the rows that outliers
+ * take out of the likelihood. */
+void latent_take_events(process *p);
+/* Gives the current outliers the values of z. */
+void latent_give_values(const process *p);
 /* Moves the approximation this share of the way to the one at the current z.
  * Only for warm-up. */
 void latent_adapt(const process *p, double rate);
@@ -80,5 +74,17 @@ void walk_unseen(process *p);
 bool carry_prepare(process *p);
 /* The block's carry(). */
 bool carry_finish(void *self, double gain);
+
+/* events.c */
+/* Builds the reference's table and odds, from its own values z. */
+void event_guide_new(process *p, const double *z);
+/* The block's propose(). */
+double move_any_event(void *self, move m);
+/* The events of counts, and the second kind of walk for values on a bound. */
+void redraw_count_events(process *p);
+void redraw_bound_events(process *p);
+/* reference.c */
+void reference_start(process *p, double log_lik);
+reference_view reference_adapt(void *self, const warm_up *at);
 
 #endif

@@ -38,7 +38,6 @@ static void average(process *p, int count) {
   mean.power = p->settings->learns_power ? mean.power : now->power;
   mean.events.item = r->event_room;
   events_at_power(p, now->events, now->power, mean.power, r->event_room);
-  events_sort(now->events.count, r->event_room);
   const int unseen = p->values->unseen;
   memcpy(r->fill_room, p->values->fill, (size_t)unseen * sizeof(double));
   *out = (saved_reference){.exists = true,
@@ -104,7 +103,8 @@ void reference_start(process *p, double log_lik) {
   task *const t = p->owner;
   r->part_room = task_reserve(t, cells(REFERENCE_STATES, COMPONENTS_MAX),
                               sizeof(component));
-  r->event_room = task_reserve(t, EVENTS_MAX, sizeof(event));
+  r->event_room = task_reserve(t, (size_t)events_room(p->settings->data.at.n),
+                               sizeof(event));
   r->fill_room = task_doubles(t, (size_t)p->values->unseen);
   r->recent = task_reserve(t, REFERENCE_STATES, sizeof(state));
   r->mark = task_mark(t);

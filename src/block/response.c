@@ -101,7 +101,12 @@ const double *response_values(response *r, const draw *d, const double *fill) {
   for (int h = 0; h < r->unseen; h++) {
     r->z[r->unseen_row[h]] += fill[h];
   }
-  events_remove(d->events, r->grid.place, r->all.at.n, r->z);
+  /* The pseudo-data of counts already allow for their outliers. */
+  if (are_counts(&r->all.hidden)) {
+    events_shift(d->events, r->grid.place, -1, r->all.at.n, r->z);
+  } else {
+    events_remove(d->events, r->grid.place, r->all.at.n, r->z);
+  }
   return r->z;
 }
 
@@ -114,17 +119,9 @@ void response_set(response *r, double power, const double *values) {
 
 int response_idle(const response *r, const event *e) {
   const hidden_values *const hidden = &r->all.hidden;
-  int low = 0;
-  int high = e->kind == EVENT_OUTLIER ? hidden->count : 0;
-  while (low < high) {
-    const int middle = (low + high) / 2;
-    if (hidden->row[middle] == e->row) {
-      return middle;
-    }
-    *(hidden->row[middle] < e->row ? &low : &high) =
-        middle + (hidden->row[middle] < e->row);
-  }
-  return -1;
+  return e->kind == EVENT_OUTLIER && !are_counts(hidden)
+             ? hidden_index(hidden, e->row)
+             : -1;
 }
 
 double response_lost(const response *r, const event *e, double power) {

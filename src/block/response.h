@@ -45,7 +45,7 @@ void response_forget(response *r);
 const double *response_values(response *r, const draw *d, const double *fill);
 /* Sets the offsets that give these values, where there are no events. */
 void response_set(response *r, double power, const double *values);
-/* The index of the hidden value whose row this event takes; -1 if none. */
+/* The index of the value on a bound whose row this event takes; -1 if none. */
 int response_idle(const response *r, const event *e);
 /* The log Jacobian of the values that are data, under the draw last asked, plus
  * the log density of any idle depths. */

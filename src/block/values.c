@@ -54,14 +54,14 @@ const double *values_at_power(const process *p, const draw *d,
   return z;
 }
 
-event *spare_events(process *p) {
+event_store spare_events(const process *p) {
   event *const item =
       p->event_room[p->host.now->events.item == p->event_room[0]];
   for (int j = 0; j < p->host.now->events.count; j++) {
     item[j] = p->host.now->events.item[j];
   }
   p->host.next->events.item = item;
-  return item;
+  return (event_store){p->host.now->events.count, item};
 }
 
 static void solve_hinge(process *p, const trend *slope) {

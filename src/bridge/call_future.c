@@ -17,7 +17,6 @@ typedef struct {
   const double *seeds;      /* for paths: two per draw */
   const double *first_path; /* for paths: count + 1 column numbers */
   double *out[2];
-  matrix factors; /* for covariances: see call_covariance() */
 } request;
 
 /* `list` is NULL, or has each covariate's `part`, from 0, and `origin`, and the
@@ -56,7 +55,7 @@ static void read_request(SEXP args, request *r) {
   SEXP events = field(args, "events");
   if (events != R_NilValue && s->at.n > 0) {
     r->events.prior = read_event_durations(events);
-    r->events.absurd_row = read_rows(events, s->at.n, &r->events.absurd);
+    r->events.unsized_row = read_rows(events, s->at.n, &r->events.unsized);
     o->events = &r->events;
   }
   if (field(args, "volatility") != R_NilValue) {
@@ -73,10 +72,6 @@ static bool plan_scales(task *t, void *data, int index) {
   (void)index;
   r->scales = scale_plan_new(t, &r->scale, &r->ahead.at, r->ahead.latent,
                              r->first_path != NULL);
-  for (int i = 0; i < r->factors.rows; i++) {
-    *entry(r->factors, i, 0) = r->scales.factor[i].mean;
-    *entry(r->factors, i, 1) = r->scales.factor[i].variance;
-  }
   return true;
 }
 
@@ -165,22 +160,18 @@ static void covariance_of(task *t, void *data, int index) {
                     r->out[0] + cells(n, index), slab(r->out[1], n, n, index));
 }
 
-/* The covariance matrices of the draws stand side by side. `scale` has a row
- * for each target: the mean and variance of the log of the volatility's factor.
- */
+/* The covariance matrices of the draws stand side by side. */
 SEXP call_covariance(SEXP args) {
-  static const char *const names[] = {"mean", "covariance", "scale"};
+  static const char *const names[] = {"mean", "covariance"};
   request r = {.each = covariance_of};
   read_request(args, &r);
   const int n = r.ahead.at.n;
   if (r.given.data.at.n == 0 || r.ahead.latent) {
     reject("at");
   }
-  SEXP out = PROTECT(named_list(names, 3));
+  SEXP out = PROTECT(named_list(names, 2));
   r.out[0] = add_matrix(out, 0, n, r.given.count);
   r.out[1] = add_matrix(out, 1, n, (double)n * r.given.count);
-  r.factors = matrix_over(add_matrix(out, 2, n, 2), n, 2);
-  matrix_zero(r.factors);
   run(&r);
   UNPROTECT(1);
   return out;

@@ -67,7 +67,6 @@ static void read_joint_settings(SEXP args, joint_sampling *run) {
   s->stacked = int_field(args, "stacked", 0, 1);
   s->size = int_field(args, "size", 2,
                       s->stacked ? STACKED_MEMBERS_MAX : MEMBERS_MAX);
-  s->event_tries = int_field(args, "event_tries", 0, 1000);
   s->least_spread = positive_field(args, "least_spread");
   s->most_spread = positive_field(args, "most_spread");
   sampler *const moves = call_alloc(s->size + 1, sizeof *moves);
@@ -107,6 +106,12 @@ static double *copy_field(SEXP list, const char *name, int length, double low) {
   return copy;
 }
 
+static event_store read_member_events(SEXP table, const member *m) {
+  const int n = m->data.at.n;
+  return read_store(read_events(table, n), &m->rules, n);
+}
+
+/* A state may lack the `known` events. */
 static void read_member_states(SEXP list, const joint_sampling *run, joint *j) {
   const int size = run->settings.size;
   const double *const power = doubles_field(list, "power", size, -10, 10);
@@ -114,16 +119,13 @@ static void read_member_states(SEXP list, const joint_sampling *run, joint *j) {
   j->members = call_alloc(size, sizeof *j->members);
   for (int p = 0; p < size; p++) {
     const member *const m = &run->settings.members[p];
-    const event_list given = read_events(
-        VECTOR_ELT(list_field(list, "events", size), p), m->data.at.n);
-    if (given.count > (has_events(&m->rules) ? EVENTS_MAX : 0)) {
-      reject("events");
-    }
-    event *const room = call_alloc(EVENTS_MAX, sizeof *room);
-    for (int k = 0; k < given.count; k++) {
-      room[k] = given.item[k];
-    }
-    j->members[p] = (member_state){power[p], effect, given.count, room};
+    SEXP known = field(list, "known") == R_NilValue
+                     ? R_NilValue
+                     : VECTOR_ELT(list_field(list, "known", size), p);
+    j->members[p] = (member_state){
+        power[p], effect,
+        read_member_events(VECTOR_ELT(list_field(list, "events", size), p), m),
+        read_member_events(known, m)};
     effect += m->data.covariates;
   }
 }
@@ -177,7 +179,7 @@ static void write_values(const joint_sampling *run, const joint *j,
   double *effect = out + cells(2, size);
   for (int p = 0; p < size; p++) {
     out[p] = j->members[p].power;
-    out[size + p] = j->members[p].count;
+    out[size + p] = j->members[p].events.count;
     for (int c = 0; c < run->settings.members[p].data.covariates; c++) {
       *effect++ = j->members[p].effect[c];
     }
@@ -189,8 +191,8 @@ static void keep_draw(task *t, const joint_sampling *run, joint_record *r) {
   const joint *const j = &r->walker;
   write_values(run, j, entry(r->values, 0, r->kept));
   for (int p = 0; p < run->settings.size; p++) {
-    pile_on(t, &r->events, j->members[p].events, j->members[p].count,
-            sizeof(event));
+    pile_on(t, &r->events, j->members[p].events.item,
+            j->members[p].events.count, sizeof(event));
   }
   r->kept++;
 }
@@ -233,10 +235,10 @@ static bool advance(task *t, void *data, int index) {
 /* What read_joint_state() takes, but for the sources and the loadings. */
 static SEXP write_state(const joint_sampling *run, const joint_record *r) {
   static const char *const names[] = {"unmix",  "spread", "local", "power",
-                                      "effect", "events", "values"};
+                                      "effect", "events", "known", "values"};
   const joint *const j = &r->walker;
   const int size = run->settings.size;
-  SEXP out = PROTECT(named_list(names, 7));
+  SEXP out = PROTECT(named_list(names, 8));
   SET_VECTOR_ELT(out, 0, write_matrix(j->mix.unmix));
   SET_VECTOR_ELT(out, 1, write_matrix(matrix_over(j->mix.spread, size, 1)));
   SET_VECTOR_ELT(out, 2, write_matrix(j->mix.local));
@@ -244,14 +246,15 @@ static SEXP write_state(const joint_sampling *run, const joint_record *r) {
   SET_VECTOR_ELT(
       out, 4, write_matrix(matrix_over(j->members[0].effect, run->effects, 1)));
   SEXP events = SET_VECTOR_ELT(out, 5, Rf_allocVector(VECSXP, size));
+  SEXP known = SET_VECTOR_ELT(out, 6, Rf_allocVector(VECSXP, size));
   for (int p = 0; p < size; p++) {
     const member_state *const own = &j->members[p];
     REAL(power)[p] = own->power;
-    SET_VECTOR_ELT(events, p,
-                   write_events((event_list){own->count, own->events}));
+    SET_VECTOR_ELT(events, p, write_events(list_of(&own->events)));
+    SET_VECTOR_ELT(known, p, write_events(list_of(&own->known)));
   }
   if (r->started) {
-    SET_VECTOR_ELT(out, 6, write_matrix(j->values));
+    SET_VECTOR_ELT(out, 7, write_matrix(j->values));
   }
   UNPROTECT(1);
   return out;

@@ -29,6 +29,8 @@ SEXP call_lasting(SEXP args);
 SEXP call_moments(SEXP args);
 SEXP call_paths(SEXP args);
 SEXP call_covariance(SEXP args);
+/* call_append.c */
+SEXP call_append(SEXP args);
 /* call_mixture.c */
 SEXP call_mixture(SEXP args);
 /* call_cycles.c */

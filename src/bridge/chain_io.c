@@ -18,12 +18,10 @@ static saved_values read_saved(SEXP list, const char *name) {
 }
 
 static event_list read_own_events(SEXP list, const block_settings *settings) {
-  const event_list events =
-      read_events(field(list, "events"), settings->data.at.n);
-  if (events.count > (has_events(&settings->events) ? EVENTS_MAX : 0)) {
-    reject("events");
-  }
-  return events;
+  const int n = settings->data.at.n;
+  const event_store events =
+      read_store(read_events(field(list, "events"), n), &settings->events, n);
+  return list_of(&events);
 }
 
 static void read_extra(SEXP list, const series *s, double *out) {

@@ -67,6 +67,9 @@ trend read_trend(SEXP list, int index, int count);
 /* A matrix with the columns kind, row and value, or NULL, for n rows of data.
  */
 event_list read_events(SEXP table, int n);
+/* Some events that a sampler may go on from, in room for all that it may add.
+ */
+event_store read_store(event_list given, const event_prior *rules, int n);
 /* The part of the events' prior that says whether and when a shift ends. */
 event_prior read_event_durations(SEXP list);
 /* Sets `count`. */

@@ -49,6 +49,28 @@ event_list read_events(SEXP table, int n) {
   return (event_list){count, item};
 }
 
+event_store read_store(event_list given, const event_prior *rules, int n) {
+  if (given.count > (has_events(rules) ? events_room(n) : 0) ||
+      events_count(given, EVENT_SHIFT) > SHIFTS_MAX) {
+    reject("events");
+  }
+  const event_store out = {
+      given.count,
+      (event *)R_alloc(has_events(rules) ? (size_t)events_room(n) : 1,
+                       sizeof(event))};
+  for (int j = 0; j < given.count; j++) {
+    out.item[j] = given.item[j];
+  }
+  events_sort(out.count, out.item);
+  for (int j = 1; j < out.count; j++) {
+    if (out.item[j].kind == EVENT_OUTLIER &&
+        same_place(&out.item[j - 1], &out.item[j])) {
+      reject("events");
+    }
+  }
+  return out;
+}
+
 event_prior read_event_durations(SEXP list) {
   event_prior p = {.spell_scale = positive_field(list, "spell_scale"),
                    .spell_power = positive_field(list, "spell_power")};
@@ -61,9 +83,12 @@ event_prior read_event_durations(SEXP list) {
 static void deal_events(SEXP list, int n, int count, draw *draws) {
   const event_list all = read_events(field(list, "events"), n);
   for (int i = 0, first = 0; all.count > 0 && i < count; i++) {
-    const int own = (int)element(list, "event_count", i, count, 0,
-                                 min_int(all.count - first, EVENTS_MAX));
+    const int own =
+        (int)element(list, "event_count", i, count, 0, all.count - first);
     draws[i].events = (event_list){own, all.item + first};
+    if (events_count(draws[i].events, EVENT_SHIFT) > SHIFTS_MAX) {
+      reject("events");
+    }
     first += own;
   }
 }

@@ -55,6 +55,11 @@ event_prior read_event_prior(SEXP list, const series *s) {
   p.scale = positive_field(list, "scale");
   p.sudden = positive_field(list, "sudden");
   p.apart = int_field(list, "apart", 1, INT_MAX);
+  p.earliest = int_field(list, "earliest", 0, INT_MAX);
+  p.youngest = int_field(list, "youngest", 1, p.apart);
+  p.seasons = -1;
+  p.season =
+      read_doubles(field(list, "seasons"), "seasons", &p.seasons, 1, DBL_MAX);
   p.run_share = number_field(list, "run_share", 1e-12, 0.5);
   p.most_runs = int_field(list, "most_runs", 0, INT_MAX);
   p.most_outliers = int_field(list, "most_outliers", 0, INT_MAX);
@@ -164,8 +169,7 @@ void read_settings(SEXP args, sampler *moves, block_settings *data) {
   s.events = read_event_prior(field(args, "events"), &s.data);
   s.learns_noise = moves->rest.learns_noise;
   s.learns_power = int_field(field(args, "nuisance"), "learns_power", 0, 1);
-  if (s.data.hidden.kind != FAMILY_GAUSSIAN &&
-      (s.learns_power || has_events(&s.events))) {
+  if (are_counts(&s.data.hidden) && s.learns_power) {
     reject("hidden");
   }
   s.found_events = read_pooled_events(field(args, "pool"), s.data.at.n);

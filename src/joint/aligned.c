@@ -47,15 +47,19 @@ static matrix solved_for(const aligned *a, int r) {
   return submatrix(a->solved, 0, r * count, a->solved.rows, count);
 }
 
-static void probe(void *self, int p, matrix x, matrix gram) {
+static void probe(void *self, int p, matrix x, matrix gained) {
   aligned *const a = self;
   task *const t = a->whole->owner;
   a->solved = matrix_reserve(t, x.rows, x.columns * a->pulls.columns);
+  matrix_zero(gained);
   for (int r = 0; r < a->pulls.columns; r++) {
     const matrix solved = solved_for(a, r);
     matrix_copy(solved, as_is(x));
     precision_apply(t, a->model[r], solved);
-    add_gram(t, gram, pow(*entry(a->whole->mix.unmix, r, p), 2), x, solved);
+    for (int c = 0; c < x.columns; c++) {
+      simd->axpy(x.rows, pow(*entry(a->whole->mix.unmix, r, p), 2),
+                 entry(solved, 0, c), entry(gained, 0, c));
+    }
   }
 }
 

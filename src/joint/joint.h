@@ -29,7 +29,6 @@ typedef struct {
   int size, times; /* the columns and rows of Y */
   bool stacked;    /* which coupling serves: see below */
   int unseen;      /* the cells of Y that a draw reports */
-  int event_tries; /* for each series in an iteration */
   /* The variance of a row of W is log-uniform over this range. */
   double least_spread, most_spread;
   const member *members;
@@ -41,8 +40,8 @@ typedef struct {
 typedef struct {
   double power;
   double *effect; /* of each covariate */
-  int count;
-  event *events; /* with room for EVENTS_MAX */
+  event_store events;
+  event_store known; /* those at the end of the warm-up, which guide the rest */
 } member_state;
 
 /* Off its diagonal, W(r, q) is normal with the variance spread[r] local(r, q),
@@ -62,8 +61,8 @@ typedef struct {
   bool (*open)(void *self);
   /* Writes the pull in column p. */
   void (*pull)(void *self, int p, double *out);
-  /* Writes x' Q x for some changes x to column p. */
-  void (*probe)(void *self, int p, matrix x, matrix gram);
+  /* Writes what the pull in column p gains from some changes x to it. */
+  void (*probe)(void *self, int p, matrix x, matrix gained);
   /* Keeps the pull up to date as Y gains the last x times these amounts. */
   void (*push)(void *self, int p, const double *amount);
   /* Redraws what else it samples, W included. The pull is stale afterwards. */
@@ -105,12 +104,8 @@ coupling stacked_coupling(joint *j);
 /* member.c */
 /* Writes column p of Y from its entries. A gap takes the entry before it. */
 void member_values(const joint *j, int p, double *out);
-/* Adds the last probed x times these amounts to column p. */
-void member_push(joint *j, int p, matrix x, const double *amount);
 void member_update(joint *j, int p);
 double member_log_density(const joint *j, int p);
-/* member_events.c */
-void member_move_event(joint *j, int p);
 
 /* mixing.c. A row w has a value for each series, and 1 at its own. */
 void mixing_row(const mixing *m, int r, double *w);

@@ -1,6 +1,8 @@
-/* What one series of a joint model has for itself: its Box-Cox power and the
- * effects of its covariates. A change to them moves its column of Y. Gaps move
- * along with the entry before them, which is a shift, with Jacobian 1. */
+/* What one series of a joint model has for itself: its Box-Cox power, the
+ * effects of its covariates, and its events. A change to them moves its column
+ * of Y. Gaps move along with the entry before them, which is a shift, with
+ * Jacobian 1. */
+#include "events/scene.h"
 #include "joint/joint.h"
 
 /* The power moves this many times in an iteration, as each try is cheap. */
@@ -8,6 +10,8 @@ enum { POWER_TRIES = 2 };
 /* A climb leaves the power and the events alone for this many iterations. They
  * would otherwise fit the first fills and the first W, and preserve them. */
 enum { CLIMB_DELAY = 6 };
+/* After the climb, the events are looked at in this share of the iterations. */
+static const double event_share = 0.4;
 
 static void spread_out(const joint *j, int p, const double *by_entry,
                        double *out) {
@@ -21,7 +25,7 @@ void member_values(const joint *j, int p, double *out) {
   const member_state *const own = &j->members[p];
   task_block *const mark = task_mark(j->owner);
   double *const z = task_doubles(j->owner, (size_t)s->at.n);
-  const draw d = {.power = own->power, .events = {own->count, own->events}};
+  const draw d = {.power = own->power, .events = list_of(&own->events)};
   draw_values(s, &d, z);
   for (int c = 0; c < s->covariates; c++) {
     simd->axpy(s->at.n, -own->effect[c], s->at.xreg + cells(s->at.n, c), z);
@@ -30,7 +34,15 @@ void member_values(const joint *j, int p, double *out) {
   task_release(j->owner, mark);
 }
 
-void member_push(joint *j, int p, matrix x, const double *amount) {
+/* Writes x' Q x for some changes x to column p. */
+static void probe(const joint *j, int p, matrix x, matrix gram) {
+  const matrix gained = matrix_reserve(j->owner, x.rows, x.columns);
+  j->link.probe(j->link.self, p, x, gained);
+  add_gram(j->owner, gram, 1, x, gained);
+}
+
+/* Adds the last probed x times these amounts to column p. */
+static void member_push(joint *j, int p, matrix x, const double *amount) {
   multiply_add(submatrix(j->values, 0, p, x.rows, 1), 1, x,
                (view){amount, 1, 0});
   j->link.push(j->link.self, p, amount);
@@ -50,7 +62,7 @@ static void draw_effects(joint *j, int p) {
     spread_out(j, p, s->at.xreg + cells(s->at.n, c), entry(x, 0, c));
   }
   j->link.pull(j->link.self, p, pull);
-  j->link.probe(j->link.self, p, x, submatrix(system, 0, 0, count, count));
+  probe(j, p, x, submatrix(system, 0, 0, count, count));
   for (int c = 0; c < count; c++) {
     *entry(system, c, c) += 1 / s->coefficient_variance;
     *entry(system, count, c) = effect[c] / s->coefficient_variance -
@@ -72,10 +84,10 @@ static void draw_effects(joint *j, int p) {
  * Returns the log Jacobian of the others. */
 static double guessed_values(const joint *j, int p, double power, double *z) {
   const member *const m = &j->settings->members[p];
-  const member_state *const own = &j->members[p];
+  const event_list events = list_of(&j->members[p].events);
   const transform *const g = &m->data.scaling;
   double log_jacobian = series_transform(&m->data, power, z);
-  for (const event *e = own->events; e < own->events + own->count; e++) {
+  for (const event *e = events.item; e < events.item + events.count; e++) {
     if (e->kind == EVENT_OUTLIER) {
       z[e->row] = transform_forward(g, power, m->rules.guess[e->row]);
       log_jacobian -= transform_log_bend(g, power, m->data.y[e->row]);
@@ -103,15 +115,100 @@ static void try_power(joint *j, int p) {
   simd->axpy(n, -1, entry(z, 0, 1), z.data);
   spread_out(j, p, z.data, x.data);
   j->link.pull(j->link.self, p, pull);
-  j->link.probe(j->link.self, p, x, matrix_over(&curvature, 1, 1));
+  probe(j, p, x, matrix_over(&curvature, 1, 1));
   if (jacobian - simd->dot(times, x.data, pull) - curvature / 2 >
       -rng_exponential(j->random)) {
     const double whole = 1;
     member_push(j, p, x, &whole);
     own->power = power;
-    for (event *e = own->events; e < own->events + own->count; e++) {
+    for (int k = 0; k < own->events.count; k++) {
+      event *const e = &own->events.item[k];
       e->value += e->kind == EVENT_OUTLIER ? z.data[e->row] : 0;
     }
+  }
+}
+
+typedef struct {
+  const joint *whole;
+  int p;
+} column_of;
+
+static void apply_precision(task *t, void *self, matrix x) {
+  const column_of *const own = self;
+  task_block *const mark = task_mark(t);
+  const matrix gained = matrix_reserve(t, x.rows, x.columns);
+  own->whole->link.probe(own->whole->link.self, own->p, x, gained);
+  matrix_copy(x, as_is(gained));
+  task_release(t, mark);
+}
+
+/* What some events add to a column of Y. */
+static double *change_by(const event_scene *s, seen_rows seen,
+                         event_list events) {
+  double *const x = task_doubles(s->owner, (size_t)s->length);
+  for (const event *e = events.item; e < events.item + events.count; e++) {
+    if (e->kind == EVENT_OUTLIER) {
+      x[index_of(s, e->row)] = e->value - seen.value[e->row];
+    }
+  }
+  events_shift(events, s->place, -1, s->length, x);
+  return x;
+}
+
+static seen_rows seen_by(const joint *j, int p) {
+  const series *const s = &j->settings->members[p].data;
+  const double power = j->members[p].power;
+  double *const value = task_doubles(j->owner, (size_t)s->at.n);
+  double *const lost = task_doubles(j->owner, (size_t)s->at.n);
+  series_transform(s, power, value);
+  for (int row = 0; row < s->at.n; row++) {
+    lost[row] = transform_log_bend(&s->scaling, power, s->y[row]);
+  }
+  return (seen_rows){value, lost};
+}
+
+/* The guide sees the column as it would be under the known events. The table
+ * is exact, so a walk needs no further judging. */
+static void move_events(joint *j, int p) {
+  task *const t = j->owner;
+  const member *const m = &j->settings->members[p];
+  member_state *const own = &j->members[p];
+  const int times = j->settings->times;
+  column_of column = {j, p};
+  event_scene s = {.owner = t,
+                   .random = j->random,
+                   .rules = &m->rules,
+                   .data = &m->data,
+                   .length = times,
+                   .place = m->row,
+                   .table = event_table_new(
+                       t, (precision_map){times, &column, apply_precision}),
+                   .guide.known = list_of(&own->known),
+                   .climbing = j->chains[0]->counts.climbing};
+  const seen_rows seen = seen_by(j, p);
+  const double *const before = change_by(&s, seen, list_of(&own->events));
+  double *const pull = task_doubles(t, (size_t)times);
+  matrix x = matrix_over(change_by(&s, seen, s.guide.known), times, 1);
+  j->link.pull(j->link.self, p, pull);
+  simd->axpy(times, -1, before, x.data);
+  apply_precision(t, &column, x);
+  simd->axpy(times, 1, pull, x.data);
+  event_table_set(s.table, x.data);
+  s.guide.odds = guide_odds(&s, seen, j->chains[p]->now->noise);
+  if (rng_uniform(j->random) > guide_doubt(&s)) {
+    return;
+  }
+  event_table_set(s.table, pull);
+  events_walk(&s, seen, &own->events);
+  events_resize(&s, seen, 0.5, &own->events);
+  x.data = change_by(&s, seen, list_of(&own->events));
+  simd->axpy(times, -1, before, x.data);
+  j->link.probe(j->link.self, p, x, matrix_reserve(t, times, 1));
+  member_push(j, p, x, &(double){1});
+  if (j->chains[0]->counts.adapting) {
+    own->known.count = own->events.count;
+    memcpy(own->known.item, own->events.item,
+           (size_t)own->events.count * sizeof(event));
   }
 }
 
@@ -127,10 +224,9 @@ void member_update(joint *j, int p) {
     task_release(j->owner, mark);
     try_power(j, p);
   }
-  for (int i = 0; due && has_events(&m->rules) && i < j->settings->event_tries;
-       i++) {
-    task_release(j->owner, mark);
-    member_move_event(j, p);
+  if (due && has_events(&m->rules) &&
+      (counts->climbing || rng_uniform(j->random) < event_share)) {
+    move_events(j, p);
   }
   task_release(j->owner, mark);
 }
@@ -142,6 +238,6 @@ double member_log_density(const joint *j, int p) {
   const double log_jacobian = guessed_values(
       j, p, own->power, task_doubles(j->owner, (size_t)m->data.at.n));
   task_release(j->owner, mark);
-  return log_jacobian + events_log_prior(&m->rules, &m->data,
-                                         (event_list){own->count, own->events});
+  return log_jacobian +
+         events_log_prior(&m->rules, &m->data, list_of(&own->events));
 }

@@ -105,7 +105,7 @@ static void pull(void *self, int p, double *out) {
   }
 }
 
-static void probe(void *self, int p, matrix x, matrix gram) {
+static void probe(void *self, int p, matrix x, matrix gained) {
   stacked *const s = self;
   task *const t = s->whole->owner;
   const matrix own = matrix_new(t, s->n, x.columns);
@@ -117,7 +117,13 @@ static void probe(void *self, int p, matrix x, matrix gram) {
   s->solved = matrix_new(t, s->n, x.columns);
   multiply_add(s->solved, 1, submatrix(s->inverse, 0, 0, s->n, s->n),
                as_is(own));
-  add_gram(t, gram, 1, own, s->solved);
+  matrix_zero(gained);
+  for (int c = 0; c < x.columns; c++) {
+    for (int a = 0; a < s->n; a++) {
+      *entry(gained, s->row[a], c) +=
+          s->column[a] == p ? *entry(s->solved, a, c) : 0;
+    }
+  }
 }
 
 static void push(void *self, int p, const double *amount) {

@@ -1,6 +1,7 @@
 #include "model/events.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "numeric/search.h"
 #include "numeric/special.h"
@@ -19,6 +20,44 @@ static int by_place(const void *a, const void *b) {
 
 void events_sort(int count, event *item) {
   qsort(item, (size_t)count, sizeof *item, by_place);
+}
+
+/* The index of the first event that does not come before e. */
+static int first_from(const event_store *s, const event *e) {
+  int low = 0;
+  for (int high = s->count; low < high;) {
+    const int middle = (low + high) / 2;
+    if (by_place(&s->item[middle], e) < 0) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  return low;
+}
+
+void events_insert(event_store *s, const event *e) {
+  event *const at = s->item + first_from(s, e);
+  memmove(at + 1, at, (size_t)(s->item + s->count++ - at) * sizeof *at);
+  *at = *e;
+}
+
+void events_erase(event_store *s, int index) {
+  event *const at = s->item + index;
+  memmove(at, at + 1, (size_t)(--s->count - index) * sizeof *at);
+}
+
+int events_find(const event_store *s, const event *e) {
+  const int j = first_from(s, e);
+  return j < s->count && same_place(&s->item[j], e) ? j : -1;
+}
+
+int events_count(event_list events, event_kind kind) {
+  int count = 0;
+  for (int j = 0; j < events.count; j++) {
+    count += events.item[j].kind == kind;
+  }
+  return count;
 }
 
 /* A change of level. A spell makes two. */
@@ -59,23 +98,28 @@ static void add_levels(const step *all, int count, double sign, int n,
   }
 }
 
+void events_shift(event_list events, const int *place, double sign, int n,
+                  double *z) {
+  step all[2 * SHIFTS_MAX];
+  const int count = sorted_steps(events, all);
+  for (int j = 0; place != NULL && j < count; j++) {
+    all[j].row = place[all[j].row];
+  }
+  add_levels(all, count, sign, n, z);
+}
+
 void events_remove(event_list events, const int *place, int n, double *z) {
   for (const event *e = events.item; e < events.item + events.count; e++) {
     if (e->kind == EVENT_OUTLIER) {
       z[place == NULL ? e->row : place[e->row]] = e->value;
     }
   }
-  step all[2 * EVENTS_MAX];
-  const int count = sorted_steps(events, all);
-  for (int j = 0; place != NULL && j < count; j++) {
-    all[j].row = place[all[j].row];
-  }
-  add_levels(all, count, -1, n, z);
+  events_shift(events, place, -1, n, z);
 }
 
 void events_add_shifts(event_list events, const series *s, const points *at,
                        double *out) {
-  step all[2 * EVENTS_MAX];
+  step all[2 * SHIFTS_MAX];
   const int count = at->n > 0 ? sorted_steps(events, all) : 0;
   for (int j = 0; j < count; j++) {
     const double before = nextafter(s->at.time[all[j].row], -INFINITY);
@@ -97,7 +141,7 @@ double spell_rows(const event_prior *p, double survival) {
 
 /* A level cannot change between two values that share a time. */
 static bool may_step(const series *s, int row) {
-  return s->at.time[row] != s->at.time[row - 1];
+  return row == 0 || s->at.time[row] != s->at.time[row - 1];
 }
 
 /* A shift that is still on gets the sum for both of its kinds, as if their
@@ -106,7 +150,7 @@ static double duration_odds(const event_prior *p, const series *s,
                             const event *e) {
   if (!is_spell(e)) {
     const int age = s->at.n - e->row;
-    return fabs(e->value) > p->sudden && age < p->apart - 1
+    return age < (fabs(e->value) > p->sudden ? p->apart - 1 : p->youngest)
                ? 0
                : 1 + spell_survival(p, age);
   }
@@ -129,7 +173,7 @@ double event_log_own(const event_prior *p, const series *s, const event *e) {
   if (e->kind == EVENT_OUTLIER) {
     return p->log_stray[e->row];
   }
-  if (e->row < p->apart || !may_step(s, e->row)) {
+  if (e->row < p->earliest || !may_step(s, e->row)) {
     return -INFINITY;
   }
   const double edges =
@@ -162,7 +206,7 @@ static double log_count(const event_prior *p, const series *s, event_kind kind,
 static double endings(const event_prior *p, int spells, int lasting, int count,
                       const double *survival) {
   const double shape = p->shape[EVENT_SHIFT];
-  double chance[EVENTS_MAX + 1]; /* of each number of spells */
+  double chance[SHIFTS_MAX + 1]; /* of each number of spells */
   chance[0] = 1;
   for (int i = 0; i < count; i++) {
     const double passes = survival[i] / (1 + survival[i]);
@@ -211,39 +255,45 @@ static double run_survival(const event_prior *p, int rows) {
   return rows == 1 ? 1 : 2 * p->run_share / rows;
 }
 
+/* The log prior of the length of a run that stops before the row `end`. One
+ * that reaches the last row may go on. */
+static double run_log_length(const event_prior *p, int rows, int end, int n) {
+  return rows == 0 ? 0
+                   : log(run_survival(p, rows) -
+                         (end < n ? run_survival(p, rows + 1) : 0));
+}
+
 double events_log_layout(const event_prior *p, const series *s,
                          event_list events) {
-  int row[EVENTS_MAX];
-  int outliers = 0;
-  int spells = 0;
-  double survival[EVENTS_MAX];
+  const int n = s->at.n;
+  double survival[SHIFTS_MAX];
   int on = 0;
+  int spells = 0;
+  int outliers = 0;
+  int runs = 0;
+  int rows = 0; /* of the latest run, which stops before `end` */
+  int end = -1;
+  const double log_single = log1p(-p->run_share);
+  double total = 0;
   for (const event *e = events.item; e < events.item + events.count; e++) {
-    if (e->kind == EVENT_OUTLIER) {
-      row[outliers++] = e->row;
-    } else if (is_spell(e)) {
+    if (is_spell(e)) {
       spells++;
+    } else if (e->kind == EVENT_SHIFT) {
+      survival[on++] = spell_survival(p, n - e->row);
     } else {
-      survival[on++] = spell_survival(p, s->at.n - e->row);
+      if (e->row != end) {
+        total += rows == 1 ? log_single : run_log_length(p, rows, end, n);
+        runs++;
+        rows = 0;
+      }
+      outliers++;
+      rows++;
+      end = e->row + 1;
     }
   }
-  sort_ints(outliers, row);
-  const double log_single = log1p(-p->run_share);
-  double total = on > 0 && p->shape[EVENT_SHIFT] > 0
-                     ? log(endings(p, spells, 0, on, survival))
-                     : 0;
-  int runs = 0;
-  for (int first = 0, rows = 1; first < outliers; first += rows, runs++) {
-    for (rows = 1;
-         first + rows < outliers && row[first + rows] == row[first] + rows;) {
-      rows++;
-    }
-    /* A run that reaches the last row may go on. */
-    const bool ended = row[first] + rows < s->at.n;
-    total +=
-        ended && rows == 1
-            ? log_single
-            : log(run_survival(p, rows) - ended * run_survival(p, rows + 1));
+  total += run_log_length(p, rows, end, n);
+  if (on > 0 && p->shape[EVENT_SHIFT] > 0) {
+    total += log(endings(p, spells, 0, on, survival));
   }
   const int excess =
       max_int(runs - p->most_runs, 0) + max_int(outliers - p->most_outliers, 0);

@@ -12,7 +12,7 @@
 #include "model/series.h"
 #include "numeric/random.h"
 
-enum { EVENTS_MAX = 400, NO_EVENT = -10000, SPELL_MIN = 2 };
+enum { SHIFTS_MAX = 400, NO_EVENT = -10000, SPELL_MIN = 2 };
 
 typedef enum { EVENT_OUTLIER, EVENT_SHIFT, EVENT_KINDS } event_kind;
 
@@ -28,6 +28,19 @@ typedef struct {
   const event *item;
 } event_list;
 
+/* A list that may change. It is kept in order of row. */
+typedef struct {
+  int count;
+  event *item;
+} event_store;
+
+/* The most events that n rows can have. */
+static inline int events_room(int n) { return n + SHIFTS_MAX; }
+
+static inline event_list list_of(const event_store *s) {
+  return (event_list){s->count, s->item};
+}
+
 static inline bool is_spell(const event *e) { return e->end > 0; }
 
 static inline bool same_place(const event *a, const event *b) {
@@ -36,9 +49,17 @@ static inline bool same_place(const event *a, const event *b) {
 
 /* Puts events in order of row. */
 void events_sort(int count, event *item);
+void events_insert(event_store *s, const event *e);
+void events_erase(event_store *s, int index);
+/* The index of the event in the same place, or -1. */
+int events_find(const event_store *s, const event *e);
+int events_count(event_list events, event_kind kind);
 /* Replaces the outliers of z, and takes the shifts out of it. `place` is NULL,
  * or holds the index in z of each row of the data. */
 void events_remove(event_list events, const int *place, int n, double *z);
+/* Adds the shifts to z, times `sign`. */
+void events_shift(event_list events, const int *place, double sign, int n,
+                  double *z);
 /* Adds the shifts of a series' data to values at the times `at`. */
 void events_add_shifts(event_list events, const series *s, const points *at,
                        double *out);
@@ -58,11 +79,11 @@ typedef struct {
   /* A spell lasts at least d rows with probability
    * (1 + (d - SPELL_MIN) / spell_scale)^-spell_power. */
   double spell_scale, spell_power;
-  /* Shifts start at least `apart` rows from the start, and those that are still
-   * on as far from each other. One above `sudden` must have been on for all but
-   * one of that many. */
+  /* Shifts start at row `earliest` or later. Those that are still on are at
+   * least `apart` rows from each other, and have been on for `youngest` rows.
+   * One above `sudden` must have been on for all but one of `apart`. */
   double sudden;
-  int apart;
+  int earliest, apart, youngest;
   /* For each row: a robust guess at the series, and the log density of its
    * value if that is an outlier, on the standardised scale. NO_EVENT or less
    * rules out a shift there too. */
@@ -72,6 +93,10 @@ typedef struct {
   /* Rows whose value no transform can take, so that they are always outliers.
    */
   const double *certain;
+  /* The periods of the seasons that are whole numbers of steps. They serve
+   * proposals. */
+  int seasons;
+  const double *season;
 } event_prior;
 
 static inline bool has_events(const event_prior *p) {
@@ -91,7 +116,8 @@ static inline bool events_clash(const event_prior *p, const event *a,
 }
 
 /* The log prior of some events is the sum of each one's own part, which is -Inf
- * where it cannot be, and of a part for their numbers and their runs. */
+ * where it cannot be, and of a part for their numbers and their runs. That
+ * needs them in order of row. */
 double event_log_own(const event_prior *p, const series *s, const event *e);
 double events_log_layout(const event_prior *p, const series *s,
                          event_list events);

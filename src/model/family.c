@@ -2,7 +2,19 @@
 
 #include <math.h>
 
+#include "numeric/search.h"
 #include "numeric/special.h"
+
+int hidden_index(const hidden_values *h, int row) {
+  if (are_counts(h)) {
+    return row;
+  }
+  const int *const found =
+      h->count == 0
+          ? NULL
+          : bsearch(&row, h->row, (size_t)h->count, sizeof row, compare_ints);
+  return found == NULL ? -1 : (int)(found - h->row);
+}
 
 count_terms count_log_lik(family_kind kind, double count, double size,
                           double link_value) {

@@ -4,6 +4,8 @@
 #ifndef LKP_FAMILY_H
 #define LKP_FAMILY_H
 
+#include <stdbool.h>
+
 typedef enum {
   FAMILY_GAUSSIAN,
   FAMILY_POISSON,
@@ -19,6 +21,13 @@ typedef struct {
   const double *value;
   const double *size; /* of a count: its exposure, or its trials */
 } hidden_values;
+
+/* The index among the hidden values of a row of the data; -1 if it is seen. */
+int hidden_index(const hidden_values *h, int row);
+
+static inline bool are_counts(const hidden_values *h) {
+  return h->kind != FAMILY_GAUSSIAN;
+}
 
 /* A count's log-likelihood as a function of its link value: the part of it that
  * varies, its slope, and minus its second derivative. */

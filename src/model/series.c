@@ -48,6 +48,14 @@ double transform_log_bend(const transform *t, double power, double y) {
              : 0;
 }
 
+count_terms count_terms_at(const series *s, double count, double size,
+                           double z) {
+  const double scale = s->scaling.scale;
+  const count_terms l =
+      count_log_lik(s->hidden.kind, count, size, s->scaling.centre + scale * z);
+  return (count_terms){l.value, l.slope * scale, l.curvature * scale * scale};
+}
+
 void series_errors(const series *s, const double *extra, double *out) {
   for (int i = 0; i < s->at.n; i++) {
     out[i] = s->error_variance[i] + extra[(int)s->group[i]];

@@ -91,6 +91,10 @@ double transform_least(const transform *t);
  * bound has no density, and gets 0. */
 double transform_log_bend(const transform *t, double power, double y);
 
+/* The log-likelihood of so many counts of this size, in terms of z. */
+count_terms count_terms_at(const series *s, double count, double size,
+                           double z);
+
 /* Writes the variance of each error bar plus the extra noise of its group. */
 void series_errors(const series *s, const double *extra, double *out);
 

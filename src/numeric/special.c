@@ -74,3 +74,8 @@ softplus_terms softplus(double x) {
   return (softplus_terms){(x > 0 ? x : 0) + log1p(small),
                           (x > 0 ? 1 : small) / (1 + small)};
 }
+
+double logistic_log_density(double x, double centre, double width) {
+  const double z = (x - centre) / width;
+  return z - 2 * softplus(z).value - log(width);
+}

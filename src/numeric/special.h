@@ -11,6 +11,7 @@ double digamma_of(double x);
 double normal_quantile(double p);
 double normal_cdf(double z);
 double normal_log_density(double x, double mean, double sd);
+double logistic_log_density(double x, double centre, double width);
 
 /* log(1 + exp(x)), and its slope, which is the logistic function. */
 typedef struct {

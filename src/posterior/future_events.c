@@ -71,10 +71,6 @@ static bool is_among(int row, int count, const int *sorted) {
          bsearch(&row, sorted, (size_t)count, sizeof row, compare_ints) != NULL;
 }
 
-static bool changes_at(const series *s, int row) {
-  return row > 0 && s->y[row] != s->y[row - 1];
-}
-
 event_law future_event_law(task *t, const event_outlook *o, const series *s,
                            const draw *d, bool with_noise) {
   const event *const end = d->events.item + d->events.count;
@@ -89,15 +85,16 @@ event_law future_event_law(task *t, const event_outlook *o, const series *s,
   }
   sort_ints(strays, stray);
   for (const event *e = d->events.item; e < end; e++) {
+    if (is_among(e->row, o->unsized, o->unsized_row)) {
+      continue;
+    }
     if (e->kind == EVENT_OUTLIER) {
-      if (with_noise && !is_among(e->row - 1, strays, stray) &&
-          !is_among(e->row, o->absurd, o->absurd_row)) {
+      if (with_noise && !is_among(e->row - 1, strays, stray)) {
         count_event(&coming.outliers,
                     transform_forward(&s->scaling, d->power, s->y[e->row]) -
                         e->value);
       }
-      /* A shift between equal values, as on a bound, comes from the prior. */
-    } else if (changes_at(s, e->row) || changes_at(s, e->end)) {
+    } else {
       count_event(is_spell(e) ? &coming.spells : &coming.shifts, e->value);
       coming.duration += is_spell(e) ? e->end - e->row : 0;
     }

@@ -7,9 +7,9 @@
 
 typedef struct {
   event_prior prior; /* only its part on durations */
-  /* The rows whose values lie far outside all others, in order. */
-  int absurd;
-  const int *absurd_row;
+  /* The rows, in order, whose events say nothing of the sizes of others. */
+  int unsized;
+  const int *unsized_row;
 } event_outlook;
 
 /* Where the chances in a future come from. A path takes them from `random`. For

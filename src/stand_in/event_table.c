@@ -7,16 +7,15 @@ static const double terms_per_solve = 300;
 
 static size_t triangle(int rows) { return cells(rows, rows + 1) / 2; }
 
-event_table *event_table_new(task *t, const precision *model, int room) {
-  const int n = model->data.n;
+event_table *event_table_new(task *t, precision_map map) {
+  const int n = map.n;
   event_table *const e = task_alloc(t, 1, sizeof *e);
-  e->model = model;
-  e->room = min_int(EVENT_KINDS * n, room);
+  e->map = map;
+  e->room = min_int(EVENT_KINDS * n, TABLE_ROOM);
   e->column = task_alloc(t, (size_t)e->room, sizeof *e->column);
   for (int kind = 0; kind < EVENT_KINDS; kind++) {
     e->slot[kind] = task_alloc(t, (size_t)n, sizeof(int));
   }
-  e->direct = event_products_new(t, model);
   e->gram = task_reserve(t, triangle(e->room), sizeof(double));
   e->moved = task_alloc(t, (size_t)e->room, sizeof(int));
   e->taken = task_doubles(t, (size_t)e->room);
@@ -25,26 +24,50 @@ event_table *event_table_new(task *t, const precision *model, int room) {
   return e;
 }
 
-/* Takes x in the first column to the products of Q x with every spike, there,
- * and with every step, in the second. */
-static void solve(task *t, const event_table *e, matrix x) {
-  precision_apply(t, e->model, submatrix(x, 0, EVENT_OUTLIER, x.rows, 1));
+static void apply_model(task *t, void *self, matrix x) {
+  precision_apply(t, ((const event_table *)self)->model, x);
+}
+
+event_table *event_table_of(task *t, const precision *model) {
+  event_table *const e =
+      event_table_new(t, (precision_map){model->data.n, NULL, apply_model});
+  e->map.self = e;
+  e->model = model;
+  e->direct = event_products_new(t, model);
+  return e;
+}
+
+/* From the products with every spike, finds those with every step. */
+static void sum_steps(matrix x) {
   double sum = 0;
   for (int i = x.rows - 1; i >= 0; i--) {
     *entry(x, i, EVENT_SHIFT) = sum += *entry(x, i, EVENT_OUTLIER);
   }
 }
 
-void event_table_load(task *t, event_table *e, const double *z, int reads) {
-  const bool full =
-      e->room < EVENT_KINDS * e->pull.rows && e->used + reads > e->room;
-  for (int s = 0; s < e->used; s++) {
-    e->taken[s] = 0;
-    e->slot[e->column[s].kind][e->column[s].index] *= !full;
+/* Takes x in the first column to the products of Q x with every spike, there,
+ * and with every step, in the second. */
+static void solve(task *t, const event_table *e, matrix x) {
+  e->map.apply(t, e->map.self, submatrix(x, 0, EVENT_OUTLIER, x.rows, 1));
+  sum_steps(x);
+}
+
+static void forget_taken(event_table *e) {
+  for (int k = 0; k < e->moved_count; k++) {
+    e->taken[e->moved[k]] = 0;
   }
-  e->used *= !full;
   e->moved_count = 0;
-  matrix_copy(submatrix(e->pull, 0, 0, e->pull.rows, 1), (view){z, 1, 0});
+  e->terms = 0;
+}
+
+void event_table_set(event_table *e, const double *pull) {
+  forget_taken(e);
+  matrix_copy(submatrix(e->pull, 0, 0, e->pull.rows, 1), (view){pull, 1, 0});
+  sum_steps(e->pull);
+}
+
+void event_table_load(task *t, event_table *e, const double *z) {
+  event_table_set(e, z);
   solve(t, e, e->pull);
 }
 
@@ -93,16 +116,12 @@ event_fit event_table_fit(task *t, event_table *e, event_column c) {
   return (event_fit){pull, fmax(event_table_product(e, c, c), 1e-12)};
 }
 
-void event_table_settle(task *t, event_table *e) {
+static void settle(task *t, event_table *e) {
   const int n = e->pull.rows;
-  if (e->terms < terms_per_solve * n) {
-    return;
-  }
   matrix_zero(e->work);
   for (int k = 0; k < e->moved_count; k++) {
     const event_column c = e->column[e->moved[k]];
     *entry(e->work, c.index, (int)c.kind) = e->taken[e->moved[k]];
-    e->taken[e->moved[k]] = 0;
   }
   double level = 0;
   for (int i = 0; i < n; i++) {
@@ -113,8 +132,19 @@ void event_table_settle(task *t, event_table *e) {
   for (int kind = 0; kind < EVENT_KINDS; kind++) {
     simd->axpy(n, -1, entry(e->work, 0, kind), entry(e->pull, 0, kind));
   }
-  e->moved_count = 0;
-  e->terms = 0;
+  forget_taken(e);
+}
+
+void event_table_prepare(task *t, event_table *e, int reads) {
+  const int n = e->pull.rows;
+  const bool full = e->room < EVENT_KINDS * n && e->used + reads > e->room;
+  if (full || e->terms >= terms_per_solve * n) {
+    settle(t, e);
+  }
+  for (; full && e->used > 0; e->used--) {
+    const event_column c = e->column[e->used - 1];
+    e->slot[c.kind][c.index] = 0;
+  }
 }
 
 void event_table_take(event_table *e, event_column c, double amount) {

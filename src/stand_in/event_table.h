@@ -10,8 +10,19 @@
 
 #include "stand_in/event_products.h"
 
+/* The most columns that a table holds at once. */
+enum { TABLE_ROOM = 1536 };
+
+/* Multiplies a column of n values by Q. */
 typedef struct {
-  const precision *model;
+  int n;
+  void *self;
+  void (*apply)(task *t, void *self, matrix x);
+} precision_map;
+
+typedef struct {
+  precision_map map;
+  const precision *model;       /* what `map` applies, if it is one of these */
   const event_products *direct; /* NULL off a grid */
   int room, used;
   event_column *column;
@@ -30,13 +41,16 @@ typedef struct {
   double pull, precision;
 } event_fit;
 
-event_table *event_table_new(task *t, const precision *model, int room);
-/* At most `reads` columns, which is at most the room, may be read after it. */
-void event_table_load(task *t, event_table *e, const double *z, int reads);
+event_table *event_table_new(task *t, precision_map map);
+event_table *event_table_of(task *t, const precision *model);
+void event_table_load(task *t, event_table *e, const double *z);
+/* The same, given Q z. */
+void event_table_set(event_table *e, const double *pull);
 event_fit event_table_fit(task *t, event_table *e, event_column c);
-/* Each new column needs its product with all that has been taken. Once those
- * have cost as much as a solve, this brings `pull` up to date by one. */
-void event_table_settle(task *t, event_table *e);
+/* Makes room to read so many more columns. Each new column needs its product
+ * with all that has been taken, so once those have cost as much as a solve,
+ * this also brings `pull` up to date by one. */
+void event_table_prepare(task *t, event_table *e, int reads);
 /* Of two columns that have been read. */
 double event_table_product(const event_table *e, event_column a,
                            event_column b);

@@ -58,7 +58,7 @@ test_that("daily appends survive a reload, stay small, and are calibrated", {
   }
   expect_gt(ks.test(p, punif)$p.value, 1e-3)
   together <- attr(lkp_append(shop_start(), shop[201:260, ]), "surprise")
-  expect_lt(max(abs(together$p_value - p)), 0.15)
+  expect_equal(together$p_value, p, tolerance = 1e-6)
   expect_lt(object.size(fit), 1.2 * object.size(shop_start()))
 })
 
@@ -92,10 +92,45 @@ test_that("it says when the kernels no longer suit the data", {
   expect_no_message(lkp_append(shop_start(), shop[201:230, ]))
 })
 
-test_that("a step that cannot be followed soon asks for a refit", {
-  shut <- replace(shop, "sales", 0)
-  fit <- expect_no_message(lkp_append(shop_start(), shut[201:203, ]))
-  expect_message(lkp_append(fit, shut[204L, ]), "last four values")
+test_that("a step of any size is followed, and needs no update()", {
+  levels <- list(
+    zero = 0 * shop$sales, far = shop$sales + 900, huge = shop$sales + 1e7,
+    negative = shop$sales - 300
+  )
+  for (name in names(levels)) {
+    rows <- replace(shop, "sales", levels[name])
+    fit <- expect_no_message(
+      suppressWarnings(lkp_append(shop_start(), rows[201:208, ]))
+    )
+    miss <- predict(fit, rows[209L, ])$median - rows$sales[209L]
+    expect_lt(abs(miss), if (name == "huge") 1e3 else 15, label = name)
+    expect_identical(lkp_impute(fit)$sales[201:208], rows$sales[201:208])
+  }
+  back <- shop[201:216, ]
+  back$sales[1:8] <- 0
+  fit <- suppressWarnings(lkp_append(shop_start(), back))
+  expect_lt(abs(predict(fit, shop[217L, ])$median - shop$sales[217L]), 8)
+  coded <- lkp_append(shop_start(), replace(shop[201:208, ], "sales", -999))
+  expect_lt(abs(predict(coded, shop[209L, ])$median - shop$sales[209L]), 8)
+})
+
+test_that("rows in a loud spell are judged by its scale", {
+  withr::local_seed(1)
+  y <- rnorm(340, 50, rep(c(1, 6, 1, 6), c(100, 70, 130, 40)))
+  fit <- lkp_append(quick_fit(y[1:300], iter = 60), y[301:340])
+  expect_lt(mean(tail(attr(fit, "surprise")$p_value, 30) < 0.05), 0.25)
+})
+
+test_that("each member of a batch has its own random numbers", {
+  withr::local_seed(1)
+  fits <- suppressWarnings(lkp_batch(
+    replicate(8, rpois(30, 0.1), FALSE), seed = 1, family = "poisson", iter = 10
+  ))
+  later <- lkp_append(fits, setNames(as.list(numeric(8)), names(fits)))
+  expect_gt(sd(attr(later, "surprise")$p_value), 0.1)
+})
+
+test_that("a late row asks for a refit", {
   late <- replace(shop[201L, ], "day", shop$day[201L] + 200)
   expect_message(lkp_append(shop_start(), late), "grown by more than half")
 })
@@ -153,12 +188,22 @@ test_that("counts set a wild value aside, and follow a step", {
 
 test_that("a window of counts is drawn from their posterior", {
   withr::local_seed(1)
-  model <- list(family = "poisson", centre = 1, scale = 0.7)
+  model <- replace(
+    plain_data(1:2, c(9, 0.2)), c("link", "centre", "scale"), list("log", 1, 0.7)
+  )
   covariance <- matrix(c(1, 0.8, 0.8, 1), 2L)
-  entries <- list(model = model, counts = list(value = c(9, 0), size = c(1, 2)))
-  state <- list(log_weight = 0, mean = c(0.3, 0), covariance = covariance)
-  for (i in 1:2) state <- with_observed(list(state), i, entries)[[1L]]
-  draws <- replicate(2000, count_draw(c(0.3, 0), covariance, state)$z)
+  hidden <- list(family = "poisson", row = 1:2, value = c(9, 0), size = c(1, 2))
+  draws <- bare_draws(rep(1, 1000))
+  draws$latent <- list(row = 1:2, value = matrix(1.5, 2L, 1000L))
+  # Each call takes in the last count again, so a few forget the start.
+  for (round in 1:4) {
+    draws$latent$value <- .Call(C_append, list(
+      model = model, hidden = hidden, draws = draws, rng = c_seeds(), cores = 1L,
+      mean = rep(c(0.3, 0), 1000), covariance = rep(covariance, 1000),
+      factor = c(1, 1)
+    ))$series
+  }
+  draws <- draws$latent$value
   z <- as.matrix(expand.grid(seq(-5, 5, 0.05), seq(-5, 5, 0.05)))
   rate <- exp(1 + 0.7 * z)
   mass <- exp(-mahalanobis(z, c(0.3, 0), covariance) / 2) *
@@ -192,13 +237,12 @@ test_that("a batch takes a long table, and one refused series loses nothing", {
     lkp_append(fits, cbind(shop[61L, ], store = "z")), "no series \"z\""
   )
 
-  shut <- day(61:64)
-  shut$sales[shut$store == "b"] <- 0
-  expect_message(stale <- lkp_append(fits, shut), "due for 1 of 2 series \\(b")
+  more <- rbind(day(61:64), day(65:95)[32:62, ])
+  expect_message(stale <- lkp_append(fits, more), "due for 1 of 2 series \\(b")
   expect_identical(attr(stale, "due"), 2L)
   stale[2L] <- suppressWarnings(update(stale[2L], seed = 1))
   expect_null(stale$b$appended)
-  expect_identical(glance(stale)$nobs, c(64L, 64L))
+  expect_identical(glance(stale)$nobs, c(64L, 95L))
   expect_warning(same <- update(fits, trend = "up"), "2 of 2 series failed")
   expect_identical(same, fits)
   expect_error(update(fits, data = long), "`data` does not apply")

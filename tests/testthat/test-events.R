@@ -226,7 +226,7 @@ test_that("a draw with events predicts and scores as dense algebra does", {
   ordinary <- dnorm(
     (precision %*% z)[10] / precision[10, 10], 0, precision[10, 10]^-0.5
   )
-  stray <- dcauchy((y[10] - median(y[7:13])) / fit$model$scale, 0, 2)
+  stray <- dcauchy(z[10], 0, 2)
   expect_equal(
     pointwise_log_lik(fit, 100L)[10],
     log((ordinary + odds * stray) / (1 + odds) / fit$model$scale),

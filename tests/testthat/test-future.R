@@ -89,7 +89,7 @@ test_that("shifts that are still on end by the sampler's own prior", {
   # Between equal values, these shifts bring no new ones.
   source <- list(
     data = plain_data(0:59, numeric(60)), draws = draws, spacing = 0,
-    cores = 1L, events = event_rules(list(events = "shift"))
+    cores = 1L, events = event_rules(NULL, list(events = "shift"))
   )
   expect_equal(call_on(C_lasting, source)$lasting[1:5], c(0, 0, 1 - passing))
   steps <- c(1, 5, 20, 400)

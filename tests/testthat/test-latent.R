@@ -9,7 +9,9 @@ hidden_features <- function(state, z) {
     J = length(size), weight = sum(log(size)), noise = log(state$noise),
     variance = log(sum(size) + 0.1), flat = state$trend_shape == 0,
     power = state$power, events = nrow(state$events),
-    level = sum(tanh(z / 2)),
+    level = sum(tanh(z / 2)), shifts = sum(state$events[, "kind"]),
+    spells = sum(state$events[, "end"] > 0),
+    sizes = sum(state$events[, "kind"] * tanh(abs(state$events[, "value"]))),
     spread = sum(log1p(z^2)), rough = sum(log1p(diff(z)^2))
   )
 }
@@ -52,6 +54,19 @@ test_that("counts keep the joint distribution", {
     accepted <- expect_posterior_kept(jobs[[label]], label, 700L)
     expect_gt(min(accepted[c("walk", "glide", "carry")]), 2)
   }
+})
+
+test_that("counts with events keep it", {
+  withr::local_seed(1)
+  jobs <- list(
+    poisson = hidden_job(
+      "poisson", n = 16L, engine = "toeplitz", gaps = c(5, 11), events = TRUE
+    ),
+    binomial = hidden_job("binomial", TRUE, 14L, covariates = 1L, events = TRUE)
+  )
+  # A huge shift would give a count that no double holds.
+  jobs$poisson$events$far_share <- 0
+  for (label in names(jobs)) expect_posterior_kept(jobs[[label]], label, 600L)
 })
 
 test_that("values on bounds keep it, with a power, gaps, events and errors", {

@@ -8,35 +8,35 @@
  * old. */
 #include <stdlib.h>
 
-#include "block/event_walk.h"
+#include "events/walk.h"
 #include "numeric/special.h"
 
-enum { SETS_MAX = 1 << WINDOW_MAX };
+enum { SETS_MAX = 1 << SUBSET_MAX };
 
 typedef struct {
   event_walk *walk;
   int count;
   const event *candidate;
-  double pull[WINDOW_MAX];
-  double product[WINDOW_MAX][WINDOW_MAX];
-  double log_assumed[WINDOW_MAX]; /* its factor, were it added alone */
+  double pull[SUBSET_MAX];
+  double product[SUBSET_MAX][SUBSET_MAX];
+  double log_assumed[SUBSET_MAX]; /* its factor, were it added alone */
   double log_joined; /* what an outlier gains from one just before it */
   /* A set has a bit for each candidate. */
-  int clashes[WINDOW_MAX];
+  int clashes[SUBSET_MAX];
   int required;
   double log_weight[SETS_MAX];
-} window;
+} subsets;
 
 /* Rows of the factor beyond `count` are scratch. */
 typedef struct {
   int count;
-  int member[WINDOW_MAX];
-  double factor[WINDOW_MAX][WINDOW_MAX]; /* Cholesky, by rows */
-  double white[WINDOW_MAX];
+  int member[SUBSET_MAX];
+  double factor[SUBSET_MAX][SUBSET_MAX]; /* Cholesky, by rows */
+  double white[SUBSET_MAX];
 } event_set;
 
 /* The log prior assumed for a candidate that follows those of a set. */
-static double assumed(const window *w, int bits, int index) {
+static double assumed(const subsets *w, int bits, int index) {
   const event *const e = &w->candidate[index];
   double total = w->log_assumed[index];
   for (int i = max_int(index - EVENT_KINDS, 0); i < index; i++) {
@@ -51,7 +51,7 @@ static double assumed(const window *w, int bits, int index) {
 
 /* Returns what the candidate adds to the set's log weight, but for its prior.
  */
-static double append(const window *w, event_set *s, int index) {
+static double append(const subsets *w, event_set *s, int index) {
   const int k = s->count++;
   double left = w->product[index][index];
   double pull = w->pull[index];
@@ -75,13 +75,12 @@ static double append(const window *w, event_set *s, int index) {
 }
 
 /* Weighs the set `bits`, and all that add candidates from `next` on to it. */
-static void weigh_from(window *w, event_set *s, int bits, int next,
+static void weigh_from(subsets *w, event_set *s, int bits, int next,
                        double log_weight) {
   if ((bits & w->required) == w->required) {
     w->log_weight[bits] = log_weight;
   }
-  for (int i = next; i < w->count && w->walk->count + s->count < EVENTS_MAX;
-       i++) {
+  for (int i = next; i < w->count; i++) {
     if ((bits & w->clashes[i]) == 0) {
       const double more = append(w, s, i) + assumed(w, bits, i);
       if (more > -INFINITY) {
@@ -92,26 +91,24 @@ static void weigh_from(window *w, event_set *s, int bits, int next,
   }
 }
 
-static void describe(window *w, int i) {
+static void describe(subsets *w, int i) {
   const event_walk *const walk = w->walk;
-  const process *const p = walk->block;
   event e = w->candidate[i];
   const event_fit fit = walk_fit(walk, &e);
   w->pull[i] = fit.pull;
   e.value = fabs(fit.pull) / fit.precision + 0.5 / sqrt(fit.precision);
-  w->log_assumed[i] = walk_has_room(walk, &e) && walk->count < EVENTS_MAX
-                          ? walk_log_factor(walk, 1, &e)
-                          : -INFINITY;
-  w->required |= event_is_certain(p, &e) << i;
+  w->log_assumed[i] =
+      walk_has_room(walk, 1, &e) ? walk_log_factor(walk, 1, &e) : -INFINITY;
+  w->required |= is_certain(walk, &e) << i;
   for (int j = 0; j <= i; j++) {
     const event *const other = &w->candidate[j];
     w->product[i][j] = w->product[j][i] = walk_product(walk, &e, other);
-    w->clashes[i] |= events_clash(&p->settings->events, &e, other) << j;
+    w->clashes[i] |= events_clash(walk->scene->rules, &e, other) << j;
   }
 }
 
 /* Returns the set drawn, or -1 if the old one cannot be. */
-static int draw_set(window *w, int old) {
+static int draw_set(subsets *w, int old) {
   const int sets = 1 << w->count;
   double *const weight = w->log_weight;
   event_set empty = {0};
@@ -131,11 +128,11 @@ static int draw_set(window *w, int old) {
     total += weight[bits] =
         weight[bits] > top - 40 ? exp(weight[bits] - top) : 0;
   }
-  return rng_choice(w->walk->block->host.random, sets, weight, total);
+  return rng_choice(w->walk->scene->random, sets, weight, total);
 }
 
 /* Writes the amount of each candidate in the set. */
-static void draw_amounts(const window *w, int bits, double *amount) {
+static void draw_amounts(const subsets *w, int bits, double *amount) {
   event_set s = {0};
   for (int i = 0; i < w->count; i++) {
     if ((bits >> i) % 2 == 1) {
@@ -143,7 +140,7 @@ static void draw_amounts(const window *w, int bits, double *amount) {
     }
   }
   for (int k = s.count - 1; k >= 0; k--) {
-    double sum = s.white[k] + rng_normal(w->walk->block->host.random);
+    double sum = s.white[k] + rng_normal(w->walk->scene->random);
     for (int i = k + 1; i < s.count; i++) {
       sum -= s.factor[i][k] * amount[s.member[i]];
     }
@@ -152,7 +149,7 @@ static void draw_amounts(const window *w, int bits, double *amount) {
 }
 
 /* Writes the events of a set, and returns how many. */
-static int members(const window *w, int bits, const double *amount,
+static int members(const subsets *w, int bits, const double *amount,
                    event *out) {
   int count = 0;
   for (int i = 0; i < w->count; i++) {
@@ -165,9 +162,12 @@ static int members(const window *w, int bits, const double *amount,
 }
 
 /* The log of the true prior over the one assumed. */
-static double misjudged(const window *w, int bits, const double *amount) {
-  event set[WINDOW_MAX];
-  double total = walk_log_factor(w->walk, members(w, bits, amount, set), set);
+static double misjudged(const subsets *w, int bits, const double *amount) {
+  event set[SUBSET_MAX];
+  const int count = members(w, bits, amount, set);
+  double total = walk_has_room(w->walk, count, set)
+                     ? walk_log_factor(w->walk, count, set)
+                     : -INFINITY;
   for (int i = 0; i < w->count; i++) {
     total -= (bits >> i) % 2 == 1 ? assumed(w, bits, i) : 0;
   }
@@ -175,22 +175,22 @@ static double misjudged(const window *w, int bits, const double *amount) {
 }
 
 bool walk_redraw(event_walk *walk, int count, const event *candidate) {
-  process *const p = walk->block;
-  const event_prior *const rules = &p->settings->events;
-  window w = {.walk = walk, .count = count, .candidate = candidate};
-  double before[WINDOW_MAX] = {0};
-  double after[WINDOW_MAX] = {0};
+  const event_prior *const rules = walk->scene->rules;
+  subsets w = {.walk = walk, .count = count, .candidate = candidate};
+  double before[SUBSET_MAX] = {0};
+  double after[SUBSET_MAX] = {0};
   int old = 0;
   for (int i = 0; i < count; i++) {
-    const int j = walk_find(walk, &candidate[i]);
+    const int j = events_find(walk->events, &candidate[i]);
     if (j >= 0) {
       old |= 1 << i;
       before[i] = walk_remove(walk, j).value;
     }
   }
-  w.log_joined = log(rules->run_share) -
-                 event_log_rate(rules, &p->settings->data, EVENT_OUTLIER,
-                                1 + walk_count(walk, EVENT_OUTLIER));
+  w.log_joined =
+      log(rules->run_share) -
+      event_log_rate(rules, walk->scene->data, EVENT_OUTLIER,
+                     1 + events_count(list_of(walk->events), EVENT_OUTLIER));
   for (int i = 0; i < count; i++) {
     describe(&w, i);
   }
@@ -198,10 +198,10 @@ bool walk_redraw(event_walk *walk, int count, const event *candidate) {
   bool accept = drawn >= 0;
   if (accept && drawn + old > 0) {
     draw_amounts(&w, drawn, after);
-    accept = misjudged(&w, drawn, after) - misjudged(&w, old, before) >
-             -rng_exponential(p->host.random);
+    accept = walk_accepts(walk, misjudged(&w, drawn, after) -
+                                    misjudged(&w, old, before));
   }
-  event kept[WINDOW_MAX];
+  event kept[SUBSET_MAX];
   const int size =
       members(&w, accept ? drawn : old, accept ? after : before, kept);
   for (int j = 0; j < size; j++) {
