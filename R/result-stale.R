@@ -12,6 +12,7 @@ stale_reason <- function(fit) {
   if (grown > 0.5) {
     return("the series has grown by more than half")
   }
+  scores <- scores[!is.na(scores)]
   # A shift is followed after three misses at most.
   if (sum(abs(utils::tail(scores, 4L)) > 3.5) == 4L) {
     return("the last four values were all far from their forecasts")

@@ -33,14 +33,15 @@ window_prior <- function(fit, rows, earlier, draws) {
     return(NULL)
   }
   n <- max(rows)
+  earlier <- earlier[prior$coded[earlier[, "row"]] == 0, , drop = FALSE]
   stray <- earlier[, "kind"] == 0
   runs <- run_starts(earlier[, "draw"], earlier[, "row"], stray)
   seen <- c(sum((runs == earlier[, "row"])[stray]), sum(!stray) / 2) / draws
-  by_entry <- c("log_stray", "certain")
+  by_entry <- c("log_stray", "certain", "coded", "guess")
   utils::modifyList(prior, c(table_rows(prior[by_entry], rows), list(
     shape = (prior$shape + seen) * (prior$shape > 0),
     rate = (event_rate(n) + 1) * n / length(rows) - 1, earliest = 0L,
-    youngest = 2L, most_outliers = n, most_runs = n, guess = prior$guess[rows]
+    youngest = 2L, most_outliers = n, most_runs = n
   )))
 }
 

@@ -4,7 +4,8 @@
 #
 # A fit that has been appended to holds `appended`:
 #   fitted   how many entries the chains ran on
-#   scores   the normal score of each later one, from the forecast before it
+#   scores   the normal score of each later one, from the forecast before it;
+#            NA for a certain outlier
 
 # Checks the entries after the first `old` against the model. Returns those that
 # its transform or its bounds cannot take.
@@ -45,7 +46,7 @@ with_new_values <- function(series, model, old) {
   }
   y <- series$y
   ends <- range(y[setdiff(seq_len(old), model$absurd)])
-  codes <- y[model$absurd][is_repeated(y[model$absurd])]
+  codes <- y[coded_entries(series, model)]
   for (n in setdiff(seq_along(y), c(seq_len(old), rows))) {
     coded <- is_far(y[n], ends) && (is_code(y[n]) || y[n] %in% codes)
     if (coded || !has_counts(model) && length(beyond_doubt(c(y[n], ends), 1L))) {
@@ -94,8 +95,10 @@ append_entry <- function(fit, n, probability, kept) {
   scale <- table_rows(scale, length(rows))
   surprise <- entry_surprise(fit, n, found$ahead, scale, probability)
   fit <- with_new_surprise(fit, n, found, exp(scale$mean))
-  below <- clamp(surprise[4L], 1e-12, 1 - 1e-12)
-  fit$appended$scores <- c(fit$appended$scores, stats::qnorm(below))
+  score <- stats::qnorm(clamp(surprise[4L], 1e-12, 1 - 1e-12))
+  # A certain outlier says nothing of how well the kernels suit the series.
+  if (n %in% fit$model$certain) score <- NA
+  fit$appended$scores <- c(fit$appended$scores, score)
   list(
     fit = with_window(fit, start, index, found), forecast = forecast,
     surprise = surprise

@@ -2,29 +2,6 @@
 # disturbance leaves no reason to set it aside, whereas one that was learned
 # without it can take it back. So such stretches start as outliers.
 
-# The longest run that one move can take back: see src/events/stretch.c.
-longest_start <- 128L
-
-# The entries of the runs of TRUE in `flags` that keep() accepts, given each
-# run's first and last entry.
-kept_runs <- function(flags, keep) {
-  runs <- rle(flags)
-  last <- cumsum(runs$lengths)[runs$values]
-  first <- last - runs$lengths[runs$values] + 1L
-  kept <- keep(first, last) & last - first < longest_start
-  sequence((last - first + 1L)[kept], first[kept])
-}
-
-# Repeats of one value, in runs that are far too long for chance.
-stuck_entries <- function(y, hidden) {
-  again <- replace(c(FALSE, diff(y) == 0), hidden, FALSE)
-  kept_runs(again, function(first, last) {
-    rows <- last - first + 1
-    chance <- (sum(again) - rows + 1) / length(y)
-    rows * log(chance) < log(1e-3 / length(y))
-  })
-}
-
 # A line and the medians at each phase of the whole seasons, fitted robustly.
 robust_signal <- function(z, time, seasons) {
   whole <- seasons[seasons == round(seasons) & seasons < max(time) / 3]
@@ -71,8 +48,9 @@ starting_outliers <- function(fit) {
   signal <- robust_signal(
     z, series$t, season_periods(series, fit$arguments$season)
   )
+  again <- replace(c(FALSE, diff(fit$series$y) == 0), hidden, FALSE)
   more <- setdiff(
-    c(stuck_entries(fit$series$y, hidden), collapsed_entries(z - signal)), rows
+    c(unlikely_runs(again), collapsed_entries(z - signal)), rows
   )
   room <- length(z) %/% 3L - length(rows)
   if (length(more) > room || any(more %in% c(model$recurring, hidden))) {

@@ -156,8 +156,9 @@ with_outlier_chance <- function(fit, index, density, entry) {
   own <- outlier_cells(fit_draws(fit, index))
   is_outlier <- matrix(0, length(prior$guess), length(index))
   is_outlier[own$cell] <- 1
-  odds <- outlier_odds(prior, is_outlier)
-  stray <- log(odds) + stray_density(fit$series, fit$model)
+  coded <- prior$coded == 1
+  odds <- outlier_odds(prior, is_outlier * !coded) * !coded
+  stray <- log(odds + coded) + stray_density(fit$series, fit$model)
   if (!has_counts(fit$model)) {
     stray <- stray + log_stretch(fit$model, fit$series$y)
   }

@@ -24,13 +24,33 @@ choose_events <- function(events) {
 
 # The log density of each value if it is an outlier, on the standardised scale,
 # or the log probability of a count. It is Cauchy about the middle of that
-# scale, whatever the values near it are. An absurd value is paid for once, so
-# the later rows of a code cost nothing.
+# scale, whatever the values near it are.
 stray_density <- function(series, model) {
   scale <- defaults$events$stray
-  if (has_counts(model)) {
-    return(log(stray_count_chance(model, entry_counts(series), scale)))
+  density <- if (has_counts(model)) {
+    log(stray_count_chance(model, entry_counts(series), scale))
+  } else {
+    stray_value_density(series, model, scale)
   }
+  # A code's value is paid for once. Each stretch of it then has the chance that
+  # its share of the entries gives.
+  rows <- coded_entries(series, model)
+  y <- series$y[rows]
+  share <- tabulate(match_first(y))[match_first(y)] / length(series$y)
+  density[rows] <- ifelse(duplicated(y), 0, density[rows]) +
+    log(share) * !(rows - 1L) %in% rows
+  density
+}
+
+# The entries that hold a code: an absurd value that repeats, other than a bound
+# or a count of zero.
+coded_entries <- function(series, model) {
+  rows <- sort(as.integer(model$absurd))
+  y <- series$y[rows]
+  rows[is_repeated(y) & !y %in% model$bounds]
+}
+
+stray_value_density <- function(series, model, scale) {
   y <- series$y
   power <- typical_power(model)
   taken <- setdiff(seq_along(y), model$certain)
@@ -41,8 +61,6 @@ stray_density <- function(series, model) {
     density[taken] <- density[taken] +
       (power - 1) * log((y[taken] + y_shift(model)) / model$unit)
   }
-  absurd <- sort(as.integer(model$absurd))
-  density[absurd[duplicated(y[absurd])]] <- 0
   # An outlier on a bound stands for all that lie beyond it. Outages rest there,
   # so after the first it is as likely as not.
   beyond <- hidden_rows(series, model)
@@ -118,7 +136,8 @@ event_prior <- function(series, model, season = NULL) {
     most_outliers = max(length(y) %/% 3L, least),
     most_runs = max(sum(y != stats::median(y)) %/% 3L, least, 1L),
     guess = guess, log_stray = replace(log_stray, model$recurring, -1e4),
-    log_step = odds$shift, certain = as.double(seq_along(y) %in% model$certain)
+    log_step = odds$shift, certain = as.double(seq_along(y) %in% model$certain),
+    coded = as.double(seq_along(y) %in% coded_entries(series, model))
   ))
 }
 

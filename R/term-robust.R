@@ -18,140 +18,25 @@ tamed <- function(series, rows) {
   series
 }
 
-# The most values that can be absurd at either end.
-absurd_limit <- function(n) min(max(3L, n %/% 100L), n %/% 4L)
+# The longest run that one move can take back: see src/events/stretch.c.
+longest_start <- 128L
 
-# The entries of a few values that are not positive, if the rest stay well clear
-# of zero.
-stray_zeros <- function(y) {
-  rows <- which(y <= 0)
-  if (!length(rows) || length(rows) > absurd_limit(length(y))) {
-    return(integer())
-  }
-  guess <- robust_guess(y)[rows]
-  change <- abs(diff(y))
-  local <- robust_guess(c(change[1L], change), 15L)[rows]
-  clear <- min(y[-rows]) > 2 * stats::median(change) &&
-    min(y[-rows]) > 0.1 * stats::median(y)
-  far <- guess - y[rows] > 8 * local & (local > 0 | y[rows] < 0)
-  if (all(guess > 0) && (clear || all(far))) rows else integer()
+# The entries of the runs of TRUE in `flags` that keep() accepts, given each
+# run's first and last entry.
+kept_runs <- function(flags, keep) {
+  runs <- rle(flags)
+  last <- cumsum(runs$lengths)[runs$values]
+  first <- last - runs$lengths[runs$values] + 1L
+  kept <- keep(first, last) & last - first < longest_start
+  sequence((last - first + 1L)[kept], first[kept])
 }
 
-# How many others of the sorted `x` lie within `reach` of each of `at`.
-count_within <- function(at, x, reach) {
-  findInterval(at + reach, x) - findInterval(at - reach, x, left.open = TRUE) - 1
-}
-
-# Whether the wild entries `rows` come back in most cycles of a season.
-recurs <- function(series, rows, seasons) {
-  time <- series$t[rows]
-  again <- logical(length(rows))
-  for (period in seasons) {
-    whole <- period == round(period) && series$clock$stepped
-    reach <- if (whole) 0 else min(1, period / 20)
-    phase <- time %% period
-    echoes <- count_within(
-      phase, c(outer(sort(phase), -1:1 * period, `+`)), reach
-    ) - count_within(time, sort(time), reach)
-    again <- again | echoes >= max(max(series$t) / period / 2 - 1, 1)
-  }
-  again
-}
-
-# Whether each value is a customary code for a missing one: all nines, or an end
-# of a 16-bit integer.
-is_code <- function(y) {
-  distinct <- unique(abs(y))
-  codes <- distinct[
-    grepl("^9[9.]+$", distinct) | distinct %in% c(32767, 32768, 65535)
-  ]
-  abs(y) %in% codes
-}
-
-is_repeated <- function(y) y %in% y[duplicated(y)]
-
-is_repeated_code <- function(y) is_code(y) & is_repeated(y)
-
-# Whether each of some values lies over two ranges of the `rest` from them all.
-is_far <- function(y, rest) {
-  ends <- range(rest)
-  pmax(ends[1L] - y, y - ends[2L]) > 2 * diff(ends)
-}
-
-# Those of the entries `rows` that lie a thousand ranges of the rest away. The
-# likelihood with such a value in it has no digits left for the others.
-beyond_doubt <- function(y, rows) {
-  rest <- range(y[setdiff(seq_along(y), rows)])
-  # A constant has no range, so its size stands in.
-  unit <- if (diff(rest) > 0) diff(rest) else abs(rest[1L])
-  rows[unit > 0 & abs(y[rows] - mean(rest)) > 1000 * unit]
-}
-
-# The entries of the least or greatest value, if that is repeated exactly while
-# the rest vary and lie far from it, as a code for missing values is.
-repeated_extremes <- function(series, seasons) {
-  y <- series$y
-  unlist(lapply(setdiff(range(y), 0), function(code) {
-    rows <- which(y == code)
-    rest <- y[-rows]
-    varied <- length(unique(rest)) >= if (is_code(code)) 3L else 10L
-    if (varied && length(rest) >= 2 / 3 * length(y) && is_far(code, rest) &&
-          (is_code(code) || mean(recurs(series, rows, seasons)) < 0.8)) {
-      rows
-    }
-  }))
-}
-
-# The entries of a few values that lie beyond the bulk of y by more than its
-# range, and by more than `least`.
-beyond_bulk <- function(y, least = 0) {
-  limit <- absurd_limit(length(y))
-  bulk <- range(sort(y)[c(limit + 1L, length(y) - limit)], robust_guess(y))
-  margin <- max(diff(bulk), least)
-  which(y < bulk[1L] - margin | y > bulk[2L] + margin)
-}
-
-# Of the wild entries `rows`, those that are not a step: the last values, if
-# there are enough for a sudden shift and they are no code.
-without_step <- function(y, rows) {
-  last <- rows[rows > max(setdiff(seq_along(y), rows), 0L)]
-  flat <- length(unique(y[last])) == 1L
-  coded <- flat && any(
-    is_code(y[last]), y[last] != 0 & y[last] %in% y[setdiff(rows, last)],
-    last %in% beyond_doubt(y, rows)
-  )
-  if (length(last) < defaults$events$apart || coded) rows else setdiff(rows, last)
-}
-
-# The entries whose values lie far outside the rest. keep_transform: whether
-# that includes a few that no Box-Cox power can take.
-absurd_entries <- function(series, seasons, keep_transform) {
-  coded <- repeated_extremes(series, seasons)
-  plain <- tamed(series, coded)
-  low <- if (keep_transform) stray_zeros(plain$y)
-  y <- tamed(plain, low)$y
-  rows <- union(low, beyond_bulk(if (min(y) > 0) log(y) else y))
-  kept <- !recurs(series, rows, seasons) | rows %in% low & plain$y[rows] < 0
-  without_step(series$y, sort(unique(c(coded, rows[kept]))))
-}
-
-# The same for counts, of which only a large one can be far outside.
-absurd_counts <- function(series, family, seasons) {
-  if (family != "poisson") {
-    return(integer())
-  }
-  coded <- repeated_extremes(series, seasons)
-  coded <- coded[series$y[coded] == max(series$y)]
-  counts <- entry_counts(tamed(series, coded))
-  size <- replace(counts$size, counts$size == 0, max(counts$size))
-  rate <- log((counts$value + 1) / size)
-  rows <- beyond_bulk(rate, 3)
-  rows <- rows[rate[rows] > stats::median(rate) & counts$value[rows] > 20]
-  without_step(series$y, sort(union(coded, rows[!recurs(series, rows, seasons)])))
-}
-
-# The least difference between two values, or 0 if all are the same.
-resolution <- function(y) {
-  gaps <- diff(sort(unique(y)))
-  if (length(gaps)) min(gaps) else 0
+# The entries of the runs of TRUE that are far too long for chance, given how
+# common TRUE is elsewhere.
+unlikely_runs <- function(flags) {
+  kept_runs(flags, function(first, last) {
+    rows <- last - first + 1
+    chance <- (sum(flags) - rows + 1) / length(flags)
+    rows * log(chance) < log(1e-3 / length(flags))
+  })
 }

@@ -1,6 +1,9 @@
 /* The events of a block: its scene for the sampler of events/scene.h. */
 #include "block/process.h"
 
+/* The walks of each kind in an iteration, for counts that have events. */
+enum { COUNT_ROUNDS = 3 };
+
 static event_scene scene_of(const process *p, event_table *table) {
   return (event_scene){.owner = p->owner,
                        .random = p->host.random,
@@ -53,7 +56,7 @@ static bool is_due(const process *p, double full) {
     return false;
   }
   const event_scene s = scene_of(p, NULL);
-  return rng_uniform(p->host.random) < guide_doubt(&s) / full;
+  return rng_uniform(p->host.random) * full < guide_doubt(&s);
 }
 
 /* The table of the current kernel, or NULL. */
@@ -101,8 +104,9 @@ double move_any_event(void *self, move m) {
   return -gain;
 }
 
+/* The kernel soon bends to an event that is missed, so a climb always walks. */
 void redraw_count_events(process *p) {
-  if (!is_due(p, 2)) {
+  if (!is_due(p, p->host.counts->climbing ? 0 : 1)) {
     return;
   }
   task_block *const mark = task_mark(p->owner);
@@ -112,8 +116,10 @@ void redraw_count_events(process *p) {
     current_values(p);
     const hidden_series z = {1, plain_rows(p, &s), NULL, p->latent.z};
     simd->axpy(s.length, -1, p->latent.level, z.base);
-    events_redraw_seen(&s, &z, &events);
-    events_redraw_hidden(&s, &z, &events);
+    for (int i = 0; i < (s.guide.known.count > 0 ? COUNT_ROUNDS : 1); i++) {
+      events_redraw_seen(&s, &z, &events);
+      events_redraw_hidden(&s, &z, &events);
+    }
     p->host.now->events = list_of(&events);
     latent_take_events(p);
     simd->axpy(s.length, 1, p->latent.level, z.base);

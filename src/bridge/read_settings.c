@@ -71,6 +71,9 @@ event_prior read_event_prior(SEXP list, const series *s) {
   if (field(list, "log_step") != R_NilValue) {
     p.log_step = doubles_field(list, "log_step", n, -1e4, 1e4);
   }
+  if (field(list, "coded") != R_NilValue) {
+    p.coded = doubles_field(list, "coded", n, 0, 1);
+  }
   p.certain = doubles_field(list, "certain", n, 0, 1);
   return p;
 }

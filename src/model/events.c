@@ -280,7 +280,7 @@ double events_log_layout(const event_prior *p, const series *s,
       spells++;
     } else if (e->kind == EVENT_SHIFT) {
       survival[on++] = spell_survival(p, n - e->row);
-    } else {
+    } else if (p->coded == NULL || p->coded[e->row] == 0) {
       if (e->row != end) {
         total += rows == 1 ? log_single : run_log_length(p, rows, end, n);
         runs++;

@@ -93,6 +93,9 @@ typedef struct {
   /* Rows whose value no transform can take, so that they are always outliers.
    */
   const double *certain;
+  /* NULL, or the rows that hold a code: one far value that repeats. Their
+   * `log_stray` is all their prior, and they are part of no run. */
+  const double *coded;
   /* The periods of the seasons that are whole numbers of steps. They serve
    * proposals. */
   int seasons;

@@ -110,7 +110,9 @@ test_that("a step of any size is followed, and needs no update()", {
   back$sales[1:8] <- 0
   fit <- suppressWarnings(lkp_append(shop_start(), back))
   expect_lt(abs(predict(fit, shop[217L, ])$median - shop$sales[217L]), 8)
-  coded <- lkp_append(shop_start(), replace(shop[201:208, ], "sales", -999))
+  coded <- expect_no_message(
+    lkp_append(shop_start(), replace(shop[201:208, ], "sales", -999))
+  )
   expect_lt(abs(predict(coded, shop[209L, ])$median - shop$sales[209L]), 8)
 })
 
