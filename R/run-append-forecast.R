@@ -3,7 +3,7 @@
 # A window holds the new entry and at least `old` before it, and its start moves
 # on by `stride` at a time. So many `draws` take in the entry, and the forecasts
 # of `pooled` draws stand for them all where the window hides no value.
-append_window <- list(old = 14L, stride = 8L, draws = 100L, pooled = 24L)
+append_window <- list(old = 12L, stride = 4L, draws = 64L, pooled = 12L)
 
 # The entries before the window of entry n. Draws that place one shift on either
 # side of the start could not share their events, so it keeps clear of shifts.
