@@ -1,4 +1,13 @@
-# Runs jobs on the user's future plan.
+# Runs jobs on the user's future plan, and chooses the threads of one.
+
+# Processes that already run side by side take one thread each. The workers of
+# future have the option set for them.
+default_cores <- function() {
+  if (has_future_plan() || parallelly::isForkedChild()) {
+    return(1L)
+  }
+  getOption("mc.cores") %||% min(unname(parallelly::availableCores()), 1024L)
+}
 
 has_future_plan <- function() {
   isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")

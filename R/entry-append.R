@@ -4,19 +4,21 @@
 #' says how surprising each was. It is the daily step between refits, and serves
 #' as an anomaly detector.
 #'
+#' A wild value is set aside, and leaves the next forecast alone. A step is
+#' followed from its second value, or a very large one from its third, for
+#' counts too. Any [volatility][lkp_volatility] follows the new rows. Rows that
+#' come together give what they give one by one.
+#'
 #' The sampled kernels stay as they are, and every result is conditioned on the
-#' new rows too. The [events][lkp_events] among them and the 14 values before
-#' are weighed again, by a search under one normal approximation to the
-#' forecast. A wild value is set aside, and leaves the next forecast alone. A
-#' step is followed from its second value, or a very large one from its third.
-#' That holds for counts too, though a refit gives them no events. Any
-#' [volatility][lkp_volatility] follows the new rows.
+#' new rows too. For each row, the [events][lkp_events] among it and the dozen
+#' or so values before are sampled again, under a normal approximation to their
+#' forecast. A step that the fit's transform cannot take, as to zero from values
+#' that were all positive, brings a new run of the chains at its third or fourth
+#' value.
 #'
 #' A message of class `lkp_stale` says when [update()][update.lkp_fit] is due:
 #' when the latest values stray far more or less than their forecasts say, or
-#' when the series has grown by half. `update()` then refits all the rows. A
-#' step that the fit's transform cannot take, as to zero from values that were
-#' all positive, is not followed, and brings that message at its fourth value.
+#' when the series has grown by half. `update()` then refits all the rows.
 #'
 #' @param fit An [lkp_fit()], or an [lkp_batch()].
 #' @param y `NULL`, or the new values: a vector, `ts` or `zoo`. `NA` is a gap.
@@ -34,7 +36,7 @@
 #'   data frame with a row for each new value: `x`, `value`, the `median`,
 #'   `lower` and `upper` of its forecast from all before it, and the two-sided
 #'   `p_value`, which is uniform for ordinary values. That of a count or of a
-#'   value on a bound is randomised, with a fixed seed. The second pass of an
+#'   value on a bound is randomised, with the fit's own seed. The second pass of an
 #'   hour that the clocks repeat is not fitted, and has no forecast.
 #'
 #'   For a batch, that table starts with the keys, and the attribute `"due"` has

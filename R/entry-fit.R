@@ -81,13 +81,16 @@
 #' @param iter,warmup,thin `NULL` or whole numbers: iterations per chain,
 #'   warm-up included; how many of them are warm-up (half of a given `iter`);
 #'   and the interval between kept draws. Without `iter`, `until` decides.
-#' @param cores A whole number of threads. It never changes the draws.
+#' @param cores `NULL` or a whole number of threads. It never changes the draws.
+#'   The default is the option `mc.cores` if that is set, and otherwise
+#'   [parallelly::availableCores()]; but 1 under a parallel `future::plan()`, in
+#'   its workers, and in a forked process.
 #' @param seed `NULL` or a whole number. `set.seed()` works too; a given `seed`
 #'   leaves R's own random stream alone.
 #' @param progress `TRUE` for a progress bar with the time left.
 #' @param control An [lkp_control()].
 #' @param events Which of `"outlier"` and `"shift"` the mean may have: see
-#'   [lkp_events()]. `NULL` means none. `"auto"` means both. Counts have none.
+#'   [lkp_events()]. `NULL` means none. `"auto"` means both.
 #' @param holidays `NULL`, or past and future holidays: dates, a named list of
 #'   them, or a data frame with the columns `holiday`, `ds` and optionally
 #'   `lower_window` and `upper_window`. See [lkp_calendars].
@@ -137,7 +140,7 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
                     trend = "auto", xreg = NULL, transform = "auto",
                     season = "auto", prior = lkp_prior(), init = "spectrum",
                     engine = "auto", chains = 4, iter = NULL, warmup = NULL,
-                    thin = NULL, cores = getOption("mc.cores", 1), seed = NULL,
+                    thin = NULL, cores = NULL, seed = NULL,
                     progress = interactive(), control = lkp_control(),
                     holidays = NULL, clock = "auto", events = "auto",
                     family = "auto", exposure = NULL, trials = NULL,
@@ -164,7 +167,7 @@ kept_arguments <- c(
 
 run_options <- function(cores, progress) {
   list(
-    cores = check_count(cores, "cores", 1L, 1024L),
+    cores = check_count(cores %||% default_cores(), "cores", 1L, 1024L),
     progress = check_flag(progress, "progress"), place = calls_so_far()
   )
 }

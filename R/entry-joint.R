@@ -130,7 +130,7 @@ update.lkp_joint <- function(object, y = NULL, ..., data = NULL, key = NULL,
   unchanged <- is.null(y) && is.null(data) && all(names(given) %in% running)
   if (unchanged && can_continue(fit, given$iter)) {
     options <- run_options(
-      given$cores %||% getOption("mc.cores", 1),
+      given$cores,
       given$progress %||% interactive()
     )
     stopping <- given[intersect(names(given), c("until", "precision"))]

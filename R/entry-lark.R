@@ -30,7 +30,7 @@
 lkp_lark <- function(y, x = NULL, prior = lkp_prior("symmetric_gamma"), ...,
                      data = NULL, noise = NULL, chains = 4, iter = NULL,
                      warmup = NULL, thin = NULL,
-                     cores = getOption("mc.cores", 1), seed = NULL,
+                     cores = NULL, seed = NULL,
                      progress = interactive(), control = lkp_control()) {
   check_no_dots(...)
   check_input_size(y)

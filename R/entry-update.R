@@ -34,7 +34,7 @@
 #' @export
 update.lkp_fit <- function(object, y = NULL, x = NULL, ..., data = NULL,
                            se = NULL, xreg = NULL, iter = NULL,
-                           cores = getOption("mc.cores", 1), seed = NULL,
+                           cores = NULL, seed = NULL,
                            progress = interactive(), exposure = NULL,
                            trials = NULL) {
   fit <- check_fit(object)

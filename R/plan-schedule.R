@@ -6,7 +6,9 @@
 #   provisional         whether each chain's one draw is just its last state
 #   open                whether the run is to go on by the rules of
 #                       run-stopping.R. The first three then grow.
-# While a run is open, it may also hold:
+# Until a run ends, it may also hold:
+#   scale               the volatility's settings: see run-loud.R
+#   compared            the forecasts of some draws: see result-mc-error.R
 #   before              the iterations of earlier runs, which cost this one no
 #                       work
 #   history             the error over `precision` after each stage
@@ -75,6 +77,10 @@ new_schedule <- function(arguments, plan) {
     steps = steps, open = is.null(arguments$iter)
   )
 }
+
+# The first iterations, in which a chain only seeks the posterior. They bring a
+# long series there many times as fast as sampling does.
+chain_climb <- function(fit) min(30, floor(0.75 * fit$schedule$warmup))
 
 kept_iterations <- function(schedule) schedule$keep * schedule$thin
 

@@ -12,7 +12,8 @@
 # The most times at which the forecast is compared, and the same for the fills.
 compared_times <- 20L
 
-# A main cycle holds at least this share of the variance.
+# A main cycle holds at least this share of the variance: on average, or if it
+# is likely, in the draws that have it. That takes in a strong cycle's aliases.
 main_cycle_share <- 0.05
 
 # A cycle's errors may be this many times the forecast's. A band holds the
@@ -42,7 +43,7 @@ with_errors <- function(fit) {
   if (!has_results(fit) || isTRUE(fit$schedule$provisional)) {
     return(fit)
   }
-  fit$errors <- fit[["errors"]] %||% band_errors(fit)
+  fit <- with_band_errors(fit)
   if (is.null(fit[["cycles"]])) {
     fit$cycles <- group_cycles(fit)
     fit$errors <- c(fit$errors, cycle_errors(fit, fit$cycles))
@@ -112,29 +113,67 @@ compared_positions <- function(series) {
   )
 }
 
-# The quantile_errors() at the compared times, from the draws that predict()
-# uses. The attribute "ahead" marks those of the forecast. Covariates are held
-# at those of the last value before each time.
-single_errors <- function(fit) {
+# The forecasts at the compared times, under about the draws that predict() uses.
+# Returns list(mean, variance, key, index, ahead): two matrices of times by
+# draws, a number that identifies each draw, its place, and which times are of
+# the forecast. A draw of the schedule's last `compared` stands for any close to
+# it, so a longer run adds only its new ones.
+compared_forecasts <- function(fit) {
   series <- fit$series
   positions <- compared_positions(series)
   time <- unlist(positions, use.names = FALSE)
-  rows <- pmax(findInterval(time, series$t), 1L)
-  source <- replace(fit_source(fit), "volatility", NULL)
-  groups <- draw_groups(fit, source$index)
-  scaling <- if (has_counts(fit$model)) no_scaling else source$data
-  errors <- map_moments(
-    source, list(t = time, xreg = series$xreg[rows, , drop = FALSE]),
-    "response", function(moments) {
-      # Whole numbers would hide a small error, so counts are compared on the
-      # scale of their link, with a noise that stands for their scatter.
-      variance <- moments$variance + count_noise(series, fit$model)
-      quantile_errors(
-        moments$mean, variance, replace(source, "data", list(scaling)), groups
-      )
-    }
+  old <- fit$schedule$compared
+  key <- unname(rowSums(all_draws(fit)[, c("log_posterior", "noise"), drop = FALSE]))
+  index <- nearest_among(
+    spread_draws(fit, moment_draws(fit)), which(key %in% old$key),
+    draw_count(fit)
   )
-  structure(errors, ahead = seq_along(time) <= length(positions$forecast))
+  place <- match(key[index], old$key)
+  new <- is.na(place)
+  if (any(new)) {
+    # Covariates are held at those of the last value before each time.
+    rows <- pmax(findInterval(time, series$t), 1L)
+    added <- map_moments(
+      replace(source_of(fit, index[new]), "volatility", NULL),
+      list(t = time, xreg = series$xreg[rows, , drop = FALSE]), "response",
+      function(moments) cbind(moments$mean, moments$variance)
+    )
+    place[new] <- length(old$key) + seq_len(sum(new))
+  }
+  joined <- function(name, half) {
+    own <- if (any(new)) added[, half * sum(new) + seq_len(sum(new))]
+    matrix(c(old[[name]], own), length(time))[, place, drop = FALSE]
+  }
+  list(
+    mean = joined("mean", 0L), variance = joined("variance", 1L),
+    key = key[index], index = index,
+    ahead = seq_along(time) <= length(positions$forecast)
+  )
+}
+
+# Moves each of `index`, which are evenly spread over `count` places, to one of
+# `held` that is nearer to it than to its neighbours.
+nearest_among <- function(index, held, count) {
+  if (!length(held)) {
+    return(index)
+  }
+  nearest <- held[findInterval(index, held[-1L] - diff(held) / 2) + 1L]
+  unique(ifelse(abs(nearest - index) < count / length(index) / 2, nearest, index))
+}
+
+# The quantile_errors() of those forecasts, with the attribute "ahead". Whole
+# numbers would hide a small error, so counts are compared on the scale of their
+# link, with a noise that stands for their scatter.
+single_errors <- function(fit, compared) {
+  source <- list(
+    data = if (has_counts(fit$model)) no_scaling else fit$model, cores = fit$cores,
+    draws = list(power = all_draws(fit)[compared$index, "power"])
+  )
+  errors <- quantile_errors(
+    compared$mean, compared$variance + count_noise(fit$series, fit$model), source,
+    draw_groups(fit, compared$index)
+  )
+  structure(errors, ahead = compared$ahead)
 }
 
 # The same for all the series of a joint model together.
@@ -158,19 +197,26 @@ joint_errors <- function(fit) {
   )
 }
 
-# Returns list(forecast, fills, drifting).
-band_errors <- function(fit) {
-  errors <- if (is_joint(fit)) joint_errors(fit) else single_errors(fit)
+# The fit with the `errors` of its forecast and fills, and whether they are
+# `drifting`, unless it has them.
+with_band_errors <- function(fit) {
+  if (!is.null(fit[["errors"]])) {
+    return(fit)
+  }
+  compared <- if (!is_joint(fit)) compared_forecasts(fit)
+  if (isTRUE(fit$schedule$open)) fit$schedule$compared <- compared
+  errors <- if (is_joint(fit)) joint_errors(fit) else single_errors(fit, compared)
   ahead <- attr(errors, "ahead")
   # The root mean square over the times, for the worst of the three quantiles.
   summarised <- function(rows) {
     apply(matrix(sqrt(colMeans(errors[rows, , drop = FALSE]^2)), 3L), 2L, max)
   }
   table <- rbind(summarised(ahead), summarised(!ahead))
-  list(
+  fit$errors <- list(
     forecast = worst(table[1L, ]), fills = worst(table[2L, ]),
     drifting = isTRUE(worst(table[, 3L]) > worst(table[, 1:2]))
   )
+  fit
 }
 
 # A row for each time. The columns are the errors of the median and the 80%
@@ -191,13 +237,22 @@ quantile_errors <- function(mean, variance, source, groups) {
   do.call(cbind, errors)
 }
 
+# The standard error of the share p of draws that have a cycle, from how often
+# their chains take it up or drop it. For S such switches of a two-state Markov
+# chain it is 2 p (1 - p) / sqrt(S). Chains that seldom switch may agree by luck,
+# and this does not.
+switching_error <- function(present, chain) {
+  switches <- sum(diff(present) != 0 & diff(chain) == 0)
+  2 * mean(present) * mean(!present) / sqrt(switches + max(chain) + 1)
+}
+
 # found: from group_cycles(). Returns list(probability, period, cycle), or NULL
 # if there is no main cycle.
 cycle_errors <- function(fit, found) {
-  main <- Filter(
-    function(cycle) cycle$weight * cycle$probability >= main_cycle_share,
-    found$cycles
-  )
+  main <- Filter(function(cycle) {
+    share <- if (cycle$probability >= likely) 1 else cycle$probability
+    cycle$weight * share >= main_cycle_share
+  }, found$cycles)
   groups <- draw_groups(fit, found$index)
   if (!length(main) || length(unique(groups$part)) < 2L) {
     return(NULL)
@@ -210,7 +265,10 @@ cycle_errors <- function(fit, found) {
       diff(stats::quantile(frequency, c(0.025, 0.975))), 0.5 / cycle$window
     )
     c(
-      largest(spread_errors(groups, function(i) mean(i %in% cycle$draws))),
+      max(
+        largest(spread_errors(groups, function(i) mean(i %in% cycle$draws))),
+        switching_error(seq_along(groups$chain) %in% cycle$draws, groups$chain)
+      ),
       largest(spread_errors(table_rows(groups, cycle$draws), function(i) {
         stats::median(frequency[i])
       })) / width

@@ -157,10 +157,12 @@ may_be_volatile <- function(fit) {
 }
 
 # The parts of the scale are chosen with the events left in, and then fitted
-# without them.
+# without them. Any that the warm-up chose stand.
 with_volatility <- function(fit) {
   found <- surprises(fit)
-  settings <- scale_settings(fit, mean_squares(found$cleaned + found$jumps))
+  settings <- fit$schedule$scale %||%
+    scale_settings(fit, mean_squares(found$cleaned + found$jumps))
+  fit$schedule$scale <- NULL
   solved <- if (!is.null(settings)) {
     solve_scale(
       settings, list(time = fit$series$t, square = mean_squares(found$cleaned))

@@ -11,8 +11,8 @@
 #'
 #' `"auto"` takes each part only if its Bayes factor is above 7, and `print()`
 #' says what it found. The scale is learned after the kernel, from the surprises
-#' under some kept draws. If it changes the odds of the events, the chains run
-#' again with those odds, so that a loud stretch is not also a run of events.
+#' under some kept draws. It is first learned during warm-up, and sets the odds
+#' of the events, so that a loud stretch is not also a run of events.
 #' `vignette("model")` has the model.
 #'
 #' @inheritParams lkp_peaks

@@ -92,7 +92,7 @@ sample_window <- function(fit, rows, index, forecast, factor) {
   )
   hidden <- window_hidden(fit, rows)
   draws <- c(
-    bare_draws(power, length(data$groups)),
+    power_draws(power, length(data$groups)),
     counted_events(moved_rows(own, -start), index)
   )
   if (!is.null(hidden)) {

@@ -31,7 +31,10 @@ run_fit <- function(fit, guide, options, earlier = NULL) {
 
 sampling_stages <- function(fit, guide, options, earlier, open) {
   stage <- list(fit = fit, interrupted = FALSE)
-  if (needs_pilot(fit)) stage <- run_pilot(fit, guide, options)
+  if (isTRUE(options$shared)) stage <- with_shared_climb(fit, guide, options)
+  if (!stage$interrupted && needs_pilot(fit)) {
+    stage <- run_pilot(stage$fit, guide, options, fit$schedule$warmed == 0)
+  }
   if (!stage$interrupted && (!open || is.null(earlier))) {
     schedule <- stage$fit$schedule
     options$share <- if (open) 0.6 else 1

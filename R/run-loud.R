@@ -16,6 +16,7 @@ with_event_odds <- function(fit) {
   found <- surprises(fit)
   square <- mean_squares(found$cleaned + found$jumps)
   settings <- scale_settings(fit, square)
+  fit$schedule$scale <- settings
   odds <- if (!is.null(settings)) event_odds(settings, fit$series$t, square)
   if (is.null(odds)) {
     return(fit)

@@ -1,9 +1,5 @@
 # Runs the chains of a fit, by its schedule.
 
-# The first iterations, in which a chain only seeks the posterior. They bring a
-# long series there many times as fast as sampling does.
-chain_climb <- function(fit) min(30, floor(0.75 * fit$schedule$warmup))
-
 # All that C's sampler needs, but for the chains and how long to run them.
 sampler_job <- function(fit, guide) {
   plan <- fit$engine
@@ -128,25 +124,26 @@ stage_chain <- function(result, fit, kept, every) {
   chain_draws(chain, seq_len(kept))
 }
 
-# Spends the first part of the warm-up, whose last draws fill the pool.
-run_pilot <- function(fit, guide, options) {
-  first <- fit$schedule$warmed == 0
+# Spends the first part of the warm-up, whose last draws fill the pool. first:
+# whether the run is a new one.
+run_pilot <- function(fit, guide, options, first) {
+  done <- first * fit$schedule$warmed
   kept <- max(round(0.25 * fit$schedule$warmup), 4L)
   warmup <- max(round(0.6 * fit$schedule$warmup) - kept, 0)
   # A short warm-up stops only for the odds, at the end of the climb.
-  pools <- needs_pool(fit)
+  pools <- needs_pool(fit, first)
   if (!pools) {
     kept <- 0L
     warmup <- chain_climb(fit)
   }
   options$share <- 0.1
-  stage <- run_stage(fit, guide, warmup, kept, 1L, options)
+  stage <- run_stage(fit, guide, max(warmup - done, 0), kept, 1L, options)
   stage$fit$schedule$provisional <- TRUE
   if (stage$interrupted) {
     return(stage)
   }
   fit <- stage$fit
-  fit$schedule$warmed <- min(warmup + kept, fit$schedule$warmup)
+  fit$schedule$warmed <- min(max(warmup, done) + kept, fit$schedule$warmup)
   if (pools) fit$pool <- new_pool(fit)
   fit <- with_laggards_rejoined(fit)
   measured(stage, {
@@ -179,16 +176,16 @@ is_unchecked <- function(fit) needs_check(fit) && is.na(fit$engine$error)
 
 # SKI's first grid is usually fine enough, so a short open run tries it for the
 # whole of its first stage. Vecchia's first order usually is not.
-needs_pool <- function(fit) {
+needs_pool <- function(fit, first) {
   schedule <- fit$schedule
   hopeful <- isTRUE(schedule$open) && fit$engine$name == "ski"
-  schedule$warmed == 0 && schedule$warmup >= 40L ||
-    is_unchecked(fit) && !hopeful
+  first && schedule$warmup >= 40L || is_unchecked(fit) && !hopeful
 }
 
 needs_pilot <- function(fit) {
-  fresh <- fit$schedule$warmed == 0 && chain_climb(fit) > 0
-  needs_pool(fit) || fresh && needs_event_odds(fit)
+  first <- fit$schedule$warmed == 0
+  needs_pool(fit, first) ||
+    first && chain_climb(fit) > 0 && needs_event_odds(fit)
 }
 
 # Runs `warmup` iterations, and adds `keep` draws to those in `earlier`.
@@ -245,7 +242,7 @@ run_open <- function(stage, guide, options) {
     if (stage$interrupted) break
     fit <- stage$fit
     if (is.null(more)) {
-      stage$fit$schedule[c("before", "history", "rejoins")] <- NULL
+      stage$fit$schedule[c("before", "history", "rejoins", "compared")] <- NULL
       stage$fit$schedule$open <- FALSE
       break
     }

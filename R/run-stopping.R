@@ -47,16 +47,40 @@ settled_by_default <- function(arguments) {
 # restart), or NULL if the run is over. With `restart`, the draws so far become
 # warm-up. `fit` has whatever errors were measured.
 next_stage <- function(fit) {
-  more <- switch(run_goal(fit$arguments),
-    converged = converging_stage(fit, work_cap(fit), 3),
-    auto = converging_stage(fit, auto_work, 1)
-  )
+  more <- grown_stage(fit, switch(run_goal(fit$arguments),
+    converged = converging_aim(fit, work_cap(fit), 3),
+    auto = converging_aim(fit, auto_work, 1)
+  ))
   if (is.null(more) && has_results(fit)) {
-    settling_stage(fit)
-  } else {
-    list(fit = fit, more = more)
+    fit <- with_settling_errors(fit)
+    more <- grown_stage(fit, settling_aim(fit))
   }
+  list(fit = fit, more = more)
 }
+
+# The rule by which a run grows. aim is NULL if there is nothing to gain, or has:
+#   need   how many times as many draws the goal seems to need
+#   left   the iterations that may yet be spent on it
+#   far    whether the chains may still be on their way. Their draws then become
+#          warm-up.
+#   least  NULL, or the list(warmup, keep) that the goal needs in any case
+# A stage at most doubles the draws, since `need` is only a guess.
+grown_stage <- function(fit, aim) {
+  schedule <- fit$schedule
+  kept <- kept_iterations(schedule)
+  if (!isTRUE(aim$need > 1) || aim$left < 0.25 * kept) {
+    return(NULL)
+  }
+  restart <- aim$far && aim$left > 1.5 * kept
+  growth <- if (restart) 1.5 else clamp(aim$need - 0.7, 0.5, 1)
+  warmup <- if (restart || is_early(schedule)) max(kept %/% 4L, 4L) else 0L
+  new_stage(
+    fit, max(warmup, aim$least$warmup - schedule$warmup),
+    max(min(growth * kept, aim$left), aim$least$keep - kept), restart
+  )
+}
+
+is_early <- function(schedule) schedule$warmup < opening$full[["warmup"]]
 
 new_stage <- function(fit, warmup, iterations, restart) {
   list(
@@ -84,61 +108,51 @@ fit_shortfall <- function(fit) {
   shortfall(Map(c, parameters, of(monitor_draws(fit))))
 }
 
-# The next stage towards convergence, or NULL. The run gives up once it seems to
-# need `patience` times the work that is left.
-converging_stage <- function(fit, work, patience) {
+# The aim of convergence. The run gives up once it seems to need `patience` times
+# the work that is left.
+converging_aim <- function(fit, work, patience) {
   schedule <- fit$schedule
   kept <- kept_iterations(schedule)
   left <- iterations_left(fit, work)
   full <- opening_length(fit$arguments, fit$engine, schedule$steps, TRUE)
-  # A short run first gets the warm-up and the draws of a full one.
+  # A short run says little of convergence, so it first becomes a full one.
   if (kept < full$keep && schedule$warmup < full$warmup) {
-    warmup <- full$warmup - schedule$warmup
-    return(if (patience * left > warmup + full$keep - kept) {
-      new_stage(fit, warmup, full$keep - kept, FALSE)
+    lacking <- full$warmup + full$keep - schedule$warmup - kept
+    return(if (patience * left > lacking) {
+      list(need = full$keep / kept, left = lacking, far = FALSE, least = full)
     })
   }
-  if (left >= 0.1 * kept) growing_stage(fit, fit_shortfall(fit), left, patience)
-}
-
-# The same after a full first stage, with `left` iterations to spend.
-growing_stage <- function(fit, short, left, patience) {
-  kept <- kept_iterations(fit$schedule)
-  had_time <- fit$schedule$warmup > opening$full[["warmup"]] || left < 2 * kept
-  if (short < 1 || had_time && (short - 1) * kept > patience * left) {
-    return(NULL)
+  need <- if (left >= 0.25 * kept) fit_shortfall(fit) else 0
+  had_time <- schedule$warmup > opening$full[["warmup"]] || left < 2 * kept
+  if (!had_time || (need - 1) * kept <= patience * left) {
+    list(need = need, left = left, far = need > 10)
   }
-  # Chains that are far from agreement may still be on their way.
-  restart <- short > 10 && left > 2 * kept && is.null(fit$arguments$warmup)
-  growth <- if (restart) 1.5 else clamp(0.7 * short - 0.6, 0.25, 1)
-  new_stage(fit, restart * kept %/% 2L, min(growth * kept, left), restart)
 }
 
-# As next_stage(), towards settled results. The cycles cost most to compare, so
-# they wait until the forecast has settled, except among aliases.
-settling_stage <- function(fit) {
+# The fit with its errors, which join the schedule's `history`. The cycles cost
+# most to compare, so they wait until the forecast has settled, except among
+# aliases.
+with_settling_errors <- function(fit) {
   precision <- fit$arguments$precision
-  fit$errors <- fit[["errors"]] %||% band_errors(fit)
+  fit <- with_band_errors(fit)
   settled <- !isTRUE(worst_error(fit$errors) > precision)
   if (settled || scan_plan(fit)$steps > 0) fit <- with_errors(fit)
-  excess <- worst_error(fit$errors) / precision
-  kept <- kept_iterations(fit$schedule)
-  fit$schedule$history <- rbind(
-    fit$schedule$history, cbind(iterations = run_length(fit$schedule), excess)
-  )
-  left <- iterations_left(fit, settling_work(fit))
-  if (!isTRUE(excess > 1) || left < 0.25 * kept || has_stalled(fit$schedule)) {
-    return(list(fit = fit, more = NULL))
+  fit$schedule$history <- rbind(fit$schedule$history, cbind(
+    iterations = run_length(fit$schedule),
+    excess = worst_error(fit$errors) / precision
+  ))
+  fit
+}
+
+# The aim of settled results.
+settling_aim <- function(fit) {
+  excess <- worst_error(fit$errors) / fit$arguments$precision
+  if (isTRUE(excess > 1) && !has_stalled(fit$schedule)) {
+    list(
+      need = excess^2, left = iterations_left(fit, settling_work(fit)),
+      far = is_early(fit$schedule) && excess > if (fit$errors$drifting) 1.3 else 2
+    )
   }
-  # After a short warm-up, chains that are far apart or still moving leave their
-  # draws behind.
-  early <- fit$schedule$warmup < opening$full[["warmup"]]
-  far <- early && excess > if (fit$errors$drifting) 1.3 else 2
-  restart <- far && left > 1.5 * kept
-  growth <- if (restart) 1.5 else clamp(excess^2 - 0.7, 0.5, 1)
-  warmup <- max(kept %/% 4L, 4L)
-  more <- new_stage(fit, warmup, min(growth * kept, left), restart)
-  list(fit = fit, more = more)
 }
 
 # Whether a run several times as long as an earlier one is hardly more precise.

@@ -32,7 +32,7 @@ event_rules <- function(series, model) {
 }
 
 # Draws as C reads them, with only these powers.
-bare_draws <- function(power, groups = 0L) {
+power_draws <- function(power, groups = 0L) {
   empty <- list(
     weight = numeric(), frequency = numeric(), lambda = numeric(),
     basis = "laplace"
@@ -41,6 +41,15 @@ bare_draws <- function(power, groups = 0L) {
   draws$power <- unname(power)
   draws$extra <- numeric(length(power) * groups)
   draws
+}
+
+# A fit's draws as C reads them, with only their powers and events.
+bare_draws <- function(fit) {
+  power <- all_draws(fit)[, "power"]
+  c(
+    power_draws(power, length(fit$model$groups)),
+    fit_events(fit, seq_along(power))
+  )
 }
 
 # The table of lkp_events().
@@ -90,12 +99,8 @@ whole_events <- function(fit) {
     shift, ifelse(events$end == 0, n, events$end), start + rows - 1
   )
   events$lasting <- if (length(shift)) {
-    power <- all_draws(fit)[, "power"]
     c(.Call(C_lasting, list(
-      model = model_data(fit$series, fit$model), draws = c(
-        bare_draws(power, length(fit$model$groups)),
-        fit_events(fit, seq_along(power))
-      ),
+      model = model_data(fit$series, fit$model), draws = bare_draws(fit),
       events = event_rules(fit$series, fit$model), cores = 1L
     ))$lasting)
   }

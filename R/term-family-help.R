@@ -17,8 +17,9 @@
 #' A log link lets a trend grow exponentially, and the bands follow it. In
 #' `mean` and `sd`, a rate is capped as [predict()][predict.lkp_fit] says.
 #'
-#' Counts take no `se`, `transform`, `bounds` or `events`, nor the Vecchia
-#' engine.
+#' A shift of counts acts on the log rate or the log odds, and an outlier, such
+#' as a stock-out, counts as a gap: see [lkp_events()]. Counts take no `se`,
+#' `transform` or `bounds`, nor the Vecchia engine.
 #'
 #' @section Bounds:
 #' A value on a bound means that the series is at or beyond it, so a bound has
@@ -47,7 +48,7 @@
 #' 4. A bound at 0 for other data with zeros and nothing below.
 #'
 #' The second and third rules do not apply if you give `se`, `noise`,
-#' `transform`, `bounds`, `events` or `engine = "vecchia"`. Whole numbers are
+#' `transform`, `bounds` or `engine = "vecchia"`. Whole numbers are
 #' not Poisson if they scatter clearly less than counts do about a line with the
 #' covariates, or about the value any fixed number of steps before. So ratings,
 #' degrees and hours worked are Gaussian. A constant stays a constant. One zero

@@ -24,7 +24,9 @@ noticed() {
   case $1 in
   joint/*) files=joint-sampler ;;
   model/events.c) files="future sampler long-sampler" ;;
-  *latent* | *family* | *event_guide*) files=latent ;;
+  events/append.c) files=append ;;
+  events/* | block/events.c) files="events-exact sampler latent long-sampler" ;;
+  *latent* | *family*) files=latent ;;
   *) files="sampler long-sampler latent" ;;
   esac
   NOT_CRAN=true Rscript tools/first-failure.R $files 2>/dev/null
@@ -50,26 +52,29 @@ sampler/excursion.c|s/0) : before - after/0) : 0/|the stand-in's ratio
 sampler/balance.c|s/ + log(before.norm \/ after.norm)//|the Jacobian of a new shape
 block/bump_balance.c|s/return log_ratio;/return 0;/|the prior of balanced bumps
 model/levy.c|s/-log(ratio) - eta \* rise/0/|the prior of balanced weights
-block/event_moves.c|s/item\[j\], w->count));/item[j], 4 * w->count));/|the choices of an event's death
-block/event_window.c|s/log(sqrt(2 \* M_PI) \/ s->factor\[k\]\[k\])/3/|the weight of a window's events
-block/event_stretch.c|s/g->count \* log(2 \* M_PI)/0/|the integral over a stretch's amounts
+events/steps.c|s/picked, count));/picked, 4 * count));/|the choices of an event's death
+events/subsets.c|s/log(sqrt(2 \* M_PI) \/ s->factor\[k\]\[k\])/3/|the weight of a subset of events
+events/walk.c|s/count \* log(2 \* M_PI)/0/|the integral over a stretch's amounts
 model/prior.c|s/(shown < 1 ? log(shown) : 0)/0/|the Jacobian of a wander's size
 model/prior.c|s/-log(lambda \* log(s->longest/-log(log(s->longest/|the prior of a wander's memory
 sampler/step.c|s/m != MOVE_EXCURSION/false/|the odds of a steady series
 model/events.c|s/total += ratio \* chance/total += chance/|the kinds of a shift that is still on
 model/events.c|s/- spell_survival(p, rows + 1);/;/|the prior of a spell's duration
-block/event_moves.c|s/^  return -w.gain;/  return 0;/|the ratio of new event sizes
+block/events.c|s/^  return -gain;/  return 0 * gain;/|the stand-in's ratio for events
+events/hidden.c|s/-logistic_log_density(e->value, q.centre, q.width)/0/|the proposal of a shift of counts
+events/redraw.c|s/logistic_log_density(\*value, plain, width)/0/|the density of an idle count
+events/append.c|s/offset \* (cos(angle) - 1)/0/|the prior of a new count
 posterior/gap_draw.c|s/path.data\[i\] + completed/completed/|the scatter of a redrawn gap
 posterior/gap_draw.c|s/h) += rng_normal(r)/h) += 0/|the scatter of a few redrawn holes
 model/family.c|s/(count_terms){count \* link_value - mean,/(count_terms){count * link_value - mean \/ size,/|a Poisson count's exposure
 model/family.c|s/link_value - size \* p.value/link_value - p.value/|a binomial count's trials
 block/latent_walk.c|s/total += w->x\[k\] - depth.value;//|the Jacobian of a depth beyond a bound
-block/event_guide.c|s/idle < 0 ? 0 : r->last_fill/true ? 0 : r->last_fill/|the fill under an outlier on a bound
+block/events.c|s/idle < 0 ? 0 : r->last_fill/true ? 0 : r->last_fill/|the fill under an outlier on a bound
 block/latent_carry.c|s/carry(p, x->white) + bonus/fmax(carry(p, x->white), 0)/|the weight of a carried series
 joint/aligned.c|s/x > -1 && n \* (x - log1p(x))/x > -1 \&\& -n * x/|the determinant in a row of the mixing
 joint/mixing.c|s/- (size - 1) \* step/- 0 * step/|the prior of a row's spread
 joint/aligned_gaps.c|s/k) + rng_normal(j->random)/k)/|the scatter of a table's gaps
-joint/member_events.c|s/(now->count + 1) \* place_chance/place_chance/|the choice of a series' event
+joint/member.c|s/event_table_set(s.table, pull);//|the pull on a series' events
 joint/member.c|s/if (jacobian - /if (0 * jacobian - /|the Jacobian of a series' power
 joint/stacked.c|s/return (old \* old - w\[q\] \* w\[q\])/return (0 * old)/|the prior of a stacked loading
 MUTANTS

@@ -10,8 +10,9 @@ enum { POWER_TRIES = 2 };
 /* A climb leaves the power and the events alone for this many iterations. They
  * would otherwise fit the first fills and the first W, and preserve them. */
 enum { CLIMB_DELAY = 6 };
-/* After the climb, the events are looked at in this share of the iterations. */
-static const double event_share = 0.4;
+/* A product with the precision costs a solve for each series, so an iteration
+ * looks at the events of about this many, once the climb is over. */
+enum { EVENT_MEMBERS = 6 };
 
 static void spread_out(const joint *j, int p, const double *by_entry,
                        double *out) {
@@ -195,7 +196,7 @@ static void move_events(joint *j, int p) {
   simd->axpy(times, 1, pull, x.data);
   event_table_set(s.table, x.data);
   s.guide.odds = guide_odds(&s, seen, j->chains[p]->now->noise);
-  if (rng_uniform(j->random) > guide_doubt(&s)) {
+  if (rng_uniform(j->random) > 2 * guide_doubt(&s)) {
     return;
   }
   event_table_set(s.table, pull);
@@ -225,7 +226,8 @@ void member_update(joint *j, int p) {
     try_power(j, p);
   }
   if (due && has_events(&m->rules) &&
-      (counts->climbing || rng_uniform(j->random) < event_share)) {
+      (counts->climbing ||
+       rng_index(j->random, j->settings->size) < EVENT_MEMBERS)) {
     move_events(j, p);
   }
   task_release(j->owner, mark);

@@ -148,40 +148,64 @@ TARGET static void NAME(cumulative)(law kind, int n, double scale,
   }
 }
 
-TARGET static void NAME(add_wave)(int n, const wave *w, const double *t,
-                                  const double *envelope, double *out) {
-  const VEC zero = {0};
-  /* The product of the two high halves is exact, so its whole turns can be
-   * dropped, and long lags lose no digits of phase. */
+/* Writes cos(2 pi (frequency t + phase)) at the next `left` times, up to a
+ * vector's worth. The product of the two high halves is exact, so its whole
+ * turns can be dropped, and long lags lose no digits of phase. */
+TARGET static inline void NAME(wave_at)(VEC *cosine, const wave *w,
+                                        const double *t, int left) {
   const double high = (float)w->frequency;
   const double low = w->frequency - high;
-  const double phase = w->phase;
-  for (int i = 0; i < n; i += LANES) {
-    VEC x;
-    NAME(load)(&x, t + i, n - i);
-    const VEC top = (VEC)((BITS)x & -((int64_t)1 << 27));
-    VEC turns = high * top;
-    turns = (turns - ((turns + rounder) - rounder)) +
-            (high * (x - top) + low * x + phase);
-    turns -= (turns + rounder) - rounder;
-    const VEC angle = 2 * M_PI * (0.25 - ABS(turns));
-    VEC cosine = angle * angle;
-    NAME(polynomial)(&cosine, sine_series, SINE_TERMS);
-    cosine *= angle;
-    /* Chebyshev's recurrence gives the harmonics. */
-    VEC before = zero + 1.0;
-    VEC now = cosine;
-    VEC sum = w->share[0] * now;
-    for (int h = 1; h < w->harmonics; h++) {
-      const VEC next = 2.0 * cosine * now - before;
-      before = now;
-      now = next;
-      sum += w->share[h] * now;
+  VEC x;
+  NAME(load)(&x, t, left);
+  const VEC top = (VEC)((BITS)x & -((int64_t)1 << 27));
+  VEC turns = high * top;
+  turns = (turns - ((turns + rounder) - rounder)) +
+          (high * (x - top) + low * x + w->phase);
+  turns -= (turns + rounder) - rounder;
+  const VEC angle = 2 * M_PI * (0.25 - ABS(turns));
+  *cosine = angle * angle;
+  NAME(polynomial)(cosine, sine_series, SINE_TERMS);
+  *cosine *= angle;
+}
+
+/* Clenshaw's recurrence sums the harmonics. Each of its steps waits for the one
+ * before, so several vectors go through it side by side. */
+TARGET static void NAME(add_wave)(int n, const wave *w, const double *t,
+                                  const double *envelope, double *out) {
+  enum { SIDE = 4 };
+  const VEC zero = {0};
+  const wave own = *w;
+  for (int i = 0; i < n; i += SIDE * LANES) {
+    VEC twice[SIDE];
+    VEC now[SIDE];
+    VEC after[SIDE];
+#pragma GCC unroll 4
+    for (int k = 0; k < SIDE; k++) {
+      const int at = i + k * LANES < n ? i + k * LANES : i;
+      NAME(wave_at)(&twice[k], &own, t + at, n - at);
+      twice[k] *= 2.0;
+      now[k] = zero + own.share[own.harmonics - 1];
+      after[k] = zero;
     }
-    VEC total;
-    NAME(load)(&x, envelope + i, n - i);
-    NAME(load)(&total, out + i, n - i);
-    total += x * sum;
-    NAME(store)(&total, out + i, n - i);
+    for (int h = own.harmonics - 2; h >= 0; h--) {
+#pragma GCC unroll 4
+      for (int k = 0; k < SIDE; k++) {
+        const VEC next = twice[k] * now[k] + (own.share[h] - after[k]);
+        after[k] = now[k];
+        now[k] = next;
+      }
+    }
+#pragma GCC unroll 4
+    for (int k = 0; k < SIDE; k++) {
+      const int at = i + k * LANES;
+      if (at < n) {
+        VEC x;
+        VEC total;
+        NAME(load)(&x, envelope + at, n - at);
+        NAME(load)(&total, out + at, n - at);
+        total += x * (0.5 * twice[k] * now[k] - after[k]);
+        NAME(store)(&total, out + at, n - at);
+      }
+    }
   }
 }

@@ -195,7 +195,7 @@ test_that("a window of counts is drawn from their posterior", {
   )
   covariance <- matrix(c(1, 0.8, 0.8, 1), 2L)
   hidden <- list(family = "poisson", row = 1:2, value = c(9, 0), size = c(1, 2))
-  draws <- bare_draws(rep(1, 1000))
+  draws <- power_draws(rep(1, 1000))
   draws$latent <- list(row = 1:2, value = matrix(1.5, 2L, 1000L))
   # Each call takes in the last count again, so a few forget the start.
   for (round in 1:4) {

@@ -59,7 +59,6 @@ test_that("data that a family or bounds cannot take are refused by row", {
   refused("not the probit link", y > 0, family = binomial("probit"))
   refused("`family`", y, family = Gamma)
   refused("`se` does not apply", y, family = "poisson", se = 1)
-  refused("`events` does not apply", y, family = "poisson", events = "shift")
   refused("`transform` does not", y, family = "poisson", transform = "none")
   refused("`bounds` does not apply", y, family = "poisson", bounds = c(0, 9))
   refused("vecchia", y, family = "poisson", engine = "vecchia")

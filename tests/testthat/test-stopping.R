@@ -78,19 +78,76 @@ test_that("draws are the same on any number of cores, together or in turn", {
   )
 })
 
-test_that("stages towards convergence grow, restart and stop", {
+test_that("stages grow, restart and stop", {
   fit <- quick_fit(wavy(), iter = 300, warmup = 100)
   fit$arguments$warmup <- NULL
-  expect_null(growing_stage(fit, 0.9, 1e4, 3))
+  grown <- function(need, left = 1e4, far = FALSE, ...) {
+    grown_stage(fit, list(need = need, left = left, far = far, ...))
+  }
+  expect_null(grown(0.9))
+  expect_null(grown(20, 40))
+  expect_equal(grown(1.5), list(warmup = 0, keep = 160, restart = FALSE))
+  expect_equal(grown(20)$keep, 200)
+  expect_equal(grown(20, far = TRUE), list(warmup = 50, keep = 300, restart = TRUE))
+  expect_equal(grown(20, 120, TRUE), list(warmup = 0, keep = 120, restart = FALSE))
   expect_equal(
-    growing_stage(fit, 1.5, 1e4, 3),
-    list(warmup = 0, keep = 90, restart = FALSE), tolerance = 0.02
+    grown(2, least = list(warmup = 130, keep = 900))[1:2],
+    list(warmup = 30, keep = 700)
   )
-  expect_true(growing_stage(fit, 20, 1e4, 3)$restart)
-  expect_null(growing_stage(fit, 20, 300, 3))
   halved <- halve_draws(fit)
   expect_identical(lkp_kernels(halved), lkp_kernels(fit)[c(FALSE, TRUE)])
   expect_identical(coda::thin(suppressMessages(coda::as.mcmc.list(halved))), 2)
+})
+
+test_that("a longer run forecasts only its new draws, to the same errors", {
+  fit <- quick_fit(replace(wavy(), 20:22, NA), iter = 60, events = NULL)
+  earlier <- compared_forecasts(fit)
+  longer <- quiet_update(fit, iter = 20)
+  afresh <- compared_forecasts(longer)
+  longer$schedule$compared <- earlier
+  expect_equal(compared_forecasts(longer), afresh)
+  longer$schedule$compared$mean[] <- 99
+  expect_identical(sum(compared_forecasts(longer)$mean[1L, ] == 99), 60L)
+})
+
+test_that("a probability's error follows from how seldom chains switch", {
+  withr::local_seed(1)
+  chain <- rep(0:3, each = 2000L)
+  runs <- replicate(300L, {
+    # Each stay with or without the cycle is geometric.
+    stays <- 1 + rgeom(2000L, c(0.01, 0.03))
+    present <- rep(rep_len(c(TRUE, FALSE), 2000L), stays)[1000 + seq_along(chain)]
+    c(mean(present), switching_error(present, chain))
+  })
+  expect_equal(mean(runs[2L, ]), sd(runs[1L, ]), tolerance = 0.2)
+  # Four chains that agree on 0.88 after one switch each have not settled.
+  present <- rep(1:100 <= 88, 4L)
+  expect_gt(switching_error(present, rep(0:3, each = 100L)), 0.07)
+})
+
+test_that("threads are the default, but not where processes run side by side", {
+  withr::local_options(mc.cores = NULL)
+  expect_identical(default_cores(), unname(parallelly::availableCores()))
+  withr::with_options(
+    list(mc.cores = 1L), expect_identical(quick_fit(wavy(), iter = 2)$cores, 1L)
+  )
+  skip_on_os("windows")
+  here <- quick_fit(wavy(), iter = 20)
+  forked <- parallel::mclapply(1:2, function(i) {
+    quick_fit(wavy(), iter = 20)
+  }, mc.cores = 2L)[[2L]]
+  expect_identical(forked$cores, 1L)
+  expect_identical(forked$chains, here$chains)
+})
+
+test_that("chains that share the start of a climb then go their own ways", {
+  fit <- quiet_fit(two_lines)
+  expect_true(shares_climb(
+    utils::modifyList(fit, list(schedule = list(open = TRUE, warmup = 20))),
+    "spectrum"
+  ))
+  noise <- vapply(fit$chains, function(chain) chain$draws[1L, "noise"], 0)
+  expect_length(unique(noise), 4L)
 })
 
 test_that("a run has stalled once more work no longer lowers its error", {
