@@ -94,6 +94,7 @@ defaults <- list(
     stray = 2, # the Cauchy scale of an outlier
     partial = 0.05, # the chance that a first or last period is partly counted
     scale = 1.5, # of a shift's size
+    link_sd = 0.7, # the least standard deviation by which counts' shifts go
     far_share = 0.03, far_scale = 10, # of sizes that have a heavy tail
     spell_scale = 24, spell_power = 3, # of a spell's duration, in values
     apart = 4, # values between shifts that are still on

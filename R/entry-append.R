@@ -36,8 +36,8 @@
 #'   data frame with a row for each new value: `x`, `value`, the `median`,
 #'   `lower` and `upper` of its forecast from all before it, and the two-sided
 #'   `p_value`, which is uniform for ordinary values. That of a count or of a
-#'   value on a bound is randomised, with the fit's own seed. The second pass of an
-#'   hour that the clocks repeat is not fitted, and has no forecast.
+#'   value on a bound is randomised, with the fit's own seed. The second pass of
+#'   an hour that the clocks repeat is not fitted, and has no forecast.
 #'
 #'   For a batch, that table starts with the keys, and the attribute `"due"` has
 #'   the places of the fits that need `update()`. A series whose rows are

@@ -8,7 +8,7 @@
 #                       run-stopping.R. The first three then grow.
 # Until a run ends, it may also hold:
 #   scale               the volatility's settings: see run-loud.R
-#   compared            the forecasts of some draws: see result-mc-error.R
+#   compared            the forecasts of some draws: see result-mc-forecasts.R
 #   before              the iterations of earlier runs, which cost this one no
 #                       work
 #   history             the error over `precision` after each stage
@@ -20,6 +20,9 @@ opening <- list(
   full = c(warmup = 100, keep = 200), long = c(warmup = 44, keep = 40),
   short = c(warmup = 12, keep = 8)
 )
+
+# A warm-up this long is a cheap one, and has room to fill a pool of proposals.
+pooled_warmup <- 40L
 
 # An open run thins its draws to keep at most this many from each chain.
 most_kept <- 1200L

@@ -9,9 +9,6 @@
 #   period           the same for its period, as a share of its 95% interval
 #   cycle            the frequency of the cycle with the larger of those two
 
-# The most times at which the forecast is compared, and the same for the fills.
-compared_times <- 20L
-
 # A main cycle holds at least this share of the variance: on average, or if it
 # is likely, in the draws that have it. That takes in a strong cycle's aliases.
 main_cycle_share <- 0.05
@@ -90,88 +87,18 @@ spread_errors <- function(groups, result) {
   )
 }
 
-# The positions at which results are compared: list(forecast, fills). The
-# forecast reaches twice the square root of the number of values, in steps.
-# Irrational strides keep the times from sharing one phase of a season.
-compared_positions <- function(series) {
-  n <- length(series$y)
-  span <- max(series$t)
-  share <- (seq_len(compared_times) * (sqrt(5) - 1) / 2) %% 1
-  ahead <- share * 2 * sqrt(n) * span / max(n - 1, 1)
-  if (series$clock$stepped) ahead <- unique(ceiling(ahead))
-  gaps <- sort(setdiff(series$position[-series$row], series$t))
-  # Each stretch of a long series needs a solve of its own, so one stands for
-  # them all.
-  gaps <- gaps[abs(gaps - gaps[ceiling(length(gaps) / 2)]) < 3000]
-  list(
-    forecast = span + ahead,
-    fills = if (length(gaps) > compared_times) {
-      gaps[unique(ceiling(share * length(gaps)))]
-    } else {
-      gaps
-    }
-  )
-}
-
-# The forecasts at the compared times, under about the draws that predict() uses.
-# Returns list(mean, variance, key, index, ahead): two matrices of times by
-# draws, a number that identifies each draw, its place, and which times are of
-# the forecast. A draw of the schedule's last `compared` stands for any close to
-# it, so a longer run adds only its new ones.
-compared_forecasts <- function(fit) {
-  series <- fit$series
-  positions <- compared_positions(series)
-  time <- unlist(positions, use.names = FALSE)
-  old <- fit$schedule$compared
-  key <- unname(rowSums(all_draws(fit)[, c("log_posterior", "noise"), drop = FALSE]))
-  index <- nearest_among(
-    spread_draws(fit, moment_draws(fit)), which(key %in% old$key),
-    draw_count(fit)
-  )
-  place <- match(key[index], old$key)
-  new <- is.na(place)
-  if (any(new)) {
-    # Covariates are held at those of the last value before each time.
-    rows <- pmax(findInterval(time, series$t), 1L)
-    added <- map_moments(
-      replace(source_of(fit, index[new]), "volatility", NULL),
-      list(t = time, xreg = series$xreg[rows, , drop = FALSE]), "response",
-      function(moments) cbind(moments$mean, moments$variance)
-    )
-    place[new] <- length(old$key) + seq_len(sum(new))
-  }
-  joined <- function(name, half) {
-    own <- if (any(new)) added[, half * sum(new) + seq_len(sum(new))]
-    matrix(c(old[[name]], own), length(time))[, place, drop = FALSE]
-  }
-  list(
-    mean = joined("mean", 0L), variance = joined("variance", 1L),
-    key = key[index], index = index,
-    ahead = seq_along(time) <= length(positions$forecast)
-  )
-}
-
-# Moves each of `index`, which are evenly spread over `count` places, to one of
-# `held` that is nearer to it than to its neighbours.
-nearest_among <- function(index, held, count) {
-  if (!length(held)) {
-    return(index)
-  }
-  nearest <- held[findInterval(index, held[-1L] - diff(held) / 2) + 1L]
-  unique(ifelse(abs(nearest - index) < count / length(index) / 2, nearest, index))
-}
-
-# The quantile_errors() of those forecasts, with the attribute "ahead". Whole
-# numbers would hide a small error, so counts are compared on the scale of their
-# link, with a noise that stands for their scatter.
+# The quantile_errors() of the compared_forecasts(), with the attribute "ahead".
+# Whole numbers would hide a small error, so counts are compared on the scale of
+# their link, with a noise that stands for their scatter.
 single_errors <- function(fit, compared) {
   source <- list(
-    data = if (has_counts(fit$model)) no_scaling else fit$model, cores = fit$cores,
-    draws = list(power = all_draws(fit)[compared$index, "power"])
+    data = if (has_counts(fit$model)) no_scaling else fit$model,
+    draws = list(power = all_draws(fit)[compared$index, "power"]),
+    cores = fit$cores
   )
   errors <- quantile_errors(
-    compared$mean, compared$variance + count_noise(fit$series, fit$model), source,
-    draw_groups(fit, compared$index)
+    compared$mean, compared$variance + count_noise(fit$series, fit$model),
+    source, draw_groups(fit, compared$index)
   )
   structure(errors, ahead = compared$ahead)
 }
@@ -205,7 +132,11 @@ with_band_errors <- function(fit) {
   }
   compared <- if (!is_joint(fit)) compared_forecasts(fit)
   if (isTRUE(fit$schedule$open)) fit$schedule$compared <- compared
-  errors <- if (is_joint(fit)) joint_errors(fit) else single_errors(fit, compared)
+  errors <- if (is_joint(fit)) {
+    joint_errors(fit)
+  } else {
+    single_errors(fit, compared)
+  }
   ahead <- attr(errors, "ahead")
   # The root mean square over the times, for the worst of the three quantiles.
   summarised <- function(rows) {
@@ -239,8 +170,8 @@ quantile_errors <- function(mean, variance, source, groups) {
 
 # The standard error of the share p of draws that have a cycle, from how often
 # their chains take it up or drop it. For S such switches of a two-state Markov
-# chain it is 2 p (1 - p) / sqrt(S). Chains that seldom switch may agree by luck,
-# and this does not.
+# chain it is 2 p (1 - p) / sqrt(S). Chains that seldom switch may agree by
+# luck, and this does not.
 switching_error <- function(present, chain) {
   switches <- sum(diff(present) != 0 & diff(chain) == 0)
   2 * mean(present) * mean(!present) / sqrt(switches + max(chain) + 1)

@@ -12,7 +12,8 @@ window_start <- function(fit, n) {
   latest <- max((n - 1L - append_window$old) %/% stride * stride, n %/% 2L)
   starts <- latest:max(latest - stride + 1L, 1L)
   events <- do.call(rbind, lapply(fit$chains, `[[`, "events"))
-  rows <- events[events[, "kind"] == 1 & events[, "row"] > min(starts) - 2, "row"]
+  rows <- events[events[, "kind"] == 1, "row"]
+  rows <- rows[rows > min(starts) - 2]
   near <- vapply(starts, function(start) sum(abs(rows - start - 0.5) < 2), 0)
   starts[which.min(pmax(near, 0.02 * draw_count(fit)))]
 }
@@ -95,8 +96,8 @@ pooled_forecast <- function(model, forecast) {
 }
 
 # The forecast for the window after `start` that ends at entry n, or at one of
-# the next few. `kept` is NULL or the last one, which is used again if it serves.
-# Where the window hides values, each of the draws `index` has its own.
+# the next few. `kept` is NULL or the last one, which is used again if it
+# serves. Where the window hides values, each of the draws `index` has its own.
 forecast_for <- function(fit, start, n, index, kept) {
   own <- any(hidden_rows(fit$series, fit$model) %in% (start + 1L):n)
   key <- list(start, if (own) index)
@@ -108,7 +109,8 @@ forecast_for <- function(fit, start, n, index, kept) {
     index <- spread_draws(fit, min(append_window$pooled, prediction_draws(fit)))
   }
   forecast <- window_forecast(fit, rows, index)
-  c(if (own) forecast else pooled_forecast(fit$model, forecast), list(key = key))
+  if (!own) forecast <- pooled_forecast(fit$model, forecast)
+  c(forecast, list(key = key))
 }
 
 # The mean and variance of the log of the volatility's factor at some times. Its

@@ -1,5 +1,6 @@
-# Takes one entry into the draws of a fit, by the sampler of src/events/append.h.
-# Some draws do that, and each of the others takes the events of one of them.
+# Takes one entry into the draws of a fit, by the sampler of
+# src/events/append.h. Some draws do that, and each of the others takes the
+# events of one of them.
 
 # A table of events as it is at other Box-Cox powers. `from` and `to` have a
 # power for each event. A shift keeps the level before it, in the data's units.
@@ -17,7 +18,8 @@ events_at_power <- function(events, data, from, to) {
   before <- ifelse(shift, to_z(model, after, from) - value, value)
   least <- 1e-3 * model$unit - y_shift(model)
   before <- to_z(model, pmax(from_z(model, t(before), from), least), to)
-  events[moved, "value"] <- ifelse(shift, to_z(model, after, to) - before, before)
+  size <- to_z(model, after, to) - before
+  events[moved, "value"] <- ifelse(shift, size, before)
   events
 }
 
@@ -43,6 +45,17 @@ window_prior <- function(fit, rows, earlier, draws) {
     rate = (event_rate(n) + 1) * n / length(rows) - 1, earliest = 0L,
     youngest = 2L, most_outliers = n, most_runs = n
   )))
+}
+
+# Returns list(age, size): those at entry n of the latest shift that is still on
+# in each of so many draws, or 0.
+latest_shifts <- function(events, n, draws) {
+  on <- events[events[, "kind"] == 1 & events[, "end"] == 0, , drop = FALSE]
+  on <- on[order(on[, "row"]), , drop = FALSE]
+  list(
+    age = replace(numeric(draws), on[, "draw"], n - on[, "row"]),
+    size = replace(numeric(draws), on[, "draw"], on[, "value"])
+  )
 }
 
 # What C reads of the hidden values among the entries `rows`, or NULL.
@@ -84,28 +97,28 @@ sample_window <- function(fit, rows, index, forecast, factor) {
   inside <- seq_along(rows)
   power <- rep_len(forecast$power, length(index))
   events <- numbered_events(fit_events(fit, index))
-  late <- events[, "row"] > start
-  draw <- events[late, "draw"]
-  own <- events_at_power(
-    events[late, , drop = FALSE], data, all_draws(fit)[index[draw], "power"],
-    power[draw]
+  draw <- events[, "draw"]
+  events <- events_at_power(
+    events, data, all_draws(fit)[index[draw], "power"], power[draw]
   )
+  late <- events[, "row"] > start
   hidden <- window_hidden(fit, rows)
   draws <- c(
     power_draws(power, length(data$groups)),
-    counted_events(moved_rows(own, -start), index)
+    counted_events(moved_rows(events[late, , drop = FALSE], -start), index)
   )
   if (!is.null(hidden)) {
     draws$latent <- window_latent(fit, rows, index, data, hidden, power)
   }
-  found <- .Call(C_append, list(
+  earlier <- events[!late, , drop = FALSE]
+  job <- list(
     model = data_rows(data, rows), hidden = hidden, draws = draws,
-    events = window_prior(
-      fit, rows, events[!late, , drop = FALSE], length(index)
-    ),
-    mean = forecast$mean[inside, ], factor = factor, rng = c_seeds(), cores = 1L,
-    covariance = forecast$covariance[inside, inside, ]
-  ))
+    events = window_prior(fit, rows, earlier, length(index)),
+    mean = forecast$mean[inside, ], factor = factor, rng = c_seeds(),
+    covariance = forecast$covariance[inside, inside, ], cores = 1L
+  )
+  shifts <- latest_shifts(earlier, max(rows), length(index))
+  found <- .Call(C_append, c(job, shifts))
   list(
     events = dealt_events(fit, data, found$events, start, index, power),
     latent = if (!is.null(hidden)) found$series[hidden$row, , drop = FALSE],

@@ -49,7 +49,8 @@ with_new_values <- function(series, model, old) {
   codes <- y[coded_entries(series, model)]
   for (n in setdiff(seq_along(y), c(seq_len(old), rows))) {
     coded <- is_far(y[n], ends) && (is_code(y[n]) || y[n] %in% codes)
-    if (coded || !has_counts(model) && length(beyond_doubt(c(y[n], ends), 1L))) {
+    huge <- !has_counts(model) && length(beyond_doubt(c(y[n], ends), 1L))
+    if (coded || huge) {
       rows <- c(rows, n)
     } else {
       ends <- range(ends, y[n])
@@ -123,8 +124,8 @@ is_outgrown <- function(series, fit) {
   !length(series$y) %in% problem$model$certain
 }
 
-# new: from appended_rows(). refit(fit): a new fit of its series. Returns the fit
-# with those rows, and with their table as its attribute "surprise".
+# new: from appended_rows(). refit(fit): a new fit of its series. Returns the
+# fit with those rows, and with their table as its attribute "surprise".
 append_rows <- function(fit, new, level, refit) {
   probability <- c(0.5, band_probabilities(level))
   before <- fit$series
@@ -135,7 +136,8 @@ append_rows <- function(fit, new, level, refit) {
   entry <- attr(series, "entry")
   carried <- function(fit) {
     old <- length(fit$series$y)
-    fit$appended <- fit[["appended"]] %||% list(fitted = old, scores = numeric())
+    fit$appended <- fit[["appended"]] %||%
+      list(fitted = old, scores = numeric())
     fit$model <- with_new_values(series, fit$model, old)
     replace(fit, "series", list(`attr<-`(series, "entry", NULL)))
   }
@@ -149,7 +151,8 @@ append_rows <- function(fit, new, level, refit) {
     )
     fit <- step$fit
     table[row, ] <- step$surprise
-    if (all((n - 0:2) %in% fit$model$certain) && is_outgrown(extended(row), fit)) {
+    held <- all((n - 0:2) %in% fit$model$certain)
+    if (held && is_outgrown(extended(row), fit)) {
       fit$series <- `attr<-`(extended(row), "entry", NULL)
       fit <- carried(with_seed(entry_seed(fit, n), refit(fit)))
       step <- NULL

@@ -4,10 +4,12 @@
 
 # Among the aliases of uneven times, even the strongest peak may have a rival.
 shares_climb <- function(fit, init) {
-  identical(init, "spectrum") && inherits(fit, "lkp_fit") &&
-    fit$series$clock$regular && is.null(fit$arguments$kernel) &&
-    length(fit$chains) > 1L && isTRUE(fit$schedule$open) &&
-    fit$schedule$warmup %in% opening$short[["warmup"]]:39
+  identical(init, "spectrum") && inherits(fit, "lkp_fit") && all(
+    fit$series$clock$regular, is.null(fit$arguments$kernel),
+    length(fit$chains) > 1L, isTRUE(fit$schedule$open),
+    fit$schedule$warmup >= opening$short[["warmup"]],
+    fit$schedule$warmup < pooled_warmup
+  )
 }
 
 # An interrupt leaves every chain at the state so far.

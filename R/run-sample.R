@@ -179,7 +179,7 @@ is_unchecked <- function(fit) needs_check(fit) && is.na(fit$engine$error)
 needs_pool <- function(fit, first) {
   schedule <- fit$schedule
   hopeful <- isTRUE(schedule$open) && fit$engine$name == "ski"
-  first && schedule$warmup >= 40L || is_unchecked(fit) && !hopeful
+  first && schedule$warmup >= pooled_warmup || is_unchecked(fit) && !hopeful
 }
 
 needs_pilot <- function(fit) {

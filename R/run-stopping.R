@@ -58,7 +58,8 @@ next_stage <- function(fit) {
   list(fit = fit, more = more)
 }
 
-# The rule by which a run grows. aim is NULL if there is nothing to gain, or has:
+# The rule by which a run grows. aim is NULL if there is nothing to gain, or
+# has:
 #   need   how many times as many draws the goal seems to need
 #   left   the iterations that may yet be spent on it
 #   far    whether the chains may still be on their way. Their draws then become
@@ -108,8 +109,8 @@ fit_shortfall <- function(fit) {
   shortfall(Map(c, parameters, of(monitor_draws(fit))))
 }
 
-# The aim of convergence. The run gives up once it seems to need `patience` times
-# the work that is left.
+# The aim of convergence. The run gives up once it seems to need `patience`
+# times the work that is left.
 converging_aim <- function(fit, work, patience) {
   schedule <- fit$schedule
   kept <- kept_iterations(schedule)
@@ -148,9 +149,10 @@ with_settling_errors <- function(fit) {
 settling_aim <- function(fit) {
   excess <- worst_error(fit$errors) / fit$arguments$precision
   if (isTRUE(excess > 1) && !has_stalled(fit$schedule)) {
+    far <- excess > if (fit$errors$drifting) 1.3 else 2
     list(
       need = excess^2, left = iterations_left(fit, settling_work(fit)),
-      far = is_early(fit$schedule) && excess > if (fit$errors$drifting) 1.3 else 2
+      far = far && is_early(fit$schedule)
     )
   }
 }

@@ -22,7 +22,8 @@ stray_zeros <- function(y) {
 
 # How many others of the sorted `x` lie within `reach` of each of `at`.
 count_within <- function(at, x, reach) {
-  findInterval(at + reach, x) - findInterval(at - reach, x, left.open = TRUE) - 1
+  findInterval(at + reach, x) -
+    findInterval(at - reach, x, left.open = TRUE) - 1
 }
 
 # Whether the wild entries `rows` come back in most cycles of a season.
@@ -72,17 +73,25 @@ beyond_doubt <- function(y, rows) {
 
 # The entries of the least or greatest value, if that is repeated exactly while
 # the rest vary and lie far from it, as a code for missing values is.
-repeated_extremes <- function(series, seasons) {
+repeated_extremes <- function(series, seasons, found = integer()) {
   y <- series$y
-  unlist(lapply(setdiff(range(y), 0), function(code) {
+  others <- y[setdiff(seq_along(y), found)]
+  ends <- range(others)
+  # Another code at the far end is no part of the rest.
+  repeated <- ends[ends %in% others[duplicated(others)] & is_code(ends)]
+  more <- unlist(lapply(setdiff(ends, 0), function(code) {
     rows <- which(y == code)
-    rest <- y[-rows]
+    rest <- others[!others %in% c(code, repeated)]
     varied <- length(unique(rest)) >= if (is_code(code)) 3L else 10L
     if (varied && length(rest) >= 2 / 3 * length(y) && is_far(code, rest) &&
           (is_code(code) || mean(recurs(series, rows, seasons)) < 0.8)) {
       rows
     }
   }))
+  if (length(more) < 2L) {
+    return(c(found, more))
+  }
+  repeated_extremes(series, seasons, c(found, more))
 }
 
 # The entries of a few values that lie beyond the bulk of y by more than its
@@ -103,7 +112,8 @@ without_step <- function(y, rows) {
     is_code(y[last]), y[last] != 0 & y[last] %in% y[setdiff(rows, last)],
     last %in% beyond_doubt(y, rows)
   )
-  if (length(last) < defaults$events$apart || coded) rows else setdiff(rows, last)
+  step <- length(last) >= defaults$events$apart && !coded
+  if (step) setdiff(rows, last) else rows
 }
 
 # The entries whose values lie far outside the rest. keep_transform: whether
@@ -124,7 +134,7 @@ absurd_counts <- function(series, family, seasons) {
     return(integer())
   }
   coded <- repeated_extremes(series, seasons)
-  coded <- coded[series$y[coded] == max(series$y)]
+  coded <- coded[series$y[coded] > stats::median(series$y)]
   counts <- entry_counts(tamed(series, coded))
   size <- replace(counts$size, counts$size == 0, max(counts$size))
   rate <- log((counts$value + 1) / size)

@@ -16,16 +16,20 @@ run_starts <- function(draw, row, stray) {
   replace(row, own, row[own][first][cumsum(first)])
 }
 
+# Whether each value shows only that the series was low, or beyond a bound.
+at_limits <- function(series, model) {
+  series$y %in% if (has_counts(model)) 0 else model$bounds
+}
+
 # What C needs to carry a model's events beyond the data, or NULL. An event at
 # one of the entries `row` says nothing of the size of the next: its value is
-# absurd, or shows only that the series was low or beyond a bound.
+# absurd, or at those limits.
 event_rules <- function(series, model) {
   if (length(model$events)) {
-    limits <- if (has_counts(model)) 0 else model$bounds
     c(
       defaults$events[c("shape", "spell_scale", "spell_power")],
       list(row = sort(as.double(
-        union(model$absurd, which(series$y %in% limits))
+        union(model$absurd, which(at_limits(series, model)))
       )))
     )
   }
@@ -127,12 +131,18 @@ sized_events <- function(fit) {
   by_draw <- function(f, x) if (length(x)) c(f(model, t(x), power)) else x
   # A step is measured down from the level just after it.
   y <- linkable(fit$series, model)$y
-  clean <- linkable(tamed(fit$series, model$absurd), model)$y
+  clean <- linkable(tamed(fit$series, model$certain), model)$y
   after <- clean[events$row]
   last <- ifelse(events$end > 0, events$end, length(y))
   after[shift] <- level_from(clean, events$row[shift], last[shift])
   before <- ifelse(shift, by_draw(to_z, after) - events$value, events$value)
-  events$size <- ifelse(shift, after, y[events$row]) - by_draw(from_z, before)
+  before <- by_draw(from_z, before)
+  # A fall to zero or beyond a bound has no known depth, so there the level
+  # before it is that of the data.
+  deep <- which(shift & at_limits(fit$series, model)[events$row])
+  rows <- events$row[deep]
+  before[deep] <- level_from(clean, pmax(rows - 7, 1), pmax(rows - 1, 1))
+  events$size <- ifelse(shift, after, y[events$row]) - before
   events
 }
 

@@ -128,7 +128,12 @@ event_prior <- function(series, model, season = NULL) {
     defaults$events$shape[["outlier"]] / (rate + 1) / length(y)
   ) + (odds$outlier %||% 0)
   least <- length(model$absurd)
-  utils::modifyList(defaults$events, list(
+  sizes <- defaults$events[c("scale", "far_scale", "sudden")]
+  # Steady counts can still double or stop, however little they have varied.
+  if (has_counts(model)) {
+    sizes <- lapply(sizes, `*`, max(defaults$events$link_sd / model$scale, 1))
+  }
+  utils::modifyList(replace(defaults$events, names(sizes), sizes), list(
     shape = defaults$events$shape * (event_kinds %in% model$events),
     rate = rate, earliest = defaults$events$apart,
     youngest = 1L + has_counts(model),
@@ -157,7 +162,9 @@ set_up_events <- function(problem) {
   } else {
     absurd_entries(series, seasons, keep_transform)
   }
-  recurring <- recurring_entries(linkable(tamed(series, absurd), model), seasons)
+  recurring <- recurring_entries(
+    linkable(tamed(series, absurd), model), seasons
+  )
   certain <- union(
     if (!has_counts(model)) beyond_doubt(series$y, absurd),
     absurd[is_repeated_code(series$y[absurd])]

@@ -15,6 +15,7 @@ typedef struct {
   event_prior rules;
   int forecasts; /* one for each draw, or one for all */
   const double *mean, *covariance, *factor;
+  const double *age, *size; /* of each draw's earlier_shift */
   rng random;
   event_store *events; /* of each draw */
   double *series, *ahead;
@@ -37,7 +38,7 @@ static void append_to_draws(task *t, void *data, int index) {
   (void)index;
   for (int i = 0; i < r->given.count; i++) {
     const draw *const d = &r->given.draws[i];
-    if (i < r->forecasts) {
+    if (i == 0 || r->forecasts > 1) {
       task_release(t, mark);
       const matrix covariance = matrix_new(t, n, n);
       matrix_copy(covariance,
@@ -47,6 +48,7 @@ static void append_to_draws(task *t, void *data, int index) {
     const hidden_series z = {d->power, plain, f->mean, r->series + cells(n, i)};
     series_transform(s, d->power, plain);
     draw_values(s, d, z.base);
+    r->rules.before = (earlier_shift){(int)r->age[i], r->size[i]};
     scene.guide.known = list_of(&r->events[(i > 0 ? i : r->given.count) - 1]);
     scene.guide.known.count *= r->given.count > 1;
     r->ahead[i] = append_row(scene, f, &z, &r->events[i]);
@@ -89,6 +91,8 @@ SEXP call_append(SEXP args) {
   r.covariance =
       doubles_field(args, "covariance", n * n * r.forecasts, -DBL_MAX, DBL_MAX);
   r.factor = doubles_field(args, "factor", n, DBL_MIN, DBL_MAX);
+  r.age = doubles_field(args, "age", count, 0, POINTS_MAX);
+  r.size = doubles_field(args, "size", count, -DBL_MAX, DBL_MAX);
   r.events = read_stores(&r);
   SEXP out = PROTECT(named_list(names, 3));
   r.series = add_matrix(out, 1, n, count);

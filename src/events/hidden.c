@@ -9,8 +9,9 @@ enum { NEWTON_STEPS = 12 };
  * groups of events can be compared by what each adds to a state without them.
  */
 static const double wrong_side = 1e5;
-/* The variance of a normal that keeps a proposed shift finite. */
-static const double shift_variance = 12;
+/* The deviation, in the link, of a normal that keeps a proposed shift finite.
+ */
+static const double shift_sd = 3.5;
 
 double hidden_log_lik(const hidden_rows *h, int row, double z) {
   const hidden_values *const seen = &h->data->hidden;
@@ -44,6 +45,7 @@ typedef struct {
 static proposal count_proposal(const hidden_rows *h, int first, int end) {
   const hidden_values *const seen = &h->data->hidden;
   const double longest = 1.5 / h->data->scaling.scale;
+  const double shift_variance = pow(shift_sd / h->data->scaling.scale, 2);
   proposal q = {0, 1};
   for (int i = 0; i < NEWTON_STEPS; i++) {
     double slope = -q.centre / shift_variance;

@@ -96,7 +96,8 @@ static void describe(subsets *w, int i) {
   event e = w->candidate[i];
   const event_fit fit = walk_fit(walk, &e);
   w->pull[i] = fit.pull;
-  e.value = fabs(fit.pull) / fit.precision + 0.5 / sqrt(fit.precision);
+  e.value =
+      fit.pull / fit.precision + copysign(0.5 / sqrt(fit.precision), fit.pull);
   w->log_assumed[i] =
       walk_has_room(walk, 1, &e) ? walk_log_factor(walk, 1, &e) : -INFINITY;
   w->required |= is_certain(walk, &e) << i;

@@ -166,6 +166,19 @@ static double size_density(const event_prior *p, double size) {
   return size / 2 * (near + p->far_share * (far - near));
 }
 
+/* The chance that an earlier shift ends at a row with this size, over that of a
+ * new shift there. */
+static double back_density(const event_prior *p, const series *s, double size) {
+  const earlier_shift *const b = &p->before;
+  if (b->age == 0) {
+    return 0;
+  }
+  const double survival = spell_survival(p, b->age);
+  return (survival - spell_survival(p, b->age + 1)) / (1 + survival) *
+         exp(normal_log_density(size, -b->size, 0.3 + fabs(b->size) / 20) -
+             event_log_rate(p, s, EVENT_SHIFT, 0));
+}
+
 double event_log_own(const event_prior *p, const series *s, const event *e) {
   if (p->shape[e->kind] == 0 || p->log_stray[e->row] <= NO_EVENT) {
     return -INFINITY;
@@ -180,7 +193,8 @@ double event_log_own(const event_prior *p, const series *s, const event *e) {
       p->log_step == NULL
           ? 0
           : p->log_step[e->row] + (is_spell(e) ? p->log_step[e->end] : 0);
-  return edges + log(duration_odds(p, s, e) * size_density(p, fabs(e->value)));
+  return edges + log(duration_odds(p, s, e) * (size_density(p, fabs(e->value)) +
+                                               back_density(p, s, e->value)));
 }
 
 /* With the Poisson mean integrated out, one more event among k multiplies the

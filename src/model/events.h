@@ -64,6 +64,13 @@ void events_shift(event_list events, const int *place, double sign, int n,
 void events_add_shifts(event_list events, const series *s, const points *at,
                        double *out);
 
+/* A shift from before an append's window can end within it only through a new
+ * one, of about the opposite size. An age of 0 means that there is none. */
+typedef struct {
+  int age;
+  double size;
+} earlier_shift;
+
 /* Durations are in rows. vignette("model") gives the prior in full. */
 typedef struct {
   /* The counts of runs, of spells and of lasting shifts are each Poisson, with
@@ -96,6 +103,7 @@ typedef struct {
   /* NULL, or the rows that hold a code: one far value that repeats. Their
    * `log_stray` is all their prior, and they are part of no run. */
   const double *coded;
+  earlier_shift before;
   /* The periods of the seasons that are whole numbers of steps. They serve
    * proposals. */
   int seasons;

@@ -116,6 +116,18 @@ test_that("a step of any size is followed, and needs no update()", {
   expect_lt(abs(predict(coded, shop[209L, ])$median - shop$sales[209L]), 8)
 })
 
+test_that("a series comes back from a step that has left the window", {
+  withr::local_seed(1)
+  fit <- quick_fit(100 + rnorm(120, 0, 2), iter = 100)
+  for (level in list(130 + rnorm(20, 0, 2), numeric(24))) {
+    new <- c(level, 100 + rnorm(5, 0, 2))
+    later <- suppressMessages(suppressWarnings(lkp_append(fit, new)))
+    expect_equal(predict(later, h = 1)$median, 100, tolerance = 0.05)
+  }
+  counts <- quick_fit(rpois(120, 30), family = "poisson", iter = 60)
+  expect_identical(predict(lkp_append(counts, numeric(10)), h = 1)$median, 0)
+})
+
 test_that("rows in a loud spell are judged by its scale", {
   withr::local_seed(1)
   y <- rnorm(340, 50, rep(c(1, 6, 1, 6), c(100, 70, 130, 40)))
@@ -191,7 +203,8 @@ test_that("counts set a wild value aside, and follow a step", {
 test_that("a window of counts is drawn from their posterior", {
   withr::local_seed(1)
   model <- replace(
-    plain_data(1:2, c(9, 0.2)), c("link", "centre", "scale"), list("log", 1, 0.7)
+    plain_data(1:2, c(9, 0.2)), c("link", "centre", "scale"),
+    list("log", 1, 0.7)
   )
   covariance <- matrix(c(1, 0.8, 0.8, 1), 2L)
   hidden <- list(family = "poisson", row = 1:2, value = c(9, 0), size = c(1, 2))
@@ -200,9 +213,9 @@ test_that("a window of counts is drawn from their posterior", {
   # Each call takes in the last count again, so a few forget the start.
   for (round in 1:4) {
     draws$latent$value <- .Call(C_append, list(
-      model = model, hidden = hidden, draws = draws, rng = c_seeds(), cores = 1L,
+      model = model, hidden = hidden, draws = draws, rng = c_seeds(),
       mean = rep(c(0.3, 0), 1000), covariance = rep(covariance, 1000),
-      factor = c(1, 1)
+      factor = c(1, 1), cores = 1L, age = numeric(1000), size = numeric(1000)
     ))$series
   }
   draws <- draws$latent$value

@@ -71,7 +71,8 @@ sampled <- function(chain) {
   count <- nrow(chain$draws)
   draw <- factor(rep(seq_len(count), chain$draws[, "events"]), seq_len(count))
   shift <- events$kind == 1
-  code <- tapply(ifelse(events$end > 0, 10, events$row)[shift], draw[shift], sum)
+  code <- ifelse(events$end > 0, 10, events$row)
+  code <- tapply(code[shift], draw[shift], sum)
   sets <- match(replace(code, is.na(code), 0), c(0, 5:7, 10, 16:17))
   c(tabulate(events$row[!shift], 7L), tabulate(sets, 7L)) / count
 }
@@ -87,7 +88,9 @@ test_that("events have the probabilities that enumeration gives", {
   state <- draw_state(job)
   state$components <- state$components[0L, ]
   state$events <- no_events
-  state$reference$events <- cbind(kind = 0, row = c(2, 5, 6), value = 0, end = 0)
+  state$reference$events <- cbind(
+    kind = 0, row = c(2, 5, 6), value = 0, end = 0
+  )
   state[c("noise", "trend_shape")] <- list(noise, 0)
   job$events[c("earliest", "seasons", "sudden", "far_share")] <-
     list(4, 3, 100, 0)
@@ -96,14 +99,15 @@ test_that("events have the probabilities that enumeration gives", {
   nodes <- sqrt(noise) * qnorm(ppoints(200))
   by_link <- function(density, count) {
     function(i, level) {
-      rowMeans(density(count[i], job$size[i], -0.2 + 0.7 * outer(level, nodes, `+`)))
+      link <- -0.2 + 0.7 * outer(level, nodes, `+`)
+      rowMeans(array(density(count[i], job$size[i], link), dim(link)))
     }
   }
-  as_counts <- function(family, count) {
+  as_counts <- function(family, count, density) {
     job$family <- family
     drawn <- with_counts(job, state, count, numeric(7L))
     drawn$job$events$log_stray <- -1.5 * (job$size > 0)
-    drawn
+    list(drawn, by_link(density, count))
   }
   # The bounds are -0.4 and 0.9.
   y <- c(0.1, 0.8, -0.3, 0.2, -0.4, -0.4, -0.4)
@@ -114,15 +118,13 @@ test_that("events have the probabilities that enumeration gives", {
         (if (y[i] == -0.4) pnorm else dnorm)(z[i], level, sqrt(noise))
       }
     ),
-    poisson = list(
-      as_counts("poisson", c(2, 9, 1, 0, 0, 0, 4)),
-      by_link(function(k, size, link) dpois(k, size * exp(link)), c(2, 9, 1, 0, 0, 0, 4))
+    poisson = as_counts(
+      "poisson", c(2, 9, 1, 0, 0, 0, 4),
+      function(k, size, link) dpois(k, size * exp(link))
     ),
-    binomial = list(
-      as_counts("binomial", c(1, 4, 1, 0, 4, 5, 3)),
-      by_link(function(k, size, link) {
-        array(dbinom(k, size, plogis(link)), dim(link))
-      }, c(1, 4, 1, 0, 4, 5, 3))
+    binomial = as_counts(
+      "binomial", c(1, 4, 1, 0, 4, 5, 3),
+      function(k, size, link) dbinom(k, size, plogis(link))
     )
   )
   for (name in names(cases)) {
@@ -130,7 +132,7 @@ test_that("events have the probabilities that enumeration gives", {
     states <- lapply(1:24, function(i) {
       replace(drawn$state, "rng", list(c_seeds()))
     })
-    shares <- sapply(run_chains(drawn$job, states, 50L, 1500L), sampled)
+    shares <- sapply(run_chains(drawn$job, states, 50L, 3000L), sampled)
     error <- apply(shares, 1L, sd) / sqrt(24)
     miss <- rowMeans(shares) - enumerated(drawn$job$events, cases[[name]][[2L]])
     expect_lt(max(error), 0.01, label = name)

@@ -20,7 +20,8 @@ test_that("a stray value has a proper density, whatever the other values are", {
   }
   model <- list(family = "binomial", centre = 0.5, scale = 0.8)
   chance <- function(size, value) {
-    sum(stray_count_chance(model, list(value = value, size = size + 0 * value), 2))
+    counts <- list(value = value, size = size + 0 * value)
+    sum(stray_count_chance(model, counts, 2))
   }
   expect_equal(chance(7, 0:7), 1)
   model$family <- "poisson"
@@ -35,16 +36,17 @@ test_that("loo() does not read the odds that a value gave the sampler", {
   loud$model$recurring <- 5L
   expect_identical(pointwise_log_lik(loud, 1:4), pointwise_log_lik(fit, 1:4))
   expect_identical(
-    attr(lkp_append(loud, 12), "surprise"), attr(lkp_append(fit, 12), "surprise")
+    attr(lkp_append(loud, 12), "surprise"),
+    attr(lkp_append(fit, 12), "surprise")
   )
 })
 
-test_that("hundreds of codes or of wild values count as gaps", {
+test_that("hundreds of codes count as gaps", {
   withr::local_seed(1)
   truth <- 20 + 5 * sinpi(1:1524 / 12)
   y <- truth[1:1500] + rnorm(1500, 0, 0.4)
   rows <- sample(1500, 420)
-  fit <- quick_fit(replace(y, rows, -999), iter = 24, warmup = 16)
+  fit <- quick_fit(replace(y, rows, c(-999, 7777)), iter = 24, warmup = 16)
   p <- predict(fit, h = 24)
   expect_lt(max(abs(p$median - truth[1501:1524])), 0.3)
   expect_lt(band_width(p), 2)
@@ -89,7 +91,8 @@ test_that("a partly counted first or last period is one outlier each", {
   events <- lkp_events(fit, min_probability = 0.9)
   expect_identical(events$type, c("outlier", "outlier"))
   expect_lt(
-    band_width(predict(fit, h = 12)), 1.3 * band_width(predict(monthly(y), h = 12))
+    band_width(predict(fit, h = 12)),
+    1.3 * band_width(predict(monthly(y), h = 12))
   )
 })
 
@@ -129,7 +132,7 @@ test_that("stock-outs in counts count as gaps", {
   expect_lt(band_width(p), 32)
   events <- lkp_events(fit, min_probability = 0.3)
   expect_setequal(events$x, day[c(40, 110, 170)])
-  expect_output(print(fit), "Events")
+  expect_true(all(events$size < -15 & events$size > -50))
 })
 
 test_that("counts follow a step, to zero too, and set one large order aside", {

@@ -88,8 +88,12 @@ test_that("stages grow, restart and stop", {
   expect_null(grown(20, 40))
   expect_equal(grown(1.5), list(warmup = 0, keep = 160, restart = FALSE))
   expect_equal(grown(20)$keep, 200)
-  expect_equal(grown(20, far = TRUE), list(warmup = 50, keep = 300, restart = TRUE))
-  expect_equal(grown(20, 120, TRUE), list(warmup = 0, keep = 120, restart = FALSE))
+  expect_equal(
+    grown(20, far = TRUE), list(warmup = 50, keep = 300, restart = TRUE)
+  )
+  expect_equal(
+    grown(20, 120, TRUE), list(warmup = 0, keep = 120, restart = FALSE)
+  )
   expect_equal(
     grown(2, least = list(warmup = 130, keep = 900))[1:2],
     list(warmup = 30, keep = 700)
@@ -116,7 +120,7 @@ test_that("a probability's error follows from how seldom chains switch", {
   runs <- replicate(300L, {
     # Each stay with or without the cycle is geometric.
     stays <- 1 + rgeom(2000L, c(0.01, 0.03))
-    present <- rep(rep_len(c(TRUE, FALSE), 2000L), stays)[1000 + seq_along(chain)]
+    present <- rep(rep_len(c(TRUE, FALSE), 2000L), stays)[1000 + 1:8000]
     c(mean(present), switching_error(present, chain))
   })
   expect_equal(mean(runs[2L, ]), sd(runs[1L, ]), tolerance = 0.2)
