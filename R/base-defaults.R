@@ -43,7 +43,7 @@ defaults <- list(
 
   # The trend. Chosen on odd M3 series, yearly and monthly, and on simulated
   # random walks and stationary series, with the airline series in view.
-  shape_probability = c(flat = 0.25, line = 0.44, fade = 0.26, bend = 0.05),
+  shape_probability = c(flat = 0.25, line = 0.36, fade = 0.36, bend = 0.03),
   slope_low = 2, slope_high = 30, # the range of the variance of its rise
   fade_low = 0.2, fade_high = 10, # of the rate of fading, per span
   bend_ratio = 0.15, # the variance of a bend, over the slope's
@@ -55,29 +55,32 @@ defaults <- list(
   # `idle` share of those of the seasons if there is none. Each is given for a
   # short, a middling and a long series. A few dozen values cannot show that a
   # slope lasts, and a long series has room for the detail of stationary jumps.
-  # A memory is log-uniform over a range, in `steps` or in `spans`. `least` is a
-  # larger `epsilon`, as jumps too small to matter would dilute the prior.
+  # A memory is log-uniform over a range, whose ends are `steps` plus `spans`.
+  # `least` is a larger `epsilon`, as jumps too small to matter would dilute the
+  # prior. The lasting slope's share was chosen with `co2` in view: a record
+  # seldom rules it out, and a band a span ahead is too narrow without it.
   wander = list(
     level = list(
-      basis = "cauchy", share = c(0.33, 0.29, 0.18), idle = c(0.33, 0.24, 0.4),
+      basis = "cauchy", share = c(0.33, 0.22, 0.1), idle = rep(0.33, 3L),
       steps = c(0, 0), spans = c(1, 50), least = c(0.015, 1e-9, 1e-9)
     ),
     slope = list(
-      basis = "two_pole", share = c(0.55, 0.23, 0.005), idle = c(0.62, 0.05, 0),
-      steps = c(0.7, 7), spans = c(0, 0), least = c(0.015, 1e-9, 1e-9)
+      basis = "two_pole", share = c(0.55, 0.33, 0.2), idle = c(0.62, 0, 0),
+      steps = c(1, 3.5), spans = c(0, 0.06), least = c(0.015, 1e-9, 1e-9)
     ),
     lasting = list(
-      basis = "two_pole", share = c(0.005, 0.05, 0.1), idle = c(0, 0.7, 0.35),
+      basis = "two_pole", share = c(0.005, 0.005, 0.4), idle = c(0, 0.62, 0.35),
       steps = c(0, 0), spans = c(1.5, 3), least = rep(0.015, 3L)
     )
   ),
-  wander_values = c(55, 200), # the lengths that part those three
+  wander_values = c(55, 175), # the lengths that part those three
+  wander_powers = c(4, 8), # of the length, in the odds of the longer side
   # A factor on the prior of having no slope and no slow jump. No record can
   # rule out a slope that is too small to see, so a band far ahead is narrow
   # only if that slope was unlikely beforehand. A larger one loses the weak
   # trends of real series. A few values could never overturn such odds, so they
   # fall as the cube of the length below this one.
-  steady = 100, steady_values = 60,
+  steady = 100, steady_values = 75,
 
   # Covariates and the calendar. Set by judgement, on no data.
   far_covariate = 3, # a new value this many ranges beyond those seen is far
@@ -136,6 +139,6 @@ defaults <- list(
       slope = list(share = rep(0.15, 3L), idle = numeric(3L)),
       lasting = list(share = c(0.005, 0.03, 0.03), idle = numeric(3L))
     ),
-    shape_probability = c(flat = 0.2, line = 0.4, fade = 0.4, bend = 0)
+    shape_probability = c(flat = 0.3, line = 0.25, fade = 0.45, bend = 0)
   )
 )

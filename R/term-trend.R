@@ -42,7 +42,7 @@ with_wander <- function(prior, problem) {
   rules <- family_defaults(model)
   n <- length(problem$series$y)
   by_kind <- function(name) do.call(rbind, lapply(rules$wander, `[[`, name))
-  longer <- 1 / (1 + (rules$wander_values / n)^4)
+  longer <- 1 / (1 + (rules$wander_values / n)^rules$wander_powers)
   blended <- function(table) c(table %*% -diff(c(1, longer, 0)))
   share <- blended(by_kind("share"))
   basis <- pooled(rules$wander, "basis")

@@ -16,9 +16,9 @@ typedef struct {
   int groups;             /* that have extra noise: see model/series.h */
   hyperprior group_noise; /* of each one's extra variance */
   double shape_probability[SHAPE_KINDS];
-  /* The knot is uniform from -1 to 1. The slope's variance is log-uniform over
-   * its range. The log of the rate of fading lies the cube of a uniform share
-   * of the way along its own, so most slopes fade slowly. */
+  /* The slope's variance is log-uniform over its range. The log of the rate of
+   * fading lies the cube of a uniform share of the way along its own, so most
+   * slopes fade slowly. The knot's prior is in move_nuisance.c. */
   double slope_low, slope_high, fade_low, fade_high;
 } nuisance_prior;
 

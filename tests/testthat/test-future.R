@@ -44,7 +44,7 @@ test_that("paths follow the moments for each mix of terms, at any times", {
     for (type in c("response", "latent")) {
       expect_paths_follow(
         predict(fits[[name]], at, level = 0.8, type = type),
-        simulate(fits[[name]], 4000, 1, at, type = type), paste(name, type)
+        simulate(fits[[name]], 12000, 1, at, type = type), paste(name, type)
       )
     }
   }

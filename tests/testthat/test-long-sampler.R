@@ -28,6 +28,7 @@ features <- function(state, prior) {
     wander_weight = sum(log(size[wanders])),
     wander_lambda = sum(log(parts[wanders, "lambda"])),
     steady = is_steady(state, prior), fade = log(state$fade),
+    early = state$trend_shape == 2 && state$knot < 0,
     fades = state$trend_shape == 2, mixed = sum(spell) * sum(shift & !spell),
     knot = abs(state$knot - 0.5), flat = state$trend_shape == 0,
     bend = state$trend_shape == 3, outliers = sum(!shift), shifts = sum(shift),
@@ -104,6 +105,22 @@ test_that("each move, with only its reverse, keeps the prior", {
       )
     }
   }
+})
+
+test_that("a fade that trades with slow jumps and the power keeps the prior", {
+  withr::local_seed(3)
+  job <- joint_job()
+  job[c("prior_only", "steps")] <- list(TRUE, 600L)
+  job$moves <- by_probability(
+    replace(0 * default_moves, c("trend", "weight", "power"), c(1, 0.01, 0.01))
+  )
+  states <- replicate(2000L, draw_state(job), simplify = FALSE)
+  after <- lapply(split(states, 1:200), run_chains, job = job)
+  after <- lapply(unsplit(after, rep(1:200, 10L)), `[[`, "state")
+  expect_same_distribution(
+    sapply(states, features, job$prior), sapply(after, features, job$prior),
+    "trend"
+  )
 })
 
 test_that("the sampler keeps the joint distribution of parameters and data", {

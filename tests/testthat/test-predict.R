@@ -238,8 +238,8 @@ test_that("twenty covariates on a long grid score as dense algebra does", {
   )
 })
 
-test_that("a forecast of co2 covers the next four years", {
+test_that("a long forecast of co2 covers its faster growth", {
   fit <- quick_fit(window(co2, end = c(1975, 8)), chains = 4)
-  p <- predict(fit, h = 48)
-  expect_gt(mean(p$lower < co2[201:248] & co2[201:248] < p$upper), 0.9)
+  p <- predict(fit, h = 268)
+  expect_gt(mean(p$lower < co2[201:468] & co2[201:468] < p$upper), 0.9)
 })

@@ -1,8 +1,12 @@
 test_that("growth that is levelling off is forecast near its level", {
   withr::local_seed(1)
   y <- 5000 * exp(-4 * exp(-(1:60) / 16) + rnorm(60, 0, 0.01))
-  p <- predict(quick_fit(ts(y, frequency = 12)), h = 60)
-  expect_equal(p$median[60L], 5000, tolerance = 0.2)
+  fit <- quick_fit(ts(y, frequency = 12), chains = 4)
+  expect_equal(predict(fit, h = 60)$median[60L], 5000, tolerance = 0.05)
+  # Every chain finds the fade, though none starts with one.
+  for (chain in fit$chains) {
+    expect_gt(mean(chain$draws[, "trend_shape"] == 2), 0.8)
+  }
 })
 
 test_that("a steady series keeps a narrow band for ten times its length", {
