@@ -145,9 +145,7 @@ least_noise <- function(fit) max(fit$nuisance$noise_min, fit$engine$noise_min)
 check_engine_serves <- function(problem) {
   arguments <- problem$arguments
   basis <- arguments$kernel$basis %||% arguments$prior$basis
-  problem$prior <- list(
-    basis = if (all(basis %in% pole_bases)) "cauchy" else "other", ceiling = 0
-  )
+  problem$prior <- list(basis = basis, ceiling = 0)
   request <- problem_request(problem, model_data(problem$series, problem$model))
   invisible(choose_engine(arguments$engine, request, arguments$chains))
 }

@@ -15,8 +15,9 @@ engine_names <- c(
   "auto", "dense", "toeplitz", "vecchia", "ski", "semiseparable"
 )
 
-# What the choice depends on. data: from model_data(). top: the highest
-# frequency. `sampling` is FALSE where every result must be exact and marginal.
+# What the choice depends on. data: from model_data(). basis: those that the
+# kernel may have. top: the highest frequency. `sampling` is FALSE where every
+# result must be exact and marginal.
 engine_request <- function(data, regular, basis, top, control,
                            sampling = TRUE) {
   list(
@@ -54,7 +55,7 @@ plan_dense <- function(request) {
 }
 
 plan_semiseparable <- function(request) {
-  if (!request$basis %in% pole_bases) {
+  if (!all(request$basis %in% pole_bases)) {
     return("it needs the Cauchy basis, as in lkp_prior(basis = \"cauchy\")")
   }
   cost <- engine_cost("semiseparable", request$n)

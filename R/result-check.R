@@ -72,10 +72,16 @@ valid_chain <- function(chain) {
 }
 
 valid_volatility <- function(x) {
-  is.null(x) || all(
-    all_finite(unlist(x, use.names = FALSE)), x$dof > 2, x$range > 0,
-    length(x$square) == length(x$time),
-    is.finite(unlist(log_variance(x, 0)))
+  if (is.null(x)) {
+    return(TRUE)
+  }
+  # C checks the settings and the coefficients as well on one time as on all.
+  by_time <- c("time", "square", "wander", "curvature")
+  first <- replace(x, by_time, lapply(x[by_time], `[`, 1L))
+  all(
+    all_finite(unlist(x, use.names = FALSE)),
+    lengths(x[by_time]) == length(x$time), !is.unsorted(x$time),
+    x$curvature >= 0, is.finite(unlist(log_variance(first, 0)))
   )
 }
 

@@ -20,14 +20,17 @@ normal_nodes <- function(step) {
   list(score = score, mass = proportions(stats::dnorm(score)))
 }
 
+# The most that a value counts for in a mean or an sd: the model's `cap`, or
+# twice the median if that is more. mixture_moments() in C has the same rule.
+mean_cap <- function(cap, median) pmax(cap, 2 * median)
+
 # The standardised value whose rate is the mean rate of z plus noise.
 # z: targets by draws; noise: the variance of each draw.
 with_mean_noise <- function(model, z, noise) {
   link <- clamp(model$centre + model$scale * z, -300, 300)
   sd <- rep(model$scale * sqrt(noise), each = nrow(z))
   if (model$family == "poisson") {
-    # As in every mean, a rate counts only up to the cap or twice the median.
-    cap <- pmax(model$cap, 2 * exp(link))
+    cap <- mean_cap(model$cap, exp(link))
     room <- (log(cap) - link) / sd
     link <- log(
       exp(link + sd^2 / 2 + stats::pnorm(room - sd, log.p = TRUE)) +
@@ -98,7 +101,7 @@ count_summary <- function(source, moments, size, probability) {
   model <- source$data
   nodes <- rate_nodes(source, moments$mean, moments$variance, size)
   median <- nodes$rate[, which.max(nodes$mass)]
-  rate <- pmin(nodes$rate, pmax(model$cap %||% 1, 2 * median))
+  rate <- pmin(nodes$rate, mean_cap(model$cap %||% 1, median))
   mean <- drop((size * rate) %*% nodes$mass)
   variance <- count_variance(model, size, rate) + (size * rate - mean)^2
   quantiles <- lapply(probability, count_quantile, model, size, nodes)

@@ -48,7 +48,7 @@ path_frame <- function(x, paths) {
 summands <- function(steps, paths, cap) {
   list(
     mean = steps[, 1L, drop = FALSE], paths = paths,
-    capped = pmin(paths, pmax(cap, 2 * steps[, 3L]))
+    capped = pmin(paths, mean_cap(cap, steps[, 3L]))
   )
 }
 

@@ -33,9 +33,8 @@ lkp_loglik <- function(kernel, y, x = NULL, noise, se = NULL, engine = "auto",
   check_input_size(y)
   series <- as_series(y, x, se, min_points = 1L)
   problem <- loglik_problem(series, kernels, noise)
-  cauchy <- all(pooled(kernels, "basis") %in% pole_bases)
   request <- engine_request(
-    problem$data, series$clock$regular, if (cauchy) "cauchy" else "other",
+    problem$data, series$clock$regular, pooled(kernels, "basis"),
     if (identical(engine, "ski")) {
       highest_frequency(problem$draws$kernels)
     } else {

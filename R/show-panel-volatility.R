@@ -39,9 +39,11 @@ profile_panel <- function(i, fit, band) {
   phase <- if (stepped) 0:(period - 1) / period else 0:191 / 192
   centre <- fit$series$t[(length(fit$series$t) + 1L) %/% 2L]
   # The coefficients of a season follow those of the level and of the seasons
-  # before it.
-  most <- native()$limits$scale_harmonics
-  widths <- 2 * clamp(volatility$seasons %/% 2, 1, most)
+  # before it. A scale with that season alone shows how many it has.
+  widths <- vapply(volatility$seasons, function(season) {
+    settings <- replace(volatility[scale_setting_names], "seasons", season)
+    length(solve_scale(settings, list(time = 0, square = 1))$coefficient) - 1L
+  }, 0L)
   own <- c(FALSE, rep(seq_along(widths) == i, widths))
   alone <- volatility
   alone$coefficient[-1L] <- (own * alone$coefficient)[-1L]

@@ -4,6 +4,8 @@
 #   seasons, level_sd, season_sd, sd, range, dof   the settings, and
 #   coefficient, root, wander, curvature   the posterior: see C's scale.h
 #   time, square         the standardised surprises that it was learned from
+#   base                 the standardised sd of a surprise at a steady scale,
+#                        without any error bar
 #   filter, noise_share  how surprises add up: see C's future_scale.h
 # Its `model` may then have `event_odds`: see result-volatility-learn.R.
 
