@@ -12,14 +12,19 @@ trap 'rm -rf "$scratch"' EXIT
 export R_LIBS="$scratch:$PWD/.lib${R_LIBS:+:$R_LIBS}"
 export MAKEFLAGS="${MAKEFLAGS:--j2}"
 
+# The R code is the same under every tool, so it is compiled only once.
+level=test sh tools/setup.sh
+cp -R .lib/levykernel "$scratch"
+
 # install_with CFLAGS: builds a copy, so that no object is left in the tree.
 install_with() {
   rm -rf "$scratch/source"
   mkdir "$scratch/source"
   cp -R DESCRIPTION NAMESPACE configure cleanup R inst src "$scratch/source"
   echo "CFLAGS = -g $1" >"$scratch/Makevars"
-  R_MAKEVARS_USER="$scratch/Makevars" R CMD INSTALL --preclean --no-test-load \
-    --library="$scratch" "$scratch/source" >"$scratch/log" 2>&1 || {
+  R_MAKEVARS_USER="$scratch/Makevars" R CMD INSTALL --preclean --libs-only \
+    --no-test-load --library="$scratch" "$scratch/source" \
+    >"$scratch/log" 2>&1 || {
     cat "$scratch/log" >&2
     exit 1
   }

@@ -21,7 +21,8 @@ if [ "$level" = fable ]; then
   packages="$packages lubridate quadprog tidyr"
 fi
 if [ "$level" = check ]; then
-  system="$system clang-format clang-tidy devscripts pandoc qpdf valgrind"
+  system="$system ccache clang-format clang-tidy devscripts pandoc qpdf"
+  system="$system valgrind"
   packages="$packages knitr lintr rmarkdown"
 fi
 
