@@ -52,29 +52,32 @@ defaults <- list(
   # data cannot see, and a narrow prior would count that against it.
   level_variance = 3000,
   # Each kind of wander has a `share` of the jumps at frequency zero, and an
-  # `idle` share of those of the seasons if there is none. Each is given for a
-  # short, a middling and a long series. A few dozen values cannot show that a
-  # slope lasts, and a long series has room for the detail of stationary jumps.
+  # `idle` share of those of the seasons if there is none. Each is given for
+  # four lengths of series. A few dozen values cannot show that a slope lasts.
+  # Among many hundreds, a wander takes the place of slow jumps that revert, and
+  # forecasts worse. The last two were chosen with `co2` and the six daily
+  # series in view.
   # A memory is log-uniform over a range, whose ends are `steps` plus `spans`.
   # `least` is a larger `epsilon`, as jumps too small to matter would dilute the
-  # prior. The lasting slope's share was chosen with `co2` in view: a record
-  # seldom rules it out, and a band a span ahead is too narrow without it.
+  # prior.
   wander = list(
     level = list(
-      basis = "cauchy", share = c(0.33, 0.22, 0.1), idle = rep(0.33, 3L),
-      steps = c(0, 0), spans = c(1, 50), least = c(0.015, 1e-9, 1e-9)
+      basis = "cauchy", share = c(0.33, 0.22, 0.1, 0.002), idle = rep(0.33, 4L),
+      steps = c(0, 0), spans = c(1, 50), least = c(0.015, rep(1e-9, 3L))
     ),
     slope = list(
-      basis = "two_pole", share = c(0.55, 0.33, 0.2), idle = c(0.62, 0, 0),
-      steps = c(1, 3.5), spans = c(0, 0.06), least = c(0.015, 1e-9, 1e-9)
+      basis = "two_pole", share = c(0.55, 0.33, 0.2, 0.002),
+      idle = c(0.62, 0, 0, 0), steps = c(1, 3.5), spans = c(0, 0.06),
+      least = c(0.015, rep(1e-9, 3L))
     ),
     lasting = list(
-      basis = "two_pole", share = c(0.005, 0.005, 0.4), idle = c(0, 0.62, 0.35),
-      steps = c(0, 0), spans = c(1.5, 3), least = rep(0.015, 3L)
+      basis = "two_pole", share = c(0.005, 0.005, 0.45, 0.002),
+      idle = c(0, 0.62, 0.35, 0.35), steps = c(0, 0), spans = c(1.5, 3),
+      least = rep(0.015, 4L)
     )
   ),
-  wander_values = c(55, 175), # the lengths that part those three
-  wander_powers = c(4, 8), # of the length, in the odds of the longer side
+  wander_values = c(55, 175, 300), # the lengths that part those four
+  wander_powers = c(4, 8, 8), # of the length, in the odds of the longer side
   # A factor on the prior of having no slope and no slow jump. No record can
   # rule out a slope that is too small to see, so a band far ahead is narrow
   # only if that slope was unlikely beforehand. A larger one loses the weak
@@ -135,9 +138,9 @@ defaults <- list(
     lambda_spans = 10, steady = 10,
     level_variance = 10,
     wander = list(
-      level = list(share = rep(0.15, 3L), idle = numeric(3L)),
-      slope = list(share = rep(0.15, 3L), idle = numeric(3L)),
-      lasting = list(share = c(0.005, 0.03, 0.03), idle = numeric(3L))
+      level = list(share = rep(0.15, 4L), idle = numeric(4L)),
+      slope = list(share = rep(0.15, 4L), idle = numeric(4L)),
+      lasting = list(share = c(0.005, 0.03, 0.03, 0.03), idle = numeric(4L))
     ),
     shape_probability = c(flat = 0.3, line = 0.25, fade = 0.45, bend = 0)
   )
