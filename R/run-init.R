@@ -33,7 +33,6 @@ initial_states <- function(problem, init, guide, chains) {
     if (inherits(init, "lkp_fit")) {
       return(carried_state(problem, state, check_fit(init), chain))
     }
-    state <- with_first_trend(state, problem, chain)
     table <- if (is.null(shared)) prior_start(problem$prior) else shared
     if (identical(init, "spectrum")) {
       table <- scattered(problem, table, guide)
@@ -49,17 +48,6 @@ initial_states <- function(problem, init, guide, chains) {
     state$events <- starting_events(outliers, problem$model, state$power)
     state
   })
-}
-
-# A slope that fades fits only in a narrow range of rates, so it is far easier
-# to leave than to find. Three chains in four start with one, unless their
-# warm-up is so short that they might not leave it.
-with_first_trend <- function(state, problem, chain) {
-  long <- problem$schedule$warmup >= 40L
-  if (problem$model$trend == "auto" && long && chain %% 4L != 1L) {
-    state[c("trend_shape", "knot", "fade")] <- list(2, -0.5, 3)
-  }
-  state
 }
 
 # A state without components.

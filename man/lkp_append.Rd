@@ -42,8 +42,8 @@ The \code{\link[=lkp_fit]{lkp_fit()}} with the new rows. Its attribute \code{"su
 data frame with a row for each new value: \code{x}, \code{value}, the \code{median},
 \code{lower} and \code{upper} of its forecast from all before it, and the two-sided
 \code{p_value}, which is uniform for ordinary values. That of a count or of a
-value on a bound is randomised, with a fixed seed. The second pass of an
-hour that the clocks repeat is not fitted, and has no forecast.
+value on a bound is randomised, with the fit's own seed. The second pass of
+an hour that the clocks repeat is not fitted, and has no forecast.
 
 For a batch, that table starts with the keys, and the attribute \code{"due"} has
 the places of the fits that need \code{update()}. A series whose rows are
@@ -55,19 +55,21 @@ says how surprising each was. It is the daily step between refits, and serves
 as an anomaly detector.
 }
 \details{
+A wild value is set aside, and leaves the next forecast alone. A step is
+followed from its second value, or a very large one from its third, for
+counts too. Any \link[=lkp_volatility]{volatility} follows the new rows. Rows that
+come together give what they give one by one.
+
 The sampled kernels stay as they are, and every result is conditioned on the
-new rows too. The \link[=lkp_events]{events} among them and the 14 values before
-are weighed again, by a search under one normal approximation to the
-forecast. A wild value is set aside, and leaves the next forecast alone. A
-step is followed from its second value, or a very large one from its third.
-That holds for counts too, though a refit gives them no events. Any
-\link[=lkp_volatility]{volatility} follows the new rows.
+new rows too. For each row, the \link[=lkp_events]{events} among it and the dozen
+or so values before are sampled again, under a normal approximation to their
+forecast. A step that the fit's transform cannot take, as to zero from values
+that were all positive, brings a new run of the chains at its third or fourth
+value.
 
 A message of class \code{lkp_stale} says when \link[=update.lkp_fit]{update()} is due:
 when the latest values stray far more or less than their forecasts say, or
-when the series has grown by half. \code{update()} then refits all the rows. A
-step that the fit's transform cannot take, as to zero from values that were
-all positive, is not followed, and brings that message at its fourth value.
+when the series has grown by half. \code{update()} then refits all the rows.
 }
 \examples{
 fit <- lkp_fit(window(USAccDeaths, end = c(1978, 9)), seed = 1)

@@ -40,10 +40,17 @@ as an outage coded as -999 or a sensor stuck on one reading. A \strong{shift} is
 step in level, which forecasts follow. It may last for ever or end, as a
 strike does.
 
-A jump at the very last value may be either, and the forecast's band then
-covers both, unless it is more than 14 standard deviations of the data, which
-only an outlier can be. A recent shift may yet end, so the band reaches back
-towards the old level while the median stays near the new one.
+Counts and yes-no data have both kinds. A shift then acts on the log rate or
+the log odds, and sizes are those of the rate. Wild values that recur with a
+season or a holiday belong to it.
+
+A first or last value of a dated series or a \code{ts} that is far too low is
+mostly taken for a period that was only partly counted, and so an outlier. So
+is a single wild count. Any other jump at the very last value may be either,
+and the forecast's band then covers both, unless it is more than 14 standard
+deviations of the data, which only an outlier can be. A recent shift may yet
+end, so the band reaches back towards the old level while the median stays
+near the new one.
 
 Forecasts allow for more events at the rate seen so far, with the sizes and
 durations seen so far. \code{vignette("model")} has the prior.

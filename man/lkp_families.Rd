@@ -22,8 +22,9 @@ fixed at 0.25.
 A log link lets a trend grow exponentially, and the bands follow it. In
 \code{mean} and \code{sd}, a rate is capped as \link[=predict.lkp_fit]{predict()} says.
 
-Counts take no \code{se}, \code{transform}, \code{bounds} or \code{events}, nor the Vecchia
-engine.
+A shift of counts acts on the log rate or the log odds, and an outlier, such
+as a stock-out, counts as a gap: see \code{\link[=lkp_events]{lkp_events()}}. Counts take no \code{se},
+\code{transform} or \code{bounds}, nor the Vecchia engine.
 }
 
 \section{Bounds}{
@@ -60,7 +61,7 @@ scattered among at least 60\% zeros.
 }
 
 The second and third rules do not apply if you give \code{se}, \code{noise},
-\code{transform}, \code{bounds}, \code{events} or \code{engine = "vecchia"}. Whole numbers are
+\code{transform}, \code{bounds} or \code{engine = "vecchia"}. Whole numbers are
 not Poisson if they scatter clearly less than counts do about a line with the
 covariates, or about the value any fixed number of steps before. So ratings,
 degrees and hours worked are Gaussian. A constant stays a constant. One zero

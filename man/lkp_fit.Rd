@@ -22,7 +22,7 @@ lkp_fit(
   iter = NULL,
   warmup = NULL,
   thin = NULL,
-  cores = getOption("mc.cores", 1),
+  cores = NULL,
   seed = NULL,
   progress = interactive(),
   control = lkp_control(),
@@ -90,7 +90,10 @@ earlier fit.}
 warm-up included; how many of them are warm-up (half of a given \code{iter});
 and the interval between kept draws. Without \code{iter}, \code{until} decides.}
 
-\item{cores}{A whole number of threads. It never changes the draws.}
+\item{cores}{\code{NULL} or a whole number of threads. It never changes the draws.
+The default is the option \code{mc.cores} if that is set, and otherwise
+\code{\link[parallelly:availableCores]{parallelly::availableCores()}}; but 1 under a parallel \code{future::plan()}, in
+its workers, and in a forked process.}
 
 \item{seed}{\code{NULL} or a whole number. \code{set.seed()} works too; a given \code{seed}
 leaves R's own random stream alone.}
@@ -108,7 +111,7 @@ clock of the times' zone or \code{"elapsed"} time. \code{"auto"} lets the data
 choose. See \link{lkp_calendars}.}
 
 \item{events}{Which of \code{"outlier"} and \code{"shift"} the mean may have: see
-\code{\link[=lkp_events]{lkp_events()}}. \code{NULL} means none. \code{"auto"} means both. Counts have none.}
+\code{\link[=lkp_events]{lkp_events()}}. \code{NULL} means none. \code{"auto"} means both.}
 
 \item{family}{\code{"gaussian"}, \code{"poisson"} or \code{"binomial"}, or R's family object
 of that name. \code{"auto"} takes logical values and two-level factors as

@@ -16,7 +16,7 @@ lkp_lark(
   iter = NULL,
   warmup = NULL,
   thin = NULL,
-  cores = getOption("mc.cores", 1),
+  cores = NULL,
   seed = NULL,
   progress = interactive(),
   control = lkp_control()
@@ -56,7 +56,10 @@ fix it. It is at least 1e-5 of the data's.}
 warm-up included; how many of them are warm-up (half of a given \code{iter});
 and the interval between kept draws. Without \code{iter}, \code{until} decides.}
 
-\item{cores}{A whole number of threads. It never changes the draws.}
+\item{cores}{\code{NULL} or a whole number of threads. It never changes the draws.
+The default is the option \code{mc.cores} if that is set, and otherwise
+\code{\link[parallelly:availableCores]{parallelly::availableCores()}}; but 1 under a parallel \code{future::plan()}, in
+its workers, and in a forked process.}
 
 \item{seed}{\code{NULL} or a whole number. \code{set.seed()} works too; a given \code{seed}
 leaves R's own random stream alone.}

@@ -35,8 +35,8 @@ any heavy tails, go into the bands too. \link[=loo.lkp_fit]{loo()}, the parts of
 
 \code{"auto"} takes each part only if its Bayes factor is above 7, and \code{print()}
 says what it found. The scale is learned after the kernel, from the surprises
-under some kept draws. If it changes the odds of the events, the chains run
-again with those odds, so that a loud stretch is not also a run of events.
+under some kept draws. It is first learned during warm-up, and sets the odds
+of the events, so that a loud stretch is not also a run of events.
 \code{vignette("model")} has the model.
 }
 \examples{

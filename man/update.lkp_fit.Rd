@@ -13,7 +13,7 @@
   se = NULL,
   xreg = NULL,
   iter = NULL,
-  cores = getOption("mc.cores", 1),
+  cores = NULL,
   seed = NULL,
   progress = interactive(),
   exposure = NULL,
@@ -35,7 +35,10 @@ the fit found in \code{data} are found again.}
 by default as many as the first run was to keep. When refitting, as for
 \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{cores}{A whole number of threads. It never changes the draws.}
+\item{cores}{\code{NULL} or a whole number of threads. It never changes the draws.
+The default is the option \code{mc.cores} if that is set, and otherwise
+\code{\link[parallelly:availableCores]{parallelly::availableCores()}}; but 1 under a parallel \code{future::plan()}, in
+its workers, and in a forked process.}
 
 \item{seed}{\code{NULL} or a whole number. \code{set.seed()} works too; a given \code{seed}
 leaves R's own random stream alone.}

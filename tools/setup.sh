@@ -12,7 +12,7 @@ R_LIBS="$PWD/.lib${R_LIBS:+:$R_LIBS}"
 export R_LIBS
 
 system="r-base-dev libfftw3-dev pkg-config"
-packages="coda codetools generics"
+packages="coda codetools generics parallelly"
 if [ "${level:=run}" != run ]; then
   packages="$packages testthat withr data.table forecast future ggplot2"
   packages="$packages loo posterior tibble timeDate tuneR xts zoo"

@@ -268,7 +268,8 @@ draw_parameters <- function(job) {
     job$model$group_count, rest$group_noise_shape, rest$noise_rate
   )
   state$power <- if (rest$learns_power) stats::runif(1L) else 1
-  state$knot <- stats::runif(1L, -1, 1)
+  late <- state$trend_shape == 2 && stats::runif(1L) < 0.8
+  state$knot <- if (late) stats::rbeta(1L, 3, 1) else stats::runif(1L, -1, 1)
   state$fade <- rest$fade_low *
     (rest$fade_high / rest$fade_low)^(stats::runif(1L)^3)
   state$slope_variance <- exp(

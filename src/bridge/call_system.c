@@ -51,16 +51,15 @@ static double memory_bytes(void) {
 }
 
 static SEXP limits(void) {
-  enum { COUNT = 12 };
+  enum { COUNT = 11 };
   static const char *const names[COUNT] = {
       "components",      "harmonics",    "one_block",   "holes",
       "groups",          "scan_points",  "scan_cycles", "members",
-      "stacked_members", "stacked_rows", "pole_ratio",  "scale_harmonics"};
+      "stacked_members", "stacked_rows", "pole_ratio"};
   static const int values[COUNT] = {
-      COMPONENTS_MAX,   HARMONICS_MAX, DENSE_ROWS_MAX,
-      HOLES_MAX,        GROUPS_MAX,    SCAN_POINTS_MAX,
-      SCAN_CYCLES_MAX,  MEMBERS_MAX,   STACKED_MEMBERS_MAX,
-      STACKED_ROWS_MAX, POLE_RATIO,    SCALE_HARMONICS_MAX};
+      COMPONENTS_MAX,      HARMONICS_MAX,    DENSE_ROWS_MAX,  HOLES_MAX,
+      GROUPS_MAX,          SCAN_POINTS_MAX,  SCAN_CYCLES_MAX, MEMBERS_MAX,
+      STACKED_MEMBERS_MAX, STACKED_ROWS_MAX, POLE_RATIO};
   SEXP out = PROTECT(named_list(names, COUNT));
   for (int i = 0; i < COUNT; i++) {
     SET_VECTOR_ELT(out, i, Rf_ScalarInteger(values[i]));

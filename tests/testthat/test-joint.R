@@ -235,7 +235,9 @@ test_that("a joint fit is updated, saved, summarised and plotted", {
   expect_s3_class(suppressMessages(coda::as.mcmc.list(fit)), "mcmc.list")
   fewer <- quiet_update(fit, data = river[river$site != "c", ], iter = 2)
   expect_identical(fewer$keys$site, c("a", "b", "well"))
-  expect_output(print(summary(fit)), "noise_well")
+  result <- summary(fit)
+  expect_output(print(result), "noise_(a|b|c|well) ")
+  expect_true("noise_well" %in% rownames(result$variables))
   expect_identical(
     as.list(glance(fit)[c("series", "nobs")]),
     list(series = 4L, nobs = sum(!is.na(river$value)))
