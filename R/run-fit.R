@@ -31,7 +31,7 @@ run_fit <- function(fit, guide, options, earlier = NULL) {
 
 sampling_stages <- function(fit, guide, options, earlier, open) {
   stage <- list(fit = fit, interrupted = FALSE)
-  if (isTRUE(options$shared)) stage <- with_shared_climb(fit, guide, options)
+  if (isTRUE(options$one_climb)) stage <- with_shared_climb(fit, guide, options)
   if (!stage$interrupted && needs_pilot(fit)) {
     stage <- run_pilot(stage$fit, guide, options, fit$schedule$warmed == 0)
   }

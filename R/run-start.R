@@ -4,7 +4,7 @@
 start_fit <- function(fit, guide, init, options) {
   states <- initial_states(fit, init, guide, fit$arguments$chains)
   fit$chains <- lapply(states, function(state) list(state = state))
-  options$shared <- shares_climb(fit, init)
+  options$one_climb <- shares_climb(fit, init)
   run_fit(fit, guide, options)
 }
 
