@@ -6,8 +6,19 @@ default_cores <- function() {
   if (has_future_plan() || parallelly::isForkedChild()) {
     return(1L)
   }
-  getOption("mc.cores") %||% min(unname(parallelly::availableCores()), 1024L)
+  getOption("mc.cores") %||% available_cores()
 }
+
+# Asking takes a system call, so a process does it once.
+available_cores <- local({
+  count <- NULL
+  function() {
+    count <<- count %||% min(unname(parallelly::availableCores()), 1024L)
+  }
+})
+
+# A fit that was given no `cores` takes those of the process that uses it.
+fit_cores <- function(fit) if (fit$cores > 0) fit$cores else default_cores()
 
 has_future_plan <- function() {
   isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")

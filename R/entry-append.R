@@ -77,9 +77,8 @@ append_to_fit <- function(fit, given, level, env) {
 
 # The calendar stays as it is, since the new rows have its columns already.
 refit_appended <- function(fit) {
-  refit <- fit_series(
-    fit$series, fit$arguments, fit, run_options(fit$cores, FALSE), "calendar"
-  )
+  options <- run_options(if (fit$cores > 0) fit$cores, FALSE)
+  refit <- fit_series(fit$series, fit$arguments, fit, options, "calendar")
   replace(refit, "lookup", list(fit$lookup))
 }
 

@@ -168,6 +168,7 @@ kept_arguments <- c(
 run_options <- function(cores, progress) {
   list(
     cores = check_count(cores %||% default_cores(), "cores", 1L, 1024L),
+    cores_given = !is.null(cores),
     progress = check_flag(progress, "progress"), place = calls_so_far()
   )
 }

@@ -131,7 +131,7 @@ lark_summary <- function(fit, time, probability, with_noise) {
     mixture_summary(
       fit$model, kernel_values(draws$kernels, at, "bumps") + each(draws$level),
       each(draws$level_variance + with_noise * draws$noise),
-      rep(1, length(draws$noise)), probability, fit$cores
+      rep(1, length(draws$noise)), probability, fit_cores(fit)
     )
   }))
 }

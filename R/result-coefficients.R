@@ -78,7 +78,7 @@ coefficient_summary <- function(fit, level) {
     limits <- mixture_summary(
       no_scaling, (posterior$mean - mean) / unit,
       posterior$variance / unit^2, rep(1, ncol(posterior$mean)),
-      band_probabilities(level), fit$cores
+      band_probabilities(level), fit_cores(fit)
     )[, 3:4, drop = FALSE]
   }
   cbind(mean, sd, mean + sd * limits)

@@ -10,7 +10,7 @@
 #   engine     see plan-engine.R
 #   schedule   see plan-schedule.R
 #   pool       NULL, or the proposals that the chains share: see run-pool.R
-#   cores      the threads that predictions may use
+#   cores      the threads that predictions may use; 0 for the default
 #   chains     for each: its last `state`, a matrix of kept `draws`, and the
 #              `components` and `events` of those draws end to end, all
 #              standardised. With counts or values on a bound, also `latent`:

@@ -97,7 +97,7 @@ map_joint <- function(fit, parts, targets, with_noise, summarise) {
         x$unseen[gap[!is.na(gap)], k + 1L]
       })
     }
-    source <- member_source(parts$members[[p]], fit$cores)
+    source <- member_source(parts$members[[p]], fit_cores(fit))
     events <- both(source, at)
     summarise(
       own[[1L]] + events[, seq_len(count)] +
@@ -138,7 +138,7 @@ joint_paths <- function(fit, targets, nsim, latent = FALSE) {
     }
     gap <- gap_places(fit, cells, p, at)
     if (!latent) own[!is.na(gap), ] <- fills[gap[!is.na(gap)], from]
-    source <- member_source(parts$members[[p]], fit$cores)
+    source <- member_source(parts$members[[p]], fit_cores(fit))
     own <- own + standard_paths(source, list(t = at), from, latent) +
       member_effects(parts$members[[p]], targets[[p]])[, from]
     from_z(source$data, own, source$draws$power[from])

@@ -94,7 +94,7 @@ single_errors <- function(fit, compared) {
   source <- list(
     data = if (has_counts(fit$model)) no_scaling else fit$model,
     draws = list(power = all_draws(fit)[compared$index, "power"]),
-    cores = fit$cores
+    cores = fit_cores(fit)
   )
   errors <- quantile_errors(
     compared$mean, compared$variance + count_noise(fit$series, fit$model),

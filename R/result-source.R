@@ -52,7 +52,7 @@ source_of <- function(fit, index) {
   warn_if_provisional(fit)
   list(
     data = model_data(fit$series, fit$model), draws = fit_draws(fit, index),
-    index = index, spacing = prediction_spacing(fit), cores = fit$cores,
+    index = index, spacing = prediction_spacing(fit), cores = fit_cores(fit),
     events = event_rules(fit$series, fit$model),
     volatility = fit[["volatility"]]
   )

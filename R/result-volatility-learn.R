@@ -192,16 +192,19 @@ event_odds <- function(settings, time, square) {
   mean <- own$mean - own$variance * pull + mean_log_tail(dof)
   local <- exp(mean + own$variance / 2)
   steady <- mean(local)
-  # What a value has beyond four local deviations is no part of a loud stretch.
   ordinary <- square < 9 * local
-  square <- pmin(square, 16 * local)
-  under <- function(variance) scaled_log_density(sqrt(square), log(variance), 0)
-  # Draws that take a loud stretch for outliers have a quiet scale, which is 1
-  # here. A value that is ordinary for its stretch gains nothing from that.
-  outlier <- pmin(under(steady), ifelse(ordinary, under(min(steady, 1)), Inf)) -
-    scaled_log_density(sqrt(square), mean, own$variance)
+  odds_at <- function(square) {
+    under <- function(v) scaled_log_density(sqrt(square), log(v), 0)
+    # Draws that take a loud stretch for outliers have a quiet scale, which is 1
+    # here. A value that is ordinary for its stretch gains nothing from that.
+    pmin(under(steady), ifelse(ordinary, under(min(steady, 1)), Inf)) -
+      scaled_log_density(sqrt(square), mean, own$variance)
+  }
+  # What a value has beyond four local deviations is no part of a loud stretch,
+  # so it never counts against an event.
+  capped <- pmin(square, 16 * local)
   # An event also explains the surprise after its own, and a spell several more.
-  after <- (c(square[-1L], 0) + local) * pmin(1 / local - 1 / steady, 0) / 2
-  outlier <- clamp(outlier + after, -1e3, 1e3)
+  after <- (c(capped[-1L], 0) + local) * pmin(1 / local - 1 / steady, 0) / 2
+  outlier <- clamp(pmax(odds_at(square), odds_at(capped)) + after, -1e3, 1e3)
   list(outlier = outlier, shift = pmin(outlier, 0), ordinary = ordinary)
 }

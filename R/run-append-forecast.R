@@ -2,8 +2,11 @@
 
 # A window holds the new entry and at least `old` before it, and its start moves
 # on by `stride` at a time. So many `draws` take in the entry, and the forecasts
-# of `pooled` draws stand for them all where the window hides no value.
-append_window <- list(old = 12L, stride = 4L, draws = 64L, pooled = 12L)
+# of `pooled` draws stand for them all where the window hides no value. One
+# solve of the whole series serves for `ahead` more entries.
+append_window <- list(
+  old = 12L, stride = 4L, draws = 64L, pooled = 24L, ahead = 64L
+)
 
 # The entries before the window of entry n. Draws that place one shift on either
 # side of the start could not share their events, so it keeps clear of shifts.
@@ -18,35 +21,73 @@ window_start <- function(fit, n) {
   starts[which.min(pmax(near, 0.02 * draw_count(fit)))]
 }
 
-# The normal forecast of the entries `rows` from all before them, under each of
-# the draws `index`. It allows for the shifts that began before, and no others.
-# Returns list(mean, covariance, power): rows by draws, rows by rows by draws,
-# and the power of each.
-window_forecast <- function(fit, rows, index) {
-  start <- rows[1L] - 1L
+# The source of the draws `index`, with only the entries up to `start`. A spell
+# that outlasts those is a shift that is still on. Its attribute "shifts" has
+# such shifts as they were, with a column for the draw.
+source_before <- function(fit, start, index) {
   source <- source_of(fit, index)
   source[c("events", "volatility")] <- NULL
-  at <- target_points(source$data, fit$series, rows)
-  errors <- source$data$error_variance[rows] %||% 0
   source$data <- data_rows(source$data, seq_len(start))
   events <- numbered_events(source$draws)
   events <- events[events[, "row"] <= start, , drop = FALSE]
-  # A spell that outlasts the start is ended here, as C would not know of it.
-  open <- events[, "end"] >= start
-  spells <- events[open, , drop = FALSE]
-  events[open, "end"] <- 0
+  on <- events[, "kind"] == 1 & !events[, "end"] %in% seq_len(start - 1L)
+  shifts <- events[on, , drop = FALSE]
+  events[on, "end"] <- 0
   source$draws[c("events", "event_count")] <- counted_events(events, index)
   source$draws["latent"] <- list(first_latent(fit, index, start))
+  structure(source, shifts = shifts)
+}
+
+# What the shifts of that source add to the entries `rows`, as rows by draws.
+# With `ending`, its spells end.
+shift_levels <- function(source, rows, ending) {
+  shifts <- attr(source, "shifts")
+  last <- ifelse(ending & shifts[, "end"] > 0, shifts[, "end"], Inf)
+  own <- outer(shifts[, "draw"], seq_along(source$index), `==`)
+  outer(rows, last, `<=`) %*% (shifts[, "value"] * own)
+}
+
+# The normal forecast of the entries `rows`, which follow those of the source,
+# without their events. Returns list(rows, mean, covariance, index): rows by
+# draws, and a matrix for each draw.
+base_forecast <- function(fit, source, rows) {
+  at <- target_points(source$data, fit$series, rows)
+  errors <- model_data(fit$series, fit$model)$error_variance[rows] %||% 0
   found <- call_on(C_covariance, source, at = at, latent = FALSE)
-  ended <- outer(rows, spells[, "end"], `>`) %*%
-    (spells[, "value"] * outer(spells[, "draw"], seq_along(index), `==`))
+  count <- length(rows)
   list(
-    mean = found$mean - ended, power = source$draws$power,
-    covariance = array(
-      found$covariance + c(diag(errors, length(rows))),
-      c(length(rows), length(rows), length(index))
-    )
+    rows = rows, index = source$index,
+    mean = found$mean - shift_levels(source, rows, FALSE),
+    covariance = lapply(seq_along(source$index), function(i) {
+      found$covariance[, (i - 1L) * count + seq_len(count), drop = FALSE] +
+        diag(errors, count)
+    })
   )
+}
+
+# That forecast, given those of its entries that the source has by now. NULL if
+# their covariance is too near singular.
+forecast_given <- function(base, source) {
+  seen <- base$rows <= length(source$data$y)
+  if (!any(seen)) {
+    return(base)
+  }
+  values <- draw_values(source$data, source$draws)
+  miss <- values[base$rows[seen], , drop = FALSE] - base$mean[seen, ]
+  base$rows <- base$rows[!seen]
+  base$mean <- base$mean[!seen, , drop = FALSE]
+  for (i in seq_along(base$covariance)) {
+    all <- base$covariance[[i]]
+    root <- tryCatch(chol(all[seen, seen]), error = function(e) 0)
+    if (min(diag(as.matrix(root)))^2 < 1e-7 * max(diag(all))) {
+      return(NULL)
+    }
+    gain <- backsolve(root, all[seen, !seen, drop = FALSE], transpose = TRUE)
+    base$mean[, i] <- base$mean[, i] +
+      crossprod(gain, backsolve(root, miss[, i], transpose = TRUE))
+    base$covariance[[i]] <- all[!seen, !seen, drop = FALSE] - crossprod(gain)
+  }
+  base
 }
 
 # The events of some draws from fit_events(), with a column for the draw.
@@ -86,31 +127,39 @@ pooled_forecast <- function(model, forecast) {
   }
   covariance <- tcrossprod(mean - rowMeans(mean))
   for (i in seq_along(own)) {
-    covariance <- covariance +
-      forecast$covariance[, , i] * tcrossprod(slope[, i])
+    covariance <- covariance + forecast$covariance[[i]] * tcrossprod(slope[, i])
   }
   list(
     mean = cbind(rowMeans(mean)), power = power,
-    covariance = array(covariance / length(own), c(dim(covariance), 1L))
+    covariance = list(covariance / length(own))
   )
 }
 
-# The forecast for the window after `start` that ends at entry n, or at one of
-# the next few. `kept` is NULL or the last one, which is used again if it
-# serves. Where the window hides values, each of the draws `index` has its own.
+# The forecast of the window from `start` to entry n and on, as list(mean,
+# covariance, power, base). It allows for the shifts that began before, and no
+# others. Where the window hides values, each of the draws `index` has its own.
+# `kept` is NULL or the last result, whose `base` spares a solve if it serves.
 forecast_for <- function(fit, start, n, index, kept) {
   own <- any(hidden_rows(fit$series, fit$model) %in% (start + 1L):n)
-  key <- list(start, if (own) index)
-  if (identical(key, kept$key) && n - start <= nrow(kept$mean)) {
-    return(kept)
-  }
-  rows <- (start + 1L):min(n + append_window$stride, length(fit$series$y))
   if (!own) {
     index <- spread_draws(fit, min(append_window$pooled, prediction_draws(fit)))
   }
-  forecast <- window_forecast(fit, rows, index)
+  base <- kept$base
+  serves <- identical(index, base$index) && identical(own, kept$own) &&
+    all(c(start + 1L, n) %in% base$rows)
+  if (serves && base$rows[1L] == start + 1L) {
+    return(kept)
+  }
+  source <- source_before(fit, start, index)
+  base <- if (serves) forecast_given(base, source)
+  last <- min(n + append_window$ahead, length(fit$series$y))
+  base <- base %||% base_forecast(fit, source, (start + 1L):last)
+  forecast <- list(
+    mean = base$mean + shift_levels(source, base$rows, TRUE),
+    covariance = base$covariance, power = source$draws$power
+  )
   if (!own) forecast <- pooled_forecast(fit$model, forecast)
-  c(forecast, list(key = key))
+  c(forecast, list(base = base, own = own))
 }
 
 # The mean and variance of the log of the volatility's factor at some times. Its

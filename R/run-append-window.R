@@ -115,7 +115,8 @@ sample_window <- function(fit, rows, index, forecast, factor) {
     model = data_rows(data, rows), hidden = hidden, draws = draws,
     events = window_prior(fit, rows, earlier, length(index)),
     mean = forecast$mean[inside, ], factor = factor, rng = c_seeds(),
-    covariance = forecast$covariance[inside, inside, ], cores = 1L
+    covariance = unlist(lapply(forecast$covariance, `[`, inside, inside)),
+    cores = 1L
   )
   shifts <- latest_shifts(earlier, max(rows), length(index))
   found <- .Call(C_append, c(job, shifts))

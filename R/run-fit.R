@@ -4,7 +4,7 @@
 # has draws already first looks at whether it needs any more.
 run_fit <- function(fit, guide, options, earlier = NULL) {
   stop_if_interrupted(options$place)
-  fit$cores <- options$cores
+  fit$cores <- options$cores * options$cores_given
   open <- isTRUE(fit$schedule$open)
   if (options$progress) {
     options$bar <- progress_bar("Sampling")

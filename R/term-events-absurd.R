@@ -83,10 +83,8 @@ repeated_extremes <- function(series, seasons, found = integer()) {
     rows <- which(y == code)
     rest <- others[!others %in% c(code, repeated)]
     varied <- length(unique(rest)) >= if (is_code(code)) 3L else 10L
-    if (varied && length(rest) >= 2 / 3 * length(y) && is_far(code, rest) &&
-          (is_code(code) || mean(recurs(series, rows, seasons)) < 0.8)) {
-      rows
-    }
+    far <- varied && length(rest) >= 2 / 3 * length(y) && is_far(code, rest)
+    if (far) rows[is_code(code) | mean(recurs(series, rows, seasons)) < 0.8]
   }))
   if (length(more) < 2L) {
     return(c(found, more))

@@ -25,7 +25,8 @@ several_job <- function(stacked, stand_in = FALSE) {
       xreg = cos(time), error_variance = if (stacked) 0.2 * sin(time)^2
     ))
     own <- replace(
-      rules, c("guess", "certain"), list(10 + sin(time) / 2, 0 * time)
+      rules, c("guess", "certain", "coded"),
+      list(10 + sin(time) / 2, 0 * time, 0 * time)
     )
     list(
       model = model, row = row, events = if (p != 3L) own, learns_power = TRUE

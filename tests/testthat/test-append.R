@@ -9,7 +9,7 @@ shop_start <- local({
   fit <- NULL
   function() {
     fit <<- fit %||%
-      quick_fit(sales ~ day + price, data = shop[1:200, ], iter = 120)
+      quick_fit(sales ~ day + price, data = shop[1:200, ], iter = 400)
   }
 })
 
@@ -32,7 +32,7 @@ test_that("the joint posterior of new values is that of dense algebra", {
 
 test_that("a week of rows gives the forecast of a refit", {
   fit <- lkp_append(shop_start(), data = shop[201:207, ])
-  refit <- quick_fit(sales ~ day + price, data = shop[1:207, ], iter = 120)
+  refit <- quick_fit(sales ~ day + price, data = shop[1:207, ], iter = 400)
   ahead <- lapply(list(fit, refit), predict, shop[208:221, ])
   width <- ahead[[2L]]$upper - ahead[[2L]]$lower
   expect_lt(
@@ -103,7 +103,7 @@ test_that("a step of any size is followed, and needs no update()", {
       suppressWarnings(lkp_append(shop_start(), rows[201:208, ]))
     )
     miss <- predict(fit, rows[209L, ])$median - rows$sales[209L]
-    expect_lt(abs(miss), if (name == "huge") 1e3 else 15, label = name)
+    expect_lt(abs(miss), 15 + rows$sales[209L] / 1000, label = name)
     expect_identical(lkp_impute(fit)$sales[201:208], rows$sales[201:208])
   }
   back <- shop[201:216, ]

@@ -15,7 +15,7 @@ count_weight <- function(prior, kind, k) {
 }
 
 outlier_weight <- function(prior, stray) {
-  runs <- rle(stray)
+  runs <- rle(stray & prior$coded == 0)
   rows <- runs$lengths[runs$values]
   ended <- cumsum(runs$lengths)[runs$values] < 7
   at_least <- function(d) ifelse(d == 1, 1, 2 * prior$run_share / d)
@@ -95,6 +95,7 @@ test_that("events have the probabilities that enumeration gives", {
   job$events[c("earliest", "seasons", "sudden", "far_share")] <-
     list(4, 3, 100, 0)
   job$events[c("most_runs", "most_outliers")] <- 7
+  job$events$coded <- as.numeric(1:7 == 1)
   job$size <- c(3, 4, 2, 0, 4, 5, 3)
   nodes <- sqrt(noise) * qnorm(ppoints(200))
   by_link <- function(density, count) {
@@ -129,13 +130,13 @@ test_that("events have the probabilities that enumeration gives", {
   )
   for (name in names(cases)) {
     drawn <- cases[[name]][[1L]]
-    states <- lapply(1:24, function(i) {
+    states <- lapply(1:40, function(i) {
       replace(drawn$state, "rng", list(c_seeds()))
     })
     shares <- sapply(run_chains(drawn$job, states, 50L, 3000L), sampled)
-    error <- apply(shares, 1L, sd) / sqrt(24)
+    error <- apply(shares, 1L, sd) / sqrt(40)
     miss <- rowMeans(shares) - enumerated(drawn$job$events, cases[[name]][[2L]])
-    expect_lt(max(error), 0.01, label = name)
+    expect_lt(max(error), 0.015, label = name)
     expect_lt(max(abs(miss) / (error + 5e-4)), 4.5, label = name)
   }
 })

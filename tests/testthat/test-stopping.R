@@ -132,16 +132,13 @@ test_that("a probability's error follows from how seldom chains switch", {
 test_that("threads are the default, but not where processes run side by side", {
   withr::local_options(mc.cores = NULL)
   expect_identical(default_cores(), unname(parallelly::availableCores()))
-  withr::with_options(
-    list(mc.cores = 1L), expect_identical(quick_fit(wavy(), iter = 2)$cores, 1L)
-  )
+  expect_identical(withr::with_options(c(mc.cores = 1L), default_cores()), 1L)
   skip_on_os("windows")
   here <- quick_fit(wavy(), iter = 20)
   forked <- parallel::mclapply(1:2, function(i) {
-    quick_fit(wavy(), iter = 20)
+    list(fit_cores(here), quick_fit(wavy(), iter = 20)$chains)
   }, mc.cores = 2L)[[2L]]
-  expect_identical(forked$cores, 1L)
-  expect_identical(forked$chains, here$chains)
+  expect_identical(forked, list(1L, here$chains))
 })
 
 test_that("chains that share the start of a climb then go their own ways", {
