@@ -99,6 +99,7 @@ defaults <- list(
     run_share = 0.2, # of runs that have more than one outlier
     stray = 2, # the Cauchy scale of an outlier
     partial = 0.05, # the chance that a first or last period is partly counted
+    partial_most = 0.8, # the largest share of its total that it then has
     scale = 1.5, # of a shift's size
     link_sd = 0.7, # the least standard deviation by which counts' shifts go
     far_share = 0.03, far_scale = 10, # of sizes that have a heavy tail

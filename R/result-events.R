@@ -13,7 +13,7 @@
 #' the log odds, and sizes are those of the rate. Wild values that recur with a
 #' season or a holiday belong to it.
 #'
-#' A first or last value of a dated series or a `ts` that is far too low is
+#' A first or last day, week, month or quarter that is far too low is
 #' mostly taken for a period that was only partly counted, and so an outlier. So
 #' is a single wild count. Any other jump at the very last value may be either,
 #' and the forecast's band then covers both, unless it is more than 14 standard

@@ -89,21 +89,22 @@ event_rate <- function(n) {
 }
 
 # The first and last totals of a calendar's periods often cover only a part of
-# them. That is an outlier, uniform between zero and the level beside it. This
-# adds its chance to the log densities of stray values, which are weighed at the
-# `rate` of each entry.
+# them. That is an outlier, uniform between zero and most of the level beside
+# it, since a smaller fall is far more often real. This adds its chance to the
+# log densities of stray values, which are weighed at the `rate` of each entry.
 with_partial_periods <- function(log_stray, series, model, guess, rate) {
   rows <- as.integer(model$partial)
   y <- series$y[rows]
-  level <- guess[rows]
+  level <- defaults$events$partial_most * guess[rows]
   odds <- defaults$events$partial * (y > 0 & y < level) * model$scale / level
   replace(log_stray, rows, log(exp(log_stray[rows]) + odds / rate))
 }
 
-# Whether the values may be totals over a calendar's periods.
+# Whether the values may be totals over a calendar's periods. Those of whole
+# years are seldom given unfinished, and often fall far.
 has_totals <- function(series, model) {
   clock <- series$clock
-  clock$stepped && (is_dated(clock) || !is.null(clock$frequency)) &&
+  clock$stepped && length(clock_seasons(clock)) > 0L &&
     !has_counts(model) && is.null(model[["link"]]) && !series_is_sound(series)
 }
 

@@ -96,6 +96,15 @@ test_that("a partly counted first or last period is one outlier each", {
   )
 })
 
+test_that("a slight fall, or one of a whole year, is not partly counted", {
+  withr::local_seed(1)
+  y <- 100 + cumsum(rnorm(60))
+  fallen <- quick_fit(ts(c(y, 0.94 * y[60L]), frequency = 12), iter = 200)
+  expect_lt(predict(fallen, h = 1)$lower, 0.95 * y[60L])
+  expect_equal(fallen$model$partial, c(1, 61))
+  expect_null(quick_fit(ts(y, start = 1950), iter = 2)$model$partial)
+})
+
 test_that("a month that is closed each year is the season", {
   withr::local_seed(1)
   for (closed in c(0, 10)) {
