@@ -17,7 +17,7 @@
 # The first stage of an open run, in iterations: of one that is to converge, and
 # the longest and shortest of one that is to settle.
 opening <- list(
-  full = c(warmup = 100, keep = 200), long = c(warmup = 44, keep = 40),
+  full = c(warmup = 100, keep = 200), long = c(warmup = 42, keep = 34),
   short = c(warmup = 12, keep = 8)
 )
 
@@ -59,7 +59,7 @@ new_schedule <- function(arguments, plan) {
   warmup <- arguments$warmup
   if (!is.null(warmup)) warmup <- check_count(warmup, "warmup", 0L)
   thin <- check_count(arguments$thin %||% 1L, "thin")
-  steps <- arguments$control$steps %||% default_steps(plan)
+  steps <- arguments$control$steps %||% default_steps(plan, arguments)
   if (is.null(iter)) {
     first <- opening_length(arguments, plan, steps, full)
     warmup <- warmup %||% first$warmup
@@ -95,10 +95,13 @@ check_draws_size <- function(draws) {
   )
 }
 
-# An iteration makes a few dozen moves, or a few long excursions.
-default_steps <- function(plan) {
+# An iteration makes a few dozen moves, or a few long excursions. The error of a
+# forecast falls with the number of draws more than with their independence, so
+# a run that is only to settle takes them more often.
+default_steps <- function(plan, arguments) {
+  moves <- if (run_goal(arguments) == "settled") 400 else 1500
   steps <- if (has_excursions(plan)) {
-    max(round(1500 / plan$excursion_steps), if (plan$cost > 1e4) 4 else 5)
+    max(round(moves / plan$excursion_steps), if (plan$cost > 1e4) 4 else 5)
   } else {
     48
   }

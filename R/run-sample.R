@@ -160,7 +160,8 @@ with_refined_engine <- function(fit) {
   rough <- fit$engine
   fit$engine <- settle_engine(fit)
   fit$engine$checked <- TRUE
-  fit$schedule$steps <- fit$control$steps %||% default_steps(fit$engine)
+  fit$schedule$steps <- fit$control$steps %||%
+    default_steps(fit$engine, fit$arguments)
   # Another engine has another optimum, and may have other gaps to fill.
   if (!identical(fit$engine$order, rough$order)) {
     fit$orders$restart_at <- chain_climb(fit) %/% 2L

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+/* So many rows of all the waves stay in the fastest cache. */
+enum { CACHED_ROWS = 256 };
+
 static void fill_wave(const double *frequency, int index, int n,
                       const double *time, double *out) {
   const component line = {.frequency = frequency[index / 2]};
@@ -59,27 +62,44 @@ static phasor double_sum(const precision *q, response_at z, response_at w) {
   return times(turn((n - 1) * half), (phasor){size, 0});
 }
 
+/* Adds the products of some waves with the filter, its ramp and the mean's
+ * columns, over the rows from `first` on. */
+static void add_rows(const precision *q, matrix waves, int first,
+                     response_at *at, matrix on_mean) {
+  const int taps = max_int(min_int(q->ar.order + 1 - first, waves.rows), 0);
+  const double *const filter = q->ar.filter + min_int(first, q->ar.order);
+  double ramped[CACHED_ROWS];
+  for (int k = 0; k < taps; k++) {
+    ramped[k] = (first + k - q->data.n / 2.0) * filter[k];
+  }
+  for (int c = 0; c < waves.columns; c++) {
+    response_at *const x = &at[c / 2];
+    const double *const wave_at = entry(waves, 0, c);
+    *(c % 2 ? &x->plain.im : &x->plain.re) += simd->dot(taps, filter, wave_at);
+    *(c % 2 ? &x->ramped.im : &x->ramped.re) +=
+        simd->dot(taps, ramped, wave_at);
+  }
+  for (int m = 0; m < on_mean.columns; m++) {
+    for (int c = 0; c < waves.columns; c++) {
+      *entry(on_mean, c, m) +=
+          simd->dot(waves.rows, entry(q->pulled, first, m), entry(waves, 0, c));
+    }
+  }
+}
+
 static void by_filter(task *t, const precision *q, const double *frequency,
                       const double *time, matrix out) {
   const int n = q->data.n;
-  const int taps = q->ar.order + 1;
   const matrix on_mean = matrix_new(t, out.columns, q->pulled.columns);
   response_at *const at = task_alloc(t, (size_t)out.columns / 2, sizeof *at);
-  double *const wave_at = task_reserve(t, (size_t)n, sizeof(double));
-  double *const ramped = task_reserve(t, (size_t)taps, sizeof(double));
-  for (int k = 0; k < taps; k++) {
-    ramped[k] = (k - n / 2.0) * q->ar.filter[k];
-  }
-  for (int c = 0; c < out.columns; c++) {
-    response_at *const x = &at[c / 2];
-    x->frequency = frequency[c / 2];
-    fill_wave(frequency, c, n, time, wave_at);
-    *(c % 2 ? &x->plain.im : &x->plain.re) =
-        simd->dot(taps, q->ar.filter, wave_at);
-    *(c % 2 ? &x->ramped.im : &x->ramped.re) = simd->dot(taps, ramped, wave_at);
-    for (int m = 0; m < on_mean.columns; m++) {
-      *entry(on_mean, c, m) = simd->dot(n, entry(q->pulled, 0, m), wave_at);
+  matrix waves = matrix_reserve(t, CACHED_ROWS, out.columns);
+  for (int first = 0; first < n; first += CACHED_ROWS) {
+    waves.rows = min_int(CACHED_ROWS, n - first);
+    for (int c = 0; c < out.columns; c++) {
+      at[c / 2].frequency = frequency[c / 2];
+      fill_wave(frequency, c, waves.rows, time + first, entry(waves, 0, c));
     }
+    add_rows(q, waves, first, at, on_mean);
   }
   for (int c = 0; c < out.columns; c += 2) {
     for (int r = 0; r < out.rows; r += 2) {
