@@ -89,6 +89,24 @@ defaults <- list(
   far_covariate = 3, # a new value this many ranges beyond those seen is far
   first_day_odds = 2, # the log prior odds that a date starts its week
 
+  # The pieces of effects: see term-pieces.R. Set by judgement, with simulated
+  # effects, `BJsales`, Victoria's daily demand and odd juice series in view.
+  effects = list(
+    # The odds that a group has one piece and not none, and then one more.
+    first = c(
+      line = 1.5, curve = 0.1, lag = 0.1, both = 0.03, counts = 0.3,
+      weekdays = 0.03
+    ),
+    more = 0.6,
+    sizes = c(3, 0.8, 0.2, 0.05), # of a coefficient; each is as likely
+    hinges = 12L, longest = 24L, # the most knots, and the longest delay
+    rates = c(0, 0.4, 0.6, 0.75, 0.87, 0.95), # at which a lag may fade
+    hinge_rates = c(0, 0.6), # the same for the lag of a hinge
+    most = 80L, budget = 240L, # pieces for one covariate, and for all
+    # Beyond the values seen, in their widths: see faded_covariates().
+    fade = 1, bend = 0.5, onset = 0.25
+  ),
+
   # Events: see src/model/events.h. Their expected numbers are shape / rate, and
   # spells have the shifts' shape. The shapes are large, or the tails of
   # ordinary noise would count as events once a few were found. Rates and sizes
@@ -112,6 +130,7 @@ defaults <- list(
   # Volatility: see term-volatility.R. Each grid has a uniform prior. Set by
   # judgement, and checked on simulated series.
   volatility = list(
+    driver_sd = 0.7, drivers = 4L, # of a covariate's effect; the most with one
     level_sd = 2, # of the log variance's level
     season_sd = c(0.25, 0.6, 1.5), # of its seasonal profiles
     sd = c(0.4, 0.9, 2), least_range = 6, # of its wander, which is in steps

@@ -3,7 +3,7 @@
 draw_columns <- c(
   "J", "noise", "variance", "gamma", "eta", "log_lik", "power", "lambda_shape",
   "lambda_rate", "trend_shape", "knot", "slope_variance", "fade",
-  "log_posterior", "events"
+  "log_posterior", "events", "pieces"
 )
 
 # Draws may end with a column for the extra noise of each group: see
@@ -16,11 +16,14 @@ with_extra <- function(draws, extra) {
 
 # A chain's tables with a varying number of rows per draw, and the column of the
 # draws that counts them.
-draw_items <- c(components = "J", events = "events")
+draw_items <- c(components = "J", events = "events", pieces = "pieces")
 
 # A table of events has a kind from 0, an entry of the series, a value, and the
 # last entry of a spell or else 0: see src/model/events.h.
 no_events <- cbind(kind = 0, row = 0, value = 0, end = 0)[0L, ]
+
+# A table of pieces has places in the dictionary: see term-pieces.R.
+no_pieces <- cbind(piece = 0, size = 0)[0L, ]
 
 no_components <- cbind(
   weight = 0, frequency = 0, lambda = 0, decay = 0, harmonics = 0, site = 0
@@ -30,6 +33,7 @@ no_components <- cbind(
 state_draw <- function(state) {
   values <- c(state, J = nrow(state$components))
   values$events <- nrow(state$events)
+  values$pieces <- NROW(state$pieces)
   with_extra(t(unlist(values[draw_columns])), t(state$extra))
 }
 
@@ -77,6 +81,16 @@ fit_events <- function(fit, index) {
   list(
     events = events[item_rows(count, index), , drop = FALSE],
     event_count = count[index]
+  )
+}
+
+# The same for the pieces.
+fit_pieces <- function(fit, index) {
+  count <- all_draws(fit)[, "pieces"]
+  pieces <- do.call(rbind, lapply(fit$chains, `[[`, "pieces"))
+  list(
+    pieces = pieces[item_rows(count, index), , drop = FALSE],
+    piece_count = count[index]
   )
 }
 

@@ -21,10 +21,13 @@
 #' constant. Coefficients are integrated out under wide normal priors.
 #'
 #' @section Covariates and offsets:
-#' A covariate that is constant in the data has no effect. A row in which one is
+#' An effect may curve, lag or carry over: see [lkp_effects()]. A covariate that
+#' is constant in the data has no effect. A row in which one is
 #' `NA` is a gap, though [lkp_impute()] keeps its value. A message tells of
 #' each. Covariates may make up to 300 columns, and a factor takes one for each
-#' level but the first.
+#' level but the first. A summary inside a term, as in `I(price - mean(price))`,
+#' keeps its fitted value on new rows. A term that depends on other rows, such
+#' as `cumsum(price)`, is refused there.
 #'
 #' `offset()` in a formula adds a known term to the mean. For Poisson counts it
 #' is on the log scale, so `offset(log(hours))` is `exposure = hours`, and
@@ -70,8 +73,8 @@
 #'   samples a power from 0 to 1 for positive data without `se`.
 #' @param season Numbers: periods known in advance, in units of `x`. `"auto"`
 #'   reads them from a `ts` or a calendar. `NULL` means none, and no search for
-#'   [effects of the month][lkp_calendars]. A season only shifts the prior, so
-#'   other periods are still found.
+#'   [effects of the calendar][lkp_calendars]. A season only shifts the prior,
+#'   so other periods are still found.
 #' @param prior An [lkp_prior()].
 #' @param init Where the chains start: `"spectrum"` (a fit to the periodogram),
 #'   `"uniform"` (peaks across the range), `"prior"`, an [lkp_kernel()], or an
@@ -121,7 +124,12 @@
 #' @param kernel `NULL` to learn the kernel, or an [lkp_kernel()] to hold fixed,
 #'   in the units of the data. That is ordinary Gaussian process regression, so
 #'   `"auto"` then means a constant mean, Gaussian values, and no transform,
-#'   seasons, events or volatility. `trend = "none"` gives a mean of zero.
+#'   seasons, events, volatility or shapes of effects. `trend = "none"` gives a
+#'   mean of zero.
+#' @param effects Which shapes a covariate's effect may take, by the evidence:
+#'   any of `"curve"` and `"lag"`. `"auto"` means both, or curves alone at
+#'   uneven times. `"linear"` means neither, and no shrinking. See
+#'   [lkp_effects()].
 #' @return An `lkp_fit`: plain R data, which `saveRDS()` keeps whole. Use it
 #'   through [predict()][predict.lkp_fit], [simulate()][simulate.lkp_fit],
 #'   [forecast()][forecast.lkp_fit], [lkp_cycles()], [lkp_peaks()],
@@ -145,7 +153,7 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
                     holidays = NULL, clock = "auto", events = "auto",
                     family = "auto", exposure = NULL, trials = NULL,
                     bounds = "auto", until = "auto", precision = 0.025,
-                    volatility = "auto", kernel = NULL) {
+                    volatility = "auto", kernel = NULL, effects = "auto") {
   check_no_dots(...)
   input <- find_input(y, x, data, row_arguments(), parent.frame())
   arguments <- lapply(stats::setNames(nm = kept_arguments), get, environment())
@@ -161,8 +169,7 @@ lkp_fit <- function(y, x = NULL, ..., data = NULL, se = NULL, noise = NULL,
 kept_arguments <- c(
   "noise", "trend", "transform", "season", "prior", "engine", "chains", "iter",
   "warmup", "thin", "control", "holidays", "clock", "events", "family",
-  "bounds",
-  "until", "precision", "volatility", "kernel"
+  "bounds", "until", "precision", "volatility", "kernel", "effects"
 )
 
 run_options <- function(cores, progress) {

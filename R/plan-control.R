@@ -16,6 +16,7 @@
 #' * `snap`: move onto or off a season's harmonic, or frequency zero.
 #' * `transfer`: move variance between two components.
 #' * `noise`, `group_noise`, `power`, `trend`, `slope`: new values of those.
+#' * `effects`: add, remove or exchange the pieces of covariates' effects.
 #' * `events`: add, remove or move outliers and shifts.
 #' * `event_sizes`: draw their sizes again.
 #' * `excursion`: up to thousands of moves of the kernel, the noise and the
@@ -78,7 +79,7 @@ default_moves <- c(
   birth = 22, split = 1.5, weight = 12, lambda = 9, frequency = 5, decay = 4,
   relocate = 2, exchange = 4, alias = 3, family = 2, snap = 1, transfer = 3,
   noise = 5, power = 4, trend = 10, slope = 1, events = 8, event_sizes = 1,
-  excursion = 24, scan = 2, group_noise = 6
+  effects = 6, excursion = 24, scan = 2, group_noise = 6
 )
 
 # Moves of earlier versions, whose names stay accepted.

@@ -13,6 +13,7 @@ formula_parts <- function(formula, data) {
       name %in% names(data) || length(get0(name, env)) > 1L
     }, NA))
   }
+  for (term in sum_terms(formula[[3L]])$terms) refuse_grouping(term)
   split <- split_offset(formula)
   right <- split_sum(split$formula[[3L]], varies)
   formula[[3L]] <- right$time
@@ -39,6 +40,8 @@ unpack_formula <- function(formula, x, data) {
   values <- only_column(evaluate_term(left, data, env, "y"), labels$y)
   term <- c(list(expr = right), split_names(right, data, env, length(values)))
   require_one_term(right, term$variables)
+  fixed <- fixed_terms(list(right), term$variables, data, env, length(values))
+  term$expr <- fixed$terms[[1L]]
   list(
     values = values, time = evaluate_term(right, data, env, "y"),
     sampling = NULL, data = data, args = labels, names = labels,
@@ -76,10 +79,6 @@ evaluate_term <- function(expr, data, env, arg) {
       conditionMessage(e)
     )
   })
-}
-
-find_variable <- function(name, data, env) {
-  if (name %in% names(data)) data[[name]] else get0(name, env)
 }
 
 # A missing column called `time` or `date` would otherwise be found as R's

@@ -1,7 +1,8 @@
 # The offset() of a formula. A series that has one holds it in `offset`:
 #   values   one for each input row; may be NA where the value is missing
 #   y        the value of each input row, as it was given
-#   term     list(expr, variables, constants): how to compute it for new data
+#   term     list(expr, variables, constants): how to compute it for new data.
+#            It is `entangled` if it depends on other rows.
 #   scale    in a fit, "values" or "log rate": see term-offset.R
 
 # formula: NULL or one-sided; y: the value of each input row.
@@ -13,10 +14,11 @@ read_offset <- function(formula, data, y) {
   expr <- formula[[2L]]
   require_variables(all.vars(expr), data, env, "offset")
   values <- offset_values(evaluate_term(expr, data, env, "offset"), length(y))
-  list(
-    values = values, y = y,
-    term = c(list(expr = expr), split_names(expr, data, env, length(y)))
-  )
+  term <- split_names(expr, data, env, length(y))
+  fixed <- fixed_terms(list(expr), term$variables, data, env, length(y))
+  term$expr <- fixed$terms[[1L]]
+  if (!fixed$rowwise) term$entangled <- deparse1(expr)
+  list(values = values, y = y, term = term)
 }
 
 offset_values <- function(values, n) {
@@ -55,6 +57,7 @@ new_offset <- function(offset, data) {
       "`newdata` or `xreg`."
     )
   }
+  if (!is.null(term$entangled)) refuse_entangled(term$entangled)
   env <- constants_env(term$constants)
   values <- evaluate_term(term$expr, data, env, "offset")
   require_offset(

@@ -5,6 +5,19 @@ is_call_to <- function(expr, names) {
   is.call(expr) && deparse1(expr[[1L]]) %in% names
 }
 
+# Refuses a term in the style of lme4.
+refuse_grouping <- function(term) {
+  inner <- if (is_call_to(term, "(")) term[[2L]] else term
+  if (is_call_to(inner, c("|", "||")) &&
+        is.numeric(sum_terms(inner[[2L]])$terms[[1L]])) {
+    abort(
+      "`", deparse1(term), "` is not a term that this package takes. For a ",
+      "series in each group, give lkp_batch() or lkp_joint() `key = \"",
+      deparse1(inner[[3L]]), "\"`."
+    )
+  }
+}
+
 is_sum <- function(expr) is_call_to(expr, c("+", "-")) && length(expr) == 3L
 
 # Returns list(terms, signs), with "+" or "-" for each term.

@@ -4,6 +4,7 @@
 #   constants  other values that the terms use
 #   named      FALSE where the input's columns had no names to match
 #   levels     for each factor, the levels seen among the present values
+#   entangled  absent, or the terms whose values depend on other rows
 #   unvarying  absent, or the one value of each column that was left out for
 #              never varying, by name
 
@@ -28,12 +29,17 @@ read_xreg <- function(xreg, data, n) {
   if (!length(all.vars(xreg))) {
     return(NULL)
   }
+  for (term in sum_terms(xreg[[2L]])$terms) refuse_grouping(term)
   frame <- covariate_terms(xreg, data, "xreg")
   require_rows(nrow(frame), n, "xreg")
   design <- c(
     list(terms = bare_terms(frame)), split_names(xreg, data, env, n),
     list(named = named)
   )
+  terms <- as.list(attr(design$terms, "predvars"))[-1L]
+  fixed <- fixed_terms(terms, design$variables, data, env, n)
+  attr(design$terms, "predvars") <- as.call(c(quote(list), fixed$terms))
+  if (!all(fixed$rowwise)) design$entangled <- names(frame)[!fixed$rowwise]
   list(frame = frame, design = design)
 }
 

@@ -58,6 +58,7 @@ valid_chain <- function(chain) {
     ),
     all_finite(chain$events),
     sum(chain$draws[, "events"]) == nrow(chain$events),
+    sum(chain$draws[, "pieces"]) == nrow(chain$pieces),
     length(chain$latent) %in% c(0L, nrow(chain$draws)),
     identical(colnames(parts), colnames(chain$state$components)),
     ncol(parts) == 6L, sum(chain$draws[, "J"]) == nrow(parts),

@@ -2,26 +2,104 @@
 # it is normal, so over the draws it is a mixture of normals.
 
 # The standardised coefficients under each draw of a source: their `mean`, and a
-# matrix `root` R such that R R' is their covariance, side by side. The first
-# two include any wander: see src/posterior/coefficients.h.
-draw_coefficients <- function(source) call_on(C_coefficients, source)
+# matrix `root` R such that R R' is their covariance, side by side. The trend's
+# come first, and include any wander: see src/posterior/coefficients.h. Then
+# comes a row for each row of `weights`, which sums those of the effect_parts().
+draw_coefficients <- function(source, weights = slope_weights(source$data)) {
+  found <- call_on(C_coefficients, source)
+  trend <- seq_len(trend_columns[[source$data$trend]])
+  count <- ncol(found$mean)
+  fixed <- length(fixed_covariates(source$data))
+  held <- split(
+    source$draws$pieces[, "piece"] %||% numeric(),
+    factor(rep(seq_len(count), source$draws$piece_count %||% 0), seq_len(count))
+  )
+  lapply(found, function(values) {
+    width <- ncol(values) / count
+    sums <- lapply(seq_len(count), function(i) {
+      own <- c(seq_len(fixed), fixed + held[[i]])
+      columns <- (i - 1L) * width + seq_len(width)
+      weights[, own, drop = FALSE] %*%
+        values[length(trend) + seq_along(own), columns, drop = FALSE]
+    })
+    rbind(values[trend, , drop = FALSE], do.call(cbind, sums))
+  })
+}
+
+# The covariates that the mean always has as they are.
+fixed_covariates <- function(model) {
+  setdiff(seq_along(model$xreg_scale), model$dictionary$table$covariate)
+}
+
+# All that the mean may have beyond its trend, as a table of pieces: a line for
+# each fixed covariate, and then the dictionary.
+effect_parts <- function(model) {
+  fixed <- fixed_covariates(model)
+  none <- 0 * fixed
+  parts <- list(
+    kind = none, covariate = fixed, knot = none, delay = none, rate = none,
+    start = none
+  )
+  lapply(stats::setNames(nm = names(parts)), function(name) {
+    c(parts[[name]], model$dictionary$table[[name]])
+  })
+}
+
+# The column of each of the `parts` while covariate j stays at each value of x,
+# as values by parts.
+steady_columns <- function(parts, j, x) {
+  out <- matrix(0, length(x), length(parts$kind))
+  for (k in which(parts$covariate == j)) {
+    out[, k] <- switch(names(piece_kinds)[parts$kind[k] + 1],
+      line = x, above = pmax(x - parts$knot[k], 0),
+      below = pmax(parts$knot[k] - x, 0)
+    )
+  }
+  out
+}
+
+# The slope of each part in each covariate, over all its lags. That of a hinge
+# is the slope of its least-squares line over the data.
+part_slopes <- function(data, parts) {
+  slopes <- outer(seq_along(data$xreg_scale), parts$covariate, `==`) + 0
+  for (j in data$dictionary$curved) {
+    x <- spread_over(sort(data$xreg[, j]), 2000L)
+    slopes[j, ] <- stats::cov(x, steady_columns(parts, j, x)) /
+      max(stats::var(x), 1e-300)
+  }
+  slopes
+}
+
+# For each covariate, the weights of its slope at lag 0.
+slope_weights <- function(data) {
+  parts <- effect_parts(data)
+  slopes <- part_slopes(data, parts)
+  slopes * rep(parts$delay == 0, each = nrow(slopes))
+}
 
 # A matrix with a named row for each coefficient that users see, and a column
 # for each draw. found: from draw_coefficients().
 coefficient_means <- function(fit, found) {
+  model <- fit$model
   means <- user_coefficients(fit, found$mean)
   # The transform takes the geometric mean to 0, where users expect itself.
-  if (fit$model$trend != "none") {
-    means[1L, ] <- means[1L, ] + fit$model$centre + transform_origin(fit$model)
+  if (model$trend != "none") {
+    means[1L, ] <- means[1L, ] + if (is_logged(model)) {
+      model$centre / model$unit + log(model$unit)
+    } else {
+      model$centre + transform_origin(model)
+    }
   }
   means
 }
+
+is_logged <- function(model) model$unit > 0 && isTRUE(model$power == 0)
 
 # The linear map from standardised coefficients, a set in each column of `b`, to
 # the user's.
 user_coefficients <- function(fit, b) {
   model <- fit$model
-  b <- model$scale * b
+  b <- b * model$scale / if (is_logged(model)) model$unit else 1
   rows <- trend_columns[[model$trend]] + seq_along(model$xreg_scale)
   covariates <- b[rows, , drop = FALSE] / (model$xreg_scale %||% 1)
   rownames(covariates) <- colnames(fit$series$xreg)
@@ -88,8 +166,10 @@ coefficient_summary <- function(fit, level) {
 #'
 #' The posterior of the coefficients that [coef()][fitted.lkp_fit] gives: the
 #' trend, the covariates and the calendar effects, on the scale of the
-#' transformed data. It allows for not knowing the kernel, so it is a mixture of
-#' normals, and its limits need not be symmetric.
+#' transformed data: for `transform = "log"`, that of `lm(log(y) ~ x)`. A
+#' curve's coefficient is its mean slope, and lags are left to [lkp_effects()].
+#' It allows for not knowing the kernel, so it is a mixture of normals, and its
+#' limits need not be symmetric.
 #'
 #' @inheritParams predict.lkp_fit
 #' @param parm Names or numbers of coefficients. The default is all of them.

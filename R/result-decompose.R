@@ -102,9 +102,10 @@ split_by_cycle <- function(fit, found, places, apart = FALSE) {
   kind <- covariate_kinds(fit$series)
   given <- kind == "covariates"
   if (apart) kind[given] <- covariate_names(fit$series)[given]
+  days <- day_label(fit)
   labels <- make.unique(c(
     "trend", format_period(clock, period),
-    intersect(c("holidays", "month", "yearly jumps"), kind[!given]),
+    intersect(c("holidays", "month", "yearly jumps"), kind[!given]), days,
     unique(kind[given]),
     event_label(fit),
     "short-term"
@@ -115,9 +116,10 @@ split_by_cycle <- function(fit, found, places, apart = FALSE) {
     (table$slow | table$frequency * span < 4)
   part[is.na(part)] <- ifelse(slow, 1L, length(labels))[is.na(part)]
   source <- parted_source(fit, found$index[places], table, part, labels)
+  source$split$part[] <- match(days %||% "short-term", labels) - 1
   if (length(kind)) {
-    source$split$part <- match(kind, labels) - 1
-    source$split$origin <- covariate_origins(fit)
+    source$split$part[seq_along(kind)] <- match(kind, labels) - 1
+    source$split$origin[seq_along(kind)] <- covariate_origins(fit)
   }
   list(
     source = source, labels = labels,
@@ -144,7 +146,8 @@ covariate_names <- function(series) {
     names[columns %in% gsub("`", "", marks, fixed = TRUE)] <- name
   }
   taken <- c(
-    "trend", "holidays", "month", "yearly jumps", "events", "short-term"
+    "trend", "holidays", "month", "yearly jumps", "events", "short-term",
+    "trading days", "weekday change"
   )
   ifelse(names %in% taken, paste(names, "(covariate)"), names)
 }
@@ -198,7 +201,9 @@ smooth_part_values <- function(fit, split, targets, level, cycles) {
   asked <- seq_along(targets$t)
   both <- list(
     t = c(targets$t, knots),
-    xreg = targets$xreg[c(asked, rep(1L, length(knots))), , drop = FALSE]
+    xreg = rbind(
+      targets$xreg, series$xreg[match(knots, series$t), , drop = FALSE]
+    )
   )
   values <- part_values(split, both, level)
   inside <- clamp(targets$t, 0, span)

@@ -12,9 +12,9 @@
 #   pool       NULL, or the proposals that the chains share: see run-pool.R
 #   cores      the threads that predictions may use; 0 for the default
 #   chains     for each: its last `state`, a matrix of kept `draws`, and the
-#              `components` and `events` of those draws end to end, all
-#              standardised. With counts or values on a bound, also `latent`:
-#              see term-family-latent.R
+#              `components`, `pieces` and `events` of those draws end to end,
+#              all standardised. With counts or values on a bound, also
+#              `latent`: see term-family-latent.R
 #   volatility absent, or see term-volatility.R
 #   appended   absent, or see run-append.R
 #   migrated   absent, or TRUE if it holds draws of an earlier format's model
@@ -49,7 +49,7 @@ fit_draws <- function(fit, index) {
     lapply(
       stats::setNames(nm = columns), function(name) as.vector(values[, name])
     ),
-    fit_events(fit, index),
+    fit_events(fit, index), fit_pieces(fit, index),
     list(
       extra = t(unname(values[, extra, drop = FALSE])),
       parts = 1L, latent = fit_latent(fit, index),

@@ -13,7 +13,8 @@
 #'   the expected count, and `residuals()` gives randomised quantile residuals.
 #'
 #'   `coef()` gives the posterior mean of the mean's coefficients, on the scale
-#'   of the transformed data: `(Intercept)` is the level at mid-span with
+#'   of the transformed data, which for `transform = "log"` is that of
+#'   `lm(log(y) ~ x)`. `(Intercept)` is the level at mid-span with
 #'   covariates at zero, `slope` and `quadratic` are per unit of time from
 #'   there, and the covariates and [calendar effects][lkp_calendars] follow.
 #'   Under `trend = "auto"`, the first two include slow wander, and `slope` is

@@ -60,7 +60,8 @@ from_format_2 <- function(fit) {
 }
 
 # Format 3 has no wandering level or slope. Its line may stop at the knot, or be
-# damped after the data, and its counts have a ceiling and no events.
+# damped after the data. Its counts have a ceiling and no events, and its
+# effects are straight.
 from_format_3 <- function(fit) {
   model <- fit$model
   prior <- fit$prior
@@ -68,6 +69,7 @@ from_format_3 <- function(fit) {
   prior[c("span", "steady")] <- list(model$span, 1)
   learned <- is.null(fit$arguments$kernel)
   fit$prior <- if (learned) with_wander(prior, fit) else prior
+  fit$arguments$effects <- "auto"
   trend <- trend_prior(model)
   fit$nuisance[
     c("damping_mean", "damping_sd", "curve_mean", "curve_sd", "slope_wander")
@@ -78,11 +80,12 @@ from_format_3 <- function(fit) {
     fit$model[c("cap", "bounds")] <- list(model$bounds[2L], c(0, Inf))
   }
   fit$chains <- lapply(fit$chains, function(chain) {
-    chain$draws <- faded_draws(chain$draws)
+    chain$draws <- format_4_draws(chain$draws)
+    chain$pieces <- no_pieces
     if (is_joint(fit)) {
       chain$state$sources <- lapply(chain$state$sources, faded_state, trend)
       for (i in which(lengths(chain$latent) > 0L)) {
-        chain$latent[[i]]$sources <- faded_draws(chain$latent[[i]]$sources)
+        chain$latent[[i]]$sources <- format_4_draws(chain$latent[[i]]$sources)
       }
     } else {
       chain$state <- faded_state(chain$state, trend)
@@ -95,12 +98,20 @@ from_format_3 <- function(fit) {
     fit$volatility <- NULL
     found <- surprises(fit)
     fit$volatility <- c(
-      solve_scale(old[scale_setting_names], old[c("time", "square")]),
+      solve_scale(scale_settings_of(old), old[c("time", "square")]),
       mean_filter(fit, found$source), found["base"]
     )
   }
   if (model$trend == "auto") fit$migrated <- TRUE
   fit
+}
+
+format_4_draws <- function(draws) {
+  draws <- faded_draws(draws)
+  before <- seq_along(draw_columns[-1L])
+  cbind(
+    draws[, before, drop = FALSE], pieces = 0, draws[, -before, drop = FALSE]
+  )
 }
 
 # A line that stopped fades at once from its knot, and a damped one fades from

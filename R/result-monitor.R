@@ -92,8 +92,9 @@ forecast_variance <- function(fit) {
   n <- length(data$y)
   rows <- rev(unique(n + 1 - round(n^(0:11 / 11))))
   data <- replace(data_rows(data, rows), "covariates", 0L)
+  data$dictionary <- NULL
   draws <- fit_draws(fit, seq_len(draw_count(fit)))
-  draws$events <- draws$latent <- NULL
+  draws$events <- draws$latent <- draws$pieces <- NULL
   source <- list(data = data, draws = draws, spacing = 0, cores = 1L)
   at <- list(time = max(data$time) + max(round(data$span / 10), 1))
   c(draw_moments(source, at, "latent")$variance) + draws$noise

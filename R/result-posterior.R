@@ -5,11 +5,11 @@
 
 # targets: list(t, xreg). Returns C's points for the sorted rows `rows`.
 target_points <- function(data, targets, rows) {
-  xreg <- targets$xreg[rows, , drop = FALSE]
-  list(
-    time = targets$t[rows], xreg = standard_xreg(data, xreg),
-    group = if (length(data$groups)) row_groups(data, xreg) - 1
-  )
+  at <- covariate_points(data, targets, rows)
+  if (length(data$groups)) {
+    at$group <- row_groups(data, targets$xreg[rows, , drop = FALSE]) - 1
+  }
+  at
 }
 
 # Calls one of C's routines on a source, with any further arguments.
@@ -33,6 +33,7 @@ least_normals <- 100L
 draw_moments <- function(source, at, type) {
   count <- length(source$draws$noise)
   if (type == "mean") source$volatility <- NULL
+  source$volatility <- with_drivers_at(source$volatility, at)
   copies <- max(ceiling(least_normals / count) * !is.null(source$volatility), 1)
   moments <- call_on(
     C_moments, source, at = at, latent = type != "response",
@@ -46,6 +47,7 @@ draw_moments <- function(source, at, type) {
 # The same future as standardised paths: `counts` of them from each draw. With
 # `latent`, they are of each draw's last part, without the noise.
 draw_paths <- function(source, at, counts, seeds, latent = FALSE) {
+  source$volatility <- with_drivers_at(source$volatility, at)
   call_on(
     C_paths, source, at = at, first_path = c(0, cumsum(counts)), seeds = seeds,
     latent = latent

@@ -90,7 +90,9 @@ averaged <- function(settings, table, data) {
 
 # The settings of the parts whose log Bayes factor is above `least`, or NULL if
 # there is none. A steady scale has heavy tails too, so those are no evidence.
-choose_scale <- function(data, seasons, least) {
+# drivers: the `count` of covariates, and a function for the table of the
+# `first` so many.
+choose_scale <- function(data, seasons, least, drivers) {
   rules <- defaults$volatility
   data <- table_rows(data, utils::tail(seq_along(data$time), chosen_on))
   span <- diff(range(data$time))
@@ -124,7 +126,31 @@ choose_scale <- function(data, seasons, least) {
   if (first$evidence - best$evidence > least - 2.5) {
     with_part(best$settings, expand.grid(sd = rules$sd, range = ranges))
   }
-  if (length(best$settings$seasons) || best$settings$sd > 0) best$settings
+  settings <- with_drivers(best, data, drivers)
+  parts <- c(settings$seasons, settings[["drivers"]]$columns)
+  if (length(parts) || settings$sd > 0) settings
+}
+
+# Adds covariates to the settings of `best` while the evidence is for them, in
+# the order of their correlation with the surprises' size. The evidence must
+# also pay for the choice among them.
+with_drivers <- function(best, data, drivers) {
+  rules <- defaults$volatility
+  tails <- data.frame(dof = rules$dof)
+  for (count in seq_len(min(drivers$count, rules$drivers))) {
+    tried <- averaged(
+      replace(best$settings, "drivers", list(drivers$first(count))), tails, data
+    )
+    tried$evidence <- solve_scale(tried$settings, data)$evidence
+    least <- rules$evidence + log(drivers$count)
+    if (!isTRUE(tried$evidence - best$evidence > least)) break
+    best <- tried
+  }
+  # A wander may only have stood in for them.
+  still <- replace(best$settings, "sd", 0)
+  needless <- !is.null(still[["drivers"]]) &&
+    best$evidence - solve_scale(still, data)$evidence < rules$evidence
+  if (needless) still else best$settings
 }
 
 # Returns list(filter, noise_share): the autoregression of the mean kernel of a
@@ -144,10 +170,17 @@ mean_filter <- function(fit, source) {
 # The settings for a fit's surprises, or NULL for a steady scale.
 scale_settings <- function(fit, square) {
   wanted <- choose_volatility(fit$arguments, fit$model)
+  xreg <- without_effects(fit$series)$xreg
+  link <- if (!is.null(xreg)) {
+    abs(stats::cov(scale(xreg), square^0.25))
+  }
+  drivers <- list(count = length(link), first = function(count) {
+    driver_table(fit$series, fit$model, order(-link)[seq_len(count)])
+  })
   choose_scale(
     list(time = fit$series$t, square = square),
     season_periods(fit$series, fit$arguments$season),
-    if (isTRUE(wanted)) -Inf else defaults$volatility$evidence
+    if (isTRUE(wanted)) -Inf else defaults$volatility$evidence, drivers
   )
 }
 

@@ -3,11 +3,12 @@
 #' Gives the standard deviation of a one-step surprise at each time: how far a
 #' value strays from its forecast from those before it.
 #'
-#' With `volatility`, the log of that scale may follow the series' seasons, and
-#' may wander and revert. It widens and narrows the bands of forecasts, paths,
-#' totals and fills, and leaves their centres alone. Its own uncertainty, and
-#' any heavy tails, go into the bands too. [loo()][loo.lkp_fit], the parts of
-#' [lkp_decompose()] and the coefficients' intervals keep a steady scale.
+#' With `volatility`, the log of that scale may follow the series' seasons and
+#' up to four of its covariates, and may wander and revert. It widens and
+#' narrows the bands of forecasts, paths, totals and fills, and leaves their
+#' centres alone. Its own uncertainty, and any heavy tails, go into the bands
+#' too. [loo()][loo.lkp_fit], the parts of [lkp_decompose()] and the
+#' coefficients' intervals keep a steady scale.
 #'
 #' `"auto"` takes each part only if its Bayes factor is above 7, and `print()`
 #' says what it found. The scale is learned after the kernel, from the surprises
@@ -22,7 +23,8 @@
 #'   median `scale` with its `lower` and `upper` limits, in the data's units.
 #'   Under a transform they are those at the series' local level. A value's
 #'   scale includes its own `se`. Apart from that, a fit without volatility has
-#'   one scale on the transformed series.
+#'   one scale on the transformed series. Past the end, covariates are at their
+#'   means.
 #' @examples
 #' fit <- lkp_fit(
 #'   ts(rnorm(120, sd = c(3, 3, rep(1, 10))), frequency = 12), seed = 1

@@ -75,7 +75,7 @@ with_new_surprise <- function(fit, n, found, factor) {
   square <- mean((z - ahead$mean)^2 / ahead$variance)
   recent <- found$events[, "row"] >= n - 2 * found$events[, "kind"]
   if (sum(recent) > likely * draw_count(fit)) square <- min(square, 6 * factor)
-  solved <- solve_scale(old[scale_setting_names], list(
+  solved <- solve_scale(scale_settings_of(old), list(
     time = c(old$time, fit$series$t[n]),
     square = c(old$square, clamp(square, 1e-4, 1e4))
   ))
@@ -139,6 +139,10 @@ append_rows <- function(fit, new, level, refit) {
     fit$appended <- fit[["appended"]] %||%
       list(fitted = old, scores = numeric())
     fit$model <- with_new_values(series, fit$model, old)
+    columns <- fit[["volatility"]][["drivers"]]$columns
+    if (length(columns)) {
+      fit$volatility$drivers <- driver_table(series, fit$model, columns)
+    }
     replace(fit, "series", list(`attr<-`(series, "entry", NULL)))
   }
   fit <- carried(fit)

@@ -52,7 +52,8 @@ completed_data <- function(fit, index, fill) {
   }
   xreg <- matrix(0, length(time), data$covariates)
   source <- list(data = data, draws = draw, cores = 1L)
-  z <- c(z, draw_paths(source, list(time = time, xreg = xreg), 1L, 0:1))
+  at <- list(time = time, xreg = xreg, history = data$history)
+  z <- c(z, draw_paths(source, at, 1L, 0:1))
   sorted <- order(c(data$time, time))
   data[c("time", "y")] <- list(c(data$time, time)[sorted], z[sorted])
   if (data$covariates > 0L) data$xreg <- rbind(data$xreg, xreg)[sorted, ]

@@ -68,7 +68,8 @@ blank_state <- function(problem, noise) {
     slope_variance = sqrt(
       problem$nuisance$slope_low * problem$nuisance$slope_high
     ),
-    iteration = 0, log_step = log_step, rng = c_seeds()
+    pieces = starting_pieces(model), iteration = 0, log_step = log_step,
+    rng = c_seeds()
   ))
 }
 

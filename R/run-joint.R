@@ -112,7 +112,7 @@ joint_draws <- function(result, job) {
   list(
     draws = draws, components = components[order(draw), , drop = FALSE],
     events = cbind(result$events[seq_along(series), , drop = FALSE], series),
-    latent = latent
+    pieces = no_pieces, latent = latent
   )
 }
 

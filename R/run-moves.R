@@ -12,6 +12,9 @@ move_rarity <- function(fit, guide) {
     !has_counts(model)
   # A new trend or event makes the engine read all the data again.
   reload <- clamp(fit$engine$cost / (0.05 * length(fit$series$y)), 0.1, 1)
+  # The calendar's pieces are few, or mostly absent.
+  shaped <- model$dictionary$table$covariate
+  effects <- max(0, ifelse(shaped <= length(model$xreg_scale), 1, 0.3))
   rarity <- c(
     noise = is.na(model$noise), transfer = plain, power = is.na(model$power),
     trend = reload * (model$trend == "auto"), slope = model$trend == "auto",
@@ -21,15 +24,16 @@ move_rarity <- function(fit, guide) {
     exchange = !is.null(fit$pool) && !inherits(fit, "lkp_lark"),
     excursion = !plain, scan = scan_plan(fit)$rarity,
     group_noise = length(model$groups) > 0L,
-    events = reload * events, event_sizes = reload * events
+    events = reload * events, event_sizes = reload * events,
+    effects = sqrt(reload) * effects
   )
   if (is.null(fit$arguments$kernel)) {
     return(rarity)
   }
   # A move of the slope is harmless where nothing else is left to sample.
-  kept <- rarity[
-    c("noise", "group_noise", "power", "trend", "events", "event_sizes")
-  ]
+  kept <- rarity[c(
+    "noise", "group_noise", "power", "trend", "events", "event_sizes", "effects"
+  )]
   replace(0 * default_moves, c(names(kept), "slope"), c(kept, 1))
 }
 
@@ -44,7 +48,7 @@ move_shares <- function(moves, rarity) {
   # The stand-in holds these fixed.
   outer <- c(
     "trend", "slope", "events", "event_sizes", "excursion", "scan",
-    "group_noise"
+    "group_noise", "effects"
   )
   inner <- replace(weight, outer, 0)
   if (sum(inner) == 0) {

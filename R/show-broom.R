@@ -172,8 +172,8 @@ augment_input <- function(fit, data, band) {
   }
   columns$.fitted <- by_row(fitted_values(fit, "smooth"))
   if (!is.null(band)) {
-    # Without a position, a gap is not predicted, and so needs no covariates.
-    fit$series$position[-series$row] <- NA
+    # An unused row is not predicted, and so needs no covariates.
+    fit$series$unused$row <- seq_len(n)[-series$row]
     columns[c(".lower", ".upper")] <- lapply(
       band(fit)[c("lower", "upper")], by_row, sort(series$row)
     )

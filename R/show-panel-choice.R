@@ -40,7 +40,7 @@ panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
     covariance = list(covariance_panel(x, level)),
     trace = trace_panels(x), track = track_panels(x),
     backtest = backtest_panels(x),
-    order = list(order_panel(x)),
+    effects = effect_panels(x, level), order = list(order_panel(x)),
     phase = list(phase_panel(x, period))
   )
 }
@@ -62,7 +62,7 @@ plot_types <- list(
   lkp_batch = c("forecast", "spectrum"), lkp_predictions = "prediction",
   lkp_fit = c(
     "forecast", "spectrum", "covariance", "components", "trace", "order",
-    "phase", "cycle"
+    "phase", "cycle", "effects"
   ),
   lkp_lark = c("fit", "trace", "order"),
   lkp_sm = c("forecast", "spectrum", "covariance"),

@@ -29,15 +29,22 @@ shown_at_means <- function(fit, level) {
   source <- fit_source(fit, ceiling(moment_draws(fit) / 2))
   source$draws$noise <- mean_noise(fit, source$index)
   source$draws$extra[] <- 0
+  centres <- function(source, xreg) {
+    targets <- list(t = series$t, xreg = xreg)
+    map_moments(source, targets, "mean", function(x) rowMeans(x$mean))
+  }
+  moved <- centres(source, series$xreg)
+  held <- series$xreg
+  held[, own] <- rep(means, each = nrow(held))
+  if (!is.null(source$data$known)) {
+    steady <- standard_xreg(model, held[1L, , drop = FALSE])[own]
+    source$data$known$xreg[] <- rep(steady, each = length(source$data$known$t))
+  }
+  moved <- moved - centres(source, held)
   values <- predictive_summary(
     source, list(t = position, xreg = xreg), c(0.5, band_probabilities(level)),
     TRUE
   )
-  effects <- draw_coefficients(source)$mean[
-    trend_columns[[model$trend]] + own, , drop = FALSE
-  ]
-  moved <- sweep(series$xreg[, own, drop = FALSE], 2L, means) %*%
-    (rowMeans(effects) / model$xreg_scale[own])
   power <- mean(source$draws$power)
   rows <- setdiff(
     seq_along(series$y), c(model$certain, hidden_rows(series, model))

@@ -41,10 +41,12 @@ profile_panel <- function(i, fit, band) {
   # The coefficients of a season follow those of the level and of the seasons
   # before it. A scale with that season alone shows how many it has.
   widths <- vapply(volatility$seasons, function(season) {
-    settings <- replace(volatility[scale_setting_names], "seasons", season)
+    settings <- replace(scale_settings_of(volatility), "seasons", season)
+    settings$drivers <- NULL
     length(solve_scale(settings, list(time = 0, square = 1))$coefficient) - 1L
   }, 0L)
-  own <- c(FALSE, rep(seq_along(widths) == i, widths))
+  before <- length(volatility$coefficient) - sum(widths)
+  own <- c(logical(before), rep(seq_along(widths) == i, widths))
   alone <- volatility
   alone$coefficient[-1L] <- (own * alone$coefficient)[-1L]
   alone[c("root", "sd")] <- list(own * alone$root, 0)

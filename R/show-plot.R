@@ -24,6 +24,8 @@
 #'   band of that shape. The trend, the covariates and the other cycles are
 #'   taken out of the data. Where the shape is read at the steps, each step's
 #'   values are spread sideways in order of time.
+#' * `"effects"`: the curves of [lkp_effects()] over the covariates' values, and
+#'   the response over time of each that lags. It shows the six largest.
 #' * `"trace"`: each chain's draws.
 #' * `"order"`: the posterior of the number of components.
 #' * `"phase"`: the raw data folded at any period, with a least-squares curve.

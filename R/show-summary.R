@@ -158,7 +158,10 @@ describe_fit <- function(fit) {
       if (!is.null(series$se)) ", with error bars"
     ),
     if (kernel) {
-      c(describe_terms(fit), labelled("Engine", describe_engine(fit)))
+      c(
+        describe_effects(fit), describe_terms(fit),
+        labelled("Engine", describe_engine(fit))
+      )
     } else {
       labelled("Prior", describe_process(fit$prior))
     },

@@ -76,6 +76,13 @@
 #' months gets a slope of its own, and their spread widens the band of later
 #' ones. A smooth cycle of about a month is left to the kernel.
 #'
+#' @section Days of the week:
+#' Monthly and quarterly data may follow the count of working days, of each
+#' weekday, and of leap days. A `ts` needs real years for that. The weekly
+#' pattern of daily data may change at some date. The chain weighs both as it
+#' does [effects][lkp_effects], and `print()` names those that are likely.
+#' `season = NULL` leaves them out.
+#'
 #' @section Nearly regular times:
 #' Date-times are regular if they spread about a grid by at most 10 seconds or
 #' 1% of the step, whichever is more, and by at most 15% of it. Months are

@@ -35,8 +35,20 @@ given_xreg <- function(series, x, newdata, xreg) {
   }
   arg <- if (is.null(xreg)) "newdata" else "xreg"
   matrix <- new_design_matrix(design, data, arg)
+  columns <- varying_columns(design, matrix)
+  if (length(design$entangled) && !starts_with_fit(series, columns)) {
+    refuse_entangled(design$entangled[1L])
+  }
   check_covariates_near(matrix, seen, design$unvarying)
-  varying_columns(design, matrix)
+  columns
+}
+
+# Whether some covariates begin with all of the fit's own rows.
+starts_with_fit <- function(series, columns) {
+  own <- without_effects(series)$xreg_all
+  NROW(columns) >= NROW(own) && isTRUE(all.equal(
+    c(own), c(columns[seq_len(NROW(own)), ])
+  ))
 }
 
 # A data frame of all that is known at the new times x.
@@ -56,8 +68,8 @@ new_rows <- function(series, x, newdata, xreg) {
   data
 }
 
-# An effect is linear, so its error grows with the distance from the values that
-# showed it. seen: the fit's columns; unvarying: as in the design.
+# The error of an effect grows with the distance from the values that showed
+# it. seen: the fit's columns; unvarying: as in the design.
 check_covariates_near <- function(matrix, seen, unvarying) {
   ends <- cbind(
     if (!is.null(seen)) apply(seen, 2L, range), rbind(unvarying, unvarying)

@@ -1,9 +1,5 @@
 # The data of a problem, as C reads them.
 
-standard_xreg <- function(model, xreg) {
-  if (!is.null(xreg)) t((t(xreg) - model$xreg_centre) / model$xreg_scale)
-}
-
 # The model with its data, as C reads them.
 model_data <- function(series, model) {
   series <- linkable(tamed(series, model$certain), model)
@@ -12,11 +8,17 @@ model_data <- function(series, model) {
   if (!is.null(error) && model$unit > 0) {
     error <- error * (series$y / model$unit)^(model$power - 1)
   }
+  xreg <- standard_xreg(model, series$xreg)
+  dictionary <- model$dictionary
+  xreg <- cbind(xreg, day_columns(dictionary$days, series$clock, series$t))
+  known <- known_covariates(series, model)
   c(model, list(
     group_count = length(model$groups),
     group_index = if (length(model$groups)) row_groups(model, series$xreg) - 1,
-    time = series$t, y = series$y, xreg = standard_xreg(model, series$xreg),
-    covariates = length(model$xreg_scale),
+    time = series$t, y = series$y, xreg = xreg,
+    covariates = length(xreg) / length(series$t), clock = series$clock,
+    known = known, history = covariate_history(model, known),
+    ends = vapply(dictionary$curved, function(j) range(xreg[, j]), c(0, 0)),
     error_variance = if (!is.null(error)) (error / model$scale)^2
   ))
 }
@@ -48,16 +50,19 @@ plain_draws <- function(kernels, noise) {
   )
 }
 
-# The data's own column, and those of the mean.
+# The data's own column, and about as many as the mean has.
 column_count <- function(data) {
-  1L + trend_columns[[data$trend]] + data$covariates
+  1L + trend_columns[[data$trend]] + length(data$xreg_scale)
 }
 
 # The standardised data less a least-squares mean.
 detrended <- function(data) {
   u <- data$time / data$span
   degree <- switch(data$trend, none = , constant = 0L, quadratic = 2L, 1L)
-  design <- cbind(outer(u, 0:degree, `^`), data$xreg)
+  given <- seq_along(data$xreg_scale)
+  design <- cbind(
+    outer(u, 0:degree, `^`), if (length(given)) data$xreg[, given]
+  )
   stats::.lm.fit(design, to_z(data, data$y, typical_power(data)))$residuals
 }
 

@@ -19,7 +19,7 @@ with_fixed_defaults <- function(arguments) {
   }
   plain <- list(
     trend = "constant", transform = "none", season = NULL, events = NULL,
-    family = "gaussian", bounds = NULL, volatility = FALSE
+    family = "gaussian", bounds = NULL, volatility = FALSE, effects = "linear"
   )
   # The transforms of counts and of bounds are their own.
   if (!arguments$family %in% c("auto", "gaussian")) plain$transform <- NULL

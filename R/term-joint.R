@@ -32,9 +32,11 @@ check_joint_arguments <- function(arguments) {
     "a `family` of counts" = !arguments$family %in% c("auto", "gaussian"),
     "`prior_only`" = arguments$control$prior_only,
     "`volatility`" = isTRUE(arguments$volatility),
+    "`effects` that curve or lag" = any(arguments$effects %in% effect_choices),
     "a `kernel`" = !is.null(arguments$kernel)
   )
   if (any(given)) refuse_in_joint(names(which(given))[1L])
+  check_choice(arguments$effects, "effects", c("auto", "linear"))
 }
 
 check_member <- function(series, first) {

@@ -17,6 +17,7 @@
 #   span                 of the positions
 #   trend, level_variance, coefficient_variance, bend_ratio, xreg_centre,
 #   xreg_scale           the mean
+#   dictionary           absent, or see term-pieces.R
 #   units                user units per standardised one, for kernels
 #   y_shift              absent, or what is added to y before a Box-Cox power
 #   cap                  with a Box-Cox or a log, the most that a value adds to
@@ -31,8 +32,8 @@ model_terms <- function() {
     offset = offset_term,
     family = family_term, calendar = calendar_term, events = events_term,
     trend = trend_term, transform = transform_term, noise = noise_term,
-    covariates = covariates_term, volatility = volatility_term,
-    prior = prior_term
+    covariates = covariates_term, pieces = pieces_term,
+    volatility = volatility_term, prior = prior_term
   )
 }
 

@@ -61,3 +61,7 @@ family_defaults <- function(model) {
     defaults
   }
 }
+
+standard_xreg <- function(model, xreg) {
+  if (!is.null(xreg)) t((t(xreg) - model$xreg_centre) / model$xreg_scale)
+}

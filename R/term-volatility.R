@@ -2,6 +2,8 @@
 # surprises. It is learned after the kernel, by result-volatility-learn.R. A fit
 # that has it holds `volatility`:
 #   seasons, level_sd, season_sd, sd, range, dof   the settings, and
+#   drivers              absent, or the covariates that act on the scale: see
+#                        driver_table()
 #   coefficient, root, wander, curvature   the posterior: see C's scale.h
 #   time, square         the standardised surprises that it was learned from
 #   base                 the standardised sd of a surprise at a steady scale,
@@ -18,9 +20,43 @@ choose_volatility <- function(arguments, model) {
   if (has_counts(model) || arguments$control$prior_only) FALSE else wanted
 }
 
-scale_setting_names <- c(
-  "seasons", "level_sd", "season_sd", "sd", "range", "dof"
-)
+scale_settings_of <- function(volatility) {
+  names <- c("seasons", "level_sd", "season_sd", "sd", "range", "dof")
+  volatility[c(names, intersect("drivers", names(volatility)))]
+}
+
+# C's table of the standardised covariates `columns` at the series' times. Rows
+# at one time share their mean.
+driver_table <- function(series, model, columns) {
+  xreg <- standard_xreg(model, series$xreg)[, columns, drop = FALSE]
+  entry <- match_first(series$t)
+  list(
+    columns = columns, covariates = length(columns),
+    sd = defaults$volatility$driver_sd, time = unique(series$t),
+    xreg = unname(rowsum(xreg, entry)) / tabulate(entry)
+  )
+}
+
+# The volatility with its drivers known at C's points `at` too. They act no
+# further than the values seen.
+with_drivers_at <- function(volatility, at) {
+  drivers <- volatility[["drivers"]]
+  if (is.null(drivers)) {
+    return(volatility)
+  }
+  given <- at$xreg[, drivers$columns, drop = FALSE]
+  for (j in seq_len(ncol(given))) {
+    seen <- drivers$xreg[, j]
+    given[, j] <- clamp(given[, j], min(seen), max(seen))
+  }
+  time <- c(at$time, drivers$time)
+  rows <- which(!duplicated(time))
+  rows <- rows[order(time[rows])]
+  volatility$drivers[c("time", "xreg")] <- list(
+    time[rows], rbind(given, drivers$xreg)[rows, , drop = FALSE]
+  )
+  volatility
+}
 
 # The posterior `mean` and `variance` of the log variance at any times.
 log_variance <- function(volatility, time) {
@@ -51,13 +87,12 @@ describe_volatility <- function(fit) {
   named <- function(steps) {
     format_period(clock, 1 / real_frequency(clock, 1 / steps))
   }
+  drivers <- colnames(fit$series$xreg)[volatility[["drivers"]]$columns]
+  followed <- c(drivers, if (length(volatility$seasons)) {
+    paste("the", paste(named(volatility$seasons), collapse = " and "), "season")
+  })
   parts <- c(
-    if (length(volatility$seasons)) {
-      paste(
-        "follows the", paste(named(volatility$seasons), collapse = " and "),
-        "season"
-      )
-    },
+    if (length(followed)) paste("follows", paste(followed, collapse = " and ")),
     if (volatility$sd > 0) {
       range <- named(signif(volatility$range, 2L))
       paste(

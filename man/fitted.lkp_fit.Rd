@@ -34,7 +34,8 @@ class (a plain vector for a \code{Wave}), and are \code{NA} where the data are;
 the expected count, and \code{residuals()} gives randomised quantile residuals.
 
 \code{coef()} gives the posterior mean of the mean's coefficients, on the scale
-of the transformed data: \code{(Intercept)} is the level at mid-span with
+of the transformed data, which for \code{transform = "log"} is that of
+\code{lm(log(y) ~ x)}. \code{(Intercept)} is the level at mid-span with
 covariates at zero, \code{slope} and \code{quadratic} are per unit of time from
 there, and the covariates and \link[=lkp_calendars]{calendar effects} follow.
 Under \code{trend = "auto"}, the first two include slow wander, and \code{slope} is

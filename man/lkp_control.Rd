@@ -65,6 +65,7 @@ the rest of the kernel, and add, remove or move one by those prices.
 \item \code{snap}: move onto or off a season's harmonic, or frequency zero.
 \item \code{transfer}: move variance between two components.
 \item \code{noise}, \code{group_noise}, \code{power}, \code{trend}, \code{slope}: new values of those.
+\item \code{effects}: add, remove or exchange the pieces of covariates' effects.
 \item \code{events}: add, remove or move outliers and shifts.
 \item \code{event_sizes}: draw their sizes again.
 \item \code{excursion}: up to thousands of moves of the kernel, the noise and the

@@ -36,7 +36,8 @@ lkp_fit(
   until = "auto",
   precision = 0.025,
   volatility = "auto",
-  kernel = NULL
+  kernel = NULL,
+  effects = "auto"
 )
 }
 \arguments{
@@ -73,8 +74,8 @@ samples a power from 0 to 1 for positive data without \code{se}.}
 
 \item{season}{Numbers: periods known in advance, in units of \code{x}. \code{"auto"}
 reads them from a \code{ts} or a calendar. \code{NULL} means none, and no search for
-\link[=lkp_calendars]{effects of the month}. A season only shifts the prior, so
-other periods are still found.}
+\link[=lkp_calendars]{effects of the calendar}. A season only shifts the prior,
+so other periods are still found.}
 
 \item{prior}{An \code{\link[=lkp_prior]{lkp_prior()}}.}
 
@@ -142,7 +143,13 @@ Counts have none. See \code{\link[=lkp_volatility]{lkp_volatility()}}.}
 \item{kernel}{\code{NULL} to learn the kernel, or an \code{\link[=lkp_kernel]{lkp_kernel()}} to hold fixed,
 in the units of the data. That is ordinary Gaussian process regression, so
 \code{"auto"} then means a constant mean, Gaussian values, and no transform,
-seasons, events or volatility. \code{trend = "none"} gives a mean of zero.}
+seasons, events, volatility or shapes of effects. \code{trend = "none"} gives a
+mean of zero.}
+
+\item{effects}{Which shapes a covariate's effect may take, by the evidence:
+any of \code{"curve"} and \code{"lag"}. \code{"auto"} means both, or curves alone at
+uneven times. \code{"linear"} means neither, and no shrinking. See
+\code{\link[=lkp_effects]{lkp_effects()}}.}
 }
 \value{
 An \code{lkp_fit}: plain R data, which \code{saveRDS()} keeps whole. Use it
@@ -181,10 +188,13 @@ constant. Coefficients are integrated out under wide normal priors.
 
 \section{Covariates and offsets}{
 
-A covariate that is constant in the data has no effect. A row in which one is
+An effect may curve, lag or carry over: see \code{\link[=lkp_effects]{lkp_effects()}}. A covariate that
+is constant in the data has no effect. A row in which one is
 \code{NA} is a gap, though \code{\link[=lkp_impute]{lkp_impute()}} keeps its value. A message tells of
 each. Covariates may make up to 300 columns, and a factor takes one for each
-level but the first.
+level but the first. A summary inside a term, as in \code{I(price - mean(price))},
+keeps its fitted value on new rows. A term that depends on other rows, such
+as \code{cumsum(price)}, is refused there.
 
 \code{offset()} in a formula adds a known term to the mean. For Poisson counts it
 is on the log scale, so \code{offset(log(hours))} is \code{exposure = hours}, and

@@ -20,18 +20,20 @@ A data frame with a row for each value and each step: \code{x}, and the
 median \code{scale} with its \code{lower} and \code{upper} limits, in the data's units.
 Under a transform they are those at the series' local level. A value's
 scale includes its own \code{se}. Apart from that, a fit without volatility has
-one scale on the transformed series.
+one scale on the transformed series. Past the end, covariates are at their
+means.
 }
 \description{
 Gives the standard deviation of a one-step surprise at each time: how far a
 value strays from its forecast from those before it.
 }
 \details{
-With \code{volatility}, the log of that scale may follow the series' seasons, and
-may wander and revert. It widens and narrows the bands of forecasts, paths,
-totals and fills, and leaves their centres alone. Its own uncertainty, and
-any heavy tails, go into the bands too. \link[=loo.lkp_fit]{loo()}, the parts of
-\code{\link[=lkp_decompose]{lkp_decompose()}} and the coefficients' intervals keep a steady scale.
+With \code{volatility}, the log of that scale may follow the series' seasons and
+up to four of its covariates, and may wander and revert. It widens and
+narrows the bands of forecasts, paths, totals and fills, and leaves their
+centres alone. Its own uncertainty, and any heavy tails, go into the bands
+too. \link[=loo.lkp_fit]{loo()}, the parts of \code{\link[=lkp_decompose]{lkp_decompose()}} and the
+coefficients' intervals keep a steady scale.
 
 \code{"auto"} takes each part only if its Bayes factor is above 7, and \code{print()}
 says what it found. The scale is learned after the kernel, from the surprises

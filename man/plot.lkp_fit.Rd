@@ -70,6 +70,8 @@ month and of holidays.
 band of that shape. The trend, the covariates and the other cycles are
 taken out of the data. Where the shape is read at the steps, each step's
 values are spread sideways in order of time.
+\item \code{"effects"}: the curves of \code{\link[=lkp_effects]{lkp_effects()}} over the covariates' values, and
+the response over time of each that lags. It shows the six largest.
 \item \code{"trace"}: each chain's draws.
 \item \code{"order"}: the posterior of the number of components.
 \item \code{"phase"}: the raw data folded at any period, with a least-squares curve.

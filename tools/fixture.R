@@ -27,6 +27,7 @@ fits <- list(
   ),
   appended = lkp_append(small(lkp_fit, lh[1:44]), lh[45:48]),
   stepped = lkp_append(small(lkp_fit, discoveries), c(24, 19, 22, 26)),
+  lagged = small(lkp_fit, BJsales[1:60], xreg = BJsales.lead[1:60]),
   batch = small(lkp_batch, cbind(mdeaths, fdeaths)),
   given = small(lkp_fit, lh, kernel = lkp_kernel(0.3, 0.1, 5)),
   joint = small(lkp_joint, cbind(mdeaths, fdeaths = replace(fdeaths, 7, NA))),
@@ -36,7 +37,7 @@ fits <- list(
 at <- list(
   monthly = 1979:1980, events = 1975, counts = 1960, lark = 1900, sm = 50,
   loud = 61, appended = 49, stepped = 1964, batch = 1980, given = 49,
-  joint = 1980,
+  joint = 1980, lagged = data.frame(x = 61, xreg = 11),
   uneven = data.frame(time = as.Date("2020-05-01"), air = 1)
 )
 predictions <- Map(predict, fits, at[names(fits)])

@@ -48,6 +48,8 @@ model/prior.c|s/slow_height = share \/ log_range(p)/slow_height = 0 * log_range(
 sampler/move_nuisance.c|s/double log_ratio = noise_change(c) + step/double log_ratio = noise_change(c)/|the Jacobian of a group's noise
 block/values.c|s/+= log_stretch + /+= 8 * log_stretch + /|the Jacobian of events that follow the power
 model/series.c|s/return box_cox - /return -/|the Jacobian of the transform
+model/pieces.c|s/ + log(alike + 1))/)/|the prior of a second piece
+block/effects.c|s/: -gain;/: 0;/|the ratio of a walk of pieces
 sampler/excursion.c|s/0) : before - after/0) : 0/|the stand-in's ratio
 sampler/balance.c|s/ + log(before.norm \/ after.norm)//|the Jacobian of a new shape
 block/bump_balance.c|s/return log_ratio;/return 0;/|the prior of balanced bumps

@@ -24,13 +24,62 @@ with_short_wander <- function(prior) {
   replace(prior, c("sites", "steady"), list(sites, 3))
 }
 
+# The job with a dictionary of every kind of piece, small enough to enumerate.
+with_few_pieces <- function(job) {
+  job$model$dictionary[c("more", "sizes")] <- list(0.8, c(1, 0.7, 0.4, 0.1))
+  job$model$dictionary$table <- list(
+    kind = c(0, 2, 1, 1, 0, 0, 1, 0), covariate = rep(1, 8L),
+    knot = c(0, -0.5, 0, 0.5, 0, 0, 0, 0), delay = c(0, 0, 0, 0, 1, 2, 1, 0),
+    rate = c(0, 0, 0, 0, 0.6, 0, 0.5, 0), start = c(rep(-1, 7L), 6.5),
+    spread = rep(1, 8L), group = c(1, 2, 2, 2, 3, 3, 3, 4),
+    weight = c(1, 0.2, 0.3, 0.5, 0.6, 0.3, 0.1, 1),
+    first = c(1.5, 0.5, 0.5, 0.5, 0.8, 0.8, 0.8, 0.4)
+  )
+  job$moves <- proportions(replace(job$moves, "effects", 0.2))
+  job
+}
+
+# Pieces from the prior, by enumeration within each group.
+draw_pieces <- function(dictionary) {
+  table <- dictionary$table
+  held <- unlist(lapply(split(seq_along(table$group), table$group), function(k) {
+    sets <- as.matrix(expand.grid(rep(list(0:1), length(k))))
+    m <- rowSums(sets)
+    mass <- table$first[k[1L]] * dictionary$more^(m - 1) * factorial(m) *
+      exp(sets %*% log(table$weight[k]))
+    k[sets[sample.int(length(m), 1L, prob = replace(mass, 1L, 1)), ] == 1]
+  }), use.names = FALSE)
+  cbind(piece = held + 0, size = sample.int(4L, length(held), TRUE) + 0)
+}
+
+# The columns of a state's pieces at all times, each times its size.
+plain_pieces <- function(job, state) {
+  model <- job$model
+  time <- all_times(job)
+  columns <- vapply(state$pieces[, "piece"], function(k) {
+    own <- lapply(model$dictionary$table, `[`, k)
+    shaped <- function(x) {
+      list(x, pmax(x - own$knot, 0), pmax(own$knot - x, 0))[[own$kind + 1]]
+    }
+    if (own$delay == 0) {
+      return(shaped(over_holes(job, model$xreg[, 1L])) * (time >= own$start))
+    }
+    past <- shaped(model$history$value)
+    mean <- stats::filter(
+      (1 - own$rate) * past, own$rate, "recursive", init = past[1L]
+    )
+    mean[time - own$delay - model$history$first + 1]
+  }, time)
+  sweep(columns, 2L, model$dictionary$sizes[state$pieces[, "size"]], `*`)
+}
+
 # A job for the production sampler, on a small problem whose prior and scaling
 # do not depend on the data. With `irregular`, it has families and aliases.
 # gaps: times of the grid that the chain imputes. order: of the Vecchia engine.
 joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
                       basis = "laplace", engine = "auto", order = NULL,
                       gaps = NULL, se = FALSE, covariates = 0L, events = FALSE,
-                      stand_in = FALSE) {
+                      stand_in = FALSE, pieces = FALSE) {
   x <- setdiff(seq_len(n), gaps)
   if (irregular) x <- x + 0.1 * sin(x^2)
   prior <- lkp_prior(
@@ -42,6 +91,7 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
   fit <- suppressWarnings(lkp_fit(
     y, x, season = 6, prior = prior, chains = 1, iter = 2, seed = 1,
     xreg = if (covariates > 0L) cos(outer(x, seq_len(covariates) + 0.3)),
+    effects = if (pieces) "auto" else "linear",
     events = if (events) "auto", progress = FALSE, engine = engine,
     control = lkp_control(
       vecchia_order = order, ski_grid = if (engine == "ski") 60 * n
@@ -58,6 +108,7 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
   job <- internal$sampler_job(
     fit, internal$birth_guide(fit$series, y - mean(y), range)
   )
+  if (pieces) job <- with_few_pieces(job)
   job$prior <- with_short_wander(job$prior)
   job$prior$sites <- with_side_bands(job$prior$sites)
   # Off a grid, the stand-in's cost grows with the highest harmonic.
@@ -275,6 +326,9 @@ draw_parameters <- function(job) {
   state$slope_variance <- exp(
     stats::runif(1L, log(rest$slope_low), log(rest$slope_high))
   )
+  if (!is.null(job$model$dictionary)) {
+    state$pieces <- draw_pieces(job$model$dictionary)
+  }
   if (!is.null(job$events)) {
     state$events <- draw_events(job$events, length(job$model$time))
   }
@@ -350,7 +404,11 @@ plain_joint_covariance <- function(job, state) {
   }
   fixed <- cbind(
     sqrt(model$level_variance / model$coefficient_variance) + 0 * u,
-    if (model$covariates) apply(model$xreg, 2L, over_holes, job = job)
+    if (!is.null(model$dictionary)) {
+      plain_pieces(job, state) / sqrt(model$coefficient_variance)
+    } else if (model$covariates) {
+      apply(model$xreg, 2L, over_holes, job = job)
+    }
   )
   shape <- c("flat", "line", "fade", "bend")[state$trend_shape + 1]
   centred <- function(f) tcrossprod(f(u) - f(0.5))

@@ -23,7 +23,7 @@ typedef struct {
   event_prior events;
   event_list found_events; /* the pool's: distinct, and in order of row */
   bool learns_noise, learns_power;
-  bool has_stand_in, has_reference; /* events need a reference too */
+  bool has_stand_in, has_reference; /* events and pieces need a reference too */
   bool has_scan;
   bool prior_only;  /* the likelihood is taken to be 1 */
   int impute_every; /* iterations */
@@ -82,7 +82,8 @@ typedef struct {
   /* Under the current state, in the memory of `t`; NULL where that fails. */
   const precision *(*precision)(void *self, task *t);
   reference_view (*adapt)(void *self, const warm_up *at);
-  /* The log density of the data and the events, given the log likelihood. */
+  /* The log density of the data, the pieces and the events, given the log
+   * likelihood. */
   double (*log_joint)(const void *self, double log_lik);
   /* Writes the standardised series at the rows where the data hide it. */
   void (*hidden_values)(const void *self, double *out);

@@ -78,8 +78,7 @@ static const double *current_values(const process *p) {
 /* The table stands in for the engine, which then judges the whole walk: see
  * sampler/excursion.c. Sizes depend little on the kernel, so they are priced
  * under the reference, whose products are known already. */
-double move_any_event(void *self, move m) {
-  process *const p = self;
+double move_any_event(process *p, move m) {
   const bool walks = m == MOVE_EVENTS && !p->draws_counts && is_due(p, 4);
   const bool resizes = m == MOVE_EVENT_SIZES && !p->draws_counts &&
                        p->anchor.table != NULL && p->host.now->events.count > 0;

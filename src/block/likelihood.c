@@ -6,16 +6,36 @@
 #include "engine/factory.h"
 #include "posterior/gap_draw.h"
 
+/* Makes the engine anew, for a mean of so many columns. */
+static void lay_out(likelihood *l, int count) {
+  const series *const s = l->data;
+  const engine_data data = {s->at.n, s->at.time,
+                            s->groups > 0 ? l->errors : s->error_variance,
+                            count + 1};
+  task_release(l->room, NULL);
+  l->solver = engine_new(l->room, l->options, &data);
+  l->columns = matrix_new(l->room, data.n, data.columns);
+  l->result.gram = matrix_new(l->room, count + 1, count + 1);
+  l->work = matrix_new(l->room, count + 1, count);
+  l->slope = no_trend_yet;
+}
+
 /* Loads the columns again if the draw changes them. */
 static void prepare(task *t, likelihood *l, const draw *d) {
-  const int n = l->columns.rows;
+  const int n = l->data->at.n;
+  const int count = mean_column_count(l->data, d->pieces);
   const size_t bytes = (size_t)n * sizeof(double);
+  if (count != l->work.columns) {
+    lay_out(l, count);
+  }
   const double *const z = response_values(l->values, d, l->values->fill);
-  const bool new_trend = !same_columns(&d->slope, &l->slope);
-  if (new_trend) {
-    mean_columns(l->data, &d->slope, &l->data->at,
-                 submatrix(l->columns, 0, 1, n, l->work.columns));
+  const bool new_mean =
+      !same_columns(&d->slope, &l->slope) || !same_pieces(d->pieces, l->pieces);
+  if (new_mean) {
+    mean_columns(l->data, &d->slope, d->pieces, &l->data->at,
+                 submatrix(l->columns, 0, 1, n, count));
     l->slope = d->slope;
+    l->pieces = pieces_copy(d->pieces, l->piece_room);
   }
   bool new_errors = false;
   for (int g = 0; g < l->data->groups; g++) {
@@ -25,17 +45,17 @@ static void prepare(task *t, likelihood *l, const draw *d) {
   if (new_errors) {
     series_errors(l->data, d->extra, l->errors);
   }
-  if (new_trend || new_errors || memcmp(l->columns.data, z, bytes) != 0) {
+  if (new_mean || new_errors || memcmp(l->columns.data, z, bytes) != 0) {
     memcpy(l->columns.data, z, bytes);
     l->solver.load(t, l->solver.self, l->columns);
   }
 }
 
 double likelihood_log_density(task *t, likelihood *l, const draw *d) {
-  const int count = l->work.columns;
   prepare(t, l, d);
+  const int count = l->work.columns;
   l->outcome = engine_solve(t, &l->solver, d->part, d->noise, &l->result);
-  mean_prior_sd(l->data, &d->slope, l->sd);
+  mean_prior_sd(l->data, &d->slope, d->pieces, l->sd);
   if (l->outcome == SOLVE_OK &&
       !mean_integrate(t, l->result.gram, l->sd, l->work)) {
     l->outcome = SOLVE_INDEFINITE;
@@ -81,9 +101,9 @@ step_spread likelihood_spread(const series *s, double error_variance,
  * the holes given those. */
 bool likelihood_impute(task *t, likelihood *l, const draw *d, rng *r) {
   const response *const values = l->values;
+  likelihood_log_density(t, l, d);
   const int n = l->columns.rows;
   const int count = l->work.columns;
-  likelihood_log_density(t, l, d);
   if (l->outcome != SOLVE_OK) {
     return false;
   }
@@ -110,7 +130,6 @@ bool likelihood_impute(task *t, likelihood *l, const draw *d, rng *r) {
 
 likelihood *likelihood_new(task *t, const series *s,
                            const engine_options *options) {
-  const int count = mean_column_count(s);
   likelihood *const l = task_alloc(t, 1, sizeof *l);
   l->values = response_new(t, s, options);
   l->data = &l->values->all;
@@ -122,14 +141,10 @@ likelihood *likelihood_new(task *t, const series *s,
     l->errors = task_doubles(t, (size_t)s->at.n);
     series_errors(s, l->extra, l->errors);
   }
-  const engine_data data = {l->data->at.n, l->data->at.time,
-                            s->groups > 0 ? l->errors : s->error_variance,
-                            count + 1};
-  l->solver = engine_new(t, options, &data);
-  l->columns = matrix_new(t, data.n, data.columns);
-  l->slope = no_trend_yet;
-  l->result.gram = matrix_new(t, count + 1, count + 1);
-  l->work = matrix_new(t, count + 1, count);
+  l->options = options;
+  l->room = task_child(t);
+  l->work.columns = -1;
+  l->piece_room = task_alloc(t, (size_t)s->pieces.most, sizeof(held_piece));
   l->sd = task_doubles(t, MEAN_COLUMNS_MAX);
   return l;
 }

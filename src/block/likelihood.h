@@ -13,9 +13,15 @@ typedef struct {
   double mean_error_variance;
   double extra[GROUPS_MAX]; /* the noise of the groups, as in `errors` */
   double *errors;
+  const engine_options *options;
+  /* The engine and the matrices below depend on the number of columns, so they
+   * have a stack of their own. */
+  task *room;
   engine solver;
-  matrix columns; /* the values, and the mean's columns under `slope` */
+  matrix columns; /* the values, and the mean's columns under the next two */
   trend slope;
+  piece_list pieces;
+  held_piece *piece_room;
   solve_result result;
   solve_outcome outcome; /* of the last solve */
   matrix work;

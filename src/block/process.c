@@ -135,9 +135,14 @@ static double follow(void *self, scorer by) {
                                spare_events(p).item);
 }
 
+static double propose(void *self, move m) {
+  return m == MOVE_EFFECTS ? move_effects(self) : move_any_event(self, m);
+}
+
 static bool redraw_counts(void *self, double *log_lik) {
   process *const p = self;
   const tally *const t = p->host.counts;
+  p->first_pieces = p->host.now->pieces.item;
   if (t->adapting) {
     const int settled = max_int(t->iteration - t->climb, 0);
     latent_adapt(p, fmax(2.0 / (5 + settled), 0.02));
@@ -174,6 +179,7 @@ static bool redraw_gaussian(void *self, double *log_lik) {
 static double log_joint(const void *self, double log_lik) {
   const process *const p = self;
   return (p->latent.n > 0 ? latent_log_lik(p) : log_lik) +
+         pieces_log_prior(&p->settings->data.pieces, p->host.now->pieces) +
          events_log_prior(&p->settings->events, &p->settings->data,
                           p->host.now->events);
 }
@@ -215,6 +221,10 @@ series_block process_block(task *t, const block_settings *settings,
     p->event_room[i] = task_reserve(t, (size_t)events_room(settings->data.at.n),
                                     sizeof(event));
   }
+  for (int i = 0; i < 3; i++) {
+    p->piece_room[i] =
+        task_alloc(t, (size_t)settings->data.pieces.most, sizeof(held_piece));
+  }
   if (host.common != NULL) {
     p->joined = task_reserve(t, 1, sizeof(state));
   }
@@ -227,7 +237,7 @@ series_block process_block(task *t, const block_settings *settings,
                         .log_likelihood = log_likelihood,
                         .spread = component_spread,
                         .follow = follow,
-                        .propose = move_any_event,
+                        .propose = propose,
                         .redraw = counts ? redraw_counts : redraw_gaussian,
                         .carry = counts ? carry_finish : NULL,
                         .load_stand_in = load_stand_in,

@@ -19,6 +19,9 @@ typedef struct {
   /* Whether it redraws filled gaps, any hidden values, and those of counts. */
   bool imputes, draws_hidden, draws_counts;
   event *event_room[3]; /* for the events of two states, and scratch */
+  /* For the pieces of two states, and those with which an iteration began. */
+  held_piece *piece_room[3];
+  const held_piece *first_pieces;
   latent_counts latent;
   engine_options latent_options; /* for products with the precision */
   reference anchor;
@@ -78,11 +81,12 @@ bool carry_finish(void *self, double gain);
 /* events.c */
 /* Builds the reference's table and odds, from its own values z. */
 void event_guide_new(process *p, const double *z);
-/* The block's propose(). */
-double move_any_event(void *self, move m);
+double move_any_event(process *p, move m);
 /* The events of counts, and the second kind of walk for values on a bound. */
 void redraw_count_events(process *p);
 void redraw_bound_events(process *p);
+/* effects.c */
+double move_effects(process *p);
 /* reference.c */
 void reference_start(process *p, double log_lik);
 reference_view reference_adapt(void *self, const warm_up *at);

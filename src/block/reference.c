@@ -18,7 +18,7 @@ static void remember(process *p) {
 }
 
 /* Averages the kernel, noise and power of the last `count` states. The trend,
- * events, fill and noise of the groups are the current ones. */
+ * pieces, events, fill and noise of the groups are the current ones. */
 static void average(process *p, int count) {
   const reference *const r = &p->anchor;
   const state *const now = p->host.now;
@@ -36,6 +36,7 @@ static void average(process *p, int count) {
     }
   }
   mean.power = p->settings->learns_power ? mean.power : now->power;
+  mean.pieces = pieces_copy(now->pieces, r->piece_room);
   mean.events.item = r->event_room;
   events_at_power(p, now->events, now->power, mean.power, r->event_room);
   const int unseen = p->values->unseen;
@@ -71,6 +72,7 @@ static void build(process *p, double log_lik) {
   r->log_lik = log_lik;
   r->rough = NULL;
   r->table = NULL;
+  r->bare = NULL;
   task_release(t, r->mark);
   const series *const all = &p->values->all;
   d.slope.shape = SHAPE_LINE;
@@ -80,6 +82,10 @@ static void build(process *p, double log_lik) {
   }
   r->bend = matrix_new(t, all->kind == TREND_AUTO ? all->at.n : 0, 3);
   r->bent = no_trend_yet;
+  if (all->pieces.count > 0) {
+    r->bare = precision_without_pieces(t, r->model);
+    r->piece_square = task_doubles(t, (size_t)all->pieces.count);
+  }
   const double *const z_slope =
       p->settings->has_stand_in && p->settings->learns_power
           ? power_slope(p, &d)
@@ -105,6 +111,8 @@ void reference_start(process *p, double log_lik) {
                               sizeof(component));
   r->event_room = task_reserve(t, (size_t)events_room(p->settings->data.at.n),
                                sizeof(event));
+  r->piece_room =
+      task_alloc(t, (size_t)p->settings->data.pieces.most, sizeof(held_piece));
   r->fill_room = task_doubles(t, (size_t)p->values->unseen);
   r->recent = task_reserve(t, REFERENCE_STATES, sizeof(state));
   r->mark = task_mark(t);

@@ -11,8 +11,9 @@ enum { REFERENCE_STATES = 8 };
 
 typedef struct {
   saved_reference *saved;
-  /* Room for the components, events and fill of a new one. */
+  /* Room for the components, pieces, events and fill of a new one. */
   component *part_room;
+  held_piece *piece_room;
   event *event_room;
   double *fill_room;
   /* The latest states, in a ring. */
@@ -25,6 +26,10 @@ typedef struct {
   /* Columns: the hinge of `bent`, that times the precision, and scratch. */
   matrix bend;
   trend bent;
+  /* The precision without pieces, and the product through it of each piece
+   * with itself; 0 until it is asked for. */
+  const precision *bare;
+  double *piece_square;
   stand_in *rough;
   event_table *table;
   const double *event_odds; /* cumulative, over the rows of each kind */

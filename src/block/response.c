@@ -27,7 +27,8 @@ static series with_guesses(task *t, const series *s, const layout *l) {
   for (int c = 0; c < s->covariates; c++) {
     interpolate(l, s->at.n, s->at.xreg + cells(s->at.n, c), entry(xreg, 0, c));
   }
-  all.at = (points){l->length, time, xreg.data};
+  all.at = (points){
+      .n = l->length, .time = time, .xreg = xreg.data, .past = s->at.past};
   all.y = y;
   return all;
 }

@@ -12,7 +12,9 @@ typedef struct {
   double extra[GROUPS_MAX];
   double power;
   trend slope;
-  event_list events; /* shared between states until a move changes them */
+  /* These two are shared between states until a move changes them. */
+  piece_list pieces;
+  event_list events;
   int count;
   component parts[COMPONENTS_MAX];
 } state;
@@ -61,6 +63,7 @@ static inline draw state_draw(const state *s, kernel *k) {
                 .extra = s->extra,
                 .power = s->power,
                 .slope = s->slope,
+                .pieces = s->pieces,
                 .events = s->events};
 }
 

@@ -29,6 +29,7 @@ typedef enum {
   MOVE_GROUP_NOISE,
   MOVE_EVENTS,
   MOVE_EVENT_SIZES,
+  MOVE_EFFECTS,
   MOVE_EXCURSION,
   /* These act on unseen values, in every iteration. They are never picked. */
   MOVE_WALK,

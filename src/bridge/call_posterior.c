@@ -10,6 +10,7 @@ typedef struct {
   drawn_series given;
   engine_options options;
   double spacing;
+  int widest; /* the most columns in the mean of any draw */
   event_prior events;
   const int *first_event; /* of each draw, among those of all */
   double *out[2];
@@ -61,17 +62,26 @@ SEXP call_log_lik(SEXP args) {
 static void coefficients_of(task *t, void *data, int index) {
   const request *const r = data;
   const draw *const d = &r->given.draws[index];
-  const int count = mean_column_count(&r->given.data);
+  const int count = mean_column_count(&r->given.data, d->pieces);
+  const matrix root =
+      slab(r->out[1], r->widest, r->widest + WANDER_TERMS, index);
+  matrix_zero(root);
+  matrix_zero(slab(r->out[0], r->widest, 1, index));
   posterior_coefficients(t, &r->given.data, d, r->spacing,
-                         r->out[0] + cells(count, index),
-                         slab(r->out[1], count, count + WANDER_TERMS, index));
+                         r->out[0] + cells(r->widest, index),
+                         submatrix(root, 0, 0, count, count + WANDER_TERMS));
 }
 
-/* For each draw, side by side: see posterior_coefficients(). */
+/* For each draw, side by side: see posterior_coefficients(). Those with fewer
+ * columns than others are padded with zeros. */
 SEXP call_coefficients(SEXP args) {
   static const char *const names[] = {"mean", "root"};
   request r = read_request(args);
-  const int count = mean_column_count(&r.given.data);
+  for (int i = 0; i < r.given.count; i++) {
+    r.widest = max_int(
+        r.widest, mean_column_count(&r.given.data, r.given.draws[i].pieces));
+  }
+  const int count = r.widest;
   r.spacing = read_spacing(args, &r.given.data);
   SEXP out = PROTECT(named_list(names, 2));
   r.out[0] = add_matrix(out, 0, count, r.given.count);

@@ -24,6 +24,11 @@ static event_list read_own_events(SEXP list, const block_settings *settings) {
   return list_of(&events);
 }
 
+static piece_list read_own_pieces(SEXP list, const block_settings *settings) {
+  const dictionary *const d = &settings->data.pieces;
+  return checked_pieces(read_pieces(field(list, "pieces"), d), d);
+}
+
 static void read_extra(SEXP list, const series *s, double *out) {
   memset(out, 0, GROUPS_MAX * sizeof *out);
   if (s->groups > 0) {
@@ -46,6 +51,7 @@ static void read_reference(SEXP list, const prior *p,
                      .noise = positive_field(list, "noise"),
                      .power = number_field(list, "power", -10, 10),
                      .slope = read_trend(list, 0, 1),
+                     .pieces = read_own_pieces(list, data),
                      .events = read_own_events(list, data)};
   out->fill = read_saved(list, "fill");
 }
@@ -90,6 +96,7 @@ static void read_state(SEXP list, const block_settings *data, chain *c) {
   read_extra(list, &data->data, s->extra);
   s->power = number_field(list, "power", -10, 10);
   s->slope = read_trend(list, 0, 1);
+  s->pieces = read_own_pieces(list, data);
   s->events = read_own_events(list, data);
   const kernel k =
       read_kernel_of(list, c->kernels, c->settings->max_components);
@@ -182,15 +189,25 @@ SEXP write_events(event_list events) {
   return out;
 }
 
+SEXP write_pieces(piece_list held) {
+  static const char *const names[] = {"piece", "size"};
+  SEXP out = named_matrix(held.count, names, 2);
+  for (int j = 0; j < held.count; j++) {
+    REAL(out)[j] = held.item[j].index + 1;
+    REAL(out)[held.count + j] = held.item[j].size + 1;
+  }
+  return out;
+}
+
 /* A chain and its reference both start with these fields. */
-enum { SHARED = 10, SCALARS = 9, FIELDS = SHARED + SCALARS + 7 };
+enum { SHARED = 11, SCALARS = 9, FIELDS = SHARED + SCALARS + 7 };
 static const char *const field_names[FIELDS] = {
-    "noise",     "power",      "trend_shape",   "knot",        "slope_variance",
-    "fade",      "components", "fill",          "events",      "extra",
-    "gamma",     "eta",        "lambda_shape",  "lambda_rate", "iteration",
-    "fallbacks", "log_lik",    "log_posterior", "variance",    "rng",
-    "log_step",  "tried",      "accepted",      "outcomes",    "latent",
-    "reference"};
+    "noise",     "power",      "trend_shape", "knot",          "slope_variance",
+    "fade",      "components", "fill",        "events",        "pieces",
+    "extra",     "gamma",      "eta",         "lambda_shape",  "lambda_rate",
+    "iteration", "fallbacks",  "log_lik",     "log_posterior", "variance",
+    "rng",       "log_step",   "tried",       "accepted",      "outcomes",
+    "latent",    "reference"};
 
 static SEXP write_shared(const draw *d, saved_values fill, int groups,
                          int fields) {
@@ -204,6 +221,7 @@ static SEXP write_shared(const draw *d, saved_values fill, int groups,
   SET_VECTOR_ELT(out, next++, write_components(d->part->parts, d->part->count));
   SET_VECTOR_ELT(out, next++, numbers(fill.value, fill.n));
   SET_VECTOR_ELT(out, next++, write_events(d->events));
+  SET_VECTOR_ELT(out, next++, write_pieces(d->pieces));
   SET_VECTOR_ELT(out, next, numbers(d->extra, groups));
   UNPROTECT(1);
   return out;

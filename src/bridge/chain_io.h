@@ -22,5 +22,6 @@ void read_chain(SEXP args, int index, SEXP list, const sampler *moves,
 SEXP write_chain(const saved_chain *from);
 /* What read_events() takes. */
 SEXP write_events(event_list events);
+SEXP write_pieces(piece_list held);
 
 #endif

@@ -62,6 +62,15 @@ double read_spacing(SEXP args, const series *s);
 engine_kind read_method(SEXP list);
 engine_options read_engine(SEXP list, const series *s);
 
+/* read_pieces.c: the pieces of the mean. Each `list` or `table` may be NULL. */
+history read_history(SEXP list);
+/* Sets the dictionary of a series, and its fixed covariates. */
+void read_dictionary(SEXP list, series *s);
+/* A matrix with the columns piece and size, for any number of states. */
+piece_list read_pieces(SEXP table, const dictionary *d);
+/* Refuses a list that one state could not hold. */
+piece_list checked_pieces(piece_list held, const dictionary *d);
+
 /* read_draws.c: what a chain has drawn, and its random stream. */
 trend read_trend(SEXP list, int index, int count);
 /* A matrix with the columns kind, row and value, or NULL, for n rows of data.

@@ -93,6 +93,17 @@ static void deal_events(SEXP list, int n, int count, draw *draws) {
   }
 }
 
+static void deal_pieces(SEXP list, const dictionary *d, int count,
+                        draw *draws) {
+  const piece_list all = read_pieces(field(list, "pieces"), d);
+  for (int i = 0, first = 0; all.count > 0 && i < count; i++) {
+    const int own =
+        (int)element(list, "piece_count", i, count, 0, all.count - first);
+    draws[i].pieces = checked_pieces((piece_list){own, all.item + first}, d);
+    first += own;
+  }
+}
+
 /* `list` is NULL, or has the hidden rows and each draw's `value` at them. */
 static void deal_latent(SEXP list, int n, int count, draw *draws) {
   if (list == R_NilValue) {
@@ -139,6 +150,7 @@ const draw *read_draws(SEXP list, const series *s, int *count) {
                .power = power[i],
                .slope = read_trend(list, i, *count)};
   }
+  deal_pieces(list, &s->pieces, *count, draws);
   deal_events(list, n, *count, draws);
   deal_latent(field(list, "latent"), n, *count, draws);
   return draws;

@@ -17,7 +17,14 @@ scale_model read_scale_model(SEXP list) {
   if (m.seasons > SCALE_SEASONS_MAX) {
     reject("seasons");
   }
-  if (m.n == 0 || (double)m.n * scale_design_width(&m) > 1e9) {
+  SEXP drivers = field(list, "drivers");
+  if (drivers != R_NilValue) {
+    m.drivers = int_field(drivers, "covariates", 1, COVARIATES_MAX);
+    m.driver = read_points(drivers, m.drivers);
+    m.driver_sd = number_field(drivers, "sd", 0, 100);
+  }
+  if (m.n == 0 || (m.drivers > 0 && m.driver.n == 0) ||
+      (double)m.n * scale_design_width(&m) > 1e9) {
     reject("time");
   }
   return m;

@@ -66,7 +66,7 @@ hidden_values read_hidden(SEXP list, int n) {
 }
 
 points read_points(SEXP list, int covariates) {
-  points at = {-1, NULL, NULL};
+  points at = {.n = -1, .past = read_history(field(list, "history"))};
   at.time =
       read_doubles(field(list, "time"), "time", &at.n, -time_max, time_max);
   for (int i = 1; i < at.n; i++) {
@@ -80,15 +80,18 @@ points read_points(SEXP list, int covariates) {
   if (covariates > 0) {
     at.xreg = doubles_field(list, "xreg", at.n * covariates, -DBL_MAX, DBL_MAX);
   }
+  if (field(list, "beyond") != R_NilValue) {
+    at.beyond = doubles_field(list, "beyond", at.n * covariates, -1e100, 1e100);
+  }
   return at;
 }
 
 series read_series(SEXP list) {
   static const char *const kinds[TREND_KINDS] = {"none", "constant", "linear",
                                                  "quadratic", "auto"};
-  series s = {.covariates =
-                  int_field(list, "covariates", 0, MEAN_COLUMNS_MAX - 3)};
+  series s = {.covariates = int_field(list, "covariates", 0, COVARIATES_MAX)};
   s.at = read_points(list, s.covariates);
+  read_dictionary(field(list, "dictionary"), &s);
   s.scaling = read_transform(list);
   s.y = doubles_field(list, "y", s.at.n, transform_least(&s.scaling), DBL_MAX);
   if (field(list, "error_variance") != R_NilValue) {

@@ -152,7 +152,7 @@ static sampler read_sampler(SEXP args) {
   s.found = read_pool(field(args, "pool"), &s);
   read_moves(args, "moves", s.probability);
   read_moves(args, "inner_moves", s.inner_probability);
-  /* The stand-in holds the trend and the events fixed. */
+  /* The stand-in holds the mean and the events fixed. */
   for (int m = MOVE_TREND; m < MOVE_COUNT; m++) {
     if (s.inner_probability[m] > 0) {
       reject("inner_moves");
@@ -198,7 +198,8 @@ void read_settings(SEXP args, sampler *moves, block_settings *data) {
         positive_field(field(args, "nuisance"), "group_noise_shape"),
         moves->rest.noise.rate};
   }
-  s.has_reference = s.has_stand_in || has_events(&s.events);
+  s.has_reference =
+      s.has_stand_in || has_events(&s.events) || s.data.pieces.count > 0;
   s.prior_only = int_field(args, "prior_only", 0, 1);
   s.impute_every = int_field(args, "impute_every", 1, INT_MAX);
   *data = s;

@@ -6,11 +6,12 @@
 #include "bridge/calls.h"
 #include "bridge/job.h"
 
-enum { COLUMNS = 15 };
+enum { COLUMNS = 16 };
 static const char *const column_names[COLUMNS] = {
-    "J",       "noise",          "variance",     "gamma",         "eta",
-    "log_lik", "power",          "lambda_shape", "lambda_rate",   "trend_shape",
-    "knot",    "slope_variance", "fade",         "log_posterior", "events"};
+    "J",           "noise",         "variance", "gamma",
+    "eta",         "log_lik",       "power",    "lambda_shape",
+    "lambda_rate", "trend_shape",   "knot",     "slope_variance",
+    "fade",        "log_posterior", "events",   "pieces"};
 
 void pile_on(task *t, pile *p, const void *items, int count, size_t size) {
   if (count == 0) {
@@ -94,6 +95,7 @@ static void keep_draw(task *t, record *r) {
   const state *const s = c->now;
   pile_on(t, &r->parts, s->parts, s->count, sizeof(component));
   pile_on(t, &r->events, s->events.item, s->events.count, sizeof(event));
+  pile_on(t, &r->pieces, s->pieces.item, s->pieces.count, sizeof(held_piece));
   pile_on(t, &r->extra, s->extra, c->settings->rest.groups, sizeof(double));
   const double row[COLUMNS] = {s->count,
                                s->noise,
@@ -109,7 +111,8 @@ static void keep_draw(task *t, record *r) {
                                s->slope.variance,
                                s->slope.fade,
                                chain_log_posterior(c),
-                               s->events.count};
+                               s->events.count,
+                               s->pieces.count};
   matrix_copy(submatrix(r->draws, r->kept++, 0, 1, COLUMNS), (view){row, 0, 1});
 }
 
@@ -136,10 +139,10 @@ SEXP write_matrix(matrix from) {
 }
 
 SEXP write_record(const record *r) {
-  static const char *const names[] = {"state", "draws", "components", "events",
-                                      "extra"};
+  static const char *const names[] = {"state",  "draws", "components",
+                                      "events", "extra", "pieces"};
   const int groups = r->own.walker.settings->rest.groups;
-  SEXP out = PROTECT(named_list(names, 5));
+  SEXP out = PROTECT(named_list(names, 6));
   SET_VECTOR_ELT(out, 0, write_chain(&r->own));
   copy_into(
       SET_VECTOR_ELT(out, 1, named_matrix(r->kept, column_names, COLUMNS)),
@@ -152,6 +155,9 @@ SEXP write_record(const record *r) {
                                            (const event *)r->events.bytes}));
   copy_into(SET_VECTOR_ELT(out, 4, Rf_allocMatrix(REALSXP, r->kept, groups)),
             (view){(const double *)r->extra.bytes, groups, 1});
+  SET_VECTOR_ELT(out, 5,
+                 write_pieces((piece_list){
+                     r->pieces.used, (const held_piece *)r->pieces.bytes}));
   UNPROTECT(1);
   return out;
 }

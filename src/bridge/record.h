@@ -14,7 +14,7 @@ typedef struct {
   saved_chain own;
   int kept;
   matrix draws;
-  pile parts, events, extra;
+  pile parts, pieces, events, extra;
 } record;
 
 typedef struct {

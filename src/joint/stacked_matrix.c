@@ -49,10 +49,11 @@ void stacked_pack(stacked *s, int r, const state *own, int to) {
     return;
   }
   task_block *const mark = task_mark(t);
-  const matrix columns = matrix_new(t, times, mean_column_count(frame));
+  const matrix columns =
+      matrix_new(t, times, mean_column_count(frame, own->pieces));
   double sd[MEAN_COLUMNS_MAX];
-  mean_columns(frame, &own->slope, &frame->at, columns);
-  mean_prior_sd(frame, &own->slope, sd);
+  mean_columns(frame, &own->slope, own->pieces, &frame->at, columns);
+  mean_prior_sd(frame, &own->slope, own->pieces, sd);
   for (int k = 0; k < times; k++) {
     double *const below = out + packed_at(times, k, k);
     below[0] += own->noise;

@@ -112,14 +112,22 @@ double trend_slope(const trend *tr, double u) {
              : 1;
 }
 
-int mean_column_count(const series *s) {
-  return trend_columns[s->kind] + s->covariates;
+int mean_column_count(const series *s, piece_list held) {
+  return trend_columns[s->kind] + s->fixed + held.count;
+}
+
+int mean_covariate(const series *s, piece_list held, int column) {
+  const int place = column - trend_columns[s->kind];
+  if (place < s->fixed) {
+    return place < 0 ? -1 : s->fixed_covariate[place];
+  }
+  return s->pieces.item[held.item[place - s->fixed].index].covariate;
 }
 
 /* The columns after the first are zero at mid-span, so that the intercept is
  * the level there. */
-void mean_columns(const series *s, const trend *tr, const points *at,
-                  matrix out) {
+void mean_columns(const series *s, const trend *tr, piece_list held,
+                  const points *at, matrix out) {
   const int count = trend_columns[s->kind];
   const bool hinged = s->kind == TREND_AUTO && has_knot(tr);
   const double middle = trend_hinge(tr, 0.5);
@@ -138,16 +146,25 @@ void mean_columns(const series *s, const trend *tr, const points *at,
       *entry(out, i, c) = row[c];
     }
   }
-  if (s->covariates > 0) {
-    matrix_copy(submatrix(out, 0, count, at->n, s->covariates),
-                (view){at->xreg, 1, at->n});
+  for (int c = 0; c < s->fixed; c++) {
+    const piece line = plain_piece(s->fixed_covariate[c]);
+    piece_column(&line, at, entry(out, 0, count + c));
+  }
+  for (int j = 0; j < held.count; j++) {
+    piece_column(&s->pieces.item[held.item[j].index], at,
+                 entry(out, 0, count + s->fixed + j));
   }
 }
 
-void mean_prior_sd(const series *s, const trend *tr, double *sd) {
+void mean_prior_sd(const series *s, const trend *tr, piece_list held,
+                   double *sd) {
   const double fixed = sqrt(s->coefficient_variance);
-  for (int c = 0; c < mean_column_count(s); c++) {
+  const int before = mean_column_count(s, held) - held.count;
+  for (int c = 0; c < before; c++) {
     sd[c] = c == 0 && s->kind != TREND_NONE ? sqrt(s->level_variance) : fixed;
+  }
+  for (int j = 0; j < held.count; j++) {
+    sd[before + j] = s->pieces.size[held.item[j].size];
   }
   if (s->kind == TREND_AUTO) {
     sd[1] = tr->shape == SHAPE_FLAT ? 0 : sqrt(tr->variance);

@@ -4,16 +4,9 @@
 #define LKP_SERIES_H
 
 #include "model/family.h"
-#include "numeric/matrix.h"
+#include "model/pieces.h"
 
-enum { MEAN_COLUMNS_MAX = 303, GROUPS_MAX = 12 };
-
-/* Sorted times with their covariates (n rows each). */
-typedef struct {
-  int n;
-  const double *time;
-  const double *xreg;
-} points;
+enum { MEAN_COLUMNS_MAX = 3 + PIECES_MAX, GROUPS_MAX = 12 };
 
 /* The logit is that of the way from the lower bound to the upper. */
 typedef enum { LINK_IDENTITY, LINK_LOG, LINK_LOGIT, LINK_KINDS } link_kind;
@@ -76,6 +69,11 @@ typedef struct {
   double span;
   trend_kind kind;
   int covariates;
+  /* The covariates that the mean always has as they are. It has the others only
+   * through their pieces. */
+  int fixed;
+  const int *fixed_covariate;
+  dictionary pieces;
   double level_variance;       /* the prior's, of the intercept */
   double coefficient_variance; /* of any other that the trend does not sample */
   double bend_ratio;           /* a bend's variance over the slope's */
@@ -107,11 +105,16 @@ bool same_columns(const trend *a, const trend *b);
 double trend_hinge(const trend *tr, double u);
 /* The slope of the trend's second column at u, which lies past the knot. */
 double trend_slope(const trend *tr, double u);
-int mean_column_count(const series *s);
-void mean_columns(const series *s, const trend *tr, const points *at,
-                  matrix out);
+/* The mean has the trend's columns, then the fixed covariates, and then the
+ * pieces. */
+int mean_column_count(const series *s, piece_list held);
+/* The covariate behind a column of the mean, or -1 for one of the trend. */
+int mean_covariate(const series *s, piece_list held, int column);
+void mean_columns(const series *s, const trend *tr, piece_list held,
+                  const points *at, matrix out);
 /* The prior standard deviation of each coefficient. */
-void mean_prior_sd(const series *s, const trend *tr, double *sd);
+void mean_prior_sd(const series *s, const trend *tr, piece_list held,
+                   double *sd);
 
 /* Integrates out the coefficients. `gram` is B' K^-1 B for B = [responses,
  * mean columns], with D = diag(sd) on the latter. On return the top of `work`

@@ -130,17 +130,15 @@ static void solve(task *t, const engine_data *data, const draw *d,
 /* Writes the share of the mean's columns that belongs to a part. */
 static void part_columns(const series *s, const draw *d, const points *at,
                          const covariate_split *split, int part, matrix out) {
-  const int trend_count = out.columns - s->covariates;
-  mean_columns(s, &d->slope, at, out);
-  if (part > 0) {
-    matrix_zero(submatrix(out, 0, 0, at->n,
-                          split->part == NULL ? out.columns : trend_count));
-  }
-  for (int c = 0; split->part != NULL && c < s->covariates; c++) {
-    const double own = split->part[c] == part;
-    const double offset = ((part == 0) - own) * split->origin[c];
-    double *const column = entry(out, 0, trend_count + c);
-    for (int i = 0; i < at->n; i++) {
+  mean_columns(s, &d->slope, d->pieces, at, out);
+  for (int c = 0; c < out.columns; c++) {
+    const int covariate = mean_covariate(s, d->pieces, c);
+    const bool parted = split->part != NULL && covariate >= 0;
+    const double own = (parted ? split->part[covariate] : 0) == part;
+    const double offset =
+        parted ? ((part == 0) - own) * split->origin[covariate] : 0;
+    double *const column = entry(out, 0, c);
+    for (int i = 0; (own == 0 || offset != 0) && i < at->n; i++) {
       column[i] = own * column[i] + offset;
     }
   }
@@ -149,8 +147,8 @@ static void part_columns(const series *s, const draw *d, const points *at,
 /* With no data there is nothing to learn from, and with neither a kernel nor a
  * mean there is nothing to learn. */
 static bool needs_solve(const series *s, const draw *d) {
-  return s->at.n > 0 &&
-         (d->parts > 1 || d->part->count > 0 || mean_column_count(s) > 0);
+  return s->at.n > 0 && (d->parts > 1 || d->part->count > 0 ||
+                         mean_column_count(s, d->pieces) > 0);
 }
 
 conditioned condition(task *t, const series *s, const draw *d, const points *at,

@@ -31,6 +31,26 @@ static event_law law_of(task *t, const outlook *o, const draw *d) {
              : future_event_law(t, o->events, o->data, d, !o->latent);
 }
 
+/* See pieces_doubt(). The parts of a draw have none. */
+static matrix doubt_of(task *t, const outlook *o, const conditioned *c) {
+  const piece_list held =
+      c->from->parts == 1 ? c->from->pieces : (piece_list){0};
+  const matrix coefficient = matrix_new(t, 1, held.count);
+  matrix_copy(coefficient,
+              as_is(submatrix(c->fit.estimate, 0, c->fit.count - held.count, 1,
+                              held.count)));
+  return pieces_doubt(t, &o->data->pieces, held, coefficient.data, &o->at);
+}
+
+/* Adds `loading` times standard normals to each column of `out`. */
+static void add_normals(task *t, rng *r, matrix loading, matrix out) {
+  const matrix scores = matrix_new(t, loading.columns, out.columns);
+  for (size_t i = 0; i < cells(scores.rows, scores.columns); i++) {
+    scores.data[i] = rng_normal(r);
+  }
+  multiply_add(out, 1, loading, as_is(scores));
+}
+
 void future_moments(task *t, const outlook *o, const draw *d, int index,
                     matrix mean, matrix variance) {
   const int n = o->at.n;
@@ -46,6 +66,8 @@ void future_moments(task *t, const outlook *o, const draw *d, int index,
       add_coefficient_variance(&c.fit, left, entry(taught, 0, p));
     }
   }
+  const matrix doubt = doubt_of(t, o, &c);
+  add_row_dots(doubt, doubt, taught.data);
   add_shifts(t, o, d, (chances){NULL, index}, entry(mean, 0, o->split.shifts));
   const event_law coming = law_of(t, o, d);
   const int copies = variance.columns / d->parts;
@@ -98,7 +120,7 @@ void future_paths(task *t, const outlook *o, const draw *d, rng *r,
   const int n = o->at.n;
   const scale_plan *const plan = o->scales;
   const points nodes =
-      plan == NULL ? o->at : (points){plan->nodes, plan->time, NULL};
+      plan == NULL ? o->at : (points){.n = plan->nodes, .time = plan->time};
   task_block *const mark = task_mark(t);
   const matrix deviation =
       plan == NULL ? out : matrix_new(t, nodes.n, out.columns);
@@ -118,12 +140,9 @@ void future_paths(task *t, const outlook *o, const draw *d, rng *r,
   }
   double *const mean = task_doubles(t, (size_t)n);
   const matrix left = part_mean(t, &c, &o->at, &o->split, d->parts - 1, mean);
-  const matrix scores = matrix_new(t, c.fit.count, out.columns);
-  for (size_t i = 0; i < cells(scores.rows, scores.columns); i++) {
-    scores.data[i] = rng_normal(r);
-  }
   coefficient_loadings(&c.fit, left);
-  multiply_add(out, 1, left, as_is(scores));
+  add_normals(t, r, left, out);
+  add_normals(t, r, doubt_of(t, o, &c), out);
   const event_law coming = law_of(t, o, d);
   for (int k = 0; k < out.columns; k++) {
     simd->axpy(n, 1, mean, entry(out, 0, k));
@@ -141,8 +160,8 @@ void future_covariance(task *t, const outlook *o, const draw *d, double *mean,
   const points *const at = &o->at;
   task_block *const mark = task_mark(t);
   const matrix cross = matrix_new(t, s->at.n, at->n);
-  const matrix loadings = matrix_new(t, at->n, mean_column_count(s));
-  mean_columns(s, &d->slope, at, loadings);
+  const matrix loadings = matrix_new(t, at->n, mean_column_count(s, d->pieces));
+  mean_columns(s, &d->slope, d->pieces, at, loadings);
   kernel_matrix(t, d->part, s->at.time, at->time, cross);
   kernel_matrix(t, d->part, at->time, at->time, covariance);
   posterior_linear(t, s, d, cross, loadings, mean, covariance);

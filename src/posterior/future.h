@@ -1,6 +1,7 @@
 /* A draw's future: the series at new times, with all that the model has in it.
- * That is the kernel, the mean, the noise, events that are on or yet to come,
- * and the volatility. Every forecast, fill, total and path comes from here. */
+ * That is the kernel, the mean with its covariates, the noise, events that are
+ * on or yet to come, and the volatility. Every forecast, fill, total and path
+ * comes from here. */
 #ifndef LKP_FUTURE_H
 #define LKP_FUTURE_H
 

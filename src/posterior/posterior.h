@@ -22,6 +22,7 @@ typedef struct {
   const double *extra; /* the noise of each group: see model/series.h */
   double power;
   trend slope;
+  piece_list pieces;
   event_list events;
   latent_values latent; /* only in a kept draw */
 } draw;

@@ -4,7 +4,7 @@
 
 /* An autoregression of this order stands for the kernel on a longer grid,
  * unless the engine has an order of its own. */
-enum { ORDER_MAX = 131072, PIECE_ORDERS = 3 };
+enum { ORDER_MAX = 131072, PART_ORDERS = 3 };
 /* The most numbers that a stored sweep may take. */
 static const double kept_max = 5e7;
 
@@ -119,14 +119,14 @@ static void apply_process(task *t, const precision *q, matrix x, bool whiten) {
 static bool integrate_mean(task *t, precision *q) {
   const series *const s = q->source;
   const trend *const slope = &q->slope;
-  const int count = mean_column_count(s);
+  const int count = mean_column_count(s, q->pieces);
   double *const sd = task_doubles(t, (size_t)count);
   const matrix gram = matrix_new(t, count, count);
   q->loading = matrix_new(t, s->at.n, count);
   q->pulled = matrix_new(t, s->at.n, count);
   q->factor = matrix_new(t, count, count);
-  mean_columns(s, slope, &s->at, q->loading);
-  mean_prior_sd(s, slope, sd);
+  mean_columns(s, slope, q->pieces, &s->at, q->loading);
+  mean_prior_sd(s, slope, q->pieces, sd);
   matrix_copy(q->pulled, as_is(q->loading));
   apply_process(t, q, q->pulled, true);
   for (int j = 0; j < count; j++) {
@@ -151,6 +151,7 @@ const precision *precision_new(task *t, const series *s,
   precision *const q = task_alloc(t, 1, sizeof *q);
   q->source = s;
   q->slope = d->slope;
+  q->pieces = d->pieces;
   q->data = (engine_data){s->at.n, s->at.time, draw_errors(t, s, d), 1};
   lay_out_runs(t, q, options->order);
   const bool definite =
@@ -158,8 +159,18 @@ const precision *precision_new(task *t, const series *s,
   return definite && integrate_mean(t, q) ? q : NULL;
 }
 
-const precision *precision_in_pieces(task *t, const precision *q) {
-  const int size = PIECE_ORDERS * q->ar.order;
+const precision *precision_without_pieces(task *t, const precision *q) {
+  if (q->pieces.count == 0) {
+    return q;
+  }
+  precision *const bare = task_alloc(t, 1, sizeof *bare);
+  *bare = *q;
+  bare->pieces.count = 0;
+  return integrate_mean(t, bare) ? bare : NULL;
+}
+
+const precision *precision_cut(task *t, const precision *q) {
+  const int size = PART_ORDERS * q->ar.order;
   if (q->grid.runs == 0 || q->grid.longest < 2 * size) {
     return q;
   }
@@ -172,9 +183,9 @@ const precision *precision_in_pieces(task *t, const precision *q) {
   l->runs = l->longest = 0;
   for (int r = 0; r < q->grid.runs; r++) {
     const grid_run *const whole = &q->grid.run[r];
-    const int pieces = max_int(whole->length / size, 1);
-    for (int i = 0, start = whole->start; i < pieces; i++) {
-      const int length = whole->length / pieces + (i < whole->length % pieces);
+    const int parts = max_int(whole->length / size, 1);
+    for (int i = 0, start = whole->start; i < parts; i++) {
+      const int length = whole->length / parts + (i < whole->length % parts);
       l->run[l->runs++] = (grid_run){.start = start, .length = length};
       l->longest = max_int(l->longest, length);
       start += length;

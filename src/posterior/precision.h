@@ -12,6 +12,7 @@
 typedef struct {
   const series *source;
   trend slope;
+  piece_list pieces;
   engine_data data;
   /* On a grid without holes: one autoregression, and its inverse on each run.
    * Elsewhere `grid.runs` is 0. */
@@ -32,10 +33,12 @@ typedef struct {
  * kernel must outlive the result. */
 const precision *precision_new(task *t, const series *s,
                                const engine_options *options, const draw *d);
+/* The same with no pieces in the mean, or NULL. */
+const precision *precision_without_pieces(task *t, const precision *q);
 /* An autoregression much shorter than its run cannot tell a sharp line from a
  * wider one, but its precision can. This returns the precision with such runs
- * cut into independent pieces, which is about as blind; or else q. */
-const precision *precision_in_pieces(task *t, const precision *q);
+ * cut into independent parts, which is about as blind; or else q. */
+const precision *precision_cut(task *t, const precision *q);
 /* Multiplies each column of x by the precision. */
 void precision_apply(task *t, const precision *q, matrix x);
 /* Writes its entries among some increasing rows, as many as `out` has. */

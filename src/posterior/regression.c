@@ -20,16 +20,17 @@ const double *draw_errors(task *t, const series *s, const draw *d) {
 regression regression_new(task *t, const series *s, const draw *d,
                           int responses) {
   const int n = s->at.n;
-  regression r = {.responses = responses, .count = mean_column_count(s)};
+  regression r = {.responses = responses,
+                  .count = mean_column_count(s, d->pieces)};
   r.columns = matrix_new(t, n, responses + r.count);
   r.gram = matrix_new(t, responses + r.count, responses + r.count);
   r.sd = task_doubles(t, MEAN_COLUMNS_MAX);
   draw_values(s, d, r.columns.data);
   matrix_copy(submatrix(r.columns, 0, 1, n, responses - 1),
               (view){r.columns.data, 1, 0});
-  mean_columns(s, &d->slope, &s->at,
+  mean_columns(s, &d->slope, d->pieces, &s->at,
                submatrix(r.columns, 0, responses, n, r.count));
-  mean_prior_sd(s, &d->slope, r.sd);
+  mean_prior_sd(s, &d->slope, d->pieces, r.sd);
   return r;
 }
 

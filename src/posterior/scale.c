@@ -4,16 +4,33 @@
 
 #include "numeric/search.h"
 
+static const double time_slack = 1e-9;
+
 static int harmonics_of(double period) {
   return (int)fmax(fmin(period / 2, SCALE_HARMONICS_MAX), 1);
 }
 
 int scale_design_width(const scale_model *m) {
-  int width = 1;
+  int width = 1 + m->drivers;
   for (int s = 0; s < m->seasons; s++) {
     width += 2 * harmonics_of(m->period[s]);
   }
   return width;
+}
+
+/* A covariate that is not known at a time has its mean of 0. */
+static void driver_design(const scale_model *m, const double *time,
+                          matrix out) {
+  const points *const known = &m->driver;
+  for (int i = 0; out.columns > 0 && i < out.rows; i++) {
+    const int row = interval_at(known->time, known->n, time[i] + time_slack);
+    const bool found = fabs(known->time[row] - time[i]) <= time_slack;
+    for (int c = 0; c < out.columns; c++) {
+      *entry(out, i, c) =
+          found ? m->driver_sd * known->xreg[cells(known->n, c) + (size_t)row]
+                : 0;
+    }
+  }
 }
 
 /* A season has its cosines and then its sines. The variance of harmonic k is in
@@ -22,7 +39,8 @@ void scale_design(const scale_model *m, const double *time, matrix out) {
   for (int i = 0; i < out.rows; i++) {
     *entry(out, i, 0) = m->level_sd;
   }
-  for (int s = 0, first = 1; s < m->seasons; s++) {
+  driver_design(m, time, submatrix(out, 0, 1, out.rows, m->drivers));
+  for (int s = 0, first = 1 + m->drivers; s < m->seasons; s++) {
     const int count = harmonics_of(m->period[s]);
     double total = 0;
     for (int k = 1; k <= count; k++) {

@@ -1,23 +1,26 @@
 /* The log variance h of a series' surprises, which changes with time.
  *
  * It is X b + u. The coefficients b are standard normal, so the design X holds
- * their prior scales: a level, and some harmonics of each season. The wander u
- * is an Ornstein-Uhlenbeck process, whose precision is tridiagonal. The
- * posterior is a normal whose precision is the prior's plus a curvature for
- * each surprise: volatility.h finds it. */
+ * their prior scales: a level, some covariates, and some harmonics of each
+ * season. The wander u is an Ornstein-Uhlenbeck process, whose precision is
+ * tridiagonal. The posterior is a normal whose precision is the prior's plus a
+ * curvature for each surprise: volatility.h finds it. */
 #ifndef LKP_SCALE_H
 #define LKP_SCALE_H
 
-#include "numeric/matrix.h"
+#include "model/pieces.h"
 
 enum { SCALE_SEASONS_MAX = 16, SCALE_HARMONICS_MAX = 6 };
 
 typedef struct {
   int n;
   const double *time; /* of the surprises; sorted */
+  /* The covariates, at the distinct times where they are known. */
+  int drivers;
+  points driver;
   int seasons;
   const double *period;
-  double level_sd, season_sd;
+  double level_sd, season_sd, driver_sd;
   double sd, range; /* of the wander; an sd of 0 means none */
   double dof;       /* of a surprise's t distribution */
 } scale_model;

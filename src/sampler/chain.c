@@ -1,6 +1,6 @@
 #include "sampler/moves.h"
 
-enum { HYPER_EVERY = 8 };
+enum { HYPER_EVERY = 8, EFFECTS_EVERY = 5 };
 
 block_host chain_host(chain *c) {
   return (block_host){&c->random, &c->counts, c->kernels, &c->hypers,
@@ -34,8 +34,17 @@ void chain_adapt(chain *c, int left, int length) {
   }
 }
 
-static bool try_any_move(chain *c) {
-  const move m = pick_move(c, c->settings->probability);
+/* The kernel soon bends to an effect that is missed, so a climb looks for those
+ * first, in every few iterations and at no other time. */
+static bool try_any_move(chain *c, int step) {
+  const double *const probability = c->settings->probability;
+  const bool early = c->counts.climbing && step == 0 &&
+                     probability[MOVE_EFFECTS] > 0 &&
+                     c->counts.iteration % EFFECTS_EVERY == 0;
+  const move m = early ? MOVE_EFFECTS : pick_move(c, probability);
+  if (m == MOVE_EFFECTS && c->counts.climbing && !early) {
+    return false;
+  }
   if (m == MOVE_SCAN) {
     return scan_try(c);
   }
@@ -50,7 +59,7 @@ static void iterate_carried(chain *c, bool ready) {
   state_copy(&start, c->now);
   bool moved = false;
   for (int i = 0; ready && i < c->settings->steps; i++) {
-    moved |= try_any_move(c);
+    moved |= try_any_move(c, i);
   }
   if (moved && !c->block.carry(c->block.self, c->log_lik - before)) {
     state_copy(c->now, &start);
@@ -68,7 +77,7 @@ void chain_iterate(chain *c) {
     iterate_carried(c, ready);
   } else {
     for (int i = 1; i <= c->settings->steps; i++) {
-      try_any_move(c);
+      try_any_move(c, i - 1);
       if (i % HYPER_EVERY == 0 || i == c->settings->steps) {
         update_hypers(c);
       }

@@ -143,7 +143,7 @@ stand_in *stand_in_new(task *t, const precision *model, const draw *reference,
   stand_in *const s = task_alloc(t, 1, sizeof *s);
   s->lambda_max = INFINITY;
   if (has_blurred_line(model, reference->part)) {
-    model = precision_in_pieces(t, model);
+    model = precision_cut(t, model);
   } else if (model->grid.runs > 0 &&
              model->grid.longest > 2 * model->ar.order) {
     s->lambda_max = 2 * M_PI * model->ar.order;

@@ -9,7 +9,9 @@ shop_start <- local({
   fit <- NULL
   function() {
     fit <<- fit %||%
-      quick_fit(sales ~ day + price, data = shop[1:200, ], iter = 400)
+      quick_fit(
+        sales ~ day + price, shop[1:200, ], iter = 400, effects = "linear"
+      )
   }
 })
 

@@ -6,7 +6,9 @@ sales <- withr::with_seed(1, {
   )
 })
 sales_fit <- function(...) {
-  quick_fit(sold ~ day, data = sales, xreg = ~ price + advert, ...)
+  quick_fit(
+    sold ~ day, data = sales, xreg = ~ price + advert, effects = "linear", ...
+  )
 }
 
 # The normal posterior under draw i of the level at mid-span, the slope at the

@@ -27,10 +27,11 @@ test_that("a row with a missing covariate is a gap that keeps its value", {
   holes$heat[c(10, 60)] <- NA
   holes$y[20] <- NA
   expect_message(
-    fit <- quick_fit(y ~ t + heat, data = holes), "`heat`.* 2 of.*row 10.*gaps"
+    fit <- quick_fit(y ~ t + heat, data = holes, effects = "curve"),
+    "`heat`.* 2 of.*row 10.*gaps"
   )
   masked <- transform(store, y = replace(y, c(10, 20, 60), NA))
-  expect_same_draws(fit, quick_fit(y ~ t + heat, data = masked))
+  expect_same_draws(fit, quick_fit(y ~ t + heat, masked, effects = "curve"))
   expect_identical(lkp_impute(fit)$y[-20], store$y[-20])
   expect_false(anyNA(lkp_impute(fit)$y))
   expect_equal(predict(fit)$x, setdiff(1:60, c(10, 60)))

@@ -12,6 +12,7 @@ hidden_features <- function(state, z) {
     level = sum(tanh(z / 2)), shifts = sum(state$events[, "kind"]),
     spells = sum(state$events[, "end"] > 0),
     sizes = sum(state$events[, "kind"] * tanh(abs(state$events[, "value"]))),
+    pieces = nrow(state$pieces), piece = tabulate(state$pieces[, "piece"], 8L),
     spread = sum(log1p(z^2)), rough = sum(log1p(diff(z)^2))
   )
 }
@@ -46,7 +47,7 @@ test_that("counts keep the joint distribution", {
   jobs <- list(
     poisson = hidden_job(
       "poisson", n = 14L, engine = "toeplitz", gaps = c(5, 11, 12),
-      stand_in = TRUE
+      stand_in = TRUE, covariates = 1L, pieces = TRUE
     ),
     binomial = hidden_job("binomial", TRUE, 12L, covariates = 1L)
   )

@@ -35,7 +35,9 @@ features <- function(state, prior) {
     late = sum(state$events[, "row"] > 10),
     steps = sum(tanh(abs(state$events[shift, "value"]))), spells = sum(spell),
     spell_rows = sum((state$events[, "end"] - state$events[, "row"])[spell]),
-    joined = sum((stray + 1) %in% stray)
+    joined = sum((stray + 1) %in% stray), pieces = nrow(state$pieces),
+    piece = tabulate(state$pieces[, "piece"], 8L),
+    size = tabulate(state$pieces[, "size"], 4L)
   )
 }
 
@@ -49,7 +51,8 @@ expect_same_distribution <- function(before, after, label) {
 }
 
 kernel_moves <- setdiff(
-  names(default_moves), c("events", "event_sizes", "excursion", "group_noise")
+  names(default_moves),
+  c("events", "event_sizes", "effects", "excursion", "group_noise")
 )
 
 # Geweke (2004): drawing data given the state, then the state given the data,
@@ -173,6 +176,19 @@ test_that("excursions keep it on every engine, even with a poor stand-in", {
     accepted <- expect_joint_distribution(jobs[[engine]], engine)
     expect_gt(accepted[["excursion"]], 5)
   }
+})
+
+test_that("the pieces of effects keep it, alone and with gaps and events", {
+  withr::local_seed(9)
+  job <- joint_job(n = 14L, covariates = 1L, pieces = TRUE)
+  job$steps <- 4L
+  job$moves <- by_probability(replace(0 * default_moves, "effects", 1))
+  expect_gt(expect_joint_distribution(job, "pieces")[["effects"]], 5)
+  job <- joint_job(
+    n = 16L, engine = "toeplitz", gaps = c(5, 11), covariates = 1L,
+    events = TRUE, stand_in = TRUE, pieces = TRUE
+  )
+  expect_gt(expect_joint_distribution(job, "with gaps", 700L)[["effects"]], 2)
 })
 
 test_that("events keep it, with gaps and with error bars", {

@@ -23,7 +23,7 @@ test_that("every type draws, in base graphics and in ggplot2", {
   objects <- plottable()
   for (class in names(plot_types)) {
     object <- objects[[class]]
-    for (type in plot_types[[class]]) {
+    for (type in setdiff(plot_types[[class]], "effects")) {
       arguments <- c(
         list(object), if (length(plot_types[[class]]) > 1L) list(type)
       )

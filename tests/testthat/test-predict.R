@@ -227,7 +227,7 @@ test_that("twenty covariates on a long grid score as dense algebra does", {
   withr::local_seed(2)
   xreg <- matrix(rnorm(1300 * 20), 1300)
   y <- wavy(1300) + xreg[, 1L]
-  fit <- linear_fit(y, xreg = xreg, chains = 1, iter = 4)
+  fit <- linear_fit(y, xreg = xreg, chains = 1, iter = 4, effects = "linear")
   columns <- cbind(1, 0:1299 / 1299 - 0.5, standard_xreg(fit$model, xreg))
   draw <- all_draws(fit)[2L, ]
   covariance <- draw_covariance(fit, 2L) + diag(draw[["noise"]], 1300) +
