@@ -97,9 +97,9 @@ defaults <- list(
       line = 1.5, curve = 0.1, lag = 0.1, both = 0.03, counts = 0.3,
       weekdays = 0.03
     ),
-    more = 0.6,
+    more = 0.72,
     sizes = c(3, 0.8, 0.2, 0.05), # of a coefficient; each is as likely
-    hinges = 12L, longest = 24L, # the most knots, and the longest delay
+    hinges = 13L, longest = 24L, # the most knots, and the longest delay
     rates = c(0, 0.4, 0.6, 0.75, 0.87, 0.95), # at which a lag may fade
     hinge_rates = c(0, 0.6), # the same for the lag of a hinge
     most = 80L, budget = 240L, # pieces for one covariate, and for all
@@ -142,6 +142,7 @@ defaults <- list(
   # Several series: see src/joint/joint.h. Set by judgement, on no data.
   joint = list(
     spread = c(1e-6, 2), # the range of the variance of a row of W
+    lead_odds = 3, # the log prior odds against a series that leads another
     common = 1 / 6 # the expected common jumps, over those of a source
   ),
 

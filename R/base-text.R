@@ -46,3 +46,5 @@ is_count <- function(x) {
 steps_hint <- function(x) {
   paste0(" To forecast ", max(x), " steps ahead, use `h = ", max(x), "`.")
 }
+
+quote_names <- function(names) toString(paste0("`", names, "`"), width = 200L)

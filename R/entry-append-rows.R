@@ -76,54 +76,16 @@ check_appended_columns <- function(series, given) {
   }
 }
 
-# For each fit of a batch, its own part of `given`, or NULL if it has none.
-rows_by_series <- function(fits, keys, given) {
-  several <- appended_series(fits, keys, given$y, given$data)
-  labels <- key_labels(keys)
-  new <- key_labels(several$keys)
-  # Series without names are taken in order.
-  if (is.null(names(several$series)) && length(new) == length(labels)) {
-    labels <- new
-  }
-  for (label in setdiff(new, labels)) {
-    abort("The batch has no series ", quote_text(label), ".")
-  }
-  lapply(match(labels, new), function(i) {
-    if (!is.na(i)) {
-      own <- several$series[[i]]
-      framed <- is.list(own) && !is.object(own)
-      list(
-        y = if (!framed) own, x = given$x, data = if (framed) own$data,
-        rows = own_rows(given$rows, several, i)
-      )
-    }
-  })
+# given: list(y, x, data, rows), the last being the row arguments.
+append_to_fit <- function(fit, given, level, env) {
+  fit <- check_fit(fit)
+  warn_if_provisional(fit)
+  append_rows(fit, appended_rows(fit, given, env), level, refit_appended)
 }
 
-# The new rows of a batch, as split_series() gives them.
-appended_series <- function(fits, keys, y, data) {
-  lefts <- lapply(fits, function(fit) fit$lookup[["y"]][[2L]])
-  lefts <- Filter(Negate(is.null), lefts)
-  if (is.null(data) && is.data.frame(y) && length(lefts)) {
-    return(appended_series(fits, keys, NULL, y))
-  }
-  if (is.null(data)) {
-    if (is.atomic(y) && is.null(dim(y))) y <- as.list(y)
-    if (!length(y)) abort("Give the new rows of the batch as `y` or `data`.")
-    return(split_series(y, NULL, NULL, "y"))
-  }
-  check_unused("to a batch with `data`", y = y)
-  framed_series(as.data.frame(read_data(data)), keys, lefts)
-}
-
-# lefts: the left sides of the fits' formulas.
-framed_series <- function(data, keys, lefts) {
-  # Each series of `cbind(a, b) ~ time` finds its own column in all the rows.
-  wide <- identical(names(keys), "series") && !"series" %in% names(data) &&
-    !anyDuplicated(lefts)
-  if (wide) {
-    list(series = rep(list(list(data = data)), nrow(keys)), keys = keys)
-  } else {
-    split_by_key(~., data, names(keys))
-  }
+# The calendar stays as it is, since the new rows have its columns already.
+refit_appended <- function(fit) {
+  options <- run_options(if (fit$cores > 0) fit$cores, FALSE)
+  refit <- fit_series(fit$series, fit$arguments, fit, options, "calendar")
+  replace(refit, "lookup", list(fit$lookup))
 }

@@ -16,19 +16,24 @@
 #' that were all positive, brings a new run of the chains at its third or fourth
 #' value.
 #'
+#' In the long table of many series, a new key gets a new fit, and a row at a
+#' time already seen corrects it, which fits that series again. A joint model is
+#' fitted again by every append, and scores all the new rows by its forecast
+#' before them.
+#'
 #' A message of class `lkp_stale` says when [update()][update.lkp_fit] is due:
 #' when the latest values stray far more or less than their forecasts say, or
 #' when the series has grown by half. `update()` then refits all the rows.
 #'
-#' @param fit An [lkp_fit()], or an [lkp_batch()].
+#' @param fit An [lkp_fit()], an [lkp_batch()] or an [lkp_joint()].
 #' @param y `NULL`, or the new values: a vector, `ts` or `zoo`. `NA` is a gap.
-#'   It may also be `data`. For a batch, it has an element or a column for each
-#'   series that has new values, under the series' name.
+#'   It may also be `data`. For many series, it has an element or a column for
+#'   each series that has new values, under the series' name.
 #' @param x `NULL`, or their times, which must follow the fit's last value. They
 #'   may be those of gaps at its end. The default is the next steps.
 #' @param ... Must be empty; later arguments need their full names.
 #' @param data `NULL`, or a data frame of the new rows, with the columns that
-#'   the fit's formula and its other arguments used, and any keys of a batch.
+#'   the fit's formula and its other arguments used, and any keys.
 #' @param se,xreg,exposure,trials `NULL`, or those of the new rows, if the fit
 #'   had them and `data` does not hold them.
 #' @param level A number: the probability of each forecast's band.
@@ -39,9 +44,10 @@
 #'   value on a bound is randomised, with the fit's own seed. The second pass of
 #'   an hour that the clocks repeat is not fitted, and has no forecast.
 #'
-#'   For a batch, that table starts with the keys, and the attribute `"due"` has
-#'   the places of the fits that need `update()`. A series whose rows are
-#'   refused stays as it was, with a warning.
+#'   For many series, that table starts with the keys. The attribute `"due"` of
+#'   a batch has the places of the fits that need `update()`. A series whose
+#'   rows are refused stays as it was, with a warning. One with too few rows for
+#'   a fit keeps them until more come.
 #' @examples
 #' fit <- lkp_fit(window(USAccDeaths, end = c(1978, 9)), seed = 1)
 #' fit <- lkp_append(fit, c(9070, 4000, 9240))
@@ -51,14 +57,10 @@ lkp_append <- function(fit, y = NULL, x = NULL, ..., data = NULL, se = NULL,
                        xreg = NULL, exposure = NULL, trials = NULL,
                        level = 0.95) {
   check_no_dots(...)
-  if (is_joint(fit)) {
-    abort(
-      "lkp_append() does not take a joint model. Give update() all the rows."
-    )
-  }
   given <- list(y = y, x = x, data = data, rows = row_arguments())
-  if (inherits(fit, "lkp_batch")) {
-    return(append_to_batch(fit, given, check_level(level), parent.frame()))
+  if (is_several(fit)) {
+    several <- if (is_joint(fit)) append_to_joint else append_to_batch
+    return(several(fit, given, check_level(level), parent.frame()))
   }
   fit <- append_to_fit(fit, given, check_level(level), parent.frame())
   reason <- stale_reason(fit)
@@ -66,49 +68,4 @@ lkp_append <- function(fit, y = NULL, x = NULL, ..., data = NULL, se = NULL,
     inform("update(fit) is due: ", reason, ".", class = "lkp_stale")
   }
   fit
-}
-
-# given: list(y, x, data, rows), the last being the row arguments.
-append_to_fit <- function(fit, given, level, env) {
-  fit <- check_fit(fit)
-  warn_if_provisional(fit)
-  append_rows(fit, appended_rows(fit, given, env), level, refit_appended)
-}
-
-# The calendar stays as it is, since the new rows have its columns already.
-refit_appended <- function(fit) {
-  options <- run_options(if (fit$cores > 0) fit$cores, FALSE)
-  refit <- fit_series(fit$series, fit$arguments, fit, options, "calendar")
-  replace(refit, "lookup", list(fit$lookup))
-}
-
-append_to_batch <- function(fits, given, level, env) {
-  keys <- batch_keys(fits)
-  labels <- key_labels(keys)
-  each <- rows_by_series(fits, keys, given)
-  wanted <- which(!vapply(each, is.null, NA))
-  results <- lapply(wanted, function(i) {
-    if (inherits(fits[[i]], "error")) {
-      return(list(value = fits[[i]]))
-    }
-    catch_conditions(append_to_fit(fits[[i]], each[[i]], level, env))
-  })
-  values <- lapply(results, `[[`, "value")
-  done <- !vapply(values, inherits, NA, "error")
-  if (!any(done)) for_series(keys, wanted[1L], stop(values[[1L]]))
-  report_jobs(labels[wanted], results, "series")
-  fits[wanted[done]] <- values[done]
-  due <- which(vapply(unname(fits), function(fit) {
-    inherits(fit, "lkp_fit") && !is.null(stale_reason(fit))
-  }, NA))
-  if (length(due)) {
-    inform(
-      "update() is due for ", length(due), " of ", length(fits), " series (",
-      toString(labels[due], width = 60L), "). The attribute \"due\" has their ",
-      "places.", class = "lkp_stale"
-    )
-  }
-  structure(fits, due = due, surprise = long_table(
-    keys[wanted[done], , drop = FALSE], lapply(values[done], attr, "surprise")
-  ))
 }

@@ -10,12 +10,14 @@
 #' belongs to one series alone, so the data choose how many are shared, and
 #' unrelated series come out as they do alone. A few more jumps are common to
 #' every source: a period that all have, at any phases. Each series has its own
-#' units, transform, covariates, calendar effects and events.
-#' `vignette("several")` has an example, and `vignette("model")` the prior.
+#' units, family, bounds, opening days, transform, straight effects of
+#' covariates, calendar effects, events and volatility. One that leads another
+#' by some steps foretells it. `vignette("several")` has an example, and
+#' `vignette("model")` the prior.
 #'
 #' @section Limits:
-#' There may be 2 to 200 series, each with at least three values that are not
-#' all the same, and at most one at a time. They may start and end apart.
+#' There may be 2 to 200 series, each with at least three values, and at most
+#' one at a time. They may start and end apart.
 #'
 #' Series that have half of their times in common are completed in the chain, at
 #' any length. Otherwise, or with `se`, all their values are stacked in one
@@ -23,9 +25,11 @@
 #' few hundred. More are completed too if there is no `se` and a fifth of their
 #' table is seen, and are otherwise refused.
 #'
-#' The values are Gaussian. Counts, `bounds`, offsets, `noise`, `engine`,
-#' `init`, `kernel` and `volatility` are refused, and their `"auto"` goes
-#' without them. On a wall clock, the second pass of a doubled hour is not used.
+#' Counts and yes-no values are Gaussian ones that were rounded, and have no
+#' outliers. Stacked values have no volatility, and a count or a value on a
+#' bound is there taken as exact. Offsets, `exposure`, `trials`, curves and lags
+#' of `effects`, `noise`, `engine`, `init` and `kernel` are refused. On a wall
+#' clock, the second pass of a doubled hour is not used.
 #'
 #' @param y The series, as [lkp_batch()] takes them: a formula with `data` and
 #'   `key`, a matrix, a multivariate `ts` or `zoo`, a tsibble, or a list. A
@@ -34,11 +38,9 @@
 #'   of `data`, and `se` may be a matrix like `y`.
 #' @inheritParams lkp_batch
 #' @return An `lkp_joint`: plain R data, which `saveRDS()` keeps whole. Use it
-#'   through [predict() and simulate()][predict.lkp_joint], [lkp_impute()],
-#'   [lkp_cycles()], [lkp_lags()], [lkp_events()], [lkp_spectrum()],
-#'   `summary()`, `glance()`, [plot()][plot.lkp_joint] and
-#'   `coda::as.mcmc.list()`. Their tables are long, and start with the keys, or
-#'   with `series`. `update()` runs the chains on as it does for
+#'   through the [results of many series][predict.lkp_batch], [lkp_lags()],
+#'   [lkp_spectrum()], [lkp_append()], `summary()`, [plot()][plot.lkp_joint] and
+#'   `coda::as.mcmc.list()`. `update()` runs the chains on as it does for
 #'   [one series][update.lkp_fit], or with new data or arguments fits afresh.
 #' @examples
 #' deaths <- cbind(men = mdeaths, women = replace(fdeaths, 30:41, NA))
@@ -63,7 +65,7 @@ joint_input <- function(several, dots, data, env) {
     abort("lkp_joint() needs two series or more. lkp_fit() takes one.")
   }
   check_size(nrow(keys), native()$limits$members, "`y` has too many series")
-  twice <- anyDuplicated(key_labels(keys))
+  twice <- anyDuplicated(key_ids(keys))
   if (twice) {
     abort("Two series are named ", quote_text(key_labels(keys)[twice]), ".")
   }

@@ -2,7 +2,7 @@
 
 # Returns list(place, folds). `place` is the step of each input row. A fold is
 # list(origin, train, test, horizon): its time, the input rows up to it, and
-# those with a value in the h steps after it.
+# those with a value in the h steps after it. The rows may be of several series.
 backtest_folds <- function(series, h, origins, step) {
   series <- step_series(series)
   number <- row_numbers(series)
@@ -41,6 +41,17 @@ backtest_folds <- function(series, h, origins, step) {
   list(place = place, folds = folds)
 }
 
+# The folds of a long table for one of its series, which has these rows of it.
+own_folds <- function(folds, rows) {
+  lapply(folds, function(fold) {
+    test <- match(fold$test, rows)
+    list(
+      origin = fold$origin, train = which(rows %in% fold$train),
+      test = test[!is.na(test)], horizon = fold$horizon[!is.na(test)]
+    )
+  })
+}
+
 # The error from not knowing the kernel falls as 1 / n, for n values. A fit
 # serves later origins until a new one would lower 1 / n by this much.
 refit_gain <- 1 / 2000
@@ -51,7 +62,7 @@ with_added_rows <- function(folds, series, refit) {
   least <- if (isTRUE(refit)) 0 else if (isFALSE(refit)) Inf else refit_gain
   fitted <- values(folds[[1L]])
   for (i in seq_along(folds)[-1L]) {
-    if (1 / fitted - 1 / values(folds[[i]]) >= least) {
+    if (!isTRUE(1 / fitted - 1 / values(folds[[i]]) < least)) {
       fitted <- values(folds[[i]])
     } else {
       folds[[i]]$added <- setdiff(folds[[i]]$train, folds[[i - 1L]]$train)

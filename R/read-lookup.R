@@ -54,6 +54,10 @@ find_input <- function(y, x, data, rows, env, min_points = 3L,
   )
   series$size <- read_size(series, parts, rows, values, frame, env)
   lookup <- if (!is.null(frame)) new_lookup(y, rows, values, frame, env)
+  if (is_formula) {
+    used <- c(all.vars(y), series$design$variables)
+    check_forgotten_key(frame, used, series$position)
+  }
   structure(list(series = series, lookup = lookup), class = "lkp_input")
 }
 

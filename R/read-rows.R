@@ -86,3 +86,16 @@ covered_days <- function(clock, number) {
   if (identical(plain$dated_by$day, "last")) day <- day - days + 1
   list(from = day, to = day + days)
 }
+
+# Whether a series is open at each of the times `number`.
+is_open_at <- function(series, number) {
+  clock <- series$clock
+  open <- rep(TRUE, length(number))
+  if (!is.null(clock$open)) {
+    seconds <- round(civil_seconds(clock, number, clock$open$zone))
+    open <- seconds %% week_seconds %in% clock$open$slots
+  }
+  shut <- series$effects$shut
+  if (length(shut)) open <- open & !covered_days(clock, number)$from %in% shut
+  open
+}

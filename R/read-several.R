@@ -31,11 +31,6 @@ keyed_series <- function(series, keys, rows, whole) {
   )
 }
 
-# One string for each row of a table of keys.
-key_labels <- function(keys) {
-  do.call(paste, c(lapply(unname(keys), as.character), sep = "/"))
-}
-
 split_by_key <- function(y, data, key) {
   if (is.data.frame(y) && is.null(data)) {
     data <- y
@@ -44,7 +39,7 @@ split_by_key <- function(y, data, key) {
   }
   keys <- key_columns(data, key)
   if (is.data.frame(y)) y <- long_formula(data, key)
-  id <- match_first(do.call(paste, lapply(unname(keys), match_first)))
+  id <- key_ids(keys)
   rows <- unname(split(seq_along(id), id))
   plain <- if (inherits(data, "tbl_ts")) as.data.frame(data) else data
   series <- lapply(rows, function(own) {
@@ -59,10 +54,9 @@ key_columns <- function(data, key) {
     abort("`key` names ", missing_column(data, name, "data"))
   }
   keys <- as.data.frame(data)[key]
-  if (anyNA(keys) || !nrow(keys)) {
-    abort(
-      "`key` is missing in row ", c(which(rowSums(is.na(keys)) > 0), 1)[1L], "."
-    )
+  if (!nrow(keys)) abort("The table has no rows.")
+  if (anyNA(keys)) {
+    abort("`key` is missing in row ", which(rowSums(is.na(keys)) > 0)[1L], ".")
   }
   keys
 }
@@ -197,36 +191,6 @@ lazy_dots <- function(frame = parent.frame()) {
   Map(function(term, i) {
     list(term = term, value = function() eval(call("...elt", i), frame))
   }, terms, seq_along(terms))
-}
-
-# A table for each series becomes one, with the keys first.
-long_table <- function(keys, tables) {
-  tables <- lapply(tables, function(table) {
-    structure(
-      as.list(table)[names(table)], class = "data.frame",
-      row.names = .set_row_names(nrow(table))
-    )
-  })
-  rows <- rep(seq_along(tables), vapply(tables, nrow, 0L))
-  table <- cbind(keys[rows, , drop = FALSE], do.call(rbind, unname(tables)))
-  `rownames<-`(stats::setNames(table, make.unique(names(table))), NULL)
-}
-
-# The rows of `newdata` for each series: its own if that has the keys, and
-# otherwise all. One that has none gets NULL.
-newdata_by_key <- function(newdata, keys) {
-  if (!is.data.frame(newdata) || !all(names(keys) %in% names(newdata))) {
-    return(rep(list(newdata), nrow(keys)))
-  }
-  given <- key_labels(as.data.frame(newdata)[names(keys)])
-  for (label in setdiff(given, key_labels(keys))) {
-    abort(
-      "`newdata` has the series ", quote_text(label), ", which the fit lacks."
-    )
-  }
-  lapply(key_labels(keys), function(label) {
-    if (label %in% given) as.data.frame(newdata)[given == label, , drop = FALSE]
-  })
 }
 
 # What several_restore() needs of the object that held the series.

@@ -67,8 +67,6 @@ finish_xreg <- function(read, rows) {
   list(matrix = varying_columns(design, matrix), design = design)
 }
 
-quote_names <- function(names) toString(paste0("`", names, "`"), width = 200L)
-
 varying_columns <- function(design, matrix) {
   kept <- !colnames(matrix) %in% names(design$unvarying)
   if (any(kept)) matrix[, kept, drop = FALSE]

@@ -47,10 +47,11 @@ naive_forecast <- function(fold, values, places, period) {
   ))
 }
 
-new_backtest <- function(series, places, folds, predictions) {
+# The rows of one series, with their `crps` and the `scale` of their MASE.
+backtest_rows <- function(series, places, folds, predictions) {
   values <- row_values(series)
   period <- naive_period(series)
-  table <- do.call(rbind, Map(function(fold, p) {
+  do.call(rbind, Map(function(fold, p) {
     actual <- values[fold$test]
     naive <- naive_forecast(fold, values, places, period)
     data.frame(
@@ -60,32 +61,46 @@ new_backtest <- function(series, places, folds, predictions) {
       crps = quantile_crps(p, actual), scale = naive$scale
     )
   }, folds, predictions))
-  rownames(table) <- NULL
+}
+
+# keys: NULL for one series. tables, observed: those of each series.
+new_backtest <- function(keys, tables, observed) {
+  table <- long_table(keys %||% list(), tables)
+  own <- names(table)[seq_along(keys)]
   structure(
-    table[backtest_columns], class = c("lkp_backtest", "data.frame"),
-    scores = table[c("origin", "x", "crps", "scale")],
-    observed = observed_values(series)
+    table[c(own, backtest_columns)], class = c("lkp_backtest", "data.frame"),
+    keys = if (length(own)) own,
+    scores = table[c(own, "origin", "x", "crps", "scale")],
+    observed = if (is.null(keys)) {
+      observed[[1L]]
+    } else {
+      stats::setNames(observed, key_labels(keys))
+    }
   )
 }
 
 #' @export
-summary.lkp_backtest <- function(object, ...) {
+summary.lkp_backtest <- function(object, by = "horizon", ...) {
   check_no_dots(...)
   scores <- attr(object, "scores")
   if (is.null(scores) || !nrow(object) ||
         !all(backtest_columns %in% names(object))) {
     return(NextMethod())
   }
-  key <- function(table) paste(as.double(table$origin), as.double(table$x))
-  scores <- scores[match(key(object), key(scores)), ]
+  keys <- attr(object, "keys")
+  for (name in by) check_choice(name, "by", c("horizon", "origin", keys))
+  object <- as.data.frame(object)
+  scores <- scores[match_keys(object, scores[c(keys, "origin", "x")]), ]
+  group <- key_ids(object[by])
   error <- abs(object$actual - object$median)
   sums <- rowsum(cbind(
     n = 1, mae = error, mase = error / scores$scale, crps = scores$crps,
     coverage = object$actual >= object$lower & object$actual <= object$upper,
     baseline_mae = abs(object$actual - object$baseline)
-  ), object$horizon)
-  data.frame(
-    horizon = as.integer(rownames(sums)), n = as.integer(sums[, 1L]),
-    sums[, -1L, drop = FALSE] / sums[, 1L], row.names = NULL
+  ), group)
+  table <- data.frame(
+    key_rows(object[by], !duplicated(group)), n = as.integer(sums[, 1L]),
+    sums[, -1L, drop = FALSE] / sums[, 1L], check.names = FALSE
   )
+  key_rows(table, do.call(order, c(unname(table[by]), method = "radix")))
 }

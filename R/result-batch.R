@@ -1,111 +1,141 @@
-#' Results of a batch
+#' Results of many series
 #'
-#' Long tables from all the fits of [lkp_batch()]. A series that failed has no
-#' rows, except in `glance()`, and a warning says so.
+#' A batch and a joint model answer the same calls with the same long tables,
+#' which start with the keys. `groups` adds up series, and `total` adds up
+#' time, each with an honest band.
 #'
-#' @param object,x The result of [lkp_batch()], or a part of it.
+#' The series of a batch are fitted apart, so their paths are made to move
+#' together as their past one-step surprises did. Those of a joint model come
+#' from the model. Sums are taken over 2,000 paths with a fixed seed, and their
+#' means are the sums of their parts' means. A series counts as nothing at a
+#' time when it is closed.
+#'
+#' Both also take [lkp_impute()], [lkp_events()], [lkp_cycles()],
+#' [lkp_effects()], [lkp_decompose()], `fitted()`, `residuals()`, `coef()`,
+#' `confint()`, `tidy()`, `augment()` and `glance()`. A series that failed has
+#' no rows, except in `glance()`, and a warning says so. A key that has the name
+#' of a result's column gets the suffix `_key`.
+#'
+#' @param object,x An [lkp_batch()] or an [lkp_joint()].
 #' @param newdata `NULL`, or the times at which to predict, or a data frame with
 #'   those and any covariates. If it has the keys, each series gets its own
 #'   rows.
-#' @param ... Other arguments of [predict.lkp_fit()] or [simulate.lkp_fit()].
+#' @param h `NULL` or a whole number of steps. They follow the last time of any
+#'   series, but in a batch without `groups`, each series' own.
+#' @param groups `NULL`; or the name of a key column, to sum within each of its
+#'   values; or a named list, each element of which names some series. Several
+#'   keys are joined by `/`, as in `names()` of a batch.
+#' @param ... For a batch, other arguments of [predict.lkp_fit()] or
+#'   [simulate.lkp_fit()].
 #' @inheritParams predict.lkp_fit
 #' @inheritParams simulate.lkp_fit
-#' @return A data frame that starts with the keys, or with `series`. From
-#'   `simulate()` it has `x` and a column for each path, and the paths of
-#'   different series are independent. `glance()` has a row for each series, and
-#'   the `error` of any that failed.
+#' @return A long data frame. From `predict()` it has the columns of
+#'   [predict.lkp_fit()], and a [plot()][plot.lkp_joint] method. The row of a
+#'   sum has `NA` for the keys that it sums over, or its name in the first
+#'   column. From `simulate()` it has `x` and a column for each path. `glance()`
+#'   of a batch has a row for each series, and the `error` of any that failed.
 #' @examples
 #' fits <- lkp_batch(cbind(mdeaths, fdeaths), seed = 1)
-#' predict(fits, h = 2)
-#' glance(fits)
+#' predict(fits, h = 2, groups = list(all = names(fits)))
+#' tidy(fits)
 #' @export
 predict.lkp_batch <- function(object, newdata = NULL, h = NULL, level = 0.95,
-                              ...) {
+                              type = c("response", "latent"), ...,
+                              draws = NULL, groups = NULL, total = NULL) {
+  level <- check_levels(level)
+  keys <- batch_keys(object)
+  groups <- read_groups(groups, keys)
+  times <- if (!is.null(groups) && is.null(newdata)) shared_steps(object, h)
+  # The errors of many series' paths average out in their sum.
+  count <- clamp(round(4e4 / length(object)), 250, summed_paths)
   each <- map_batch(object, newdata, function(fit, newdata, i) {
-    predict(fit, newdata, h, level, ...)
+    newdata <- times[[i]] %||% newdata
+    h <- if (is.null(times)) h
+    table <- predict(fit, newdata, h, level, type, ..., draws = draws)
+    new_outlook(fit, table, function() {
+      simulate(
+        fit, count, NULL, newdata, h, ..., type = type, draws = count %/% 8L
+      )
+    })
   })
-  new_predictions(
-    each$keys, each$values, lapply(each$values, attr, "observed"),
-    check_levels(level)
+  joined <- function() {
+    coupled_paths(
+      unclass(object)[each$places], lapply(each$values, function(x) x$table$x),
+      function(i) each$values[[i]]$paths(), summed_paths
+    )
+  }
+  summed_predictions(
+    each$keys, each$values, joined, answered_groups(groups, each$places, keys),
+    level, total, is_latent(type)
   )
+}
+
+# For each fit, its times among the h steps that follow the last time of any.
+shared_steps <- function(fits, h) {
+  if (is.null(h)) {
+    return(NULL)
+  }
+  check_steps(h)
+  series <- lapply(unclass(fits), function(fit) fit[["series"]])
+  fitted <- Filter(Negate(is.null), series)
+  if (length(unique(vapply(fitted, function(x) x$clock$class, ""))) > 1L) {
+    abort("`groups` needs series whose times are all of one class.")
+  }
+  last <- max(vapply(fitted, function(x) max(row_numbers(x), na.rm = TRUE), 0))
+  each <- lapply(series, function(own) {
+    if (is.null(own)) {
+      return(NULL)
+    }
+    step_targets(own, 1L)
+    next_times(own$clock, last, h, own$effects$shut)
+  })
+  end <- sort(unique(time_keys(unlist(each))))[h]
+  Map(function(own, number) {
+    if (!is.null(own)) number_time(own$clock, number[time_keys(number) <= end])
+  }, series, each)
+}
+
+# The groups, as places among the series that have a result. A sum that lacks
+# one of its series is left out.
+answered_groups <- function(groups, places, keys) {
+  if (is.null(groups)) {
+    return(NULL)
+  }
+  members <- lapply(groups$members, match, places)
+  whole <- !vapply(members, anyNA, NA)
+  lacking <- setdiff(unlist(groups$members), places)
+  if (length(lacking)) {
+    caution(
+      sum(!whole), " of ", length(whole), " sums are left out, as they need a ",
+      "series without a result (",
+      toString(key_labels(keys)[lacking], width = 60L),
+      "). Take those out of the batch to sum the rest.",
+      class = "lkp_batch_warning"
+    )
+  }
+  if (any(whole)) {
+    list(keys = key_rows(groups$keys, whole), members = members[whole])
+  }
 }
 
 #' @rdname predict.lkp_batch
 #' @export
 simulate.lkp_batch <- function(object, nsim = 1, seed = NULL, newdata = NULL,
                                h = NULL, ...) {
+  nsim <- check_count(nsim, "nsim", 1L, 1e7)
   with_recorded_seed(seed, {
     each <- map_batch(object, newdata, function(fit, newdata, i) {
-      paths <- simulate(fit, nsim, NULL, newdata, h, ...)
-      path_frame(
-        target_times(fit$series, newdata, h)$x, paths[, , drop = FALSE]
+      list(
+        x = target_times(fit$series, newdata, h)$x,
+        pool = simulate(fit, max(nsim, 400L), NULL, newdata, h, ...)
       )
     })
-    long_table(each$keys, each$values)
-  })
-}
-
-batch_keys <- function(fits) {
-  keys <- attr(fits, "keys")
-  if (NROW(keys) == length(fits)) {
-    keys
-  } else {
-    split_series(unclass(fits), NULL, NULL, "x")$keys
-  }
-}
-
-# Returns list(keys, values), for the series whose result(fit, newdata, i)
-# works.
-map_batch <- function(fits, newdata, result) {
-  keys <- batch_keys(fits)
-  by_key <- newdata_by_key(newdata, keys)
-  wanted <- which(is.null(newdata) | !vapply(by_key, is.null, NA))
-  values <- lapply(wanted, function(i) {
-    fit <- fits[[i]]
-    if (inherits(fit, "error")) {
-      fit
-    } else {
-      tryCatch(result(fit, by_key[[i]], i), error = identity)
-    }
-  })
-  failed <- vapply(values, inherits, NA, "error")
-  if (all(failed)) {
-    if (!length(failed)) abort("The batch has no series.")
-    for_series(keys, wanted[1L], stop(values[[1L]]))
-  }
-  report_batch(
-    key_labels(keys)[wanted], replace(values, !failed, list(NULL)),
-    "have no result"
-  )
-  list(keys = keys[wanted[!failed], , drop = FALSE], values = values[!failed])
-}
-
-# conditions: one condition or NULL for each label.
-report_batch <- function(labels, conditions, what, things = "series") {
-  hit <- which(!vapply(conditions, is.null, NA))
-  if (length(hit)) {
-    caution(
-      length(hit), " of ", length(labels), " ", things, " ", what, " (",
-      toString(labels[hit], width = 60L), "). The first: ",
-      conditionMessage(conditions[[hit[1L]]]), class = "lkp_batch_warning"
+    times <- lapply(each$values, `[[`, "x")
+    joined <- coupled_paths(
+      unclass(object)[each$places], times, function(i) each$values[[i]]$pool,
+      nsim
     )
-  }
-}
-
-#' @export
-`[.lkp_batch` <- function(x, i) {
-  places <- stats::setNames(seq_along(x), names(x))[i]
-  structure(
-    unclass(x)[places], class = class(x),
-    keys = batch_keys(x)[places, , drop = FALSE]
-  )
-}
-
-#' @export
-print.lkp_batch <- function(x, ...) {
-  failed <- vapply(x, inherits, NA, "error")
-  labels <- key_labels(batch_keys(x))
-  cat("A batch of", length(x), "fits:", toString(labels, width = 55L), "\n")
-  if (any(failed)) cat("Failed:", toString(labels[failed], width = 70L), "\n")
-  invisible(x)
+    paths <- lapply(seq_along(times), joined)
+    long_table(each$keys, Map(path_frame, times, paths))
+  })
 }

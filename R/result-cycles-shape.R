@@ -12,7 +12,8 @@ shape_points <- 65536L
 #                       of the transformed series, and in the data's units
 #   amplitude           its median and limits, in the data's units
 #   variance, peak      standardised, and a position
-cycle_shapes <- function(fit, found, probability) {
+# Without `bands`, `effect` and `response` are left out.
+cycle_shapes <- function(fit, found, probability, bands) {
   if (!length(found$cycles)) {
     return(list())
   }
@@ -42,7 +43,7 @@ cycle_shapes <- function(fit, found, probability) {
         power = source$draws$power[i], level = level[i]
       )
     })
-    summarise_shape(fit, cycle, draws, centre, probability)
+    summarise_shape(fit, cycle, draws, centre, probability, bands)
   }, found$cycles, chosen)
 }
 
@@ -113,7 +114,7 @@ has_whole_period <- function(fit, cycle) {
   fit$series$clock$stepped && drift < 0.5
 }
 
-summarise_shape <- function(fit, cycle, draws, centre, probability) {
+summarise_shape <- function(fit, cycle, draws, centre, probability, bands) {
   period <- 1 / cycle$frequency
   whole <- has_whole_period(fit, cycle)
   stepped <- whole && round(period) < 4 * cycle$top && period < 400
@@ -127,8 +128,7 @@ summarise_shape <- function(fit, cycle, draws, centre, probability) {
   effect <- do.call(cbind, effect)
   response <- do.call(cbind, response)
   half_range <- apply(response, 2L, function(y) max(y) - min(y)) / 2
-  band <- row_band(effect, probability)
-  highest <- phase[which.max(band[, "mean"])]
+  highest <- phase[which.max(rowMeans(effect))]
   peak <- centre + (highest - round(highest)) * period
   clock <- fit$series$clock
   # Dates, months and seasons name whole steps.
@@ -136,7 +136,8 @@ summarise_shape <- function(fit, cycle, draws, centre, probability) {
     whole && (clock$class != "numeric" || clock$unit %in% "years")
   list(
     centre = centre, phase = phase, stepped = stepped,
-    effect = band * fit$model$scale, response = row_band(response, probability),
+    effect = if (bands) row_band(effect, probability) * fit$model$scale,
+    response = if (bands) row_band(response, probability),
     amplitude = stats::quantile(half_range, c(0.5, probability), names = FALSE),
     variance = mean(effect^2),
     peak = if (on_step) round(peak) else peak

@@ -56,8 +56,8 @@
 #'     drifts, times `probability`;
 #'   * `probability`: the share of draws that have the cycle.
 #'
-#'   For a joint model it is a plain data frame that starts with the keys, and
-#'   has a row for each cycle in each series.
+#'   For [many series][predict.lkp_batch] it is a plain data frame that starts
+#'   with the keys, and has a row for each cycle in each series.
 #' @seealso [plot.lkp_fit()] for `"components"` and `"cycle"`,
 #'   [lkp_track()], [lkp_decompose()], and `vignette("periods")`.
 #' @examples
@@ -66,19 +66,21 @@
 #' plot(fit, "cycle")
 #' @export
 lkp_cycles <- function(fit, level = 0.95, min_probability = 0.05) {
-  fit <- check_any_fit(fit)
   level <- check_level(level)
   min_probability <- check_number(min_probability, "min_probability", 0, 1)
-  if (is_joint(fit)) {
-    return(joint_cycles(fit, level, min_probability))
+  single <- function(fit, ...) {
+    found <- shaped_cycles(fit, level, min_probability, bands = FALSE)
+    cycle_table(fit, found$cycles, level)
   }
-  cycle_table(fit, shaped_cycles(fit, level, min_probability)$cycles, level)
+  member_tables(fit, single, function(fit) {
+    joint_cycles(fit, level, min_probability)
+  })
 }
 
 # As find_cycles(), with each cycle's `shape` and `variance`, strongest first.
-shaped_cycles <- function(fit, level, min_probability) {
+shaped_cycles <- function(fit, level, min_probability, bands = TRUE) {
   found <- find_cycles(fit, min_probability)
-  shapes <- cycle_shapes(fit, found, band_probabilities(level))
+  shapes <- cycle_shapes(fit, found, band_probabilities(level), bands)
   cycles <- Map(function(cycle, shape) {
     size <- if (cycle$steady) shape$variance else cycle$weight
     c(cycle, list(shape = shape, variance = size * cycle$probability))

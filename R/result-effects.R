@@ -14,7 +14,7 @@
 #' forecast allows for that. Beyond the values seen, the slope is expected to
 #' fade, and the band widens.
 #'
-#' @inheritParams lkp_peaks
+#' @inheritParams lkp_events
 #' @param by `"value"` for the whole effect over all lags, against the
 #'   covariate's median. `"lag"` for the response to one more unit at lag 0.
 #' @param ... Must be empty; later arguments need their full names.
@@ -31,8 +31,13 @@
 lkp_effects <- function(fit, by = c("value", "lag"), ..., level = 0.95) {
   check_no_dots(...)
   by <- check_choice(by, "by", c("value", "lag"))
-  fit <- check_fit(fit)
-  effect_frame(fit, fit_source(fit), by, check_level(level))
+  level <- check_level(level)
+  single <- function(fit, ...) effect_frame(fit, fit_source(fit), by, level)
+  member_tables(fit, single, function(fit) {
+    lapply(member_fits(fit, usable_draws(fit)), function(member) {
+      effect_frame(member, member_source(member, fit_cores(fit)), by, level)
+    })
+  })
 }
 
 # The most values at which a curve is given.
@@ -73,7 +78,8 @@ lag_contrasts <- function(fit, parts, j, shares, slope) {
 
 # The share of the draws that hold each of the effect_parts().
 part_shares <- function(fit) {
-  held <- unlist(lapply(fit$chains, function(chain) chain$pieces[, "piece"]))
+  held <- lapply(fit$chains, function(chain) chain$pieces[, "piece"])
+  held <- as.double(unlist(held))
   c(
     rep(1, length(fixed_covariates(fit$model))),
     tabulate(held, length(fit$model$dictionary$table$kind)) / draw_count(fit)
@@ -107,6 +113,11 @@ effect_frame <- function(fit, source, by, level) {
 
 # The `mean` and `variance` of some sums of coefficients, as sums by draws.
 summed_coefficients <- function(fit, source, weights) {
+  # A series of a joint model has draws of its coefficients.
+  if (!is.null(fit[["effects"]])) {
+    mean <- weights %*% fit$effects
+    return(list(mean = mean, variance = 0 * mean))
+  }
   index <- source$index
   size <- max(4e6 %/% (nrow(weights) * (50 + source$data$covariates)), 1)
   rows <- trend_columns[[fit$model$trend]] + seq_len(nrow(weights))

@@ -25,8 +25,8 @@
 #' durations seen so far. `vignette("model")` has the prior.
 #'
 #' @inheritParams lkp_peaks
-#' @param fit An [lkp_fit()], or an [lkp_joint()], whose table starts with the
-#'   keys.
+#' @param fit An [lkp_fit()], or [many series][predict.lkp_batch], whose table
+#'   starts with the keys.
 #' @param min_probability A number from 0 to 1: less probable events are left
 #'   out.
 #' @return A data frame with a row for each event, in order of time:
@@ -44,11 +44,12 @@
 #' lkp_events(fit)
 #' @export
 lkp_events <- function(fit, level = 0.95, min_probability = 0.1) {
-  fit <- check_any_fit(fit)
+  level <- check_level(level)
   least <- check_number(min_probability, "min_probability", 0, 1)
-  (
-    if (is_joint(fit)) joint_events else event_table
-  )(fit, check_level(level), least)
+  single <- function(fit, ...) event_table(fit, level, least)
+  member_tables(fit, single, function(fit) {
+    lapply(member_fits(fit, usable_draws(fit)), single)
+  })
 }
 
 # The series with each likely outlier replaced by what it probably was.
@@ -78,9 +79,4 @@ outlier_part <- function(fit, time) {
   size[bent] <- model$scale *
     (to_z(model, y[bent], power) - to_z(model, clean[rows][bent], power))
   c(size, 0)[match(time, fit$series$t[rows], length(rows) + 1L)]
-}
-
-joint_events <- function(fit, level, least) {
-  members <- member_fits(fit, usable_draws(fit))
-  long_table(fit$keys, lapply(members, event_table, level, least))
 }

@@ -89,7 +89,8 @@ joint_cycles <- function(fit, level, min_probability) {
         )
       })
       cycle$shape <- summarise_shape(
-        view, cycle, draws, found$centre, band_probabilities(level)
+        view, cycle, draws, found$centre - (member$delay %||% 0),
+        band_probabilities(level), FALSE
       )
       c(cycle, variance = cycle$shape$variance * cycle$probability)
     }), level)
@@ -123,8 +124,11 @@ lkp_lags <- function(fit, level = 0.95) {
   probability <- band_probabilities(check_level(level))
   labels <- key_labels(fit$keys)
   pairs <- utils::combn(length(labels), 2L)
+  delays <- vapply(fit$members, function(member) member$delay %||% 0, 0)
   tables <- lapply(joint_waves(fit, likely)$cycles, function(cycle) {
     phasors <- with_seed(1L, cycle_phasors(cycle, length(labels)))
+    turn <- attr(phasors, "k") * cycle$frequency * delays
+    phasors[] <- phasors * exp(-2i * pi * turn)
     turns <- apply(pairs, 2L, function(pair) {
       lag <- phasors[pair[2L], ] * Conj(phasors[pair[1L], ])
       centre <- sum(lag)

@@ -1,5 +1,5 @@
 # The predictive distribution of each series of a joint model. Targets are a
-# list with list(x, t, xreg) for each series, with positions in the frame.
+# list with list(x, t, xreg) for each series, with positions in the table.
 
 joint_targets <- function(fit, newdata, h, xreg) {
   if (!is.null(newdata) && !is.null(h)) {
@@ -19,7 +19,12 @@ joint_targets <- function(fit, newdata, h, xreg) {
     } else if (is.null(h) && is.null(by_key[[p]])) {
       list(x = observed_times(series)[0L], t = numeric())
     } else {
-      times <- ahead %||% given_targets(fit$frame, by_key[[p]])
+      times <- if (is.null(h)) {
+        given_targets(fit$frame, by_key[[p]])
+      } else {
+        table_rows(ahead, is_open_at(series, as.double(ahead$x)))
+      }
+      times$t <- times$t + (member$delay %||% 0)
       c(times, list(xreg = term_columns(series, times$x, by_key[[p]], xreg)))
     })
   })
@@ -62,25 +67,51 @@ gap_places <- function(fit, cells, p, time) {
   own[match(replace(row, row %in% fit$members[[p]]$row, NA), cells[own, 1L])]
 }
 
+# The `mean` and `variance` of each series at some times, without its covariates
+# and events, as times by series by draws.
+mixed_moments <- function(parts, time, type) {
+  count <- length(parts$index)
+  check_output_size(length(time), 2 * count * length(parts$sources), "newdata")
+  each <- vapply(seq_along(parts$sources), function(r) {
+    both_moments(latent_source(parts, r), time, type)
+  }, matrix(0, length(time), 2L * count))
+  each <- aperm(each, c(1L, 3L, 2L))
+  list(
+    mean = mixed(each[, , seq_len(count), drop = FALSE], parts$loading),
+    variance = mixed(each[, , -seq_len(count), drop = FALSE], parts$loading^2)
+  )
+}
+
+# A source's means at some times, and then its variances.
+both_moments <- function(source, time, type) {
+  map_moments(source, list(t = time), type, function(moments) {
+    cbind(moments$mean, moments$variance)
+  })
+}
+
+# What a series' volatility multiplies its variance by, as times by `count`
+# quantiles. That is the variance of unit noise under it.
+member_factors <- function(member, time, count) {
+  if (is.null(member[["volatility"]])) {
+    return(1)
+  }
+  source <- member_source(member, 1L)
+  source[c("draws", "events", "volatility")] <- list(
+    replace(power_draws(1), "noise", 1), NULL, member$volatility
+  )
+  factors <- both_moments(source, time, "response")
+  quantiles <- rep_len(seq_len(least_normals), count)
+  factors[, least_normals + quantiles, drop = FALSE]
+}
+
 # Calls summarise(mean, variance, source) for each series, with its standardised
 # moments as targets by draws. A value in a gap shares the noise of the others
 # at its time, so it has the moments that the chain found for it.
 map_joint <- function(fit, parts, targets, with_noise, summarise) {
   time <- sort(unique(pooled(targets, "t")))
   count <- length(parts$index)
-  check_output_size(length(time), 2 * count * length(targets), "newdata")
   type <- if (with_noise) "response" else "latent"
-  both <- function(source, time) {
-    map_moments(source, list(t = time), type, function(moments) {
-      cbind(moments$mean, moments$variance)
-    })
-  }
-  each <- vapply(seq_along(parts$sources), function(r) {
-    both(latent_source(parts, r), time)
-  }, matrix(0, length(time), 2L * count))
-  each <- aperm(each, c(1L, 3L, 2L))
-  mean <- mixed(each[, , seq_len(count), drop = FALSE], parts$loading)
-  variance <- mixed(each[, , -seq_len(count), drop = FALSE], parts$loading^2)
+  moments <- mixed_moments(parts, time, type)
   latent <- all_latent(fit)[parts$index]
   cells <- unseen_cells(fit)
   lapply(seq_along(targets), function(p) {
@@ -88,7 +119,7 @@ map_joint <- function(fit, parts, targets, with_noise, summarise) {
     if (!length(at)) {
       return(NULL)
     }
-    own <- lapply(list(mean, variance), function(x) {
+    own <- lapply(moments, function(x) {
       matrix(x[match(at, time), p, ], length(at))
     })
     gap <- gap_places(fit, cells, p, at)
@@ -98,7 +129,10 @@ map_joint <- function(fit, parts, targets, with_noise, summarise) {
       })
     }
     source <- member_source(parts$members[[p]], fit_cores(fit))
-    events <- both(source, at)
+    events <- both_moments(source, at, type)
+    if (with_noise) {
+      own[[2L]] <- own[[2L]] * member_factors(parts$members[[p]], at, count)
+    }
     summarise(
       own[[1L]] + events[, seq_len(count)] +
         member_effects(parts$members[[p]], targets[[p]]),
@@ -129,7 +163,12 @@ joint_paths <- function(fit, targets, nsim, latent = FALSE) {
     paths[, , i] <- paths[, , i] %*% t(parts$loading[, , from[i]])
   }
   cells <- unseen_cells(fit)
-  fills <- by_draw(all_latent(fit)[parts$index], function(x) x$unseen[, 1L])
+  unseen <- function(k) {
+    by_draw(all_latent(fit)[parts$index], function(x) x$unseen[, k])
+  }
+  fills <- lapply(1:2, unseen)
+  volatile <- !latent & lengths(lapply(fit$members, `[[`, "volatility")) > 0L
+  means <- if (any(volatile)) mixed_moments(parts, time, "response")$mean
   lapply(seq_along(targets), function(p) {
     at <- targets[[p]]$t
     own <- matrix(paths[match(at, time), p, ], length(at), nsim)
@@ -137,10 +176,20 @@ joint_paths <- function(fit, targets, nsim, latent = FALSE) {
       return(own)
     }
     gap <- gap_places(fit, cells, p, at)
-    if (!latent) own[!is.na(gap), ] <- fills[gap[!is.na(gap)], from]
+    filled <- function(values, k) {
+      values[!is.na(gap), ] <- fills[[k]][gap[!is.na(gap)], from]
+      values
+    }
+    if (!latent) own <- filled(own, 1L)
+    if (volatile[p]) {
+      mean <- filled(matrix(means[match(at, time), p, from], length(at)), 2L)
+      own <- mean +
+        (own - mean) * sqrt(member_factors(parts$members[[p]], at, nsim))
+    }
     source <- member_source(parts$members[[p]], fit_cores(fit))
     own <- own + standard_paths(source, list(t = at), from, latent) +
       member_effects(parts$members[[p]], targets[[p]])[, from]
-    from_z(source$data, own, source$draws$power[from])
+    own <- from_z(source$data, own, source$draws$power[from])
+    if (isTRUE(source$data$rounded) && !latent) round(own) else own
   })
 }

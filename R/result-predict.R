@@ -43,7 +43,8 @@
 #'   has a [plot()][plot.lkp_fit] method. With several levels, `lower` and
 #'   `upper` are the first's, and `lower_80`, `upper_80` and so on follow. With
 #'   `total`, a row is a sum from the time `x` to `end`, over so many `steps`.
-#'   It is `partial` if the period has more steps than those.
+#'   A period of the calendar that has begun includes its values so far, whose
+#'   sum is `so_far`. It is `partial` if it has more steps than all those.
 #' @examples
 #' fit <- lkp_fit(USAccDeaths, seed = 1)
 #' predict(fit, h = 3)
@@ -58,29 +59,31 @@ predict.lkp_fit <- function(object, newdata = NULL, h = NULL, level = 0.95,
   check_no_dots(...)
   object <- check_fit(object)
   size <- given_size(object$series, exposure, trials)
-  if (!is.null(total)) {
-    check_unused("with `total`", draws = draws)
-    level <- check_levels(level)
-    latent <- check_choice(type, "type", c("response", "latent")) == "latent"
-    targets <- path_targets(
-      object, newdata, h, xreg, size, summed_paths, latent
-    )
-    steps <- predictive_summary(fit_source(object), targets, 0.5, !latent)
-    steps <- summands(
-      steps + (targets$offset %||% 0),
-      with_seed(1L, fit_paths(object, targets, summed_paths, latent)),
-      (object$model$cap %||% Inf) * (targets$size %||% 1)
-    )
-    return(structure(
-      summed_frame(object$series, targets$x, steps, level, total),
-      class = c("lkp_prediction", "data.frame"), level = level[1L]
-    ))
-  }
+  if (!is.null(total)) check_unused("with `total`", draws = draws)
   prediction <- predict_from(
     fit_source(object, draws), object$series, newdata, h, xreg, level, type,
     size
   )
-  with_event_marks(prediction, object)
+  if (is.null(total)) {
+    return(with_event_marks(prediction, object))
+  }
+  latent <- is_latent(type)
+  outlook <- new_outlook(object, prediction, function() {
+    targets <- path_targets(
+      object, newdata, h, xreg, size, summed_paths, latent
+    )
+    fit_paths(object, targets, summed_paths, latent)
+  })
+  level <- check_levels(level)
+  found <- with_seed(1L, own_sums(outlook, level, total, latent))
+  structure(
+    found$table, class = c("lkp_prediction", "data.frame"), level = level[1L],
+    observed = found$observed
+  )
+}
+
+is_latent <- function(type) {
+  check_choice(type, "type", c("response", "latent")) == "latent"
 }
 
 # Tells a prediction's plot of the likely events.
@@ -153,14 +156,15 @@ new_prediction <- function(x, values, series, level) {
 #' @export
 simulate.lkp_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL,
                              h = NULL, ..., xreg = NULL, exposure = NULL,
-                             trials = NULL, type = c("response", "latent")) {
+                             trials = NULL, type = c("response", "latent"),
+                             draws = NULL) {
   check_no_dots(...)
   object <- check_fit(object)
-  latent <- check_choice(type, "type", c("response", "latent")) == "latent"
+  latent <- is_latent(type)
   nsim <- check_count(nsim, "nsim", 1L, 1e7)
   size <- given_size(object$series, exposure, trials)
   targets <- path_targets(object, newdata, h, xreg, size, nsim, latent)
-  with_recorded_seed(seed, fit_paths(object, targets, nsim, latent))
+  with_recorded_seed(seed, fit_paths(object, targets, nsim, latent, draws))
 }
 
 path_targets <- function(fit, newdata, h, xreg, size, nsim, latent) {
@@ -171,8 +175,9 @@ path_targets <- function(fit, newdata, h, xreg, size, nsim, latent) {
   observed_targets(targets, fit$series, newdata, h, xreg, size)
 }
 
-fit_paths <- function(fit, targets, nsim, latent) {
-  source <- source_of(fit, path_draws(fit, nsim))
+fit_paths <- function(fit, targets, nsim, latent, draws = NULL) {
+  most <- min(nsim, check_count(draws %||% nsim, "draws"))
+  source <- source_of(fit, path_draws(fit, most))
   sample_paths(source, targets, nsim, latent) + (targets$offset %||% 0)
 }
 

@@ -1,7 +1,4 @@
-# The tables that predictions come in: of one series or several, and of sums.
-
-# Sums have the quantiles of this many paths.
-summed_paths <- 2000L
+# The tables that predictions come in, and the periods that totals sum over.
 
 # values: columns of means, standard deviations, medians, the lower limit at
 # each level, and the upper ones.
@@ -26,47 +23,8 @@ observed_values <- function(series) {
   )
 }
 
-# tables: one for each row of the keys. observed: from observed_values(), for
-# the first few of them.
-new_predictions <- function(keys, tables, observed, level) {
-  structure(
-    long_table(keys, tables), class = c("lkp_predictions", "data.frame"),
-    keys = names(keys), level = level[1L],
-    observed = if (length(observed)) {
-      stats::setNames(observed, key_labels(keys)[seq_along(observed)])
-    }
-  )
-}
-
 path_frame <- function(x, paths) {
   data.frame(x = x, `colnames<-`(paths, paste0("sim_", seq_len(ncol(paths)))))
-}
-
-# What is added up in a sum, each with a row for every step: its `mean`, its
-# `paths`, and those `capped` as a step's own mean and sd cap them. steps: from
-# mixture_summary(), with the median.
-summands <- function(steps, paths, cap) {
-  list(
-    mean = steps[, 1L, drop = FALSE], paths = paths,
-    capped = pmin(paths, mean_cap(cap, steps[, 3L]))
-  )
-}
-
-# The prediction that some summands() give at the times x of a series: of each
-# time, or of the sums that `total` asks for.
-summed_frame <- function(series, x, steps, level, total) {
-  periods <- if (!is.null(total)) total_periods(series, x, total)
-  if (!is.null(total)) steps <- lapply(steps, rowsum, periods$index)
-  # Sums of counts keep whole numbers as their quantiles.
-  type <- if (all(steps$paths == round(steps$paths))) 1L else 7L
-  probability <- c(0.5, band_probabilities(level))
-  values <- vapply(seq_along(steps$mean), function(i) {
-    c(steps$mean[i], stats::sd(steps$capped[i, ]), stats::quantile(
-      steps$paths[i, ], probability, type = type, names = FALSE
-    ))
-  }, numeric(2L + length(probability)))
-  frame <- prediction_frame(periods$table$x %||% x, t(values), level)
-  if (is.null(total)) frame else cbind(frame, periods$table[-1L])
 }
 
 calendar_totals <- c("day", "week", "month", "quarter", "year")

@@ -160,7 +160,13 @@ mean_filter <- function(fit, source) {
   covariance <- rowMeans(
     kernel_values(source$draws$kernels, 0:order, "covariance")
   )
-  noise <- mean(mean_noise(fit, source$index)) + 1e-11 * covariance[1L]
+  surprise_filter(covariance, mean(mean_noise(fit, source$index)))
+}
+
+# The same for a covariance at the lags from 0 on, and a noise.
+surprise_filter <- function(covariance, noise) {
+  order <- length(covariance) - 1L
+  noise <- noise + 1e-11 * covariance[1L]
   covariance[1L] <- covariance[1L] + noise
   filters <- stats::acf2AR(covariance / covariance[1L])
   surprise <- covariance[1L] * prod(1 - diag(filters)^2)

@@ -15,6 +15,9 @@ run_fit <- function(fit, guide, options, earlier = NULL) {
   if (drawn && may_be_volatile(stage$fit)) {
     stage <- measured(stage, with_volatility(stage$fit))
   }
+  if (drawn && is_joint(fit)) {
+    stage <- measured(stage, with_member_volatility(stage$fit))
+  }
   if (!stage$interrupted) stage <- measured(stage, with_checks(stage$fit))
   fit <- stage$fit
   fit$orders$seeds <- NULL

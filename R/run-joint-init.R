@@ -161,6 +161,7 @@ joint_states <- function(fit, chains) {
   power <- vapply(fit$members, function(m) typical_power(m$model), 0)
   events <- Map(function(member, power) {
     outliers <- starting_outliers(c(member, fit["arguments"]))
+    outliers <- table_rows(outliers, !outliers$rows %in% member$hidden)
     starting_events(outliers, member$model, power)
   }, fit$members, power)
   spread <- (rowSums(start$unmix^2) - 1) / (size - 1)

@@ -31,11 +31,13 @@ members_job <- function(fit, job, guide) {
   ))
   sources[[size + 1L]][names(common)] <- common
   members <- lapply(fit$members, function(member) {
-    list(
+    events <- event_prior(member$series, member$model)
+    # A hidden entry has no one value that could be an outlier.
+    if (!is.null(events)) events$log_stray[member$hidden] <- -1e4
+    c(hidden_ranges(member), list(
       model = model_data(member$series, member$model), row = member$row,
-      events = event_prior(member$series, member$model),
-      learns_power = is.na(member$model$power)
-    )
+      events = events, learns_power = is.na(member$model$power)
+    ))
   })
   c(job[c("engine", "climb")], list(
     sources = sources, members = members, size = size, stacked = fit$stacked,
@@ -63,7 +65,10 @@ joint_state <- function(result, before, job) {
   total <- function(name) Reduce(`+`, lapply(sources, `[[`, name))
   state$unseen <- before$unseen
   if (!job$stacked && !is.null(state$values)) {
-    for (p in seq_len(job$size)) state$values[job$members[[p]]$row, p] <- NA
+    for (p in seq_len(job$size)) {
+      own <- job$members[[p]]
+      state$values[own$row[(own$low %||% 0) == (own$high %||% 0)], p] <- NA
+    }
     state$unseen <- t(state$values)[!is.na(t(state$values))]
   }
   state$values <- NULL
@@ -108,7 +113,7 @@ joint_draws <- function(result, job) {
   components <- do.call(rbind, Map(function(x, r) {
     cbind(x$components, source = rep(r, nrow(x$components)))
   }, sources, seq_along(sources)))
-  series <- rep(row(counts), counts)
+  series <- rep(c(row(counts)), counts)
   list(
     draws = draws, components = components[order(draw), , drop = FALSE],
     events = cbind(result$events[seq_along(series), , drop = FALSE], series),

@@ -27,13 +27,14 @@
 #' variation too slow to make a cycle), one for each of [lkp_peaks()], and
 #' `"other"`.
 #'
-#' @inheritParams lkp_peaks
+#' @inheritParams lkp_events
 #' @inheritParams predict.lkp_fit
 #' @param peaks A whole number: the most peaks or cycles to give a part of their
 #'   own. They are the largest of those with probability 0.5 or more.
 #' @param ... Must be empty.
 #' @param by A string: whether a part is a single `"peak"` of the spectrum or a
-#'   whole `"cycle"`.
+#'   whole `"cycle"`. A joint model has only the second, and its trend is not
+#'   smoothed.
 #' @param covariates A string: whether the covariates make one part
 #'   `"together"`, or one each `"apart"`, which implies `by = "cycle"`.
 #' @return A data frame of class `lkp_decomposition`, with a
@@ -51,17 +52,27 @@ lkp_decompose <- function(fit, newdata = NULL, h = NULL, level = 0.95,
                           by = c("peak", "cycle"),
                           covariates = c("together", "apart")) {
   check_no_dots(...)
-  fit <- check_fit(fit)
   level <- check_level(level)
   peaks <- check_count(peaks, "peaks", 0L, 50L)
   apart <- check_choice(covariates, "covariates", c("together", "apart")) ==
     "apart"
   by <- check_choice(
-    if (apart && missing(by)) "cycle" else by, "by", c("peak", "cycle")
+    if ((apart || is_joint(fit)) && missing(by)) "cycle" else by, "by",
+    c(if (!is_joint(fit)) "peak", "cycle")
   )
   if (apart && by == "peak") {
     abort("`covariates = \"apart\"` needs `by = \"cycle\"`.")
   }
+  single <- function(fit, newdata) {
+    fit_decomposition(fit, newdata, h, xreg, level, peaks, by, apart)
+  }
+  member_tables(fit, single, newdata = newdata, function(fit) {
+    targets <- joint_targets(fit, newdata, h, xreg)
+    joint_decomposition(fit, targets, level, peaks, apart)
+  })
+}
+
+fit_decomposition <- function(fit, newdata, h, xreg, level, peaks, by, apart) {
   targets <- prediction_targets(fit$series, newdata, h, xreg, 8L * (peaks + 5L))
   if (by == "peak") {
     split <- split_by_peak(fit, peaks)

@@ -12,7 +12,7 @@ describe_joint <- function(fit) {
   cycles <- Filter(function(x) x$probability >= likely, fit[["cycles"]]$cycles)
   cycles <- utils::head(cycles[order(-as.double(pooled(cycles, "weight")))], 4L)
   periods <- vapply(cycles, cycle_period, 0, clock = fit$series$clock)
-  events <- nrow(joint_events(fit, 0.95, likely))
+  events <- nrow(lkp_events(fit, min_probability = likely))
   wrapped <- function(label, text) {
     lines <- strwrap(text, 68L)
     c(labelled(label, lines[1L]), sprintf("%12s%s", "", lines[-1L]))
@@ -32,7 +32,7 @@ describe_joint <- function(fit) {
         paste0("; ", percent(mean(!seen)), " of the table is missing")
       }
     ),
-    labelled("Prior", describe_process(fit$prior)),
+    describe_members(fit), labelled("Prior", describe_process(fit$prior)),
     if (length(fit$members[[1L]]$model$events)) {
       labelled("Events", events, " likely", if (events) "; see lkp_events()")
     },
@@ -45,6 +45,22 @@ describe_joint <- function(fit) {
       }
     ),
     describe_draws(fit), describe_error(fit)
+  )
+}
+
+# What some series have for themselves.
+describe_members <- function(fit) {
+  labels <- key_labels(fit$keys)
+  having <- function(label, has, text = labels) {
+    own <- vapply(fit$members, function(member) length(has(member)) > 0L, NA)
+    if (any(own)) labelled(label, toString(text[own], width = 66L))
+  }
+  delays <- vapply(fit$members, function(member) member$delay %||% 0, 0)
+  c(
+    having("Leads", function(x) x$delay, paste(labels, "by", delays, "steps")),
+    having("Counts", function(x) x$model$rounded),
+    having("Bounded", function(x) if (is.null(x$model$rounded)) x$model$bounds),
+    having("Volatile", function(x) x[["volatility"]])
   )
 }
 
@@ -100,21 +116,6 @@ print.summary.lkp_joint <- function(x, ...) {
   writeLines(strwrap(x$note, 80L))
   invisible(x)
 }
-
-# R's default methods would give NULL.
-#' @export
-fitted.lkp_joint <- function(object, ...) {
-  abort(
-    "fitted(), residuals() and coef() do not take a joint model. ",
-    "predict() gives its values at the data's times."
-  )
-}
-
-#' @export
-residuals.lkp_joint <- fitted.lkp_joint
-
-#' @export
-coef.lkp_joint <- fitted.lkp_joint
 
 #' @method as.mcmc.list lkp_joint
 #' @export

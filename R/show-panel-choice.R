@@ -15,7 +15,9 @@ panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
   if (all(several, type != "trace")) {
     return(several_panels(x, type, h, level, which))
   }
-  if (type != "cycle") check_unused("to this plot", which = which)
+  if (!type %in% c("cycle", "backtest")) {
+    check_unused("to this plot", which = which)
+  }
   if (class %in% c("lkp_fit", "lkp_lark", "lkp_joint")) x <- check_chains(x)
   if (class == "lkp_sm") sm_source(x)
   if (class != "lkp_fit" && type %in% plot_types$lkp_kernel) {
@@ -39,7 +41,7 @@ panels_of <- function(x, type = NULL, h = NULL, level = 0.95, period = NULL,
     spectrum = list(spectrum_panel(x, level)),
     covariance = list(covariance_panel(x, level)),
     trace = trace_panels(x), track = track_panels(x),
-    backtest = backtest_panels(x),
+    backtest = backtest_panels(x, which),
     effects = effect_panels(x, level), order = list(order_panel(x)),
     phase = list(phase_panel(x, period))
   )

@@ -10,7 +10,7 @@ prediction_panel <- function(prediction, xlim = NULL) {
   p <- prediction[order(prediction$x), ]
   bands <- prediction_bands(prediction)
   if (all(c("end", "steps", "partial") %in% names(p))) {
-    return(totals_panel(p, bands))
+    return(totals_panel(p, bands, observed))
   }
   if (!is.null(xlim)) p <- p[rows_around(p$x, xlim, 1L), ]
   x <- axis_values(p$x)
@@ -57,8 +57,9 @@ nested_bands <- function(p, bands, layer) {
   })
 }
 
-# Each total is a box over its period. One that is partial has its own colour.
-totals_panel <- function(p, bands) {
+# Each total is a box over its period, after those of the `past`. One that is
+# partial has its own colour.
+totals_panel <- function(p, bands, past) {
   first <- axis_values(p$x)
   extent <- as.double(p$end) - as.double(first)
   step <- c(
@@ -82,10 +83,15 @@ totals_panel <- function(p, bands) {
     )
   })
   partial <- p$partial %in% TRUE
+  seen <- utils::tail(seq_along(past$end), max(4L * nrow(p), 24L))
+  middle <- axis_values(past$x[seen]) +
+    (as.double(past$end) - as.double(past$x))[seen] / 2
   new_panel(c(boxes, list(
+    if (length(seen)) line_layer(middle, past$y[seen], ink$data, "data"),
+    if (length(seen)) point_layer(middle, past$y[seen]),
     medians(which(!partial), "median", ink$fit),
     medians(which(partial), "partial period", ink$several[2L])
-  )), "time", "total")
+  )), past$names$x %||% "time", paste(c("total", past$names$y), collapse = " "))
 }
 
 # Whether the increasing times x take the steps of the data's, and those often

@@ -22,14 +22,21 @@ titled <- function(panels, titles) {
 
 predictions_panels <- function(x, which) {
   keys <- intersect(attr(x, "keys") %||% names(x)[1L], names(x))
-  label <- sub("(/NA)+$", "", key_labels(as.data.frame(x)[keys]))
-  shown <- unique(label)[shown_series(unique(label), which)]
+  label <- key_labels(as.data.frame(x)[keys])
+  titles <- gsub("(/NA)+$|^(NA/)+", "", unique(label))
+  # Sums come last, and matter most.
+  if (is.null(which) && length(titles) > 12L) {
+    single <- label[stats::complete.cases(as.data.frame(x)[keys])]
+    which <- sort(order(unique(label) %in% single)[1:12])
+  }
+  places <- shown_series(titles, which)
+  shown <- unique(label)[places]
   titled(lapply(shown, function(own) {
     prediction_panel(structure(
       as.data.frame(x)[label == own, ], level = attr(x, "level"),
       observed = attr(x, "observed")[[own]]
     ))
-  }), shown)
+  }), titles[places])
 }
 
 # The whole table with a fifth as much again, unless covariates are needed.
@@ -83,13 +90,8 @@ batch_panels <- function(fits, which, panels) {
   )
 }
 
-backtest_panels <- function(x) {
-  scores <- summary(x)
-  if (!is.data.frame(scores)) {
-    abort("A backtest needs rows, and all its columns.")
-  }
-  level <- attr(x, "level")
-  observed <- attr(x, "observed")
+# The forecasts of one series from each origin, over its data.
+fold_panel <- function(x, observed, level) {
   x <- x[order(x$origin, x$x), ]
   time <- axis_values(x$x)
   fold <- match_first(as.double(x$origin))
@@ -97,27 +99,51 @@ backtest_panels <- function(x) {
     seq_along(fold), rep(NA, max(fold))
   )[order(c(fold, unique(fold) + 0.5))]
   seen <- rows_around(axis_values(observed$x), time, 2L * max(x$horizon))
+  new_panel(list(
+    list(
+      kind = "band", x = time, lower = x$lower, upper = x$upper, piece = fold,
+      colour = ink$band, label = band_label(level)
+    ),
+    line_layer(
+      axis_values(observed$x)[seen], observed$y[seen], ink$data, "data",
+      gaps = TRUE
+    ),
+    list(
+      kind = "line", x = time[broken], y = x$median[broken], colour = ink$fit,
+      label = "median", width = 1.5
+    )
+  ), observed$names$x, observed$names$y, title = "Forecasts")
+}
+
+# Of several series, the forecasts of the first four or of `which`. The scores
+# are of them all.
+backtest_panels <- function(x, which) {
+  scores <- summary(x)
+  if (!is.data.frame(scores)) {
+    abort("A backtest needs rows, and all its columns.")
+  }
+  level <- attr(x, "level")
+  observed <- attr(x, "observed")
+  keys <- attr(x, "keys")
+  x <- as.data.frame(x)
+  forecasts <- if (is.null(keys)) {
+    check_unused("to a backtest of one series", which = which)
+    list(fold_panel(x, observed, level))
+  } else {
+    label <- key_labels(x[keys])
+    shown <- unique(label)[shown_series(unique(label), which)]
+    if (is.null(which)) shown <- utils::head(shown, 4L)
+    titled(lapply(shown, function(own) {
+      fold_panel(x[label == own, ], observed[[own]], level)
+    }), shown)
+  }
   curve <- function(y, colour, label) {
     list(
       line_layer(scores$horizon, y, colour, label, width = 1.5),
       point_layer(scores$horizon, y, colour = colour)
     )
   }
-  list(
-    new_panel(list(
-      list(
-        kind = "band", x = time, lower = x$lower, upper = x$upper, piece = fold,
-        colour = ink$band, label = band_label(level)
-      ),
-      line_layer(
-        axis_values(observed$x)[seen], observed$y[seen], ink$data, "data",
-        gaps = TRUE
-      ),
-      list(
-        kind = "line", x = time[broken], y = x$median[broken], colour = ink$fit,
-        label = "median", width = 1.5
-      )
-    ), observed$names$x, observed$names$y, title = "Forecasts"),
+  c(forecasts, list(
     new_panel(
       c(
         curve(scores$mae, ink$fit, "MAE"),
@@ -134,5 +160,5 @@ backtest_panels <- function(x) {
       ),
       "horizon", "", title = "Coverage", ylim = c(0, 1)
     )
-  )
+  ))
 }

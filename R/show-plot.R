@@ -45,7 +45,7 @@
 #' @param period `NULL` for the first cycle's, or the period at which `"phase"`
 #'   folds.
 #' @param which `NULL` for the first, or the row of [lkp_cycles()] on which
-#'   `"cycle"` folds.
+#'   `"cycle"` folds. For a backtest with keys, the series to show.
 #' @return `plot()` returns `x` invisibly. `ggplot2::autoplot()` returns the
 #'   same picture as a ggplot.
 #' @examples
@@ -88,7 +88,10 @@ plot.lkp_track <- plot.lkp_prediction
 
 #' @rdname plot.lkp_fit
 #' @export
-plot.lkp_backtest <- plot.lkp_prediction
+plot.lkp_backtest <- function(x, ..., which = NULL) {
+  draw_panels(panels_of(x, which = which), ...)
+  invisible(x)
+}
 
 #' Plot kernels
 #'

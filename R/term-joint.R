@@ -2,7 +2,9 @@
 # of one source, which all the sources share, with these besides:
 #   frame    a series with a row for each time that any has: it reads new times
 #   members  for each series, its `series` and `model`, with the terms that it
-#            has for itself, and the `row` of the table for each of its entries
+#            has for itself; the `row` of the table for each of its entries, and
+#            the `position` there of each input row. It may have a `delay` (see
+#            term-joint-leads.R), entries that are `hidden`, and a `volatility`.
 #   stacked  whether the entries are stacked, or else the table is completed
 #   keys     a data frame with a row that names each series
 # Its own `series` has an entry for each row of the table.
@@ -13,13 +15,6 @@ is_joint <- function(fit) inherits(fit, "lkp_joint")
 # the entries are too many to stack.
 least_seen <- c(0.2, 0.5)
 
-# An error in `code` names the series i.
-for_series <- function(keys, i, code) {
-  tryCatch(code, error = function(e) {
-    abort("Series ", quote_text(key_labels(keys)[i]), ": ", conditionMessage(e))
-  })
-}
-
 refuse_in_joint <- function(what) {
   abort("lkp_joint() does not take ", what, ". lkp_batch() does.")
 }
@@ -28,10 +23,7 @@ check_joint_arguments <- function(arguments) {
   given <- c(
     "`noise`" = !is.null(arguments$noise),
     "`engine`" = !identical(arguments$engine, "auto"),
-    "`bounds`" = is.numeric(arguments$bounds),
-    "a `family` of counts" = !arguments$family %in% c("auto", "gaussian"),
     "`prior_only`" = arguments$control$prior_only,
-    "`volatility`" = isTRUE(arguments$volatility),
     "`effects` that curve or lag" = any(arguments$effects %in% effect_choices),
     "a `kernel`" = !is.null(arguments$kernel)
   )
@@ -42,8 +34,6 @@ check_joint_arguments <- function(arguments) {
 check_member <- function(series, first) {
   if (!is.null(series$offset)) refuse_in_joint("an offset()")
   if (!is.null(series$size)) refuse_in_joint(paste0("`", series$size$kind, "`"))
-  if (!is.null(series$shell$levels)) refuse_in_joint("yes-no values")
-  if (is_constant(series)) abort("it is constant, so it can share nothing.")
   if (series$clock$class != first$clock$class) {
     abort(
       "it has ", series$clock$class, " times, but the first series has ",
@@ -110,7 +100,7 @@ joint_frame <- function(all, arguments) {
 
 # position: that of each of the series' input rows in the frame. The second pass
 # of a doubled hour has no row of its own in the table, and is left unused.
-new_member <- function(series, position, arguments) {
+new_member <- function(series, position, arguments, stacked) {
   again <- duplicated(position[series$row])
   if (any(again)) {
     series$unused <- Map(
@@ -123,17 +113,59 @@ new_member <- function(series, position, arguments) {
     }
   }
   arguments$clock <- "elapsed"
+  member <- with_terms(blank_problem(series, arguments), "family")
+  constant <- is_constant(series)
+  if (constant) member$model <- NULL
+  if (has_counts(member$model)) {
+    top <- if (member$model$family == "binomial") 1 else Inf
+    member$model <- list(rounded = TRUE, bounds = c(0, top))
+    shifts <- "shift" %in% choose_events(arguments$events)
+    member$arguments["events"] <- list(if (shifts) "shift")
+  }
   member <- with_terms(
-    blank_problem(series, arguments),
-    c("calendar", "events", "trend", "transform", "covariates")
+    member, c("calendar", "events", "trend", "transform", "covariates")
   )
-  c(member[c("series", "model")], list(position = position))
+  model <- member$model
+  hidden <- if (isTRUE(model$rounded) || constant) {
+    seq_along(member$series$y)
+  } else {
+    setdiff(hidden_rows(member$series, model), model$absurd)
+  }
+  c(
+    member[c("series", "model")], list(position = position),
+    if (length(hidden) && !stacked) list(hidden = hidden)
+  )
+}
+
+# For C: how far below and above its given value each of a series' entries may
+# be, as list(low, high); or NULL if none is hidden. A count is a Gaussian value
+# that was rounded, after a square root (Kowal and Canale, 2020).
+hidden_ranges <- function(member) {
+  if (is.null(member$hidden)) {
+    return(NULL)
+  }
+  model <- member$model
+  y <- member$series$y
+  # A constant is known to its tiny scale. Held exactly, it would have no
+  # density.
+  if (is_constant(member$series)) {
+    return(list(low = 0 * y - 1, high = 0 * y + 1))
+  }
+  hidden <- seq_along(y) %in% member$hidden
+  reach <- function(side, bound) {
+    own <- if (isTRUE(model$rounded)) {
+      to_z(model, pmax(y + side / 2, 0), model$power) -
+        to_z(model, y, model$power)
+    }
+    hidden * ifelse(y == bound, side * 1e100, own %||% 0)
+  }
+  list(low = reach(-1, model$bounds[1L]), high = reach(1, model$bounds[2L]))
 }
 
 # The rows of the table. A few that no series has are kept, since a whole grid
 # is far quicker.
-table_positions <- function(frame) {
-  seen <- unique(frame$t)
+table_positions <- function(frame, positions) {
+  seen <- sort(unique(positions))
   whole <- frame$clock$regular && length(seen) >= 0.9 * (max(seen) + 1)
   if (whole) as.double(0:max(seen)) else seen
 }
@@ -146,16 +178,25 @@ joint_problem <- function(all, keys, arguments) {
   }
   found <- joint_frame(all, arguments)
   frame <- found$frame
-  time <- table_positions(frame)
+  positions <- lapply(found$index, function(rows) frame$position[rows])
+  entries <- function() Map(function(x, own) x[own$row], positions, all)
+  delays <- member_delays(frame, entries(), lapply(all, rough_values))
+  positions <- Map(`+`, positions, delays)
+  time <- table_positions(frame, unlist(entries()))
   stacked <- choose_stacked(all, length(time))
+  if (stacked && isTRUE(arguments$volatility)) {
+    refuse_in_joint("`volatility` where the values are stacked")
+  }
   members <- lapply(seq_along(all), function(p) {
-    position <- frame$position[found$index[[p]]]
-    member <- for_series(keys, p, new_member(all[[p]], position, arguments))
-    c(member, list(row = match(position[member$series$row], time)))
+    member <- for_series(
+      keys, p, new_member(all[[p]], positions[[p]], arguments, stacked)
+    )
+    member$row <- match(positions[[p]][member$series$row], time)
+    c(member, if (delays[p] > 0) list(delay = delays[p]))
   })
   series <- c(frame[c("clock", "names", "shell")], list(
-    y = stats::approx(frame$t, frame$y, time, ties = mean)$y, t = time,
-    row = seq_along(time), position = time
+    y = stats::approx(frame$t, frame$y, time, rule = 2L, ties = mean)$y,
+    t = time, row = seq_along(time), position = time
   ))
   problem <- with_terms(blank_problem(series, arguments), "trend")
   step <- frame$clock$step
@@ -203,7 +244,11 @@ seen_cells <- function(fit) {
 # The cells that a draw reports, as a matrix of their rows and series, in the
 # order of src/joint/.
 unseen_cells <- function(fit) {
-  which(t(!seen_cells(fit) | fit$stacked), arr.ind = TRUE)[, 2:1, drop = FALSE]
+  unseen <- !seen_cells(fit) | fit$stacked
+  for (p in seq_along(fit$members)) {
+    unseen[fit$members[[p]]$row[fit$members[[p]]$hidden], p] <- TRUE
+  }
+  which(t(unseen), arr.ind = TRUE)[, 2:1, drop = FALSE]
 }
 
 # The series whose covariate each effect belongs to.

@@ -46,11 +46,18 @@ value_scaling <- function(series, transform, centred, noise = NULL) {
 
 # Zeros on a bound would rule out a Box-Cox power, so the values are first
 # raised by about the least of the others. Zeros that start as outliers may yet
-# be real, and the values are raised only enough to take them.
+# be real, and the values are raised only enough to take them. The rounded
+# counts of a joint model have a square root.
 shifted_scaling <- function(problem, series) {
   y <- series$y
   model <- problem$model
   arguments <- problem$arguments
+  if (isTRUE(model$rounded)) {
+    root <- model$bounds[2L] > 1
+    series$y <- y + root / 2
+    scaling <- value_scaling(series, if (root) 0.5 else "none", TRUE)
+    return(c(scaling, y_shift = if (root) 0.5))
+  }
   shifted <- all(
     identical(model$bounds[1L], 0), min(problem$series$y) == 0, max(y) > 0,
     identical(arguments$transform, "auto"), is.null(series$se),

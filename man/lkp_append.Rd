@@ -18,11 +18,11 @@ lkp_append(
 )
 }
 \arguments{
-\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or an \code{\link[=lkp_batch]{lkp_batch()}}.}
+\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, an \code{\link[=lkp_batch]{lkp_batch()}} or an \code{\link[=lkp_joint]{lkp_joint()}}.}
 
 \item{y}{\code{NULL}, or the new values: a vector, \code{ts} or \code{zoo}. \code{NA} is a gap.
-It may also be \code{data}. For a batch, it has an element or a column for each
-series that has new values, under the series' name.}
+It may also be \code{data}. For many series, it has an element or a column for
+each series that has new values, under the series' name.}
 
 \item{x}{\code{NULL}, or their times, which must follow the fit's last value. They
 may be those of gaps at its end. The default is the next steps.}
@@ -30,7 +30,7 @@ may be those of gaps at its end. The default is the next steps.}
 \item{...}{Must be empty; later arguments need their full names.}
 
 \item{data}{\code{NULL}, or a data frame of the new rows, with the columns that
-the fit's formula and its other arguments used, and any keys of a batch.}
+the fit's formula and its other arguments used, and any keys.}
 
 \item{se, xreg, exposure, trials}{\code{NULL}, or those of the new rows, if the fit
 had them and \code{data} does not hold them.}
@@ -45,9 +45,10 @@ data frame with a row for each new value: \code{x}, \code{value}, the \code{medi
 value on a bound is randomised, with the fit's own seed. The second pass of
 an hour that the clocks repeat is not fitted, and has no forecast.
 
-For a batch, that table starts with the keys, and the attribute \code{"due"} has
-the places of the fits that need \code{update()}. A series whose rows are
-refused stays as it was, with a warning.
+For many series, that table starts with the keys. The attribute \code{"due"} of
+a batch has the places of the fits that need \code{update()}. A series whose
+rows are refused stays as it was, with a warning. One with too few rows for
+a fit keeps them until more come.
 }
 \description{
 Takes in values that follow the data, without a new run of the chains, and
@@ -66,6 +67,11 @@ or so values before are sampled again, under a normal approximation to their
 forecast. A step that the fit's transform cannot take, as to zero from values
 that were all positive, brings a new run of the chains at its third or fourth
 value.
+
+In the long table of many series, a new key gets a new fit, and a row at a
+time already seen corrects it, which fits that series again. A joint model is
+fitted again by every append, and scores all the new rows by its forecast
+before them.
 
 A message of class \code{lkp_stale} says when \link[=update.lkp_fit]{update()} is due:
 when the latest values stray far more or less than their forecasts say, or

@@ -14,7 +14,9 @@ lkp_backtest(
   seed = NULL,
   se = NULL,
   refit = "auto",
-  progress = interactive()
+  progress = interactive(),
+  key = NULL,
+  joint = FALSE
 )
 }
 \arguments{
@@ -43,16 +45,24 @@ stream alone.}
 \code{FALSE} to append for as long as \code{\link[=lkp_append]{lkp_append()}} allows.}
 
 \item{progress}{\code{TRUE} for a progress bar over the folds.}
+
+\item{key}{\code{NULL}, or the names of the columns of \code{data} that tell the series
+apart.}
+
+\item{joint}{\code{TRUE} to fit the series of a \code{key} by \code{\link[=lkp_joint]{lkp_joint()}}, afresh at
+each origin.}
 }
 \value{
 A data frame of class \code{lkp_backtest}, with a row for each value that
-was forecast: \code{origin}, \code{x}, \code{horizon}, \code{actual}, \code{median}, \code{lower},
-\code{upper}, and the \code{baseline}. That is the last value seen at the same point
-of the shortest season, or else the last value. A fold that fails has no
-rows: a warning counts them, and the attribute \code{"failures"} has their
-errors. The attribute \code{"refits"} has the origins that were fitted afresh.
+was forecast: any keys, \code{origin}, \code{x}, \code{horizon}, \code{actual}, \code{median},
+\code{lower}, \code{upper}, and the \code{baseline}. That is the last value seen at the
+same point of the shortest season, or else the last value. A fold that
+fails has no rows: a warning counts them, and the attribute \code{"failures"}
+has their errors. The attribute \code{"refits"} has the origins that were fitted
+afresh.
 
-\code{summary()} has a row for each \code{horizon}, with the number \code{n} of values,
+\code{summary()} has a row for each \code{horizon}, or for each value of the columns
+\code{by}, such as keys. It has the number \code{n} of values,
 and their \code{mae}, \code{mase}, \code{crps} and \code{coverage}, and the \code{baseline_mae}.
 MASE is scaled by the baseline's one-step error in each fold's own rows.
 CRPS is computed from 19 quantiles. \code{plot()} draws those by horizon, and
@@ -72,6 +82,8 @@ An append that fails, or says that a refit is due, also brings a fresh fit.
 On a long series this is several times as fast as \code{refit = TRUE}, for a
 somewhat larger error: see \code{vignette("benchmarks")}. Fresh fits run on your
 \code{future::plan()}, if one is set.
+
+With \code{key}, every series of a long table is forecast from the same origins.
 }
 \examples{
 test <- lkp_backtest(USAccDeaths, h = 3, origins = 2, seed = 1)

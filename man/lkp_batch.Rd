@@ -40,7 +40,7 @@ apart.}
 }
 \value{
 A list of class \code{lkp_batch}, named by the series. It has
-\link[=predict.lkp_batch]{predict(), simulate() and glance()},
+\link[=predict.lkp_batch]{long tables of results}, \code{[}, \verb{[[<-} and \code{c()},
 \link[=plot.lkp_joint]{plot()} and \link[=update.lkp_batch]{update()} methods, and
 \code{\link[=lkp_append]{lkp_append()}} takes it. A series that fails gives its error condition in
 place of a fit. One warning counts the failures, and one the fits that had

@@ -30,8 +30,8 @@ drifts, times \code{probability};
 \item \code{probability}: the share of draws that have the cycle.
 }
 
-For a joint model it is a plain data frame that starts with the keys, and
-has a row for each cycle in each series.
+For \link[=predict.lkp_batch]{many series} it is a plain data frame that starts
+with the keys, and has a row for each cycle in each series.
 }
 \description{
 Says which cycles the data have, how large each is, and when it peaks. A

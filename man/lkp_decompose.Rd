@@ -17,7 +17,8 @@ lkp_decompose(
 )
 }
 \arguments{
-\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
+\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or \link[=predict.lkp_batch]{many series}, whose table
+starts with the keys.}
 
 \item{newdata}{\code{NULL}, or the times at which to predict, in the class of the
 input's; or a data frame with the times and any covariates.}
@@ -39,7 +40,8 @@ hold them, and the variables of any offset. A value far outside those seen
 has a warning of class \code{lkp_far_covariate}.}
 
 \item{by}{A string: whether a part is a single \code{"peak"} of the spectrum or a
-whole \code{"cycle"}.}
+whole \code{"cycle"}. A joint model has only the second, and its trend is not
+smoothed.}
 
 \item{covariates}{A string: whether the covariates make one part
 \code{"together"}, or one each \code{"apart"}, which implies \code{by = "cycle"}.}

@@ -7,7 +7,8 @@
 lkp_effects(fit, by = c("value", "lag"), ..., level = 0.95)
 }
 \arguments{
-\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
+\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or \link[=predict.lkp_batch]{many series}, whose table
+starts with the keys.}
 
 \item{by}{\code{"value"} for the whole effect over all lags, against the
 covariate's median. \code{"lag"} for the response to one more unit at lag 0.}

@@ -7,8 +7,8 @@
 lkp_events(fit, level = 0.95, min_probability = 0.1)
 }
 \arguments{
-\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or an \code{\link[=lkp_joint]{lkp_joint()}}, whose table starts with the
-keys.}
+\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or \link[=predict.lkp_batch]{many series}, whose table
+starts with the keys.}
 
 \item{level}{A number: the probability of the intervals. 95 means 0.95.}
 

@@ -27,11 +27,9 @@ stream alone.}
 }
 \value{
 An \code{lkp_joint}: plain R data, which \code{saveRDS()} keeps whole. Use it
-through \link[=predict.lkp_joint]{predict() and simulate()}, \code{\link[=lkp_impute]{lkp_impute()}},
-\code{\link[=lkp_cycles]{lkp_cycles()}}, \code{\link[=lkp_lags]{lkp_lags()}}, \code{\link[=lkp_events]{lkp_events()}}, \code{\link[=lkp_spectrum]{lkp_spectrum()}},
-\code{summary()}, \code{glance()}, \link[=plot.lkp_joint]{plot()} and
-\code{coda::as.mcmc.list()}. Their tables are long, and start with the keys, or
-with \code{series}. \code{update()} runs the chains on as it does for
+through the \link[=predict.lkp_batch]{results of many series}, \code{\link[=lkp_lags]{lkp_lags()}},
+\code{\link[=lkp_spectrum]{lkp_spectrum()}}, \code{\link[=lkp_append]{lkp_append()}}, \code{summary()}, \link[=plot.lkp_joint]{plot()} and
+\code{coda::as.mcmc.list()}. \code{update()} runs the chains on as it does for
 \link[=update.lkp_fit]{one series}, or with new data or arguments fits afresh.
 }
 \description{
@@ -46,14 +44,16 @@ process for its kernel, a noise and a trend. The prior favours a source that
 belongs to one series alone, so the data choose how many are shared, and
 unrelated series come out as they do alone. A few more jumps are common to
 every source: a period that all have, at any phases. Each series has its own
-units, transform, covariates, calendar effects and events.
-\code{vignette("several")} has an example, and \code{vignette("model")} the prior.
+units, family, bounds, opening days, transform, straight effects of
+covariates, calendar effects, events and volatility. One that leads another
+by some steps foretells it. \code{vignette("several")} has an example, and
+\code{vignette("model")} the prior.
 }
 
 \section{Limits}{
 
-There may be 2 to 200 series, each with at least three values that are not
-all the same, and at most one at a time. They may start and end apart.
+There may be 2 to 200 series, each with at least three values, and at most
+one at a time. They may start and end apart.
 
 Series that have half of their times in common are completed in the chain, at
 any length. Otherwise, or with \code{se}, all their values are stacked in one
@@ -61,9 +61,11 @@ dense matrix. That takes up to 1,500 values of 20 series, and minutes past a
 few hundred. More are completed too if there is no \code{se} and a fifth of their
 table is seen, and are otherwise refused.
 
-The values are Gaussian. Counts, \code{bounds}, offsets, \code{noise}, \code{engine},
-\code{init}, \code{kernel} and \code{volatility} are refused, and their \code{"auto"} goes
-without them. On a wall clock, the second pass of a doubled hour is not used.
+Counts and yes-no values are Gaussian ones that were rounded, and have no
+outliers. Stacked values have no volatility, and a count or a value on a
+bound is there taken as exact. Offsets, \code{exposure}, \code{trials}, curves and lags
+of \code{effects}, \code{noise}, \code{engine}, \code{init} and \code{kernel} are refused. On a wall
+clock, the second pass of a doubled hour is not used.
 }
 
 \examples{

@@ -19,7 +19,7 @@ autoplot.lkp_fit(object, ...)
 
 \method{plot}{lkp_track}(x, ...)
 
-\method{plot}{lkp_backtest}(x, ...)
+\method{plot}{lkp_backtest}(x, ..., which = NULL)
 }
 \arguments{
 \item{...}{For \code{plot()}, arguments of \code{\link[=plot.default]{plot.default()}} such as \code{main}, \code{xlab}
@@ -38,7 +38,7 @@ other arguments of \code{plot()}.}
 folds.}
 
 \item{which}{\code{NULL} for the first, or the row of \code{\link[=lkp_cycles]{lkp_cycles()}} on which
-\code{"cycle"} folds.}
+\code{"cycle"} folds. For a backtest with keys, the series to show.}
 }
 \value{
 \code{plot()} returns \code{x} invisibly. \code{ggplot2::autoplot()} returns the

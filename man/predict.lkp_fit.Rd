@@ -62,7 +62,8 @@ the order asked, and columns \code{x}, \code{mean}, \code{median}, \code{sd}, \c
 has a \link[=plot.lkp_fit]{plot()} method. With several levels, \code{lower} and
 \code{upper} are the first's, and \code{lower_80}, \code{upper_80} and so on follow. With
 \code{total}, a row is a sum from the time \code{x} to \code{end}, over so many \code{steps}.
-It is \code{partial} if the period has more steps than those.
+A period of the calendar that has begun includes its values so far, whose
+sum is \code{so_far}. It is \code{partial} if it has more steps than all those.
 }
 \description{
 The predictive distribution is a mixture over sampled kernels. Its quantiles

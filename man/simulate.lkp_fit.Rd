@@ -15,7 +15,8 @@
   xreg = NULL,
   exposure = NULL,
   trials = NULL,
-  type = c("response", "latent")
+  type = c("response", "latent"),
+  draws = NULL
 )
 
 \method{simulate}{lkp_kernel}(
@@ -53,6 +54,10 @@ They are refused for a fit that had none.}
 without its noise. Neither includes error bars given as \code{se}. For
 \link[=lkp_families]{counts}, \code{"latent"} is the rate per unit of exposure, or the
 probability.}
+
+\item{draws}{\code{NULL} or a whole number: the most kernels to average over. The
+default falls from 800 for short series to 8 for very long ones, whose
+kernels hardly differ.}
 
 \item{noise}{A number: the standard deviation of white noise to add. It is at
 least 1e-5 of the process's, which keeps the covariance definite.}

@@ -4,13 +4,17 @@
 \alias{update.lkp_batch}
 \title{Update the fits of a batch}
 \usage{
-\method{update}{lkp_batch}(object, ..., seed = NULL, progress = interactive())
+\method{update}{lkp_batch}(object, ..., data = NULL, seed = NULL, progress = interactive())
 }
 \arguments{
 \item{object}{The result of \code{\link[=lkp_batch]{lkp_batch()}}, or a part of it.}
 
-\item{...}{Named arguments for \code{\link[=update.lkp_fit]{update.lkp_fit()}}, but no new data. \code{until}
-defaults to \code{"settled"}.}
+\item{...}{Named arguments for \code{\link[=update.lkp_fit]{update.lkp_fit()}}. \code{until} defaults to
+\code{"settled"}.}
+
+\item{data}{\code{NULL}, or a long table with all the rows of some series. Those
+are
+fitted again, a new key gets a new fit, and the others stay as they are.}
 
 \item{seed}{\code{NULL} or a whole number. A given seed leaves R's own random
 stream alone.}

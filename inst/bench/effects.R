@@ -3,7 +3,8 @@
 # 1]
 source(system.file("bench", "common.R", package = "levykernel"))
 
-parts <- strsplit(argument(2L, "sales,victoria,juice,simulated,time"), ",")[[1L]]
+parts <- argument(2L, "sales,victoria,juice,simulated,time")
+parts <- strsplit(parts, ",")[[1L]]
 every <- argument(3L, 1L)
 rmse <- function(a, b) sqrt(mean((a - b)^2))
 quiet_fit <- function(...) suppressWarnings(lkp_fit(..., cores = 1))

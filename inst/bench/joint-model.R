@@ -42,7 +42,8 @@ with_few_pieces <- function(job) {
 # Pieces from the prior, by enumeration within each group.
 draw_pieces <- function(dictionary) {
   table <- dictionary$table
-  held <- unlist(lapply(split(seq_along(table$group), table$group), function(k) {
+  groups <- split(seq_along(table$group), table$group)
+  held <- unlist(lapply(groups, function(k) {
     sets <- as.matrix(expand.grid(rep(list(0:1), length(k))))
     m <- rowSums(sets)
     mass <- table$first[k[1L]] * dictionary$more^(m - 1) * factorial(m) *

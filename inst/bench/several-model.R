@@ -99,10 +99,30 @@ with_several_data <- function(job, state) {
         y, log(10), 0.15, TRUE
       ) + log(0.8)
     }
-    gaps[job$members[[p]]$row, p] <- NA
+    job$members[[p]] <- with_hidden_entries(job, p, state$power[p])
+    own <- job$members[[p]]
+    gaps[own$row[own$low == own$high], p] <- NA
   }
   state$unseen <- if (job$stacked) numeric() else t(gaps)[!is.na(t(gaps))]
   list(job = job, state = state, table = table)
+}
+
+# Series p of a job. Where the job is `hidden`, the third one's values are held
+# within "bounds", or are "rounded" at a fixed power.
+with_hidden_entries <- function(job, p, power) {
+  own <- job$members[[p]]
+  y <- own$model$y
+  own$low <- own$high <- 0 * y
+  if (p == 3L && identical(job$hidden, "bounds")) {
+    own$model[c("y", "bounds")] <- list(pmin(pmax(y, 9.6), 11), c(9.6, 11))
+    own[c("low", "high")] <- list(-1e100 * (y < 9.6), 1e100 * (y > 11))
+  } else if (p == 3L && identical(job$hidden, "rounded")) {
+    y <- own$model$y <- pmax(round(y), 1)
+    z <- function(y) plain_transform(own$model, y, power)
+    own[c("low", "high")] <- list(z(y - 0.5) - z(y), z(y + 0.5) - z(y))
+    own$learns_power <- FALSE
+  }
+  own
 }
 
 # The standardised entries of series p, with its covariate, shifts and errors.

@@ -27,7 +27,6 @@ if ("fills" %in% wanted) {
   tell("Pooled coverage", stats::weighted.mean(table$coverage, table$values))
 }
 
-# Alone, the total is the sum of independent paths.
 if ("retail" %in% wanted) {
   rows <- read.csv(data_file("retail_states.csv.gz"))
   wide <- do.call(cbind, split(rows$value, rows$id))

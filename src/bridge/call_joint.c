@@ -46,6 +46,10 @@ static member read_member(SEXP list, int times) {
         last[i - 1] + (last[i - 1] + 1 < count && m.row[last[i - 1] + 1] == i);
   }
   m.entry = last;
+  if (field(list, "low") != R_NilValue) {
+    m.low = doubles_field(list, "low", count, -1e100, 0);
+    m.high = doubles_field(list, "high", count, 0, 1e100);
+  }
   return m;
 }
 
@@ -82,11 +86,15 @@ static void read_joint_settings(SEXP args, joint_sampling *run) {
   s->times = blocks[0].data.at.n;
   check_source(s, s->size);
   double entries = 0;
+  double hidden = 0;
   for (int p = 0; p < s->size; p++) {
     check_source(s, p);
     members[p] = read_member(
         VECTOR_ELT(list_field(args, "members", s->size), p), s->times);
     entries += members[p].data.at.n;
+    for (int i = 0; i < members[p].data.at.n; i++) {
+      hidden += is_hidden(&members[p], i);
+    }
     run->effects += members[p].data.covariates;
   }
   const double all = (double)s->times * s->size;
@@ -94,7 +102,7 @@ static void read_joint_settings(SEXP args, joint_sampling *run) {
       (s->stacked && fmax(entries, s->times) > STACKED_ROWS_MAX)) {
     reject("members");
   }
-  s->unseen = (int)(s->stacked ? all : all - entries);
+  s->unseen = (int)(s->stacked ? all : all - entries + hidden);
 }
 
 static double *copy_field(SEXP list, const char *name, int length, double low) {

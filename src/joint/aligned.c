@@ -166,6 +166,7 @@ static void close_aligned(void *self) {
   const joint *const j = a->whole;
   const int gaps = j->settings->unseen;
   const int size = j->settings->size;
+  gaps_bound(a);
   int count =
       gaps > GAPS_AT_ONCE ? 1 + rng_index(j->random, GAPS_AT_ONCE) : gaps;
   for (int first = 0; first < gaps;) {

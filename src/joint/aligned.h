@@ -15,12 +15,15 @@ typedef struct {
   matrix solved; /* each source's precision times the last probe, in turn */
   /* The unseen cells, in order of row and then of column. */
   int *row, *column;
+  matrix range;  /* the least and the most that each may be */
   matrix unseen; /* their conditional means and variances */
 } aligned;
 
 /* aligned_gaps.c */
 void gaps_list(aligned *a);
+/* Finds `range`, which moves with the power, the effects and the events. */
+void gaps_bound(const aligned *a);
 /* Leaves the pulls stale. */
-void gaps_draw(aligned *a, int first, int count);
+void gaps_draw(aligned *a, int first, int cells_in_all);
 
 #endif

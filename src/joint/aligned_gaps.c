@@ -1,6 +1,30 @@
-/* The gaps of an aligned table, which are drawn jointly, a stretch at a time.
+/* The unseen cells of an aligned table, which are drawn a stretch at a time.
+ * Gaps are drawn jointly. A hidden entry has a range, and is drawn on its own.
  */
 #include "joint/aligned.h"
+
+enum { HIDDEN_SWEEPS = 2 };
+
+void gaps_bound(const aligned *a) {
+  const joint *const j = a->whole;
+  const joint_settings *const s = j->settings;
+  task_block *const mark = task_mark(j->owner);
+  const matrix given = matrix_reserve(j->owner, s->times, s->size);
+  for (int p = 0; p < s->size; p++) {
+    if (s->members[p].low != NULL) {
+      member_values(j, p, entry(given, 0, p));
+    }
+  }
+  for (int k = 0; k < s->unseen; k++) {
+    const member *const m = &s->members[a->column[k]];
+    const int own = m->entry[a->row[k]];
+    const bool gap = m->row[own] != a->row[k];
+    const double value = gap ? 0 : *entry(given, a->row[k], a->column[k]);
+    *entry(a->range, k, 0) = gap ? -INFINITY : value + m->low[own];
+    *entry(a->range, k, 1) = gap ? INFINITY : value + m->high[own];
+  }
+  task_release(j->owner, mark);
+}
 
 void gaps_list(aligned *a) {
   const joint *const j = a->whole;
@@ -8,15 +32,20 @@ void gaps_list(aligned *a) {
   a->row = task_alloc(j->owner, (size_t)s->unseen, sizeof(int));
   a->column = task_alloc(j->owner, (size_t)s->unseen, sizeof(int));
   a->unseen = matrix_new(j->owner, s->unseen, 2);
+  a->range = matrix_new(j->owner, s->unseen, 2);
   for (int i = 0, k = 0; i < s->times; i++) {
     for (int p = 0; p < s->size; p++) {
       const member *const m = &s->members[p];
-      if (m->row[m->entry[i]] != i) {
-        *entry(j->values, i, p) = j->fill[k];
+      if (m->row[m->entry[i]] != i || is_hidden(m, m->entry[i])) {
         a->row[k] = i;
         a->column[k++] = p;
       }
     }
+  }
+  gaps_bound(a);
+  for (int k = 0; k < s->unseen; k++) {
+    *entry(j->values, a->row[k], a->column[k]) =
+        fmin(fmax(j->fill[k], *entry(a->range, k, 0)), *entry(a->range, k, 1));
   }
 }
 
@@ -51,12 +80,66 @@ static void gap_system(const aligned *a, const int *row, const int *column,
   }
 }
 
-void gaps_draw(aligned *a, int first, int count) {
+static double *cell(const aligned *a, int k) {
+  return entry(a->whole->values, a->row[k], a->column[k]);
+}
+
+static bool is_gap(const aligned *a, int k) {
+  return isinf(*entry(a->range, k, 0));
+}
+
+/* Gibbs steps for the hidden entries among some cells, which keep the last row
+ * of their system up to date. */
+static void draw_hidden(const aligned *a, int first, matrix system) {
+  const int count = system.columns;
+  for (int step = 0; step < HIDDEN_SWEEPS * count; step++) {
+    const int k = step % count;
+    if (is_gap(a, first + k)) {
+      continue;
+    }
+    double *const value = cell(a, first + k);
+    const double sd = 1 / sqrt(*entry(system, k, k));
+    const double mean = *value + *entry(system, count, k) * sd * sd;
+    const double change =
+        mean - *value +
+        sd * rng_normal_between(a->whole->random,
+                                (*entry(a->range, first + k, 0) - mean) / sd,
+                                (*entry(a->range, first + k, 1) - mean) / sd);
+    for (int l = 0; l < count; l++) {
+      *entry(system, count, l) -=
+          change * *entry(system, max_int(k, l), min_int(k, l));
+    }
+    *entry(a->unseen, first + k, 0) = *value += change;
+  }
+}
+
+/* The system of the gaps alone. Writes their places among all the cells. */
+static matrix gaps_only(const aligned *a, int first, matrix all, int *place) {
+  int count = 0;
+  for (int k = 0; k < all.columns; k++) {
+    place[count] = first + k;
+    count += is_gap(a, first + k);
+  }
+  const matrix system = matrix_new(a->whole->owner, count + 1, count);
+  for (int k = 0; k < count; k++) {
+    for (int l = k; l <= count; l++) {
+      *entry(system, l, k) = *entry(
+          all, l < count ? place[l] - first : all.columns, place[k] - first);
+    }
+  }
+  return system;
+}
+
+void gaps_draw(aligned *a, int first, int cells_in_all) {
   const joint *const j = a->whole;
   task *const t = j->owner;
   task_block *const mark = task_mark(t);
-  const matrix system = matrix_new(t, count + 1, count);
-  gap_system(a, a->row + first, a->column + first, system);
+  const matrix all = matrix_new(t, cells_in_all + 1, cells_in_all);
+  int *const place = task_alloc(t, (size_t)cells_in_all, sizeof(int));
+  gap_system(a, a->row + first, a->column + first, all);
+  draw_hidden(a, first, all);
+  const matrix system = gaps_only(a, first, all, place);
+  const int count = system.columns;
   if (!cholesky(t, system)) {
     task_fail(t, solve_failure(SOLVE_INDEFINITE));
   }
@@ -72,11 +155,10 @@ void gaps_draw(aligned *a, int first, int count) {
   }
   divide_lower(change, as_is(system));
   for (int k = 0; k < count; k++) {
-    double *const value =
-        entry(j->values, a->row[first + k], a->column[first + k]);
+    double *const value = cell(a, place[k]);
     const double *const root = entry(change, 0, k) + 2;
-    *entry(a->unseen, first + k, 0) = *value + *entry(change, 0, k);
-    *entry(a->unseen, first + k, 1) = simd->dot(change.rows - 2, root, root);
+    *entry(a->unseen, place[k], 0) = *value + *entry(change, 0, k);
+    *entry(a->unseen, place[k], 1) = simd->dot(change.rows - 2, root, root);
     *value += *entry(change, 1, k);
   }
   task_release(t, mark);

@@ -23,7 +23,14 @@ typedef struct {
   bool learns_power;
   const int *row;   /* of Y, for each entry */
   const int *entry; /* for each row of Y: the last entry so far, or the first */
+  /* NULL, or for each entry, the range of its true value less the one given.
+   * Where that has some width, the entry is a count or lies on a bound. */
+  const double *low, *high;
 } member;
+
+static inline bool is_hidden(const member *m, int entry_index) {
+  return m->low != NULL && m->low[entry_index] < m->high[entry_index];
+}
 
 typedef struct {
   int size, times; /* the columns and rows of Y */
@@ -82,7 +89,7 @@ typedef struct {
   mixing mix;
   member_state *members;
   matrix values;      /* Y */
-  const double *fill; /* the first values of the gaps, unless stacked */
+  const double *fill; /* the first values of unseen cells, unless stacked */
   bool keeping;       /* whether this iteration's draw is kept */
   coupling link;
 } joint;
@@ -95,7 +102,8 @@ void joint_iterate(joint *j);
 double joint_log_density(const joint *j);
 
 /* These start the chains. aligned.c: Y is complete, since the chain draws its
- * gaps, so each source has the likelihood of a single series. */
+ * gaps and hidden entries, so each source has the likelihood of a single
+ * series. */
 coupling aligned_coupling(joint *j);
 /* stacked.c: one dense matrix for all the entries, at any times and with error
  * bars. Every cell of Y counts as unseen. */

@@ -106,3 +106,29 @@ double rng_gamma_above(rng *r, double shape, double lower) {
     }
   }
 }
+
+/* By rejection: from an exponential on one side of zero (Robert, 1995), and
+ * across it from a uniform or the normal itself. */
+double rng_normal_between(rng *r, double low, double high) {
+  const double side = high < 0 ? -1 : 1;
+  const double near = high < 0 ? -high : low;
+  const double width = high - low;
+  const double rate = fmax(near, 1);
+  for (;;) {
+    double x = 0;
+    double loss = 0;
+    if (near > 0) {
+      x = near - log1p(rng_uniform(r) * expm1(-rate * width)) / rate;
+      loss = (x - rate) * (x - rate) / 2;
+    } else if (width < 2.5) {
+      x = near + width * rng_uniform(r);
+      loss = x * x / 2;
+    } else {
+      x = rng_normal(r);
+      loss = x < low || x > high ? INFINITY : 0;
+    }
+    if (!(loss > rng_exponential(r))) {
+      return side * x;
+    }
+  }
+}

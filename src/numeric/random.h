@@ -17,6 +17,8 @@ int rng_index(rng *r, int n);
 /* An index with probability proportional to its weight; they sum to `total`. */
 int rng_choice(rng *r, int n, const double *weight, double total);
 double rng_normal(rng *r);
+/* A standard normal that lies between two values, low below high. */
+double rng_normal_between(rng *r, double low, double high);
 double rng_exponential(rng *r);
 /* From the density x^(shape - 1) exp(-x) on x > lower. shape may be 0 where
  * lower is not. */

@@ -244,15 +244,12 @@ test_that("a batch takes a long table, and one refused series loses nothing", {
   )
   expect_identical(attr(later, "surprise")$store, c("a", "b"))
   expect_warning(
-    partly <- lkp_append(lkp_append(fits, day(61L)[1L, ]), day(61L)),
-    "1 of 2 series failed \\(a\\).*overlaps"
+    partly <- lkp_append(fits, transform(day(61L), sales = c(Inf, sales[2L]))),
+    "1 of 2 series failed \\(a\\).*finite"
   )
-  expect_identical(partly[1:2], later[1:2])
-  expect_error(lkp_append(later, day(61L)), "Series \"a\".*overlaps")
+  expect_identical(list(partly$a, partly$b), list(fits$a, later$b))
+  expect_error(lkp_append(later$a, day(61L)[1L, ]), "overlaps")
   expect_error(lkp_append(fits, shop[61L, ]), "`store`")
-  expect_error(
-    lkp_append(fits, cbind(shop[61L, ], store = "z")), "no series \"z\""
-  )
 
   more <- rbind(day(61:64), day(65:95)[32:62, ])
   expect_message(stale <- lkp_append(fits, more), "due for 1 of 2 series \\(b")
@@ -262,7 +259,7 @@ test_that("a batch takes a long table, and one refused series loses nothing", {
   expect_identical(glance(stale)$nobs, c(64L, 95L))
   expect_warning(same <- update(fits, trend = "up"), "2 of 2 series failed")
   expect_identical(same, fits)
-  expect_error(update(fits, data = long), "`data` does not apply")
+  expect_error(update(fits, y = long), "`y` does not apply")
 })
 
 test_that("a batch of columns takes a value or a column for each", {

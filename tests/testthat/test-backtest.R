@@ -115,7 +115,7 @@ test_that("a fold that fails is reported, and the rest go on", {
   expect_identical(unique(gappy$origin), c(34, 38))
   expect_match(attr(gappy, "failures")$error, "no values in the `h` steps")
   expect_error(lkp_backtest(wavy(), origins = 2), "`h` is missing")
-  expect_error(lkp_backtest(wavy(), h = 2, key = "a"), "takes one series")
+  expect_error(lkp_backtest(wavy(), h = 2, key = "a"), "needs a formula")
   expect_error(lkp_backtest(wavy(), h = 30), "no values before it")
 })
 

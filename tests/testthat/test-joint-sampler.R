@@ -29,6 +29,8 @@ several_features <- function(state, fill) {
 test_that("the joint sampler keeps the joint distribution", {
   withr::local_seed(1)
   jobs <- list(aligned = several_job(FALSE, TRUE), stacked = several_job(TRUE))
+  jobs$aligned$hidden <- "bounds"
+  jobs$rounded <- c(several_job(FALSE), hidden = "rounded")
   for (label in names(jobs)) {
     job <- jobs[[label]]
     # The first row of the third series is a gap.
@@ -43,10 +45,14 @@ test_that("the joint sampler keeps the joint distribution", {
         tied = sum((run$state$power - drawn$state$power) * tanh(level)),
         several_features(run$state, unseen[1L]) -
           several_features(drawn$state, drawn$table[1L, 3L]),
+        hidden = if (!job$stacked) {
+          sum(log1p(run$state$unseen^2) - log1p(drawn$state$unseen^2))
+        },
         score = (unseen[1L] - unseen[2L])^2 / unseen[3L] - 1
       )
     })
-    z <- rowMeans(change) / apply(change, 1L, sd) * sqrt(ncol(change))
+    z <- rowMeans(change) / pmax(apply(change, 1L, sd), 1e-12) *
+      sqrt(ncol(change))
     expect_lt(max(abs(z)), 4.2, label = paste(label, names(which.max(abs(z)))))
   }
 })

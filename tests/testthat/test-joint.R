@@ -90,7 +90,7 @@ test_that("paths are joint, and sums have their bands", {
   expect_identical(ahead$site[13:15], rep("up", 3))
   expect_equal(ahead$sd[13:15], ahead$sd[1:3] + ahead$sd[7:9], tolerance = 0.1)
   expect_identical(
-    predict(river_fit(), h = 40, total = "month")$steps, rep(c(1L, 31L, 8L), 4)
+    predict(river_fit(), h = 40, total = "month")$steps, rep(c(30L, 31L, 8L), 4)
   )
   expect_error(
     predict(river_fit(), h = 1, groups = list(x = "z")),
@@ -204,7 +204,6 @@ test_that("bad input names the series or the feature", {
   refused <- function(message, ...) {
     expect_error(quick_joint(...), message, class = "lkp_error")
   }
-  refused("Series \"b\": it is constant", list(a = good, b = rep(1, 20)))
   refused("Series \"b\"", list(a = good, b = c(1, 2)))
   refused("Series \"b\"", list(a = good, b = rep(NA_real_, 20)))
   refused("Two series are named \"a\"", list(a = good, a = good))
@@ -217,9 +216,8 @@ test_that("bad input names the series or the feature", {
   )
   refused("`key` names `store`", y ~ t, data = twice, key = "store")
   y <- cbind(good, good^2)
-  refused("`family`", y, family = "poisson")
-  refused("`bounds`", y, bounds = c(0, Inf))
-  refused("`volatility`", y, volatility = TRUE)
+  refused("whole numbers", y, family = "poisson")
+  refused("`volatility`", y, volatility = TRUE, se = 1)
   refused("`init`", y, init = "prior")
   refused(
     "Too many values of series with `se`", matrix(rnorm(1600), 800), se = 1
@@ -253,6 +251,19 @@ test_that("a joint fit is updated, saved, summarised and plotted", {
   expect_identical(nrow(provisional_joint(river_fit(), state)$draws), 1L)
 })
 
+test_that("an interrupt before any draw is kept leaves a fit that goes on", {
+  fit <- river_fit()
+  guide <- joint_guide(fit)
+  job <- c(members_job(fit, sampler_job(fit, guide), guide), list(
+    warmup = 2L, keep = 4L, thin = 1L, cores = 1L, cancelled = TRUE,
+    states = list(fit$chains[[1L]]$state)
+  ))
+  fit$chains <- list(stage_chain(sample_here(job)[[1L]], fit, 0L))
+  fit$schedule$provisional <- TRUE
+  expect_warning(predict(fit, h = 1), class = "lkp_interrupted")
+  expect_identical(nrow(all_draws(quiet_update(fit, iter = 4))), 4L)
+})
+
 test_that("the number of cores does not change a joint fit", {
   y <- cbind(wavy(40), replace(wavy(40)^2, 7, NA))
   expect_identical(
@@ -261,7 +272,7 @@ test_that("the number of cores does not change a joint fit", {
 })
 
 test_that("results of one series refuse a joint model by name", {
-  for (result in list(fitted, residuals, coef, lkp_peaks, lkp_volatility)) {
+  for (result in list(lkp_peaks, lkp_volatility)) {
     expect_error(result(river_fit()), "not take a joint model")
   }
 })

@@ -34,7 +34,9 @@ test_that("each draw's densities are those of dense algebra", {
     quick_fit(..., trend = "linear", iter = 20, chains = 1, events = NULL)
   }
   fits <- list(
-    short_fit(replace(wavy(x = x), 5L, NA), x, xreg = cos(x), effects = "linear"),
+    short_fit(
+      replace(wavy(x = x), 5L, NA), x, xreg = cos(x), effects = "linear"
+    ),
     short_fit(wavy(), se = stats::runif(48), transform = 0.3),
     short_fit(replace(wavy(300), 100:120, NA)),
     short_fit(wavy(x = long), long)

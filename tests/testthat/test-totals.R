@@ -26,18 +26,18 @@ test_that("totals have their own bands, and a partial month is marked", {
   each <- predict(daily_fit(), new)
   months <- predict(daily_fit(), new, total = "month")
   expect_identical(
-    months$x, as.Date(c("2024-03-21", "2024-04-01", "2024-05-01"))
+    months$x, as.Date(c("2024-03-01", "2024-04-01", "2024-05-01"))
   )
-  expect_identical(months$steps, c(11L, 30L, 9L))
-  expect_identical(months$partial, c(TRUE, FALSE, TRUE))
+  expect_identical(months$steps, c(31L, 30L, 9L))
+  expect_identical(months$partial, c(FALSE, FALSE, TRUE))
   sums <- rowsum(each[c("mean", "sd")], format(new$day, "%m"))
-  expect_equal(months$mean, sums$mean)
+  expect_equal(months$mean - months$so_far, sums$mean)
   expect_true(all(months$sd < 0.8 * sums$sd))
   expect_identical(
     predict(daily_fit(), new, total = 20)$partial, c(FALSE, FALSE, TRUE)
   )
   expect_identical(
-    predict(daily_fit(), new, total = "week")$steps[1:2], c(4L, 7L)
+    predict(daily_fit(), new, total = "week")$steps[1:2], c(7L, 7L)
   )
   expect_identical(predict(daily_fit(), new, total = "all")$end, new$day[50L])
   expect_identical(
@@ -82,8 +82,12 @@ test_that("a plot shows every level, and which totals are partial", {
   expect_identical(labels(both)[1:2], c("95% band", "80% band"))
   expect_identical(panels_of(both)[[1L]]$layers[[1L]]$upper, both$upper_95)
   years <- predict(airline_fit(), h = 14, total = "year")
-  expect_identical(labels(years), c("95% band", "median", "partial period"))
-  expect_identical(panels_of(years)[[1L]]$layers[[3L]]$y[1L], years$median[2L])
+  expect_identical(
+    labels(years), c("95% band", "data", "median", "partial period")
+  )
+  layers <- panels_of(years)[[1L]]$layers
+  expect_equal(layers[[2L]]$y, c(stats::aggregate(airline)))
+  expect_identical(layers[[5L]]$y[1L], years$median[2L])
   expect_silent(plot(years))
   expect_silent(plot(predict(airline_fit(), h = 1, total = "all")))
 })
