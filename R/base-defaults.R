@@ -146,6 +146,16 @@ defaults <- list(
     common = 1 / 6 # the expected common jumps, over those of a source
   ),
 
+  # Fields: see term-field.R. Set by judgement, with the five records of
+  # inst/bench/fields.R and simulated fields in view.
+  field = list(
+    jumps = 4, zero = 0.6, # the expected jumps, and their share at zero
+    lambda_shape = 0.05, # a small shape makes the lengths nearly log-uniform
+    stretch_sd = 0.6, # of the log of a bump's stretch along an axis
+    blur = 0.45, # a bump's least width, in frequencies of the torus
+    padding = 0.2, least_padding = 4 # of an axis, as a share and in cells
+  ),
+
   # Counts. Chosen on odd car parts.
   small_count = 10, # "auto" takes whole numbers as Poisson up to this mean
   count_scatter = 0.8, # unless their variance is under this share of a count's

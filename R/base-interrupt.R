@@ -22,9 +22,13 @@ remember_interrupt <- function(place) {
 stop_if_interrupted <- function(place) {
   if (identical(place, interrupts$place)) {
     interrupts$place <- NULL
-    signalCondition(structure(list(), class = c("interrupt", "condition")))
-    invokeRestart("abort")
+    pass_interrupt_on()
   }
+}
+
+pass_interrupt_on <- function() {
+  signalCondition(structure(list(), class = c("interrupt", "condition")))
+  invokeRestart("abort")
 }
 
 warn_interrupted <- function(fit) {

@@ -3,7 +3,7 @@
 
 limits <- list(
   points = 2e7, covariates = 300L, dense = 2e4, grid = 4e6, cycles = 2e6,
-  chains = 256L, seasons = 10L, values = 5e8
+  chains = 256L, seasons = 10L, values = 5e8, cells = 4e6, scattered = 2000L
 )
 
 check_size <- function(size, limit, what, advice = "") {

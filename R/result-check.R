@@ -2,9 +2,12 @@
 # file.
 
 # Returns the fit in the current format.
-check_fit <- function(fit, class = "lkp_fit", parts = names(fit_parts)) {
+check_fit <- function(fit, class = "lkp_fit", parts = fit_parts) {
   if (inherits(fit, "lkp_joint") && !"lkp_joint" %in% class) {
     abort("This does not take a joint model: ?lkp_joint lists what does.")
+  }
+  if (inherits(fit, "lkp_field") && !"lkp_field" %in% class) {
+    abort("This does not take a field: ?lkp_field lists what does.")
   }
   check_class(fit, "fit", class)
   format <- fit[["format"]]
@@ -20,8 +23,8 @@ check_fit <- function(fit, class = "lkp_fit", parts = names(fit_parts)) {
     })
     fit$format <- fit_format
   }
-  for (part in parts) {
-    valid <- tryCatch(fit_parts[[part]](fit[[part]]), error = identity)
+  for (part in names(parts)) {
+    valid <- tryCatch(parts[[part]](fit[[part]]), error = identity)
     if (!isTRUE(valid)) {
       abort("The fit is damaged: its `", part, "` is missing or malformed.")
     }

@@ -29,6 +29,9 @@
 lkp_impute <- function(fit, table = FALSE, ..., level = 0.95) {
   check_no_dots(...)
   level <- check_level(level)
+  if (is_field(fit)) {
+    return(field_impute(check_field(fit), check_flag(table, "table"), level))
+  }
   if (check_flag(table, "table")) {
     return(member_tables(
       fit, function(fit, ...) fill_table(fit$series, single_fills(fit, level)),

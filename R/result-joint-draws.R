@@ -3,7 +3,7 @@
 
 check_joint <- function(fit) {
   fit <- check_fit(
-    fit, "lkp_joint", setdiff(names(fit_parts), c("series", "chains"))
+    fit, "lkp_joint", fit_parts[!names(fit_parts) %in% c("series", "chains")]
   )
   valid <- tryCatch(
     all(

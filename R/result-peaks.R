@@ -25,11 +25,21 @@
 #'   * `probability`: the share of draws in which it stands out.
 #' @examples
 #' lkp_peaks(lkp_fit(log10(lynx), seed = 1))
+#' @section Fields:
+#' For an [lkp_field()], a row is a pattern that repeats. Its `wavelength` is in
+#' the units of the axes. Its `direction` is that across its crests, in degrees
+#' from the first axis towards the second. Both leave out an axis of dates or
+#' times. It also has a `probability`, a `share` of the variance, and the
+#' frequency along each axis, such as `frequency_row`. Columns that end in
+#' `_lower` and `_upper` hold limits.
 #' @export
 lkp_peaks <- function(fit, level = 0.95, min_probability = 0.05) {
-  fit <- check_fit(fit)
   level <- check_level(level)
   min_probability <- check_number(min_probability, "min_probability", 0, 1)
+  if (is_field(fit)) {
+    return(field_peaks(check_field(fit), level, min_probability))
+  }
+  fit <- check_fit(fit)
   found <- find_peaks(fit, peak_draws(fit, 1000L), level)
   peaks <- found$peaks[found$peaks$probability >= min_probability, ]
   structure(

@@ -37,12 +37,15 @@
 #' @export
 as.mcmc.list.lkp_fit <- function(x, ...) {
   check_no_dots(...)
-  draws <- noted_draws(check_chains(x))
-  thin <- x$schedule$thin
+  mcmc_chains(noted_draws(check_chains(x)), x$schedule)
+}
+
+mcmc_chains <- function(draws, schedule) {
+  thin <- schedule$thin
   coda::mcmc.list(lapply(seq_len(ncol(draws)), function(chain) {
     coda::mcmc(
       flat_draws(draws[, chain, , drop = FALSE]),
-      start = x$schedule$warmup + thin, thin = thin
+      start = schedule$warmup + thin, thin = thin
     )
   }))
 }

@@ -39,6 +39,16 @@ Aliases are separate rows, each with its own probability. Harmonics above the
 prior's frequency range are left out. \code{\link[=lkp_cycles]{lkp_cycles()}} groups harmonics under
 their fundamental, and is usually the table to read first.
 }
+\section{Fields}{
+
+For an \code{\link[=lkp_field]{lkp_field()}}, a row is a pattern that repeats. Its \code{wavelength} is in
+the units of the axes. Its \code{direction} is that across its crests, in degrees
+from the first axis towards the second. Both leave out an axis of dates or
+times. It also has a \code{probability}, a \code{share} of the variance, and the
+frequency along each axis, such as \code{frequency_row}. Columns that end in
+\verb{_lower} and \verb{_upper} hold limits.
+}
+
 \examples{
 lkp_peaks(lkp_fit(log10(lynx), seed = 1))
 }

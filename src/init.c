@@ -19,6 +19,7 @@ static const R_CallMethodDef routines[] = {
     ROUTINE(values),        ROUTINE(shapes),
     ROUTINE(background),    ROUTINE(cost),
     ROUTINE(scan),          ROUTINE(joint),
+    ROUTINE(field),         ROUTINE(bumps),
     ROUTINE(volatility),    ROUTINE(covariance),
     ROUTINE(coefficients),  ROUTINE(lasting),
     ROUTINE(log_scale),     ROUTINE(append),

@@ -31,12 +31,16 @@ fits <- list(
   batch = small(lkp_batch, cbind(mdeaths, fdeaths)),
   given = small(lkp_fit, lh, kernel = lkp_kernel(0.3, 0.1, 5)),
   joint = small(lkp_joint, cbind(mdeaths, fdeaths = replace(fdeaths, 7, NA))),
+  field = lkp_field(
+    replace(volcano[seq(1, 87, 8), seq(1, 61, 8)], 40, NA), chains = 2, iter = 8
+  ),
   lark = small(lkp_lark, Nile),
   sm = lkp_sm(lh, components = 1)
 )
 at <- list(
   monthly = 1979:1980, events = 1975, counts = 1960, lark = 1900, sm = 50,
   loud = 61, appended = 49, stepped = 1964, batch = 1980, given = 49,
+  field = data.frame(row = 12, col = 3),
   joint = 1980, lagged = data.frame(x = 61, xreg = 11),
   uneven = data.frame(time = as.Date("2020-05-01"), air = 1)
 )

@@ -31,6 +31,8 @@ static const struct {
     [MOVE_EVENTS] = {"events", 0},
     [MOVE_EVENT_SIZES] = {"event_sizes", 0.38},
     [MOVE_EFFECTS] = {"effects", 0},
+    [MOVE_BUMP] = {"bump", 0},
+    [MOVE_RESHAPE] = {"reshape", 0},
     [MOVE_EXCURSION] = {"excursion", 0.38},
     [MOVE_WALK] = {"walk", 0.7},
     [MOVE_GLIDE] = {"glide", 0.7},

@@ -30,6 +30,8 @@ typedef enum {
   MOVE_EVENTS,
   MOVE_EVENT_SIZES,
   MOVE_EFFECTS,
+  MOVE_BUMP,
+  MOVE_RESHAPE,
   MOVE_EXCURSION,
   /* These act on unseen values, in every iteration. They are never picked. */
   MOVE_WALK,

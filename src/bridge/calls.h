@@ -46,6 +46,9 @@ SEXP call_windows(SEXP args);
 SEXP call_sample(SEXP args);
 /* call_joint.c */
 SEXP call_joint(SEXP args);
+/* call_field.c */
+SEXP call_field(SEXP args);
+SEXP call_bumps(SEXP args);
 
 /* A matrix with a row per component, and named columns. */
 SEXP write_components(const component *parts, int count);

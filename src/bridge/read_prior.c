@@ -59,7 +59,8 @@ kernel read_kernel(SEXP list, bool signed_weights) {
                            plain ? 1 : (int)harmonics[j],
                            SITE_SINGLE,
                            read_basis(list, j, count),
-                           0};
+                           0,
+                           NULL};
     parts[j].carrier = read_carrier(list, j, count, parts[j].harmonics);
   }
   return (kernel){count, parts};

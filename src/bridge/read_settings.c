@@ -145,7 +145,7 @@ static event_list read_pooled_events(SEXP list, int rows) {
   return (event_list){count, item};
 }
 
-static sampler read_sampler(SEXP args) {
+sampler read_sampler(SEXP args) {
   sampler s = {.kernels = read_prior(field(args, "prior")),
                .rest = read_nuisance(field(args, "nuisance"))};
   s.hints = read_guide(field(args, "guide"), &s.kernels);

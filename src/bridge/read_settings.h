@@ -5,6 +5,8 @@
 #include "bridge/read.h"
 #include "sampler/chain.h"
 
+/* The settings of the chain alone. */
+sampler read_sampler(SEXP args);
 void read_settings(SEXP args, sampler *moves, block_settings *data);
 /* `list` is NULL for a mean without events. */
 event_prior read_event_prior(SEXP list, const series *s);

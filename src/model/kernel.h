@@ -20,6 +20,7 @@ typedef struct {
   /* Unless this is 0, the family modulates a wave at this multiple of its own
    * frequency. Each harmonic then gives a pair of peaks, and counts twice. */
   double carrier;
+  const struct bump_marks *marks; /* only in a field: see field/bump.h */
 } component;
 
 /* The frequency of a component's peak h, from 0. */

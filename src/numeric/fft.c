@@ -6,7 +6,7 @@
 
 typedef struct plan_pair {
   struct plan_pair *next;
-  int size;
+  int extent[FFT_AXES];
   fftw_plan forward;
   fftw_plan backward;
 } plan_pair;
@@ -31,18 +31,24 @@ int fft_good_size(int n) {
 
 /* FFTW_ESTIMATE: a plan picked by timing would let rounding, and so the draws,
  * differ between runs. */
-static const plan_pair *find_plans(int size, double *signal, phasor *spectrum) {
+static const plan_pair *find_plans(const int *extent, double *signal,
+                                   phasor *spectrum) {
   for (const plan_pair *p = plans; p != NULL; p = p->next) {
-    if (p->size == size) {
+    if (memcmp(p->extent, extent, sizeof p->extent) == 0) {
       return p;
     }
   }
   plan_pair *const p = malloc(sizeof *p);
   if (p != NULL) {
     fftw_complex *const bins = (fftw_complex *)spectrum;
-    *p = (plan_pair){plans, size,
-                     fftw_plan_dft_r2c_1d(size, signal, bins, FFTW_ESTIMATE),
-                     fftw_plan_dft_c2r_1d(size, bins, signal, FFTW_ESTIMATE)};
+    const int slowest_first[FFT_AXES] = {extent[2], extent[1], extent[0]};
+    const int rank = extent[2] > 1 ? 3 : extent[1] > 1 ? 2 : 1;
+    const int *const used = slowest_first + FFT_AXES - rank;
+    *p =
+        (plan_pair){plans,
+                    {extent[0], extent[1], extent[2]},
+                    fftw_plan_dft_r2c(rank, used, signal, bins, FFTW_ESTIMATE),
+                    fftw_plan_dft_c2r(rank, used, bins, signal, FFTW_ESTIMATE)};
     plans = p;
     plan_count++;
   }
@@ -50,12 +56,17 @@ static const plan_pair *find_plans(int size, double *signal, phasor *spectrum) {
 }
 
 fft fft_new(task *t, int size) {
-  fft f = {size, size / 2 + 1, NULL, NULL,
+  return fft_grid_new(t, (const int[FFT_AXES]){size, 1, 1});
+}
+
+fft fft_grid_new(task *t, const int *extent) {
+  const int size = extent[0] * extent[1] * extent[2];
+  fft f = {size, (extent[0] / 2 + 1) * extent[1] * extent[2], NULL, NULL,
            task_reserve(t, (size_t)size, sizeof(double))};
   task_block *const mark = task_mark(t);
   phasor *const spectrum = task_reserve(t, (size_t)f.bins, sizeof(phasor));
   pthread_mutex_lock(&planner);
-  const plan_pair *const p = find_plans(size, f.signal, spectrum);
+  const plan_pair *const p = find_plans(extent, f.signal, spectrum);
   pthread_mutex_unlock(&planner);
   task_release(t, mark);
   if (p == NULL || p->forward == NULL || p->backward == NULL) {

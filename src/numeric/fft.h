@@ -13,7 +13,7 @@ typedef struct {
 
 typedef struct {
   int size;
-  int bins; /* size / 2 + 1 */
+  int bins; /* size / 2 + 1, along one axis */
   fftw_plan forward;
   fftw_plan backward;
   double *signal; /* `size` doubles: the inverse transform's result */
@@ -22,6 +22,10 @@ typedef struct {
 /* The smallest even size of at least n that FFTW handles well. */
 int fft_good_size(int n);
 fft fft_new(task *t, int size);
+/* The same over a grid of up to three axes, the first of which runs fastest.
+ * The spectrum has half of that axis, plus one. */
+enum { FFT_AXES = 3 };
+fft fft_grid_new(task *t, const int *extent);
 phasor *fft_spectrum(task *t, const fft *f);
 
 /* Transforms x[0..n), padded with zeros. x may be f->signal. */

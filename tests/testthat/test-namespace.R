@@ -10,7 +10,7 @@ test_that("every method is registered for its class", {
 test_that("the exports are the promised ones", {
   expect_setequal(getNamespaceExports("levykernel"), c(
     "dlkp_jump", "rlkp_jump", "forecast", "tidy", "glance", "augment", "LKP",
-    "lkp_effects",
+    "lkp_effects", "lkp_field",
     paste0("lkp_", c(
       "batch", "control", "covariance", "cycles", "decompose", "draw", "events",
       "fit", "impute", "joint", "lags", "track", "append", "backtest",
