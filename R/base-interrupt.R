@@ -1,27 +1,20 @@
 # An interrupted fit returns its draws, which would leave a loop around it to go
-# on. So the calls that led to it are remembered until R is back at its prompt,
-# and the next fit that the same calls lead to passes the interrupt on.
+# on. So its `arguments` are remembered until R is back at its prompt, and the
+# next new fit with the same ones passes the interrupt on.
 
 interrupts <- new.env()
 
-# The calls on the stack, without the data that do.call() puts into them.
-calls_so_far <- function() {
-  is_small <- function(x) is.language(x) || is.atomic(x) && length(x) == 1L
-  lapply(sys.calls(), function(call) Filter(is_small, as.list(call)))
-}
-
-# place: from calls_so_far().
-remember_interrupt <- function(place) {
-  interrupts$place <- place
+remember_interrupt <- function(arguments) {
+  interrupts$arguments <- arguments
   addTaskCallback(function(...) {
-    interrupts$place <- NULL
+    interrupts$arguments <- NULL
     FALSE
   })
 }
 
-stop_if_interrupted <- function(place) {
-  if (identical(place, interrupts$place)) {
-    interrupts$place <- NULL
+stop_if_interrupted <- function(arguments) {
+  if (identical(arguments, interrupts$arguments)) {
+    interrupts$arguments <- NULL
     pass_interrupt_on()
   }
 }

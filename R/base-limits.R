@@ -41,3 +41,10 @@ check_output_size <- function(rows, columns, arg) {
   )
   check_memory(32 * values, "The result", "Ask for it in parts.")
 }
+
+check_grid_size <- function(extent) {
+  check_size(
+    prod(extent), limits$cells, "The grid has too many cells",
+    " Fit a part of it, or average neighbouring cells."
+  )
+}

@@ -1,34 +1,19 @@
-# A progress bar for a run in stages, whose number is not known in advance.
-# stage(iterations, share) starts one that is thought to be that share of the
-# work left, and returns a function of the iterations done. close() ends the
-# line.
-progress_bar <- function(label) {
-  started <- Sys.time()
+# A progress bar for a run in stages, whose number is not known in advance. It
+# ends when the caller returns. Returns a function stage(iterations, share),
+# which starts a stage that is thought to be that share of the work left, and
+# itself returns a function of the iterations done.
+progress_bar <- function(label, caller = parent.frame()) {
+  id <- cli::cli_progress_bar(
+    label, total = 1000, auto_terminate = FALSE, .envir = caller
+  )
+  cli::cli_progress_update(0, id = id, force = TRUE)
   reached <- 0
-  closed <- FALSE
-  spent <- function() as.double(Sys.time() - started, units = "secs")
-  show <- function(done, text, last = FALSE) {
-    bar <- formatC(strrep("=", floor(30 * done)), width = -30L)
-    message(sprintf("\r%s [%s] %-20s", label, bar, text), appendLF = last)
-  }
-  stage <- function(iterations, share) {
+  function(iterations, share) {
     from <- reached
-    began <- spent()
     reached <<- from + share * (1 - from)
     function(done) {
       part <- share * done / max(iterations, 1)
-      left <- (spent() - began) * (1 - part) / part
-      show(
-        from + part * (1 - from),
-        if (part > 0) sprintf("about %.0f s left", left) else ""
-      )
+      cli::cli_progress_update(set = 1000 * (from + part * (1 - from)), id = id)
     }
   }
-  close <- function() {
-    if (!closed) {
-      show(1, sprintf("%.0f s in all", spent()), TRUE)
-    }
-    closed <<- TRUE
-  }
-  list(stage = stage, close = close)
 }

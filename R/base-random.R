@@ -7,16 +7,10 @@ with_seed <- function(seed, code) {
     return(code)
   }
   seed <- check_count(seed, "seed", -.Machine$integer.max, .Machine$integer.max)
-  saved <- get0(".Random.seed", globalenv(), inherits = FALSE)
-  kinds <- RNGkind()
-  on.exit(if (is.null(saved)) {
-    suppressWarnings(RNGkind(kinds[1L], kinds[2L], kinds[3L]))
-    rm(".Random.seed", envir = globalenv())
-  } else {
-    assign(".Random.seed", saved, envir = globalenv())
-  })
-  set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
-  code
+  withr::with_seed(
+    seed, code, .rng_kind = "Mersenne-Twister", .rng_normal_kind = "Inversion",
+    .rng_sample_kind = "Rejection"
+  )
 }
 
 # Two 32-bit words for each of `streams` generators in C.

@@ -183,7 +183,7 @@ append_to_joint <- function(fit, given, level, env) {
   } else {
     input <- extended_input(fit, wide_rows(fit$keys, given), lefts, env)
     arguments <- c(fit$arguments, progress = FALSE)
-    with_seed(seed, fit_joint(input, arguments, calls_so_far()))
+    with_seed(seed, fit_joint(input, arguments))
   }
   structure(later, surprise = joint_surprise(fit, later, level))
 }

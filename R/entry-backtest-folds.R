@@ -130,7 +130,7 @@ try_joint_fold <- function(job) {
   }
   given <- job$value
   result <- suppressMessages(catch_conditions({
-    fit <- with_seed(given$seed, fit_joint(given$input, given, calls_so_far()))
+    fit <- with_seed(given$seed, fit_joint(given$input, given))
     predict(fit, job$ahead, level = c(job$level, crps_levels))
   }))
   c(result, list(origin = job$origin, fresh = TRUE))

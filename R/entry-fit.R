@@ -176,7 +176,7 @@ run_options <- function(cores, progress) {
   list(
     cores = check_count(cores %||% default_cores(), "cores", 1L, 1024L),
     cores_given = !is.null(cores),
-    progress = check_flag(progress, "progress"), place = calls_so_far()
+    progress = check_flag(progress, "progress")
   )
 }
 

@@ -54,7 +54,7 @@ lkp_joint <- function(y, ..., data = NULL, key = NULL, seed = NULL, se = NULL) {
   several <- split_series(y, data, key, "y")
   input <- joint_input(several, dots, data, parent.frame())
   input$lookup$key <- key
-  with_seed(seed, fit_joint(input, input$given, calls_so_far()))
+  with_seed(seed, fit_joint(input, input$given))
 }
 
 # Returns list(series, keys, shell, lookup, given): the last holds the other
@@ -88,11 +88,11 @@ joint_input <- function(several, dots, data, env) {
 }
 
 # given: named arguments of lkp_fit(). The others have its defaults.
-fit_joint <- function(input, given, place) {
+fit_joint <- function(input, given) {
   if (!is.null(given$init)) refuse_in_joint("`init`")
   defaults <- formals(lkp_fit)[c(kept_arguments, "cores", "progress")]
   all <- replace(lapply(defaults, eval, environment()), names(given), given)
-  options <- replace(run_options(all$cores, all$progress), "place", list(place))
+  options <- run_options(all$cores, all$progress)
   arguments <- checked_arguments(all[kept_arguments])
   problem <- joint_problem(input$series, input$keys, arguments)
   plan <- plan_joint(problem)
@@ -138,9 +138,7 @@ update.lkp_joint <- function(object, y = NULL, ..., data = NULL, key = NULL,
     stopping <- given[intersect(names(given), c("until", "precision"))]
     return(continue_fit(fit, given$iter, stopping, options, seed))
   }
-  with_seed(
-    seed, fit_joint(input, changed_arguments(fit, given), calls_so_far())
-  )
+  with_seed(seed, fit_joint(input, changed_arguments(fit, given)))
 }
 
 # The formula and the row arguments are found in the new data as in the old.

@@ -24,9 +24,6 @@
 #'   on the true one, so the posterior is unchanged. It serves series of 30
 #'   values or more, unless their times are sparse.
 #'
-#' The names `noise_birth`, `noise_trade`, `ridge` and `slow_ridge` are accepted
-#' and have no effect.
-#'
 #' Three more run in every iteration that needs them, and cannot be set. `walk`
 #' and `glide` redraw the series behind [counts or bounds][lkp_families], and
 #' `carry` moves it along with the kernel.
@@ -82,16 +79,13 @@ default_moves <- c(
   effects = 6, excursion = 24, scan = 2, group_noise = 6
 )
 
-# Moves of earlier versions, whose names stay accepted.
-retired_moves <- c("noise_birth", "noise_trade", "ridge", "slow_ridge")
-
 check_moves <- function(moves) {
   if (is.null(moves)) {
     return(NULL)
   }
   check_numbers(moves, "moves", 0)
   for (name in names(moves) %||% "") {
-    check_choice(name, "names(moves)", c(names(default_moves), retired_moves))
+    check_choice(name, "names(moves)", names(default_moves))
   }
   moves
 }

@@ -76,13 +76,6 @@ table_field <- function(formula, data) {
   )
 }
 
-check_grid_size <- function(extent) {
-  check_size(
-    prod(extent), limits$cells, "The grid has too many cells",
-    " Fit a part of it, or average neighbouring cells."
-  )
-}
-
 field_extent <- function(position) apply(position, 2L, max) + 1
 
 # Places are a grid if every axis has steps or a few levels. Few places on a

@@ -125,8 +125,11 @@ simulate.lkp_batch <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   nsim <- check_count(nsim, "nsim", 1L, 1e7)
   with_recorded_seed(seed, {
     each <- map_batch(object, newdata, function(fit, newdata, i) {
+      own <- is.null(newdata) && is.null(h)
       list(
-        x = target_times(fit$series, newdata, h)$x,
+        x = (if (own) series_targets else target_times)(
+          fit$series, newdata, h
+        )$x,
         pool = simulate(fit, max(nsim, 400L), NULL, newdata, h, ...)
       )
     })

@@ -138,6 +138,23 @@ coefficient_posterior <- function(fit) {
   )
 }
 
+# A row for each draw, and a column for each coefficient that varies. A draw
+# without latent values borrows the posterior of the last one that has them.
+coefficient_draws <- function(fit) {
+  usable <- usable_draws(fit)
+  from <- usable[pmax(findInterval(seq_len(draw_count(fit)), usable), 1L)]
+  size <- max(2e6 %/% (3 + length(fit$model$xreg_scale))^2, 1)
+  chunks <- split(from, (seq_along(from) - 1L) %/% size)
+  values <- with_seed(1L, do.call(cbind, lapply(chunks, function(index) {
+    found <- draw_coefficients(source_of(fit, index))
+    draw <- rep(seq_along(index), each = ncol(found$root) / length(index))
+    noise <- rowsum(t(found$root) * stats::rnorm(length(draw)), draw)
+    if (length(draw)) found$mean <- found$mean + t(noise)
+    coefficient_means(fit, found)
+  })))
+  t(values[rowSums(values != values[, 1L]) > 0, , drop = FALSE])
+}
+
 # The covariance within draws, plus that between their means.
 mixture_covariance <- function(posterior) {
   centred <- posterior$mean - rowMeans(posterior$mean)

@@ -84,16 +84,29 @@ harmonic_comb <- function(lines, free, fundamental, tolerance, skip, locked) {
   list(rows = run[free[run]], k = k[run][free[run]], fundamental = fundamental)
 }
 
+# At this contrast, the record fixes a line's frequency to about a twentieth of
+# a cycle in its span.
+clear_contrast <- 50
+
 # A season's phase is fixed, so a peak that covers one of its harmonics is
 # locked to it. The prior favours those, so a faint line at one is little
-# evidence: the period is the one that the substantial lines share.
+# evidence: the period is the one that the substantial lines share. Nor do one
+# or two faint lines make a clear one their overtone, as the record does not
+# show that their phases hold.
 season_comb <- function(lines, free, season, span) {
   tolerance <- pmax(3.5 * lines$error, lines$width + 0.1 / span)
   sharp <- function(i, k, count) tolerance[i] < season * if (k > 3) 0.2 else 0.5
   comb <- harmonic_comb(lines, free, season, tolerance, 2L, sharp)
   if (length(comb$rows)) {
     strength <- lines$strength[comb$rows]
-    step <- Reduce(common_divisor, comb$k[strength >= 0.02 * max(strength)])
+    top <- which.max(strength)
+    substantial <- strength >= 0.02 * strength[top]
+    faint <- lines$clarity[comb$rows] < clear_contrast
+    off <- substantial & comb$k %% comb$k[top] != 0
+    if (!faint[top] && all(faint[off]) && sum(off) <= 2L) {
+      substantial <- substantial & !off
+    }
+    step <- Reduce(common_divisor, comb$k[substantial])
     kept <- comb$k %% step == 0
     list(
       rows = comb$rows[kept], k = comb$k[kept] / step,

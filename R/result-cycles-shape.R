@@ -79,8 +79,14 @@ middle_source <- function(source, points = shape_points) {
 draw_harmonics <- function(table, place, cycles, span, least = 0.2) {
   ids <- vapply(cycles, `[[`, 0L, "id")
   spacing <- vapply(cycles, function(cycle) {
-    frequency <- cycle$frequencies[cycle$draws == place]
-    floor(min(cycle$window, span) / 7 * frequency) / frequency
+    own <- which(
+      table$group == place & table$cycle == cycle$id & table$harmonic > 0
+    )
+    top <- own[order(-table$weight[own])[1L]]
+    anchor_spacing(
+      min(cycle$window, span), table$frequency[top] / table$harmonic[top],
+      cycle$frequency, table$lambda[top] * table$harmonic[top]
+    )
   }, 0)
   peaks <- table_rows(table, which(
     table$group == place & table$cycle %in% ids & table$harmonic > 0 &
@@ -93,6 +99,14 @@ draw_harmonics <- function(table, place, cycles, span, least = 0.2) {
     spacing = spacing[match(peaks$cycle[first], ids)],
     cycle = peaks$cycle[first], k = peaks$harmonic[first]
   )
+}
+
+# The seven anchors of a `window` lie whole periods apart. A wave may run at any
+# frequency within its peak's width, and there the `usual` one over all draws is
+# a better guess than the peak's `own`.
+anchor_spacing <- function(window, own, usual, lambda) {
+  frequency <- clamp(usual, own - 4 / lambda, own + 4 / lambda)
+  floor(window / 7 * frequency) / frequency
 }
 
 # One cycle's share of a draw's posterior: list(k, mean, root), with a cosine

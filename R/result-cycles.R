@@ -17,6 +17,7 @@
 #'   phase accounts for most of the other's power.
 #' * A shorter season, or a high harmonic that towers over its neighbours, is a
 #'   cycle of its own: hourly data have a day and a week.
+#' * A faint line at a season does not make a stronger one its harmonic.
 #' * Side bands belong to the cycle that they modulate. They come in pairs
 #'   around a stronger peak, or lie a harmonic of a slower season from it.
 #'
@@ -69,13 +70,21 @@ lkp_cycles <- function(fit, level = 0.95, min_probability = 0.05) {
   level <- check_level(level)
   min_probability <- check_number(min_probability, "min_probability", 0, 1)
   single <- function(fit, ...) {
-    found <- shaped_cycles(fit, level, min_probability, bands = FALSE)
-    cycle_table(fit, found$cycles, level)
+    key <- cli::hash_obj_md5(list(fit, level, min_probability))
+    if (is.null(recent$cycles[[key]])) {
+      found <- shaped_cycles(fit, level, min_probability, bands = FALSE)
+      recent$cycles <- utils::tail(recent$cycles, 7L)
+      recent$cycles[[key]] <- cycle_table(fit, found$cycles, level)
+    }
+    recent$cycles[[key]]
   }
   member_tables(fit, single, function(fit) {
     joint_cycles(fit, level, min_probability)
   })
 }
+
+# The last few tables of cycles, which take seconds for a long series.
+recent <- list2env(list(cycles = list()))
 
 # As find_cycles(), with each cycle's `shape` and `variance`, strongest first.
 shaped_cycles <- function(fit, level, min_probability, bands = TRUE) {

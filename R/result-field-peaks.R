@@ -123,9 +123,7 @@ field_peaks <- function(fit, level, min_probability) {
   blank <- row(matrix(1, 1L, length(fit$field$axes) + 1L))
   peaks <- as.data.frame(t(vapply(groups, row, blank)))
   peaks <- peaks[order(-peaks$probability * peaks$share), ]
-  structure(
-    `rownames<-`(peaks, NULL), class = c("lkp_field_peaks", "data.frame")
-  )
+  structure(`rownames<-`(peaks, NULL), class = c("lkp_patterns", "data.frame"))
 }
 
 # The geometric mean of the density over the draws, on a grid of frequencies of

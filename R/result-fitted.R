@@ -97,3 +97,25 @@ coef.lkp_fit <- function(object, ...) {
   fit <- check_fit(object)
   rowMeans(coefficient_means(fit, draw_coefficients(fit_source(fit))))
 }
+
+#' @describeIn fitted.lkp_fit The posterior mean of the log density of the
+#'   values, given a draw's kernel and events. Its `df` counts three for each
+#'   component, two for an event, and the coefficients and noise. Counts and
+#'   values on a bound are refused. [loo()][loo.lkp_fit] compares any fits, and
+#'   is the better guide.
+#' @importFrom stats logLik
+#' @export
+logLik.lkp_fit <- function(object, ...) {
+  check_no_dots(...)
+  fit <- check_fit(object)
+  if (length(hidden_rows(fit$series, fit$model))) {
+    abort("logLik() takes no counts or values on a bound. Use loo::loo().")
+  }
+  source <- fit_source(fit)
+  values <- log_lik_of(source$data, source$draws, fit$engine)
+  df <- mean(all_draws(fit)[, c("J", "events")] %*% c(3, 2))
+  structure(
+    mean(values), df = df + length(coef(fit)) + is.na(fit$model$noise),
+    nobs = nobs(fit), class = "logLik"
+  )
+}

@@ -2,6 +2,12 @@
 
 # Leaves the number of the format to its caller.
 migrate_fit <- function(fit) {
+  # Earlier formats may weigh moves that no longer exist.
+  moves <- fit$control$moves
+  if (!all(names(moves) %in% names(default_moves))) {
+    fit$control["moves"] <- fit$arguments$control["moves"] <-
+      list(moves[names(moves) %in% names(default_moves)])
+  }
   with_level <- function(x) {
     x$model$level_variance <- x$model$coefficient_variance
     x

@@ -20,9 +20,15 @@ predictive_summary <- function(source, targets, probability, with_noise) {
 # Paths in the units of y, as targets by paths. They are dealt out to the draws
 # in turn, so that any few of them are varied.
 sample_paths <- function(source, targets, nsim, latent = FALSE) {
-  model <- source$data
   from <- rep_len(seq_along(source$draws$noise), nsim)
-  paths <- standard_paths(source, targets, from, latent)
+  observed_paths(
+    source, targets, standard_paths(source, targets, from, latent), from, latent
+  )
+}
+
+# Takes standardised paths to the units of y. from: the draw of each.
+observed_paths <- function(source, targets, paths, from, latent) {
+  model <- source$data
   if (has_counts(model) && latent) {
     paths <- with_mean_noise(model, paths, source$draws$noise[from])
   }
@@ -30,7 +36,7 @@ sample_paths <- function(source, targets, nsim, latent = FALSE) {
   if (has_counts(model) && !latent) {
     paths <- draw_counts(model, paths, targets$size)
   }
-  `colnames<-`(paths, paste0("sim_", seq_len(nsim)))
+  `colnames<-`(paths, paste0("sim_", seq_along(from)))
 }
 
 # Standardised means, targets by draws, taken back to the units of y (for

@@ -141,6 +141,11 @@ new_prediction <- function(x, values, series, level) {
 #' @inheritParams lkp_draw
 #' @param object An [lkp_fit()] or an [lkp_kernel()].
 #' @param nsim A whole number of paths.
+#' @param type `"response"` or `"latent"`, as for [predict()][predict.lkp_fit].
+#'   `"replicate"` gives new series at the data's times, for a posterior
+#'   predictive check. They have the fitted trend, effects and shifts, with new
+#'   cycles and noise, no outliers and a steady volatility. A fit with
+#'   `prior_only` always gives draws of the prior.
 #' @param newdata,h As for [predict()][predict.lkp_fit]. For a kernel, `newdata`
 #'   is numbers, and `h` means the times 1 to `h`.
 #' @param noise A number: the standard deviation of white noise to add. It is at
@@ -156,15 +161,22 @@ new_prediction <- function(x, values, series, level) {
 #' @export
 simulate.lkp_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL,
                              h = NULL, ..., xreg = NULL, exposure = NULL,
-                             trials = NULL, type = c("response", "latent"),
+                             trials = NULL,
+                             type = c("response", "latent", "replicate"),
                              draws = NULL) {
   check_no_dots(...)
   object <- check_fit(object)
-  latent <- is_latent(type)
+  type <- check_choice(type, "type", c("response", "latent", "replicate"))
+  latent <- type == "latent"
+  if (type == "replicate") {
+    check_unused("to replicates", newdata = newdata, h = h, xreg = xreg)
+  }
   nsim <- check_count(nsim, "nsim", 1L, 1e7)
   size <- given_size(object$series, exposure, trials)
   targets <- path_targets(object, newdata, h, xreg, size, nsim, latent)
-  with_recorded_seed(seed, fit_paths(object, targets, nsim, latent, draws))
+  with_recorded_seed(
+    seed, fit_paths(object, targets, nsim, latent, draws, type == "replicate")
+  )
 }
 
 path_targets <- function(fit, newdata, h, xreg, size, nsim, latent) {
@@ -175,10 +187,19 @@ path_targets <- function(fit, newdata, h, xreg, size, nsim, latent) {
   observed_targets(targets, fit$series, newdata, h, xreg, size)
 }
 
-fit_paths <- function(fit, targets, nsim, latent, draws = NULL) {
+fit_paths <- function(fit, targets, nsim, latent, draws = NULL, anew = FALSE) {
   most <- min(nsim, check_count(draws %||% nsim, "draws"))
   source <- source_of(fit, path_draws(fit, most))
-  sample_paths(source, targets, nsim, latent) + (targets$offset %||% 0)
+  paths <- if (fit$control$prior_only) {
+    sample_paths(prior_source(source), targets, nsim, latent)
+  } else if (anew) {
+    from <- rep_len(seq_along(source$index), nsim)
+    standard <- standard_replicates(fit, source$index, targets, from)
+    observed_paths(source, targets, standard, from, FALSE)
+  } else {
+    sample_paths(source, targets, nsim, latent)
+  }
+  paths + (targets$offset %||% 0)
 }
 
 #' @rdname simulate.lkp_fit

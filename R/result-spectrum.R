@@ -122,17 +122,23 @@ wander_offsets <- function(fit) {
 #'   taken over the logs of the weights, the widths and the noise.
 #' @return For `"all"`, a list of [lkp_kernel()] objects, chain after chain, in
 #'   the order of [coda::as.mcmc()][as.mcmc.list.lkp_fit]. For `"map"`, one
-#'   kernel. A harmonic family has a row for each of its peaks.
+#'   kernel. A harmonic family has a row for each of its peaks. A kernel's
+#'   attribute `"noise"` is the standard deviation of its draw's noise.
 #' @examples
 #' fit <- lkp_fit(log10(lynx), seed = 1)
 #' lkp_kernels(fit, "map")
 #' @export
 lkp_kernels <- function(fit, which = c("all", "map")) {
   fit <- check_fit(fit)
-  if (check_choice(which, "which", c("all", "map")) == "map") {
-    return(fit_kernels(fit, which.max(all_draws(fit)[, "log_posterior"]))[[1L]])
-  }
-  fit_kernels(fit, seq_len(draw_count(fit)))
+  map <- check_choice(which, "which", c("all", "map")) == "map"
+  draws <- all_draws(fit)
+  index <- seq_len(nrow(draws))
+  if (map) index <- which.max(draws[, "log_posterior"])
+  kernels <- new_kernels(Map(
+    structure, fit_kernels(fit, index),
+    noise = sqrt(unname(draws[index, "noise"])) * fit$model$scale
+  ))
+  if (map) kernels[[1L]] else kernels
 }
 
 fit_kernels <- function(fit, index) {

@@ -44,7 +44,7 @@ field_stage <- function(fit, data, warmup, keep, options, continues = FALSE) {
   results <- call_field(fit, data, lapply(fit$chains, `[[`, "state"), list(
     warmup = warmup, keep = keep, cores = options$cores, continues = continues,
     progress = if (options$progress) {
-      options$bar$stage(warmup + keep, options$share)
+      options$bar(warmup + keep, options$share)
     }
   ))
   kept <- min(vapply(results, function(x) nrow(x$record$draws), 0L))
@@ -157,14 +157,13 @@ field_stages <- function(fit, options) {
 }
 
 run_field <- function(fit, options) {
+  if (is.null(fit$chains)) stop_if_interrupted(fit$arguments)
   fit$cores <- options$cores * options$cores_given
-  if (options$progress) {
-    options$bar <- progress_bar("Sampling")
-    on.exit(options$bar$close())
-  }
+  if (options$progress) options$bar <- progress_bar("Sampling")
   stage <- field_stages(fit, options)
   fit <- stage$fit
   if (stage$interrupted) {
+    remember_interrupt(fit$arguments)
     warn_interrupted(fit)
     return(fit)
   }

@@ -3,13 +3,10 @@
 # Finishes the warm-up, and adds draws to those in `earlier`. An open run that
 # has draws already first looks at whether it needs any more.
 run_fit <- function(fit, guide, options, earlier = NULL) {
-  stop_if_interrupted(options$place)
+  if (!isTRUE(options$goes_on)) stop_if_interrupted(fit$arguments)
   fit$cores <- options$cores * options$cores_given
   open <- isTRUE(fit$schedule$open)
-  if (options$progress) {
-    options$bar <- progress_bar("Sampling")
-    on.exit(options$bar$close())
-  }
+  if (options$progress) options$bar <- progress_bar("Sampling")
   stage <- sampling_stages(fit, guide, options, earlier, open)
   drawn <- !stage$interrupted && !isTRUE(stage$fit$schedule$provisional)
   if (drawn && may_be_volatile(stage$fit)) {
@@ -22,9 +19,8 @@ run_fit <- function(fit, guide, options, earlier = NULL) {
   fit <- stage$fit
   fit$orders$seeds <- NULL
   if (!length(fit$orders)) fit$orders <- NULL
-  if (options$progress) options$bar$close()
   if (stage$interrupted) {
-    remember_interrupt(options$place)
+    remember_interrupt(fit$arguments)
     warn_interrupted(fit)
   } else {
     warn_about(fit, open)

@@ -7,9 +7,7 @@
 run_jobs <- function(jobs, name, label, progress) {
   advance <- function(done) NULL
   if (check_flag(progress, "progress")) {
-    bar <- progress_bar(label)
-    on.exit(bar$close())
-    advance <- bar$stage(length(jobs), 1)
+    advance <- progress_bar(label)(length(jobs), 1)
   }
   if (!has_future_plan()) {
     return(jobs_in_turn(list(jobs = jobs, name = name), advance))

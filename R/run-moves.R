@@ -41,7 +41,6 @@ move_rarity <- function(fit, guide) {
 # true likelihood, and within an excursion. `rarity` multiplies the named ones.
 move_shares <- function(moves, rarity) {
   weight <- default_moves
-  moves <- moves[!names(moves) %in% retired_moves]
   weight[names(moves)] <- moves
   weight[names(rarity)] <- weight[names(rarity)] * rarity
   if (sum(weight) == 0) abort("`moves` leaves no move that applies.")

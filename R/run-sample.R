@@ -89,7 +89,7 @@ run_stage <- function(fit, guide, warmup, keep, thin, options,
   }
   states <- lapply(fit$chains, `[[`, "state")
   bar <- options$bar
-  if (!is.null(bar)) bar <- bar$stage(warmup + keep * thin, options$share)
+  if (!is.null(bar)) bar <- bar(warmup + keep * thin, options$share)
   results <- sample_chains(job, states, bar)
   kept <- min(vapply(results, function(result) nrow(result$draws), 0L))
   done <- min(vapply(results, `[[`, 0L, "done"))

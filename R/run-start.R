@@ -40,7 +40,7 @@ continue_fit <- function(fit, iter, stopping, options, seed) {
       fit$series, tame_residuals(fit$series, fit$model), searched_range(fit)
     )
   }
-  fit <- run_fit(fit, guide, options, earlier)
+  fit <- run_fit(fit, guide, c(options, goes_on = TRUE), earlier)
   if (!is.null(iter)) fit$schedule$keep <- schedule$keep
   fit
 }

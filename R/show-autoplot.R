@@ -17,8 +17,11 @@ autoplot.lkp_fit <- function(object, ...) {
     return(plot + ggplot2::facet_grid(panel ~ ., scales = "free_y"))
   }
   if (!is.null(first$log)) plot <- plot + ggplot2::scale_y_log10()
-  if (identical(first$log, "xy")) plot <- plot + ggplot2::scale_x_log10()
-  if (!is.null(first$axis)) plot <- plot + gg_axis(first$axis)
+  if (identical(first$log, "xy")) {
+    plot <- plot + do.call(ggplot2::scale_x_log10, gg_ticks(first$axis))
+  } else if (!is.null(first$axis)) {
+    plot <- plot + gg_axis(first$axis)
+  }
   plot + ggplot2::coord_cartesian(ylim = first$ylim)
 }
 
@@ -57,17 +60,28 @@ autoplot.lkp_kernels <- autoplot.lkp_fit
 
 # nolint end
 
+# Each layer's colour is a key of its own, and those with a label are listed.
 gg_panels <- function(panels, names) {
+  layers <- unlist(lapply(panels, `[[`, "layers"), recursive = FALSE)
+  keys <- vapply(layers, function(x) x$label %||% x$colour, "")
+  colours <- stats::setNames(pooled(layers, "colour"), keys)[!duplicated(keys)]
+  listed <- unique(pooled(layers, "label"))
   ggplot2::ggplot() + unname(Map(function(panel, name) {
     lapply(panel$layers, gg_layer, factor(name, names))
-  }, panels, names))
+  }, panels, names)) +
+    ggplot2::scale_colour_manual(NULL, values = colours, breaks = listed) +
+    ggplot2::scale_fill_manual(NULL, values = colours, breaks = listed) +
+    ggplot2::theme(legend.position = "top")
 }
 
-gg_axis <- function(axis) {
-  ggplot2::scale_x_continuous(
-    breaks = axis$at, labels = axis$labels, minor_breaks = NULL
-  )
+gg_ticks <- function(axis) {
+  if (is.null(axis)) {
+    return(list())
+  }
+  list(breaks = axis$at, labels = axis$labels, minor_breaks = NULL)
 }
+
+gg_axis <- function(axis) do.call(ggplot2::scale_x_continuous, gg_ticks(axis))
 
 # Facets share one scale, and these panels need an axis each. So each gets its
 # own stretch of that scale, with its own ticks.
@@ -109,19 +123,19 @@ gg_layer <- function(layer, panel) {
     c(x = "x", y = "y")
   }
   data <- data.frame(layer[columns], panel = panel)
+  data$key <- rep_len(layer$label %||% layer$colour, nrow(data))
+  columns[if (layer$kind %in% c("band", "bars")) "fill" else "colour"] <- "key"
   mapping <- do.call(ggplot2::aes, lapply(columns, as.name))
   switch(layer$kind,
-    band = ggplot2::geom_ribbon(mapping, data, fill = layer$colour),
+    band = ggplot2::geom_ribbon(mapping, data),
     line = do.call(ggplot2::geom_path, c(
-      list(mapping, data, colour = layer$colour, na.rm = TRUE),
+      list(mapping, data, na.rm = TRUE),
       # Before version 3.4, ggplot2 has no such argument.
       if ("linewidth" %in% names(ggplot2::GeomPath$default_aes)) {
         list(linewidth = 0.4 * layer$width)
       }
     )),
-    points = ggplot2::geom_point(
-      mapping, data, colour = layer$colour, size = 2 * point_size(layer)
-    ),
-    bars = ggplot2::geom_col(mapping, data, fill = layer$colour)
+    points = ggplot2::geom_point(mapping, data, size = 2 * point_size(layer)),
+    bars = ggplot2::geom_col(mapping, data)
   )
 }

@@ -22,6 +22,9 @@
 #' * `forecast_variance`: that of a forecast a tenth of the span ahead, from
 #'   twelve of the values.
 #'
+#' Last come the coefficients of `coef()`, each drawn given the rest of its
+#' draw.
+#'
 #' @param x An [lkp_fit()] or [lkp_lark()].
 #' @param ... Must be empty.
 #' @return An `mcmc.list`, or a `draws_array` of the posterior package.
@@ -37,7 +40,8 @@
 #' @export
 as.mcmc.list.lkp_fit <- function(x, ...) {
   check_no_dots(...)
-  mcmc_chains(noted_draws(check_chains(x)), x$schedule)
+  draws <- shown_draws(x)
+  mcmc_chains(draws, x$schedule)
 }
 
 mcmc_chains <- function(draws, schedule) {
@@ -58,7 +62,7 @@ as.mcmc.lkp_fit <- function(x, ...) coda::mcmc(as.matrix(x, ...))
 #' @export
 as.matrix.lkp_fit <- function(x, ...) {
   check_no_dots(...)
-  draws <- noted_draws(check_chains(x))
+  draws <- shown_draws(x)
   if (ncol(draws) > 1L) {
     caution(
       "The ", ncol(draws), " chains are joined end to end, which misleads ",
@@ -73,14 +77,14 @@ as.matrix.lkp_fit <- function(x, ...) {
 #' @exportS3Method posterior::as_draws
 as_draws.lkp_fit <- function(x, ...) { # nolint: object_name_linter.
   check_no_dots(...)
-  posterior::as_draws_array(noted_draws(check_chains(x)))
+  posterior::as_draws_array(shown_draws(x))
 }
 
 #' @rdname as.mcmc.list.lkp_fit
 #' @export
 as.array.lkp_fit <- function(x, ...) {
   check_no_dots(...)
-  draws <- noted_draws(check_chains(x))
+  draws <- shown_draws(x)
   names(dimnames(draws)) <- c("iterations", "chains", "parameters")
   draws
 }
@@ -100,6 +104,17 @@ as_draws.lkp_lark <- as_draws.lkp_fit # nolint: object_name_linter.
 
 #' @export
 as.array.lkp_lark <- as.array.lkp_fit
+
+# The monitored variables, and then the coefficients.
+shown_draws <- function(fit) {
+  fit <- check_chains(fit)
+  draws <- noted_draws(fit)
+  if (!inherits(fit, "lkp_fit") || !has_results(fit)) {
+    return(draws)
+  }
+  all <- cbind(flat_draws(draws), coefficient_draws(fit))
+  by_chain(fit, `colnames<-`(all, make.unique(colnames(all))))
+}
 
 flat_draws <- function(draws) {
   matrix(

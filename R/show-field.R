@@ -54,7 +54,7 @@ print.lkp_field <- function(x, ...) {
 }
 
 #' @export
-print.lkp_field_peaks <- function(x, ...) {
+print.lkp_patterns <- function(x, ...) {
   if (!nrow(x)) {
     writeLines("No peak stands out.")
     return(invisible(x))
@@ -183,7 +183,7 @@ field_maps <- function(fit, layer) {
     c(base, list(z = data, title = field$name)),
     c(base, list(z = ifelse(is.na(filled), data, filled), title = "Filled")),
     c(base[c("x", "y")], list(
-      z = width, title = "Width of the 95% band", palette = "Rocket",
+      z = width, title = "Width of the 95% band", palette = "Plasma",
       limits = c(0, max(width, 0, na.rm = TRUE))
     ))
   )

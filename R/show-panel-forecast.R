@@ -73,7 +73,7 @@ is_shown_at_means <- function(fit) {
 }
 
 # The whole series with a fifth as much again. Where the data are too dense to
-# see through, only what follows them.
+# see through, only their gaps and what follows them.
 shown_forecast <- function(fit, h, level) {
   series <- fit$series
   # The band of a yes or no is all or nothing, and its probability says more.
@@ -84,8 +84,11 @@ shown_forecast <- function(fit, h, level) {
     return(shown_with_columns(fit, level, yes_no))
   }
   band <- if (yes_no) function(...) predict(..., type = "latent") else predict
-  if (!is.null(h) || length(series$y) > 1000L && series$clock$regular) {
-    return(band(fit, h = h %||% 250L, level = level))
+  if (!is.null(h)) {
+    return(band(fit, h = h, level = level))
+  }
+  if (length(series$y) > 1000L && series$clock$regular) {
+    return(shown_ahead(fit, band, level))
   }
   x <- clock_time(series$clock, shown_positions(series, 1.2))
   if (!inherits(fit, "lkp_fit")) {
@@ -93,6 +96,20 @@ shown_forecast <- function(fit, h, level) {
   }
   # The eye needs fewer draws than a number does.
   band(fit, x, level = level, draws = ceiling(moment_draws(fit) / 2))
+}
+
+# A forecast, and the gaps among the data that the plot shows before it.
+shown_ahead <- function(fit, band, level) {
+  series <- fit$series
+  ahead <- step_targets(series, 250L)
+  last <- max(series$t)
+  first <- if (length(series$y) > plot_columns) last - 500 else 0
+  gaps <- if (is.null(series$clock$open)) setdiff(first:last, series$t)
+  shown <- band(
+    fit, clock_time(series$clock, c(gaps, ahead$t)), level = level
+  )
+  attr(shown, "observed")$broken <- length(gaps) > 0L
+  shown
 }
 
 shown_with_columns <- function(fit, level, yes_no) {

@@ -1,8 +1,27 @@
 # Panels of spectra, covariances and sample paths: see show-panel.R.
 
-per_unit <- function(clock) {
+# The periods that people count in, in seconds.
+round_periods <- c(
+  "1 s" = 1, "10 s" = 10, "1 min" = 60, "10 min" = 600, "1 h" = 3600,
+  "3 h" = 10800, "6 h" = 21600, "12 h" = 43200, "1 day" = 86400,
+  "3 days" = 259200, "1 week" = 604800, "1 month" = 2629800,
+  "3 months" = 7889400, "1 year" = 31557600, "10 years" = 315576000
+)
+
+# The `xlab` and any `axis` of a spectrum at these frequencies. Dates and times
+# are marked by period, and sound in cycles per second.
+frequency_axis <- function(clock, frequency) {
+  at <- if (clock$class %in% c("Date", "POSIXct")) {
+    rev(unit_seconds(clock$unit) / round_periods)
+  }
+  at <- at[at >= min(frequency) & at <= max(frequency)]
+  if (length(at) > 1L) {
+    return(list(xlab = "period", axis = list(at = at, labels = names(at))))
+  }
   unit <- sub("^sec$", "second", sub("s$", "", clock$unit))
-  if (is.na(unit)) "unit of time" else unit
+  list(xlab = paste(
+    "frequency, cycles per", if (is.na(unit)) "unit of time" else unit
+  ))
 }
 
 # A line far sharper than the span resolves is widened, or it would tower over
@@ -49,6 +68,7 @@ spectrum_panel <- function(fit, level) {
   frequency <- shown_frequency(fit, frequency)
   seen <- table_rows(seen, seen$frequency >= frequency[1L])
   seen <- table_rows(seen, extremes(log(seen$frequency), seen$density))
+  along <- frequency_axis(fit$series$clock, frequency)
   new_panel(
     list(
       line_layer(
@@ -65,7 +85,7 @@ spectrum_panel <- function(fit, level) {
       ),
       line_layer(frequency, band[, "mean"], ink$fit, "mean", width = 1.5)
     ),
-    paste("frequency, cycles per", per_unit(fit$series$clock)),
+    along$xlab, axis = along$axis,
     paste0("spectral density", sprintf(" (%s)", part_scale(fit))), log = "xy",
     ylim = c(
       min(band[, "lower"], stats::median(seen$density)) / 5,
@@ -84,6 +104,8 @@ red_noise <- function(fit, kernels, frequency, level) {
     rowMeans(kernel_values(broad, frequency, "spectrum"))
   gaps <- diff(fit$series$t)
   scatter <- min(mean(gaps^2) / mean(gaps)^2 - 1, 1)
+  # On a grid it is the edges of gaps that leak, however long those are.
+  if (fit$series$clock$regular) scatter <- mean(gaps > 1)
   leak <- scatter * mean(gaps) * fit$model$units$lambda *
     mean(all_draws(fit)[, "variance"]) * fit$model$units$weight
   # Peaks between the independent frequencies about double their number.

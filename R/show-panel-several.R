@@ -54,6 +54,7 @@ joint_forecast <- function(fit, h, level) {
 joint_spectrum_panels <- function(fit, level, which) {
   table <- lkp_spectrum(fit, level = level)
   table <- table[table$frequency > 0, ]
+  along <- frequency_axis(fit$series$clock, table$frequency)
   labels <- key_labels(fit$keys)
   shown <- labels[shown_series(labels, which)]
   titled(lapply(shown, function(label) {
@@ -72,9 +73,7 @@ joint_spectrum_panels <- function(fit, level, which) {
         line("mean", ink$fit, "mean", width = 1.5),
         line("shared", ink$several[2L], "shared")
       ),
-      paste("frequency, cycles per", per_unit(fit$series$clock)),
-      "spectral density",
-      log = "y"
+      along$xlab, "spectral density", log = "y", axis = along$axis
     )
   }), shown)
 }

@@ -243,12 +243,9 @@ describe_error <- function(fit) {
 }
 
 # R-hat would alarm the reader of a fit that stopped once its results settled.
+# summary() and the draws tell those who read the parameters.
 describe_mixing <- function(fit) {
   table <- draws_summary(fit)
   unconverged <- !is.null(unconverged_note(fit, table))
-  labelled("Mixing", if (unconverged) {
-    "parameters not converged; see summary()"
-  } else {
-    mixing_figures(fit, table)
-  })
+  if (!unconverged) labelled("Mixing", mixing_figures(fit, table))
 }

@@ -82,6 +82,8 @@ print.lkp_kernel <- function(x, ...) {
   bases <- paste(unique(x$basis), collapse = " and ")
   cat("Spectral mixture kernel:", length(x$weight), bases, "peaks\n")
   if (length(x$weight)) print(as.data.frame(x), digits = 4L, row.names = FALSE)
+  noise <- attr(x, "noise")
+  if (!is.null(noise)) writeLines(paste("Noise:", format_size(noise)))
   invisible(x)
 }
 

@@ -56,6 +56,9 @@ frequency, noise included.
 \item \code{forecast_variance}: that of a forecast a tenth of the span ahead, from
 twelve of the values.
 }
+
+Last come the coefficients of \code{coef()}, each drawn given the rest of its
+draw.
 }
 \examples{
 fit <- lkp_fit(log10(lynx), seed = 1)

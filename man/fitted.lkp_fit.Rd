@@ -5,6 +5,7 @@
 \alias{residuals.lkp_fit}
 \alias{nobs.lkp_fit}
 \alias{coef.lkp_fit}
+\alias{logLik.lkp_fit}
 \title{Fitted values, residuals and coefficients}
 \usage{
 \method{fitted}{lkp_fit}(object, type = c("smooth", "one_step"), ...)
@@ -14,6 +15,8 @@
 \method{nobs}{lkp_fit}(object, ...)
 
 \method{coef}{lkp_fit}(object, ...)
+
+\method{logLik}{lkp_fit}(object, ...)
 }
 \arguments{
 \item{object}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
@@ -44,6 +47,15 @@ that at the last time. \code{nobs()} counts the values that are present.
 \description{
 Fitted values, residuals and coefficients
 }
+\section{Functions}{
+\itemize{
+\item \code{logLik(lkp_fit)}: The posterior mean of the log density of the
+values, given a draw's kernel and events. Its \code{df} counts three for each
+component, two for an event, and the coefficients and noise. Counts and
+values on a bound are refused. \link[=loo.lkp_fit]{loo()} compares any fits, and
+is the better guide.
+
+}}
 \examples{
 fit <- lkp_fit(Nile, seed = 1)
 plot(Nile)

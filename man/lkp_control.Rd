@@ -74,9 +74,6 @@ on the true one, so the posterior is unchanged. It serves series of 30
 values or more, unless their times are sparse.
 }
 
-The names \code{noise_birth}, \code{noise_trade}, \code{ridge} and \code{slow_ridge} are accepted
-and have no effect.
-
 Three more run in every iteration that needs them, and cannot be set. \code{walk}
 and \code{glide} redraw the series behind \link[=lkp_families]{counts or bounds}, and
 \code{carry} moves it along with the kernel.

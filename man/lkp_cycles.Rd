@@ -52,6 +52,7 @@ more harmonics vouch for it.
 phase accounts for most of the other's power.
 \item A shorter season, or a high harmonic that towers over its neighbours, is a
 cycle of its own: hourly data have a day and a week.
+\item A faint line at a season does not make a stronger one its harmonic.
 \item Side bands belong to the cycle that they modulate. They come in pairs
 around a stronger peak, or lie a harmonic of a slower season from it.
 }

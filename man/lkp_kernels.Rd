@@ -15,7 +15,8 @@ taken over the logs of the weights, the widths and the noise.}
 \value{
 For \code{"all"}, a list of \code{\link[=lkp_kernel]{lkp_kernel()}} objects, chain after chain, in
 the order of \link[=as.mcmc.list.lkp_fit]{coda::as.mcmc()}. For \code{"map"}, one
-kernel. A harmonic family has a row for each of its peaks.
+kernel. A harmonic family has a row for each of its peaks. A kernel's
+attribute \code{"noise"} is the standard deviation of its draw's noise.
 }
 \description{
 The sampled kernels

@@ -21,7 +21,12 @@ interval over the draws that have the peak, in cycles per unit of time;
 \item \code{period}: one over \code{frequency};
 \item \code{variance}: its posterior mean, counting zero where the peak is absent.
 For slow variation, only the part that shows as change within the series;
-\item \code{probability}: the share of draws in which it stands out.
+\item \code{probability}: the share of draws in which it stands out;
+\item \code{amplitude} and \code{phase}, each with \verb{_lower} and \verb{_upper}, for a line: a
+peak that keeps its phase for a quarter of the series. The line is
+\code{amplitude * cos(2 * pi * frequency * t + phase)}, where \code{t} is the time
+since the series' first. The phase is in radians, and its limits allow
+for the error of the frequency.
 }
 }
 \description{

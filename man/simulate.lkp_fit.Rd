@@ -15,7 +15,7 @@
   xreg = NULL,
   exposure = NULL,
   trials = NULL,
-  type = c("response", "latent"),
+  type = c("response", "latent", "replicate"),
   draws = NULL
 )
 
@@ -50,10 +50,11 @@ has a warning of class \code{lkp_far_covariate}.}
 \code{newdata} does not hold them. The default is one that all the data shared.
 They are refused for a fit that had none.}
 
-\item{type}{\code{"response"} for new observations, or \code{"latent"} for the series
-without its noise. Neither includes error bars given as \code{se}. For
-\link[=lkp_families]{counts}, \code{"latent"} is the rate per unit of exposure, or the
-probability.}
+\item{type}{\code{"response"} or \code{"latent"}, as for \link[=predict.lkp_fit]{predict()}.
+\code{"replicate"} gives new series at the data's times, for a posterior
+predictive check. They have the fitted trend, effects and shifts, with new
+cycles and noise, no outliers and a steady volatility. A fit with
+\code{prior_only} always gives draws of the prior.}
 
 \item{draws}{\code{NULL} or a whole number: the most kernels to average over. The
 default falls from 800 for short series to 8 for very long ones, whose

@@ -12,9 +12,9 @@ R_LIBS="$PWD/.lib${R_LIBS:+:$R_LIBS}"
 export R_LIBS
 
 system="r-base-dev libfftw3-dev pkg-config"
-packages="coda codetools generics parallelly"
+packages="cli coda codetools generics parallelly withr"
 if [ "${level:=run}" != run ]; then
-  packages="$packages testthat withr data.table forecast future ggplot2"
+  packages="$packages testthat data.table forecast future ggplot2"
   packages="$packages loo posterior tibble timeDate tuneR xts zoo"
 fi
 if [ "$level" = fable ]; then
@@ -23,7 +23,7 @@ fi
 if [ "$level" = check ]; then
   system="$system ccache clang-format clang-tidy devscripts pandoc qpdf"
   system="$system valgrind"
-  packages="$packages knitr lintr rmarkdown"
+  packages="$packages knitr lintr rmarkdown stars terra"
 fi
 
 as_root() {

@@ -3,6 +3,7 @@
 # but the long ones and fable's.
 # testthat would otherwise skip the snapshots.
 Sys.setenv(NOT_CRAN = "true")
+options(testthat.summary.max_reports = 50L)
 filter <- c(commandArgs(trailingOnly = TRUE), "^(?!long-|fable)")[1L]
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",

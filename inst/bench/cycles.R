@@ -18,8 +18,15 @@ covered <- collect(seq_len(count), function(i) {
   noise <- stats::filter(rnorm(n), if (i %% 3L == 0L) 0.5 else 0, "recursive")
   y <- shape(x / period) + runif(1L, 0.2, 0.8) * c(noise)
   amplitude <- diff(range(shape(0:999 / 1000))) / 2
-  top <- lkp_cycles(suppressWarnings(lkp_fit(y, x, seed = i, cores = 1)))[1L, ]
+  fit <- suppressWarnings(lkp_fit(y, x, seed = i, cores = 1))
+  top <- lkp_cycles(fit)[1L, ]
+  peaks <- lkp_peaks(fit)
+  line <- peaks[which.min(abs(peaks$period - period)), ]
+  phase <- 2 * pi * x[1L] / period + pi * start[1L]
+  phase <- line$phase + Arg(exp(1i * (phase - line$phase)))
   c(
+    line = isTRUE(line$amplitude_lower <= 1 & 1 <= line$amplitude_upper),
+    phase = isTRUE(line$phase_lower <= phase & phase <= line$phase_upper),
     found = isTRUE(abs(top$period / period - 1) < 0.05),
     period = isTRUE(top$period_lower <= period & period <= top$period_upper),
     amplitude = isTRUE(

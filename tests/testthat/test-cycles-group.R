@@ -3,7 +3,7 @@
 # Returns the fundamental's period for each line.
 periods_of <- function(period, strength, seasons = numeric(), span = 5000) {
   lines <- list(
-    centre = 1 / period, strength = strength,
+    centre = 1 / period, strength = strength, clarity = 1e3 * strength,
     error = rep(0.03 / span, length(period)),
     width = rep(0.02 / span, length(period)), around = 0 * period
   )

@@ -190,9 +190,14 @@ test_that("random shapes, scales, gaps and ties work or are refused by us", {
       )
       expect_s3_class(summary(fit), "summary.lkp_fit")
       predict(fit, c(x[1:3], mean(x), 2 * max(x)))
-    }), lkp_error = function(e) NULL)
-    if (!is.null(p)) expect_ordered(p)
-    worked <- worked + !is.null(p)
+    }), lkp_error = identity)
+    if (inherits(p, "error")) {
+      # Only an engine that does not suit the times may be refused.
+      expect_match(conditionMessage(p), "^`engine` = .* cannot serve")
+    } else {
+      expect_ordered(p)
+      worked <- worked + 1L
+    }
   }
   expect_gt(worked, 50L)
 })

@@ -31,7 +31,7 @@ test_that("a fit of every format version opens whole", {
       p <- predict(saved$fits[[kind]], saved$at[[kind]])
       old <- saved$predictions[[kind]]
       limits <- c("median", "lower", "upper")
-      expect_equal(p$x, old$x)
+      expect_equal(p[["x"]], old[["x"]])
       # An earlier format's draws move to the nearest state of today's model.
       expect_lt(
         max(abs(p[limits] - old[limits]) / (old$upper - old$lower)),

@@ -32,7 +32,7 @@ test_that("the noise is learned under a fixed kernel, which stays as it is", {
   fit <- lkp_fit(wavy(200), kernel = kernel, seed = 1)
   expect_equal(glance(fit)$sigma, 0.3, tolerance = 0.2)
   for (own in lkp_kernels(quiet_update(fit, iter = 5))[c(1L, 99L)]) {
-    expect_equal(own, kernel)
+    expect_equal(own, kernel, ignore_attr = "noise")
   }
   expect_error(lkp_fit(wavy(), kernel = 1), "lkp_kernel")
   expect_error(

@@ -112,7 +112,7 @@ test_that("hyperparameters are in the units of the data", {
   )
   expect_setequal(
     grep("_", coda::varnames(joined_draws(fit)), value = TRUE, invert = TRUE),
-    c("J", "noise", "variance", "power")
+    c("J", "noise", "variance", "power", names(coef(fit)))
   )
 })
 

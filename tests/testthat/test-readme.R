@@ -42,8 +42,9 @@ test_that("every R block of the README runs", {
   for (block in Filter(can_run, blocks)) {
     for (line in block) {
       expect_error(
-        utils::capture.output(suppressMessages(suppressWarnings(
-          source(exprs = line, local = env, print.eval = TRUE)
+        utils::capture.output(suppressMessages(withCallingHandlers(
+          source(exprs = line, local = env, print.eval = TRUE),
+          warning = function(w) stop("It warns: ", conditionMessage(w))
         ))),
         NA, label = deparse1(line)
       )

@@ -107,7 +107,9 @@ test_that("a kernel of mixed bases is the sum of its peaks", {
   expect_error(lkp_kernel(1:2, 0, 1, c("cauchy", "flat")), "`basis` must be")
 })
 
-test_that("retired moves are still accepted", {
-  control <- lkp_control(moves = c(ridge = 2, noise_birth = 0, split = 1))
-  expect_s3_class(quick_fit(wavy(), iter = 10, control = control), "lkp_fit")
+test_that("a move that is gone is refused, but not in a saved fit", {
+  expect_error(lkp_control(moves = c(ridge = 2)), "names\\(moves\\)")
+  fit <- readRDS(test_path("fixtures", "format-3.rds"))$fits$monthly
+  fit$control$moves <- fit$arguments$control$moves <- c(ridge = 2, split = 1)
+  expect_equal(quiet_update(fit, iter = 4)$control$moves, c(split = 1))
 })
