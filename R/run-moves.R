@@ -12,9 +12,11 @@ move_rarity <- function(fit, guide) {
     !has_counts(model)
   # A new trend or event makes the engine read all the data again.
   reload <- clamp(fit$engine$cost / (0.05 * length(fit$series$y)), 0.1, 1)
-  # The calendar's pieces are few, or mostly absent.
+  # The calendar's pieces are few, or mostly absent, and matter less to a
+  # forecast than to the parameters.
+  calendar <- if (run_goal(fit$arguments) == "settled") 0.3 else 1
   shaped <- model$dictionary$table$covariate
-  effects <- max(0, ifelse(shaped <= length(model$xreg_scale), 1, 0.3))
+  effects <- max(0, ifelse(shaped <= length(model$xreg_scale), 1, calendar))
   rarity <- c(
     noise = is.na(model$noise), transfer = plain, power = is.na(model$power),
     trend = reload * (model$trend == "auto"), slope = model$trend == "auto",
