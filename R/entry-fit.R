@@ -1,10 +1,10 @@
-#' Learn a Gaussian process's kernel from a series
+#' Forecast a series, fill its gaps and find its cycles
 #'
-#' Fits \eqn{g(y) = m(x) + f(x) + noise}, where \eqn{g} is a Box-Cox transform,
-#' \eqn{m} is a trend with covariates, and \eqn{f} is a Gaussian process whose
-#' spectrum has a Levy process prior. Kernels are sampled by reversible-jump
-#' MCMC, so forecasts, filled gaps and periods all allow for not knowing the
-#' kernel.
+#' Returns a fit for [predict()][predict.lkp_fit], [lkp_impute()] and
+#' [lkp_cycles()]. Nothing needs tuning. The model is a trend with covariates, a
+#' Gaussian process and noise, after a Box-Cox transform. The process's kernel
+#' is learned from the data, and every band allows for not knowing it.
+#' `vignette("model")` states the model.
 #'
 #' @section Units:
 #' Every result is in the units of the data. Frequency is cycles per unit of
@@ -13,12 +13,9 @@
 #' and `noise` are those at that level.
 #'
 #' @section Trend:
-#' `"auto"` averages over no slope, a line, a line whose slope fades, and one
-#' that bends, and over a level and a slope that wander. The data weigh them
-#' all, and a forecast goes on with those that they favour. So the band of a
-#' steady series stays narrow, and that of a random walk grows. The other
-#' choices are fixed shapes, and do not wander. For a `Wave`, `"auto"` means a
-#' constant. Coefficients are integrated out under wide normal priors.
+#' `"auto"` lets the data weigh no slope, a line, a slope that fades or bends,
+#' and a level and a slope that wander. The other choices are fixed shapes. For
+#' a `Wave`, `"auto"` means a constant.
 #'
 #' @section Covariates and offsets:
 #' An effect may curve, lag or carry over: see [lkp_effects()]. A covariate that
@@ -44,8 +41,8 @@
 #'
 #' @section Interrupts and parallel chains:
 #' An interrupt returns the draws so far, with a warning;
-#' [update()][update.lkp_fit] goes on from there. A loop of fits stops at its
-#' next one. `cores` runs chains on threads. With `cores = 1` and a parallel
+#' [update()][update.lkp_fit] goes on from there. A loop of like fits stops at
+#' its next one. `cores` runs chains on threads. With `cores = 1` and a parallel
 #' `future::plan()`, each chain is a future instead, and an interrupt returns
 #' nothing. The draws are the same either way.
 #'

@@ -1,11 +1,10 @@
 #' Levy adaptive regression of a function
 #'
-#' Fits \eqn{y = c + \sum_j \beta_j \phi(\lambda_j (x - \chi_j)) + noise}, where
-#' \eqn{\phi} is the basis scaled to height 1: for the Laplace basis,
-#' \eqn{e^{-|u|}}. The bumps have the Levy prior and the sampler of [lkp_fit()],
-#' but describe the function itself, not its spectrum. This is the LARK model of
-#' Wolpert, Clyde and Tu (2011), which suits functions with sharp local
-#' features.
+#' Smooths a function with sharp local features, such as spikes, and gives
+#' bands. This is the LARK model of Wolpert, Clyde and Tu (2011):
+#' \eqn{y = c + \sum_j \beta_j \phi(\lambda_j (x - \chi_j)) + noise}, where
+#' \eqn{\phi} is the basis scaled to height 1. The bumps have the prior and the
+#' sampler of [lkp_fit()].
 #'
 #' In `prior`, weights are in the units of `y`, and keep their sign: the gamma
 #' process gives upward bumps only. `lambda` is in inverse units of `x`, and

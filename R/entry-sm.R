@@ -1,8 +1,8 @@
 #' The Gaussian spectral mixture, by maximum likelihood
 #'
-#' The baseline of the paper (Wilson and Adams, 2013): one kernel with a fixed
-#' number of Gaussian peaks, fitted from several starts. Its bands take that
-#' kernel as known. One component at frequency zero is the RBF kernel, with
+#' Fits one kernel with a fixed number of Gaussian peaks (Wilson and Adams,
+#' 2013), as a baseline for [lkp_fit()]. Its bands take that kernel as
+#' known. One component at frequency zero is the RBF kernel, with
 #' length scale \eqn{\lambda / 2\pi}.
 #'
 #' The first start is a mixture fitted to the periodogram, and the others draw

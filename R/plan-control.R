@@ -1,6 +1,6 @@
 #' Tuning of the sampler and the engines
 #'
-#' None of these needs to be set for an ordinary fit.
+#' Returns settings for `control` in [lkp_fit()]. An ordinary fit needs none.
 #'
 #' @section Moves:
 #' * `birth`: add a component, from the prior, the periodogram, a harmonic of
@@ -33,7 +33,7 @@
 #'   defaults of those moves, which sum to about 120. Zero switches one off.
 #' @param steps `NULL` or a whole number: moves per iteration. An excursion
 #'   counts as one. The default is 48 without excursions, and otherwise enough
-#'   for at least 1,500 cheap moves.
+#'   for 1,500 cheap moves, or 400 under `until = "settled"`.
 #' @param max_components A whole number, at most 200: the most jumps in a
 #'   kernel.
 #' @param prior_only `TRUE` to ignore the likelihood and sample the prior.

@@ -68,11 +68,9 @@
 #' own threads adds them to `cores`: limit them, as by `OPENBLAS_NUM_THREADS=1`.
 #'
 #' @section The same draws from a seed:
-#' FFTW's plans are made without timing, so a seed gives the same draws on one
-#' machine. But FFTW shares its "wisdom" within a process. If another package
-#' has measured or imported a plan for a transform of the same size, that plan
-#' is used, and it may round differently. A seed then gives other draws from the
-#' same posterior. To repeat a fit exactly, run it before such a package plans.
+#' FFTW shares its plans within a process. If another package has measured one
+#' of the same size, it may round differently, and a seed then gives other draws
+#' from the same posterior.
 #'
 #' @section Limits:
 #' A job beyond these is refused before anything large is allocated.

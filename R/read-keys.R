@@ -86,14 +86,14 @@ read_groups <- function(groups, keys, labels = key_labels(keys)) {
   if (is.null(groups)) {
     return(NULL)
   }
-  if (is.character(groups) && all(groups %in% names(keys)) && length(groups)) {
+  if (is.character(groups) && all(groups %in% names(keys), any(groups != ""))) {
     ids <- key_ids(keys[groups])
     own <- key_rows(keys, !duplicated(ids))
     for (name in setdiff(names(keys), groups)) own[[name]][] <- NA
     return(list(keys = own, members = unname(split(seq_along(ids), ids))))
   }
-  if (!is.list(groups) || !length(groups) ||
-        !all(nzchar(names(groups) %||% ""))) {
+  named <- nzchar(names(groups) %||% "")
+  if (!all(is.list(groups), length(groups) > 0L, named)) {
     refuse("groups", "a named list of series, or the name of a key", groups)
   }
   own <- key_rows(keys, rep(NA_integer_, length(groups)))
@@ -139,8 +139,8 @@ check_forgotten_key <- function(data, used, number) {
     return(invisible())
   }
   others <- Filter(function(column) {
-    is.atomic(column) && is.null(dim(column)) &&
-      length(unique(column)) <= length(number) / 3
+    is.atomic(column) &&
+      all(is.null(dim(column)), NROW(unique(column)) <= length(number) / 3)
   }, as.list(data)[setdiff(names(data), used)])
   parts <- function(names) {
     !anyDuplicated(key_ids(c(list(match_first(number)), others[names])))

@@ -4,18 +4,16 @@
 # The expression with each summary of its columns, such as mean(price), replaced
 # by its value. columns: a list of the variables, which have n rows.
 with_summaries_fixed <- function(expr, columns, env, n) {
-  if (!is.call(expr) || !any(all.vars(expr) %in% names(columns)) ||
-        is_call_to(expr, "function")) {
+  reads <- is.call(expr) && any(all.vars(expr) %in% names(columns))
+  if (!reads || is_call_to(expr, "function")) {
     return(expr)
   }
   value <- tried_term(expr, columns, env)
-  if (is.atomic(value) && length(value) && NROW(value) != n) {
+  if (all(is.atomic(value), length(value) > 0L, NROW(value) != n)) {
     return(value)
   }
-  for (i in seq_along(expr)[-1L]) {
-    if (is.call(expr[[i]])) {
-      expr[[i]] <- with_summaries_fixed(expr[[i]], columns, env, n)
-    }
+  for (i in setdiff(which(vapply(expr, is.call, NA)), 1L)) {
+    expr[[i]] <- with_summaries_fixed(expr[[i]], columns, env, n)
   }
   expr
 }

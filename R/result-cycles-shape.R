@@ -131,7 +131,7 @@ has_whole_period <- function(fit, cycle) {
 summarise_shape <- function(fit, cycle, draws, centre, probability, bands) {
   period <- 1 / cycle$frequency
   whole <- has_whole_period(fit, cycle)
-  stepped <- whole && round(period) < 4 * cycle$top && period < 400
+  stepped <- all(whole, round(period) < 4 * cycle$top, period < 400)
   size <- if (stepped) round(period) else clamp(24 * cycle$top, 192, 768)
   phase <- (seq_len(size) - 1) / size
   each <- ceiling((if (size > 400) 300 else 600) / length(draws))

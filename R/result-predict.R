@@ -1,7 +1,7 @@
 #' Predict from a fit
 #'
-#' The predictive distribution is a mixture over sampled kernels. Its quantiles
-#' are those of the mixture, and `sd` includes the spread between kernels.
+#' Gives a forecast, or the values at any times, with bands. The distribution is
+#' a mixture over the sampled kernels, so it allows for not knowing the kernel.
 #'
 #' It allows for new events, for the end of a shift that is still on, and for
 #' volatility. `vignette("model")` states the model.

@@ -1,7 +1,7 @@
 #' Draws for coda and posterior
 #'
-#' The variables whose meaning does not depend on the number of components, in
-#' the units of the data. One that is fixed is left out.
+#' Gives the chains' draws in the units of the data: the variables whose meaning
+#' does not depend on the number of components. One that is fixed is left out.
 #'
 #' * `J`: the number of jumps. A harmonic family counts once.
 #' * `noise`: the standard deviation of the noise.

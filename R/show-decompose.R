@@ -2,6 +2,8 @@
 
 #' Split a series into its trend and its cycles
 #'
+#' Gives each part at every time, with a band.
+#'
 #' The parts add up to the fitted series on the transformed scale, except at an
 #' outlier: the `"events"` part includes it, and [fitted()][fitted.lkp_fit] does
 #' not. The parts leave out any offset. The transformed scale

@@ -5,7 +5,8 @@
 #'   and beyond. With covariates, those of each value are used. If there are
 #'   wide gaps, the curve and the data are both shown at the covariates' means.
 #' * `"spectrum"`: the posterior spectrum over the periodogram, on logarithmic
-#'   axes; `log = "y"` gives a linear one for frequency. The noise is added,
+#'   axes; `log = "y"` gives a linear one for frequency. With dates or times,
+#'   that axis is marked in periods. The noise is added,
 #'   lines are widened to be visible, and offsets are left out. It also shows
 #'   the [background][lkp_spectrum], and the level that a periodogram of the
 #'   background alone would pass somewhere with a chance of about 1 - `level`.

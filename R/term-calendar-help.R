@@ -63,18 +63,11 @@
 #'
 #' @section The month:
 #' Daily or finer data of three months or more are searched for effects of the
-#' first five and last five days of the month, the 15th, and the first three and
-#' last three working days. Only those that stand well clear of the noise enter
-#' the mean, where they are shrunk like holidays. `season = NULL` turns the
-#' search off.
-#'
-#' The same search builds a shape over the whole month, such as that of a
-#' month-to-date total or of spending after a pay day. Its columns (`month
-#' shape`) are lines in the days gone, the working days gone and the days left,
-#' a quadratic, a cubic, and a step at any day from the 7th to the 26th. If the
-#' shape is clearly steeper in some months than in others, each of the last 120
-#' months gets a slope of its own, and their spread widens the band of later
-#' ones. A smooth cycle of about a month is left to the kernel.
+#' days around the turn of the month and of the 15th, and for a shape over the
+#' whole month (`month shape`), such as spending after a pay day. Only those
+#' well clear of the noise enter the mean, shrunk like holidays. If the shape is
+#' clearly steeper in some months, their spread widens the band of later ones.
+#' `season = NULL` turns the search off.
 #'
 #' @section Days of the week:
 #' Monthly and quarterly data may follow the count of working days, of each

@@ -1,9 +1,9 @@
 #' The prior over kernels
 #'
-#' A truncated Levy process over the spectral density. A Poisson number of
-#' jumps is drawn, and each is a peak with a weight \eqn{\beta}, a frequency
-#' \eqn{\chi} and an inverse width \eqn{\lambda}. Every `NULL` is scaled to the
-#' data when a model is fitted.
+#' Tells a fit what you know of the spectrum, such as where its periods lie.
+#' Every `NULL` is scaled to the data. The prior is a truncated Levy process: a
+#' Poisson number of jumps, each a peak with a weight \eqn{\beta}, a frequency
+#' \eqn{\chi} and an inverse width \eqn{\lambda}.
 #'
 #' @section Hyperparameters:
 #' Each of `gamma`, `eta`, `lambda_shape` and `lambda_rate` is one number, which

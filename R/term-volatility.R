@@ -2,8 +2,8 @@
 # surprises. It is learned after the kernel, by result-volatility-learn.R. A fit
 # that has it holds `volatility`:
 #   seasons, level_sd, season_sd, sd, range, dof   the settings, and
-#   drivers              absent, or the covariates that act on the scale: see
-#                        driver_table()
+#   drivers              absent, or the covariates that act on the scale, as
+#                        driver_table() gives them
 #   coefficient, root, wander, curvature   the posterior: see C's scale.h
 #   time, square         the standardised surprises that it was learned from
 #   base                 the standardised sd of a surprise at a steady scale,

@@ -31,8 +31,8 @@ warning of class \code{lkp_joined_chains}, so give coda's diagnostics the
 \code{mcmc.list}. A message says if the parameters have not converged.
 }
 \description{
-The variables whose meaning does not depend on the number of components, in
-the units of the data. One that is fixed is left out.
+Gives the chains' draws in the units of the data: the variables whose meaning
+does not depend on the number of components. One that is fixed is left out.
 }
 \details{
 \itemize{

@@ -24,7 +24,7 @@ defaults of those moves, which sum to about 120. Zero switches one off.}
 
 \item{steps}{\code{NULL} or a whole number: moves per iteration. An excursion
 counts as one. The default is 48 without excursions, and otherwise enough
-for at least 1,500 cheap moves.}
+for 1,500 cheap moves, or 400 under \code{until = "settled"}.}
 
 \item{max_components}{A whole number, at most 200: the most jumps in a
 kernel.}
@@ -47,7 +47,7 @@ SKI solve.}
 An \code{lkp_control}: a list of the arguments.
 }
 \description{
-None of these needs to be set for an ordinary fit.
+Returns settings for \code{control} in \code{\link[=lkp_fit]{lkp_fit()}}. An ordinary fit needs none.
 }
 \section{Moves}{
 

@@ -53,6 +53,9 @@ the columns \code{component}, \code{frequency}, \code{x}, \code{mean}, \code{sd}
 \code{upper}.
 }
 \description{
+Gives each part at every time, with a band.
+}
+\details{
 The parts add up to the fitted series on the transformed scale, except at an
 outlier: the \code{"events"} part includes it, and \link[=fitted.lkp_fit]{fitted()} does
 not. The parts leave out any offset. The transformed scale
@@ -61,8 +64,7 @@ no transform. So under a log transform, a season that grows with the level is
 shown at constant size. For \link[=lkp_families]{counts} the scale is the log rate
 or the log odds, and with bounds it is the series before they cut it, or its
 logit. The result's attribute \code{"scale"} then says which.
-}
-\details{
+
 With \code{by = "cycle"} the parts are:
 \itemize{
 \item \code{"trend"}: the mean's level and slope, and the kernel's slow variation. It

@@ -2,7 +2,7 @@
 % Please edit documentation in R/entry-fit.R
 \name{lkp_fit}
 \alias{lkp_fit}
-\title{Learn a Gaussian process's kernel from a series}
+\title{Forecast a series, fill its gaps and find its cycles}
 \usage{
 lkp_fit(
   y,
@@ -162,11 +162,11 @@ There is a warning of class \code{lkp_unconverged} if the error ends above three
 times \code{precision}, or if \code{until = "converged"} is not met.
 }
 \description{
-Fits \eqn{g(y) = m(x) + f(x) + noise}, where \eqn{g} is a Box-Cox transform,
-\eqn{m} is a trend with covariates, and \eqn{f} is a Gaussian process whose
-spectrum has a Levy process prior. Kernels are sampled by reversible-jump
-MCMC, so forecasts, filled gaps and periods all allow for not knowing the
-kernel.
+Returns a fit for \link[=predict.lkp_fit]{predict()}, \code{\link[=lkp_impute]{lkp_impute()}} and
+\code{\link[=lkp_cycles]{lkp_cycles()}}. Nothing needs tuning. The model is a trend with covariates, a
+Gaussian process and noise, after a Box-Cox transform. The process's kernel
+is learned from the data, and every band allows for not knowing it.
+\code{vignette("model")} states the model.
 }
 \section{Units}{
 
@@ -178,12 +178,9 @@ and \code{noise} are those at that level.
 
 \section{Trend}{
 
-\code{"auto"} averages over no slope, a line, a line whose slope fades, and one
-that bends, and over a level and a slope that wander. The data weigh them
-all, and a forecast goes on with those that they favour. So the band of a
-steady series stays narrow, and that of a random walk grows. The other
-choices are fixed shapes, and do not wander. For a \code{Wave}, \code{"auto"} means a
-constant. Coefficients are integrated out under wide normal priors.
+\code{"auto"} lets the data weigh no slope, a line, a slope that fades or bends,
+and a level and a slope that wander. The other choices are fixed shapes. For
+a \code{Wave}, \code{"auto"} means a constant.
 }
 
 \section{Covariates and offsets}{
@@ -215,8 +212,8 @@ next to no width, unless \code{se} or \code{noise} gives it a scale.
 \section{Interrupts and parallel chains}{
 
 An interrupt returns the draws so far, with a warning;
-\link[=update.lkp_fit]{update()} goes on from there. A loop of fits stops at its
-next one. \code{cores} runs chains on threads. With \code{cores = 1} and a parallel
+\link[=update.lkp_fit]{update()} goes on from there. A loop of like fits stops at
+its next one. \code{cores} runs chains on threads. With \code{cores = 1} and a parallel
 \code{future::plan()}, each chain is a future instead, and an interrupt returns
 nothing. The draws are the same either way.
 }

@@ -85,12 +85,11 @@ function), \code{residuals()}, \code{predict()} (as for a \link[=predict.lkp_fit
 \link[=summary.lkp_fit]{summary()} and \link[=as.mcmc.list.lkp_fit]{coda}.
 }
 \description{
-Fits \eqn{y = c + \sum_j \beta_j \phi(\lambda_j (x - \chi_j)) + noise}, where
-\eqn{\phi} is the basis scaled to height 1: for the Laplace basis,
-\eqn{e^{-|u|}}. The bumps have the Levy prior and the sampler of \code{\link[=lkp_fit]{lkp_fit()}},
-but describe the function itself, not its spectrum. This is the LARK model of
-Wolpert, Clyde and Tu (2011), which suits functions with sharp local
-features.
+Smooths a function with sharp local features, such as spikes, and gives
+bands. This is the LARK model of Wolpert, Clyde and Tu (2011):
+\eqn{y = c + \sum_j \beta_j \phi(\lambda_j (x - \chi_j)) + noise}, where
+\eqn{\phi} is the basis scaled to height 1. The bumps have the prior and the
+sampler of \code{\link[=lkp_fit]{lkp_fit()}}.
 }
 \details{
 In \code{prior}, weights are in the units of \code{y}, and keep their sign: the gamma

@@ -59,10 +59,10 @@ periodogram, as in the paper's supplement. This uses the data twice.}
 An \code{lkp_prior}: a list of the arguments.
 }
 \description{
-A truncated Levy process over the spectral density. A Poisson number of
-jumps is drawn, and each is a peak with a weight \eqn{\beta}, a frequency
-\eqn{\chi} and an inverse width \eqn{\lambda}. Every \code{NULL} is scaled to the
-data when a model is fitted.
+Tells a fit what you know of the spectrum, such as where its periods lie.
+Every \code{NULL} is scaled to the data. The prior is a truncated Levy process: a
+Poisson number of jumps, each a peak with a weight \eqn{\beta}, a frequency
+\eqn{\chi} and an inverse width \eqn{\lambda}.
 }
 \section{Hyperparameters}{
 

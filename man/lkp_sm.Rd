@@ -87,9 +87,9 @@ standard deviation and \code{log_lik} the maximum found, with methods for
 \link[=forecast.lkp_fit]{forecast()} and \link[=plot.lkp_fit]{plot()}.
 }
 \description{
-The baseline of the paper (Wilson and Adams, 2013): one kernel with a fixed
-number of Gaussian peaks, fitted from several starts. Its bands take that
-kernel as known. One component at frequency zero is the RBF kernel, with
+Fits one kernel with a fixed number of Gaussian peaks (Wilson and Adams,
+2013), as a baseline for \code{\link[=lkp_fit]{lkp_fit()}}. Its bands take that kernel as
+known. One component at frequency zero is the RBF kernel, with
 length scale \eqn{\lambda / 2\pi}.
 }
 \details{

@@ -51,7 +51,8 @@ The types of plot for an \code{\link[=lkp_fit]{lkp_fit()}} are:
 and beyond. With covariates, those of each value are used. If there are
 wide gaps, the curve and the data are both shown at the covariates' means.
 \item \code{"spectrum"}: the posterior spectrum over the periodogram, on logarithmic
-axes; \code{log = "y"} gives a linear one for frequency. The noise is added,
+axes; \code{log = "y"} gives a linear one for frequency. With dates or times,
+that axis is marked in periods. The noise is added,
 lines are widened to be visible, and offsets are left out. It also shows
 the \link[=lkp_spectrum]{background}, and the level that a periodogram of the
 background alone would pass somewhere with a chance of about 1 - \code{level}.

@@ -66,8 +66,8 @@ A period of the calendar that has begun includes its values so far, whose
 sum is \code{so_far}. It is \code{partial} if it has more steps than all those.
 }
 \description{
-The predictive distribution is a mixture over sampled kernels. Its quantiles
-are those of the mixture, and \code{sd} includes the spread between kernels.
+Gives a forecast, or the values at any times, with bands. The distribution is
+a mixture over the sampled kernels, so it allows for not knowing the kernel.
 }
 \details{
 It allows for new events, for the end of a shift that is still on, and for

@@ -23,6 +23,7 @@ noticed() {
   fi
   case $1 in
   joint/*) files=joint-sampler ;;
+  field/*) files=long-field ;;
   model/events.c) files="future sampler long-sampler" ;;
   events/append.c) files=append ;;
   events/* | block/events.c) files="events-exact sampler latent long-sampler" ;;
@@ -79,6 +80,8 @@ joint/aligned_gaps.c|s/k) + rng_normal(j->random)/k)/|the scatter of a table's g
 joint/member.c|s/event_table_set(s.table, pull);//|the pull on a series' events
 joint/member.c|s/if (jacobian - /if (0 * jacobian - /|the Jacobian of a series' power
 joint/stacked.c|s/return (old \* old - w\[q\] \* w\[q\])/return (0 * old)/|the prior of a stacked loading
+field/moves.c|s/log((others + 1) \* proposal)/log(others + 1)/|the proposal density of a bump
+field/moves.c|s/log_ratio = in_length + in_weight;/log_ratio = 0;/|the Jacobian of a bump's step
 MUTANTS
 
 status=0

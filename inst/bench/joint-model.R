@@ -92,7 +92,7 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
   fit <- suppressWarnings(lkp_fit(
     y, x, season = 6, prior = prior, chains = 1, iter = 2, seed = 1,
     xreg = if (covariates > 0L) cos(outer(x, seq_len(covariates) + 0.3)),
-    effects = if (pieces) "auto" else "linear",
+    effects = c("linear", "auto")[1L + pieces],
     events = if (events) "auto", progress = FALSE, engine = engine,
     control = lkp_control(
       vecchia_order = order, ski_grid = if (engine == "ski") 60 * n
@@ -102,8 +102,8 @@ joint_job <- function(irregular = FALSE, n = 24L, process = "gamma",
     fit$engine[c("method", "order")] <- list("vecchia", order)
   }
   fit$engine$impute <- length(gaps) > 0L
-  fit$engine$excursion_steps <- if (stand_in) 60 else 0
-  fit$schedule$steps <- if (stand_in) 6L else 48L
+  fit$engine$excursion_steps <- 60 * stand_in
+  fit$schedule$steps <- c(48L, 6L)[1L + stand_in]
   fit$pool <- list()
   range <- internal$searched_range(fit)
   job <- internal$sampler_job(

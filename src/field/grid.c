@@ -135,24 +135,24 @@ static double *values_at(const field_state *f, const places *at, field_draw d) {
 static field_draw draw_field(const field_state *f) {
   const grid_solver *const own = f->solver;
   const places *const seen = &f->settings->seen;
-  const fft *const transform = &f->grid.transform;
+  const fft *const plan = &f->grid.transform;
   const double noise = f->host.now->noise;
   rng *const r = f->host.random;
   const field_draw d = draw_new(f);
-  for (int k = 0; k < transform->bins; k++) {
-    own->forward[k] = sqrt(own->model->spectrum[k] - noise) / transform->size;
+  for (int k = 0; k < plan->bins; k++) {
+    own->forward[k] = sqrt(own->model->spectrum[k] - noise) / plan->size;
   }
-  for (int i = 0; i < transform->size; i++) {
-    transform->signal[i] = rng_normal(r);
+  for (int i = 0; i < plan->size; i++) {
+    plan->signal[i] = rng_normal(r);
   }
   torus_filter(&f->grid, own->forward);
-  memcpy(d.signal, transform->signal, (size_t)transform->size * sizeof(double));
+  memcpy(d.signal, plan->signal, (size_t)plan->size * sizeof(double));
   for (int c = 0; c < seen->columns.columns; c++) {
     d.coefficient[c] = rng_normal(r);
   }
-  for (int k = 0; k < transform->bins; k++) {
-    own->forward[k] = own->model->spectrum[k] / transform->size;
-    own->inverse[k] = 1 / (own->model->spectrum[k] * transform->size);
+  for (int k = 0; k < plan->bins; k++) {
+    own->forward[k] = own->model->spectrum[k] / plan->size;
+    own->inverse[k] = 1 / (own->model->spectrum[k] * plan->size);
   }
   double *const lacking = values_at(f, seen, d);
   for (int i = 0; i < seen->count; i++) {

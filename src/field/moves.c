@@ -189,12 +189,12 @@ static void move_centre(const field_state *f, double size, component *x,
 /* A step to a neighbouring smoothness, whose lengths are in a random ratio. */
 static double move_smoothness(const field_state *f, component *x) {
   const int side = 2 * rng_index(f->host.random, 2) - 1;
-  const int site = x->site + side;
-  if (site < SITE_FIRST_ATOM || site >= f->host.kernels->sites) {
+  const int next = x->site + side;
+  if (next < SITE_FIRST_ATOM || next >= f->host.kernels->sites) {
     return -INFINITY;
   }
   const double step = -side * rng_uniform(f->host.random);
-  prior_place(f->host.kernels, x, site, 0);
+  prior_place(f->host.kernels, x, next, 0);
   x->lambda *= exp(step);
   return step;
 }

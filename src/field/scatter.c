@@ -114,11 +114,10 @@ static bool redraw(void *self, double *log_lik) {
 series_block scatter_block(field_state *f) {
   const places *const seen = &f->settings->seen;
   field_prepare(f);
-  const fft *const transform = &f->grid.transform;
-  memset(transform->signal, 0, (size_t)transform->size * sizeof(double));
+  const fft *const plan = &f->grid.transform;
+  memset(plan->signal, 0, (size_t)plan->size * sizeof(double));
   for (int i = 0; i < seen->count; i++) {
-    transform->signal[seen->cell[i]] +=
-        f->settings->y[i] * transform->size / seen->count;
+    plan->signal[seen->cell[i]] += f->settings->y[i] * plan->size / seen->count;
   }
   torus_power(&f->grid, f->power);
   field_guide(f, NULL);

@@ -18,7 +18,7 @@ void gaps_bound(const aligned *a) {
   for (int k = 0; k < s->unseen; k++) {
     const member *const m = &s->members[a->column[k]];
     const int own = m->entry[a->row[k]];
-    const bool gap = m->row[own] != a->row[k];
+    const bool gap = m->low == NULL || m->row[own] != a->row[k];
     const double value = gap ? 0 : *entry(given, a->row[k], a->column[k]);
     *entry(a->range, k, 0) = gap ? -INFINITY : value + m->low[own];
     *entry(a->range, k, 1) = gap ? INFINITY : value + m->high[own];
