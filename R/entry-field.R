@@ -38,8 +38,10 @@
 #'   `precision`. With any other argument it fits afresh.
 #' @examples
 #' set.seed(1)
-#' cloth <- outer(1:24, 1:24, function(i, j) sin(i + j / 2)) + rnorm(576, 0,
-#' 0.2) cloth[9:16, 9:16] <- NA fit <- lkp_field(cloth, seed = 1) lkp_peaks(fit)
+#' cloth <- outer(1:24, 1:24, function(i, j) sin(i + j / 2)) + rnorm(576) / 5
+#' cloth[9:16, 9:16] <- NA
+#' fit <- lkp_field(cloth, seed = 1)
+#' lkp_peaks(fit)
 #' plot(fit)
 #' @export
 lkp_field <- function(z, data = NULL, ..., xreg = NULL, prior = lkp_prior(),

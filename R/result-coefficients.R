@@ -6,7 +6,7 @@
 # come first, and include any wander: see src/posterior/coefficients.h. Then
 # comes a row for each row of `weights`, which sums those of the effect_parts().
 draw_coefficients <- function(source, weights = slope_weights(source$data)) {
-  found <- call_on(C_coefficients, source)
+  found <- .Call(C_coefficients, source_job(source))
   trend <- seq_len(trend_columns[[source$data$trend]])
   count <- ncol(found$mean)
   fixed <- length(fixed_covariates(source$data))

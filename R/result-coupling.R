@@ -10,6 +10,7 @@ coupling_rules <- list(times = 400L, prior = 3, most_shocks = 3e7)
 
 # Returns list(time, score): a fit's one-step surprises, as normal scores.
 surprise_scores <- function(fit) {
+  fit <- check_fit(fit)
   series <- plain_series(fit$series)
   residuals <- residual_values(fit, "standardised")
   list(

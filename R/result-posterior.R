@@ -12,14 +12,12 @@ target_points <- function(data, targets, rows) {
   at
 }
 
-# Calls one of C's routines on a source, with any further arguments.
-call_on <- function(routine, source, ...) {
-  .Call(dontCheck(routine), c(source, list(model = source$data, ...)))
-}
+# A source as C's routines take it, with any further arguments.
+source_job <- function(source, ...) c(source, list(model = source$data, ...))
 
 # The standardised data under each draw, with its events taken out.
 draw_values <- function(data, draws) {
-  call_on(C_values, list(data = data, draws = draws, cores = 1L))$values
+  .Call(C_values, list(model = data, draws = draws, cores = 1L))$values
 }
 
 # With volatility, a mixture has at least this many normals, so that it can show
@@ -35,10 +33,10 @@ draw_moments <- function(source, at, type) {
   if (type == "mean") source$volatility <- NULL
   source$volatility <- with_drivers_at(source$volatility, at)
   copies <- max(ceiling(least_normals / count) * !is.null(source$volatility), 1)
-  moments <- call_on(
-    C_moments, source, at = at, latent = type != "response",
+  moments <- .Call(C_moments, source_job(
+    source, at = at, latent = type != "response",
     copies = copies * (type != "mean")
-  )
+  ))
   moments$draw <- rep(seq_len(count), each = copies)
   if (copies > 1) moments$mean <- moments$mean[, moments$draw, drop = FALSE]
   moments
@@ -48,10 +46,10 @@ draw_moments <- function(source, at, type) {
 # `latent`, they are of each draw's last part, without the noise.
 draw_paths <- function(source, at, counts, seeds, latent = FALSE) {
   source$volatility <- with_drivers_at(source$volatility, at)
-  call_on(
-    C_paths, source, at = at, first_path = c(0, cumsum(counts)), seeds = seeds,
+  .Call(C_paths, source_job(
+    source, at = at, first_path = c(0, cumsum(counts)), seeds = seeds,
     latent = latent
-  )$paths
+  ))$paths
 }
 
 # A row per target: the mean, standard deviation and quantiles of the mixture.
@@ -64,4 +62,4 @@ mixture_summary <- function(scaling, mean, variance, power, probability,
 }
 
 # The `mean` and `variance` of each value given those before it.
-one_step_moments <- function(source) call_on(C_one_step, source)
+one_step_moments <- function(source) .Call(C_one_step, source_job(source))

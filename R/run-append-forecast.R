@@ -53,7 +53,7 @@ shift_levels <- function(source, rows, ending) {
 base_forecast <- function(fit, source, rows) {
   at <- target_points(source$data, fit$series, rows)
   errors <- model_data(fit$series, fit$model)$error_variance[rows] %||% 0
-  found <- call_on(C_covariance, source, at = at, latent = FALSE)
+  found <- .Call(C_covariance, source_job(source, at = at, latent = FALSE))
   count <- length(rows)
   list(
     rows = rows, index = source$index,

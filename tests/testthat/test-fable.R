@@ -108,7 +108,9 @@ test_that("paths are generated, each with its own covariates", {
     month = months[45L], .rep = c("1", "2"), price = c(4, 14),
     index = "month", key = ".rep"
   )
-  linear <- quick_model(one, lkp = quick_lkp(sales ~ price, transform = "none"))
+  linear <- quick_model(
+    one, lkp = quick_lkp(sales ~ price, transform = "none", effects = "linear")
+  )
   expect_warning(
     two <- fabletools::generate(linear$lkp[[1L]], cases), "far outside"
   )

@@ -81,6 +81,16 @@ test_that("every function migrates a saved fit before it reads it", {
   }
 })
 
+test_that("a batch of an earlier format is summed and read", {
+  fits <- readRDS(test_path("fixtures", "format-3.rds"))$fits$batch
+  p <- predict(fits, h = 2, groups = list(all = names(fits)))
+  expect_equal(sum(tail(p$mean, 2L)), sum(head(p$mean, -2L)))
+  for (table in list(coef, fitted, residuals, confint, lkp_decompose)) {
+    expect_s3_class(suppressWarnings(table(fits)), "data.frame")
+  }
+  expect_s3_class(c(fits[1L], fits[-1L]), "lkp_batch")
+})
+
 test_that("update() replaces the draws of an earlier model", {
   saved <- readRDS(test_path("fixtures", "format-3.rds"))$fits
   for (fit in saved[c("counts", "loud", "joint")]) {

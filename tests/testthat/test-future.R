@@ -91,7 +91,8 @@ test_that("shifts that are still on end by the sampler's own prior", {
     data = plain_data(0:59, numeric(60)), draws = draws, spacing = 0,
     cores = 1L, events = event_rules(NULL, list(events = "shift"))
   )
-  expect_equal(call_on(C_lasting, source)$lasting[1:5], c(0, 0, 1 - passing))
+  lasting <- .Call(C_lasting, source_job(source))$lasting
+  expect_equal(lasting[1:5], c(0, 0, 1 - passing))
   steps <- c(1, 5, 20, 400)
   level <- vapply(steps, function(h) {
     sum(c(1, 2, 4) * (1 - passing * (1 - survival(age + h) / survival(age))))
