@@ -94,7 +94,7 @@ defaults <- list(
   effects = list(
     # The odds that a group has one piece and not none, and then one more.
     first = c(
-      line = 1.5, curve = 0.1, lag = 0.1, both = 0.03, counts = 0.3,
+      line = 1.5, curve = 0.3, lag = 0.1, both = 0.03, counts = 0.3,
       weekdays = 0.03
     ),
     more = 0.72,

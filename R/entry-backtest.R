@@ -1,50 +1,32 @@
 #' Backtest the forecasts
 #'
-#' Forecasts from each of some origins, with the rows up to it alone. Nothing
-#' after an origin reaches its forecast, the automatic choices included.
-#' Covariates are taken as known in advance. A forecast averages over at most
-#' 100 kernels.
-#'
-#' As in a daily routine, one fit may serve several origins, through
-#' [lkp_append()]. By default the series is fitted afresh once it has grown
-#' enough to say more of the kernel: from 100 values to 106, or from 400 to 500.
-#' An append that fails, or says that a refit is due, also brings a fresh fit.
-#' On a long series this is several times as fast as `refit = TRUE`, for a
-#' somewhat larger error: see `vignette("benchmarks")`. Fresh fits run on your
-#' `future::plan()`, if one is set.
-#'
-#' With `key`, every series of a long table is forecast from the same origins.
+#' Scores past forecasts, each made from the rows up to its origin alone.
+#' Covariates are taken as known. With `key`, every series has the same origins.
+#' Fits run on your `future::plan()`.
 #'
 #' @param y The series, as for [lkp_fit()].
-#' @param ... Its times `x` or its `data`, and other named arguments of
-#'   [lkp_fit()]. `until` defaults to `"settled"`.
-#' @param h A whole number: the steps to forecast from each origin. At irregular
-#'   times a step is a distinct time of the data.
-#' @param origins A whole number of origins, the last of which lies `h` steps
-#'   before the end; or two or more times, or one date, as the last times to
-#'   fit.
+#' @param ... Named arguments of [lkp_fit()]. `until` defaults to `"settled"`.
+#' @param h A whole number of steps to forecast. At irregular times a step is a
+#'   time of the data.
+#' @param origins A whole number of origins, the last `h` steps before the end;
+#'   or several times, or one date.
 #' @param step A whole number: the steps between origins.
 #' @param level A number: the probability of the bands.
-#' @param refit `"auto"`, as above; `TRUE` to fit every origin afresh; or
-#'   `FALSE` to append for as long as [lkp_append()] allows.
-#' @param progress `TRUE` for a progress bar over the folds.
-#' @param joint `TRUE` to fit the series of a `key` by [lkp_joint()], afresh at
-#'   each origin.
+#' @param refit `TRUE` to fit every origin afresh, or `FALSE` to
+#'   [append][lkp_append] while that is allowed. `"auto"` refits as the series
+#'   grows, as from 100 values to 106, or 400 to 500.
+#' @param progress `TRUE` for a progress bar.
+#' @param joint `TRUE` to fit the keys by [lkp_joint()].
 #' @inheritParams lkp_batch
-#' @return A data frame of class `lkp_backtest`, with a row for each value that
-#'   was forecast: any keys, `origin`, `x`, `horizon`, `actual`, `median`,
-#'   `lower`, `upper`, and the `baseline`. That is the last value seen at the
-#'   same point of the shortest season, or else the last value. A fold that
-#'   fails has no rows: a warning counts them, and the attribute `"failures"`
-#'   has their errors. The attribute `"refits"` has the origins that were fitted
-#'   afresh.
+#' @return A data frame of class `lkp_backtest`: any keys, `origin`, `x`,
+#'   `horizon`, `actual`, `median`, `lower`, `upper`, and the `baseline`, which
+#'   repeats the last season or value. The attribute `"failures"` has the errors
+#'   of any folds that failed, and `"refits"` the origins fitted afresh.
 #'
-#'   `summary()` has a row for each `horizon`, or for each value of the columns
-#'   `by`, such as keys. It has the number `n` of values,
-#'   and their `mae`, `mase`, `crps` and `coverage`, and the `baseline_mae`.
-#'   MASE is scaled by the baseline's one-step error in each fold's own rows.
-#'   CRPS is computed from 19 quantiles. `plot()` draws those by horizon, and
-#'   the forecasts.
+#'   `summary()` gives `n`, `mae`, `mase`, `crps`, `coverage` and `baseline_mae`
+#'   for each `horizon`, or for the columns `by`. MASE is scaled by the
+#'   baseline's one-step error, and CRPS uses 19 quantiles. `plot()` draws these
+#'   and the forecasts.
 #' @examples
 #' test <- lkp_backtest(USAccDeaths, h = 3, origins = 2, seed = 1)
 #' summary(test)

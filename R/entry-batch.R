@@ -1,30 +1,22 @@
 #' Fit many series
 #'
-#' Fits each series with [lkp_fit()], spread over the workers of your
-#' `future::plan()` if one is set. The fits are the same, draw for draw, under
-#' any plan.
+#' Fits each series with [lkp_fit()], on your `future::plan()`. The draws are
+#' the same under any plan.
 #'
-#' @param series A formula `value ~ time` with `data` and `key`; or a list of
-#'   series, a matrix, data frame, multivariate `ts` or `zoo` with a series in
-#'   each column, a tsibble with one for each key, or a `tuneR::Wave` or
-#'   `WaveMC` with one in each channel. An element of a list may also be a named
-#'   list of arguments for [lkp_fit()] that includes `y`.
-#' @param ... Named arguments for [lkp_fit()], shared by all the series. As
-#'   there, they may name columns of each series' `data`. `until` defaults to
-#'   `"settled"`.
-#' @param se As for [lkp_fit()], and shared in the same way.
-#' @param data `NULL`, or a data frame: with `key`, a long table of all the
-#'   series.
-#' @param key `NULL`, or the names of the columns of `data` that tell the series
-#'   apart.
-#' @param progress `TRUE` for a progress bar over the series.
+#' @param series A formula `value ~ time` with `data` and `key`; a list of
+#'   series; a matrix, data frame, `ts`, `zoo` or `tuneR::Wave` with one in each
+#'   column; or a tsibble. A list's element may be a list of arguments that
+#'   includes `y`.
+#' @param ... Named arguments for [lkp_fit()]. `until` defaults to `"settled"`.
+#' @param se As for [lkp_fit()].
+#' @param data `NULL`, or a data frame.
+#' @param key `NULL`, or the names of the columns that tell the series apart.
+#' @param progress `TRUE` for a progress bar.
 #' @inheritParams lkp_draw
-#' @return A list of class `lkp_batch`, named by the series. It has
-#'   [long tables of results][predict.lkp_batch], `[`, `[[<-` and `c()`,
-#'   [plot()][plot.lkp_joint] and [update()][update.lkp_batch] methods, and
-#'   [lkp_append()] takes it. A series that fails gives its error condition in
-#'   place of a fit. One warning counts the failures, and one the fits that had
-#'   warnings.
+#' @return A named list of class `lkp_batch`, with [tables of
+#'   results][predict.lkp_batch], `[`, `[[<-`, `c()`, [plot()][plot.lkp_joint],
+#'   [update()][update.lkp_batch] and [lkp_append()]. A series that fails holds
+#'   its error, and a warning counts those.
 #' @seealso [lkp_joint()], for series that inform each other.
 #' @examples
 #' fits <- lkp_batch(list(men = mdeaths, women = fdeaths), seed = 1)
@@ -82,16 +74,13 @@ try_fit <- function(job, fitter = "lkp_fit") {
 
 #' Update the fits of a batch
 #'
-#' Calls [update()][update.lkp_fit] on each fit, on your `future::plan()` if one
-#' is set. With no other argument, that refits the series that have been
-#' [appended to][lkp_append], and leaves settled fits as they are.
+#' Calls [update()][update.lkp_fit] on each fit. By default that refits those
+#' that were [appended to][lkp_append].
 #'
-#' @param object The result of [lkp_batch()], or a part of it.
-#' @param ... Named arguments for [update.lkp_fit()]. `until` defaults to
-#'   `"settled"`.
-#' @param data `NULL`, or a long table with all the rows of some series. Those
-#' are
-#'   fitted again, a new key gets a new fit, and the others stay as they are.
+#' @param object An [lkp_batch()].
+#' @param ... Named arguments for [update.lkp_fit()].
+#' @param data `NULL`, or a long table with all the rows of some series, which
+#'   are then fitted afresh. New keys are added.
 #' @inheritParams lkp_batch
 #' @return An [lkp_batch()]. A fit whose update fails stays as it was, with a
 #'   warning.

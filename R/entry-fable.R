@@ -1,40 +1,31 @@
 #' A Levy kernel process as a fable model
 #'
-#' Defines [lkp_fit()] as a model for `fabletools::model()`, which fits it to
-#' each series of a tsibble, on your `future::plan()` if future is attached. A
-#' series that cannot be fitted gets a null model and a warning.
+#' Defines [lkp_fit()] as a model for `fabletools::model()`.
 #'
 #' @section Formula:
-#' The left side is the series, with any transformation that fable can undo. The
-#' time is the tsibble's index. The right side may have:
+#' The left side may have any transformation that fable can undo. The right side
+#' may have:
 #'
-#' * covariates, as in [lm()], and `lag(x, n)` of them. A row with a missing
-#'   covariate counts as a gap.
-#' * `offset()`, as in [lkp_fit()]. `components()` counts it with the trend.
-#' * `season(period)`: periods in steps of the index, or as text such as
-#'   `"1 year"`. Without it, they are read from the calendar.
+#' * covariates, `lag(x, n)` of them, and `offset()`;
+#' * `season(period)`, in steps or as text such as `"1 year"`. The default is
+#'   the calendar's;
 #' * `trend(type)`: a `trend` of [lkp_fit()], by default `"linear"`.
 #'
 #' @section Methods:
-#' * `forecast()` gives samples of `times` joint paths, so skew, whole numbers
-#'   and bounds are kept. `set.seed()` repeats them. fabletools combines
-#'   such forecasts, or reconciles them with normal ones, by their means alone;
-#'   `forecast(simulate = TRUE)` gives those a distribution too.
-#' * `generate()` draws paths from the posterior. It does not bootstrap.
-#' * `interpolate()` fills gaps with the predictive median.
-#' * `fitted()`, `residuals()`, `augment()` and `accuracy()` of a model use
-#'   one-step predictions, with a kernel learned from the whole series.
-#' * `components()` gives the parts of [lkp_decompose()] in the units of the
-#'   series. Each is what it adds to those before it, so they sum to the series.
-#' * `refit()` samples again on the new data, starting from the old chains.
-#' * `tidy()`, `glance()` and `report()` describe the fit, which is
-#'   `model$fit$fit` for a `model` in a mable.
+#' * `forecast()` gives `times` joint paths. fabletools combines or reconciles
+#'   those by their means alone, unless `simulate = TRUE`.
+#' * `generate()` draws paths, and does not bootstrap.
+#' * `interpolate()` fills gaps with the median.
+#' * `fitted()`, `residuals()`, `augment()` and `accuracy()` are one step ahead.
+#' * `components()` gives the parts of [lkp_decompose()], which sum to the
+#'   series.
+#' * `refit()` samples again, from the old chains.
+#' * `tidy()`, `glance()` and `report()` describe the fit, `model$fit$fit`.
 #'
-#' @param formula The series, or a formula: see below.
-#' @param ... Named arguments of [lkp_fit()], where `until` defaults to
-#'   `"settled"`. Those that it looks up in `data`, such as `se`, may name
-#'   columns of the tsibble. `season` counts steps of the index. Other times are
-#'   in the units of [lkp_fit()]: days for weeks, months and quarters.
+#' @param formula The series, or a formula.
+#' @param ... Named arguments of [lkp_fit()], which may name columns. `until`
+#'   defaults to `"settled"`. `season` counts steps of the index; other times
+#'   are in days for weeks, months and quarters.
 #' @return A model definition.
 #' @examples
 #' if (requireNamespace("fabletools", quietly = TRUE)) {
@@ -139,16 +130,14 @@ fable_options <- function(specials, time) {
   }
   season <- fable_periods(options[["season"]], stage$data)
   if (is.numeric(season)) {
-    step <- if (tsibble::is_regular(stage$data)) index_step(time) else 1
+    step <- 1
+    if (tsibble::is_regular(stage$data)) {
+      step <- as_series(seq_along(time), time, min_points = 3L)$clock$step
+    }
     options$season <- season * step
   }
   options$progress <- options[["progress"]] %||% FALSE
   settled_by_default(options)
-}
-
-# The length of a step, in the units that a fit gives these times.
-index_step <- function(time) {
-  as_series(seq_along(time), time, min_points = 3L)$clock$step
 }
 
 # Returns list(data, xreg): the present stage's rows as a data frame, and the

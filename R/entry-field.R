@@ -1,41 +1,29 @@
 #' Fit a field in two or three dimensions
 #'
 #' Fills the gaps of an image, a map or a stack of maps, with bands, and finds
-#' the patterns that repeat in it. The spectrum is a sum of bumps of any
-#' direction and shape, whose number is learned. A field without a pattern comes
-#' out as a Matern one. `vignette("fields")` has an example and the model.
+#' the patterns that repeat in it. See `vignette("fields")`.
 #'
 #' @section Limits:
-#' A grid may have 4 million cells, and any pattern of gaps. Up to 2,000 points
-#' may be scattered, and take minutes past a few hundred. An axis with a few
-#' uneven values, crossed with the other axes, is taken as equally spaced
-#' levels. Coordinates are flat, also degrees of longitude and latitude.
-#'
-#' The values are Gaussian, with one noise, and the mean is a plane plus
-#' straight effects of `xreg`. A field has no transform, family, `se`, events or
-#' volatility.
+#' A grid may have 4 million cells, and 2,000 points may be scattered. A few
+#' uneven values, crossed with the other axes, are taken as equally spaced
+#' levels. Coordinates are flat, also degrees. The values are Gaussian, with one
+#' noise, about a plane plus straight effects of `xreg`.
 #'
 #' @param z A numeric matrix or three-way array with `NA` for gaps, a raster of
 #'   terra or stars, or a formula such as `value ~ x + y`. An axis may hold
-#'   numbers in any unit, dates or times.
-#' @param data With a formula, a data frame in any row order. A gap is an `NA`
-#'   value, or on a grid an absent row.
-#' @param xreg `NULL`, or covariates of the mean: a one-sided formula on `data`,
-#'   an array like `z`, or a table with a row for each value.
-#' @param prior An [lkp_prior()], with only its `process`, `gamma`, `eta`,
-#'   `epsilon` and `alpha` changed.
-#' @param iter `NULL` to run until the fills settle, or one whole number of
-#'   iterations for each chain, of which half are warm-up.
-#' @param until `"auto"` or `"settled"` to stop once the fills' Monte Carlo
-#'   error is within `precision` of their bands' width, or `"converged"` to go
-#'   on until the parameters agree too. Both have a limit on work.
+#'   numbers, dates or times.
+#' @param data With a formula, a data frame. On a grid, an absent row is a gap.
+#' @param xreg `NULL`, or covariates: a one-sided formula, a table, or an array
+#'   or raster like `z`.
+#' @param prior An [lkp_prior()], with only `process`, `gamma`, `eta`, `epsilon`
+#'   and `alpha` changed.
+#' @param iter `NULL`, or a whole number of iterations, half of them warm-up.
+#' @param until,precision As for [lkp_fit()], of the fills.
 #' @param ... Must be empty.
 #' @inheritParams lkp_fit
-#' @return An `lkp_field`: plain R data, which `saveRDS()` keeps whole. Use it
-#'   through [predict()][predict.lkp_field], [lkp_impute()], [lkp_peaks()],
-#'   [plot()][plot.lkp_field], `glance()` and `coda::as.mcmc.list()`. `update()`
-#'   runs the chains on, for as long again or by a new `iter`, `until` or
-#'   `precision`. With any other argument it fits afresh.
+#' @return An `lkp_field`, for [predict()][predict.lkp_field], [lkp_impute()],
+#'   [lkp_peaks()], [plot()][plot.lkp_field], `glance()`, `update()`,
+#'   `saveRDS()` and `coda::as.mcmc.list()`.
 #' @examples
 #' set.seed(1)
 #' cloth <- outer(1:24, 1:24, function(i, j) sin(i + j / 2)) + rnorm(576) / 5

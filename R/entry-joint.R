@@ -1,47 +1,27 @@
 #' Fit several series in one model
 #'
 #' Series that move together inform each other. A gap in one is filled from the
-#' others, a period that none shows alone can stand out, and a total gets a band
-#' that allows for all that they share.
-#'
-#' @section The model:
-#' The series are mixtures of as many independent sources, each with a Levy
-#' process for its kernel, a noise and a trend. The prior favours a source that
-#' belongs to one series alone, so the data choose how many are shared, and
-#' unrelated series come out as they do alone. A few more jumps are common to
-#' every source: a period that all have, at any phases. Each series has its own
-#' units, family, bounds, opening days, transform, straight effects of
-#' covariates, calendar effects, events and volatility. One that leads another
-#' by some steps foretells it. `vignette("several")` has an example, and
-#' `vignette("model")` the prior.
+#' others, one that leads another foretells it, and a period that none shows
+#' alone can stand out. Unrelated series come out as they do alone. See
+#' `vignette("several")`, and `vignette("model")` for the prior.
 #'
 #' @section Limits:
 #' There may be 2 to 200 series, each with at least three values, and at most
-#' one at a time. They may start and end apart.
+#' one at a time. With `se`, or under half of their times in common, the values
+#' are stacked in one dense matrix. That takes up to 1,500 values of 20 series,
+#' has no volatility, and takes counts and bounds as exact. More values need a
+#' fifth of their table seen, and no `se`.
 #'
-#' Series that have half of their times in common are completed in the chain, at
-#' any length. Otherwise, or with `se`, all their values are stacked in one
-#' dense matrix. That takes up to 1,500 values of 20 series, and minutes past a
-#' few hundred. More are completed too if there is no `se` and a fifth of their
-#' table is seen, and are otherwise refused.
+#' Counts are rounded Gaussian values, without outliers. Offsets, `exposure`,
+#' `trials`, curves and lags of `effects`, `noise`, `engine`, `init` and
+#' `kernel` are refused. The second pass of a doubled hour is not used.
 #'
-#' Counts and yes-no values are Gaussian ones that were rounded, and have no
-#' outliers. Stacked values have no volatility, and a count or a value on a
-#' bound is there taken as exact. Offsets, `exposure`, `trials`, curves and lags
-#' of `effects`, `noise`, `engine`, `init` and `kernel` are refused. On a wall
-#' clock, the second pass of a doubled hour is not used.
-#'
-#' @param y The series, as [lkp_batch()] takes them: a formula with `data` and
-#'   `key`, a matrix, a multivariate `ts` or `zoo`, a tsibble, or a list. A
-#'   formula may also be `cbind(a, b) ~ time`.
-#' @param ... Named arguments of [lkp_fit()]. `se` and `xreg` may name columns
-#'   of `data`, and `se` may be a matrix like `y`.
+#' @param y The series, as for [lkp_batch()], or `cbind(a, b) ~ time`.
+#' @param ... Named arguments of [lkp_fit()]. `se` may be a matrix like `y`.
 #' @inheritParams lkp_batch
-#' @return An `lkp_joint`: plain R data, which `saveRDS()` keeps whole. Use it
-#'   through the [results of many series][predict.lkp_batch], [lkp_lags()],
-#'   [lkp_spectrum()], [lkp_append()], `summary()`, [plot()][plot.lkp_joint] and
-#'   `coda::as.mcmc.list()`. `update()` runs the chains on as it does for
-#'   [one series][update.lkp_fit], or with new data or arguments fits afresh.
+#' @return An `lkp_joint`, for the [results of many series][predict.lkp_batch],
+#'   [lkp_lags()], [lkp_spectrum()], [lkp_append()], [plot()][plot.lkp_joint],
+#'   `summary()`, `update()`, `saveRDS()` and `coda::as.mcmc.list()`.
 #' @examples
 #' deaths <- cbind(men = mdeaths, women = replace(fdeaths, 30:41, NA))
 #' fit <- lkp_joint(deaths, seed = 1)

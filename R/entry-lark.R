@@ -1,24 +1,22 @@
 #' Levy adaptive regression of a function
 #'
-#' Smooths a function with sharp local features, such as spikes, and gives
-#' bands. This is the LARK model of Wolpert, Clyde and Tu (2011):
-#' \eqn{y = c + \sum_j \beta_j \phi(\lambda_j (x - \chi_j)) + noise}, where
-#' \eqn{\phi} is the basis scaled to height 1. The bumps have the prior and the
-#' sampler of [lkp_fit()].
+#' Smooths a function with sharp features, such as spikes, and gives bands. This
+#' is the LARK model of Wolpert, Clyde and Tu (2011): a constant, noise, and
+#' bumps \eqn{\beta_j\phi(\lambda_j(x-\chi_j))}, where the basis \eqn{\phi} has
+#' height 1.
 #'
-#' In `prior`, weights are in the units of `y`, and keep their sign: the gamma
-#' process gives upward bumps only. `lambda` is in inverse units of `x`, and
-#' `frequency` is the range of the centres, measured from the smallest `x`.
-#' `zero` and `season` have no effect, and `family` and `tune` are refused.
+#' In `prior`, weights are in the units of `y` and keep their sign, `lambda` is
+#' in inverse units of `x`, and `frequency` is the range of the centres from the
+#' smallest `x`. `zero`, `season`, `family` and `tune` do not apply.
 #'
-#' @inheritParams lkp_fit
+#' @param y,x,data,noise,prior,control As for [lkp_fit()].
+#' @param chains,iter,warmup,thin,cores,seed,progress As for [lkp_fit()].
 #' @param object A fit from `lkp_lark()`.
-#' @param newdata `NULL` for the input's own `x`, or new values of it.
-#' @inheritParams predict.lkp_fit
-#' @return An `lkp_lark`, with methods for `fitted()` (the posterior mean of the
-#'   function), `residuals()`, `predict()` (as for a [kernel
-#'   fit][predict.lkp_fit]), [plot()][plot.lkp_fit],
-#'   [summary()][summary.lkp_fit] and [coda][as.mcmc.list.lkp_fit].
+#' @param newdata `NULL`, or new values of `x`.
+#' @param level,type As for [predict.lkp_fit()].
+#' @param ... Must be empty.
+#' @return An `lkp_lark`, with `fitted()`, `residuals()`, `predict()`, `plot()`,
+#'   `summary()` and coda methods.
 #' @examples
 #' x <- seq(0, 1, length.out = 200)
 #' y <- 5 * exp(-40 * abs(x - 0.3)) - 3 * exp(-15 * abs(x - 0.7)) +

@@ -1,28 +1,23 @@
 #' The Gaussian spectral mixture, by maximum likelihood
 #'
-#' Fits one kernel with a fixed number of Gaussian peaks (Wilson and Adams,
-#' 2013), as a baseline for [lkp_fit()]. Its bands take that kernel as
-#' known. One component at frequency zero is the RBF kernel, with
-#' length scale \eqn{\lambda / 2\pi}.
+#' Fits one kernel of Gaussian peaks (Wilson and Adams, 2013), as a baseline
+#' whose bands take that kernel as known. One component at frequency zero is the
+#' RBF kernel, of length \eqn{\lambda/2\pi}. L-BFGS-B runs from several starts,
+#' taken from the periodogram.
 #'
-#' The first start is a mixture fitted to the periodogram, and the others draw
-#' their frequencies from it. Each is optimised by L-BFGS-B on an exact engine.
-#' The coefficients of the trend are integrated out, as in [lkp_fit()].
-#'
-#' @inheritParams lkp_fit
+#' @param y,x,data,se,seed As for [lkp_fit()].
 #' @param components A whole number of peaks.
-#' @param frequency `NULL` to fit the frequencies, or a number for each
-#'   component to fix them; `NA` leaves one free.
+#' @param frequency `NULL`, or a number for each component to fix; `NA` leaves
+#'   one free.
 #' @param trend A string: `"constant"`, `"none"`, `"linear"` or `"quadratic"`.
 #' @param restarts A whole number of starts.
 #' @param engine A string: `"auto"`, `"dense"` or `"toeplitz"`.
 #' @param object A fit from `lkp_sm()`.
-#' @inheritParams predict.lkp_fit
-#' @return An `lkp_sm`: a list whose `kernel` is an [lkp_kernel()], `noise` a
-#'   standard deviation and `log_lik` the maximum found, with methods for
-#'   `predict()` (as for a [kernel fit][predict.lkp_fit]), `fitted()`,
-#'   `residuals()`, `coef()`, `nobs()`, `logLik()`,
-#'   [forecast()][forecast.lkp_fit] and [plot()][plot.lkp_fit].
+#' @param newdata,h,level,type As for [predict.lkp_fit()].
+#' @param ... Must be empty.
+#' @return An `lkp_sm`: a list with the `kernel`, the `noise` and the `log_lik`.
+#'   It has `predict()`, `fitted()`, `residuals()`, `coef()`, `nobs()`,
+#'   `logLik()`, `forecast()` and `plot()` methods.
 #' @examples
 #' fit <- lkp_sm(log10(lynx), components = 2, seed = 1)
 #' fit

@@ -1,29 +1,19 @@
 #' Run a fit for longer, or refit it
 #'
-#' With nothing but `iter`, each chain goes on from where it stopped, and the
-#' new draws are added to the old. That also finishes an interrupted fit. The
-#' chains go on with their own random streams, unless `seed` starts new ones.
+#' With `iter`, `until` or `precision`, the chains go on from where they
+#' stopped. That also finishes an interrupted fit.
 #'
-#' With `until` or `precision`, the chains go on until that is met. They keep
-#' their draws, unless those turn out to have been still on their way.
-#' `update(fit, until = "converged")` readies a fit for reading its parameters.
-#'
-#' With new data or other arguments of [lkp_fit()], the model is fitted afresh
-#' with its other arguments as they were, starting from where the chains
-#' stopped. New data replace the old, so give the whole series, or add
-#' rows with [lkp_append()]. A fit that has been appended to is always refitted.
-#' So is one with `trend = "auto"` that was saved by 0.3.0 or earlier, unless
-#' `iter` asks for more draws.
+#' With new data or other arguments, the model is fitted afresh from there. New
+#' data replace the old; [lkp_append()] adds to them. A fit that was appended to
+#' is always refitted. So is one with `trend = "auto"` saved by 0.3.0 or
+#' earlier, unless `iter` is given.
 #'
 #' @param object An [lkp_fit()].
-#' @param y,x,data `NULL`, or the new data, as for [lkp_fit()]. `data` alone
-#'   reuses the fit's formula.
+#' @param y,x,data,se,xreg,exposure,trials `NULL`, or the new data. `data` alone
+#'   reuses the fit's formula and columns.
 #' @param ... Other named arguments of [lkp_fit()].
-#' @param se,xreg,exposure,trials `NULL`, or those of the new data. Columns that
-#'   the fit found in `data` are found again.
-#' @param iter `NULL` or a whole number. When continuing, the iterations to add,
-#'   by default as many as the first run was to keep. When refitting, as for
-#'   [lkp_fit()].
+#' @param iter `NULL` or a whole number: the iterations to add, by default as
+#'   many as the first run kept. For a refit, as in [lkp_fit()].
 #' @inheritParams lkp_fit
 #' @return An [lkp_fit()].
 #' @examples

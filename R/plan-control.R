@@ -3,48 +3,35 @@
 #' Returns settings for `control` in [lkp_fit()]. An ordinary fit needs none.
 #'
 #' @section Moves:
-#' * `birth`: add a component, from the prior, the periodogram, a harmonic of
-#'   another, or those that any chain held during warm-up; or remove one.
-#' * `split`: split a component in two, or merge two.
+#' * `birth`, `split`: add or remove a component, split one or merge two.
 #' * `weight`, `lambda`, `frequency`, `decay`: a step in one parameter.
-#' * `relocate`: a new frequency from the periodogram.
-#' * `exchange`: replace a component by one like those of the warm-up.
-#' * `alias`: a jump to an alias of irregular sampling.
-#' * `scan`: at up to 1,500 uneven times, price a line at every frequency under
-#'   the rest of the kernel, and add, remove or move one by those prices.
+#' * `relocate`, `exchange`, `alias`, `scan`: a new place for a component, from
+#'   the periodogram, the warm-up, an alias, or a scan of all frequencies.
 #' * `family`: add or drop harmonics, or move by an octave.
-#' * `snap`: move onto or off a season's harmonic, or frequency zero.
+#' * `snap`: move onto or off a season, or frequency zero.
 #' * `transfer`: move variance between two components.
-#' * `noise`, `group_noise`, `power`, `trend`, `slope`: new values of those.
-#' * `effects`: add, remove or exchange the pieces of covariates' effects.
-#' * `events`: add, remove or move outliers and shifts.
-#' * `event_sizes`: draw their sizes again.
-#' * `excursion`: up to thousands of moves of the kernel, the noise and the
-#'   power on a cheap stand-in for the likelihood, accepted or rejected together
-#'   on the true one, so the posterior is unchanged. It serves series of 30
-#'   values or more, unless their times are sparse.
+#' * `noise`, `group_noise`, `power`, `trend`, `slope`, `effects`, `events`,
+#'   `event_sizes`: new values of those.
+#' * `excursion`: many moves on a cheap stand-in, judged together on the true
+#'   likelihood.
 #'
-#' Three more run in every iteration that needs them, and cannot be set. `walk`
-#' and `glide` redraw the series behind [counts or bounds][lkp_families], and
-#' `carry` moves it along with the kernel.
+#' `walk`, `glide` and `carry` redraw the series behind counts or bounds, and
+#' cannot be set.
 #'
-#' @param ... Must be empty; the arguments need their full names.
-#' @param moves `NULL` or named numbers: relative probabilities that replace the
-#'   defaults of those moves, which sum to about 120. Zero switches one off.
+#' @param ... Must be empty.
+#' @param moves `NULL` or named numbers: relative probabilities in place of the
+#'   defaults, which sum to about 120. Zero switches one off.
 #' @param steps `NULL` or a whole number: moves per iteration. An excursion
-#'   counts as one. The default is 48 without excursions, and otherwise enough
-#'   for 1,500 cheap moves, or 400 under `until = "settled"`.
-#' @param max_components A whole number, at most 200: the most jumps in a
-#'   kernel.
-#' @param prior_only `TRUE` to ignore the likelihood and sample the prior.
-#' @param ski_grid `NULL` or a whole number: the points of the SKI grid. It
-#'   needs at least 4 per cycle of the highest frequency.
-#' @param vecchia_order `NULL` or a whole number: how many earlier points the
-#'   Vecchia engine conditions on.
-#' @param tolerance A positive number: the error allowed in differences of
-#'   log-likelihood when the SKI grid or the Vecchia order is chosen.
-#' @param cg_iterations A whole number: the most conjugate-gradient steps in a
-#'   SKI solve.
+#'   counts as one.
+#' @param max_components A whole number, at most 200: the most jumps.
+#' @param prior_only `TRUE` to sample the prior.
+#' @param ski_grid `NULL` or a whole number of points, at least 4 per cycle of
+#'   the highest frequency.
+#' @param vecchia_order `NULL` or a whole number of earlier points to condition
+#'   on.
+#' @param tolerance A positive number: the error that those two may make in a
+#'   difference of log-likelihoods.
+#' @param cg_iterations A whole number: the most steps in a SKI solve.
 #' @return An `lkp_control`: a list of the arguments.
 #' @examples
 #' lkp_control(moves = c(split = 0), steps = 100)

@@ -1,76 +1,48 @@
 #' Engines, accuracy and limits
 #'
-#' An engine computes the likelihood of a kernel. `"auto"` takes the cheapest
-#' that is accurate for the data, and `print()` names it. The choice rests on
-#' fixed cost estimates, never on the clock, so it does not change the draws
-#' from run to run.
+#' An engine computes the likelihood. `"auto"` takes the cheapest that is
+#' accurate for the data, by fixed estimates, and `print()` names it.
 #'
 #' @section Engines:
-#' * `"dense"`: any times, with or without `se`. Exact, and cubic in the number
-#'   of points.
-#' * `"toeplitz"`: regular times without `se`. Exact: Schur's algorithm, which
-#'   turns to doubling on FFTs for long series, and falls back if that loses
-#'   accuracy. Gaps are integrated out, or imputed inside the chain, which has
-#'   the same posterior.
+#' * `"dense"`: any times and `se`. Exact, and cubic in the number of points.
+#' * `"toeplitz"`: regular times without `se`, with any gaps. Exact, by Schur's
+#'   algorithm.
 #' * `"vecchia"`: long regular series without `se`. Each point is conditioned on
-#'   a fixed number of earlier ones, and stretches parted by a longer gap are
-#'   taken as independent. A step costs nothing in the length of the series.
-#' * `"ski"`: many irregular points, with or without `se`. The process is
-#'   interpolated from a grid with at least 8 points per cycle of the highest
-#'   frequency. Where that grid would outnumber the data, their own times serve,
-#'   and nothing is interpolated. Above 2,000 points without `se`, it learns no
+#'   a fixed number of earlier ones. Stretches parted by a longer gap are taken
+#'   as independent.
+#' * `"ski"`: many irregular points. The process is interpolated from a grid of
+#'   8 points a cycle or more. Above 2,000 points without `se`, it learns no
 #'   noise below 0.001 of the data's standard deviation, and warns there.
-#' * `"semiseparable"`: any times, with or without `se`, for the Cauchy and
-#'   two-pole bases.
-#'   Exact, and linear in the number of points whatever the frequency range.
-#'
-#' All engines take `xreg` and events. Most moves never reach the engine: they
-#' run on a cheap stand-in, and the engine judges their sum, so the posterior is
-#' the engine's own.
+#' * `"semiseparable"`: any times and `se`, for the Cauchy and two-pole bases.
+#'   Exact, and linear in the number of points.
 #'
 #' @section How approximations are checked:
-#' A sampler sees only differences of log-likelihoods. During warm-up, those
-#' between each chain's draws are compared with an exact engine's. The Vecchia
-#' order or the SKI grid is raised until their median error is within the
-#' `tolerance` of [lkp_control()], or stops falling. `"auto"` turns to an exact
-#' engine if the check fails and it can afford one. The error is measured again
-#' at the end, is shown by `print()`, and draws a warning of class `lkp_inexact`
-#' at five times the tolerance. The Vecchia check first fills the gaps by
-#' simulation, so it does not measure the effect of parting stretches.
+#' During warm-up, differences of log-likelihood between draws are compared with
+#' an exact engine's. The order or the grid is raised until their median error
+#' is within the `tolerance` of [lkp_control()], or stops falling. `"auto"` then
+#' turns to an exact engine if it can afford one. `print()` shows the final
+#' error, and five times the tolerance warns. The Vecchia check does not measure
+#' the parting of stretches.
 #'
 #' @section Predictions:
-#' Predictions, paths and fills take time and memory linear in the number of
-#' points. They are exact to about six digits, with two exceptions.
-#' * After a SKI fit they use a grid four times as fine as the fit's.
-#' * On a regular grid of more than 8,193 steps, means and paths condition each
-#'   value on 8,192 neighbours. There, and on a long grid with over 600 gaps or
-#'   almost no noise, variances use the nearest values only, so they are never
-#'   too small. One-step values use up to 512 since the last gap.
+#' These take linear time and memory, and are exact to about six digits. But
+#' after SKI they use a grid four times as fine as the fit's. And past 8,193
+#' regular steps, means and paths use 8,192 neighbours. There, or with over 600
+#' gaps or almost no noise, variances use the nearest values, so they are never
+#' too small.
 #'
 #' @section BLAS and LAPACK:
-#' Matrix products, triangular solves and Cholesky factorisations run either on
-#' the package's own vector kernels or on R's BLAS and LAPACK.
-#' `options(levykernel.blas = )` chooses, here and on the future workers of
-#' [lkp_fit()] and [lkp_batch()].
-#' * `"auto"`, the default: R's library takes large blocks if the path in
-#'   `extSoftVersion()["BLAS"]` names OpenBLAS, MKL, BLIS or Accelerate. It
-#'   factors matrices from 3,000 columns with AVX-512, from 1,500 with AVX2 and
-#'   from 256 otherwise, and takes other work from half those sizes.
-#' * `"always"`: R's library takes every size. This is for a fast library that
-#'   is not recognised, such as a replaced `Rblas.dll` on Windows. On the
-#'   reference BLAS it can be over ten times slower.
-#' * `"never"`: only the package's kernels run.
+#' `options(levykernel.blas = )` says when R's library is used in place of the
+#' package's own vector kernels.
+#' * `"auto"`: for large blocks, if it is OpenBLAS, MKL, BLIS or Accelerate.
+#' * `"always"`: for a fast library that is not recognised. The reference one
+#'   can be ten times slower.
+#' * `"never"`: which may be faster on several `cores` if the library is not
+#'   thread-safe.
 #'
-#' The two ways round differently, so a seed's draws can depend on the option
-#' and on the library, but not on `cores`. Threads take turns in a library that
-#' is not known to be thread-safe, such as a serial build of OpenBLAS, so
-#' `"never"` may then be faster on several `cores`. A library that starts its
-#' own threads adds them to `cores`: limit them, as by `OPENBLAS_NUM_THREADS=1`.
-#'
-#' @section The same draws from a seed:
-#' FFTW shares its plans within a process. If another package has measured one
-#' of the same size, it may round differently, and a seed then gives other draws
-#' from the same posterior.
+#' Limit a library's own threads, as by `OPENBLAS_NUM_THREADS=1`. Rounding lets
+#' a seed's draws depend on the library, and on FFTW plans that another package
+#' has measured.
 #'
 #' @section Limits:
 #' A job beyond these is refused before anything large is allocated.

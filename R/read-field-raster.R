@@ -73,3 +73,17 @@ raster_field <- function(z) {
     shell = list(kind = kind, raster = read$raster)
   )
 }
+
+# A covariate for each layer of a raster, which has the cells of the `input`.
+raster_xreg <- function(xreg, input) {
+  own <- raster_field(xreg)
+  cells <- length(input$value)
+  first <- lapply(own$coordinates[1:2], `[`, seq_len(cells))
+  same <- all.equal(unname(first), unname(as.list(input$coordinates[1:2])))
+  if (!isTRUE(same) || length(own$value) %% cells != 0L) {
+    abort("A raster in `xreg` must have the same cells as `z`.")
+  }
+  columns <- as.data.frame(matrix(own$value, cells))
+  names(columns) <- make.unique(rep_len(names(xreg), length(columns)))
+  columns
+}

@@ -24,6 +24,7 @@ as_field <- function(z, data, xreg) {
   value <- read_values(input$value, "z")
   seen <- present_rows(value, "z", 10L, TRUE)
   if (is.array(xreg) && identical(dim(xreg), dim(z))) xreg <- as.vector(xreg)
+  if (inherits(xreg, names(raster_kinds))) xreg <- raster_xreg(xreg, input)
   covariates <- read_xreg(xreg, input$shell$table, length(value))
   covariates <- finish_xreg(covariates, seen)
   field <- c(

@@ -83,14 +83,12 @@ date_fields <- function(words) {
     if (!length(rows)) next
     groups <- capture_groups(words[rows], date_forms[[i]])
     kind <- strsplit(names(date_forms)[i], " ", fixed = TRUE)[[1L]]
-    groups[, kind == "n"] <- month_number(groups[, kind == "n"])
+    groups[, kind == "n"] <- pmatch(
+      groups[, kind == "n"], tolower(month.name), duplicates.ok = TRUE
+    )
     field[rows, kind] <- as.double(groups)
   }
   field
-}
-
-month_number <- function(name) {
-  pmatch(name, tolower(month.name), duplicates.ok = TRUE)
 }
 
 field_days <- function(field) {

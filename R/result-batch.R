@@ -1,39 +1,30 @@
 #' Results of many series
 #'
 #' A batch and a joint model answer the same calls with the same long tables,
-#' which start with the keys. `groups` adds up series, and `total` adds up
-#' time, each with an honest band.
-#'
-#' The series of a batch are fitted apart, so their paths are made to move
-#' together as their past one-step surprises did. Those of a joint model come
-#' from the model. Sums are taken over 2,000 paths with a fixed seed, and their
-#' means are the sums of their parts' means. A series counts as nothing at a
-#' time when it is closed.
+#' keys first. `groups` adds up series, and `total` adds up time. A sum's band
+#' allows for errors that move together, and its mean is the sum of its parts'.
+#' A closed time counts as nothing.
 #'
 #' Both also take [lkp_impute()], [lkp_events()], [lkp_cycles()],
 #' [lkp_effects()], [lkp_decompose()], `fitted()`, `residuals()`, `coef()`,
-#' `confint()`, `tidy()`, `augment()` and `glance()`. A series that failed has
-#' no rows, except in `glance()`, and a warning says so. A key that has the name
-#' of a result's column gets the suffix `_key`.
+#' `confint()`, `tidy()`, `augment()` and `glance()`. A series that failed has a
+#' row only in `glance()`, with its `error`. A key named like a result's column
+#' gets the suffix `_key`.
 #'
 #' @param object,x An [lkp_batch()] or an [lkp_joint()].
-#' @param newdata `NULL`, or the times at which to predict, or a data frame with
-#'   those and any covariates. If it has the keys, each series gets its own
-#'   rows.
-#' @param h `NULL` or a whole number of steps. They follow the last time of any
-#'   series, but in a batch without `groups`, each series' own.
-#' @param groups `NULL`; or the name of a key column, to sum within each of its
-#'   values; or a named list, each element of which names some series. Several
-#'   keys are joined by `/`, as in `names()` of a batch.
-#' @param ... For a batch, other arguments of [predict.lkp_fit()] or
-#'   [simulate.lkp_fit()].
-#' @inheritParams predict.lkp_fit
-#' @inheritParams simulate.lkp_fit
+#' @param newdata `NULL`, times, or a data frame with times, covariates and
+#'   perhaps keys.
+#' @param h `NULL` or a whole number of steps after the last time of any series;
+#'   in a batch without `groups`, after each one's own.
+#' @param groups `NULL`, the name of a key column to sum within, or a named list
+#'   of series, as in `names()` of a batch.
+#' @param level,type,draws,total,xreg As for [predict.lkp_fit()].
+#' @param nsim,seed As for [simulate.lkp_fit()].
+#' @param ... For a batch, other arguments of those.
 #' @return A long data frame. From `predict()` it has the columns of
-#'   [predict.lkp_fit()], and a [plot()][plot.lkp_joint] method. The row of a
-#'   sum has `NA` for the keys that it sums over, or its name in the first
-#'   column. From `simulate()` it has `x` and a column for each path. `glance()`
-#'   of a batch has a row for each series, and the `error` of any that failed.
+#'   [predict.lkp_fit()], and a [plot()][plot.lkp_joint] method. A sum has `NA`
+#'   for the keys that it sums over, or its name in the first column. From
+#'   `simulate()` it has `x` and a column for each path.
 #' @examples
 #' fits <- lkp_batch(cbind(mdeaths, fdeaths), seed = 1)
 #' predict(fits, h = 2, groups = list(all = names(fits)))

@@ -181,12 +181,8 @@ coefficient_summary <- function(fit, level) {
 
 #' Uncertainty of the coefficients
 #'
-#' The posterior of the coefficients that [coef()][fitted.lkp_fit] gives: the
-#' trend, the covariates and the calendar effects, on the scale of the
-#' transformed data: for `transform = "log"`, that of `lm(log(y) ~ x)`. A
-#' curve's coefficient is its mean slope, and lags are left to [lkp_effects()].
-#' It allows for not knowing the kernel, so it is a mixture of normals, and its
-#' limits need not be symmetric.
+#' Gives the limits and the covariance of [coef()][fitted.lkp_fit], which allow
+#' for not knowing the kernel.
 #'
 #' @inheritParams predict.lkp_fit
 #' @param parm Names or numbers of coefficients. The default is all of them.

@@ -51,7 +51,7 @@ group_cycles <- function(fit) {
   index <- peak_draws(fit, cycle_draws)
   peaks <- cycle_peaks(fit, index)
   table <- peaks$table
-  seasons <- fit_seasons(fit)
+  seasons <- 1 / sort(season_periods(fit$series, fit$arguments$season))
   table$atom <- signif(table$frequency, 9L) %in%
     signif(outer(seasons, seq_len(64L)), 9L)
   chosen <- table$stands & keeps_phase(table, table$frequency) &
@@ -96,11 +96,6 @@ group_draws <- function(lines, seasons, span, lock) {
     group_lines(table_rows(read, own), seasons, span, lock)
   })
   grouped[match(contents, contents[distinct])]
-}
-
-# The frequencies of the fit's seasons, fastest first.
-fit_seasons <- function(fit) {
-  sort(1 / season_periods(fit$series, fit$arguments$season), decreasing = TRUE)
 }
 
 # Whether each peak is narrow enough to repeat at the given frequencies.

@@ -136,12 +136,19 @@ summarise_shape <- function(fit, cycle, draws, centre, probability, bands) {
   phase <- (seq_len(size) - 1) / size
   each <- ceiling((if (size > 400) 300 else 600) / length(draws))
   effect <- with_seed(1L, lapply(draws, shape_samples, phase, each))
-  response <- Map(function(z, draw) {
-    from_z(fit$model, z + draw$level, draw$power)
-  }, effect, draws)
+  in_units <- function(shapes) {
+    do.call(cbind, Map(function(z, draw) {
+      from_z(fit$model, z + draw$level, draw$power)
+    }, shapes, draws))
+  }
+  # A transform keeps the order of values, so the ends alone give the range.
+  ends <- in_units(lapply(effect, function(z) {
+    at <- function(sign) cbind(max.col(sign * t(z), "first"), seq_len(each))
+    rbind(z[at(-1)], z[at(1)])
+  }))
+  half_range <- (ends[2L, ] - ends[1L, ]) / 2
+  response <- if (bands) in_units(effect)
   effect <- do.call(cbind, effect)
-  response <- do.call(cbind, response)
-  half_range <- apply(response, 2L, function(y) max(y) - min(y)) / 2
   highest <- phase[which.max(rowMeans(effect))]
   peak <- centre + (highest - round(highest)) * period
   clock <- fit$series$clock

@@ -1,66 +1,38 @@
 #' The cycles in a series
 #'
 #' Says which cycles the data have, how large each is, and when it peaks. A
-#' cycle is a fundamental frequency together with its harmonics, so a week is
-#' one row however jagged its shape. [lkp_peaks()] lists the harmonics singly.
+#' cycle is a fundamental with its harmonics, so a week is one row however
+#' jagged.
 #'
 #' @section How peaks become cycles:
-#' Peaks are grouped within each draw. They must [stand out][lkp_peaks], keep a
-#' correlation of at least 0.25 after one period, and repeat within the series.
-#' They are one cycle only if their phases are locked.
-#'
-#' * Steady peaks are locked if their frequencies are whole multiples of one
-#'   fundamental, as nearly as both are known. Those of a family that the model
-#'   drew are so exactly. The fundamental may have no peak of its own if two
-#'   more harmonics vouch for it.
-#' * Peaks that wander are locked if a wave that runs at a multiple of one's
-#'   phase accounts for most of the other's power.
-#' * A shorter season, or a high harmonic that towers over its neighbours, is a
-#'   cycle of its own: hourly data have a day and a week.
-#' * A faint line at a season does not make a stronger one its harmonic.
-#' * Side bands belong to the cycle that they modulate. They come in pairs
-#'   around a stronger peak, or lie a harmonic of a slower season from it.
-#'
-#' Aliases that the times cannot tell apart occur in different draws, so each
-#' has a row with its share of the probability.
+#' Within each draw, [peaks][lkp_peaks] are one cycle if their phases are
+#' locked: steady ones at whole multiples of one frequency, and wandering ones
+#' by following each other. Side bands join the cycle that they modulate. A
+#' shorter season is a cycle of its own, as a day is beside a week. Aliases each
+#' have a row, with a share of the probability.
 #'
 #' @section False alarms:
-#' A false-alarm rate is the chance that noise alone gives so strong a peak. A
-#' cycle's `probability` is the chance that it is there, given the data, and it
-#' already allows for the search over all periods and for red noise. A threshold
-#' on it has a false-alarm rate: of 100 simulated white noises, red noises and
-#' random walks, 3 had a cycle above 0.5 and none had one above 0.9
-#' (`inst/bench/cycles.R`). `plot(fit, "spectrum")` shows the classical level.
+#' A `probability` already allows for the search over all periods, and for red
+#' noise. Of 100 simulated white noises, red noises and random walks, 3 had a
+#' cycle above 0.5 and none above 0.9 (`inst/bench/cycles.R`).
 #'
 #' @section Shape:
-#' A cycle's shape is the sum of its harmonics, averaged over the series. If the
-#' cycle drifts, as sunspots do, the average covers only the middle of the
-#' series, for as long as the phase holds. A shape with detail at the scale of
-#' one step, such as a week of daily values, is read only at the steps. Under a
-#' transform, the shape is taken back to the data's units at their mean level.
-#' Of a very long series, the middle 65,536 values are used.
+#' A shape is averaged over the middle of the series, for as long as the phase
+#' holds and at most 65,536 values. One with detail at the scale of a step is
+#' read only at the steps.
 #'
 #' @inheritParams lkp_peaks
-#' @param fit An [lkp_fit()] or an [lkp_joint()].
+#' @param fit An [lkp_fit()], or [many series][predict.lkp_batch].
 #' @param min_probability A number: rarer cycles are left out.
-#' @return A data frame of class `lkp_cycles` with a row for each cycle, largest
-#'   `variance` first. Medians and intervals are over the draws that have the
-#'   cycle.
-#'   * `period`, `period_lower`, `period_upper`: in [units of time][lkp_fit].
-#'     The interval is a point where the draws sit on a known season;
+#' @return A data frame of class `lkp_cycles`, largest `variance` first:
+#'   * `period`, `period_lower`, `period_upper`: in [units of time][lkp_fit];
 #'   * `amplitude`, `amplitude_lower`, `amplitude_upper`: half the range of the
-#'     shape, in the data's units;
-#'   * `peak`: a time near mid-series at which the shape is highest, in the
-#'     class of the input's times;
-#'   * `harmonics`: how many stand out, the fundamental included;
-#'   * `variance`: that of the shape, or of the kernel's peaks if the cycle
-#'     drifts, times `probability`;
-#'   * `probability`: the share of draws that have the cycle.
-#'
-#'   For [many series][predict.lkp_batch] it is a plain data frame that starts
-#'   with the keys, and has a row for each cycle in each series.
-#' @seealso [plot.lkp_fit()] for `"components"` and `"cycle"`,
-#'   [lkp_track()], [lkp_decompose()], and `vignette("periods")`.
+#'     shape, in the data's units at their mean level;
+#'   * `peak`: a time near mid-series at which it is highest;
+#'   * `harmonics`: how many stand out;
+#'   * `variance`: that of the cycle, times `probability`;
+#'   * `probability`: the share of draws that have it.
+#' @seealso `vignette("periods")`.
 #' @examples
 #' fit <- lkp_fit(nottem, seed = 1)
 #' lkp_cycles(fit)

@@ -1,27 +1,20 @@
 #' What each covariate does
 #'
-#' Gives the effect of each covariate as a curve over its values, or as a
-#' response over time, with limits. `plot(fit, "effects")` draws both, and
-#' `print(fit)` puts them in words.
+#' Gives each covariate's effect as a curve over its values, or a response over
+#' time. `plot(fit, "effects")` draws both.
 #'
 #' An effect may be absent, straight or curved, and may act at once, up to 24
-#' steps later, or fade over many steps. The chain averages over these shapes by
-#' their evidence. A term with several columns, such as `poly(x, 2)` or a factor
-#' with three levels, and a term of the time alone, stay as they were written.
-#'
-#' New rows take their lags from the data and from each other. Where a lagged
-#' value is not known, it is guessed from its neighbours, and the band of a
-#' forecast allows for that. Beyond the values seen, the slope is expected to
-#' fade, and the band widens.
+#' steps later, or fade. The fit averages over these shapes. A term of several
+#' columns, or of the time alone, stays as written. New rows take their lags
+#' from the data. Beyond the values seen, the slope fades and the band widens.
 #'
 #' @inheritParams lkp_events
 #' @param by `"value"` for the whole effect over all lags, against the
 #'   covariate's median. `"lag"` for the response to one more unit at lag 0.
-#' @param ... Must be empty; later arguments need their full names.
-#' @return A data frame with the columns `term`, `value` or `lag`, `effect`,
-#'   `lower` and `upper`, in the data's units. Under a transform they are those
-#'   at the series' usual level, and for counts those of the rate. By value,
-#'   `percent` is the effect as a percentage of that level, if it is positive.
+#' @param ... Must be empty.
+#' @return A data frame of `term`, `value` or `lag`, `effect`, `lower` and
+#'   `upper`, in the data's units at the series' usual level. By value,
+#'   `percent` is the effect over that level, if it is positive.
 #' @examples
 #' sales <- data.frame(t = 1:150, sales = c(BJsales), lead = c(BJsales.lead))
 #' fit <- lkp_fit(sales ~ t + lead, data = sales, seed = 1)

@@ -1,43 +1,25 @@
 #' Outliers and level shifts
 #'
-#' Lists the events that a fit found in the mean of its series. They are sampled
-#' with the kernel, so each has a probability.
+#' Lists the events in a series, each with a probability.
 #'
-#' An **outlier** is a value that says nothing about the series, such as a
-#' typing error. The fit treats it as a gap. Adjacent outliers are one run, such
-#' as an outage coded as -999 or a sensor stuck on one reading. A **shift** is a
-#' step in level, which forecasts follow. It may last for ever or end, as a
-#' strike does.
+#' An **outlier** says nothing about the series, and is treated as a gap: a
+#' typing error, an outage coded as -999, or a last month that was only partly
+#' counted. A **shift** is a step in level, which forecasts follow. It may last,
+#' or end as a strike does. For counts it acts on the link. Wild values that
+#' recur with a season or a holiday belong to it.
 #'
-#' Counts and yes-no data have both kinds. A shift then acts on the log rate or
-#' the log odds, and sizes are those of the rate. Wild values that recur with a
-#' season or a holiday belong to it.
-#'
-#' A first or last day, week, month or quarter that is far too low is
-#' mostly taken for a period that was only partly counted, and so an outlier. So
-#' is a single wild count. Any other jump at the very last value may be either,
-#' and the forecast's band then covers both, unless it is more than 14 standard
-#' deviations of the data, which only an outlier can be. A recent shift may yet
-#' end, so the band reaches back towards the old level while the median stays
-#' near the new one.
-#'
-#' Forecasts allow for more events at the rate seen so far, with the sizes and
-#' durations seen so far. `vignette("model")` has the prior.
+#' A jump at the last value may be either, so the forecast's band covers both.
+#' Forecasts also allow for new events, and for a shift's end.
+#' `vignette("model")` has the prior.
 #'
 #' @inheritParams lkp_peaks
-#' @param fit An [lkp_fit()], or [many series][predict.lkp_batch], whose table
-#'   starts with the keys.
-#' @param min_probability A number from 0 to 1: less probable events are left
-#'   out.
-#' @return A data frame with a row for each event, in order of time:
-#'   * `x`: its likeliest first time, in the input's class.
-#'   * `type`: `"outlier"` or `"shift"`.
-#'   * `size`, `size_lower`, `size_upper`: the median and limits, in the data's
-#'     units, of the step, or of the value less what the series was. For a run
-#'     that is the mean over its values.
-#'   * `probability`: of the event. That of a shift or a run includes starts up
-#'     to two times away.
-#'   * `end`: its likeliest last time, or `NA` if it is still on.
+#' @param fit An [lkp_fit()], or [many series][predict.lkp_batch].
+#' @param min_probability A number: rarer events are left out.
+#' @return A data frame with a row for each event:
+#'   * `x`, `end`: its likeliest first and last time, or `NA` if it is still on;
+#'   * `type`: `"outlier"` or `"shift"`;
+#'   * `size`, `size_lower`, `size_upper`: in the data's units;
+#'   * `probability`: which includes starts up to two times away;
 #'   * `lasting`: the probability that it never ends.
 #' @examples
 #' fit <- lkp_fit(replace(Nile, 60, 8000), seed = 1)

@@ -136,23 +136,19 @@ field_prediction <- function(fit, at, level) {
 
 #' Fills, predictions and simulations of a field
 #'
-#' `predict()` gives a value and a band at each gap of an [lkp_field()], or at
-#' any places, also beyond its edges. `simulate()` draws whole sets of values
-#' there, for questions about several places together. [lkp_impute()] returns
-#' the input with its gaps filled.
+#' Gives a value and a band at each gap, or at any places, also beyond the
+#' edges. `simulate()` draws joint values there.
 #'
 #' @param object An [lkp_field()].
-#' @param newdata `NULL` for the gaps, or a data frame with the coordinates and
-#'   any covariates. A matrix's coordinates are `row` and `col`, and an array's
-#'   third is `layer`. A grid takes only places on its own lines.
-#' @param level One number: the probability that a band holds a new value.
-#' @param nsim One whole number of simulations.
-#' @param seed `NULL`, or one whole number.
+#' @param newdata `NULL` for the gaps, or a data frame of coordinates and
+#'   covariates. An array's are `row`, `col` and `layer`. A grid takes only
+#'   places on its lines.
+#' @param level A number: the probability of the bands.
+#' @param nsim A whole number of simulations.
+#' @param seed `NULL` or a whole number.
 #' @param ... Must be empty.
-#' @return `predict()` returns a data frame of the coordinates, `median`,
-#'   `mean`, `lower` and `upper`. A band is symmetric, with the variance of the
-#'   whole posterior and the noise. `simulate()` returns a matrix with a row for
-#'   each of those places, and a column for each simulation.
+#' @return A data frame of the coordinates, `median`, `mean`, `lower` and
+#'   `upper`. From `simulate()`, a matrix of places by simulations.
 #' @examples
 #' heights <- volcano[seq(1, 87, 3), seq(1, 61, 3)]
 #' heights[10:14, 8:12] <- NA

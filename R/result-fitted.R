@@ -1,24 +1,18 @@
 #' Fitted values, residuals and coefficients
 #'
 #' @inheritParams predict.lkp_fit
-#' @param type `"smooth"` uses all the data at each time. `"one_step"` uses the
-#'   values before it, though the kernel and the mean are learned from all.
-#'   `"standardised"` gives the one-step residuals in standard deviations, on
-#'   the transformed scale and with any [volatility][lkp_volatility].
-#' @return `fitted()` gives the series without its noise: each kernel's
-#'   posterior mean, transformed back and averaged. `residuals()` gives the data
-#'   less that. Both have a value for each row of the input, in its order and
-#'   class (a plain vector for a `Wave`), and are `NA` where the data are;
-#'   [lkp_impute()] fills those. For [counts][lkp_families], `fitted()` gives
-#'   the expected count, and `residuals()` gives randomised quantile residuals.
+#' @param type `"smooth"` uses all the data, and `"one_step"` those before each
+#'   time. `"standardised"` gives one-step residuals in standard deviations.
+#' @return `fitted()` gives the series without its noise, and `residuals()` the
+#'   data less that, in the input's order and class. For counts they are the
+#'   expected count and randomised quantile residuals.
 #'
-#'   `coef()` gives the posterior mean of the mean's coefficients, on the scale
-#'   of the transformed data, which for `transform = "log"` is that of
-#'   `lm(log(y) ~ x)`. `(Intercept)` is the level at mid-span with
-#'   covariates at zero, `slope` and `quadratic` are per unit of time from
-#'   there, and the covariates and [calendar effects][lkp_calendars] follow.
-#'   Under `trend = "auto"`, the first two include slow wander, and `slope` is
-#'   that at the last time. `nobs()` counts the values that are present.
+#'   `coef()` gives posterior means on the transformed scale, which for
+#'   `transform = "log"` is that of `lm(log(y) ~ x)`. `(Intercept)` is the level
+#'   at mid-span, and `slope` and `quadratic` are per unit of time. Under
+#'   `trend = "auto"`, `slope` is that at the last time, wander included. A
+#'   curve has its mean slope, and lags are left to [lkp_effects()]. `nobs()`
+#'   counts the values present.
 #' @examples
 #' fit <- lkp_fit(Nile, seed = 1)
 #' plot(Nile)
@@ -98,11 +92,9 @@ coef.lkp_fit <- function(object, ...) {
   rowMeans(coefficient_means(fit, draw_coefficients(fit_source(fit))))
 }
 
-#' @describeIn fitted.lkp_fit The posterior mean of the log density of the
-#'   values, given a draw's kernel and events. Its `df` counts three for each
-#'   component, two for an event, and the coefficients and noise. Counts and
-#'   values on a bound are refused. [loo()][loo.lkp_fit] compares any fits, and
-#'   is the better guide.
+#' @describeIn fitted.lkp_fit The posterior mean log-likelihood, of Gaussian
+#'   values only. `df` counts three for a component and two for an event.
+#'   [loo()][loo.lkp_fit] compares fits better.
 #' @importFrom stats logLik
 #' @export
 logLik.lkp_fit <- function(object, ...) {

@@ -1,24 +1,17 @@
 #' Fill the gaps in a series
 #'
-#' Replaces each `NA` by its posterior mean, as [fitted()][fitted.lkp_fit]
-#' computes it, and a missing count by its median. Far from any data that is
-#' smooth; [simulate()][simulate.lkp_fit] gives fills with the series' own
-#' texture, and [predict()][predict.lkp_fit] gives values at times that are not
-#' rows of the input.
+#' Replaces each `NA` by its posterior mean, or a count by its median.
+#' [simulate()][simulate.lkp_fit] gives fills with the series' own texture.
 #'
 #' @inheritParams lkp_events
-#' @param fit An [lkp_fit()], an [lkp_batch()], or an [lkp_joint()], which fills
-#'   each series from the others too.
-#' @param table `TRUE` for a table with the limits of each fill.
-#' @param ... Must be empty; later arguments need their full names.
-#' @return The input, in its class, with its `NA`s filled; for a formula, `data`
-#'   with the column filled. A `Wave` keeps its scale, and whole samples stay
-#'   whole. There is a warning if a fill had to be clipped. A batch that has
-#'   changed since it was made gives its series one after another.
-#'
-#'   With `table`, a data frame with a row for each time: `x`, `value`, `lower`,
-#'   `upper`, and whether it was `filled`. The limits of a given value are that
-#'   value.
+#' @param fit An [lkp_fit()], [many series][predict.lkp_batch] or an
+#'   [lkp_field()].
+#' @param table `TRUE` for a table with limits.
+#' @param ... Must be empty.
+#' @return The input in its class, filled; for a formula, `data`. A `Wave` warns
+#'   if a fill is clipped. A batch that has changed gives its series one after
+#'   another. With `table`, a data frame of `x`, `value`, `lower`, `upper` and
+#'   `filled`.
 #' @examples
 #' gappy <- replace(USAccDeaths, 30:41, NA)
 #' fit <- lkp_fit(gappy, seed = 1)

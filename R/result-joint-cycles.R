@@ -101,20 +101,15 @@ joint_cycles <- function(fit, level, min_probability) {
 
 #' The lags between series
 #'
-#' For each cycle that two series of a joint model share, how long the second
-#' follows the first. It is the difference in the phase of the cycle's strongest
-#' harmonic, so it is known only up to that harmonic's period, and the one
-#' nearest zero is given. If the cycle drifts, it is that at mid-series.
-#'
-#' A pair shares a cycle if that has a probability of 0.5 or more, and the lag's
-#' interval covers under half of that period.
+#' Says how long one series follows another, in each cycle that they probably
+#' share. The lag is that of the strongest harmonic at mid-series, nearest to
+#' zero. One whose interval covers half of that period is left out.
 #'
 #' @param fit An [lkp_joint()].
 #' @inheritParams lkp_peaks
-#' @return A data frame with a row for each pair and shared cycle: the series
-#'   `first` and `second`, the cycle's `period`, and `lag`, `lag_lower` and
-#'   `lag_upper`, all in [units of time][lkp_fit]. The lag is positive where the
-#'   second follows the first.
+#' @return A data frame of the series `first` and `second`, the `period`, and
+#'   `lag`, `lag_lower` and `lag_upper`, in [units of time][lkp_fit]. The lag is
+#'   positive where the second follows.
 #' @examples
 #' wave <- function(lag) sinpi((1:120 - lag) / 10) + rnorm(120, sd = 0.3)
 #' lkp_lags(lkp_joint(list(upstream = wave(0), downstream = wave(3)), seed = 1))

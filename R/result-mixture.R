@@ -44,10 +44,7 @@ observed_paths <- function(source, targets, paths, from, latent) {
 average_centre <- function(source, z) {
   model <- source$data
   if (has_counts(model)) z <- with_mean_noise(model, z, source$draws$noise)
-  within_bounds(model, rowMeans(from_z(model, z, source$draws$power)))
-}
-
-within_bounds <- function(model, y) {
+  y <- rowMeans(from_z(model, z, source$draws$power))
   if (is.null(model$bounds)) y else clamp(y, model$bounds[1L], model$bounds[2L])
 }
 

@@ -1,33 +1,22 @@
 #' The peaks of the spectrum
 #'
-#' Summarises the sampled spectra by their peaks. Components have no fixed
-#' labels from draw to draw, so they are matched by frequency.
+#' Lists the peaks of the spectrum, each with a probability. [lkp_cycles()]
+#' groups harmonics, and is usually the table to read first.
 #'
-#' A component stands out in a draw if it at least doubles the rest of the
-#' spectrum at its frequency, noise included, and is expected to gain the data 4
-#' or more in log-likelihood. One too wide or too slow to complete a cycle
-#' counts as frequency zero: a row with an infinite period, which is slow
-#' variation and no cycle. A mere offset does not stand out.
-#'
-#' Aliases are separate rows, each with its own probability. Harmonics above the
-#' prior's frequency range are left out. [lkp_cycles()] groups harmonics under
-#' their fundamental, and is usually the table to read first.
+#' A peak stands out in a draw if it doubles the rest of the spectrum there, and
+#' is expected to gain 4 in log-likelihood. A row with an infinite period is
+#' slow variation. Aliases are separate rows.
 #'
 #' @param fit An [lkp_fit()].
-#' @param level A number: the probability of the intervals. 95 means 0.95.
+#' @param level A number: the probability of the intervals.
 #' @param min_probability A number: rarer peaks are left out.
-#' @return A data frame with a row for each peak, largest `variance` first:
-#'   * `frequency`, `frequency_lower`, `frequency_upper`: its median and
-#'     interval over the draws that have the peak, in cycles per unit of time;
-#'   * `period`: one over `frequency`;
-#'   * `variance`: its posterior mean, counting zero where the peak is absent.
-#'     For slow variation, only the part that shows as change within the series;
+#' @return A data frame, largest `variance` first:
+#'   * `frequency`, `frequency_lower`, `frequency_upper`, and `period`;
+#'   * `variance`: its posterior mean, counting zero where it is absent;
 #'   * `probability`: the share of draws in which it stands out;
-#'   * `amplitude` and `phase`, each with `_lower` and `_upper`, for a line: a
-#'     peak that keeps its phase for a quarter of the series. The line is
-#'     `amplitude * cos(2 * pi * frequency * t + phase)`, where `t` is the time
-#'     since the series' first. The phase is in radians, and its limits allow
-#'     for the error of the frequency.
+#'   * `amplitude` and `phase`, with `_lower` and `_upper`, if it keeps its
+#'     phase for a quarter of the series. The line is `amplitude * cos(2 * pi *
+#'     frequency * t + phase)`, with `t` from the series' first time.
 #' @examples
 #' lkp_peaks(lkp_fit(log10(lynx), seed = 1))
 #' @section Fields:

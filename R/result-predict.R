@@ -1,50 +1,32 @@
 #' Predict from a fit
 #'
-#' Gives a forecast, or the values at any times, with bands. The distribution is
-#' a mixture over the sampled kernels, so it allows for not knowing the kernel.
+#' Gives a forecast, or the values at any times, with bands. They allow for not
+#' knowing the kernel, for new events, and for volatility.
 #'
-#' It allows for new events, for the end of a shift that is still on, and for
-#' volatility. `vignette("model")` states the model.
-#'
-#' Transformed back, a very uncertain forecast has a tail that would swamp its
-#' mean. So for `mean` and `sd`, a value counts as at most ten times the largest
-#' in the data, or twice the median if that is more. Quantiles are not affected.
-#' The mean of a `total` is the sum of the means of its steps.
+#' A transform's tail could swamp `mean` and `sd`. So in those two, a value
+#' counts as at most ten times the largest seen, or twice the median if that is
+#' more.
 #'
 #' @param object An [lkp_fit()].
-#' @param newdata `NULL`, or the times at which to predict, in the class of the
-#'   input's; or a data frame with the times and any covariates.
-#' @param h `NULL` or a whole number: predict this many steps past the end. It
-#'   needs regular times, and passes over [closed ones][lkp_calendars]. With
-#'   neither `newdata` nor `h`, the input's own times are used, gaps included,
-#'   but not those of values that were left out for a missing covariate.
+#' @param newdata `NULL`, times, or a data frame of times and covariates.
+#' @param h `NULL` or a whole number of steps ahead, on regular times. With
+#'   neither, the input's own times are used.
 #' @param level Numbers: the probability of each band. 95 means 0.95.
-#' @param type `"response"` for new observations, or `"latent"` for the series
-#'   without its noise. Neither includes error bars given as `se`. For
-#'   [counts][lkp_families], `"latent"` is the rate per unit of exposure, or the
-#'   probability.
+#' @param type `"response"` for new observations, without `se`, or `"latent"`
+#'   for the series without noise: for counts, the rate or probability.
 #' @param ... Must be empty.
-#' @param xreg `NULL`, or the covariates at the new times, if `newdata` does not
-#'   hold them, and the variables of any offset. A value far outside those seen
-#'   has a warning of class `lkp_far_covariate`.
-#' @param draws `NULL` or a whole number: the most kernels to average over. The
-#'   default falls from 800 for short series to 8 for very long ones, whose
-#'   kernels hardly differ.
-#' @param exposure,trials `NULL`, or those of the counts at the new times, if
-#'   `newdata` does not hold them. The default is one that all the data shared.
-#'   They are refused for a fit that had none.
-#' @param total `NULL`, or the sums to predict instead: over `"all"` the times,
-#'   over each `"day"`, `"week"` from Monday, `"month"`, `"quarter"` or
-#'   `"year"`, or over a whole number of steps. Their limits come from 2,000
-#'   paths with a fixed seed.
-#' @return A data frame of class `lkp_prediction`, with a row for each time in
-#'   the order asked, and columns `x`, `mean`, `median`, `sd`, `lower` and
-#'   `upper`. For counts, `median`, `lower` and `upper` are whole numbers. It
-#'   has a [plot()][plot.lkp_fit] method. With several levels, `lower` and
-#'   `upper` are the first's, and `lower_80`, `upper_80` and so on follow. With
-#'   `total`, a row is a sum from the time `x` to `end`, over so many `steps`.
-#'   A period of the calendar that has begun includes its values so far, whose
-#'   sum is `so_far`. It is `partial` if it has more steps than all those.
+#' @param xreg `NULL`, or the new covariates and variables of any offset.
+#' @param draws `NULL` or a whole number: the most kernels to use.
+#' @param exposure,trials `NULL`, or those of the new counts.
+#' @param total `NULL`, or sums to predict: over `"all"` times, each `"day"`,
+#'   `"week"` from Monday, `"month"`, `"quarter"` or `"year"`, or a whole number
+#'   of steps. Limits come from 2,000 paths.
+#' @return A data frame of class `lkp_prediction`, with `x`, `mean`, `median`,
+#'   `sd`, `lower` and `upper`, and a [plot()][plot.lkp_fit] method. Several
+#'   levels add `lower_80` and so on. A total runs from `x` to `end`, over so
+#'   many `steps`. It includes the period's values `so_far`, and is `partial` if
+#'   the period has yet more. A covariate far outside those seen warns, with the
+#'   class `lkp_far_covariate`.
 #' @examples
 #' fit <- lkp_fit(USAccDeaths, seed = 1)
 #' predict(fit, h = 3)
@@ -134,24 +116,21 @@ new_prediction <- function(x, values, series, level) {
 
 #' Simulate sample paths
 #'
-#' Joint draws of new observations, or of the series without its noise: from the
-#' posterior of a fit, or from the zero-mean process of a kernel.
+#' Draws joint paths from a fit's posterior, or from a kernel's process.
 #'
 #' @inheritParams predict.lkp_fit
 #' @inheritParams lkp_draw
 #' @param object An [lkp_fit()] or an [lkp_kernel()].
 #' @param nsim A whole number of paths.
 #' @param type `"response"` or `"latent"`, as for [predict()][predict.lkp_fit].
-#'   `"replicate"` gives new series at the data's times, for a posterior
-#'   predictive check. They have the fitted trend, effects and shifts, with new
-#'   cycles and noise, no outliers and a steady volatility. A fit with
-#'   `prior_only` always gives draws of the prior.
-#' @param newdata,h As for [predict()][predict.lkp_fit]. For a kernel, `newdata`
-#'   is numbers, and `h` means the times 1 to `h`.
-#' @param noise A number: the standard deviation of white noise to add. It is at
-#'   least 1e-5 of the process's, which keeps the covariance definite.
-#' @return A matrix with a row for each time, in the order asked, and a column
-#'   for each path. Its attribute `"seed"` is as in [stats::simulate()].
+#'   `"replicate"` gives new series at the data's times, with the fitted trend,
+#'   effects and shifts, no outliers and a steady volatility. A `prior_only` fit
+#'   gives draws of the prior.
+#' @param newdata,h As for [predict()][predict.lkp_fit]. For a kernel, `h` means
+#'   the times 1 to `h`.
+#' @param noise A number: the standard deviation of white noise, at least 1e-5
+#'   of the process's.
+#' @return A matrix of times by paths, with the attribute `"seed"`.
 #' @examples
 #' fit <- lkp_fit(USAccDeaths, seed = 1)
 #' matplot(simulate(fit, 5, seed = 1, h = 24), type = "l", lty = 1)

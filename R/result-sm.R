@@ -10,8 +10,3 @@ sm_source <- function(fit) {
     )
   )
 }
-
-# Each value's prediction from those before it.
-sm_one_step <- function(source) {
-  from_z(source$data, drop(one_step_moments(source)$mean), 1)
-}

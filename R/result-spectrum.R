@@ -1,26 +1,18 @@
 #' The spectral density and the covariance
 #'
-#' For a fit, the posterior mean with a pointwise band. For one kernel, its own
-#' values; for a list from [lkp_draw()] or [lkp_kernels()], their mean and band.
-#' The noise is not included, except in `background`.
+#' Gives the posterior mean and a pointwise band, without the noise. The density
+#' is the covariance's Fourier transform, so it integrates to half the variance
+#' over positive frequencies. The covariance leaves out the constant that a
+#' wander brings.
 #'
-#' The density is the Fourier transform of the covariance. It is symmetric about
-#' zero, so it integrates to half the variance over positive frequencies. A
-#' fit's wandering level or slope brings a large offset that the data cannot
-#' see. Its covariance leaves that constant out, and [lkp_kernels()] keeps it.
-#'
-#' @param fit An [lkp_fit()], an [lkp_kernel()], or a list of kernels. For
-#'   `lkp_spectrum()`, also an [lkp_joint()].
-#' @param frequency `NULL` or numbers, in cycles per unit of time. The default
-#'   is a grid over the range, with points added at the peaks.
-#' @param lag `NULL` or numbers, in units of time, or a `difftime`. The default
-#'   is a grid from zero.
+#' @param fit An [lkp_fit()], an [lkp_kernel()], or a list of kernels. For the
+#'   spectrum, also an [lkp_joint()].
+#' @param frequency `NULL` for a grid, or numbers, in cycles per unit of time.
+#' @param lag `NULL` for a grid, numbers, or a `difftime`.
 #' @inheritParams lkp_peaks
-#' @return A data frame with the columns `frequency` or `lag`, `mean`, `lower`
-#'   and `upper`. A spectrum also has its `background`: the mean density of the
-#'   noise, any error bars, and the components that are too slow or too broad to
-#'   make a cycle. It is the red noise that a peak must rise above. A joint
-#'   model's table is long, and has the mean of the `shared` sources' part too.
+#' @return A data frame of `frequency` or `lag`, `mean`, `lower` and `upper`. A
+#'   spectrum has its `background` too: the noise, and all that is too slow or
+#'   broad to make a cycle. A joint model's has the `shared` part.
 #' @examples
 #' fit <- lkp_fit(nottem, seed = 1)
 #' lkp_spectrum(fit, frequency = c(0.5, 1, 2))

@@ -1,31 +1,21 @@
 #' Follow a cycle through time
 #'
-#' Gives the period and the amplitude of a cycle at each time, with bands. It
-#' serves the purpose of a wavelet plot, and works across gaps and at uneven
-#' times.
+#' Gives a cycle's period and amplitude at each time, with bands, as a wavelet
+#' plot does. It works across gaps and at uneven times.
 #'
-#' The peaks of each sampled kernel that lie in a range of periods make one part
-#' of the series. A path of that part is drawn from the posterior, and its
-#' analytic signal gives a phase and an amplitude at each time. The period is
-#' the rate of that phase, weighted by the power and smoothed over about three
-#' cycles on either side, so a change shows late at the ends of the series. In a
-#' gap, or where the cycle fades, its band widens.
-#'
-#' For a row of [lkp_cycles()], the range runs from 2/3 to 3/2 of its period, so
-#' harmonics are left out: the amplitude is that of the fundamental. If that
-#' cycle keeps its phase throughout, other such cycles are left out too. Two
-#' cycles within one range beat, and the track then shows their beat.
+#' They come from the analytic signal of posterior paths, of the peaks from 2/3
+#' to 3/2 of the period. The period is smoothed over about three cycles on
+#' either side, so a change shows late at the ends. Two cycles within that range
+#' show their beat.
 #'
 #' @inheritParams lkp_peaks
 #' @param which A whole number: the row of [lkp_cycles()] to follow.
-#' @param periods `NULL`, or two positive numbers: the range of periods to
-#'   follow instead, in [units of time][lkp_fit].
-#' @param ... Must be empty; later arguments need their full names.
-#' @param seed `NULL` or a whole number: the seed of the paths.
+#' @param periods `NULL`, or two positive numbers: a range to follow instead.
+#' @param ... Must be empty.
+#' @param seed `NULL` or a whole number.
 #' @return A data frame of class `lkp_track`, with a [plot()][plot.lkp_fit]
-#'   method and a row for each of up to 400 times: `x`, the medians `period` and
-#'   `amplitude`, and their `_lower` and `_upper` limits. The amplitude is in
-#'   the data's units, at their mean level.
+#'   method: up to 400 times `x`, and `period` and `amplitude` with their
+#'   `_lower` and `_upper` limits.
 #' @examples
 #' time <- 1:300
 #' y <- sin(2 * pi * cumsum(1 / (20 - time / 40))) + rnorm(300, sd = 0.2)

@@ -1,30 +1,17 @@
 #' The changing scale of a series
 #'
-#' Gives the standard deviation of a one-step surprise at each time: how far a
-#' value strays from its forecast from those before it.
+#' Gives the standard deviation of a one-step surprise at each time.
 #'
-#' With `volatility`, the log of that scale may follow the series' seasons and
-#' up to four of its covariates, and may wander and revert. It widens and
-#' narrows the bands of forecasts, paths, totals and fills, and leaves their
-#' centres alone. Its own uncertainty, and any heavy tails, go into the bands
-#' too. [loo()][loo.lkp_fit], the parts of [lkp_decompose()] and the
-#' coefficients' intervals keep a steady scale.
-#'
-#' `"auto"` takes each part only if its Bayes factor is above 7, and `print()`
-#' says what it found. The scale is learned after the kernel, from the surprises
-#' under some kept draws. It is first learned during warm-up, and sets the odds
-#' of the events, so that a loud stretch is not also a run of events.
-#' `vignette("model")` has the model.
+#' It may follow the seasons and up to four covariates, and may wander. `"auto"`
+#' takes each part if its Bayes factor is above 7. It moves the bands of
+#' forecasts, paths and fills, but not their centres. `loo()`, decompositions
+#' and coefficients keep a steady scale. See `vignette("model")`.
 #'
 #' @inheritParams lkp_peaks
-#' @param h A whole number: also give this many steps past the end.
-#' @param ... Must be empty; later arguments need their full names.
-#' @return A data frame with a row for each value and each step: `x`, and the
-#'   median `scale` with its `lower` and `upper` limits, in the data's units.
-#'   Under a transform they are those at the series' local level. A value's
-#'   scale includes its own `se`. Apart from that, a fit without volatility has
-#'   one scale on the transformed series. Past the end, covariates are at their
-#'   means.
+#' @param h A whole number of further steps, with covariates at their means.
+#' @param ... Must be empty.
+#' @return A data frame of `x`, `scale`, `lower` and `upper`, in the data's
+#'   units at their local level. A value's scale includes its `se`.
 #' @examples
 #' fit <- lkp_fit(
 #'   ts(rnorm(120, sd = c(3, 3, rep(1, 10))), frequency = 12), seed = 1

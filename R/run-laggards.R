@@ -3,12 +3,6 @@
 # for a wrong mixing of several series. Such a chain goes on from the state of
 # the best one, and the draws so far become warm-up.
 
-# A chain lags if its mean log-likelihood is this far below the best chain's. A
-# longer series has more components, so its log-likelihood varies more.
-laggard_gap <- function(fit) {
-  max(10, sqrt(length(fit$series$y) * max(length(fit$members), 1L)))
-}
-
 # A run starts again for laggards at most this many times.
 most_rejoins <- 3L
 
@@ -17,7 +11,9 @@ lagging <- function(fit) {
   log_lik <- matrix(all_draws(fit)[, "log_lik"], ncol = length(fit$chains))
   late <- seq_len(nrow(log_lik)) > nrow(log_lik) / 2
   means <- function(rows) colMeans(log_lik[rows, , drop = FALSE])
-  least <- max(means(late)) - laggard_gap(fit)
+  # A longer series has more components, so its log-likelihood varies more.
+  gap <- max(10, sqrt(length(fit$series$y) * max(length(fit$members), 1L)))
+  least <- max(means(late)) - gap
   list(
     early = means(!late) < least, late = means(late) < least,
     best = which.max(means(late))

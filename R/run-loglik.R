@@ -36,7 +36,8 @@ lkp_loglik <- function(kernel, y, x = NULL, noise, se = NULL, engine = "auto",
   request <- engine_request(
     problem$data, series$clock$regular, pooled(kernels, "basis"),
     if (identical(engine, "ski")) {
-      highest_frequency(problem$draws$kernels)
+      own <- problem$draws$kernels
+      max(0, pooled(own, "frequency") + 2 / pooled(own, "lambda"))
     } else {
       0
     },
@@ -73,10 +74,6 @@ loglik_problem <- function(series, kernels, noise) {
     data = plain_data(time, series$y[sorted], series$se[sorted]),
     draws = plain_draws(kernels, noise^2)
   )
-}
-
-highest_frequency <- function(kernels) {
-  max(0, unlist(lapply(kernels, function(k) k$frequency + 2 / k$lambda)))
 }
 
 checked_plan <- function(plan, request, problem) {

@@ -15,32 +15,22 @@ generics::augment
 #' Methods for the generics of the broom package, with its column names.
 #'
 #' @param x An [lkp_fit()], or for `glance()` also an [lkp_joint()].
-#' @param conf.int `TRUE` to add the limits of [confint()][confint.lkp_fit].
-#' @param conf.level A number: the probability of the limits.
-#' @param data `NULL`, or a data frame with a row for each row of the input. The
-#'   default is the fit's own `data`, or else its times, values and covariates.
-#' @param newdata `NULL`, or a data frame of new times and covariates, as for
-#'   [predict()][predict.lkp_fit].
-#' @param interval `"none"`, `"confidence"` for limits of the series without its
-#'   noise, or `"prediction"` for those of a new observation.
+#' @param conf.int `TRUE` to add limits.
+#' @param conf.level A number: their probability.
+#' @param data `NULL`, or a data frame with the input's rows.
+#' @param newdata `NULL`, or a data frame of new times and covariates.
+#' @param interval `"none"`, `"confidence"` or `"prediction"`.
 #' @param ... Must be empty.
-#' @return A tibble.
+#' @return A tibble. `tidy()` has each coefficient's `term`, `estimate` and
+#'   `std.error`, and if asked `conf.low` and `conf.high`.
 #'
-#'   `tidy()` has a row for each coefficient: its `term`, its posterior mean
-#'   `estimate` and standard deviation `std.error`, and if asked `conf.low` and
-#'   `conf.high`.
+#'   `glance()` has the means of the noise `sigma`, the number of `components`
+#'   and the Box-Cox `power`; the worst `rhat` and `ess`; `nobs`; and
+#'   `mc_error`, on the scale of `precision`. A joint model has `series` in
+#'   place of `sigma` and `power`.
 #'
-#'   `glance()` has one row: the posterior means of the noise's standard
-#'   deviation `sigma`, the number of `components` and the Box-Cox `power` (1
-#'   without a transform); the worst `rhat` and `ess` of the
-#'   [summary][summary.lkp_fit]; `nobs`; and `mc_error`, the largest Monte
-#'   Carlo error of a result, on the scale of [lkp_fit()]'s `precision`. To
-#'   compare fits, use [loo()][loo.lkp_fit]. A joint model has the number of
-#'   `series` in place of `sigma` and `power`.
-#'
-#'   `augment()` adds `.fitted` and `.resid` to the data, and if asked `.lower`
-#'   and `.upper`. `.fitted` is [fitted()][fitted.lkp_fit], or with `newdata`
-#'   the predictive mean; `.resid` then needs the series among its columns.
+#'   `augment()` adds `.fitted` and `.resid`, and if asked `.lower` and
+#'   `.upper`.
 #' @examples
 #' fit <- lkp_fit(Nile, seed = 1)
 #' tidy(fit, conf.int = TRUE)

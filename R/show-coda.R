@@ -1,37 +1,23 @@
 #' Draws for coda and posterior
 #'
-#' Gives the chains' draws in the units of the data: the variables whose meaning
-#' does not depend on the number of components. One that is fixed is left out.
+#' Gives the draws of the variables that every kernel has, in the data's units.
+#' Fixed ones are left out.
 #'
-#' * `J`: the number of jumps. A harmonic family counts once.
-#' * `noise`: the standard deviation of the noise.
-#' * `variance`: the kernel at lag zero, as [lkp_covariance()] gives it.
-#' * `gamma`, `eta`: the hyperparameters of the Levy process.
-#' * `log_lik`: the log density of the data, with the mean integrated out. Where
-#'   the chain imputes gaps or has events, it includes them.
-#' * `power`: the Box-Cox power.
-#' * `lambda_shape`, `lambda_rate`: the parameters of the prior on lambda.
-#'
-#' The rest follow from each draw's kernel, and stand for what users read.
-#'
-#' * `peak1_variance` to `peak3_variance`: the variance near the three strongest
-#'   narrow peaks. `peak1_frequency` and so on give their frequencies, unless a
-#'   season fixes them.
-#' * `band1_variance` to `band4_variance`: the variance in four bands of
-#'   frequency, noise included.
-#' * `forecast_variance`: that of a forecast a tenth of the span ahead, from
-#'   twelve of the values.
-#'
-#' Last come the coefficients of `coef()`, each drawn given the rest of its
-#' draw.
+#' * `J`: the number of jumps. A family counts once.
+#' * `noise`, a standard deviation, and the kernel's `variance`.
+#' * `gamma`, `eta`, `lambda_shape`, `lambda_rate`: see [lkp_prior()].
+#' * `log_lik`, with the mean integrated out, and the Box-Cox `power`.
+#' * `peak1_variance`, `peak1_frequency` and so on: of the three strongest
+#'   narrow peaks.
+#' * `band1_variance` to `band4_variance`: in four bands of frequency.
+#' * `forecast_variance`: a tenth of the span ahead.
+#' * The coefficients of `coef()`.
 #'
 #' @param x An [lkp_fit()] or [lkp_lark()].
 #' @param ... Must be empty.
-#' @return An `mcmc.list`, or a `draws_array` of the posterior package.
-#'   `as.array()` gives iterations by chains by variables, which bayesplot also
-#'   takes. `as.mcmc()` and `as.matrix()` join the chains end to end, with a
-#'   warning of class `lkp_joined_chains`, so give coda's diagnostics the
-#'   `mcmc.list`. A message says if the parameters have not converged.
+#' @return An `mcmc.list` or a `draws_array`. `as.array()` gives iterations by
+#'   chains by variables. `as.mcmc()` and `as.matrix()` join the chains, with a
+#'   warning of class `lkp_joined_chains`.
 #' @examples
 #' fit <- lkp_fit(log10(lynx), seed = 1)
 #' coda::effectiveSize(coda::as.mcmc.list(fit))

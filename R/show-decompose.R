@@ -4,45 +4,26 @@
 #'
 #' Gives each part at every time, with a band.
 #'
-#' The parts add up to the fitted series on the transformed scale, except at an
-#' outlier: the `"events"` part includes it, and [fitted()][fitted.lkp_fit] does
-#' not. The parts leave out any offset. The transformed scale
-#' equals the data's own near their geometric mean, and everywhere if there is
-#' no transform. So under a log transform, a season that grows with the level is
-#' shown at constant size. For [counts][lkp_families] the scale is the log rate
-#' or the log odds, and with bounds it is the series before they cut it, or its
-#' logit. The result's attribute `"scale"` then says which.
+#' The parts add up to the fitted series, less any offset and plus any outliers.
+#' They are on the transformed scale, which equals the data's near their
+#' geometric mean. For counts and bounds, the attribute `"scale"` names it.
 #'
-#' With `by = "cycle"` the parts are:
-#' * `"trend"`: the mean's level and slope, and the kernel's slow variation. It
-#'   is smoothed by a spline with at most 20 degrees of freedom, and what that
-#'   removes is short-term.
-#' * One for each of [lkp_cycles()], named by its period, with its harmonics and
-#'   side bands.
-#' * `"holidays"`, `"month"`, `"yearly jumps"` and `"covariates"`, where the fit
-#'   has them. A covariate's effect is measured from its mean, or an
-#'   indicator's from 0.
-#' * `"events"`: outliers and level shifts, if any is likely.
-#' * `"short-term"`: all else but the noise.
-#'
-#' With `by = "peak"` they are `"trend"` (the mean with any covariates, and all
-#' variation too slow to make a cycle), one for each of [lkp_peaks()], and
-#' `"other"`.
+#' By cycle, the parts are a smoothed `"trend"`, each of [lkp_cycles()], any of
+#' `"holidays"`, `"month"`, `"yearly jumps"`, `"covariates"` and `"events"`, and
+#' `"short-term"`. A covariate's effect is measured from its mean, or an
+#' indicator's from 0. By peak, they are `"trend"` with the covariates, each of
+#' [lkp_peaks()], and `"other"`.
 #'
 #' @inheritParams lkp_events
 #' @inheritParams predict.lkp_fit
-#' @param peaks A whole number: the most peaks or cycles to give a part of their
-#'   own. They are the largest of those with probability 0.5 or more.
+#' @param peaks A whole number: the most likely peaks or cycles that get a part.
 #' @param ... Must be empty.
-#' @param by A string: whether a part is a single `"peak"` of the spectrum or a
-#'   whole `"cycle"`. A joint model has only the second, and its trend is not
-#'   smoothed.
-#' @param covariates A string: whether the covariates make one part
-#'   `"together"`, or one each `"apart"`, which implies `by = "cycle"`.
+#' @param by A string: `"peak"` or `"cycle"`. A joint model has only the second.
+#' @param covariates A string: one part `"together"`, or each `"apart"`, which
+#'   implies `by = "cycle"`.
 #' @return A data frame of class `lkp_decomposition`, with a
-#'   [plot()][plot.lkp_fit] method. It has a row for each part at each time, and
-#'   the columns `component`, `frequency`, `x`, `mean`, `sd`, `lower` and
-#'   `upper`.
+#'   [plot()][plot.lkp_fit] method: `component`, `frequency`, `x`, `mean`, `sd`,
+#'   `lower` and `upper`.
 #' @examples
 #' fit <- lkp_fit(USAccDeaths, seed = 1)
 #' parts <- lkp_decompose(fit, by = "cycle")

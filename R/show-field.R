@@ -74,7 +74,7 @@ glance.lkp_field <- function(x, ...) {
   table <- convergence_table(draws)
   tidy_table(list(
     sigma = mean(draws[, , "noise"]), components = mean(draws[, , "J"]),
-    nobs = sum(!is.na(fit$field$value)), draws = draw_count(fit),
+    nobs = nobs(fit), draws = draw_count(fit),
     mc_error = if (fit$schedule$provisional) NA else field_error(fit$chains),
     rhat = worst_rhat(table), ess = -worst(-table$ess)
   ))
@@ -86,6 +86,15 @@ as.mcmc.list.lkp_field <- function(x, ...) {
   check_no_dots(...)
   mcmc_chains(field_draws_array(check_field(x)), x$schedule)
 }
+
+#' @exportS3Method posterior::as_draws
+as_draws.lkp_field <- function(x, ...) { # nolint: object_name_linter.
+  check_no_dots(...)
+  posterior::as_draws_array(field_draws_array(check_field(x)))
+}
+
+#' @export
+summary.lkp_field <- function(object, ...) glance.lkp_field(object, ...)
 
 #' Maps and the spectrum of a field
 #'

@@ -41,7 +41,7 @@ forecast.lkp_sm <- function(object, h = NULL, level = c(80, 95), ...) {
   source <- sm_source(object)
   new_forecast(
     object, "Gaussian spectral mixture", source, h, level, NULL,
-    sm_one_step(source)
+    from_z(source$data, drop(one_step_moments(source)$mean), 1)
   )
 }
 

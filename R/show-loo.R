@@ -1,37 +1,20 @@
 #' Leave-one-out cross-validation
 #'
-#' Estimates how well a fit predicts each value from all the others, for
-#' `loo::loo_compare()`. Under each draw, the density of a value given the rest
-#' has a closed form, with the trend and covariates integrated out. The loo
-#' package reweights the draws by Pareto-smoothed importance sampling, and warns
-#' where that is unreliable.
+#' Scores how well a fit predicts each value from all the others, for
+#' `loo::loo_compare()`. That measures filling; [lkp_backtest()] measures
+#' forecasts.
 #'
-#' The densities are those of the data in their own units, so fits with
-#' different `transform`s compare fairly. A transform in a formula, as in
-#' `log(y) ~ time`, makes different data, and `loo_compare()` warns of it.
-#'
-#' A count, or a value on a bound, gets a probability instead. Compare such a
-#' fit only with another of counts, or with the same bounds.
-#'
-#' Leave-one-out measures filling, not forecasting: each value is predicted from
-#' its neighbours on both sides. To compare forecasts, use `forecast::tsCV()`
-#' with [forecast()][forecast.lkp_fit].
-#'
-#' The prior of a [holiday's effect][lkp_calendars] is sized from the data. So
-#' the score is too high for a value that alone shows such an effect, and a
-#' warning of class `lkp_loo_optimistic` names those rows.
-#'
-#' Where a draw has almost no noise, the noise is raised to at most a thousandth
-#' of the variance of the prediction, which rounding would otherwise spoil.
+#' Densities are in the data's units, so fits with different `transform`s
+#' compare fairly. A count or a value on a bound gets a probability, so compare
+#' like with like. A value that alone shows a holiday's effect scores too well,
+#' and a warning of class `lkp_loo_optimistic` names it.
 #'
 #' @param x An [lkp_fit()].
-#' @param ... Further arguments of `loo::loo()`, such as `save_psis`.
-#' @param draws `NULL` or a whole number: the most draws to use. The default
-#'   falls from 1,000 for up to 1,000 values to 200 for long series.
-#' @param r_eff `NULL` to estimate the draws' relative efficiency from the
-#'   chains, or numbers, as for `loo::loo()`.
-#' @return A `psis_loo` of the loo package. Its `pointwise` has a row for each
-#'   value that is present, in the order of the input.
+#' @param ... Further arguments of `loo::loo()`.
+#' @param draws `NULL` or a whole number: the most draws to use.
+#' @param r_eff `NULL` to estimate it, or numbers, as for `loo::loo()`.
+#' @return A `psis_loo`, with a point for each value present, in the input's
+#'   order.
 #' @seealso `vignette("loo2-non-factorized", "loo")` for the method.
 #' @examples
 #' if (requireNamespace("loo", quietly = TRUE)) {

@@ -1,54 +1,33 @@
 #' Plot a fit
 #'
 #' The types of plot for an [lkp_fit()] are:
-#' * `"forecast"`: the data, with the predictive median and band through them
-#'   and beyond. With covariates, those of each value are used. If there are
-#'   wide gaps, the curve and the data are both shown at the covariates' means.
-#' * `"spectrum"`: the posterior spectrum over the periodogram, on logarithmic
-#'   axes; `log = "y"` gives a linear one for frequency. With dates or times,
-#'   that axis is marked in periods. The noise is added,
-#'   lines are widened to be visible, and offsets are left out. It also shows
-#'   the [background][lkp_spectrum], and the level that a periodogram of the
-#'   background alone would pass somewhere with a chance of about 1 - `level`.
-#'   At uneven times that includes what leaks from the cycles, but their aliases
-#'   still rise above it.
+#' * `"forecast"`: the data, the median and the band. With covariates and wide
+#'   gaps, all are shown at the covariates' means.
+#' * `"spectrum"`: the posterior over the periodogram, on log axes unless
+#'   `log = "y"`. It shows the [background][lkp_spectrum], and the level that
+#'   its periodogram would pass with a chance of 1 - `level`.
 #' * `"covariance"`: the posterior kernel.
-#' * `"components"`: the parts of [lkp_decompose()] with `by = "cycle"`. A cycle
-#'   that repeats often is shown over one period, labelled by hour, weekday or
-#'   month where it keeps the calendar. Level shifts are drawn with the trend.
-#'   Under a transform, the trend is taken back to the data's units, and the
-#'   other parts are effects at a stated level. Cycles under 2% of the largest
-#'   or of probability under 0.75 are left out, as is the trend before a shift
-#'   at the very start, and a long series shows only its latest effects of the
-#'   month and of holidays.
-#' * `"cycle"`: the data folded on one of [lkp_cycles()], over its shape and the
-#'   band of that shape. The trend, the covariates and the other cycles are
-#'   taken out of the data. Where the shape is read at the steps, each step's
-#'   values are spread sideways in order of time.
-#' * `"effects"`: the curves of [lkp_effects()] over the covariates' values, and
-#'   the response over time of each that lags. It shows the six largest.
-#' * `"trace"`: each chain's draws.
-#' * `"order"`: the posterior of the number of components.
-#' * `"phase"`: the raw data folded at any period, with a least-squares curve.
+#' * `"components"`: the parts of [lkp_decompose()] by cycle. Cycles under 2% of
+#'   the largest, or of probability under 0.75, are left out.
+#' * `"cycle"`: the data, less all else, folded on one of [lkp_cycles()].
+#' * `"effects"`: the six largest of [lkp_effects()].
+#' * `"trace"`, `"order"`: the chains, and the number of components.
+#' * `"phase"`: the raw data folded at any period.
 #'
-#' [lkp_sm()] fits have the first three types. [lkp_lark()] fits have `"fit"`,
-#' `"trace"` and `"order"`. Long series are drawn by the extremes in each column
-#' of the plot, so a million points are quick. Of more than 2,000 values, a
-#' forecast shows those near it, unless `xlim` says otherwise.
+#' [lkp_sm()] fits have the first three. [lkp_lark()] fits have `"fit"`,
+#' `"trace"` and `"order"`. Of over 2,000 values, a forecast shows those near
+#' it, unless `xlim` is given.
 #'
-#' @param x,object A fit, a prediction, a decomposition, a track or a backtest.
-#' @param type `NULL` for the first type, or a string from the list.
-#' @param ... For `plot()`, arguments of [plot.default()] such as `main`, `xlab`
-#'   or `ylim`. `legend = FALSE` leaves the legend out. For `autoplot()`, the
-#'   other arguments of `plot()`.
-#' @param h `NULL`, or the whole number of steps that `"forecast"` shows.
+#' @param x,object A fit, prediction, decomposition, track or backtest.
+#' @param type `NULL` for the first, or a string.
+#' @param ... Arguments of [plot.default()], or `legend = FALSE`. For
+#'   `autoplot()`, those of `plot()`.
+#' @param h `NULL`, or a whole number of steps to forecast.
 #' @param level A number: the probability of the bands.
-#' @param period `NULL` for the first cycle's, or the period at which `"phase"`
-#'   folds.
-#' @param which `NULL` for the first, or the row of [lkp_cycles()] on which
-#'   `"cycle"` folds. For a backtest with keys, the series to show.
-#' @return `plot()` returns `x` invisibly. `ggplot2::autoplot()` returns the
-#'   same picture as a ggplot.
+#' @param period `NULL`, or the number at which `"phase"` folds.
+#' @param which `NULL`, the row of [lkp_cycles()] to fold on, or a backtest's
+#'   series.
+#' @return `x`, invisibly. `ggplot2::autoplot()` returns a ggplot.
 #' @examples
 #' fit <- lkp_fit(USAccDeaths, seed = 1)
 #' plot(fit)

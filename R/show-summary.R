@@ -1,27 +1,17 @@
 #' Summarise a fit
 #'
-#' The printed summary fits one screen. It has the cycles, the model, the
-#' largest calendar effects, and the main sampled variables with any that mix
-#' worst. The rest is in the list.
+#' Prints the cycles, the model and the main variables on one screen.
 #'
 #' @param object An [lkp_fit()] or [lkp_lark()].
 #' @param ... Must be empty.
 #' @return A list of class `summary.lkp_fit`:
-#'   * `description`: lines on the data, the model, the engine and the mixing;
-#'   * `engine`: a list with the engine's `name`, the `error` measured in a
-#'     difference of log-likelihoods (0 if it is exact), and its Vecchia `order`
-#'     or the size of its SKI `grid`;
-#'   * `variables`: for each [sampled variable][as.mcmc.list.lkp_fit], its
-#'     `mean`, `sd`, `median`, 95% limits, rank-normalised split `rhat` and bulk
-#'     `ess`. The last two are `NA` for a variable that never changed;
-#'   * `note`: `NULL`, or a sentence if those variables have not converged;
-#'   * `moves`: the proposals `tried` after warm-up, and their `acceptance`
-#'     rate;
-#'   * `solves`: how many likelihoods were `solved`, or rejected as `indefinite`
-#'     or `unconverged`;
-#'   * `cycles`, `peaks`: [lkp_cycles()] and [lkp_peaks()], for a kernel fit;
-#'   * `effects`: `NULL`, or a row for each [calendar effect][lkp_calendars],
-#'     with the `days` on which it was seen, its `mean`, `sd` and 95% limits.
+#'   * `description`, `note`: text on the model, and on its convergence;
+#'   * `engine`: its `name`, measured `error`, and `order` or `grid`;
+#'   * `variables`: each one's `mean`, `sd`, `median`, limits, `rhat` and `ess`;
+#'   * `moves`: those `tried`, and their `acceptance`;
+#'   * `solves`: those `solved`, `indefinite` or `unconverged`;
+#'   * `cycles`, `peaks`: [lkp_cycles()] and [lkp_peaks()];
+#'   * `effects`: the calendar's, with the `days` on which each was seen.
 #' @examples
 #' summary(lkp_fit(log10(lynx), seed = 1))
 #' @export

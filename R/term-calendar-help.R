@@ -1,115 +1,61 @@
 #' Open times, changes of clocks, holidays and the month
 #'
-#' How [lkp_fit()] follows the calendar of a series with `Date` or `POSIXct`
-#' times. `print()` of a fit names what it found. For a worked example, see
-#' `vignette("business")`.
+#' How [lkp_fit()] follows `Date` and `POSIXct` times. `print()` names what it
+#' found, and `vignette("business")` has an example.
 #'
 #' @section Open times:
-#' Where rows exist only on some weekdays or at some hours, `h` steps through
-#' those slots of the week. A row whose value is `NA` counts as open, and an
-#' occasional missing day is a gap.
-#'
-#' Closed times are left out of the time axis, so Monday follows Friday, and the
-#' fit costs what a full grid of as many rows does. A time in `newdata` that is
-#' closed gets a value between those of its open neighbours. Closed times stay
-#' on the axis, as gaps, if a strong cycle runs on through them, as a tide does,
-#' or under `clock = "elapsed"`.
+#' Where rows exist only on some weekdays or hours, `h` steps through those, and
+#' Monday follows Friday. A row with `NA` counts as open, and an occasional
+#' missing day is a gap. Closed times are gaps too if a strong cycle runs
+#' through them, or under `clock = "elapsed"`.
 #'
 #' @section Changes of clocks:
-#' In a zone with daylight saving, the times may follow the `"wall"` clock, as
-#' people do, or `"elapsed"` time, as tides and sunshine do. With `clock =
-#' "auto"`, a quick regression across each change in the data chooses. If there
-#' is no change, or it does not settle the matter, the choice is a guess from
-#' the shape of the day, and a message says which was taken.
+#' People follow the `"wall"` clock, and tides `"elapsed"` time. `"auto"`
+#' chooses by the changes in the data, or else guesses, with a message. On the
+#' wall clock, the skipped hour is a gap, and on a regular grid the doubled hour
+#' is fitted as its mean.
 #'
-#' On the wall clock, the skipped hour is a gap. On a regular grid without `se`,
-#' the two passes of the doubled hour enter the likelihood as one value, their
-#' mean. Each still has its own row in every result.
-#'
-#' The zone is the `tzone` of the times. If they have none, days and hours are
-#' those of UTC on every machine. The exception is one value a day, or fewer, at
-#' a fixed hour of the machine's zone, such as `as.POSIXct("2024-01-31")` makes.
+#' The zone is the times' `tzone`, or else UTC. Daily values at a fixed hour of
+#' the machine's zone keep their dates.
 #'
 #' @section Holidays:
-#' `holidays` is a vector of dates, a named list of them, or a data frame with
-#' the columns `holiday` (names), `ds` (dates) and optionally `lower_window` and
-#' `upper_window` (days before, as a negative number, and after). Give future
-#' dates too. A forecast that runs well past the last one has a warning of class
-#' `lkp_holidays_ended`. prophet's column `prior_scale` is refused.
+#' `holidays` is a vector of dates, a named list of them, or a data frame of
+#' `holiday` (names), `ds` (dates) and optionally `lower_window` (negative) and
+#' `upper_window`, in days. Give future dates too, or a forecast warns with the
+#' class `lkp_holidays_ended`.
 #'
-#' Each holiday, and each day of its window, has an effect on the transformed
-#' scale. [coef()][fitted.lkp_fit], [summary()][summary.lkp_fit] and
-#' [lkp_decompose()] show them. Each has a normal prior about zero, whose width
-#' a quick regression sets from the effect's own size and that of the others. So
-#' an effect that noise could explain is shrunk, and a large one is left alone.
+#' Each day of a window has an effect, which `coef()` shows. One that noise
+#' could explain is shrunk.
 #'
-#' * A holiday that the data have not seen has no effect on the median, and
-#'   widens the band on its days.
-#' * A holiday without a window gets any day within a week of it on which the
-#'   data clearly show an effect, on three occasions or more.
-#' * A holiday that clearly acts differently at a weekend has a second effect,
-#'   which is added to the first on those days.
-#' * If the series has no rows on its holidays, `h` passes over future ones.
-#' * In hourly data a holiday lasts for its local day. Seven columns that all
-#'   holidays share (`holiday hours`) give it a shape over that day: a working
-#'   day's excess over a weekend, and six waves.
-#' * In weekly or monthly data the effect counts once for each holiday in the
-#'   step. A week may be dated by its first day or its last. A quick regression
-#'   on the holidays chooses, and `print()` says which. Where the data do not
-#'   show it, a date starts its week.
+#' * An unseen holiday widens the band.
+#' * One without a window gets the nearby days that clearly show an effect.
+#' * One that differs at a weekend has a second effect there.
+#' * If the data have no rows on holidays, `h` skips them.
+#' * In hourly data, all share a shape over the day.
+#' * In weekly or monthly data, each counts once in its step. The data choose
+#'   whether a date starts or ends its week.
 #'
-#' The package has no tables of holidays. The examples take them from prophet
-#' and timeDate.
+#' @section Effects that need no argument:
+#' `season = NULL` turns these off.
 #'
-#' @section The month:
-#' Daily or finer data of three months or more are searched for effects of the
-#' days around the turn of the month and of the 15th, and for a shape over the
-#' whole month (`month shape`), such as spending after a pay day. Only those
-#' well clear of the noise enter the mean, shrunk like holidays. If the shape is
-#' clearly steeper in some months, their spread widens the band of later ones.
-#' `season = NULL` turns the search off.
-#'
-#' @section Days of the week:
-#' Monthly and quarterly data may follow the count of working days, of each
-#' weekday, and of leap days. A `ts` needs real years for that. The weekly
-#' pattern of daily data may change at some date. The chain weighs both as it
-#' does [effects][lkp_effects], and `print()` names those that are likely.
-#' `season = NULL` leaves them out.
+#' * In three months of daily data: the days around the turn and the middle of
+#'   the month, and a `month shape`.
+#' * In two years of weekly data: up to two dates of yearly jumps, as after
+#'   Christmas.
+#' * In monthly and quarterly data: the count of each kind of day. A `ts` needs
+#'   real years for that.
+#' * In daily data: a change of the weekly pattern.
 #'
 #' @section Nearly regular times:
-#' Date-times are regular if they spread about a grid by at most 10 seconds or
-#' 1% of the step, whichever is more, and by at most 15% of it. Months are
-#' regular if their dates spread by at most four days about the middle, the end
-#' or one day of the month, or if they are decimal years near a twelfth apart.
-#' `h` continues the grid. It takes a few times to rule out chance.
+#' Date-times are regular if they keep to a grid within 10 seconds or 1% of the
+#' step, and at most 15% of it. Months may stray by four days. Dates that
+#' restart each year or month, such as the 1st and the 16th, are regular too.
 #'
-#' @section Yearly jumps:
-#' Weekly or finer data of two years or more are searched for up to two dates on
-#' which the series jumps in most years, as sales do when Christmas is over.
-#' Each adds a sawtooth to the mean, whose coefficient is the size of the jump.
-#' The yearly cycle is then what remains. `season = NULL` turns this off too.
-#'
-#' @section Packed and restarting calendars:
-#' Whole numbers are read as dates if all of them are valid in one of these
-#' forms. Results then have `Date` or `POSIXct` times, and `newdata` may be in
-#' either.
-#'
-#' | Form | Example |
-#' | --- | --- |
-#' | Date, or month | `20240131`, `202401` |
-#' | Date with hour, or with hour and minute | `2024013105`, `202401310530` |
-#' | ISO week, or week from 1 January | `202053` |
-#' | Quarter | `20241` |
-#' | Day of the year | `2024366` |
-#'
-#' The last three must cross a new year, since a plain counter would look the
-#' same. Dates that restart each year or month, such as weeks from 1 January,
-#' eight-day composites, or the 1st and the 16th, are a regular grid, and `h`
-#' continues their pattern.
-#'
-#' A 360-day calendar is not read. Its packed dates, such as `20010230`, get a
-#' message that says how to give them as a count of days. Those of a no-leap
-#' calendar are read as ordinary dates, with a gap on 29 February and a message.
+#' @section Packed dates:
+#' Whole numbers are dates if all have one form: `20240131`, `202401`,
+#' `2024013105` or `202401310530`. So are weeks (`202053`), quarters (`20241`)
+#' and days of the year (`2024366`) that cross a new year. A 360-day calendar
+#' gets a message on how to give it, and a no-leap one has gaps.
 #'
 #' @examples
 #' day <- as.Date("2022-01-03") + 0:729

@@ -54,8 +54,6 @@ is_code <- function(y) {
 
 is_repeated <- function(y) y %in% y[duplicated(y)]
 
-is_repeated_code <- function(y) is_code(y) & is_repeated(y)
-
 # Whether each of some values lies over two ranges of the `rest` from them all.
 is_far <- function(y, rest) {
   ends <- range(rest)

@@ -168,7 +168,7 @@ set_up_events <- function(problem) {
   )
   certain <- union(
     if (!has_counts(model)) beyond_doubt(series$y, absurd),
-    absurd[is_repeated_code(series$y[absurd])]
+    absurd[is_code(series$y[absurd]) & is_repeated(series$y[absurd])]
   )
   list(model = list(
     events = events, certain = certain, absurd = absurd,

@@ -8,6 +8,7 @@
 
 field_model <- function(field) {
   seen <- field_seen(field)
+  check_extremes(field$value[seen$row])
   own <- field_extent(field$position) - 1
   pace <- 1 + 0 * own
   if (!field$grid) pace <- ceiling(2 * length(seen$row)^(1 / length(own))) / own
@@ -21,6 +22,21 @@ field_model <- function(field) {
     column_centre = colMeans(columns),
     column_scale = pmax(apply(columns, 2L, stats::sd), 1e-100)
   )
+}
+
+# A field has no outliers, so one wild value would spoil all of its fills.
+check_extremes <- function(y) {
+  for (end in range(y)) {
+    rest <- y[y != end]
+    if (length(unique(rest)) < 10L || !is_far(end, rest)) next
+    said <- paste0(
+      "`z` has the value ", format(end), ", far outside all others"
+    )
+    if (is_code(end) || length(beyond_doubt(c(end, rest), 1L))) {
+      abort(said, ". If it is a code for a gap, make it NA.")
+    }
+    caution(said, ". A field has no outliers: make it NA if it is wrong.")
+  }
 }
 
 # In an order that the input's does not change.

@@ -185,11 +185,6 @@ kernel_values <- function(kernels, at, what) {
   .Call(C_kernel_values, list(kernels = kernels, at = at, what = what))
 }
 
-# The basis at unit lambda, as a density in `u`.
-basis_density <- function(basis, u) {
-  kernel_values(list(lkp_kernel(1, 0, 1, basis)), u, "spectrum")[, 1L]
-}
-
 # Each of several bases at its own `u`, for a unit weight and lambda. `what` is
 # "spectrum", or "covariance" for the envelope.
 by_basis <- function(basis, u, what) {

@@ -4,12 +4,6 @@
 #   groups         those levels
 #   group_columns  the covariates that mark all but the first
 
-# The least standardised noise variance of counts: a thousandth of that.
-# Much less would make the latent series too near singular to move.
-least_count_noise <- function(series, model) {
-  signif(clamp(1e-3 * count_noise(series, model), noise_floor, 1e-3), 6L)
-}
-
 # Those two, for the first factor that has its own offsets; or NULL.
 noise_groups <- function(series) {
   levels <- series$design$levels
@@ -45,7 +39,10 @@ set_up_noise <- function(problem) {
   if (!is.null(noise)) noise <- check_number(noise, "noise", 0, Inf)
   if (is_yes_no(series, model)) noise <- noise %||% defaults$yes_no_noise
   least <- noise_floor
-  if (has_counts(model)) least <- least_count_noise(series, model)
+  if (has_counts(model)) {
+    # Much less would make the latent series too near singular to move.
+    least <- signif(clamp(1e-3 * count_noise(series, model), least, 1e-3), 6L)
+  }
   variance <- if (!is.null(noise)) {
     max(signif((noise / model$scale)^2, 12L), least)
   }

@@ -1,81 +1,56 @@
 #' The prior over kernels
 #'
 #' Tells a fit what you know of the spectrum, such as where its periods lie.
-#' Every `NULL` is scaled to the data. The prior is a truncated Levy process: a
-#' Poisson number of jumps, each a peak with a weight \eqn{\beta}, a frequency
-#' \eqn{\chi} and an inverse width \eqn{\lambda}.
+#' Every `NULL` is scaled to the data. The prior is a Poisson number of jumps,
+#' each a peak with a weight \eqn{\beta}, a frequency \eqn{\chi} and an inverse
+#' width \eqn{\lambda}.
 #'
 #' @section Hyperparameters:
-#' Each of `gamma`, `eta`, `lambda_shape` and `lambda_rate` is one number, which
-#' fixes it, or `c(shape, rate)`, which gives it a gamma hyperprior. For `eta`
-#' that hyperprior is on \eqn{1 / \eta}. All are in the units of the data.
+#' One number fixes a hyperparameter, in the data's units. `c(shape, rate)`
+#' gives it, or for `eta` its inverse, a gamma hyperprior.
 #'
-#' * `gamma` scales the number of jumps. By default it is sampled, and gives
-#'   about 6.
-#' * `eta` is the inverse of the largest likely weight. By default it is
-#'   sampled, with that weight near 2.5 times the data's variance.
-#' * `epsilon` truncates the jumps to \eqn{|\beta\eta|>\epsilon}. The default
-#'   keeps weights above about 1e-5 of the variance: less for very smooth data,
-#'   and up to 1e-3 for a few dozen values.
-#' * `lambda_shape` and `lambda_rate` give \eqn{\lambda} a gamma distribution.
-#'   The defaults are 0.3, and one over 100 spans of the data, or 10 for counts.
-#' * `lambda_min` is its lower limit: 3 steps, or for irregular times 1.5 of the
-#'   shortest periods.
-#'
-#' A negative weight gives no valid covariance, so kernels use the absolute
-#' value of a symmetric process's jumps. [lkp_lark()] keeps the sign.
+#' * `gamma` scales the number of jumps, by default about 6.
+#' * `eta` is the inverse of the largest likely weight, by default near 2.5
+#'   times the data's variance.
+#' * `epsilon` truncates the jumps to \eqn{|\beta\eta|>\epsilon}, by default
+#'   near 1e-5 of the variance.
+#' * `lambda_shape` and `lambda_rate` give \eqn{\lambda} a gamma distribution:
+#'   0.3, and one over 100 spans, or 10 for counts. Giving either leaves the
+#'   trend no wander, as does `zero = 0`.
+#' * `lambda_min` is its lower limit: 3 steps, or 1.5 of the shortest periods.
 #'
 #' @section Frequencies:
-#' A jump lies at frequency zero with probability `zero`, on a known season with
-#' probability `season`, and otherwise in the range `frequency`. On regular
-#' times it is uniform there. Uneven times have a far wider range, so half of
-#' the jumps are uniform in the log of the frequency plus one over the span. A
-#' jump may be a harmonic family: peaks at \eqn{\chi, 2\chi, \ldots} that share
-#' \eqn{\lambda}, and share \eqn{\beta} in proportion to \eqn{h^{-d}} for a
-#' sampled \eqn{d}. A family counts once in `J`, and has a row for each peak in
-#' [lkp_kernels()]. On regular times a family may also be the side bands of a
-#' season that changes shape through a longer one.
+#' A jump lies at zero with probability `zero`, on a season with probability
+#' `season`, and otherwise in the range `frequency`. It is uniform there, or at
+#' uneven times log-uniform half of the time. A jump may be a family of
+#' harmonics, which share \eqn{\lambda}, and whose weights fall by a sampled
+#' power.
 #'
-#' On regular times the default range runs from zero to the Nyquist frequency,
-#' also if they have a little jitter. Uneven times resolve far more, and their
-#' range passes smoothly between three rules. Up to 140 are searched to 10
-#' cycles in a short gap (the gaps' first decile), or 30,000 in the span if that
-#' is less. From 220 to 2,100 are searched to four times their mean rate, and
-#' further if the periodogram shows a signal there. If it shows none above half
-#' the mean rate, harmonics end with the range, and `lambda_min` is 3 median
-#' gaps. From 3,000 on, the range stops a quarter above the last signal below
-#' half the inverse median spacing, unless the strongest line of under 30,000
-#' points lies higher. `print()` gives the range.
+#' On regular times the range ends at the Nyquist frequency. Up to 140 uneven
+#' times are searched to 10 cycles in a short gap, and more of them to four
+#' times their mean rate. From 3,000 on, the range ends a little above the
+#' periodogram's last signal. `print()` gives it.
 #'
-#' @section Wander:
-#' Under `trend = "auto"`, many jumps at frequency zero are a wandering level or
-#' slope, with the Cauchy or the two-pole basis whatever `basis` is. On regular
-#' times with no season, they also take most of the probability `season`.
-#' `vignette("model")` gives their prior. There are none if `zero` is 0, or if
-#' `lambda_shape` or `lambda_rate` is given.
-#'
-#' @param process A string: the Levy process.
-#' @param basis A string: the shape of each peak; see [lkp_kernel()]. With
-#'   `"auto"` peaks are Laplace, which gives smooth paths, but a jump at
-#'   frequency zero may be Cauchy, which gives rough ones. The data choose.
-#' @param frequency `NULL` or two numbers: the range of frequencies searched, in
-#'   cycles per unit of time.
-#' @param ... Must be empty; later arguments need their full names.
+#' @param process A string: the Levy process. Kernels use a jump's absolute
+#'   value.
+#' @param basis A string: see [lkp_kernel()]. `"auto"` is Laplace, with smooth
+#'   paths, but lets a jump at zero be Cauchy, with rough ones.
+#' @param frequency `NULL` or two numbers, in cycles per unit of time.
+#' @param ... Must be empty.
 #' @param gamma,eta,lambda_shape,lambda_rate `NULL`, or one or two positive
-#'   numbers: see Hyperparameters.
-#' @param epsilon,lambda_min `NULL` or a positive number: the two truncations.
-#' @param tolerance `NULL` or a positive number: sets `epsilon` so that
-#'   [lkp_truncation_error()] has this value.
-#' @param alpha `NULL` or a number between 0 and 2: the index of the stable
-#'   process, 0.3 by default. Smaller values give heavier tails.
-#' @param zero,season Probabilities: see Frequencies. The paper has `zero = 0`.
-#' @param family `NULL` or the probability that a jump away from zero and the
-#'   seasons is a family of up to 8 harmonics. The default is 0.5 at uneven
-#'   times, fading to 0 between 2,100 and 3,000 points, and otherwise 0.
-#' @param tune `TRUE` to set the hyperparameters left `NULL` from a fit to the
-#'   periodogram, as in the paper's supplement. This uses the data twice.
+#'   numbers.
+#' @param epsilon,lambda_min `NULL` or a positive number.
+#' @param tolerance `NULL` or a positive number: the [lkp_truncation_error()] by
+#'   which to set `epsilon`.
+#' @param alpha `NULL` for 0.3, or the stable process's index, between 0 and 2.
+#' @param zero,season Probabilities.
+#' @param family `NULL`, or the probability that a free jump is a family of up
+#'   to 8 harmonics: 0.5 for up to 2,100 uneven times, and otherwise fading to
+#'   0.
+#' @param tune `TRUE` to set the `NULL`s from the periodogram, as the paper
+#'   does. This uses the data twice.
 #' @return An `lkp_prior`: a list of the arguments.
-#' @seealso [lkp_draw()] and [dlkp_jump()] to look at a prior.
+#' @seealso [lkp_draw()] and [dlkp_jump()].
 #' @examples
 #' lkp_prior("stable", "cauchy", frequency = c(0.8, 5))
 #'

@@ -97,9 +97,9 @@ gaussian_mixture <- function(spectrum, span) {
 gaussian_as_basis <- function(basis) {
   s <- seq(-3, 3, length.out = 61L)
   fit <- function(lambda) {
-    stats::.lm.fit(
-      cbind(lambda * basis_density(basis, lambda * s)), stats::dnorm(s)
-    )
+    unit <- list(lkp_kernel(1, 0, 1, basis))
+    density <- kernel_values(unit, lambda * s, "spectrum")
+    stats::.lm.fit(lambda * density, stats::dnorm(s))
   }
   lambda <- stats::optimize(
     function(l) sum(fit(l)$residuals^2), c(0.2, 5)

@@ -7,31 +7,26 @@
 LKP(formula, ...)
 }
 \arguments{
-\item{formula}{The series, or a formula: see below.}
+\item{formula}{The series, or a formula.}
 
-\item{...}{Named arguments of \code{\link[=lkp_fit]{lkp_fit()}}, where \code{until} defaults to
-\code{"settled"}. Those that it looks up in \code{data}, such as \code{se}, may name
-columns of the tsibble. \code{season} counts steps of the index. Other times are
-in the units of \code{\link[=lkp_fit]{lkp_fit()}}: days for weeks, months and quarters.}
+\item{...}{Named arguments of \code{\link[=lkp_fit]{lkp_fit()}}, which may name columns. \code{until}
+defaults to \code{"settled"}. \code{season} counts steps of the index; other times
+are in days for weeks, months and quarters.}
 }
 \value{
 A model definition.
 }
 \description{
-Defines \code{\link[=lkp_fit]{lkp_fit()}} as a model for \code{fabletools::model()}, which fits it to
-each series of a tsibble, on your \code{future::plan()} if future is attached. A
-series that cannot be fitted gets a null model and a warning.
+Defines \code{\link[=lkp_fit]{lkp_fit()}} as a model for \code{fabletools::model()}.
 }
 \section{Formula}{
 
-The left side is the series, with any transformation that fable can undo. The
-time is the tsibble's index. The right side may have:
+The left side may have any transformation that fable can undo. The right side
+may have:
 \itemize{
-\item covariates, as in \code{\link[=lm]{lm()}}, and \code{lag(x, n)} of them. A row with a missing
-covariate counts as a gap.
-\item \code{offset()}, as in \code{\link[=lkp_fit]{lkp_fit()}}. \code{components()} counts it with the trend.
-\item \code{season(period)}: periods in steps of the index, or as text such as
-\code{"1 year"}. Without it, they are read from the calendar.
+\item covariates, \code{lag(x, n)} of them, and \code{offset()};
+\item \code{season(period)}, in steps or as text such as \code{"1 year"}. The default is
+the calendar's;
 \item \code{trend(type)}: a \code{trend} of \code{\link[=lkp_fit]{lkp_fit()}}, by default \code{"linear"}.
 }
 }
@@ -39,19 +34,15 @@ covariate counts as a gap.
 \section{Methods}{
 
 \itemize{
-\item \code{forecast()} gives samples of \code{times} joint paths, so skew, whole numbers
-and bounds are kept. \code{set.seed()} repeats them. fabletools combines
-such forecasts, or reconciles them with normal ones, by their means alone;
-\code{forecast(simulate = TRUE)} gives those a distribution too.
-\item \code{generate()} draws paths from the posterior. It does not bootstrap.
-\item \code{interpolate()} fills gaps with the predictive median.
-\item \code{fitted()}, \code{residuals()}, \code{augment()} and \code{accuracy()} of a model use
-one-step predictions, with a kernel learned from the whole series.
-\item \code{components()} gives the parts of \code{\link[=lkp_decompose]{lkp_decompose()}} in the units of the
-series. Each is what it adds to those before it, so they sum to the series.
-\item \code{refit()} samples again on the new data, starting from the old chains.
-\item \code{tidy()}, \code{glance()} and \code{report()} describe the fit, which is
-\code{model$fit$fit} for a \code{model} in a mable.
+\item \code{forecast()} gives \code{times} joint paths. fabletools combines or reconciles
+those by their means alone, unless \code{simulate = TRUE}.
+\item \code{generate()} draws paths, and does not bootstrap.
+\item \code{interpolate()} fills gaps with the median.
+\item \code{fitted()}, \code{residuals()}, \code{augment()} and \code{accuracy()} are one step ahead.
+\item \code{components()} gives the parts of \code{\link[=lkp_decompose]{lkp_decompose()}}, which sum to the
+series.
+\item \code{refit()} samples again, from the old chains.
+\item \code{tidy()}, \code{glance()} and \code{report()} describe the fit, \code{model$fit$fit}.
 }
 }
 

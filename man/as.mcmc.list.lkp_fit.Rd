@@ -24,41 +24,26 @@ as_draws.lkp_fit(x, ...)
 \item{...}{Must be empty.}
 }
 \value{
-An \code{mcmc.list}, or a \code{draws_array} of the posterior package.
-\code{as.array()} gives iterations by chains by variables, which bayesplot also
-takes. \code{as.mcmc()} and \code{as.matrix()} join the chains end to end, with a
-warning of class \code{lkp_joined_chains}, so give coda's diagnostics the
-\code{mcmc.list}. A message says if the parameters have not converged.
+An \code{mcmc.list} or a \code{draws_array}. \code{as.array()} gives iterations by
+chains by variables. \code{as.mcmc()} and \code{as.matrix()} join the chains, with a
+warning of class \code{lkp_joined_chains}.
 }
 \description{
-Gives the chains' draws in the units of the data: the variables whose meaning
-does not depend on the number of components. One that is fixed is left out.
+Gives the draws of the variables that every kernel has, in the data's units.
+Fixed ones are left out.
 }
 \details{
 \itemize{
-\item \code{J}: the number of jumps. A harmonic family counts once.
-\item \code{noise}: the standard deviation of the noise.
-\item \code{variance}: the kernel at lag zero, as \code{\link[=lkp_covariance]{lkp_covariance()}} gives it.
-\item \code{gamma}, \code{eta}: the hyperparameters of the Levy process.
-\item \code{log_lik}: the log density of the data, with the mean integrated out. Where
-the chain imputes gaps or has events, it includes them.
-\item \code{power}: the Box-Cox power.
-\item \code{lambda_shape}, \code{lambda_rate}: the parameters of the prior on lambda.
+\item \code{J}: the number of jumps. A family counts once.
+\item \code{noise}, a standard deviation, and the kernel's \code{variance}.
+\item \code{gamma}, \code{eta}, \code{lambda_shape}, \code{lambda_rate}: see \code{\link[=lkp_prior]{lkp_prior()}}.
+\item \code{log_lik}, with the mean integrated out, and the Box-Cox \code{power}.
+\item \code{peak1_variance}, \code{peak1_frequency} and so on: of the three strongest
+narrow peaks.
+\item \code{band1_variance} to \code{band4_variance}: in four bands of frequency.
+\item \code{forecast_variance}: a tenth of the span ahead.
+\item The coefficients of \code{coef()}.
 }
-
-The rest follow from each draw's kernel, and stand for what users read.
-\itemize{
-\item \code{peak1_variance} to \code{peak3_variance}: the variance near the three strongest
-narrow peaks. \code{peak1_frequency} and so on give their frequencies, unless a
-season fixes them.
-\item \code{band1_variance} to \code{band4_variance}: the variance in four bands of
-frequency, noise included.
-\item \code{forecast_variance}: that of a forecast a tenth of the span ahead, from
-twelve of the values.
-}
-
-Last come the coefficients of \code{coef()}, each drawn given the rest of its
-draw.
 }
 \examples{
 fit <- lkp_fit(log10(lynx), seed = 1)

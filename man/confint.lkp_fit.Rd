@@ -23,12 +23,8 @@
 matrix of equal-tailed credible limits, with a row for each coefficient.
 }
 \description{
-The posterior of the coefficients that \link[=fitted.lkp_fit]{coef()} gives: the
-trend, the covariates and the calendar effects, on the scale of the
-transformed data: for \code{transform = "log"}, that of \code{lm(log(y) ~ x)}. A
-curve's coefficient is its mean slope, and lags are left to \code{\link[=lkp_effects]{lkp_effects()}}.
-It allows for not knowing the kernel, so it is a mixture of normals, and its
-limits need not be symmetric.
+Gives the limits and the covariance of \link[=fitted.lkp_fit]{coef()}, which allow
+for not knowing the kernel.
 }
 \examples{
 roads <- window(Seatbelts, start = 1978)

@@ -21,39 +21,31 @@
 \arguments{
 \item{object}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{type}{\code{"smooth"} uses all the data at each time. \code{"one_step"} uses the
-values before it, though the kernel and the mean are learned from all.
-\code{"standardised"} gives the one-step residuals in standard deviations, on
-the transformed scale and with any \link[=lkp_volatility]{volatility}.}
+\item{type}{\code{"smooth"} uses all the data, and \code{"one_step"} those before each
+time. \code{"standardised"} gives one-step residuals in standard deviations.}
 
 \item{...}{Must be empty.}
 }
 \value{
-\code{fitted()} gives the series without its noise: each kernel's
-posterior mean, transformed back and averaged. \code{residuals()} gives the data
-less that. Both have a value for each row of the input, in its order and
-class (a plain vector for a \code{Wave}), and are \code{NA} where the data are;
-\code{\link[=lkp_impute]{lkp_impute()}} fills those. For \link[=lkp_families]{counts}, \code{fitted()} gives
-the expected count, and \code{residuals()} gives randomised quantile residuals.
+\code{fitted()} gives the series without its noise, and \code{residuals()} the
+data less that, in the input's order and class. For counts they are the
+expected count and randomised quantile residuals.
 
-\code{coef()} gives the posterior mean of the mean's coefficients, on the scale
-of the transformed data, which for \code{transform = "log"} is that of
-\code{lm(log(y) ~ x)}. \code{(Intercept)} is the level at mid-span with
-covariates at zero, \code{slope} and \code{quadratic} are per unit of time from
-there, and the covariates and \link[=lkp_calendars]{calendar effects} follow.
-Under \code{trend = "auto"}, the first two include slow wander, and \code{slope} is
-that at the last time. \code{nobs()} counts the values that are present.
+\code{coef()} gives posterior means on the transformed scale, which for
+\code{transform = "log"} is that of \code{lm(log(y) ~ x)}. \code{(Intercept)} is the level
+at mid-span, and \code{slope} and \code{quadratic} are per unit of time. Under
+\code{trend = "auto"}, \code{slope} is that at the last time, wander included. A
+curve has its mean slope, and lags are left to \code{\link[=lkp_effects]{lkp_effects()}}. \code{nobs()}
+counts the values present.
 }
 \description{
 Fitted values, residuals and coefficients
 }
 \section{Functions}{
 \itemize{
-\item \code{logLik(lkp_fit)}: The posterior mean of the log density of the
-values, given a draw's kernel and events. Its \code{df} counts three for each
-component, two for an event, and the coefficients and noise. Counts and
-values on a bound are refused. \link[=loo.lkp_fit]{loo()} compares any fits, and
-is the better guide.
+\item \code{logLik(lkp_fit)}: The posterior mean log-likelihood, of Gaussian
+values only. \code{df} counts three for a component and two for an event.
+\link[=loo.lkp_fit]{loo()} compares fits better.
 
 }}
 \examples{

@@ -30,9 +30,7 @@ fractions.}
 \item{xreg}{\code{NULL}, or the covariates at the \code{h} steps. A step with a missing
 one is forecast as \code{NA}, as \code{forecast::tsCV()} expects near the end.}
 
-\item{exposure, trials}{\code{NULL}, or those of the counts at the new times, if
-\code{newdata} does not hold them. The default is one that all the data shared.
-They are refused for a fit that had none.}
+\item{exposure, trials}{\code{NULL}, or those of the new counts.}
 }
 \value{
 A list of class \code{forecast}. Its \code{mean} is the predictive median, as

@@ -20,62 +20,39 @@ lkp_append(
 \arguments{
 \item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, an \code{\link[=lkp_batch]{lkp_batch()}} or an \code{\link[=lkp_joint]{lkp_joint()}}.}
 
-\item{y}{\code{NULL}, or the new values: a vector, \code{ts} or \code{zoo}. \code{NA} is a gap.
-It may also be \code{data}. For many series, it has an element or a column for
-each series that has new values, under the series' name.}
+\item{y}{\code{NULL}, or the new values: a vector, \code{ts}, \code{zoo} or \code{data}. For many
+series, a named element or column for each.}
 
-\item{x}{\code{NULL}, or their times, which must follow the fit's last value. They
-may be those of gaps at its end. The default is the next steps.}
+\item{x}{\code{NULL} for the next steps, or times after the fit's last value.}
 
-\item{...}{Must be empty; later arguments need their full names.}
+\item{...}{Must be empty.}
 
-\item{data}{\code{NULL}, or a data frame of the new rows, with the columns that
-the fit's formula and its other arguments used, and any keys.}
+\item{data}{\code{NULL}, or a data frame of new rows, with the fit's columns.}
 
-\item{se, xreg, exposure, trials}{\code{NULL}, or those of the new rows, if the fit
-had them and \code{data} does not hold them.}
+\item{se, xreg, exposure, trials}{\code{NULL}, or those of the new rows.}
 
-\item{level}{A number: the probability of each forecast's band.}
+\item{level}{A number: the probability of the bands.}
 }
 \value{
-The \code{\link[=lkp_fit]{lkp_fit()}} with the new rows. Its attribute \code{"surprise"} is a
-data frame with a row for each new value: \code{x}, \code{value}, the \code{median},
-\code{lower} and \code{upper} of its forecast from all before it, and the two-sided
-\code{p_value}, which is uniform for ordinary values. That of a count or of a
-value on a bound is randomised, with the fit's own seed. The second pass of
-an hour that the clocks repeat is not fitted, and has no forecast.
-
-For many series, that table starts with the keys. The attribute \code{"due"} of
-a batch has the places of the fits that need \code{update()}. A series whose
-rows are refused stays as it was, with a warning. One with too few rows for
-a fit keeps them until more come.
+The fit with the new rows. Its attribute \code{"surprise"} has a row for
+each: any keys, \code{x}, \code{value}, the \code{median}, \code{lower} and \code{upper} of its
+forecast, and a two-sided \code{p_value}, randomised for counts and bounds. A
+batch's attribute \code{"due"} has the places of the fits that need \code{update()}.
+A series whose rows are refused stays as it was, with a warning.
 }
 \description{
-Takes in values that follow the data, without a new run of the chains, and
-says how surprising each was. It is the daily step between refits, and serves
-as an anomaly detector.
+Takes in values that follow the data, without a new run, and says how
+surprising each was. It is the daily step between refits, and an anomaly
+detector.
 }
 \details{
-A wild value is set aside, and leaves the next forecast alone. A step is
-followed from its second value, or a very large one from its third, for
-counts too. Any \link[=lkp_volatility]{volatility} follows the new rows. Rows that
-come together give what they give one by one.
+The kernels stay as they are. A wild value is set aside, and a step is
+followed from its second or third value. One that the transform cannot take,
+as to zero, brings a new fit. A message of class \code{lkp_stale} says when
+\link[=update.lkp_fit]{update()} is due.
 
-The sampled kernels stay as they are, and every result is conditioned on the
-new rows too. For each row, the \link[=lkp_events]{events} among it and the dozen
-or so values before are sampled again, under a normal approximation to their
-forecast. A step that the fit's transform cannot take, as to zero from values
-that were all positive, brings a new run of the chains at its third or fourth
-value.
-
-In the long table of many series, a new key gets a new fit, and a row at a
-time already seen corrects it, which fits that series again. A joint model is
-fitted again by every append, and scores all the new rows by its forecast
-before them.
-
-A message of class \code{lkp_stale} says when \link[=update.lkp_fit]{update()} is due:
-when the latest values stray far more or less than their forecasts say, or
-when the series has grown by half. \code{update()} then refits all the rows.
+Among many series, a new key gets a new fit, and a row at a time already seen
+corrects it. A joint model is fitted again.
 }
 \examples{
 fit <- lkp_fit(window(USAccDeaths, end = c(1978, 9)), seed = 1)

@@ -22,15 +22,13 @@ lkp_backtest(
 \arguments{
 \item{y}{The series, as for \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{...}{Its times \code{x} or its \code{data}, and other named arguments of
-\code{\link[=lkp_fit]{lkp_fit()}}. \code{until} defaults to \code{"settled"}.}
+\item{...}{Named arguments of \code{\link[=lkp_fit]{lkp_fit()}}. \code{until} defaults to \code{"settled"}.}
 
-\item{h}{A whole number: the steps to forecast from each origin. At irregular
-times a step is a distinct time of the data.}
+\item{h}{A whole number of steps to forecast. At irregular times a step is a
+time of the data.}
 
-\item{origins}{A whole number of origins, the last of which lies \code{h} steps
-before the end; or two or more times, or one date, as the last times to
-fit.}
+\item{origins}{A whole number of origins, the last \code{h} steps before the end;
+or several times, or one date.}
 
 \item{step}{A whole number: the steps between origins.}
 
@@ -39,51 +37,33 @@ fit.}
 \item{seed}{\code{NULL} or a whole number. A given seed leaves R's own random
 stream alone.}
 
-\item{se}{As for \code{\link[=lkp_fit]{lkp_fit()}}, and shared in the same way.}
+\item{se}{As for \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{refit}{\code{"auto"}, as above; \code{TRUE} to fit every origin afresh; or
-\code{FALSE} to append for as long as \code{\link[=lkp_append]{lkp_append()}} allows.}
+\item{refit}{\code{TRUE} to fit every origin afresh, or \code{FALSE} to
+\link[=lkp_append]{append} while that is allowed. \code{"auto"} refits as the series
+grows, as from 100 values to 106, or 400 to 500.}
 
-\item{progress}{\code{TRUE} for a progress bar over the folds.}
+\item{progress}{\code{TRUE} for a progress bar.}
 
-\item{key}{\code{NULL}, or the names of the columns of \code{data} that tell the series
-apart.}
+\item{key}{\code{NULL}, or the names of the columns that tell the series apart.}
 
-\item{joint}{\code{TRUE} to fit the series of a \code{key} by \code{\link[=lkp_joint]{lkp_joint()}}, afresh at
-each origin.}
+\item{joint}{\code{TRUE} to fit the keys by \code{\link[=lkp_joint]{lkp_joint()}}.}
 }
 \value{
-A data frame of class \code{lkp_backtest}, with a row for each value that
-was forecast: any keys, \code{origin}, \code{x}, \code{horizon}, \code{actual}, \code{median},
-\code{lower}, \code{upper}, and the \code{baseline}. That is the last value seen at the
-same point of the shortest season, or else the last value. A fold that
-fails has no rows: a warning counts them, and the attribute \code{"failures"}
-has their errors. The attribute \code{"refits"} has the origins that were fitted
-afresh.
+A data frame of class \code{lkp_backtest}: any keys, \code{origin}, \code{x},
+\code{horizon}, \code{actual}, \code{median}, \code{lower}, \code{upper}, and the \code{baseline}, which
+repeats the last season or value. The attribute \code{"failures"} has the errors
+of any folds that failed, and \code{"refits"} the origins fitted afresh.
 
-\code{summary()} has a row for each \code{horizon}, or for each value of the columns
-\code{by}, such as keys. It has the number \code{n} of values,
-and their \code{mae}, \code{mase}, \code{crps} and \code{coverage}, and the \code{baseline_mae}.
-MASE is scaled by the baseline's one-step error in each fold's own rows.
-CRPS is computed from 19 quantiles. \code{plot()} draws those by horizon, and
-the forecasts.
+\code{summary()} gives \code{n}, \code{mae}, \code{mase}, \code{crps}, \code{coverage} and \code{baseline_mae}
+for each \code{horizon}, or for the columns \code{by}. MASE is scaled by the
+baseline's one-step error, and CRPS uses 19 quantiles. \code{plot()} draws these
+and the forecasts.
 }
 \description{
-Forecasts from each of some origins, with the rows up to it alone. Nothing
-after an origin reaches its forecast, the automatic choices included.
-Covariates are taken as known in advance. A forecast averages over at most
-100 kernels.
-}
-\details{
-As in a daily routine, one fit may serve several origins, through
-\code{\link[=lkp_append]{lkp_append()}}. By default the series is fitted afresh once it has grown
-enough to say more of the kernel: from 100 values to 106, or from 400 to 500.
-An append that fails, or says that a refit is due, also brings a fresh fit.
-On a long series this is several times as fast as \code{refit = TRUE}, for a
-somewhat larger error: see \code{vignette("benchmarks")}. Fresh fits run on your
-\code{future::plan()}, if one is set.
-
-With \code{key}, every series of a long table is forecast from the same origins.
+Scores past forecasts, each made from the rows up to its origin alone.
+Covariates are taken as known. With \code{key}, every series has the same origins.
+Fits run on your \code{future::plan()}.
 }
 \examples{
 test <- lkp_backtest(USAccDeaths, h = 3, origins = 2, seed = 1)

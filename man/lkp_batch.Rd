@@ -15,41 +15,32 @@ lkp_batch(
 )
 }
 \arguments{
-\item{series}{A formula \code{value ~ time} with \code{data} and \code{key}; or a list of
-series, a matrix, data frame, multivariate \code{ts} or \code{zoo} with a series in
-each column, a tsibble with one for each key, or a \code{tuneR::Wave} or
-\code{WaveMC} with one in each channel. An element of a list may also be a named
-list of arguments for \code{\link[=lkp_fit]{lkp_fit()}} that includes \code{y}.}
+\item{series}{A formula \code{value ~ time} with \code{data} and \code{key}; a list of
+series; a matrix, data frame, \code{ts}, \code{zoo} or \code{tuneR::Wave} with one in each
+column; or a tsibble. A list's element may be a list of arguments that
+includes \code{y}.}
 
-\item{...}{Named arguments for \code{\link[=lkp_fit]{lkp_fit()}}, shared by all the series. As
-there, they may name columns of each series' \code{data}. \code{until} defaults to
-\code{"settled"}.}
+\item{...}{Named arguments for \code{\link[=lkp_fit]{lkp_fit()}}. \code{until} defaults to \code{"settled"}.}
 
 \item{seed}{\code{NULL} or a whole number. A given seed leaves R's own random
 stream alone.}
 
-\item{se}{As for \code{\link[=lkp_fit]{lkp_fit()}}, and shared in the same way.}
+\item{se}{As for \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{data}{\code{NULL}, or a data frame: with \code{key}, a long table of all the
-series.}
+\item{data}{\code{NULL}, or a data frame.}
 
-\item{key}{\code{NULL}, or the names of the columns of \code{data} that tell the series
-apart.}
+\item{key}{\code{NULL}, or the names of the columns that tell the series apart.}
 
-\item{progress}{\code{TRUE} for a progress bar over the series.}
+\item{progress}{\code{TRUE} for a progress bar.}
 }
 \value{
-A list of class \code{lkp_batch}, named by the series. It has
-\link[=predict.lkp_batch]{long tables of results}, \code{[}, \verb{[[<-} and \code{c()},
-\link[=plot.lkp_joint]{plot()} and \link[=update.lkp_batch]{update()} methods, and
-\code{\link[=lkp_append]{lkp_append()}} takes it. A series that fails gives its error condition in
-place of a fit. One warning counts the failures, and one the fits that had
-warnings.
+A named list of class \code{lkp_batch}, with \link[=predict.lkp_batch]{tables of results}, \code{[}, \verb{[[<-}, \code{c()}, \link[=plot.lkp_joint]{plot()},
+\link[=update.lkp_batch]{update()} and \code{\link[=lkp_append]{lkp_append()}}. A series that fails holds
+its error, and a warning counts those.
 }
 \description{
-Fits each series with \code{\link[=lkp_fit]{lkp_fit()}}, spread over the workers of your
-\code{future::plan()} if one is set. The fits are the same, draw for draw, under
-any plan.
+Fits each series with \code{\link[=lkp_fit]{lkp_fit()}}, on your \code{future::plan()}. The draws are
+the same under any plan.
 }
 \examples{
 fits <- lkp_batch(list(men = mdeaths, women = fdeaths), seed = 1)

@@ -4,131 +4,75 @@
 \alias{lkp_calendars}
 \title{Open times, changes of clocks, holidays and the month}
 \description{
-How \code{\link[=lkp_fit]{lkp_fit()}} follows the calendar of a series with \code{Date} or \code{POSIXct}
-times. \code{print()} of a fit names what it found. For a worked example, see
-\code{vignette("business")}.
+How \code{\link[=lkp_fit]{lkp_fit()}} follows \code{Date} and \code{POSIXct} times. \code{print()} names what it
+found, and \code{vignette("business")} has an example.
 }
 \section{Open times}{
 
-Where rows exist only on some weekdays or at some hours, \code{h} steps through
-those slots of the week. A row whose value is \code{NA} counts as open, and an
-occasional missing day is a gap.
-
-Closed times are left out of the time axis, so Monday follows Friday, and the
-fit costs what a full grid of as many rows does. A time in \code{newdata} that is
-closed gets a value between those of its open neighbours. Closed times stay
-on the axis, as gaps, if a strong cycle runs on through them, as a tide does,
-or under \code{clock = "elapsed"}.
+Where rows exist only on some weekdays or hours, \code{h} steps through those, and
+Monday follows Friday. A row with \code{NA} counts as open, and an occasional
+missing day is a gap. Closed times are gaps too if a strong cycle runs
+through them, or under \code{clock = "elapsed"}.
 }
 
 \section{Changes of clocks}{
 
-In a zone with daylight saving, the times may follow the \code{"wall"} clock, as
-people do, or \code{"elapsed"} time, as tides and sunshine do. With \code{clock = "auto"}, a quick regression across each change in the data chooses. If there
-is no change, or it does not settle the matter, the choice is a guess from
-the shape of the day, and a message says which was taken.
+People follow the \code{"wall"} clock, and tides \code{"elapsed"} time. \code{"auto"}
+chooses by the changes in the data, or else guesses, with a message. On the
+wall clock, the skipped hour is a gap, and on a regular grid the doubled hour
+is fitted as its mean.
 
-On the wall clock, the skipped hour is a gap. On a regular grid without \code{se},
-the two passes of the doubled hour enter the likelihood as one value, their
-mean. Each still has its own row in every result.
-
-The zone is the \code{tzone} of the times. If they have none, days and hours are
-those of UTC on every machine. The exception is one value a day, or fewer, at
-a fixed hour of the machine's zone, such as \code{as.POSIXct("2024-01-31")} makes.
+The zone is the times' \code{tzone}, or else UTC. Daily values at a fixed hour of
+the machine's zone keep their dates.
 }
 
 \section{Holidays}{
 
-\code{holidays} is a vector of dates, a named list of them, or a data frame with
-the columns \code{holiday} (names), \code{ds} (dates) and optionally \code{lower_window} and
-\code{upper_window} (days before, as a negative number, and after). Give future
-dates too. A forecast that runs well past the last one has a warning of class
-\code{lkp_holidays_ended}. prophet's column \code{prior_scale} is refused.
+\code{holidays} is a vector of dates, a named list of them, or a data frame of
+\code{holiday} (names), \code{ds} (dates) and optionally \code{lower_window} (negative) and
+\code{upper_window}, in days. Give future dates too, or a forecast warns with the
+class \code{lkp_holidays_ended}.
 
-Each holiday, and each day of its window, has an effect on the transformed
-scale. \link[=fitted.lkp_fit]{coef()}, \link[=summary.lkp_fit]{summary()} and
-\code{\link[=lkp_decompose]{lkp_decompose()}} show them. Each has a normal prior about zero, whose width
-a quick regression sets from the effect's own size and that of the others. So
-an effect that noise could explain is shrunk, and a large one is left alone.
+Each day of a window has an effect, which \code{coef()} shows. One that noise
+could explain is shrunk.
 \itemize{
-\item A holiday that the data have not seen has no effect on the median, and
-widens the band on its days.
-\item A holiday without a window gets any day within a week of it on which the
-data clearly show an effect, on three occasions or more.
-\item A holiday that clearly acts differently at a weekend has a second effect,
-which is added to the first on those days.
-\item If the series has no rows on its holidays, \code{h} passes over future ones.
-\item In hourly data a holiday lasts for its local day. Seven columns that all
-holidays share (\verb{holiday hours}) give it a shape over that day: a working
-day's excess over a weekend, and six waves.
-\item In weekly or monthly data the effect counts once for each holiday in the
-step. A week may be dated by its first day or its last. A quick regression
-on the holidays chooses, and \code{print()} says which. Where the data do not
-show it, a date starts its week.
+\item An unseen holiday widens the band.
+\item One without a window gets the nearby days that clearly show an effect.
+\item One that differs at a weekend has a second effect there.
+\item If the data have no rows on holidays, \code{h} skips them.
+\item In hourly data, all share a shape over the day.
+\item In weekly or monthly data, each counts once in its step. The data choose
+whether a date starts or ends its week.
+}
 }
 
-The package has no tables of holidays. The examples take them from prophet
-and timeDate.
+\section{Effects that need no argument}{
+
+\code{season = NULL} turns these off.
+\itemize{
+\item In three months of daily data: the days around the turn and the middle of
+the month, and a \verb{month shape}.
+\item In two years of weekly data: up to two dates of yearly jumps, as after
+Christmas.
+\item In monthly and quarterly data: the count of each kind of day. A \code{ts} needs
+real years for that.
+\item In daily data: a change of the weekly pattern.
 }
-
-\section{The month}{
-
-Daily or finer data of three months or more are searched for effects of the
-days around the turn of the month and of the 15th, and for a shape over the
-whole month (\verb{month shape}), such as spending after a pay day. Only those
-well clear of the noise enter the mean, shrunk like holidays. If the shape is
-clearly steeper in some months, their spread widens the band of later ones.
-\code{season = NULL} turns the search off.
-}
-
-\section{Days of the week}{
-
-Monthly and quarterly data may follow the count of working days, of each
-weekday, and of leap days. A \code{ts} needs real years for that. The weekly
-pattern of daily data may change at some date. The chain weighs both as it
-does \link[=lkp_effects]{effects}, and \code{print()} names those that are likely.
-\code{season = NULL} leaves them out.
 }
 
 \section{Nearly regular times}{
 
-Date-times are regular if they spread about a grid by at most 10 seconds or
-1\% of the step, whichever is more, and by at most 15\% of it. Months are
-regular if their dates spread by at most four days about the middle, the end
-or one day of the month, or if they are decimal years near a twelfth apart.
-\code{h} continues the grid. It takes a few times to rule out chance.
+Date-times are regular if they keep to a grid within 10 seconds or 1\% of the
+step, and at most 15\% of it. Months may stray by four days. Dates that
+restart each year or month, such as the 1st and the 16th, are regular too.
 }
 
-\section{Yearly jumps}{
+\section{Packed dates}{
 
-Weekly or finer data of two years or more are searched for up to two dates on
-which the series jumps in most years, as sales do when Christmas is over.
-Each adds a sawtooth to the mean, whose coefficient is the size of the jump.
-The yearly cycle is then what remains. \code{season = NULL} turns this off too.
-}
-
-\section{Packed and restarting calendars}{
-
-Whole numbers are read as dates if all of them are valid in one of these
-forms. Results then have \code{Date} or \code{POSIXct} times, and \code{newdata} may be in
-either.\tabular{ll}{
-   Form \tab Example \cr
-   Date, or month \tab \code{20240131}, \code{202401} \cr
-   Date with hour, or with hour and minute \tab \code{2024013105}, \code{202401310530} \cr
-   ISO week, or week from 1 January \tab \code{202053} \cr
-   Quarter \tab \code{20241} \cr
-   Day of the year \tab \code{2024366} \cr
-}
-
-
-The last three must cross a new year, since a plain counter would look the
-same. Dates that restart each year or month, such as weeks from 1 January,
-eight-day composites, or the 1st and the 16th, are a regular grid, and \code{h}
-continues their pattern.
-
-A 360-day calendar is not read. Its packed dates, such as \code{20010230}, get a
-message that says how to give them as a count of days. Those of a no-leap
-calendar are read as ordinary dates, with a gap on 29 February and a message.
+Whole numbers are dates if all have one form: \code{20240131}, \code{202401},
+\code{2024013105} or \code{202401310530}. So are weeks (\code{202053}), quarters (\code{20241})
+and days of the year (\code{2024366}) that cross a new year. A 360-day calendar
+gets a message on how to give it, and a no-leap one has gaps.
 }
 
 \examples{

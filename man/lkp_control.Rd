@@ -17,31 +17,28 @@ lkp_control(
 )
 }
 \arguments{
-\item{...}{Must be empty; the arguments need their full names.}
+\item{...}{Must be empty.}
 
-\item{moves}{\code{NULL} or named numbers: relative probabilities that replace the
-defaults of those moves, which sum to about 120. Zero switches one off.}
+\item{moves}{\code{NULL} or named numbers: relative probabilities in place of the
+defaults, which sum to about 120. Zero switches one off.}
 
 \item{steps}{\code{NULL} or a whole number: moves per iteration. An excursion
-counts as one. The default is 48 without excursions, and otherwise enough
-for 1,500 cheap moves, or 400 under \code{until = "settled"}.}
+counts as one.}
 
-\item{max_components}{A whole number, at most 200: the most jumps in a
-kernel.}
+\item{max_components}{A whole number, at most 200: the most jumps.}
 
-\item{prior_only}{\code{TRUE} to ignore the likelihood and sample the prior.}
+\item{prior_only}{\code{TRUE} to sample the prior.}
 
-\item{ski_grid}{\code{NULL} or a whole number: the points of the SKI grid. It
-needs at least 4 per cycle of the highest frequency.}
+\item{ski_grid}{\code{NULL} or a whole number of points, at least 4 per cycle of
+the highest frequency.}
 
-\item{vecchia_order}{\code{NULL} or a whole number: how many earlier points the
-Vecchia engine conditions on.}
+\item{vecchia_order}{\code{NULL} or a whole number of earlier points to condition
+on.}
 
-\item{tolerance}{A positive number: the error allowed in differences of
-log-likelihood when the SKI grid or the Vecchia order is chosen.}
+\item{tolerance}{A positive number: the error that those two may make in a
+difference of log-likelihoods.}
 
-\item{cg_iterations}{A whole number: the most conjugate-gradient steps in a
-SKI solve.}
+\item{cg_iterations}{A whole number: the most steps in a SKI solve.}
 }
 \value{
 An \code{lkp_control}: a list of the arguments.
@@ -52,31 +49,21 @@ Returns settings for \code{control} in \code{\link[=lkp_fit]{lkp_fit()}}. An ord
 \section{Moves}{
 
 \itemize{
-\item \code{birth}: add a component, from the prior, the periodogram, a harmonic of
-another, or those that any chain held during warm-up; or remove one.
-\item \code{split}: split a component in two, or merge two.
+\item \code{birth}, \code{split}: add or remove a component, split one or merge two.
 \item \code{weight}, \code{lambda}, \code{frequency}, \code{decay}: a step in one parameter.
-\item \code{relocate}: a new frequency from the periodogram.
-\item \code{exchange}: replace a component by one like those of the warm-up.
-\item \code{alias}: a jump to an alias of irregular sampling.
-\item \code{scan}: at up to 1,500 uneven times, price a line at every frequency under
-the rest of the kernel, and add, remove or move one by those prices.
+\item \code{relocate}, \code{exchange}, \code{alias}, \code{scan}: a new place for a component, from
+the periodogram, the warm-up, an alias, or a scan of all frequencies.
 \item \code{family}: add or drop harmonics, or move by an octave.
-\item \code{snap}: move onto or off a season's harmonic, or frequency zero.
+\item \code{snap}: move onto or off a season, or frequency zero.
 \item \code{transfer}: move variance between two components.
-\item \code{noise}, \code{group_noise}, \code{power}, \code{trend}, \code{slope}: new values of those.
-\item \code{effects}: add, remove or exchange the pieces of covariates' effects.
-\item \code{events}: add, remove or move outliers and shifts.
-\item \code{event_sizes}: draw their sizes again.
-\item \code{excursion}: up to thousands of moves of the kernel, the noise and the
-power on a cheap stand-in for the likelihood, accepted or rejected together
-on the true one, so the posterior is unchanged. It serves series of 30
-values or more, unless their times are sparse.
+\item \code{noise}, \code{group_noise}, \code{power}, \code{trend}, \code{slope}, \code{effects}, \code{events},
+\code{event_sizes}: new values of those.
+\item \code{excursion}: many moves on a cheap stand-in, judged together on the true
+likelihood.
 }
 
-Three more run in every iteration that needs them, and cannot be set. \code{walk}
-and \code{glide} redraw the series behind \link[=lkp_families]{counts or bounds}, and
-\code{carry} moves it along with the kernel.
+\code{walk}, \code{glide} and \code{carry} redraw the series behind counts or bounds, and
+cannot be set.
 }
 
 \examples{

@@ -7,78 +7,50 @@
 lkp_cycles(fit, level = 0.95, min_probability = 0.05)
 }
 \arguments{
-\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}} or an \code{\link[=lkp_joint]{lkp_joint()}}.}
+\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or \link[=predict.lkp_batch]{many series}.}
 
-\item{level}{A number: the probability of the intervals. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals.}
 
 \item{min_probability}{A number: rarer cycles are left out.}
 }
 \value{
-A data frame of class \code{lkp_cycles} with a row for each cycle, largest
-\code{variance} first. Medians and intervals are over the draws that have the
-cycle.
+A data frame of class \code{lkp_cycles}, largest \code{variance} first:
 \itemize{
-\item \code{period}, \code{period_lower}, \code{period_upper}: in \link[=lkp_fit]{units of time}.
-The interval is a point where the draws sit on a known season;
+\item \code{period}, \code{period_lower}, \code{period_upper}: in \link[=lkp_fit]{units of time};
 \item \code{amplitude}, \code{amplitude_lower}, \code{amplitude_upper}: half the range of the
-shape, in the data's units;
-\item \code{peak}: a time near mid-series at which the shape is highest, in the
-class of the input's times;
-\item \code{harmonics}: how many stand out, the fundamental included;
-\item \code{variance}: that of the shape, or of the kernel's peaks if the cycle
-drifts, times \code{probability};
-\item \code{probability}: the share of draws that have the cycle.
+shape, in the data's units at their mean level;
+\item \code{peak}: a time near mid-series at which it is highest;
+\item \code{harmonics}: how many stand out;
+\item \code{variance}: that of the cycle, times \code{probability};
+\item \code{probability}: the share of draws that have it.
 }
-
-For \link[=predict.lkp_batch]{many series} it is a plain data frame that starts
-with the keys, and has a row for each cycle in each series.
 }
 \description{
 Says which cycles the data have, how large each is, and when it peaks. A
-cycle is a fundamental frequency together with its harmonics, so a week is
-one row however jagged its shape. \code{\link[=lkp_peaks]{lkp_peaks()}} lists the harmonics singly.
+cycle is a fundamental with its harmonics, so a week is one row however
+jagged.
 }
 \section{How peaks become cycles}{
 
-Peaks are grouped within each draw. They must \link[=lkp_peaks]{stand out}, keep a
-correlation of at least 0.25 after one period, and repeat within the series.
-They are one cycle only if their phases are locked.
-\itemize{
-\item Steady peaks are locked if their frequencies are whole multiples of one
-fundamental, as nearly as both are known. Those of a family that the model
-drew are so exactly. The fundamental may have no peak of its own if two
-more harmonics vouch for it.
-\item Peaks that wander are locked if a wave that runs at a multiple of one's
-phase accounts for most of the other's power.
-\item A shorter season, or a high harmonic that towers over its neighbours, is a
-cycle of its own: hourly data have a day and a week.
-\item A faint line at a season does not make a stronger one its harmonic.
-\item Side bands belong to the cycle that they modulate. They come in pairs
-around a stronger peak, or lie a harmonic of a slower season from it.
-}
-
-Aliases that the times cannot tell apart occur in different draws, so each
-has a row with its share of the probability.
+Within each draw, \link[=lkp_peaks]{peaks} are one cycle if their phases are
+locked: steady ones at whole multiples of one frequency, and wandering ones
+by following each other. Side bands join the cycle that they modulate. A
+shorter season is a cycle of its own, as a day is beside a week. Aliases each
+have a row, with a share of the probability.
 }
 
 \section{False alarms}{
 
-A false-alarm rate is the chance that noise alone gives so strong a peak. A
-cycle's \code{probability} is the chance that it is there, given the data, and it
-already allows for the search over all periods and for red noise. A threshold
-on it has a false-alarm rate: of 100 simulated white noises, red noises and
-random walks, 3 had a cycle above 0.5 and none had one above 0.9
-(\code{inst/bench/cycles.R}). \code{plot(fit, "spectrum")} shows the classical level.
+A \code{probability} already allows for the search over all periods, and for red
+noise. Of 100 simulated white noises, red noises and random walks, 3 had a
+cycle above 0.5 and none above 0.9 (\code{inst/bench/cycles.R}).
 }
 
 \section{Shape}{
 
-A cycle's shape is the sum of its harmonics, averaged over the series. If the
-cycle drifts, as sunspots do, the average covers only the middle of the
-series, for as long as the phase holds. A shape with detail at the scale of
-one step, such as a week of daily values, is read only at the steps. Under a
-transform, the shape is taken back to the data's units at their mean level.
-Of a very long series, the middle 65,536 values are used.
+A shape is averaged over the middle of the series, for as long as the phase
+holds and at most 65,536 values. One with detail at the scale of a step is
+read only at the steps.
 }
 
 \examples{
@@ -87,6 +59,5 @@ lkp_cycles(fit)
 plot(fit, "cycle")
 }
 \seealso{
-\code{\link[=plot.lkp_fit]{plot.lkp_fit()}} for \code{"components"} and \code{"cycle"},
-\code{\link[=lkp_track]{lkp_track()}}, \code{\link[=lkp_decompose]{lkp_decompose()}}, and \code{vignette("periods")}.
+\code{vignette("periods")}.
 }

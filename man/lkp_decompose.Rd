@@ -17,71 +17,44 @@ lkp_decompose(
 )
 }
 \arguments{
-\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or \link[=predict.lkp_batch]{many series}, whose table
-starts with the keys.}
+\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or \link[=predict.lkp_batch]{many series}.}
 
-\item{newdata}{\code{NULL}, or the times at which to predict, in the class of the
-input's; or a data frame with the times and any covariates.}
+\item{newdata}{\code{NULL}, times, or a data frame of times and covariates.}
 
-\item{h}{\code{NULL} or a whole number: predict this many steps past the end. It
-needs regular times, and passes over \link[=lkp_calendars]{closed ones}. With
-neither \code{newdata} nor \code{h}, the input's own times are used, gaps included,
-but not those of values that were left out for a missing covariate.}
+\item{h}{\code{NULL} or a whole number of steps ahead, on regular times. With
+neither, the input's own times are used.}
 
-\item{level}{A number: the probability of the intervals. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals.}
 
-\item{peaks}{A whole number: the most peaks or cycles to give a part of their
-own. They are the largest of those with probability 0.5 or more.}
+\item{peaks}{A whole number: the most likely peaks or cycles that get a part.}
 
 \item{...}{Must be empty.}
 
-\item{xreg}{\code{NULL}, or the covariates at the new times, if \code{newdata} does not
-hold them, and the variables of any offset. A value far outside those seen
-has a warning of class \code{lkp_far_covariate}.}
+\item{xreg}{\code{NULL}, or the new covariates and variables of any offset.}
 
-\item{by}{A string: whether a part is a single \code{"peak"} of the spectrum or a
-whole \code{"cycle"}. A joint model has only the second, and its trend is not
-smoothed.}
+\item{by}{A string: \code{"peak"} or \code{"cycle"}. A joint model has only the second.}
 
-\item{covariates}{A string: whether the covariates make one part
-\code{"together"}, or one each \code{"apart"}, which implies \code{by = "cycle"}.}
+\item{covariates}{A string: one part \code{"together"}, or each \code{"apart"}, which
+implies \code{by = "cycle"}.}
 }
 \value{
 A data frame of class \code{lkp_decomposition}, with a
-\link[=plot.lkp_fit]{plot()} method. It has a row for each part at each time, and
-the columns \code{component}, \code{frequency}, \code{x}, \code{mean}, \code{sd}, \code{lower} and
-\code{upper}.
+\link[=plot.lkp_fit]{plot()} method: \code{component}, \code{frequency}, \code{x}, \code{mean}, \code{sd},
+\code{lower} and \code{upper}.
 }
 \description{
 Gives each part at every time, with a band.
 }
 \details{
-The parts add up to the fitted series on the transformed scale, except at an
-outlier: the \code{"events"} part includes it, and \link[=fitted.lkp_fit]{fitted()} does
-not. The parts leave out any offset. The transformed scale
-equals the data's own near their geometric mean, and everywhere if there is
-no transform. So under a log transform, a season that grows with the level is
-shown at constant size. For \link[=lkp_families]{counts} the scale is the log rate
-or the log odds, and with bounds it is the series before they cut it, or its
-logit. The result's attribute \code{"scale"} then says which.
+The parts add up to the fitted series, less any offset and plus any outliers.
+They are on the transformed scale, which equals the data's near their
+geometric mean. For counts and bounds, the attribute \code{"scale"} names it.
 
-With \code{by = "cycle"} the parts are:
-\itemize{
-\item \code{"trend"}: the mean's level and slope, and the kernel's slow variation. It
-is smoothed by a spline with at most 20 degrees of freedom, and what that
-removes is short-term.
-\item One for each of \code{\link[=lkp_cycles]{lkp_cycles()}}, named by its period, with its harmonics and
-side bands.
-\item \code{"holidays"}, \code{"month"}, \code{"yearly jumps"} and \code{"covariates"}, where the fit
-has them. A covariate's effect is measured from its mean, or an
-indicator's from 0.
-\item \code{"events"}: outliers and level shifts, if any is likely.
-\item \code{"short-term"}: all else but the noise.
-}
-
-With \code{by = "peak"} they are \code{"trend"} (the mean with any covariates, and all
-variation too slow to make a cycle), one for each of \code{\link[=lkp_peaks]{lkp_peaks()}}, and
-\code{"other"}.
+By cycle, the parts are a smoothed \code{"trend"}, each of \code{\link[=lkp_cycles]{lkp_cycles()}}, any of
+\code{"holidays"}, \code{"month"}, \code{"yearly jumps"}, \code{"covariates"} and \code{"events"}, and
+\code{"short-term"}. A covariate's effect is measured from its mean, or an
+indicator's from 0. By peak, they are \code{"trend"} with the covariates, each of
+\code{\link[=lkp_peaks]{lkp_peaks()}}, and \code{"other"}.
 }
 \examples{
 fit <- lkp_fit(USAccDeaths, seed = 1)

@@ -7,37 +7,29 @@
 lkp_effects(fit, by = c("value", "lag"), ..., level = 0.95)
 }
 \arguments{
-\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or \link[=predict.lkp_batch]{many series}, whose table
-starts with the keys.}
+\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or \link[=predict.lkp_batch]{many series}.}
 
 \item{by}{\code{"value"} for the whole effect over all lags, against the
 covariate's median. \code{"lag"} for the response to one more unit at lag 0.}
 
-\item{...}{Must be empty; later arguments need their full names.}
+\item{...}{Must be empty.}
 
-\item{level}{A number: the probability of the intervals. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals.}
 }
 \value{
-A data frame with the columns \code{term}, \code{value} or \code{lag}, \code{effect},
-\code{lower} and \code{upper}, in the data's units. Under a transform they are those
-at the series' usual level, and for counts those of the rate. By value,
-\code{percent} is the effect as a percentage of that level, if it is positive.
+A data frame of \code{term}, \code{value} or \code{lag}, \code{effect}, \code{lower} and
+\code{upper}, in the data's units at the series' usual level. By value,
+\code{percent} is the effect over that level, if it is positive.
 }
 \description{
-Gives the effect of each covariate as a curve over its values, or as a
-response over time, with limits. \code{plot(fit, "effects")} draws both, and
-\code{print(fit)} puts them in words.
+Gives each covariate's effect as a curve over its values, or a response over
+time. \code{plot(fit, "effects")} draws both.
 }
 \details{
 An effect may be absent, straight or curved, and may act at once, up to 24
-steps later, or fade over many steps. The chain averages over these shapes by
-their evidence. A term with several columns, such as \code{poly(x, 2)} or a factor
-with three levels, and a term of the time alone, stay as they were written.
-
-New rows take their lags from the data and from each other. Where a lagged
-value is not known, it is guessed from its neighbours, and the band of a
-forecast allows for that. Beyond the values seen, the slope is expected to
-fade, and the band widens.
+steps later, or fade. The fit averages over these shapes. A term of several
+columns, or of the time alone, stays as written. New rows take their lags
+from the data. Beyond the values seen, the slope fades and the band widens.
 }
 \examples{
 sales <- data.frame(t = 1:150, sales = c(BJsales), lead = c(BJsales.lead))

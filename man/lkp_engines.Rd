@@ -4,92 +4,60 @@
 \alias{lkp_engines}
 \title{Engines, accuracy and limits}
 \description{
-An engine computes the likelihood of a kernel. \code{"auto"} takes the cheapest
-that is accurate for the data, and \code{print()} names it. The choice rests on
-fixed cost estimates, never on the clock, so it does not change the draws
-from run to run.
+An engine computes the likelihood. \code{"auto"} takes the cheapest that is
+accurate for the data, by fixed estimates, and \code{print()} names it.
 }
 \section{Engines}{
 
 \itemize{
-\item \code{"dense"}: any times, with or without \code{se}. Exact, and cubic in the number
-of points.
-\item \code{"toeplitz"}: regular times without \code{se}. Exact: Schur's algorithm, which
-turns to doubling on FFTs for long series, and falls back if that loses
-accuracy. Gaps are integrated out, or imputed inside the chain, which has
-the same posterior.
+\item \code{"dense"}: any times and \code{se}. Exact, and cubic in the number of points.
+\item \code{"toeplitz"}: regular times without \code{se}, with any gaps. Exact, by Schur's
+algorithm.
 \item \code{"vecchia"}: long regular series without \code{se}. Each point is conditioned on
-a fixed number of earlier ones, and stretches parted by a longer gap are
-taken as independent. A step costs nothing in the length of the series.
-\item \code{"ski"}: many irregular points, with or without \code{se}. The process is
-interpolated from a grid with at least 8 points per cycle of the highest
-frequency. Where that grid would outnumber the data, their own times serve,
-and nothing is interpolated. Above 2,000 points without \code{se}, it learns no
+a fixed number of earlier ones. Stretches parted by a longer gap are taken
+as independent.
+\item \code{"ski"}: many irregular points. The process is interpolated from a grid of
+8 points a cycle or more. Above 2,000 points without \code{se}, it learns no
 noise below 0.001 of the data's standard deviation, and warns there.
-\item \code{"semiseparable"}: any times, with or without \code{se}, for the Cauchy and
-two-pole bases.
-Exact, and linear in the number of points whatever the frequency range.
+\item \code{"semiseparable"}: any times and \code{se}, for the Cauchy and two-pole bases.
+Exact, and linear in the number of points.
 }
-
-All engines take \code{xreg} and events. Most moves never reach the engine: they
-run on a cheap stand-in, and the engine judges their sum, so the posterior is
-the engine's own.
 }
 
 \section{How approximations are checked}{
 
-A sampler sees only differences of log-likelihoods. During warm-up, those
-between each chain's draws are compared with an exact engine's. The Vecchia
-order or the SKI grid is raised until their median error is within the
-\code{tolerance} of \code{\link[=lkp_control]{lkp_control()}}, or stops falling. \code{"auto"} turns to an exact
-engine if the check fails and it can afford one. The error is measured again
-at the end, is shown by \code{print()}, and draws a warning of class \code{lkp_inexact}
-at five times the tolerance. The Vecchia check first fills the gaps by
-simulation, so it does not measure the effect of parting stretches.
+During warm-up, differences of log-likelihood between draws are compared with
+an exact engine's. The order or the grid is raised until their median error
+is within the \code{tolerance} of \code{\link[=lkp_control]{lkp_control()}}, or stops falling. \code{"auto"} then
+turns to an exact engine if it can afford one. \code{print()} shows the final
+error, and five times the tolerance warns. The Vecchia check does not measure
+the parting of stretches.
 }
 
 \section{Predictions}{
 
-Predictions, paths and fills take time and memory linear in the number of
-points. They are exact to about six digits, with two exceptions.
-\itemize{
-\item After a SKI fit they use a grid four times as fine as the fit's.
-\item On a regular grid of more than 8,193 steps, means and paths condition each
-value on 8,192 neighbours. There, and on a long grid with over 600 gaps or
-almost no noise, variances use the nearest values only, so they are never
-too small. One-step values use up to 512 since the last gap.
-}
+These take linear time and memory, and are exact to about six digits. But
+after SKI they use a grid four times as fine as the fit's. And past 8,193
+regular steps, means and paths use 8,192 neighbours. There, or with over 600
+gaps or almost no noise, variances use the nearest values, so they are never
+too small.
 }
 
 \section{BLAS and LAPACK}{
 
-Matrix products, triangular solves and Cholesky factorisations run either on
-the package's own vector kernels or on R's BLAS and LAPACK.
-\code{options(levykernel.blas = )} chooses, here and on the future workers of
-\code{\link[=lkp_fit]{lkp_fit()}} and \code{\link[=lkp_batch]{lkp_batch()}}.
+\code{options(levykernel.blas = )} says when R's library is used in place of the
+package's own vector kernels.
 \itemize{
-\item \code{"auto"}, the default: R's library takes large blocks if the path in
-\code{extSoftVersion()["BLAS"]} names OpenBLAS, MKL, BLIS or Accelerate. It
-factors matrices from 3,000 columns with AVX-512, from 1,500 with AVX2 and
-from 256 otherwise, and takes other work from half those sizes.
-\item \code{"always"}: R's library takes every size. This is for a fast library that
-is not recognised, such as a replaced \code{Rblas.dll} on Windows. On the
-reference BLAS it can be over ten times slower.
-\item \code{"never"}: only the package's kernels run.
+\item \code{"auto"}: for large blocks, if it is OpenBLAS, MKL, BLIS or Accelerate.
+\item \code{"always"}: for a fast library that is not recognised. The reference one
+can be ten times slower.
+\item \code{"never"}: which may be faster on several \code{cores} if the library is not
+thread-safe.
 }
 
-The two ways round differently, so a seed's draws can depend on the option
-and on the library, but not on \code{cores}. Threads take turns in a library that
-is not known to be thread-safe, such as a serial build of OpenBLAS, so
-\code{"never"} may then be faster on several \code{cores}. A library that starts its
-own threads adds them to \code{cores}: limit them, as by \code{OPENBLAS_NUM_THREADS=1}.
-}
-
-\section{The same draws from a seed}{
-
-FFTW shares its plans within a process. If another package has measured one
-of the same size, it may round differently, and a seed then gives other draws
-from the same posterior.
+Limit a library's own threads, as by \code{OPENBLAS_NUM_THREADS=1}. Rounding lets
+a seed's draws depend on the library, and on FFTW plans that another package
+has measured.
 }
 
 \section{Limits}{

@@ -7,53 +7,35 @@
 lkp_events(fit, level = 0.95, min_probability = 0.1)
 }
 \arguments{
-\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or \link[=predict.lkp_batch]{many series}, whose table
-starts with the keys.}
+\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, or \link[=predict.lkp_batch]{many series}.}
 
-\item{level}{A number: the probability of the intervals. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals.}
 
-\item{min_probability}{A number from 0 to 1: less probable events are left
-out.}
+\item{min_probability}{A number: rarer events are left out.}
 }
 \value{
-A data frame with a row for each event, in order of time:
+A data frame with a row for each event:
 \itemize{
-\item \code{x}: its likeliest first time, in the input's class.
-\item \code{type}: \code{"outlier"} or \code{"shift"}.
-\item \code{size}, \code{size_lower}, \code{size_upper}: the median and limits, in the data's
-units, of the step, or of the value less what the series was. For a run
-that is the mean over its values.
-\item \code{probability}: of the event. That of a shift or a run includes starts up
-to two times away.
-\item \code{end}: its likeliest last time, or \code{NA} if it is still on.
+\item \code{x}, \code{end}: its likeliest first and last time, or \code{NA} if it is still on;
+\item \code{type}: \code{"outlier"} or \code{"shift"};
+\item \code{size}, \code{size_lower}, \code{size_upper}: in the data's units;
+\item \code{probability}: which includes starts up to two times away;
 \item \code{lasting}: the probability that it never ends.
 }
 }
 \description{
-Lists the events that a fit found in the mean of its series. They are sampled
-with the kernel, so each has a probability.
+Lists the events in a series, each with a probability.
 }
 \details{
-An \strong{outlier} is a value that says nothing about the series, such as a
-typing error. The fit treats it as a gap. Adjacent outliers are one run, such
-as an outage coded as -999 or a sensor stuck on one reading. A \strong{shift} is a
-step in level, which forecasts follow. It may last for ever or end, as a
-strike does.
+An \strong{outlier} says nothing about the series, and is treated as a gap: a
+typing error, an outage coded as -999, or a last month that was only partly
+counted. A \strong{shift} is a step in level, which forecasts follow. It may last,
+or end as a strike does. For counts it acts on the link. Wild values that
+recur with a season or a holiday belong to it.
 
-Counts and yes-no data have both kinds. A shift then acts on the log rate or
-the log odds, and sizes are those of the rate. Wild values that recur with a
-season or a holiday belong to it.
-
-A first or last day, week, month or quarter that is far too low is
-mostly taken for a period that was only partly counted, and so an outlier. So
-is a single wild count. Any other jump at the very last value may be either,
-and the forecast's band then covers both, unless it is more than 14 standard
-deviations of the data, which only an outlier can be. A recent shift may yet
-end, so the band reaches back towards the old level while the median stays
-near the new one.
-
-Forecasts allow for more events at the rate seen so far, with the sizes and
-durations seen so far. \code{vignette("model")} has the prior.
+A jump at the last value may be either, so the forecast's band covers both.
+Forecasts also allow for new events, and for a shift's end.
+\code{vignette("model")} has the prior.
 }
 \examples{
 fit <- lkp_fit(replace(Nile, 60, 8000), seed = 1)

@@ -4,93 +4,51 @@
 \alias{lkp_families}
 \title{Counts, yes-no data and bounded values}
 \description{
-How \code{\link[=lkp_fit]{lkp_fit()}} treats values that are not Gaussian. In each case they arise
-from a Gaussian series with the usual trend, covariates, kernel and noise,
-and the draws come from the exact posterior. \code{print()} names the choice, and
-\verb{family = "gaussian", bounds = NULL} switches all of this off. For worked
-examples, see \code{vignette("counts")}.
+How \code{\link[=lkp_fit]{lkp_fit()}} treats values that are not Gaussian. Each arises from a
+Gaussian series, which is sampled exactly.
+\verb{family = "gaussian", bounds = NULL} switches this off. See
+\code{vignette("counts")}.
 }
 \section{Counts}{
 
-Under \code{family = "poisson"} the series is the log of the rate per unit of
-\code{exposure}. Under \code{"binomial"} it is the log odds of a success in each of the
-\code{trials}, of which there is one by default. The second level of a factor is
-the success. The noise is the overdispersion, and \code{noise} is its standard
-deviation on that scale. A single yes or no cannot show it, so there it is
-fixed at 0.25.
+The series is the log rate per unit of \code{exposure}, or the log odds in each of
+the \code{trials}. A factor's second level is the success. \code{noise} is the
+overdispersion, fixed at 0.25 for a single yes or no. Counts take no \code{se},
+\code{transform}, \code{bounds}, volatility or Vecchia engine.
 
-A log link lets a trend grow exponentially, and the bands follow it. In
-\code{mean} and \code{sd}, a rate is capped as \link[=predict.lkp_fit]{predict()} says.
-
-A shift of counts acts on the log rate or the log odds, and an outlier, such
-as a stock-out, counts as a gap: see \code{\link[=lkp_events]{lkp_events()}}. Counts take no \code{se},
-\code{transform} or \code{bounds}, nor the Vecchia engine.
+Medians, limits and paths are whole numbers. Residuals are randomised
+quantile residuals. Coefficients, decompositions, peaks and spectra are on
+the link's scale, and cycles on the rate's.
 }
 
 \section{Bounds}{
 
-A value on a bound means that the series is at or beyond it, so a bound has
-real probability. Closed days get a narrow band at zero, and do not pull on
-the open ones. With zeros on the bound, \code{transform = "auto"} adds the least
-positive value, or 1\% of the mean if that is more or the zeros are a few
-strays, and samples a Box-Cox power for the sum.
-
-Between two finite bounds that no value touches, \code{transform = "auto"} takes
-the logit of the way from one to the other, and forecasts approach a bound
-without reaching it. \code{transform = "none"} lets them reach it.
+A value on a bound means that the series is at or beyond it, so closed days
+do not pull on open ones. With zeros, \code{transform = "auto"} adds a little
+before its power. Between two bounds that no value touches, it takes the
+logit. Coefficients, decompositions, peaks and spectra describe the series
+before it is cut.
 }
 
 \section{Angles}{
 
-A direction has no family, and as a number it puts 359 degrees far from 1.
-Fit its sine and its cosine, and join their results with \code{atan2()}, as in the
-examples. Paths from \code{simulate()}, joined in the same way, give a band.
+Fit a direction's sine and cosine, and join them by \code{atan2()}, as in the
+examples.
 }
 
 \section{What "auto" chooses}{
 
 \enumerate{
-\item Poisson if \code{exposure} is given, and binomial if \code{trials} is.
-\item Binomial for logical values, a factor with two levels, or the numbers 0
-and 1. The exception is ones so rare and scattered that counts at their
-rate would not be expected to include a 2, as for a spare part. They are
-Poisson, which allows for a 2 later. Give logical values to rule that out.
-\item Poisson for whole numbers from 0, if their mean is at most 10 or they are
-scattered among at least 60\% zeros.
+\item Poisson with \code{exposure}, and binomial with \code{trials}.
+\item Binomial for logical values, two-level factors, or 0 and 1. But ones so
+rare that counts would show no 2 are Poisson.
+\item Poisson for whole numbers from 0, with a mean up to 10 or 60\% zeros,
+unless they scatter clearly less than counts do, as ratings do.
 \item A bound at 0 for other data with zeros and nothing below.
 }
 
-The second and third rules do not apply if you give \code{se}, \code{noise},
-\code{transform}, \code{bounds} or \code{engine = "vecchia"}. Whole numbers are
-not Poisson if they scatter clearly less than counts do about a line with the
-covariates, or about the value any fixed number of steps before. So ratings,
-degrees and hours worked are Gaussian. A constant stays a constant. One zero
-makes a bound only among whole numbers, or far below the rest. The posterior
-then decides whether it is real or an \link[=lkp_events]{outlier}.
-}
-
-\section{Results for counts}{
-
-\itemize{
-\item \code{predict()}, \code{forecast()} and \code{simulate()} give new counts. Medians, limits
-and paths are whole numbers.
-\item \code{predict(type = "latent")} gives the rate per unit of exposure, or the
-probability, averaged over the noise.
-\item \code{fitted()} gives the expected count, and \code{\link[=lkp_impute]{lkp_impute()}} the median count in
-the input's class.
-\item \code{residuals()} gives randomised quantile residuals, which are about standard
-normal if the model is right. Their random part is the same in every call.
-\item \code{coef()}, \code{\link[=lkp_decompose]{lkp_decompose()}}, \code{\link[=lkp_peaks]{lkp_peaks()}} and \code{\link[=lkp_spectrum]{lkp_spectrum()}} are on the
-scale of the log rate or the log odds.
-\item \code{\link[=lkp_cycles]{lkp_cycles()}} and \code{plot(fit, "cycle")} show the rate or the probability.
-}
-
-With bounds, \code{coef()}, decompositions, peaks and spectra describe the series
-before it is cut at the bounds, or its logit. Residuals are the data less
-\code{fitted()}. All other results are in the data's units, and within the bounds.
-
-A fit keeps each draw's Gaussian series, up to two million numbers or 40
-draws. Results for a long series use the evenly spread draws that have one.
+The second and third do not apply with \code{se}, \code{noise}, \code{transform}, \code{bounds}
+or \code{engine = "vecchia"}.
 }
 
 \examples{

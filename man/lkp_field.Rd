@@ -22,70 +22,54 @@ lkp_field(
 \arguments{
 \item{z}{A numeric matrix or three-way array with \code{NA} for gaps, a raster of
 terra or stars, or a formula such as \code{value ~ x + y}. An axis may hold
-numbers in any unit, dates or times.}
+numbers, dates or times.}
 
-\item{data}{With a formula, a data frame in any row order. A gap is an \code{NA}
-value, or on a grid an absent row.}
+\item{data}{With a formula, a data frame. On a grid, an absent row is a gap.}
 
 \item{...}{Must be empty.}
 
-\item{xreg}{\code{NULL}, or covariates of the mean: a one-sided formula on \code{data},
-an array like \code{z}, or a table with a row for each value.}
+\item{xreg}{\code{NULL}, or covariates: a one-sided formula, a table, or an array
+or raster like \code{z}.}
 
-\item{prior}{An \code{\link[=lkp_prior]{lkp_prior()}}, with only its \code{process}, \code{gamma}, \code{eta},
-\code{epsilon} and \code{alpha} changed.}
+\item{prior}{An \code{\link[=lkp_prior]{lkp_prior()}}, with only \code{process}, \code{gamma}, \code{eta}, \code{epsilon}
+and \code{alpha} changed.}
 
 \item{chains}{A whole number of chains.}
 
-\item{iter}{\code{NULL} to run until the fills settle, or one whole number of
-iterations for each chain, of which half are warm-up.}
+\item{iter}{\code{NULL}, or a whole number of iterations, half of them warm-up.}
 
-\item{until}{\code{"auto"} or \code{"settled"} to stop once the fills' Monte Carlo
-error is within \code{precision} of their bands' width, or \code{"converged"} to go
-on until the parameters agree too. Both have a limit on work.}
+\item{until, precision}{As for \code{\link[=lkp_fit]{lkp_fit()}}, of the fills.}
 
-\item{precision}{A number: the Monte Carlo error aimed for in a forecast's
-median and 80\% limits, as a share of the 95\% band's width. Half the error
-takes about four times the draws.}
+\item{cores}{\code{NULL} or a whole number of threads, which never changes the
+draws. The default is the option \code{mc.cores} or
+\code{\link[parallelly:availableCores]{parallelly::availableCores()}}, but 1 in parallel work.}
 
-\item{cores}{\code{NULL} or a whole number of threads. It never changes the draws.
-The default is the option \code{mc.cores} if that is set, and otherwise
-\code{\link[parallelly:availableCores]{parallelly::availableCores()}}; but 1 under a parallel \code{future::plan()}, in
-its workers, and in a forked process.}
+\item{seed}{\code{NULL} or a whole number. \code{set.seed()} works too.}
 
-\item{seed}{\code{NULL} or a whole number. \code{set.seed()} works too; a given \code{seed}
-leaves R's own random stream alone.}
-
-\item{progress}{\code{TRUE} for a progress bar with the time left.}
+\item{progress}{\code{TRUE} for a progress bar.}
 }
 \value{
-An \code{lkp_field}: plain R data, which \code{saveRDS()} keeps whole. Use it
-through \link[=predict.lkp_field]{predict()}, \code{\link[=lkp_impute]{lkp_impute()}}, \code{\link[=lkp_peaks]{lkp_peaks()}},
-\link[=plot.lkp_field]{plot()}, \code{glance()} and \code{coda::as.mcmc.list()}. \code{update()}
-runs the chains on, for as long again or by a new \code{iter}, \code{until} or
-\code{precision}. With any other argument it fits afresh.
+An \code{lkp_field}, for \link[=predict.lkp_field]{predict()}, \code{\link[=lkp_impute]{lkp_impute()}},
+\code{\link[=lkp_peaks]{lkp_peaks()}}, \link[=plot.lkp_field]{plot()}, \code{glance()}, \code{update()},
+\code{saveRDS()} and \code{coda::as.mcmc.list()}.
 }
 \description{
 Fills the gaps of an image, a map or a stack of maps, with bands, and finds
-the patterns that repeat in it. The spectrum is a sum of bumps of any
-direction and shape, whose number is learned. A field without a pattern comes
-out as a Matern one. \code{vignette("fields")} has an example and the model.
+the patterns that repeat in it. See \code{vignette("fields")}.
 }
 \section{Limits}{
 
-A grid may have 4 million cells, and any pattern of gaps. Up to 2,000 points
-may be scattered, and take minutes past a few hundred. An axis with a few
-uneven values, crossed with the other axes, is taken as equally spaced
-levels. Coordinates are flat, also degrees of longitude and latitude.
-
-The values are Gaussian, with one noise, and the mean is a plane plus
-straight effects of \code{xreg}. A field has no transform, family, \code{se}, events or
-volatility.
+A grid may have 4 million cells, and 2,000 points may be scattered. A few
+uneven values, crossed with the other axes, are taken as equally spaced
+levels. Coordinates are flat, also degrees. The values are Gaussian, with one
+noise, about a plane plus straight effects of \code{xreg}.
 }
 
 \examples{
 set.seed(1)
-cloth <- outer(1:24, 1:24, function(i, j) sin(i + j / 2)) + rnorm(576, 0,
-0.2) cloth[9:16, 9:16] <- NA fit <- lkp_field(cloth, seed = 1) lkp_peaks(fit)
+cloth <- outer(1:24, 1:24, function(i, j) sin(i + j / 2)) + rnorm(576) / 5
+cloth[9:16, 9:16] <- NA
+fit <- lkp_field(cloth, seed = 1)
+lkp_peaks(fit)
 plot(fit)
 }

@@ -41,181 +41,138 @@ lkp_fit(
 )
 }
 \arguments{
-\item{y}{The series: a numeric or logical vector, a factor with two levels,
-a \code{ts}, \code{zoo}, \code{xts}, \code{tuneR::Wave} or
-tsibble, or a formula \code{value ~ time + covariates}. \code{NA} is a gap. A
-tsibble's weeks, months or quarters are read as the dates of their first
-days.}
+\item{y}{The series: a numeric or logical vector, a two-level factor, a \code{ts},
+\code{zoo}, \code{xts}, \code{tuneR::Wave} or tsibble, or a formula
+\code{value ~ time + covariates}. \code{NA} is a gap.}
 
 \item{x}{\code{NULL}, or the times of a vector \code{y}: numbers, \code{Date}, \code{POSIXct},
-\code{difftime}, \code{yearmon}, or dates as text. The default is 1, 2, ...}
+\code{difftime}, \code{yearmon}, or dates as text.}
 
-\item{...}{Must be empty; later arguments need their full names.}
+\item{...}{Must be empty.}
 
-\item{data}{\code{NULL}, or a data frame in which the formula, \code{se}, \code{xreg},
-\code{exposure} and \code{trials} are looked up.}
+\item{data}{\code{NULL}, or a data frame in which the formula and other columns
+are found.}
 
-\item{se}{\code{NULL}, or numbers: each value's known standard error, added in
-quadrature to the noise. If a covariate is a factor, such as the
-instrument, each level of the first one with up to 12 has a noise of its
-own, unless \code{noise} is given.}
+\item{se}{\code{NULL}, or numbers: each value's known standard error, on top of
+the noise. Each level of a factor covariate, up to 12, then has its own
+noise.}
 
-\item{noise}{\code{NULL} to learn the noise's standard deviation, or a number to
-fix it. It is at least 1e-5 of the data's.}
+\item{noise}{\code{NULL} to learn the noise's standard deviation, or a number.}
 
-\item{trend}{A string: \code{"auto"}, \code{"none"}, \code{"constant"}, \code{"linear"} or
-\code{"quadratic"}.}
+\item{trend}{A string: \code{"none"}, \code{"constant"}, \code{"linear"} or \code{"quadratic"}.
+\code{"auto"} weighs slopes that last, fade or wander, but is constant for a
+\code{Wave}.}
 
-\item{xreg}{\code{NULL}, or covariates of the mean: a matrix, a data frame or a
-one-sided formula.}
+\item{xreg}{\code{NULL}, or covariates: a matrix, a data frame or a one-sided
+formula.}
 
 \item{transform}{\code{"none"}, \code{"log"}, a Box-Cox power, or \code{"auto"}, which
 samples a power from 0 to 1 for positive data without \code{se}.}
 
-\item{season}{Numbers: periods known in advance, in units of \code{x}. \code{"auto"}
-reads them from a \code{ts} or a calendar. \code{NULL} means none, and no search for
-\link[=lkp_calendars]{effects of the calendar}. A season only shifts the prior,
-so other periods are still found.}
+\item{season}{Numbers: known periods, in units of \code{x}. Others are still
+found. \code{"auto"} reads them from a \code{ts} or a calendar. \code{NULL} means none,
+and no \link[=lkp_calendars]{effects of the calendar}.}
 
 \item{prior}{An \code{\link[=lkp_prior]{lkp_prior()}}.}
 
-\item{init}{Where the chains start: \code{"spectrum"} (a fit to the periodogram),
-\code{"uniform"} (peaks across the range), \code{"prior"}, an \code{\link[=lkp_kernel]{lkp_kernel()}}, or an
-earlier fit.}
+\item{init}{Where chains start: \code{"spectrum"}, \code{"uniform"}, \code{"prior"}, an
+\code{\link[=lkp_kernel]{lkp_kernel()}}, or a fit.}
 
-\item{engine}{A string: how the likelihood is computed. See \link{lkp_engines}.}
+\item{engine}{A string: see \link{lkp_engines}.}
 
 \item{chains}{A whole number of chains.}
 
-\item{iter, warmup, thin}{\code{NULL} or whole numbers: iterations per chain,
-warm-up included; how many of them are warm-up (half of a given \code{iter});
-and the interval between kept draws. Without \code{iter}, \code{until} decides.}
+\item{iter, warmup, thin}{\code{NULL} or whole numbers: iterations per chain, those
+that are warm-up (half), and the interval between kept draws.}
 
-\item{cores}{\code{NULL} or a whole number of threads. It never changes the draws.
-The default is the option \code{mc.cores} if that is set, and otherwise
-\code{\link[parallelly:availableCores]{parallelly::availableCores()}}; but 1 under a parallel \code{future::plan()}, in
-its workers, and in a forked process.}
+\item{cores}{\code{NULL} or a whole number of threads, which never changes the
+draws. The default is the option \code{mc.cores} or
+\code{\link[parallelly:availableCores]{parallelly::availableCores()}}, but 1 in parallel work.}
 
-\item{seed}{\code{NULL} or a whole number. \code{set.seed()} works too; a given \code{seed}
-leaves R's own random stream alone.}
+\item{seed}{\code{NULL} or a whole number. \code{set.seed()} works too.}
 
-\item{progress}{\code{TRUE} for a progress bar with the time left.}
+\item{progress}{\code{TRUE} for a progress bar.}
 
 \item{control}{An \code{\link[=lkp_control]{lkp_control()}}.}
 
-\item{holidays}{\code{NULL}, or past and future holidays: dates, a named list of
-them, or a data frame with the columns \code{holiday}, \code{ds} and optionally
-\code{lower_window} and \code{upper_window}. See \link{lkp_calendars}.}
+\item{holidays}{\code{NULL}, or past and future holidays: see \link{lkp_calendars}.}
 
-\item{clock}{A string: whether daily and weekly seasons follow the \code{"wall"}
-clock of the times' zone or \code{"elapsed"} time. \code{"auto"} lets the data
-choose. See \link{lkp_calendars}.}
+\item{clock}{A string: whether seasons follow the \code{"wall"} clock or
+\code{"elapsed"} time. \code{"auto"} lets the data choose.}
 
-\item{events}{Which of \code{"outlier"} and \code{"shift"} the mean may have: see
-\code{\link[=lkp_events]{lkp_events()}}. \code{NULL} means none. \code{"auto"} means both.}
+\item{events}{Any of \code{"outlier"} and \code{"shift"}, or \code{NULL}. \code{"auto"} means
+both. See \code{\link[=lkp_events]{lkp_events()}}.}
 
-\item{family}{\code{"gaussian"}, \code{"poisson"} or \code{"binomial"}, or R's family object
-of that name. \code{"auto"} takes logical values and two-level factors as
-binomial, and small counts as Poisson. See \link{lkp_families}.}
+\item{family}{\code{"auto"}, \code{"gaussian"}, \code{"poisson"}, \code{"binomial"}, or such a
+family object. See \link{lkp_families}.}
 
-\item{exposure, trials}{\code{NULL}, or numbers: the exposure of each Poisson
-count, or the trials of each binomial one. A formula may give the trials as
-\code{cbind(successes, failures) ~ time}.}
+\item{exposure, trials}{\code{NULL}, or numbers: those of each count. A formula may
+also be \code{cbind(successes, failures) ~ time}.}
 
-\item{bounds}{\code{NULL}, or \code{c(low, high)}, of which either may be infinite: no
-result lies outside. \code{"auto"} puts a bound at 0 under data that have zeros
-and nothing below. See \link{lkp_families}.}
+\item{bounds}{\code{NULL}, or \code{c(low, high)}: no result lies outside. \code{"auto"}
+puts a bound at 0 under data with zeros and nothing below.}
 
-\item{until}{A string: when a run without \code{iter} stops. \code{"settled"}: once the
-Monte Carlo error of the forecast, the fills and the main cycles is within
-\code{precision}, or no longer falls. \code{"converged"}: once every \link[=as.mcmc.list.lkp_fit]{monitored variable} also has an R-hat under 1.05 and 200
-effective draws. \code{"auto"}: settled, and converged too if that takes about a
-second at most. See \code{vignette("diagnostics")}.}
+\item{until}{A string: a run without \code{iter} stops once its results are
+\code{"settled"}, or its parameters \code{"converged"} too. \code{"auto"} does the second
+if that is quick. See \code{vignette("diagnostics")}.}
 
-\item{precision}{A number: the Monte Carlo error aimed for in a forecast's
-median and 80\% limits, as a share of the 95\% band's width. Half the error
-takes about four times the draws.}
+\item{precision}{A number: the Monte Carlo error aimed for, as a share of the
+95\% band's width.}
 
-\item{volatility}{\code{TRUE} to let the scale of the surprises follow the seasons
-and wander, \code{FALSE} for a steady one, or \code{"auto"} to go by the evidence.
-Counts have none. See \code{\link[=lkp_volatility]{lkp_volatility()}}.}
+\item{volatility}{\code{TRUE}, \code{FALSE} or \code{"auto"}: whether the scale of the
+surprises changes. See \code{\link[=lkp_volatility]{lkp_volatility()}}.}
 
-\item{kernel}{\code{NULL} to learn the kernel, or an \code{\link[=lkp_kernel]{lkp_kernel()}} to hold fixed,
-in the units of the data. That is ordinary Gaussian process regression, so
-\code{"auto"} then means a constant mean, Gaussian values, and no transform,
-seasons, events, volatility or shapes of effects. \code{trend = "none"} gives a
-mean of zero.}
+\item{kernel}{\code{NULL}, or an \code{\link[=lkp_kernel]{lkp_kernel()}} to hold fixed. \code{"auto"} then means
+ordinary Gaussian process regression about a constant.}
 
-\item{effects}{Which shapes a covariate's effect may take, by the evidence:
-any of \code{"curve"} and \code{"lag"}. \code{"auto"} means both, or curves alone at
-uneven times. \code{"linear"} means neither, and no shrinking. See
-\code{\link[=lkp_effects]{lkp_effects()}}.}
+\item{effects}{Any of \code{"curve"} and \code{"lag"}: the shapes that an effect may
+take. \code{"auto"} means both, or curves at uneven times. \code{"linear"} means
+neither, and no shrinking.}
 }
 \value{
-An \code{lkp_fit}: plain R data, which \code{saveRDS()} keeps whole. Use it
-through \link[=predict.lkp_fit]{predict()}, \link[=simulate.lkp_fit]{simulate()},
-\link[=forecast.lkp_fit]{forecast()}, \code{\link[=lkp_cycles]{lkp_cycles()}}, \code{\link[=lkp_peaks]{lkp_peaks()}},
-\code{\link[=lkp_events]{lkp_events()}}, \code{\link[=lkp_spectrum]{lkp_spectrum()}}, \code{\link[=lkp_volatility]{lkp_volatility()}}, \code{\link[=lkp_append]{lkp_append()}},
-\code{\link[=lkp_decompose]{lkp_decompose()}}, \code{\link[=lkp_impute]{lkp_impute()}}, \link[=summary.lkp_fit]{summary()},
-\link[=plot.lkp_fit]{plot()} and \link[=as.mcmc.list.lkp_fit]{coda::as.mcmc.list()}.
-There is a warning of class \code{lkp_unconverged} if the error ends above three
-times \code{precision}, or if \code{until = "converged"} is not met.
+An \code{lkp_fit}: plain R data, which \code{saveRDS()} keeps whole. It has
+\link[=predict.lkp_fit]{predict()}, \link[=simulate.lkp_fit]{simulate()},
+\link[=summary.lkp_fit]{summary()}, \link[=plot.lkp_fit]{plot()} and
+\link[=as.mcmc.list.lkp_fit]{coda} methods. A warning of class \code{lkp_unconverged}
+says if the run fell short.
 }
 \description{
 Returns a fit for \link[=predict.lkp_fit]{predict()}, \code{\link[=lkp_impute]{lkp_impute()}} and
 \code{\link[=lkp_cycles]{lkp_cycles()}}. Nothing needs tuning. The model is a trend with covariates, a
-Gaussian process and noise, after a Box-Cox transform. The process's kernel
-is learned from the data, and every band allows for not knowing it.
-\code{vignette("model")} states the model.
+Gaussian process whose kernel is learned, and noise, after a Box-Cox
+transform: see \code{vignette("model")}.
 }
 \section{Units}{
 
-Every result is in the units of the data. Frequency is cycles per unit of
-\code{x}: the time unit of a \code{ts}, days for \code{Date}, and seconds for \code{POSIXct} and
-\code{Wave}. The transform is scaled by the geometric mean of \code{y}, so variances
-and \code{noise} are those at that level.
-}
-
-\section{Trend}{
-
-\code{"auto"} lets the data weigh no slope, a line, a slope that fades or bends,
-and a level and a slope that wander. The other choices are fixed shapes. For
-a \code{Wave}, \code{"auto"} means a constant.
+Results are in the data's units. Frequency is cycles per unit of \code{x}: the
+time unit of a \code{ts}, days for \code{Date}, and seconds for \code{POSIXct} and \code{Wave}.
+Under a transform, variances and \code{noise} are those at the geometric mean of
+\code{y}.
 }
 
 \section{Covariates and offsets}{
 
-An effect may curve, lag or carry over: see \code{\link[=lkp_effects]{lkp_effects()}}. A covariate that
-is constant in the data has no effect. A row in which one is
-\code{NA} is a gap, though \code{\link[=lkp_impute]{lkp_impute()}} keeps its value. A message tells of
-each. Covariates may make up to 300 columns, and a factor takes one for each
-level but the first. A summary inside a term, as in \code{I(price - mean(price))},
-keeps its fitted value on new rows. A term that depends on other rows, such
-as \code{cumsum(price)}, is refused there.
+An effect may curve, lag or carry over: see \code{\link[=lkp_effects]{lkp_effects()}}. A row with a
+missing covariate is a gap. A summary inside a term, as in
+\code{I(price - mean(price))}, keeps its fitted value on new rows. A term such as
+\code{cumsum(price)} is refused there.
 
-\code{offset()} in a formula adds a known term to the mean. For Poisson counts it
-is on the log scale, so \code{offset(log(hours))} is \code{exposure = hours}, and
-\code{family = "auto"} takes whole numbers with such a logarithm as counts.
-Gaussian values with an offset get no transform and no bounds. Predictions,
-paths, fitted values and fills include it. Decompositions, cycles and events
-describe the values less the offset. It is refused with \code{exposure}, binomial
-data, \code{bounds} or a \code{transform}.
+\code{offset()} adds a known term to the mean. For counts, \code{offset(log(hours))} is
+\code{exposure = hours}. Decompositions, cycles and events leave it out. It is
+refused with \code{exposure}, binomial data, \code{bounds} or a \code{transform}.
 }
 
 \section{Short and constant series}{
 
-A few values say little about the kernel, so their band comes mostly from the
-prior and is wide. A constant series forecasts its constant. Its band has
-next to no width, unless \code{se} or \code{noise} gives it a scale.
+The band of a few values comes mostly from the prior, and is wide. That of a
+constant has next to no width, unless \code{se} or \code{noise} gives it a scale.
 }
 
 \section{Interrupts and parallel chains}{
 
-An interrupt returns the draws so far, with a warning;
-\link[=update.lkp_fit]{update()} goes on from there. A loop of like fits stops at
-its next one. \code{cores} runs chains on threads. With \code{cores = 1} and a parallel
-\code{future::plan()}, each chain is a future instead, and an interrupt returns
-nothing. The draws are the same either way.
+An interrupt returns the draws so far, and \link[=update.lkp_fit]{update()} goes on
+from there. With \code{cores = 1} and a parallel \code{future::plan()}, each chain is a
+future, and an interrupt returns nothing.
 }
 
 \examples{

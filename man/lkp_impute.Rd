@@ -7,31 +7,24 @@
 lkp_impute(fit, table = FALSE, ..., level = 0.95)
 }
 \arguments{
-\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, an \code{\link[=lkp_batch]{lkp_batch()}}, or an \code{\link[=lkp_joint]{lkp_joint()}}, which fills
-each series from the others too.}
+\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, \link[=predict.lkp_batch]{many series} or an
+\code{\link[=lkp_field]{lkp_field()}}.}
 
-\item{table}{\code{TRUE} for a table with the limits of each fill.}
+\item{table}{\code{TRUE} for a table with limits.}
 
-\item{...}{Must be empty; later arguments need their full names.}
+\item{...}{Must be empty.}
 
-\item{level}{A number: the probability of the intervals. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals.}
 }
 \value{
-The input, in its class, with its \code{NA}s filled; for a formula, \code{data}
-with the column filled. A \code{Wave} keeps its scale, and whole samples stay
-whole. There is a warning if a fill had to be clipped. A batch that has
-changed since it was made gives its series one after another.
-
-With \code{table}, a data frame with a row for each time: \code{x}, \code{value}, \code{lower},
-\code{upper}, and whether it was \code{filled}. The limits of a given value are that
-value.
+The input in its class, filled; for a formula, \code{data}. A \code{Wave} warns
+if a fill is clipped. A batch that has changed gives its series one after
+another. With \code{table}, a data frame of \code{x}, \code{value}, \code{lower}, \code{upper} and
+\code{filled}.
 }
 \description{
-Replaces each \code{NA} by its posterior mean, as \link[=fitted.lkp_fit]{fitted()}
-computes it, and a missing count by its median. Far from any data that is
-smooth; \link[=simulate.lkp_fit]{simulate()} gives fills with the series' own
-texture, and \link[=predict.lkp_fit]{predict()} gives values at times that are not
-rows of the input.
+Replaces each \code{NA} by its posterior mean, or a count by its median.
+\link[=simulate.lkp_fit]{simulate()} gives fills with the series' own texture.
 }
 \examples{
 gappy <- replace(USAccDeaths, 30:41, NA)

@@ -7,65 +7,41 @@
 lkp_joint(y, ..., data = NULL, key = NULL, seed = NULL, se = NULL)
 }
 \arguments{
-\item{y}{The series, as \code{\link[=lkp_batch]{lkp_batch()}} takes them: a formula with \code{data} and
-\code{key}, a matrix, a multivariate \code{ts} or \code{zoo}, a tsibble, or a list. A
-formula may also be \code{cbind(a, b) ~ time}.}
+\item{y}{The series, as for \code{\link[=lkp_batch]{lkp_batch()}}, or \code{cbind(a, b) ~ time}.}
 
-\item{...}{Named arguments of \code{\link[=lkp_fit]{lkp_fit()}}. \code{se} and \code{xreg} may name columns
-of \code{data}, and \code{se} may be a matrix like \code{y}.}
+\item{...}{Named arguments of \code{\link[=lkp_fit]{lkp_fit()}}. \code{se} may be a matrix like \code{y}.}
 
-\item{data}{\code{NULL}, or a data frame: with \code{key}, a long table of all the
-series.}
+\item{data}{\code{NULL}, or a data frame.}
 
-\item{key}{\code{NULL}, or the names of the columns of \code{data} that tell the series
-apart.}
+\item{key}{\code{NULL}, or the names of the columns that tell the series apart.}
 
 \item{seed}{\code{NULL} or a whole number. A given seed leaves R's own random
 stream alone.}
 
-\item{se}{As for \code{\link[=lkp_fit]{lkp_fit()}}, and shared in the same way.}
+\item{se}{As for \code{\link[=lkp_fit]{lkp_fit()}}.}
 }
 \value{
-An \code{lkp_joint}: plain R data, which \code{saveRDS()} keeps whole. Use it
-through the \link[=predict.lkp_batch]{results of many series}, \code{\link[=lkp_lags]{lkp_lags()}},
-\code{\link[=lkp_spectrum]{lkp_spectrum()}}, \code{\link[=lkp_append]{lkp_append()}}, \code{summary()}, \link[=plot.lkp_joint]{plot()} and
-\code{coda::as.mcmc.list()}. \code{update()} runs the chains on as it does for
-\link[=update.lkp_fit]{one series}, or with new data or arguments fits afresh.
+An \code{lkp_joint}, for the \link[=predict.lkp_batch]{results of many series},
+\code{\link[=lkp_lags]{lkp_lags()}}, \code{\link[=lkp_spectrum]{lkp_spectrum()}}, \code{\link[=lkp_append]{lkp_append()}}, \link[=plot.lkp_joint]{plot()},
+\code{summary()}, \code{update()}, \code{saveRDS()} and \code{coda::as.mcmc.list()}.
 }
 \description{
 Series that move together inform each other. A gap in one is filled from the
-others, a period that none shows alone can stand out, and a total gets a band
-that allows for all that they share.
+others, one that leads another foretells it, and a period that none shows
+alone can stand out. Unrelated series come out as they do alone. See
+\code{vignette("several")}, and \code{vignette("model")} for the prior.
 }
-\section{The model}{
-
-The series are mixtures of as many independent sources, each with a Levy
-process for its kernel, a noise and a trend. The prior favours a source that
-belongs to one series alone, so the data choose how many are shared, and
-unrelated series come out as they do alone. A few more jumps are common to
-every source: a period that all have, at any phases. Each series has its own
-units, family, bounds, opening days, transform, straight effects of
-covariates, calendar effects, events and volatility. One that leads another
-by some steps foretells it. \code{vignette("several")} has an example, and
-\code{vignette("model")} the prior.
-}
-
 \section{Limits}{
 
 There may be 2 to 200 series, each with at least three values, and at most
-one at a time. They may start and end apart.
+one at a time. With \code{se}, or under half of their times in common, the values
+are stacked in one dense matrix. That takes up to 1,500 values of 20 series,
+has no volatility, and takes counts and bounds as exact. More values need a
+fifth of their table seen, and no \code{se}.
 
-Series that have half of their times in common are completed in the chain, at
-any length. Otherwise, or with \code{se}, all their values are stacked in one
-dense matrix. That takes up to 1,500 values of 20 series, and minutes past a
-few hundred. More are completed too if there is no \code{se} and a fifth of their
-table is seen, and are otherwise refused.
-
-Counts and yes-no values are Gaussian ones that were rounded, and have no
-outliers. Stacked values have no volatility, and a count or a value on a
-bound is there taken as exact. Offsets, \code{exposure}, \code{trials}, curves and lags
-of \code{effects}, \code{noise}, \code{engine}, \code{init} and \code{kernel} are refused. On a wall
-clock, the second pass of a doubled hour is not used.
+Counts are rounded Gaussian values, without outliers. Offsets, \code{exposure},
+\code{trials}, curves and lags of \code{effects}, \code{noise}, \code{engine}, \code{init} and
+\code{kernel} are refused. The second pass of a doubled hour is not used.
 }
 
 \examples{

@@ -9,23 +9,17 @@ lkp_lags(fit, level = 0.95)
 \arguments{
 \item{fit}{An \code{\link[=lkp_joint]{lkp_joint()}}.}
 
-\item{level}{A number: the probability of the intervals. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals.}
 }
 \value{
-A data frame with a row for each pair and shared cycle: the series
-\code{first} and \code{second}, the cycle's \code{period}, and \code{lag}, \code{lag_lower} and
-\code{lag_upper}, all in \link[=lkp_fit]{units of time}. The lag is positive where the
-second follows the first.
+A data frame of the series \code{first} and \code{second}, the \code{period}, and
+\code{lag}, \code{lag_lower} and \code{lag_upper}, in \link[=lkp_fit]{units of time}. The lag is
+positive where the second follows.
 }
 \description{
-For each cycle that two series of a joint model share, how long the second
-follows the first. It is the difference in the phase of the cycle's strongest
-harmonic, so it is known only up to that harmonic's period, and the one
-nearest zero is given. If the cycle drifts, it is that at mid-series.
-}
-\details{
-A pair shares a cycle if that has a probability of 0.5 or more, and the lag's
-interval covers under half of that period.
+Says how long one series follows another, in each cycle that they probably
+share. The lag is that of the strongest harmonic at mid-series, nearest to
+zero. One whose interval covers half of that period is left out.
 }
 \examples{
 wave <- function(lag) sinpi((1:120 - lag) / 10) + rnorm(120, sd = 0.3)

@@ -31,71 +31,32 @@ lkp_lark(
 )
 }
 \arguments{
-\item{y}{The series: a numeric or logical vector, a factor with two levels,
-a \code{ts}, \code{zoo}, \code{xts}, \code{tuneR::Wave} or
-tsibble, or a formula \code{value ~ time + covariates}. \code{NA} is a gap. A
-tsibble's weeks, months or quarters are read as the dates of their first
-days.}
+\item{y, x, data, noise, prior, control}{As for \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{x}{\code{NULL}, or the times of a vector \code{y}: numbers, \code{Date}, \code{POSIXct},
-\code{difftime}, \code{yearmon}, or dates as text. The default is 1, 2, ...}
+\item{...}{Must be empty.}
 
-\item{prior}{An \code{\link[=lkp_prior]{lkp_prior()}}.}
-
-\item{...}{Must be empty; later arguments need their full names.}
-
-\item{data}{\code{NULL}, or a data frame in which the formula, \code{se}, \code{xreg},
-\code{exposure} and \code{trials} are looked up.}
-
-\item{noise}{\code{NULL} to learn the noise's standard deviation, or a number to
-fix it. It is at least 1e-5 of the data's.}
-
-\item{chains}{A whole number of chains.}
-
-\item{iter, warmup, thin}{\code{NULL} or whole numbers: iterations per chain,
-warm-up included; how many of them are warm-up (half of a given \code{iter});
-and the interval between kept draws. Without \code{iter}, \code{until} decides.}
-
-\item{cores}{\code{NULL} or a whole number of threads. It never changes the draws.
-The default is the option \code{mc.cores} if that is set, and otherwise
-\code{\link[parallelly:availableCores]{parallelly::availableCores()}}; but 1 under a parallel \code{future::plan()}, in
-its workers, and in a forked process.}
-
-\item{seed}{\code{NULL} or a whole number. \code{set.seed()} works too; a given \code{seed}
-leaves R's own random stream alone.}
-
-\item{progress}{\code{TRUE} for a progress bar with the time left.}
-
-\item{control}{An \code{\link[=lkp_control]{lkp_control()}}.}
+\item{chains, iter, warmup, thin, cores, seed, progress}{As for \code{\link[=lkp_fit]{lkp_fit()}}.}
 
 \item{object}{A fit from \code{lkp_lark()}.}
 
-\item{newdata}{\code{NULL} for the input's own \code{x}, or new values of it.}
+\item{newdata}{\code{NULL}, or new values of \code{x}.}
 
-\item{level}{Numbers: the probability of each band. 95 means 0.95.}
-
-\item{type}{\code{"response"} for new observations, or \code{"latent"} for the series
-without its noise. Neither includes error bars given as \code{se}. For
-\link[=lkp_families]{counts}, \code{"latent"} is the rate per unit of exposure, or the
-probability.}
+\item{level, type}{As for \code{\link[=predict.lkp_fit]{predict.lkp_fit()}}.}
 }
 \value{
-An \code{lkp_lark}, with methods for \code{fitted()} (the posterior mean of the
-function), \code{residuals()}, \code{predict()} (as for a \link[=predict.lkp_fit]{kernel fit}), \link[=plot.lkp_fit]{plot()},
-\link[=summary.lkp_fit]{summary()} and \link[=as.mcmc.list.lkp_fit]{coda}.
+An \code{lkp_lark}, with \code{fitted()}, \code{residuals()}, \code{predict()}, \code{plot()},
+\code{summary()} and coda methods.
 }
 \description{
-Smooths a function with sharp local features, such as spikes, and gives
-bands. This is the LARK model of Wolpert, Clyde and Tu (2011):
-\eqn{y = c + \sum_j \beta_j \phi(\lambda_j (x - \chi_j)) + noise}, where
-\eqn{\phi} is the basis scaled to height 1. The bumps have the prior and the
-sampler of \code{\link[=lkp_fit]{lkp_fit()}}.
+Smooths a function with sharp features, such as spikes, and gives bands. This
+is the LARK model of Wolpert, Clyde and Tu (2011): a constant, noise, and
+bumps \eqn{\beta_j\phi(\lambda_j(x-\chi_j))}, where the basis \eqn{\phi} has
+height 1.
 }
 \details{
-In \code{prior}, weights are in the units of \code{y}, and keep their sign: the gamma
-process gives upward bumps only. \code{lambda} is in inverse units of \code{x}, and
-\code{frequency} is the range of the centres, measured from the smallest \code{x}.
-\code{zero} and \code{season} have no effect, and \code{family} and \code{tune} are refused.
+In \code{prior}, weights are in the units of \code{y} and keep their sign, \code{lambda} is
+in inverse units of \code{x}, and \code{frequency} is the range of the centres from the
+smallest \code{x}. \code{zero}, \code{season}, \code{family} and \code{tune} do not apply.
 }
 \examples{
 x <- seq(0, 1, length.out = 200)

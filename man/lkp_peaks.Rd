@@ -9,40 +9,28 @@ lkp_peaks(fit, level = 0.95, min_probability = 0.05)
 \arguments{
 \item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{level}{A number: the probability of the intervals. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals.}
 
 \item{min_probability}{A number: rarer peaks are left out.}
 }
 \value{
-A data frame with a row for each peak, largest \code{variance} first:
+A data frame, largest \code{variance} first:
 \itemize{
-\item \code{frequency}, \code{frequency_lower}, \code{frequency_upper}: its median and
-interval over the draws that have the peak, in cycles per unit of time;
-\item \code{period}: one over \code{frequency};
-\item \code{variance}: its posterior mean, counting zero where the peak is absent.
-For slow variation, only the part that shows as change within the series;
+\item \code{frequency}, \code{frequency_lower}, \code{frequency_upper}, and \code{period};
+\item \code{variance}: its posterior mean, counting zero where it is absent;
 \item \code{probability}: the share of draws in which it stands out;
-\item \code{amplitude} and \code{phase}, each with \verb{_lower} and \verb{_upper}, for a line: a
-peak that keeps its phase for a quarter of the series. The line is
-\code{amplitude * cos(2 * pi * frequency * t + phase)}, where \code{t} is the time
-since the series' first. The phase is in radians, and its limits allow
-for the error of the frequency.
+\item \code{amplitude} and \code{phase}, with \verb{_lower} and \verb{_upper}, if it keeps its
+phase for a quarter of the series. The line is \code{amplitude * cos(2 * pi * frequency * t + phase)}, with \code{t} from the series' first time.
 }
 }
 \description{
-Summarises the sampled spectra by their peaks. Components have no fixed
-labels from draw to draw, so they are matched by frequency.
+Lists the peaks of the spectrum, each with a probability. \code{\link[=lkp_cycles]{lkp_cycles()}}
+groups harmonics, and is usually the table to read first.
 }
 \details{
-A component stands out in a draw if it at least doubles the rest of the
-spectrum at its frequency, noise included, and is expected to gain the data 4
-or more in log-likelihood. One too wide or too slow to complete a cycle
-counts as frequency zero: a row with an infinite period, which is slow
-variation and no cycle. A mere offset does not stand out.
-
-Aliases are separate rows, each with its own probability. Harmonics above the
-prior's frequency range are left out. \code{\link[=lkp_cycles]{lkp_cycles()}} groups harmonics under
-their fundamental, and is usually the table to read first.
+A peak stands out in a draw if it doubles the rest of the spectrum there, and
+is expected to gain 4 in log-likelihood. A row with an infinite period is
+slow variation. Aliases are separate rows.
 }
 \section{Fields}{
 

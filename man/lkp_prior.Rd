@@ -24,100 +24,73 @@ lkp_prior(
 )
 }
 \arguments{
-\item{process}{A string: the Levy process.}
+\item{process}{A string: the Levy process. Kernels use a jump's absolute
+value.}
 
-\item{basis}{A string: the shape of each peak; see \code{\link[=lkp_kernel]{lkp_kernel()}}. With
-\code{"auto"} peaks are Laplace, which gives smooth paths, but a jump at
-frequency zero may be Cauchy, which gives rough ones. The data choose.}
+\item{basis}{A string: see \code{\link[=lkp_kernel]{lkp_kernel()}}. \code{"auto"} is Laplace, with smooth
+paths, but lets a jump at zero be Cauchy, with rough ones.}
 
-\item{frequency}{\code{NULL} or two numbers: the range of frequencies searched, in
-cycles per unit of time.}
+\item{frequency}{\code{NULL} or two numbers, in cycles per unit of time.}
 
-\item{...}{Must be empty; later arguments need their full names.}
+\item{...}{Must be empty.}
 
 \item{gamma, eta, lambda_shape, lambda_rate}{\code{NULL}, or one or two positive
-numbers: see Hyperparameters.}
+numbers.}
 
-\item{epsilon, lambda_min}{\code{NULL} or a positive number: the two truncations.}
+\item{epsilon, lambda_min}{\code{NULL} or a positive number.}
 
-\item{tolerance}{\code{NULL} or a positive number: sets \code{epsilon} so that
-\code{\link[=lkp_truncation_error]{lkp_truncation_error()}} has this value.}
+\item{tolerance}{\code{NULL} or a positive number: the \code{\link[=lkp_truncation_error]{lkp_truncation_error()}} by
+which to set \code{epsilon}.}
 
-\item{alpha}{\code{NULL} or a number between 0 and 2: the index of the stable
-process, 0.3 by default. Smaller values give heavier tails.}
+\item{alpha}{\code{NULL} for 0.3, or the stable process's index, between 0 and 2.}
 
-\item{zero, season}{Probabilities: see Frequencies. The paper has \code{zero = 0}.}
+\item{zero, season}{Probabilities.}
 
-\item{family}{\code{NULL} or the probability that a jump away from zero and the
-seasons is a family of up to 8 harmonics. The default is 0.5 at uneven
-times, fading to 0 between 2,100 and 3,000 points, and otherwise 0.}
+\item{family}{\code{NULL}, or the probability that a free jump is a family of up
+to 8 harmonics: 0.5 for up to 2,100 uneven times, and otherwise fading to
+0.}
 
-\item{tune}{\code{TRUE} to set the hyperparameters left \code{NULL} from a fit to the
-periodogram, as in the paper's supplement. This uses the data twice.}
+\item{tune}{\code{TRUE} to set the \code{NULL}s from the periodogram, as the paper
+does. This uses the data twice.}
 }
 \value{
 An \code{lkp_prior}: a list of the arguments.
 }
 \description{
 Tells a fit what you know of the spectrum, such as where its periods lie.
-Every \code{NULL} is scaled to the data. The prior is a truncated Levy process: a
-Poisson number of jumps, each a peak with a weight \eqn{\beta}, a frequency
-\eqn{\chi} and an inverse width \eqn{\lambda}.
+Every \code{NULL} is scaled to the data. The prior is a Poisson number of jumps,
+each a peak with a weight \eqn{\beta}, a frequency \eqn{\chi} and an inverse
+width \eqn{\lambda}.
 }
 \section{Hyperparameters}{
 
-Each of \code{gamma}, \code{eta}, \code{lambda_shape} and \code{lambda_rate} is one number, which
-fixes it, or \code{c(shape, rate)}, which gives it a gamma hyperprior. For \code{eta}
-that hyperprior is on \eqn{1 / \eta}. All are in the units of the data.
+One number fixes a hyperparameter, in the data's units. \code{c(shape, rate)}
+gives it, or for \code{eta} its inverse, a gamma hyperprior.
 \itemize{
-\item \code{gamma} scales the number of jumps. By default it is sampled, and gives
-about 6.
-\item \code{eta} is the inverse of the largest likely weight. By default it is
-sampled, with that weight near 2.5 times the data's variance.
-\item \code{epsilon} truncates the jumps to \eqn{|\beta\eta|>\epsilon}. The default
-keeps weights above about 1e-5 of the variance: less for very smooth data,
-and up to 1e-3 for a few dozen values.
-\item \code{lambda_shape} and \code{lambda_rate} give \eqn{\lambda} a gamma distribution.
-The defaults are 0.3, and one over 100 spans of the data, or 10 for counts.
-\item \code{lambda_min} is its lower limit: 3 steps, or for irregular times 1.5 of the
-shortest periods.
+\item \code{gamma} scales the number of jumps, by default about 6.
+\item \code{eta} is the inverse of the largest likely weight, by default near 2.5
+times the data's variance.
+\item \code{epsilon} truncates the jumps to \eqn{|\beta\eta|>\epsilon}, by default
+near 1e-5 of the variance.
+\item \code{lambda_shape} and \code{lambda_rate} give \eqn{\lambda} a gamma distribution:
+0.3, and one over 100 spans, or 10 for counts. Giving either leaves the
+trend no wander, as does \code{zero = 0}.
+\item \code{lambda_min} is its lower limit: 3 steps, or 1.5 of the shortest periods.
 }
-
-A negative weight gives no valid covariance, so kernels use the absolute
-value of a symmetric process's jumps. \code{\link[=lkp_lark]{lkp_lark()}} keeps the sign.
 }
 
 \section{Frequencies}{
 
-A jump lies at frequency zero with probability \code{zero}, on a known season with
-probability \code{season}, and otherwise in the range \code{frequency}. On regular
-times it is uniform there. Uneven times have a far wider range, so half of
-the jumps are uniform in the log of the frequency plus one over the span. A
-jump may be a harmonic family: peaks at \eqn{\chi, 2\chi, \ldots} that share
-\eqn{\lambda}, and share \eqn{\beta} in proportion to \eqn{h^{-d}} for a
-sampled \eqn{d}. A family counts once in \code{J}, and has a row for each peak in
-\code{\link[=lkp_kernels]{lkp_kernels()}}. On regular times a family may also be the side bands of a
-season that changes shape through a longer one.
+A jump lies at zero with probability \code{zero}, on a season with probability
+\code{season}, and otherwise in the range \code{frequency}. It is uniform there, or at
+uneven times log-uniform half of the time. A jump may be a family of
+harmonics, which share \eqn{\lambda}, and whose weights fall by a sampled
+power.
 
-On regular times the default range runs from zero to the Nyquist frequency,
-also if they have a little jitter. Uneven times resolve far more, and their
-range passes smoothly between three rules. Up to 140 are searched to 10
-cycles in a short gap (the gaps' first decile), or 30,000 in the span if that
-is less. From 220 to 2,100 are searched to four times their mean rate, and
-further if the periodogram shows a signal there. If it shows none above half
-the mean rate, harmonics end with the range, and \code{lambda_min} is 3 median
-gaps. From 3,000 on, the range stops a quarter above the last signal below
-half the inverse median spacing, unless the strongest line of under 30,000
-points lies higher. \code{print()} gives the range.
-}
-
-\section{Wander}{
-
-Under \code{trend = "auto"}, many jumps at frequency zero are a wandering level or
-slope, with the Cauchy or the two-pole basis whatever \code{basis} is. On regular
-times with no season, they also take most of the probability \code{season}.
-\code{vignette("model")} gives their prior. There are none if \code{zero} is 0, or if
-\code{lambda_shape} or \code{lambda_rate} is given.
+On regular times the range ends at the Nyquist frequency. Up to 140 uneven
+times are searched to 10 cycles in a short gap, and more of them to four
+times their mean rate. From 3,000 on, the range ends a little above the
+periodogram's last signal. \code{print()} gives it.
 }
 
 \examples{
@@ -127,5 +100,5 @@ lkp_prior("stable", "cauchy", frequency = c(0.8, 5))
 lkp_prior(zero = 0, tune = TRUE)
 }
 \seealso{
-\code{\link[=lkp_draw]{lkp_draw()}} and \code{\link[=dlkp_jump]{dlkp_jump()}} to look at a prior.
+\code{\link[=lkp_draw]{lkp_draw()}} and \code{\link[=dlkp_jump]{dlkp_jump()}}.
 }

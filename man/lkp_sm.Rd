@@ -29,29 +29,14 @@ lkp_sm(
 )
 }
 \arguments{
-\item{y}{The series: a numeric or logical vector, a factor with two levels,
-a \code{ts}, \code{zoo}, \code{xts}, \code{tuneR::Wave} or
-tsibble, or a formula \code{value ~ time + covariates}. \code{NA} is a gap. A
-tsibble's weeks, months or quarters are read as the dates of their first
-days.}
-
-\item{x}{\code{NULL}, or the times of a vector \code{y}: numbers, \code{Date}, \code{POSIXct},
-\code{difftime}, \code{yearmon}, or dates as text. The default is 1, 2, ...}
+\item{y, x, data, se, seed}{As for \code{\link[=lkp_fit]{lkp_fit()}}.}
 
 \item{components}{A whole number of peaks.}
 
-\item{...}{Must be empty; later arguments need their full names.}
+\item{...}{Must be empty.}
 
-\item{data}{\code{NULL}, or a data frame in which the formula, \code{se}, \code{xreg},
-\code{exposure} and \code{trials} are looked up.}
-
-\item{se}{\code{NULL}, or numbers: each value's known standard error, added in
-quadrature to the noise. If a covariate is a factor, such as the
-instrument, each level of the first one with up to 12 has a noise of its
-own, unless \code{noise} is given.}
-
-\item{frequency}{\code{NULL} to fit the frequencies, or a number for each
-component to fix them; \code{NA} leaves one free.}
+\item{frequency}{\code{NULL}, or a number for each component to fix; \code{NA} leaves
+one free.}
 
 \item{trend}{A string: \code{"constant"}, \code{"none"}, \code{"linear"} or \code{"quadratic"}.}
 
@@ -59,43 +44,20 @@ component to fix them; \code{NA} leaves one free.}
 
 \item{engine}{A string: \code{"auto"}, \code{"dense"} or \code{"toeplitz"}.}
 
-\item{seed}{\code{NULL} or a whole number. \code{set.seed()} works too; a given \code{seed}
-leaves R's own random stream alone.}
-
 \item{object}{A fit from \code{lkp_sm()}.}
 
-\item{newdata}{\code{NULL}, or the times at which to predict, in the class of the
-input's; or a data frame with the times and any covariates.}
-
-\item{h}{\code{NULL} or a whole number: predict this many steps past the end. It
-needs regular times, and passes over \link[=lkp_calendars]{closed ones}. With
-neither \code{newdata} nor \code{h}, the input's own times are used, gaps included,
-but not those of values that were left out for a missing covariate.}
-
-\item{level}{Numbers: the probability of each band. 95 means 0.95.}
-
-\item{type}{\code{"response"} for new observations, or \code{"latent"} for the series
-without its noise. Neither includes error bars given as \code{se}. For
-\link[=lkp_families]{counts}, \code{"latent"} is the rate per unit of exposure, or the
-probability.}
+\item{newdata, h, level, type}{As for \code{\link[=predict.lkp_fit]{predict.lkp_fit()}}.}
 }
 \value{
-An \code{lkp_sm}: a list whose \code{kernel} is an \code{\link[=lkp_kernel]{lkp_kernel()}}, \code{noise} a
-standard deviation and \code{log_lik} the maximum found, with methods for
-\code{predict()} (as for a \link[=predict.lkp_fit]{kernel fit}), \code{fitted()},
-\code{residuals()}, \code{coef()}, \code{nobs()}, \code{logLik()},
-\link[=forecast.lkp_fit]{forecast()} and \link[=plot.lkp_fit]{plot()}.
+An \code{lkp_sm}: a list with the \code{kernel}, the \code{noise} and the \code{log_lik}.
+It has \code{predict()}, \code{fitted()}, \code{residuals()}, \code{coef()}, \code{nobs()},
+\code{logLik()}, \code{forecast()} and \code{plot()} methods.
 }
 \description{
-Fits one kernel with a fixed number of Gaussian peaks (Wilson and Adams,
-2013), as a baseline for \code{\link[=lkp_fit]{lkp_fit()}}. Its bands take that kernel as
-known. One component at frequency zero is the RBF kernel, with
-length scale \eqn{\lambda / 2\pi}.
-}
-\details{
-The first start is a mixture fitted to the periodogram, and the others draw
-their frequencies from it. Each is optimised by L-BFGS-B on an exact engine.
-The coefficients of the trend are integrated out, as in \code{\link[=lkp_fit]{lkp_fit()}}.
+Fits one kernel of Gaussian peaks (Wilson and Adams, 2013), as a baseline
+whose bands take that kernel as known. One component at frequency zero is the
+RBF kernel, of length \eqn{\lambda/2\pi}. L-BFGS-B runs from several starts,
+taken from the periodogram.
 }
 \examples{
 fit <- lkp_sm(log10(lynx), components = 2, seed = 1)

@@ -10,34 +10,25 @@ lkp_spectrum(fit, frequency = NULL, level = 0.95)
 lkp_covariance(fit, lag = NULL, level = 0.95)
 }
 \arguments{
-\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, an \code{\link[=lkp_kernel]{lkp_kernel()}}, or a list of kernels. For
-\code{lkp_spectrum()}, also an \code{\link[=lkp_joint]{lkp_joint()}}.}
+\item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}, an \code{\link[=lkp_kernel]{lkp_kernel()}}, or a list of kernels. For the
+spectrum, also an \code{\link[=lkp_joint]{lkp_joint()}}.}
 
-\item{frequency}{\code{NULL} or numbers, in cycles per unit of time. The default
-is a grid over the range, with points added at the peaks.}
+\item{frequency}{\code{NULL} for a grid, or numbers, in cycles per unit of time.}
 
-\item{level}{A number: the probability of the intervals. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals.}
 
-\item{lag}{\code{NULL} or numbers, in units of time, or a \code{difftime}. The default
-is a grid from zero.}
+\item{lag}{\code{NULL} for a grid, numbers, or a \code{difftime}.}
 }
 \value{
-A data frame with the columns \code{frequency} or \code{lag}, \code{mean}, \code{lower}
-and \code{upper}. A spectrum also has its \code{background}: the mean density of the
-noise, any error bars, and the components that are too slow or too broad to
-make a cycle. It is the red noise that a peak must rise above. A joint
-model's table is long, and has the mean of the \code{shared} sources' part too.
+A data frame of \code{frequency} or \code{lag}, \code{mean}, \code{lower} and \code{upper}. A
+spectrum has its \code{background} too: the noise, and all that is too slow or
+broad to make a cycle. A joint model's has the \code{shared} part.
 }
 \description{
-For a fit, the posterior mean with a pointwise band. For one kernel, its own
-values; for a list from \code{\link[=lkp_draw]{lkp_draw()}} or \code{\link[=lkp_kernels]{lkp_kernels()}}, their mean and band.
-The noise is not included, except in \code{background}.
-}
-\details{
-The density is the Fourier transform of the covariance. It is symmetric about
-zero, so it integrates to half the variance over positive frequencies. A
-fit's wandering level or slope brings a large offset that the data cannot
-see. Its covariance leaves that constant out, and \code{\link[=lkp_kernels]{lkp_kernels()}} keeps it.
+Gives the posterior mean and a pointwise band, without the noise. The density
+is the covariance's Fourier transform, so it integrates to half the variance
+over positive frequencies. The covariance leaves out the constant that a
+wander brings.
 }
 \examples{
 fit <- lkp_fit(nottem, seed = 1)

@@ -11,38 +11,28 @@ lkp_track(fit, which = 1, periods = NULL, ..., level = 0.95, seed = 1)
 
 \item{which}{A whole number: the row of \code{\link[=lkp_cycles]{lkp_cycles()}} to follow.}
 
-\item{periods}{\code{NULL}, or two positive numbers: the range of periods to
-follow instead, in \link[=lkp_fit]{units of time}.}
+\item{periods}{\code{NULL}, or two positive numbers: a range to follow instead.}
 
-\item{...}{Must be empty; later arguments need their full names.}
+\item{...}{Must be empty.}
 
-\item{level}{A number: the probability of the intervals. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals.}
 
-\item{seed}{\code{NULL} or a whole number: the seed of the paths.}
+\item{seed}{\code{NULL} or a whole number.}
 }
 \value{
 A data frame of class \code{lkp_track}, with a \link[=plot.lkp_fit]{plot()}
-method and a row for each of up to 400 times: \code{x}, the medians \code{period} and
-\code{amplitude}, and their \verb{_lower} and \verb{_upper} limits. The amplitude is in
-the data's units, at their mean level.
+method: up to 400 times \code{x}, and \code{period} and \code{amplitude} with their
+\verb{_lower} and \verb{_upper} limits.
 }
 \description{
-Gives the period and the amplitude of a cycle at each time, with bands. It
-serves the purpose of a wavelet plot, and works across gaps and at uneven
-times.
+Gives a cycle's period and amplitude at each time, with bands, as a wavelet
+plot does. It works across gaps and at uneven times.
 }
 \details{
-The peaks of each sampled kernel that lie in a range of periods make one part
-of the series. A path of that part is drawn from the posterior, and its
-analytic signal gives a phase and an amplitude at each time. The period is
-the rate of that phase, weighted by the power and smoothed over about three
-cycles on either side, so a change shows late at the ends of the series. In a
-gap, or where the cycle fades, its band widens.
-
-For a row of \code{\link[=lkp_cycles]{lkp_cycles()}}, the range runs from 2/3 to 3/2 of its period, so
-harmonics are left out: the amplitude is that of the fundamental. If that
-cycle keeps its phase throughout, other such cycles are left out too. Two
-cycles within one range beat, and the track then shows their beat.
+They come from the analytic signal of posterior paths, of the peaks from 2/3
+to 3/2 of the period. The period is smoothed over about three cycles on
+either side, so a change shows late at the ends. Two cycles within that range
+show their beat.
 }
 \examples{
 time <- 1:300

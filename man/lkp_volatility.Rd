@@ -9,37 +9,24 @@ lkp_volatility(fit, h = 0, ..., level = 0.95)
 \arguments{
 \item{fit}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{h}{A whole number: also give this many steps past the end.}
+\item{h}{A whole number of further steps, with covariates at their means.}
 
-\item{...}{Must be empty; later arguments need their full names.}
+\item{...}{Must be empty.}
 
-\item{level}{A number: the probability of the intervals. 95 means 0.95.}
+\item{level}{A number: the probability of the intervals.}
 }
 \value{
-A data frame with a row for each value and each step: \code{x}, and the
-median \code{scale} with its \code{lower} and \code{upper} limits, in the data's units.
-Under a transform they are those at the series' local level. A value's
-scale includes its own \code{se}. Apart from that, a fit without volatility has
-one scale on the transformed series. Past the end, covariates are at their
-means.
+A data frame of \code{x}, \code{scale}, \code{lower} and \code{upper}, in the data's
+units at their local level. A value's scale includes its \code{se}.
 }
 \description{
-Gives the standard deviation of a one-step surprise at each time: how far a
-value strays from its forecast from those before it.
+Gives the standard deviation of a one-step surprise at each time.
 }
 \details{
-With \code{volatility}, the log of that scale may follow the series' seasons and
-up to four of its covariates, and may wander and revert. It widens and
-narrows the bands of forecasts, paths, totals and fills, and leaves their
-centres alone. Its own uncertainty, and any heavy tails, go into the bands
-too. \link[=loo.lkp_fit]{loo()}, the parts of \code{\link[=lkp_decompose]{lkp_decompose()}} and the
-coefficients' intervals keep a steady scale.
-
-\code{"auto"} takes each part only if its Bayes factor is above 7, and \code{print()}
-says what it found. The scale is learned after the kernel, from the surprises
-under some kept draws. It is first learned during warm-up, and sets the odds
-of the events, so that a loud stretch is not also a run of events.
-\code{vignette("model")} has the model.
+It may follow the seasons and up to four covariates, and may wander. \code{"auto"}
+takes each part if its Bayes factor is above 7. It moves the bands of
+forecasts, paths and fills, but not their centres. \code{loo()}, decompositions
+and coefficients keep a steady scale. See \code{vignette("model")}.
 }
 \examples{
 fit <- lkp_fit(

@@ -9,43 +9,26 @@ loo.lkp_fit(x, ..., draws = NULL, r_eff = NULL)
 \arguments{
 \item{x}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{...}{Further arguments of \code{loo::loo()}, such as \code{save_psis}.}
+\item{...}{Further arguments of \code{loo::loo()}.}
 
-\item{draws}{\code{NULL} or a whole number: the most draws to use. The default
-falls from 1,000 for up to 1,000 values to 200 for long series.}
+\item{draws}{\code{NULL} or a whole number: the most draws to use.}
 
-\item{r_eff}{\code{NULL} to estimate the draws' relative efficiency from the
-chains, or numbers, as for \code{loo::loo()}.}
+\item{r_eff}{\code{NULL} to estimate it, or numbers, as for \code{loo::loo()}.}
 }
 \value{
-A \code{psis_loo} of the loo package. Its \code{pointwise} has a row for each
-value that is present, in the order of the input.
+A \code{psis_loo}, with a point for each value present, in the input's
+order.
 }
 \description{
-Estimates how well a fit predicts each value from all the others, for
-\code{loo::loo_compare()}. Under each draw, the density of a value given the rest
-has a closed form, with the trend and covariates integrated out. The loo
-package reweights the draws by Pareto-smoothed importance sampling, and warns
-where that is unreliable.
+Scores how well a fit predicts each value from all the others, for
+\code{loo::loo_compare()}. That measures filling; \code{\link[=lkp_backtest]{lkp_backtest()}} measures
+forecasts.
 }
 \details{
-The densities are those of the data in their own units, so fits with
-different \code{transform}s compare fairly. A transform in a formula, as in
-\code{log(y) ~ time}, makes different data, and \code{loo_compare()} warns of it.
-
-A count, or a value on a bound, gets a probability instead. Compare such a
-fit only with another of counts, or with the same bounds.
-
-Leave-one-out measures filling, not forecasting: each value is predicted from
-its neighbours on both sides. To compare forecasts, use \code{forecast::tsCV()}
-with \link[=forecast.lkp_fit]{forecast()}.
-
-The prior of a \link[=lkp_calendars]{holiday's effect} is sized from the data. So
-the score is too high for a value that alone shows such an effect, and a
-warning of class \code{lkp_loo_optimistic} names those rows.
-
-Where a draw has almost no noise, the noise is raised to at most a thousandth
-of the variance of the prediction, which rounding would otherwise spoil.
+Densities are in the data's units, so fits with different \code{transform}s
+compare fairly. A count or a value on a bound gets a probability, so compare
+like with like. A value that alone shows a holiday's effect scores too well,
+and a warning of class \code{lkp_loo_optimistic} names it.
 }
 \examples{
 if (requireNamespace("loo", quietly = TRUE)) {

@@ -22,67 +22,46 @@ autoplot.lkp_fit(object, ...)
 \method{plot}{lkp_backtest}(x, ..., which = NULL)
 }
 \arguments{
-\item{...}{For \code{plot()}, arguments of \code{\link[=plot.default]{plot.default()}} such as \code{main}, \code{xlab}
-or \code{ylim}. \code{legend = FALSE} leaves the legend out. For \code{autoplot()}, the
-other arguments of \code{plot()}.}
+\item{...}{Arguments of \code{\link[=plot.default]{plot.default()}}, or \code{legend = FALSE}. For
+\code{autoplot()}, those of \code{plot()}.}
 
-\item{x, object}{A fit, a prediction, a decomposition, a track or a backtest.}
+\item{x, object}{A fit, prediction, decomposition, track or backtest.}
 
-\item{type}{\code{NULL} for the first type, or a string from the list.}
+\item{type}{\code{NULL} for the first, or a string.}
 
-\item{h}{\code{NULL}, or the whole number of steps that \code{"forecast"} shows.}
+\item{h}{\code{NULL}, or a whole number of steps to forecast.}
 
 \item{level}{A number: the probability of the bands.}
 
-\item{period}{\code{NULL} for the first cycle's, or the period at which \code{"phase"}
-folds.}
+\item{period}{\code{NULL}, or the number at which \code{"phase"} folds.}
 
-\item{which}{\code{NULL} for the first, or the row of \code{\link[=lkp_cycles]{lkp_cycles()}} on which
-\code{"cycle"} folds. For a backtest with keys, the series to show.}
+\item{which}{\code{NULL}, the row of \code{\link[=lkp_cycles]{lkp_cycles()}} to fold on, or a backtest's
+series.}
 }
 \value{
-\code{plot()} returns \code{x} invisibly. \code{ggplot2::autoplot()} returns the
-same picture as a ggplot.
+\code{x}, invisibly. \code{ggplot2::autoplot()} returns a ggplot.
 }
 \description{
 The types of plot for an \code{\link[=lkp_fit]{lkp_fit()}} are:
 \itemize{
-\item \code{"forecast"}: the data, with the predictive median and band through them
-and beyond. With covariates, those of each value are used. If there are
-wide gaps, the curve and the data are both shown at the covariates' means.
-\item \code{"spectrum"}: the posterior spectrum over the periodogram, on logarithmic
-axes; \code{log = "y"} gives a linear one for frequency. With dates or times,
-that axis is marked in periods. The noise is added,
-lines are widened to be visible, and offsets are left out. It also shows
-the \link[=lkp_spectrum]{background}, and the level that a periodogram of the
-background alone would pass somewhere with a chance of about 1 - \code{level}.
-At uneven times that includes what leaks from the cycles, but their aliases
-still rise above it.
+\item \code{"forecast"}: the data, the median and the band. With covariates and wide
+gaps, all are shown at the covariates' means.
+\item \code{"spectrum"}: the posterior over the periodogram, on log axes unless
+\code{log = "y"}. It shows the \link[=lkp_spectrum]{background}, and the level that
+its periodogram would pass with a chance of 1 - \code{level}.
 \item \code{"covariance"}: the posterior kernel.
-\item \code{"components"}: the parts of \code{\link[=lkp_decompose]{lkp_decompose()}} with \code{by = "cycle"}. A cycle
-that repeats often is shown over one period, labelled by hour, weekday or
-month where it keeps the calendar. Level shifts are drawn with the trend.
-Under a transform, the trend is taken back to the data's units, and the
-other parts are effects at a stated level. Cycles under 2\% of the largest
-or of probability under 0.75 are left out, as is the trend before a shift
-at the very start, and a long series shows only its latest effects of the
-month and of holidays.
-\item \code{"cycle"}: the data folded on one of \code{\link[=lkp_cycles]{lkp_cycles()}}, over its shape and the
-band of that shape. The trend, the covariates and the other cycles are
-taken out of the data. Where the shape is read at the steps, each step's
-values are spread sideways in order of time.
-\item \code{"effects"}: the curves of \code{\link[=lkp_effects]{lkp_effects()}} over the covariates' values, and
-the response over time of each that lags. It shows the six largest.
-\item \code{"trace"}: each chain's draws.
-\item \code{"order"}: the posterior of the number of components.
-\item \code{"phase"}: the raw data folded at any period, with a least-squares curve.
+\item \code{"components"}: the parts of \code{\link[=lkp_decompose]{lkp_decompose()}} by cycle. Cycles under 2\% of
+the largest, or of probability under 0.75, are left out.
+\item \code{"cycle"}: the data, less all else, folded on one of \code{\link[=lkp_cycles]{lkp_cycles()}}.
+\item \code{"effects"}: the six largest of \code{\link[=lkp_effects]{lkp_effects()}}.
+\item \code{"trace"}, \code{"order"}: the chains, and the number of components.
+\item \code{"phase"}: the raw data folded at any period.
 }
 }
 \details{
-\code{\link[=lkp_sm]{lkp_sm()}} fits have the first three types. \code{\link[=lkp_lark]{lkp_lark()}} fits have \code{"fit"},
-\code{"trace"} and \code{"order"}. Long series are drawn by the extremes in each column
-of the plot, so a million points are quick. Of more than 2,000 values, a
-forecast shows those near it, unless \code{xlim} says otherwise.
+\code{\link[=lkp_sm]{lkp_sm()}} fits have the first three. \code{\link[=lkp_lark]{lkp_lark()}} fits have \code{"fit"},
+\code{"trace"} and \code{"order"}. Of over 2,000 values, a forecast shows those near
+it, unless \code{xlim} is given.
 }
 \examples{
 fit <- lkp_fit(USAccDeaths, seed = 1)

@@ -19,11 +19,10 @@ either.}
 \item{type}{\code{"forecast"}, \code{"spectrum"}, or for a joint model \code{"trace"}. A
 joint model's spectra show the part that is shared.}
 
-\item{...}{For \code{plot()}, arguments of \code{\link[=plot.default]{plot.default()}} such as \code{main}, \code{xlab}
-or \code{ylim}. \code{legend = FALSE} leaves the legend out. For \code{autoplot()}, the
-other arguments of \code{plot()}.}
+\item{...}{Arguments of \code{\link[=plot.default]{plot.default()}}, or \code{legend = FALSE}. For
+\code{autoplot()}, those of \code{plot()}.}
 
-\item{h}{\code{NULL}, or the whole number of steps that \code{"forecast"} shows.}
+\item{h}{\code{NULL}, or a whole number of steps to forecast.}
 
 \item{level}{A number: the probability of the bands.}
 

@@ -52,69 +52,39 @@
 \arguments{
 \item{object, x}{An \code{\link[=lkp_batch]{lkp_batch()}} or an \code{\link[=lkp_joint]{lkp_joint()}}.}
 
-\item{newdata}{\code{NULL}, or the times at which to predict, or a data frame with
-those and any covariates. If it has the keys, each series gets its own
-rows.}
+\item{newdata}{\code{NULL}, times, or a data frame with times, covariates and
+perhaps keys.}
 
-\item{h}{\code{NULL} or a whole number of steps. They follow the last time of any
-series, but in a batch without \code{groups}, each series' own.}
+\item{h}{\code{NULL} or a whole number of steps after the last time of any series;
+in a batch without \code{groups}, after each one's own.}
 
-\item{level}{Numbers: the probability of each band. 95 means 0.95.}
+\item{level, type, draws, total, xreg}{As for \code{\link[=predict.lkp_fit]{predict.lkp_fit()}}.}
 
-\item{type}{\code{"response"} for new observations, or \code{"latent"} for the series
-without its noise. Neither includes error bars given as \code{se}. For
-\link[=lkp_families]{counts}, \code{"latent"} is the rate per unit of exposure, or the
-probability.}
+\item{...}{For a batch, other arguments of those.}
 
-\item{...}{For a batch, other arguments of \code{\link[=predict.lkp_fit]{predict.lkp_fit()}} or
-\code{\link[=simulate.lkp_fit]{simulate.lkp_fit()}}.}
+\item{groups}{\code{NULL}, the name of a key column to sum within, or a named list
+of series, as in \code{names()} of a batch.}
 
-\item{draws}{\code{NULL} or a whole number: the most kernels to average over. The
-default falls from 800 for short series to 8 for very long ones, whose
-kernels hardly differ.}
-
-\item{groups}{\code{NULL}; or the name of a key column, to sum within each of its
-values; or a named list, each element of which names some series. Several
-keys are joined by \code{/}, as in \code{names()} of a batch.}
-
-\item{total}{\code{NULL}, or the sums to predict instead: over \code{"all"} the times,
-over each \code{"day"}, \code{"week"} from Monday, \code{"month"}, \code{"quarter"} or
-\code{"year"}, or over a whole number of steps. Their limits come from 2,000
-paths with a fixed seed.}
-
-\item{nsim}{A whole number of paths.}
-
-\item{seed}{\code{NULL} or a whole number. A given seed leaves R's own random
-stream alone.}
-
-\item{xreg}{\code{NULL}, or the covariates at the new times, if \code{newdata} does not
-hold them, and the variables of any offset. A value far outside those seen
-has a warning of class \code{lkp_far_covariate}.}
+\item{nsim, seed}{As for \code{\link[=simulate.lkp_fit]{simulate.lkp_fit()}}.}
 }
 \value{
 A long data frame. From \code{predict()} it has the columns of
-\code{\link[=predict.lkp_fit]{predict.lkp_fit()}}, and a \link[=plot.lkp_joint]{plot()} method. The row of a
-sum has \code{NA} for the keys that it sums over, or its name in the first
-column. From \code{simulate()} it has \code{x} and a column for each path. \code{glance()}
-of a batch has a row for each series, and the \code{error} of any that failed.
+\code{\link[=predict.lkp_fit]{predict.lkp_fit()}}, and a \link[=plot.lkp_joint]{plot()} method. A sum has \code{NA}
+for the keys that it sums over, or its name in the first column. From
+\code{simulate()} it has \code{x} and a column for each path.
 }
 \description{
 A batch and a joint model answer the same calls with the same long tables,
-which start with the keys. \code{groups} adds up series, and \code{total} adds up
-time, each with an honest band.
+keys first. \code{groups} adds up series, and \code{total} adds up time. A sum's band
+allows for errors that move together, and its mean is the sum of its parts'.
+A closed time counts as nothing.
 }
 \details{
-The series of a batch are fitted apart, so their paths are made to move
-together as their past one-step surprises did. Those of a joint model come
-from the model. Sums are taken over 2,000 paths with a fixed seed, and their
-means are the sums of their parts' means. A series counts as nothing at a
-time when it is closed.
-
 Both also take \code{\link[=lkp_impute]{lkp_impute()}}, \code{\link[=lkp_events]{lkp_events()}}, \code{\link[=lkp_cycles]{lkp_cycles()}},
 \code{\link[=lkp_effects]{lkp_effects()}}, \code{\link[=lkp_decompose]{lkp_decompose()}}, \code{fitted()}, \code{residuals()}, \code{coef()},
-\code{confint()}, \code{tidy()}, \code{augment()} and \code{glance()}. A series that failed has
-no rows, except in \code{glance()}, and a warning says so. A key that has the name
-of a result's column gets the suffix \verb{_key}.
+\code{confint()}, \code{tidy()}, \code{augment()} and \code{glance()}. A series that failed has a
+row only in \code{glance()}, with its \code{error}. A key named like a result's column
+gets the suffix \verb{_key}.
 }
 \examples{
 fits <- lkp_batch(cbind(mdeaths, fdeaths), seed = 1)

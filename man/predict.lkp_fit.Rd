@@ -21,62 +21,44 @@
 \arguments{
 \item{object}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{newdata}{\code{NULL}, or the times at which to predict, in the class of the
-input's; or a data frame with the times and any covariates.}
+\item{newdata}{\code{NULL}, times, or a data frame of times and covariates.}
 
-\item{h}{\code{NULL} or a whole number: predict this many steps past the end. It
-needs regular times, and passes over \link[=lkp_calendars]{closed ones}. With
-neither \code{newdata} nor \code{h}, the input's own times are used, gaps included,
-but not those of values that were left out for a missing covariate.}
+\item{h}{\code{NULL} or a whole number of steps ahead, on regular times. With
+neither, the input's own times are used.}
 
 \item{level}{Numbers: the probability of each band. 95 means 0.95.}
 
-\item{type}{\code{"response"} for new observations, or \code{"latent"} for the series
-without its noise. Neither includes error bars given as \code{se}. For
-\link[=lkp_families]{counts}, \code{"latent"} is the rate per unit of exposure, or the
-probability.}
+\item{type}{\code{"response"} for new observations, without \code{se}, or \code{"latent"}
+for the series without noise: for counts, the rate or probability.}
 
 \item{...}{Must be empty.}
 
-\item{xreg}{\code{NULL}, or the covariates at the new times, if \code{newdata} does not
-hold them, and the variables of any offset. A value far outside those seen
-has a warning of class \code{lkp_far_covariate}.}
+\item{xreg}{\code{NULL}, or the new covariates and variables of any offset.}
 
-\item{draws}{\code{NULL} or a whole number: the most kernels to average over. The
-default falls from 800 for short series to 8 for very long ones, whose
-kernels hardly differ.}
+\item{draws}{\code{NULL} or a whole number: the most kernels to use.}
 
-\item{exposure, trials}{\code{NULL}, or those of the counts at the new times, if
-\code{newdata} does not hold them. The default is one that all the data shared.
-They are refused for a fit that had none.}
+\item{exposure, trials}{\code{NULL}, or those of the new counts.}
 
-\item{total}{\code{NULL}, or the sums to predict instead: over \code{"all"} the times,
-over each \code{"day"}, \code{"week"} from Monday, \code{"month"}, \code{"quarter"} or
-\code{"year"}, or over a whole number of steps. Their limits come from 2,000
-paths with a fixed seed.}
+\item{total}{\code{NULL}, or sums to predict: over \code{"all"} times, each \code{"day"},
+\code{"week"} from Monday, \code{"month"}, \code{"quarter"} or \code{"year"}, or a whole number
+of steps. Limits come from 2,000 paths.}
 }
 \value{
-A data frame of class \code{lkp_prediction}, with a row for each time in
-the order asked, and columns \code{x}, \code{mean}, \code{median}, \code{sd}, \code{lower} and
-\code{upper}. For counts, \code{median}, \code{lower} and \code{upper} are whole numbers. It
-has a \link[=plot.lkp_fit]{plot()} method. With several levels, \code{lower} and
-\code{upper} are the first's, and \code{lower_80}, \code{upper_80} and so on follow. With
-\code{total}, a row is a sum from the time \code{x} to \code{end}, over so many \code{steps}.
-A period of the calendar that has begun includes its values so far, whose
-sum is \code{so_far}. It is \code{partial} if it has more steps than all those.
+A data frame of class \code{lkp_prediction}, with \code{x}, \code{mean}, \code{median},
+\code{sd}, \code{lower} and \code{upper}, and a \link[=plot.lkp_fit]{plot()} method. Several
+levels add \code{lower_80} and so on. A total runs from \code{x} to \code{end}, over so
+many \code{steps}. It includes the period's values \code{so_far}, and is \code{partial} if
+the period has yet more. A covariate far outside those seen warns, with the
+class \code{lkp_far_covariate}.
 }
 \description{
-Gives a forecast, or the values at any times, with bands. The distribution is
-a mixture over the sampled kernels, so it allows for not knowing the kernel.
+Gives a forecast, or the values at any times, with bands. They allow for not
+knowing the kernel, for new events, and for volatility.
 }
 \details{
-It allows for new events, for the end of a shift that is still on, and for
-volatility. \code{vignette("model")} states the model.
-
-Transformed back, a very uncertain forecast has a tail that would swamp its
-mean. So for \code{mean} and \code{sd}, a value counts as at most ten times the largest
-in the data, or twice the median if that is more. Quantiles are not affected.
-The mean of a \code{total} is the sum of the means of its steps.
+A transform's tail could swamp \code{mean} and \code{sd}. So in those two, a value
+counts as at most ten times the largest seen, or twice the median if that is
+more.
 }
 \examples{
 fit <- lkp_fit(USAccDeaths, seed = 1)

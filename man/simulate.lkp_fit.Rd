@@ -37,39 +37,30 @@
 \item{seed}{\code{NULL} or a whole number. A given seed leaves R's own random
 stream alone.}
 
-\item{newdata, h}{As for \link[=predict.lkp_fit]{predict()}. For a kernel, \code{newdata}
-is numbers, and \code{h} means the times 1 to \code{h}.}
+\item{newdata, h}{As for \link[=predict.lkp_fit]{predict()}. For a kernel, \code{h} means
+the times 1 to \code{h}.}
 
 \item{...}{Must be empty.}
 
-\item{xreg}{\code{NULL}, or the covariates at the new times, if \code{newdata} does not
-hold them, and the variables of any offset. A value far outside those seen
-has a warning of class \code{lkp_far_covariate}.}
+\item{xreg}{\code{NULL}, or the new covariates and variables of any offset.}
 
-\item{exposure, trials}{\code{NULL}, or those of the counts at the new times, if
-\code{newdata} does not hold them. The default is one that all the data shared.
-They are refused for a fit that had none.}
+\item{exposure, trials}{\code{NULL}, or those of the new counts.}
 
 \item{type}{\code{"response"} or \code{"latent"}, as for \link[=predict.lkp_fit]{predict()}.
-\code{"replicate"} gives new series at the data's times, for a posterior
-predictive check. They have the fitted trend, effects and shifts, with new
-cycles and noise, no outliers and a steady volatility. A fit with
-\code{prior_only} always gives draws of the prior.}
+\code{"replicate"} gives new series at the data's times, with the fitted trend,
+effects and shifts, no outliers and a steady volatility. A \code{prior_only} fit
+gives draws of the prior.}
 
-\item{draws}{\code{NULL} or a whole number: the most kernels to average over. The
-default falls from 800 for short series to 8 for very long ones, whose
-kernels hardly differ.}
+\item{draws}{\code{NULL} or a whole number: the most kernels to use.}
 
-\item{noise}{A number: the standard deviation of white noise to add. It is at
-least 1e-5 of the process's, which keeps the covariance definite.}
+\item{noise}{A number: the standard deviation of white noise, at least 1e-5
+of the process's.}
 }
 \value{
-A matrix with a row for each time, in the order asked, and a column
-for each path. Its attribute \code{"seed"} is as in \code{\link[stats:simulate]{stats::simulate()}}.
+A matrix of times by paths, with the attribute \code{"seed"}.
 }
 \description{
-Joint draws of new observations, or of the series without its noise: from the
-posterior of a fit, or from the zero-mean process of a kernel.
+Draws joint paths from a fit's posterior, or from a kernel's process.
 }
 \examples{
 fit <- lkp_fit(USAccDeaths, seed = 1)

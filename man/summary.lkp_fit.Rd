@@ -14,27 +14,17 @@
 \value{
 A list of class \code{summary.lkp_fit}:
 \itemize{
-\item \code{description}: lines on the data, the model, the engine and the mixing;
-\item \code{engine}: a list with the engine's \code{name}, the \code{error} measured in a
-difference of log-likelihoods (0 if it is exact), and its Vecchia \code{order}
-or the size of its SKI \code{grid};
-\item \code{variables}: for each \link[=as.mcmc.list.lkp_fit]{sampled variable}, its
-\code{mean}, \code{sd}, \code{median}, 95\% limits, rank-normalised split \code{rhat} and bulk
-\code{ess}. The last two are \code{NA} for a variable that never changed;
-\item \code{note}: \code{NULL}, or a sentence if those variables have not converged;
-\item \code{moves}: the proposals \code{tried} after warm-up, and their \code{acceptance}
-rate;
-\item \code{solves}: how many likelihoods were \code{solved}, or rejected as \code{indefinite}
-or \code{unconverged};
-\item \code{cycles}, \code{peaks}: \code{\link[=lkp_cycles]{lkp_cycles()}} and \code{\link[=lkp_peaks]{lkp_peaks()}}, for a kernel fit;
-\item \code{effects}: \code{NULL}, or a row for each \link[=lkp_calendars]{calendar effect},
-with the \code{days} on which it was seen, its \code{mean}, \code{sd} and 95\% limits.
+\item \code{description}, \code{note}: text on the model, and on its convergence;
+\item \code{engine}: its \code{name}, measured \code{error}, and \code{order} or \code{grid};
+\item \code{variables}: each one's \code{mean}, \code{sd}, \code{median}, limits, \code{rhat} and \code{ess};
+\item \code{moves}: those \code{tried}, and their \code{acceptance};
+\item \code{solves}: those \code{solved}, \code{indefinite} or \code{unconverged};
+\item \code{cycles}, \code{peaks}: \code{\link[=lkp_cycles]{lkp_cycles()}} and \code{\link[=lkp_peaks]{lkp_peaks()}};
+\item \code{effects}: the calendar's, with the \code{days} on which each was seen.
 }
 }
 \description{
-The printed summary fits one screen. It has the cycles, the model, the
-largest calendar effects, and the main sampled variables with any that mix
-worst. The rest is in the list.
+Prints the cycles, the model and the main variables on one screen.
 }
 \examples{
 summary(lkp_fit(log10(lynx), seed = 1))

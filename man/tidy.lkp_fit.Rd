@@ -25,39 +25,29 @@
 \arguments{
 \item{x}{An \code{\link[=lkp_fit]{lkp_fit()}}, or for \code{glance()} also an \code{\link[=lkp_joint]{lkp_joint()}}.}
 
-\item{conf.int}{\code{TRUE} to add the limits of \link[=confint.lkp_fit]{confint()}.}
+\item{conf.int}{\code{TRUE} to add limits.}
 
-\item{conf.level}{A number: the probability of the limits.}
+\item{conf.level}{A number: their probability.}
 
 \item{...}{Must be empty.}
 
-\item{data}{\code{NULL}, or a data frame with a row for each row of the input. The
-default is the fit's own \code{data}, or else its times, values and covariates.}
+\item{data}{\code{NULL}, or a data frame with the input's rows.}
 
-\item{newdata}{\code{NULL}, or a data frame of new times and covariates, as for
-\link[=predict.lkp_fit]{predict()}.}
+\item{newdata}{\code{NULL}, or a data frame of new times and covariates.}
 
-\item{interval}{\code{"none"}, \code{"confidence"} for limits of the series without its
-noise, or \code{"prediction"} for those of a new observation.}
+\item{interval}{\code{"none"}, \code{"confidence"} or \code{"prediction"}.}
 }
 \value{
-A tibble.
+A tibble. \code{tidy()} has each coefficient's \code{term}, \code{estimate} and
+\code{std.error}, and if asked \code{conf.low} and \code{conf.high}.
 
-\code{tidy()} has a row for each coefficient: its \code{term}, its posterior mean
-\code{estimate} and standard deviation \code{std.error}, and if asked \code{conf.low} and
-\code{conf.high}.
+\code{glance()} has the means of the noise \code{sigma}, the number of \code{components}
+and the Box-Cox \code{power}; the worst \code{rhat} and \code{ess}; \code{nobs}; and
+\code{mc_error}, on the scale of \code{precision}. A joint model has \code{series} in
+place of \code{sigma} and \code{power}.
 
-\code{glance()} has one row: the posterior means of the noise's standard
-deviation \code{sigma}, the number of \code{components} and the Box-Cox \code{power} (1
-without a transform); the worst \code{rhat} and \code{ess} of the
-\link[=summary.lkp_fit]{summary}; \code{nobs}; and \code{mc_error}, the largest Monte
-Carlo error of a result, on the scale of \code{\link[=lkp_fit]{lkp_fit()}}'s \code{precision}. To
-compare fits, use \link[=loo.lkp_fit]{loo()}. A joint model has the number of
-\code{series} in place of \code{sigma} and \code{power}.
-
-\code{augment()} adds \code{.fitted} and \code{.resid} to the data, and if asked \code{.lower}
-and \code{.upper}. \code{.fitted} is \link[=fitted.lkp_fit]{fitted()}, or with \code{newdata}
-the predictive mean; \code{.resid} then needs the series among its columns.
+\code{augment()} adds \code{.fitted} and \code{.resid}, and if asked \code{.lower} and
+\code{.upper}.
 }
 \description{
 Methods for the generics of the broom package, with its column names.

@@ -7,28 +7,25 @@
 \method{update}{lkp_batch}(object, ..., data = NULL, seed = NULL, progress = interactive())
 }
 \arguments{
-\item{object}{The result of \code{\link[=lkp_batch]{lkp_batch()}}, or a part of it.}
+\item{object}{An \code{\link[=lkp_batch]{lkp_batch()}}.}
 
-\item{...}{Named arguments for \code{\link[=update.lkp_fit]{update.lkp_fit()}}. \code{until} defaults to
-\code{"settled"}.}
+\item{...}{Named arguments for \code{\link[=update.lkp_fit]{update.lkp_fit()}}.}
 
-\item{data}{\code{NULL}, or a long table with all the rows of some series. Those
-are
-fitted again, a new key gets a new fit, and the others stay as they are.}
+\item{data}{\code{NULL}, or a long table with all the rows of some series, which
+are then fitted afresh. New keys are added.}
 
 \item{seed}{\code{NULL} or a whole number. A given seed leaves R's own random
 stream alone.}
 
-\item{progress}{\code{TRUE} for a progress bar over the series.}
+\item{progress}{\code{TRUE} for a progress bar.}
 }
 \value{
 An \code{\link[=lkp_batch]{lkp_batch()}}. A fit whose update fails stays as it was, with a
 warning.
 }
 \description{
-Calls \link[=update.lkp_fit]{update()} on each fit, on your \code{future::plan()} if one
-is set. With no other argument, that refits the series that have been
-\link[=lkp_append]{appended to}, and leaves settled fits as they are.
+Calls \link[=update.lkp_fit]{update()} on each fit. By default that refits those
+that were \link[=lkp_append]{appended to}.
 }
 \examples{
 fits <- lkp_batch(cbind(mdeaths, fdeaths), seed = 1)

@@ -23,47 +23,34 @@
 \arguments{
 \item{object}{An \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{y, x, data}{\code{NULL}, or the new data, as for \code{\link[=lkp_fit]{lkp_fit()}}. \code{data} alone
-reuses the fit's formula.}
+\item{y, x, data, se, xreg, exposure, trials}{\code{NULL}, or the new data. \code{data} alone
+reuses the fit's formula and columns.}
 
 \item{...}{Other named arguments of \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{se, xreg, exposure, trials}{\code{NULL}, or those of the new data. Columns that
-the fit found in \code{data} are found again.}
+\item{iter}{\code{NULL} or a whole number: the iterations to add, by default as
+many as the first run kept. For a refit, as in \code{\link[=lkp_fit]{lkp_fit()}}.}
 
-\item{iter}{\code{NULL} or a whole number. When continuing, the iterations to add,
-by default as many as the first run was to keep. When refitting, as for
-\code{\link[=lkp_fit]{lkp_fit()}}.}
+\item{cores}{\code{NULL} or a whole number of threads, which never changes the
+draws. The default is the option \code{mc.cores} or
+\code{\link[parallelly:availableCores]{parallelly::availableCores()}}, but 1 in parallel work.}
 
-\item{cores}{\code{NULL} or a whole number of threads. It never changes the draws.
-The default is the option \code{mc.cores} if that is set, and otherwise
-\code{\link[parallelly:availableCores]{parallelly::availableCores()}}; but 1 under a parallel \code{future::plan()}, in
-its workers, and in a forked process.}
+\item{seed}{\code{NULL} or a whole number. \code{set.seed()} works too.}
 
-\item{seed}{\code{NULL} or a whole number. \code{set.seed()} works too; a given \code{seed}
-leaves R's own random stream alone.}
-
-\item{progress}{\code{TRUE} for a progress bar with the time left.}
+\item{progress}{\code{TRUE} for a progress bar.}
 }
 \value{
 An \code{\link[=lkp_fit]{lkp_fit()}}.
 }
 \description{
-With nothing but \code{iter}, each chain goes on from where it stopped, and the
-new draws are added to the old. That also finishes an interrupted fit. The
-chains go on with their own random streams, unless \code{seed} starts new ones.
+With \code{iter}, \code{until} or \code{precision}, the chains go on from where they
+stopped. That also finishes an interrupted fit.
 }
 \details{
-With \code{until} or \code{precision}, the chains go on until that is met. They keep
-their draws, unless those turn out to have been still on their way.
-\code{update(fit, until = "converged")} readies a fit for reading its parameters.
-
-With new data or other arguments of \code{\link[=lkp_fit]{lkp_fit()}}, the model is fitted afresh
-with its other arguments as they were, starting from where the chains
-stopped. New data replace the old, so give the whole series, or add
-rows with \code{\link[=lkp_append]{lkp_append()}}. A fit that has been appended to is always refitted.
-So is one with \code{trend = "auto"} that was saved by 0.3.0 or earlier, unless
-\code{iter} asks for more draws.
+With new data or other arguments, the model is fitted afresh from there. New
+data replace the old; \code{\link[=lkp_append]{lkp_append()}} adds to them. A fit that was appended to
+is always refitted. So is one with \code{trend = "auto"} saved by 0.3.0 or
+earlier, unless \code{iter} is given.
 }
 \examples{
 fit <- lkp_fit(window(USAccDeaths, end = c(1977, 12)), seed = 1)
