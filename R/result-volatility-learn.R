@@ -132,8 +132,8 @@ choose_scale <- function(data, seasons, least, drivers) {
 }
 
 # Adds covariates to the settings of `best` while the evidence is for them, in
-# the order of their correlation with the surprises' size. The evidence must
-# also pay for the choice among them.
+# the order of their correlation with the surprises' size. One of them is as
+# likely to act as none, so the evidence need only pay for the choice.
 with_drivers <- function(best, data, drivers) {
   rules <- defaults$volatility
   tails <- data.frame(dof = rules$dof)
@@ -142,8 +142,7 @@ with_drivers <- function(best, data, drivers) {
       replace(best$settings, "drivers", list(drivers$first(count))), tails, data
     )
     tried$evidence <- solve_scale(tried$settings, data)$evidence
-    least <- rules$evidence + log(drivers$count)
-    if (!isTRUE(tried$evidence - best$evidence > least)) break
+    if (!isTRUE(tried$evidence - best$evidence > log(drivers$count))) break
     best <- tried
   }
   # A wander may only have stood in for them.
