@@ -24,9 +24,10 @@ Gives the standard deviation of a one-step surprise at each time.
 }
 \details{
 It may follow the seasons and up to four covariates, and may wander. \code{"auto"}
-takes each part if its Bayes factor is above 7. It moves the bands of
-forecasts, paths and fills, but not their centres. \code{loo()}, decompositions
-and coefficients keep a steady scale. See \code{vignette("model")}.
+takes a season or a wander at a Bayes factor of 7, and a covariate at one of
+their number. That moves the bands of forecasts, paths and fills, but not
+their centres. \code{loo()}, decompositions and coefficients keep a steady scale.
+See \code{vignette("model")}.
 }
 \examples{
 fit <- lkp_fit(
