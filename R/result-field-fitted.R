@@ -18,8 +18,7 @@ residuals.lkp_field <- function(object, ...) {
 
 field_fitted <- function(fit) {
   seen <- field_seen(fit$field)
-  mean <- fit$model$centre + fit$model$scale * moments_at(fit, seen)$mean
-  replace(fit$field$value, seen$row, mean)
+  replace(fit$field$value, seen$row, field_prediction(fit, seen, 0.95)$mean)
 }
 
 # A table's values stay a vector.

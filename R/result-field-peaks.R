@@ -24,7 +24,7 @@ field_noise_density <- function(fit, noise) {
   if (fit$field$grid) {
     return(noise)
   }
-  noise * prod(fit$model$extent) / sum(!is.na(fit$field$value))
+  noise * prod(fit$model$extent) / nobs(fit)
 }
 
 # The bumps of a draw that are peaks: clear of zero, and higher than all that is

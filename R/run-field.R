@@ -3,7 +3,7 @@
 
 # What an iteration costs, in cells of a torus that cost as much.
 field_cost <- function(fit) {
-  seen <- sum(!is.na(fit$field$value))
+  seen <- nobs(fit)
   if (fit$field$grid) {
     prod(torus_extent(fit$model$extent))
   } else {

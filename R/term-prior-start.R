@@ -96,8 +96,8 @@ gaussian_mixture <- function(spectrum, span) {
 # density, by least squares within three standard deviations.
 gaussian_as_basis <- function(basis) {
   s <- seq(-3, 3, length.out = 61L)
+  unit <- list(lkp_kernel(1, 0, 1, basis))
   fit <- function(lambda) {
-    unit <- list(lkp_kernel(1, 0, 1, basis))
     density <- kernel_values(unit, lambda * s, "spectrum")
     stats::.lm.fit(lambda * density, stats::dnorm(s))
   }
