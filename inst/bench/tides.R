@@ -1,4 +1,5 @@
-# Tidal constituents in the Halifax sea level. Rscript tides.R DATA [cores = 2]
+# Tidal constituents at Halifax and Tuktoyaktuk.
+# Rscript tides.R DATA [cores = 2]
 source(system.file("bench", "common.R", package = "levykernel"))
 
 level <- read.csv(data_file("sealevel_halifax_2003.csv"))
@@ -18,3 +19,19 @@ tell("Nearest peaks", data.frame(
   probability = peaks$probability[nearest]
 ))
 tell("Seconds", c(wall = run$wall, cpu = run$cpu))
+
+arctic <- read.csv(data_file("sealevel_tuktoyaktuk.csv.gz"))
+main <- known[known$name %in% c("M2", "S2", "K1", "N2", "O1"), ]
+for (seed in 1:3) {
+  cycles <- lkp_cycles(
+    lkp_fit(elevation ~ time, arctic, cores = argument(2L, 2L), seed = seed)
+  )
+  found <- 3600 / cycles$period
+  nearest <- vapply(main$freq_cph, function(f) which.min(abs(found - f)), 0L)
+  tell(paste("Tuktoyaktuk's nearest cycles, seed", seed), data.frame(
+    name = main$name,
+    error_percent = 100 * (found[nearest] / main$freq_cph - 1),
+    probability = cycles$probability[nearest],
+    amplitude = cycles$amplitude[nearest]
+  ))
+}
